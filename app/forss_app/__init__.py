@@ -1,0 +1,1 @@
+"""The web application and the `forss` command. Its Python names are internal."""

@@ -1,0 +1,58 @@
+"""Sample size and power for trials with hierarchical endpoints.
+
+The names in `__all__` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from forss.version import __version__
+
+if TYPE_CHECKING:
+    from forss.calculation import calculate, check, describe_dependence, warm_up
+    from forss.correlation import nearest_correlation
+    from forss.design import Design
+    from forss.execution import Cancelled
+    from forss.power.approximations import yu_ganju
+    from forss.problems import DesignError, Problem, problems_in
+    from forss.result import ConvergencePoint, Result, Stage
+
+__all__ = [
+    "Cancelled",
+    "ConvergencePoint",
+    "Design",
+    "DesignError",
+    "Problem",
+    "Result",
+    "Stage",
+    "__version__",
+    "calculate",
+    "check",
+    "describe_dependence",
+    "nearest_correlation",
+    "problems_in",
+    "warm_up",
+    "yu_ganju",
+]
+
+# Loaded on first use, so that help and refusals do not wait for numba.
+_HOMES = {
+    "forss.calculation": ("calculate", "check", "describe_dependence", "warm_up"),
+    "forss.correlation": ("nearest_correlation",),
+    "forss.design": ("Design",),
+    "forss.execution": ("Cancelled",),
+    "forss.power.approximations": ("yu_ganju",),
+    "forss.problems": ("DesignError", "Problem", "problems_in"),
+    "forss.result": ("ConvergencePoint", "Result", "Stage"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'forss' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

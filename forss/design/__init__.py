@@ -1,0 +1,35 @@
+"""The design: one model for the library, the command line, the REST API and the wizard."""
+
+from forss.design.dependence import Archimedean, Dependence, Gaussian, Independence, StudentT
+from forss.design.endpoints import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
+from forss.design.model import Accrual, Design, Dropout, Scenario
+from forss.design.trial import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Measure, Test, Trial
+from forss.design.tuning import ResolvedTuning, Tuning
+
+__all__ = [
+    "MEASURES",
+    "MEASURE_NAMES",
+    "TESTS",
+    "TEST_NAMES",
+    "Accrual",
+    "Archimedean",
+    "Binary",
+    "Continuous",
+    "Count",
+    "Dependence",
+    "Design",
+    "Dropout",
+    "Endpoint",
+    "Gaussian",
+    "Independence",
+    "Measure",
+    "Ordinal",
+    "ResolvedTuning",
+    "Scenario",
+    "StudentT",
+    "Test",
+    "TimeToEvent",
+    "Trial",
+    "Tuning",
+    "VisitEndpoint",
+]

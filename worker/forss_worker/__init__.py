@@ -1,0 +1,1 @@
+"""Stored runs and the workers that execute them. Its Python names are internal."""
