@@ -1,0 +1,1 @@
+"""Pilot data in the browser and the REST API."""
