@@ -1,0 +1,110 @@
+"""Numbers as people type them. A refusal's message is the rest of a sentence that starts with the field's name."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+_DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-") | {"·": ".", "’": " ", "'": " ", "_": " "})
+_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_NUMBER = re.compile(r"([+-]?) ?([0-9., ]*[0-9][.,]?)(?: ?e ?([+-]?[0-9]{1,3}))? ?(%?)", re.IGNORECASE)
+_PLAIN = re.compile(r"[0-9]*[.,]?[0-9]*")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([ ,.])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_LONGEST = 400
+
+
+class NumberError(ValueError):
+    """Text that is no number, or could be two."""
+
+
+def parse_number(text: str, *, percent: bool = True) -> float:
+    """Read `10.3%`, `0,103`, `1e-4`, `−24.02` or `1 244`. With `percent` off, a per cent sign is refused."""
+    return float(_decimal(text, percent))
+
+
+def parse_whole(text: str) -> int:
+    """A whole number, exact however large. Here `1,244` has only one meaning, but `2.000` has two."""
+    tidy = _tidy(text)
+    if _THOUSANDS_OR_DECIMAL.fullmatch(tidy):
+        return int(tidy.replace(",", ""))
+    if _THOUSANDS_OR_DECIMAL.fullmatch(tidy.replace(".", ",")):
+        raise NumberError(f"is ambiguous: {tidy} could be a decimal; for a whole number write {tidy.replace('.', '')}")
+    value = _decimal(text, percent=False)
+    if value != value.to_integral_value():
+        raise NumberError("must be a whole number")
+    return int(value)
+
+
+def parse_numbers(text: str) -> list[float]:
+    """A list, separated by semicolons, spaces or commas. A per cent sign must be on every entry or on none."""
+    tidy = re.sub(r"\s+%", "%", _tidy(text)).strip("[]() ")
+    entries = [entry.removesuffix(",") for entry in re.split(r"[;\s]+", tidy) if entry.removesuffix(",")]
+    # A comma between digits is a decimal comma, unless the entry has a point, a sign or another comma.
+    entries = [part for entry in entries for part in (entry.split(",") if _is_list(entry) else [entry])]
+    if len({entry.endswith("%") for entry in entries}) > 1:
+        raise NumberError("must have a % sign on every number or on none")
+    try:
+        return [parse_number(entry) for entry in entries]
+    except NumberError as error:
+        if "ambiguous" in str(error):
+            raise
+        raise NumberError("must be numbers separated by spaces or semicolons, such as 0.2; 0.3; 0.5") from error
+
+
+def parse_allocation(text: str) -> float:
+    """Control patients per treated patient, from treatment to control as in `2:1` or `3 to 2`."""
+    sides = re.split(r"[:∶/]|to", _tidy(text).lower())
+    if len(sides) != 2 or not all(side.strip() for side in sides):
+        raise NumberError("must be a ratio of treatment to control, such as 1:1 or 2:1")
+    treatment, control = (parse_number(side, percent=True) for side in sides)
+    if treatment <= 0 or control <= 0:
+        raise NumberError("must have a number greater than 0 on each side, such as 2:1")
+    return control / treatment
+
+
+def as_text(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(value).removesuffix(".0")
+
+
+def allocation_text(control_ratio: float) -> str:
+    """Treatment to control in small whole numbers, where those give exactly this ratio."""
+    for treatment in range(1, 101):
+        control = round(control_ratio * treatment)
+        if control / treatment == control_ratio and control <= 100:
+            return f"{treatment}:{control}"
+    return f"1:{as_text(control_ratio)}"
+
+
+def _is_list(entry: str) -> bool:
+    return entry.count(",") > 1 or "." in entry or "%," in entry
+
+
+def _tidy(text: str) -> str:
+    # Compatibility forms would turn 10² into 102.
+    if any(unicodedata.category(character) == "No" for character in text):
+        raise NumberError("must be written in plain digits, such as 0.25 or 1e-4")
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_DASHES).split())
+
+
+def _decimal(text: str, percent: bool) -> Decimal:
+    """Decimal arithmetic makes 10.3% exactly the number that 0.103 is."""
+    match = _NUMBER.fullmatch(_tidy(text)) if len(text) <= _LONGEST else None
+    if not match:
+        raise NumberError("must be a number, such as 12 or 0.25")
+    sign, digits, exponent, per_cent = match.groups()
+    if per_cent and not percent:
+        raise NumberError("must be a plain number, without a % sign")
+    return Decimal(f"{sign}{_with_point(digits.strip())}e{int(exponent or 0) - (2 if per_cent else 0)}")
+
+
+def _with_point(digits: str) -> str:
+    if _THOUSANDS_OR_DECIMAL.fullmatch(digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise NumberError(f"is ambiguous: {digits} could mean {whole} or {decimal}; write one of those")
+    unspaced = re.sub(r" ?([.,]) ?", r"\1", digits)
+    if _PLAIN.fullmatch(unspaced) and ", " not in digits:
+        return unspaced.replace(",", ".")
+    if grouped := _GROUPED.fullmatch(digits):
+        return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    raise NumberError("must be one number, such as 12 or 0.25")
