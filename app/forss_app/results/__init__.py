@@ -1,0 +1,1 @@
+"""The result page, its downloads and the Word report."""

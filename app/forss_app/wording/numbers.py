@@ -1,0 +1,109 @@
+"""Numbers as people read them. A figure that does not exist is a dash."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+MISSING = "–"
+_UNITS = ("minute", "hour", "day", "week", "month", "year", "cycle")
+
+
+def _typeset(text: str) -> str:
+    if not any(digit in text for digit in "123456789"):
+        text = text.removeprefix("-")
+    return text.replace("-", "−")
+
+
+def whole(value: float | None) -> str:
+    """1,239"""
+    return fixed(value, 0)
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    """A set number of decimals, for columns of figures."""
+    return MISSING if value is None else _typeset(f"{value:,.{decimals}f}")
+
+
+def signed(value: float | None, decimals: int = 0) -> str:
+    """+12 or −12"""
+    return ("+" if value is not None and round(value, decimals) > 0 else "") + fixed(value, decimals)
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """At most this many significant digits, with no trailing zeros. The default shows an input as it was typed."""
+    if value is None:
+        return MISSING
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e13:
+        return _typeset(f"{value:.{min(digits, 3)}g}".replace("e-0", "e-").replace("e+", "e"))
+    text = fixed(value, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def ratio(value: float | None) -> str:
+    """Two decimals, or as many as it takes to tell the ratio from 1 and from 0."""
+    if value is None or value < 0.1:
+        return number(value, 2)
+    decimals = next((count for count in range(2, 7) if round(value, count) != 1), 2)
+    return fixed(value, decimals)
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """85.0%. A share that is neither 0 nor 1 is never shown as either."""
+    if share is None:
+        return MISSING
+    step = 10.0**-decimals
+    if 0 < share * 100 <= step / 2:
+        return f"<{fixed(step, decimals)}%"
+    if 0 < 100 - share * 100 <= step / 2:
+        return f">{fixed(100 - step, decimals)}%"
+    return f"{fixed(share * 100, decimals)}%"
+
+
+def short_percent(share: float, digits: int = 6) -> str:
+    """85% or 2.5%: an input as it was typed, or a share to so many significant digits."""
+    text = number(share * 100, digits)
+    return f"{text}%" if text != "100" or share >= 1 else percent(share)
+
+
+def power(share: float | None) -> str:
+    """A calculated power, which is never certainty."""
+    return percent(share if share is None else min(share, 0.99999))
+
+
+def points(difference: float) -> str:
+    """The size of a difference between two shares, in percentage points."""
+    return f"{fixed(abs(difference) * 100, 1)} points"
+
+
+def counted(count: int, noun: str) -> str:
+    """1 patient, 1,239 patients"""
+    return f"{whole(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(time: float, unit: str | None) -> str:
+    """1 year, 36 months. A unit that is not a familiar one stays as it was typed."""
+    unit = (unit or "").strip() or "time unit"
+    singular = unit.lower().removesuffix("s")
+    if singular in (*_UNITS, "time unit"):
+        unit = singular if time == 1 else f"{singular}s"
+    return f"{number(time)} {unit}"
+
+
+def allocation(control_ratio: float) -> str:
+    """Treatment to control, as people say it: 2:1 for half as many controls."""
+    fraction = Fraction(control_ratio).limit_denominator(10)
+    if math.isclose(fraction, control_ratio, rel_tol=1e-4):
+        return f"{fraction.denominator}:{fraction.numerator}"
+    return f"1:{number(control_ratio, 4)}" if control_ratio > 1 else f"{number(1 / control_ratio, 4)}:1"
+
+
+def out_of_100(shares: Iterable[float]) -> list[int]:
+    """Whole percentages that add up to 100, by largest remainder."""
+    exact = [share * 100 for share in shares]
+    counts = [math.floor(value) for value in exact]
+    by_remainder = sorted(range(len(exact)), key=lambda index: counts[index] - exact[index])
+    for index in by_remainder[: 100 - sum(counts)]:
+        counts[index] += 1
+    return counts

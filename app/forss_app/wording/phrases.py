@@ -1,0 +1,23 @@
+"""Small pieces of grammar."""
+
+from collections.abc import Iterable
+
+
+def listed(items: Iterable[str]) -> str:
+    """a, b and c"""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def quoted(name: str) -> str:
+    """A user's name for something, set off so that it reads properly whatever it is."""
+    return f"“{one_line(name)}”"
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, leaves DOOR and Wald as they are."""
+    return text[:1].upper() + text[1:]
