@@ -1,0 +1,79 @@
+"""Celery over Redis: the server's side, which calls workers."""
+
+import logging
+import time
+from typing import Any
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from forss_worker.settings import Settings
+
+log = logging.getLogger(__name__)
+
+QUEUE = "forss"
+TASK = "forss.run_next"
+_TIMEOUT_SECONDS = 2
+_PAUSE_SECONDS = 5
+
+
+def celery_app(settings: Settings, **options: Any) -> Any:
+    app = Celery("forss", broker=settings.broker_url, set_as_current=False)
+    app.conf.update(task_default_queue=QUEUE, task_ignore_result=True, accept_content=["json"], **options)
+    return app
+
+
+class Broker:
+    def __init__(self, settings: Settings) -> None:
+        assert settings.broker_url
+        timeouts: dict[str, Any] = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
+        self._celery = celery_app(
+            settings, task_publish_retry=False, broker_transport_options={**timeouts, "max_retries": 0}
+        )
+        self._redis = Redis.from_url(settings.broker_url, retry=Retry(NoBackoff(), 0), **timeouts)
+        self._failed_at: float | None = None
+
+    def start(self) -> None:
+        """Nothing to do: connections are made when they are needed, so the server starts while Redis is down."""
+
+    def stop(self) -> None:
+        self._celery.close()
+        self._redis.close()
+
+    def call_worker(self) -> None:
+        # While Redis does not answer, submissions should not each wait for it.
+        if self._failed_at is None or time.monotonic() > self._failed_at + _PAUSE_SECONDS:
+            self._send(1)
+
+    def maintain(self, queued: int) -> None:
+        if queued and (calls := self._waiting_calls()) is not None:
+            self._send(queued - calls)
+
+    def broker_reachable(self) -> bool:
+        return self._waiting_calls() is not None
+
+    def compiling(self) -> bool:
+        return False
+
+    def _waiting_calls(self) -> int | None:
+        try:
+            return self._redis.llen(QUEUE)
+        except (RedisError, OSError) as error:
+            self._note_failure(error)
+            return None
+
+    def _send(self, calls: int) -> None:
+        try:
+            for _ in range(calls):
+                self._celery.send_task(TASK, ignore_result=True)
+                self._failed_at = None
+        except (KombuError, RedisError, OSError) as error:
+            self._note_failure(error)
+
+    def _note_failure(self, error: Exception) -> None:
+        if self._failed_at is None:
+            log.warning("Redis is unavailable (%s). Runs wait in the database until it is back.", error)
+        self._failed_at = time.monotonic()

@@ -1,0 +1,138 @@
+"""The rows of runs, as those who submit and read them see them. Workers go through `leases`."""
+
+import hashlib
+import json
+import re
+import secrets
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, Select, bindparam, case, delete, func, insert, select, update
+
+from forss import Design, Result, Stage
+from forss_worker.database import Database
+from forss_worker.records import POINTS, UNFINISHED, NotOwner, Progress, QueueFull, Run, RunNotFound
+from forss_worker.tables import Now, runs, workers
+
+_ID_BYTES = 16
+_ID = re.compile(f"[0-9a-f]{{{2 * _ID_BYTES}}}")
+
+_by_id = runs.c.id == bindparam("run_id")
+_RUNS = select(runs.c.id, runs.c.status, runs.c.design, runs.c.result, runs.c.error, runs.c.created_at)
+_RUN = _RUNS.where(_by_id)
+_OWNER = select(runs.c.owner_hash).where(_by_id)
+_QUEUED = select(func.count()).where(runs.c.status == "queued")
+_LIVE_WORKERS = select(func.count()).where(workers.c.alive_until > Now())
+_other = runs.alias("other")
+_place = select(func.count()).where(_other.c.status == "queued", _other.c.number <= runs.c.number).scalar_subquery()
+_PROGRESS = select(
+    runs.c.status,
+    case((runs.c.status == "queued", _place)).label("place"),
+    _LIVE_WORKERS.scalar_subquery().label("workers"),
+    runs.c.stage,
+    runs.c.convergence,
+).where(_by_id)
+
+
+class RunStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, design: Design, owner_key: str, max_queue: int) -> str:
+        run_id = secrets.token_hex(_ID_BYTES)
+        row = insert(runs).values(
+            id=run_id,
+            owner_hash=_hashed(owner_key),
+            status="queued",
+            created_at=datetime.now(UTC),
+            attempts=0,
+            design=json.dumps(design.to_dict(), allow_nan=False),
+        )
+        with self._database.transaction(exclusive=True) as connection:
+            if connection.execute(_QUEUED).scalar_one() >= max_queue:
+                raise QueueFull
+            connection.execute(row)
+        return run_id
+
+    def get(self, run_id: str) -> Run | None:
+        row = self._read(_RUN, run_id)
+        return _run(row) if row else None
+
+    def progress(self, run_id: str) -> Progress | None:
+        if (row := self._read(_PROGRESS, run_id)) is None:
+            return None
+        return Progress(
+            status=row.status,
+            queue_position=row.place,
+            workers_alive=row.workers > 0,
+            stage=Stage.model_validate_json(row.stage) if row.stage else None,
+            convergence=POINTS.validate_json(row.convergence) if row.convergence else [],
+        )
+
+    def owned_by(self, owner_key: str, limit: int) -> list[Run]:
+        """The latest runs that were started with this key."""
+        latest = _RUNS.where(runs.c.owner_hash == _hashed(owner_key)).order_by(runs.c.number.desc()).limit(limit)
+        with self._database.transaction() as connection:
+            rows = connection.execute(latest).all()
+        return [_run(row) for row in rows]
+
+    def is_owner(self, run_id: str, owner_key: str | None) -> bool:
+        row = self._read(_OWNER, run_id)
+        return row is not None and _owns(row, owner_key)
+
+    def cancel(self, run_id: str, owner_key: str | None) -> None:
+        """End a run unless it has ended already. Its worker stops when it next tries to renew the lease."""
+        unfinished = update(runs).where(runs.c.id == run_id, runs.c.status.in_(UNFINISHED))
+        with self._database.transaction() as connection:
+            _require_owner(connection, run_id, owner_key)
+            connection.execute(unfinished.values(status="cancelled", worker=None, lease_until=None, stage=None))
+
+    def delete(self, run_id: str, owner_key: str | None) -> None:
+        with self._database.transaction() as connection:
+            _require_owner(connection, run_id, owner_key)
+            connection.execute(delete(runs).where(runs.c.id == run_id))
+
+    def queued(self) -> int:
+        with self._database.transaction() as connection:
+            return connection.execute(_QUEUED).scalar_one()
+
+    def live_workers(self) -> int:
+        with self._database.transaction() as connection:
+            return connection.execute(_LIVE_WORKERS).scalar_one()
+
+    def _read(self, query: Select[*tuple[Any, ...]], run_id: str) -> Row[*tuple[Any, ...]] | None:
+        with self._database.transaction() as connection:
+            return _row(connection, query, run_id)
+
+
+def _row(connection: Connection, query: Select[*tuple[Any, ...]], run_id: str) -> Row[*tuple[Any, ...]] | None:
+    # An id comes from a URL, and PostgreSQL refuses some characters outright.
+    return connection.execute(query, {"run_id": run_id}).first() if _ID.fullmatch(run_id) else None
+
+
+def _require_owner(connection: Connection, run_id: str, owner_key: str | None) -> None:
+    if (row := _row(connection, _OWNER, run_id)) is None:
+        raise RunNotFound
+    if not _owns(row, owner_key):
+        raise NotOwner
+
+
+def _owns(row: Row[*tuple[Any, ...]], owner_key: str | None) -> bool:
+    return owner_key is not None and secrets.compare_digest(row.owner_hash, _hashed(owner_key))
+
+
+def _hashed(owner_key: str) -> str:
+    # Keys are long and random, so a slow password hash would add nothing.
+    return hashlib.sha256(owner_key.encode(errors="replace")).hexdigest()
+
+
+def _run(row: Row[*tuple[Any, ...]]) -> Run:
+    return Run(
+        id=row.id,
+        status=row.status,
+        design=Design.model_validate_json(row.design),
+        result=Result.model_validate_json(row.result) if row.result else None,
+        error=row.error,
+        # SQLite keeps no time zone.
+        created_at=row.created_at.astimezone(UTC) if row.created_at.tzinfo else row.created_at.replace(tzinfo=UTC),
+    )
