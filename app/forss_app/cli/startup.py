@@ -1,0 +1,33 @@
+"""What `forss serve` and `forss worker` do before anything else."""
+
+from forss_app.cli.errors import UsageError
+from pydantic import ValidationError
+
+from forss import problems_in
+from forss_worker.database import Database, DatabaseUnavailable
+from forss_worker.settings import Settings
+
+
+def read_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        problems = (
+            f"FORSS_{str(problem.path[0]).upper()}: {problem.message.replace('Input should', 'must')}"
+            for problem in problems_in(error)
+        )
+        raise UsageError("\n".join(problems)) from None
+
+
+def prepare_database(settings: Settings) -> None:
+    try:
+        Database(settings).migrate()
+    except DatabaseUnavailable as error:
+        variable = "FORSS_DATABASE_URL" if settings.database_url else "FORSS_DATA_DIR"
+        raise UsageError(f"{variable}: cannot use the database at {database_address(settings)}: {error}") from None
+
+
+def database_address(settings: Settings) -> str:
+    """With no password, which may also be among the URL's parameters."""
+    url = settings.database
+    return str(url.database) if url.get_backend_name() == "sqlite" else url.set(query={}).render_as_string()

@@ -1,0 +1,30 @@
+"""`forss worker`: a Celery worker for a server that queues its runs over Redis."""
+
+import argparse
+import os
+
+from forss_app.cli.errors import UsageError
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "worker",
+        help="calculate the runs that a server queues over Redis",
+        description="Calculate queued runs. It needs the same FORSS_BROKER_URL and database as the server.",
+    )
+    parser.set_defaults(func=work)
+
+
+def work(args: argparse.Namespace) -> int:
+    from forss_app.cli.startup import prepare_database, read_settings
+    from forss_worker import celery_worker
+    from forss_worker.logs import log_to_stderr
+
+    settings = read_settings()
+    if settings.broker_url is None:
+        raise UsageError("FORSS_BROKER_URL: is required. Without it, forss serve runs its own workers.")
+    if not hasattr(os, "fork"):
+        raise UsageError("Celery workers do not run on Windows. Use forss serve alone, or the Docker image.")
+    log_to_stderr()
+    prepare_database(settings)
+    return celery_worker.work(settings)

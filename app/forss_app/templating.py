@@ -1,0 +1,34 @@
+"""Pages from Jinja templates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from forss_app.addresses import absolute_url, url
+from forss_app.assets import asset_folder
+
+__all__ = ["absolute_url", "environment", "redirect", "render", "url"]
+
+environment = Environment(
+    loader=FileSystemLoader(asset_folder("templates")),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+environment.globals.update(url=url, absolute_url=absolute_url)
+
+
+def render(
+    request: Request, template: str, context: Mapping[str, Any] | None = None, status_code: int = 200
+) -> HTMLResponse:
+    page = environment.get_template(template).render({"request": request, **(context or {})})
+    # A lone surrogate in someone's text must not lose them the page.
+    return HTMLResponse(page.encode(errors="replace"), status_code)
+
+
+def redirect(request: Request, path: str) -> RedirectResponse:
+    return RedirectResponse(request.scope.get("root_path", "") + path, status_code=303)

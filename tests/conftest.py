@@ -1,0 +1,51 @@
+import os
+
+import pytest
+
+from tests.support.chromium import launched, watched_page
+from tests.support.processes import Server
+
+
+def pytest_configure():
+    # A developer's own settings must not point the tests at a real database.
+    for name in [name for name in os.environ if name.startswith("FORSS_")]:
+        del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def shared_client(tmp_path_factory):
+    """For fixtures that outlive a test. Tests take `client`."""
+    from fastapi.testclient import TestClient
+
+    from forss_app.server import create_app
+    from forss_worker.settings import Settings
+
+    with TestClient(create_app(Settings(data_dir=tmp_path_factory.mktemp("client"), workers=1))) as client:
+        yield client
+
+
+@pytest.fixture
+def client(shared_client):
+    """The application in this process, with one embedded worker. Each test starts with no cookies."""
+    shared_client.cookies.clear()
+    return shared_client
+
+
+@pytest.fixture(scope="session")
+def live_server(tmp_path_factory):
+    """The base URL of a real `forss serve`."""
+    with Server(tmp_path_factory.mktemp("live")) as server:
+        yield server.url
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # Playwright keeps an event loop running in the main thread, which would break asyncio in later modules.
+    with launched() as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as page:
+        yield page

@@ -1,0 +1,1 @@
+"""Real processes and services for the tests."""

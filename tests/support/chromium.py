@@ -1,0 +1,52 @@
+"""Chromium, driven by Playwright."""
+
+import re
+from contextlib import contextmanager
+
+from tests.support.needs import find_program
+
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+# Chromium logs every response with such a status, even a form that comes back with its errors marked.
+_REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of 4\d\d")
+_ASSET = re.compile("/(static|vendor)/|favicon")
+
+
+@contextmanager
+def launched(*arguments):
+    executable = find_program("chromium", "chromium-browser", "google-chrome", package="chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=[*_QUIET, *arguments])
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def watched_page(browser, **options):
+    """A page in a fresh context, with no cookies. Leaving the block fails if any of its tabs logged an error."""
+    errors = []
+
+    def note(message):
+        refusal = _REFUSAL.match(message.text) and not _ASSET.search(message.location["url"])
+        if message.type == "error" and not refusal:
+            errors.append(f"{message.text} ({message.location['url']})")
+
+    context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}, **options})
+    context.set_default_timeout(60_000)
+    context.on("console", note)
+    context.on("weberror", lambda failure: errors.append(str(failure.error)))
+    try:
+        yield context.new_page()
+    finally:
+        context.close()
+    assert not errors, "The browser logged errors:\n" + "\n".join(errors)
