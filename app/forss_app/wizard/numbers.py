@@ -4,6 +4,8 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from forss.limits import MAX_ALLOCATION_RATIO
+
 _DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-") | {"·": ".", "’": " ", "'": " ", "_": " "})
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _NUMBER = re.compile(r"([+-]?) ?([0-9., ]*[0-9][.,]?)(?: ?e ?([+-]?[0-9]{1,3}))? ?(%?)", re.IGNORECASE)
@@ -11,6 +13,7 @@ _PLAIN = re.compile(r"[0-9]*[.,]?[0-9]*")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([ ,.])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _LONGEST = 400
+_NOT_A_LIST = "must be numbers separated by spaces or semicolons, such as 0.2; 0.3; 0.5"
 
 
 class NumberError(ValueError):
@@ -41,6 +44,8 @@ def parse_numbers(text: str) -> list[float]:
     entries = [entry.removesuffix(",") for entry in re.split(r"[;\s]+", tidy) if entry.removesuffix(",")]
     # A comma between digits is a decimal comma, unless the entry has a point, a sign or another comma.
     entries = [part for entry in entries for part in (entry.split(",") if _is_list(entry) else [entry])]
+    if not entries:
+        raise NumberError(_NOT_A_LIST)
     if len({entry.endswith("%") for entry in entries}) > 1:
         raise NumberError("must have a % sign on every number or on none")
     try:
@@ -48,7 +53,7 @@ def parse_numbers(text: str) -> list[float]:
     except NumberError as error:
         if "ambiguous" in str(error):
             raise
-        raise NumberError("must be numbers separated by spaces or semicolons, such as 0.2; 0.3; 0.5") from error
+        raise NumberError(_NOT_A_LIST) from error
 
 
 def parse_allocation(text: str) -> float:
@@ -56,9 +61,11 @@ def parse_allocation(text: str) -> float:
     sides = re.split(r"[:∶/]|to", _tidy(text).lower())
     if len(sides) != 2 or not all(side.strip() for side in sides):
         raise NumberError("must be a ratio of treatment to control, such as 1:1 or 2:1")
-    treatment, control = (parse_number(side, percent=True) for side in sides)
+    treatment, control = (parse_number(side) for side in sides)
     if treatment <= 0 or control <= 0:
         raise NumberError("must have a number greater than 0 on each side, such as 2:1")
+    if not 1 / MAX_ALLOCATION_RATIO <= control / treatment <= MAX_ALLOCATION_RATIO:
+        raise NumberError(f"must be between 1:{MAX_ALLOCATION_RATIO} and {MAX_ALLOCATION_RATIO}:1")
     return control / treatment
 
 

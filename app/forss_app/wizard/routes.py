@@ -1,5 +1,119 @@
-"""The wizard's pages."""
+"""The wizard's pages, and what each of their buttons does."""
 
-from fastapi import APIRouter
+import json
+from collections.abc import Mapping
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+
+from forss_app.browser import start_run
+from forss_app.templating import render
+from forss_app.wizard import home
+from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
+from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting
+from forss_app.wizard.steps import Steps
+from forss_app.wizard.submission import after_edit, submitted_draft
 
 router = APIRouter(include_in_schema=False)
+router.include_router(home.router)
+
+
+def _known_step(step: str) -> Step:
+    if step not in STEPS:
+        raise HTTPException(404)
+    return step
+
+
+async def _posted(request: Request) -> dict[str, str]:
+    async with request.form() as form:
+        return {name: value for name, value in form.items() if isinstance(value, str)}
+
+
+@router.get("/design")
+@router.get("/design/new")
+def new_design(request: Request) -> Response:
+    return go_to(request, Draft.blank(), View("margins"))
+
+
+@router.get("/design/{step}")
+def step_page(
+    request: Request,
+    step: Annotated[Step, Depends(_known_step)],
+    draft: str | None = None,
+    long: Annotated[str | None, Query(pattern=r"^[0-9a-f]{8}$")] = None,
+    errors: str = "",
+    returning: str = "",
+) -> Response:
+    if draft is None:
+        return show_waiting(request, step, long) if long else new_design(request)
+    try:
+        addressed = Draft.from_token(draft)
+    except DamagedDraftError:
+        return _damaged(request)
+    latest = recall(request, addressed)
+    return show(request, latest, View(step, bool(errors) and latest == addressed, returning=bool(returning)))
+
+
+@router.post("/design/{step}")
+def step_form(
+    request: Request, step: Annotated[Step, Depends(_known_step)], form: Annotated[dict[str, str], Depends(_posted)]
+) -> Response:
+    try:
+        draft, focus = after_edit(submitted_draft(form), form.get("do", ""))
+    except DamagedDraftError:
+        return _damaged(request)
+    returning = bool(form.get("returning"))
+    if "hx-request" in request.headers:
+        flagged = frozenset(form.get("flagged", "").split())
+        return show(request, draft, View(step, flagged=flagged, returning=returning, focus=focus))
+
+    stay = View(step, returning=returning, focus=focus)
+    if form.get("scripted"):
+        return _respond(request, draft, stay, form)
+    drawn = Draft.from_token(form["draft"])
+    if recall(request, drawn) != drawn:
+        # Another tab has moved on with this draft. From here each has its own.
+        draft = draft.forked()
+    response = _respond(request, draft, stay, form)
+    remember(request, response, draft)
+    return response
+
+
+def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]) -> Response:
+    action, _, target = form.get("do", "continue").partition(":")
+    if action in ("run", "download"):
+        return _finish(request, draft, download=action == "download")
+    if action == "update":
+        shown = {question.name for question in Steps(draft).questions(stay.step)}
+        return go_to(
+            request, draft, View(stay.step, returning=stay.returning, focus=target if target in shown else None)
+        )
+    if action == "continue":
+        target = "review" if stay.returning or stay.step == "review" else STEPS[STEPS.index(stay.step) + 1]
+    if action not in ("continue", "go", "change") or target not in STEPS:
+        return go_to(request, draft, stay)
+    if STEPS.index(target) > STEPS.index(stay.step) and (unfinished := _unfinished(draft, before=target)):
+        return go_to(request, draft, View(unfinished, all_errors=True, returning=stay.returning))
+    return go_to(request, draft, View(target, returning=action == "change"))
+
+
+def _unfinished(draft: Draft, before: Step) -> Step | None:
+    steps = Steps(draft)
+    if before != "dependence":
+        steps.check()
+    return steps.first_with_errors(before)
+
+
+def _finish(request: Request, draft: Draft, *, download: bool) -> Response:
+    design = Steps(draft).design
+    if design is None or _unfinished(draft, before="review"):
+        return go_to(request, draft, View("review"))
+    if not download:
+        return start_run(request, design)
+    headers = {"Content-Disposition": 'attachment; filename="design.json"'}
+    text = json.dumps(design.to_dict(), indent=2, ensure_ascii=False)
+    return Response(f"{text}\n", media_type="application/json", headers=headers)
+
+
+def _damaged(request: Request) -> Response:
+    return render(request, "wizard/damaged.html", status_code=400)

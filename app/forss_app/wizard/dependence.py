@@ -1,0 +1,225 @@
+"""The Dependence step: how the endpoints go together, and what that implies for each pair."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations
+from typing import Any
+
+from pydantic import ValidationError
+
+import forss
+from forss.correlation import full_matrix
+from forss.design import Design, Endpoint
+from forss.result import DependenceResult
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.numbers import as_text
+from forss_app.wizard.questions import CARDS, CHECKBOX, NUMBER, SELECT, SHARE, Option, Question, Section, options
+from forss_app.wizard.reading import Error, Reading, is_readable
+from forss_app.wording.dependence import pair_sentence
+from forss_app.wording.phrases import capitalised
+
+_BASES = [
+    Option("independence", "Independent", "The usual starting point. It can overstate the power."),
+    Option("correlation", "Assumed correlations", "Set the strength of the link for each pair of endpoints."),
+    Option("concordance", "Known concordances", "Calibrate to what a pilot or an earlier trial observed."),
+]
+COPULAS = {
+    "gaussian": Option("gaussian", "Gaussian", "The usual choice, and the paper’s."),
+    "student_t": Option("student_t", "Student t", "Extreme outcomes, good or bad, tend to come together."),
+    "clayton": Option("clayton", "Clayton", "Poor outcomes tend to come together."),
+    "gumbel": Option("gumbel", "Gumbel", "Good outcomes tend to come together."),
+    "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
+}
+_ONE_PARAMETER = ("clayton", "gumbel", "frank")
+_IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One row of the page. A figure is None until the answers allow it."""
+
+    title: str
+    question: Question | None
+    meaning: str | None
+    target: float | None = None
+    implied: float | None = None
+    latent: float | None = None
+    nearest: float | None = None
+
+
+class DependenceStep:
+    def __init__(self, draft: Draft, margins: Design | None) -> None:
+        self.draft = draft
+        self.margins = margins
+        self.section = Section(draft, "dependence-", ("dependence",))
+        self.basis = "independence"
+        self._places = list(combinations(range(len(draft.endpoints)), 2))
+        if self._places:
+            self._ask()
+        self.questions = self.section.questions
+
+    def _ask(self) -> None:
+        section = self.section
+        section.group = "basis"
+        label = "How do the endpoints go together?"
+        self.basis = section.ask("basis", label, CARDS, path=None, options=_BASES, default="independence")
+        if self.basis == "independence":
+            return
+        section.group = "copula"
+        hint = COPULAS.get(self.draft.answers.get("dependence-copula", ""), COPULAS["gaussian"]).hint
+        choices = options({name: option.label for name, option in COPULAS.items()})
+        copula = section.ask("copula", "Copula", SELECT, options=choices, default="gaussian", hint=hint)
+        if copula == "student_t":
+            section.ask(
+                "degrees_of_freedom", "Degrees of freedom", NUMBER, hint="Fewer give heavier tails; 4 is common."
+            )
+        if copula in _ONE_PARAMETER and self.basis == "correlation":
+            hint = "From 0 to below 1. Doing well on one endpoint goes with doing well on the rest."
+            section.ask("kendall_tau", "Kendall’s tau", SHARE, hint=hint)
+        else:
+            self._ask_pairs()
+        if copula in _ONE_PARAMETER:
+            section.group = "rotation"
+            section.ask("rotated", "Rotated", CHECKBOX, hint="Swaps the roles of good and poor outcomes.")
+
+    def _ask_pairs(self) -> None:
+        section, noun = self.section, self.basis.capitalize()
+        section.group = "shared"
+        if len(self._places) > 1 or self.draft.answers.get("dependence-shared"):
+            shared = section.ask("shared", "Use one value for every pair", CHECKBOX, path=None)
+            if shared:
+                section.ask(self.basis, f"{noun} of every pair", NUMBER, hint="From −1 to 1.")
+                return
+        section.group = "pairs"
+        for row, column in self._places:
+            keys = self.draft.endpoints[row], self.draft.endpoints[column]
+            label = f"{noun} of {self.draft.endpoint_name(keys[0])} with {self.draft.endpoint_name(keys[1])}"
+            section.ask(pair_key(self.basis, *keys), label, NUMBER, path=("dependence", self.basis, row, column))
+
+    @cached_property
+    def outcome(self) -> tuple[Design | None, Reading]:
+        """The design so far, if the answers make one and any concordances are within reach."""
+        reading = Reading(self.questions)
+        if self.margins is None:
+            return None, reading
+        try:
+            design = Design.model_validate(self.margins.to_dict() | {"dependence": self._values(reading)})
+            if design.dependence.concordance is not None:
+                _described(design)
+        except (ValidationError, forss.DesignError) as error:
+            self.refuse(reading, forss.problems_in(error))
+            return None, reading
+        return design, reading
+
+    def refuse(self, reading: Reading, problems: list[forss.Problem]) -> None:
+        for problem in problems:
+            match problem.path:
+                case ("dependence", "correlation") if self.nearest:
+                    reading.refuse(next(q for q in self.questions if q.path and "correlation" in q.path), _IMPOSSIBLE)
+                case ("dependence", str(key), int(row), int(column)):
+                    path = ("dependence", key, min(row, column), max(row, column))
+                    reading.refuse_problems([forss.Problem(path, problem.message)])
+                case _:
+                    reading.refuse_problems([problem])
+
+    def _values(self, reading: Reading) -> Any:
+        if not self._places and self.draft.kept.lone_dependence and len(self.draft.kept.endpoint_names) == 1:
+            return self.draft.kept.lone_dependence
+        values = {"copula": "independence", **reading.values.get("dependence", {})}
+        if isinstance(upper := values.get(self.basis), dict):
+            places = range(len(self.draft.endpoints))
+            values[self.basis] = [[upper[min(i, j)][max(i, j)] if i != j else 1.0 for j in places] for i in places]
+        return values
+
+    @cached_property
+    def _typed_matrix(self) -> list[list[Any]] | None:
+        typed = self._values(Reading(self.questions)).get(self.basis) if self._places else None
+        if isinstance(typed, float):
+            return [list(map(float, row)) for row in full_matrix(typed, len(self.draft.endpoints))]
+        return typed if isinstance(typed, list) else None
+
+    @cached_property
+    def nearest(self) -> list[list[float]] | None:
+        """The nearest valid correlations, if those given are impossible."""
+        typed = self._typed_matrix
+        if self.basis != "correlation" or not typed:
+            return None
+        if not all(is_readable(entry) and abs(entry) <= 1 for row in typed for entry in row):
+            return None
+        nearest = forss.nearest_correlation(typed)
+        return nearest if nearest != typed else None
+
+    @cached_property
+    def figures(self) -> DependenceResult | None:
+        design, _ = self.outcome
+        return _described(design) if design and self.basis != "independence" else None
+
+    @property
+    def obstacles(self) -> list[Error]:
+        """What stops the figures, other than answers still to come and correlations that cannot hold."""
+        _, reading = self.outcome
+        empty = {question.name for question in self.questions if not question.answer.strip()}
+        return [error for error in reading.errors if error.name not in empty and not self.nearest]
+
+    @property
+    def empty_pairs(self) -> list[Question]:
+        return [question for question in self.section.in_group("pairs") if not question.answer.strip()]
+
+    @property
+    def pairs(self) -> list[Pair]:
+        questions, figures = self.section.in_group("pairs"), self.figures
+        rows = []
+        for index, (row, column) in enumerate(self._places):
+            names = [self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)]
+            implied = figures.implied_concordance.pooled[row][column] if figures else None
+            typed = self._typed_matrix[row][column] if self._typed_matrix else implied
+            endpoints = self.margins.endpoints if self.margins else None
+            calibrated = figures if figures and figures.concordance else None
+            rows.append(
+                Pair(
+                    " with ".join(names),
+                    questions[index] if questions else None,
+                    _meaning(endpoints[row], endpoints[column], typed) if endpoints else None,
+                    target=typed if calibrated else None,
+                    implied=implied,
+                    latent=calibrated.correlation[row][column] if calibrated and calibrated.correlation else None,
+                    nearest=self.nearest[row][column] if self.nearest else None,
+                )
+            )
+        return rows
+
+    def answers_for_nearest(self) -> dict[str, str]:
+        if not self.nearest:
+            return {}
+        keys = self.draft.endpoints
+        return {"dependence-shared": ""} | {
+            f"dependence-{pair_key('correlation', keys[row], keys[column])}": as_text(self.nearest[row][column])
+            for row, column in self._places
+        }
+
+
+def pair_key(basis: str, *endpoint_keys: str) -> str:
+    """The same whichever endpoint comes first."""
+    return "-".join([basis, *sorted(endpoint_keys)])
+
+
+def _meaning(first: Endpoint, second: Endpoint, value: Any) -> str:
+    together = first.better == second.better
+    if not isinstance(value, float):
+        usual, other = ("Positive", "negative") if together else ("Negative", "positive")
+        return f"{usual} if {pair_sentence(first, second, together)}; {other} if the reverse."
+    if value == 0:
+        return "Zero: neither says whether the other will be high or low."
+    sentence = f"{'Positive' if value > 0 else 'Negative'}: {pair_sentence(first, second, value > 0)}."
+    unusual = "doing well on one then goes with doing badly on the other. Is that the sign you mean?"
+    return sentence if (value > 0) == together else f"{sentence} {capitalised(unusual)}"
+
+
+def _described(design: Design) -> DependenceResult:
+    return _described_json(design.model_dump_json(exclude_unset=True, exclude={"title", "notes"}))
+
+
+@lru_cache(maxsize=32)
+def _described_json(design: str) -> DependenceResult:
+    """Remembered, because typing anywhere else on the page asks for the same figures again."""
+    return forss.describe_dependence(Design.model_validate_json(design))

@@ -1,0 +1,107 @@
+"""A design in the making: every answer as it was typed, right or wrong, packed small enough for an address."""
+
+import base64
+import secrets
+import zlib
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self, TypeAlias, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from forss.design import Dependence, Scenario
+from forss.design.trial import Reestimation
+from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
+
+Step: TypeAlias = Literal["margins", "dependence", "tuning", "review"]
+STEPS: tuple[Step, ...] = get_args(Step)
+
+_Key = Annotated[str, Field(pattern=r"^e[0-9]{1,6}$")]
+_MOST_UNPACKED_BYTES = 4_000_000
+
+
+class DamagedDraftError(ValueError):
+    """A token that was cut short or altered."""
+
+
+class Kept(BaseModel):
+    """The parts of an opened design that no question can express."""
+
+    model_config = ConfigDict(frozen=True)
+
+    endpoint_names: dict[_Key, str] = Field({}, description="The hierarchy that the scenarios were written for.")
+    scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
+    lone_dependence: Dependence | None = Field(None, description="The copula of a design with one endpoint.")
+    reestimation: Reestimation | None = None
+
+
+class Draft(BaseModel):
+    """An endpoint keeps its key wherever it moves, so that answers about it and its pairs move with it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str = Field(pattern=r"^[0-9a-f]{8}$")
+    endpoints: list[_Key] = Field(["e1"], min_length=1, max_length=MAX_ENDPOINTS)
+    answers: dict[str, str] = {}
+    removed: tuple[_Key, int] | None = Field(None, description="The endpoint last removed, and its place.")
+    kept: Kept = Kept()
+
+    @classmethod
+    def blank(cls) -> Self:
+        return cls(id=secrets.token_hex(4))
+
+    @classmethod
+    def from_token(cls, token: str) -> Self:
+        try:
+            unpacker = zlib.decompressobj()
+            text = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), _MOST_UNPACKED_BYTES)
+            draft = cls.model_validate_json(text)
+        except (ValueError, zlib.error) as error:
+            raise DamagedDraftError from error
+        if not unpacker.eof or len(set(draft.endpoints)) < len(draft.endpoints):
+            raise DamagedDraftError
+        return draft
+
+    def token(self) -> str:
+        packed = zlib.compress(self.model_dump_json(exclude_unset=True).encode(), 9)
+        return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+    def endpoint_name(self, key: str) -> str:
+        fallback = f"Endpoint {self.endpoints.index(key) + 1}" if key in self.endpoints else "The endpoint"
+        return " ".join(self.answers.get(f"{key}-name", "").split())[:200] or fallback
+
+    def forked(self) -> Self:
+        return self.model_copy(update={"id": self.blank().id})
+
+    def answered(self, answers: Mapping[str, str]) -> Self:
+        return self.model_copy(update={"answers": {**self.answers, **answers}})
+
+    def with_new_endpoint(self) -> Self:
+        if len(self.endpoints) == MAX_ENDPOINTS:
+            return self
+        taken = {*self.endpoints, *self.kept.endpoint_names, *(self.removed or ())}
+        key = next(key for number in range(1, len(taken) + 2) if (key := f"e{number}") not in taken)
+        answers = {name: text for name, text in self.answers.items() if key not in name.split("-")}
+        return self.model_copy(update={"endpoints": [*self.endpoints, key], "answers": answers})
+
+    def with_endpoint_moved(self, key: str, by: int) -> Self:
+        others = [other for other in self.endpoints if other != key]
+        others.insert(max(self.endpoints.index(key) + by, 0), key)
+        return self.model_copy(update={"endpoints": others})
+
+    def without_endpoint(self, key: str) -> Self:
+        """Its answers stay until its key is used again, so that it can be put back."""
+        others = [other for other in self.endpoints if other != key]
+        if not others:
+            return self
+        return self.model_copy(update={"endpoints": others, "removed": (key, self.endpoints.index(key))})
+
+    @property
+    def can_put_back(self) -> bool:
+        return bool(self.removed and self.removed[0] not in self.endpoints and len(self.endpoints) < MAX_ENDPOINTS)
+
+    def with_endpoint_put_back(self) -> Self:
+        if not (self.removed and self.can_put_back):
+            return self
+        key, place = self.removed
+        endpoints = [*self.endpoints[:place], key, *self.endpoints[place:]]
+        return self.model_copy(update={"endpoints": endpoints, "removed": None})

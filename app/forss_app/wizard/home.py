@@ -1,0 +1,72 @@
+"""The home page: a blank design, the examples, a design file, and this browser's recent runs."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from starlette.datastructures import UploadFile
+
+import forss
+from forss.design import Design
+from forss_app.assets import asset_folder
+from forss_app.browser import recent_runs, start_run
+from forss_app.design_files import read_design
+from forss_app.templating import render
+from forss_app.wizard.entry import open_wizard
+from forss_app.wording.numbers import power, whole
+
+router = APIRouter(include_in_schema=False)
+
+_MOST_PROBLEMS_SHOWN = 20
+
+
+@cache
+def examples() -> dict[str, Design]:
+    return {path.stem: read_design(path.read_bytes()) for path in sorted(asset_folder("examples").glob("*.json"))}
+
+
+def _example(name: str) -> Design:
+    if name not in examples():
+        raise HTTPException(404)
+    return examples()[name]
+
+
+async def _uploaded(request: Request) -> bytes | None:
+    async with request.form() as form:
+        file = form.get("file")
+        return await file.read() if isinstance(file, UploadFile) and file.filename else None
+
+
+@router.get("/")
+def home(request: Request) -> Response:
+    return _page(request)
+
+
+@router.post("/examples/{name}")
+def run_example(request: Request, design: Annotated[Design, Depends(_example)]) -> Response:
+    return start_run(request, design)
+
+
+@router.get("/examples/{name}")
+def open_example(request: Request, design: Annotated[Design, Depends(_example)]) -> Response:
+    return open_wizard(request, design.to_dict())
+
+
+@router.post("/design/import")
+def import_design(request: Request, content: Annotated[bytes | None, Depends(_uploaded)]) -> Response:
+    if content is None:
+        return _page(request, ["Choose a design file to import"])
+    try:
+        design = read_design(content)
+    except forss.DesignError as error:
+        return _page(request, [str(problem) for problem in error.problems[:_MOST_PROBLEMS_SHOWN]])
+    return open_wizard(request, design.to_dict(), "review")
+
+
+def _page(request: Request, problems: Sequence[str] = ()) -> Response:
+    context = {"examples": examples(), "runs": recent_runs(request), "problems": problems}
+    response = render(request, "home.html", context | {"whole": whole, "power": power}, 422 if problems else 200)
+    # Back must show the run that was just started.
+    response.headers["Cache-Control"] = "no-store"
+    return response

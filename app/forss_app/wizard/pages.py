@@ -1,0 +1,102 @@
+"""Drawing a step of the wizard, and sending the browser to one.
+
+A page's address holds its whole draft, so a reload, a bookmark or a second tab needs nothing from the server and
+no tab can overwrite another. static/js/wizard.js and `recall` below add what was answered since, after Back.
+"""
+
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from fastapi import Request, Response
+
+from forss.limits import MAX_ENDPOINTS
+from forss_app.templating import redirect, render, url
+from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
+from forss_app.wizard.endpoint_questions import ENDPOINT_TYPES
+from forss_app.wizard.review import review_of
+from forss_app.wizard.steps import Steps
+from forss_app.wording.numbers import fixed
+
+# Common proxies refuse a request line of more than 8 kB, and browsers a cookie of more than 4 kB.
+_LONGEST_IN_ADDRESS = 6000
+_LONGEST_IN_COOKIE = 3500
+_COOKIE = "forss_draft"
+
+
+@dataclass(frozen=True)
+class View:
+    step: Step
+    all_errors: bool = False
+    flagged: frozenset[str] = frozenset()
+    """Controls whose errors are on show. Typing takes an error away, but only Continue brings up a new one."""
+    returning: bool = False
+    """Whether Continue leads straight back to the review."""
+    focus: str | None = None
+
+
+def show(request: Request, draft: Draft, view: View) -> Response:
+    steps = Steps(draft)
+    if view.step == "review" or (view.all_errors and view.step != "margins"):
+        steps.check()
+    if view.step == "review" and (unfinished := steps.first_with_errors("review")):
+        view = View(unfinished, all_errors=True, returning=True)
+    errors = [error for error in steps.errors(view.step) if view.all_errors or error.name in view.flagged]
+    token = draft.token()
+    context = {
+        "draft": draft,
+        "token": token,
+        "address": _address(token, View(view.step, returning=view.returning)),
+        "view": view,
+        "steps": steps,
+        "step_names": STEPS,
+        "summary": [(error.name, error.in_summary) for error in errors],
+        "errors": {error.name: error.message for error in errors if error.name},
+        "endpoint_types": ENDPOINT_TYPES.values(),
+        "fixed": fixed,
+        "has_room": len(draft.endpoints) < MAX_ENDPOINTS,
+        "review": review_of(steps.design) if view.step == "review" and steps.design else None,
+    }
+    return _uncached(render(request, f"wizard/{view.step}.html", context))
+
+
+def show_waiting(request: Request, step: Step, draft_id: str) -> Response:
+    """The page at the address of a draft that is too long for one. The script finds it after the # sign."""
+    context = {"token": Draft(id=draft_id).token(), "draft_id": draft_id, "step": step}
+    return _uncached(render(request, "wizard/waiting.html", context))
+
+
+def go_to(request: Request, draft: Draft, view: View) -> Response:
+    token = draft.token()
+    if len(token) > _LONGEST_IN_ADDRESS:
+        return show(request, draft, view)
+    return redirect(request, _address(token, view))
+
+
+def _address(token: str, view: View) -> str:
+    flags = {name: 1 for name, wanted in (("errors", view.all_errors), ("returning", view.returning)) if wanted}
+    if len(token) > _LONGEST_IN_ADDRESS:
+        return f"/design/{view.step}?{urlencode({'long': Draft.from_token(token).id})}#{token}"
+    return f"/design/{view.step}?{urlencode({**flags, 'draft': token})}" + (f"#{view.focus}" if view.focus else "")
+
+
+def _uncached(response: Response) -> Response:
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+def remember(request: Request, response: Response, draft: Draft) -> None:
+    """Without a script, a cookie is the only place where the latest answers can wait while someone goes Back."""
+    token, path = draft.token(), url("/design")
+    if len(token) > _LONGEST_IN_COOKIE:
+        response.delete_cookie(_COOKIE, path=path)
+    else:
+        response.set_cookie(_COOKIE, token, path=path, httponly=True, secure=request.url.scheme == "https")
+
+
+def recall(request: Request, draft: Draft) -> Draft:
+    """The latest state of this draft that the cookie knows."""
+    try:
+        latest = Draft.from_token(request.cookies.get(_COOKIE, ""))
+    except DamagedDraftError:
+        return draft
+    return latest if latest.id == draft.id else draft

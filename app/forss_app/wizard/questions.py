@@ -1,0 +1,123 @@
+"""A question is declared once, and that serves to draw it, to read its answer and to fill it from a design."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from forss.problems import Path
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.numbers import (
+    allocation_text,
+    as_text,
+    parse_allocation,
+    parse_number,
+    parse_numbers,
+    parse_whole,
+)
+
+Control: TypeAlias = Literal["number", "text", "textarea", "select", "radios", "cards", "inline", "checkbox"]
+TICKED = "yes"
+
+
+class Option(NamedTuple):
+    value: str
+    label: str
+    hint: str | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How an answer is entered, read into a design's value, and written back from one."""
+
+    control: Control
+    read: Callable[[str], Any] = str
+    write: Callable[[Any], str] = str
+
+
+NUMBER = Kind("number", partial(parse_number, percent=False), as_text)
+SHARE = Kind("number", parse_number, as_text)
+WHOLE = Kind("number", parse_whole)
+ALLOCATION = Kind("number", parse_allocation, allocation_text)
+NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+TEXT = Kind("text")
+PARAGRAPHS = Kind("textarea")
+CHECKBOX = Kind("checkbox", bool, lambda ticked: TICKED if ticked else "")
+SELECT = Kind("select")
+RADIOS = Kind("radios")
+CARDS = Kind("cards")
+INLINE = Kind("inline")
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    label: str
+    kind: Kind
+    answer: str
+    group: str
+    owner: str = ""
+    """What the question is about, where its label alone would not say: the name of an endpoint."""
+    path: Path | None = None
+    """Where the answer goes in the design. None if it only decides which questions follow."""
+    picks: Mapping[str, Path] = field(default_factory=dict)
+    """For a choice between forms, the value in a design that shows each form to be the one used."""
+    hint: str | None = None
+    unit: str | None = None
+    optional: bool = False
+    default: str = ""
+    options: Sequence[Option] = ()
+    if_empty: str | None = None
+    placeholder: str | None = None
+
+    @property
+    def is_set(self) -> bool:
+        return self.answer.strip() != self.default
+
+    @property
+    def chosen(self) -> Option:
+        return next(option for option in self.options if option.value == self.answer)
+
+
+@dataclass
+class Section:
+    """The questions about one part of a design. `group` names the place on the page for those asked next."""
+
+    draft: Draft
+    prefix: str = ""
+    path: Path = ()
+    owner: str = ""
+    group: str = ""
+    questions: list[Question] = field(default_factory=list)
+
+    def ask(self, key: str, label: str, kind: Kind, **details: Any) -> str:
+        """Add a question and give its present answer. `key`, such as `control.mean`, names it and is its path."""
+        name = self.prefix + key.replace(".", "-")
+        default = details.get("default", "")
+        answer = self.draft.answers.get(name, default)
+        if "options" in details and answer not in [option.value for option in details["options"]]:
+            answer = default
+        details.setdefault("path", self.path_to(key))
+        details.setdefault("optional", kind is CHECKBOX)
+        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, **details))
+        return answer
+
+    def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
+        """Ask in which of several forms a value will be given. `forms` maps the key of each to its label."""
+        options = [Option(*form) for form in forms.items()]
+        picks = {form: self.path_to(form) for form in forms}
+        return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
+
+    def path_to(self, key: str) -> Path:
+        return (*self.path, *key.split("."))
+
+    def in_group(self, group: str) -> list[Question]:
+        return [question for question in self.questions if question.group == group]
+
+
+def questions_in(sections: Iterable[Section]) -> list[Question]:
+    return [question for section in sections for question in section.questions]
+
+
+def options(labels: Mapping[str, str]) -> list[Option]:
+    return [Option(*pair) for pair in labels.items()]

@@ -1,0 +1,193 @@
+"""The sensitivity analysis of the Dependence step: a few ticks and ranges, which become scenarios."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pydantic import ValidationError
+
+import forss
+from forss.design import Design
+from forss.limits import MAX_SCENARIOS
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
+from forss_app.wizard.questions import CHECKBOX, NUMBERS, SHARE, TICKED, Question, Section
+from forss_app.wizard.reading import Reading, described, is_readable
+from forss_app.wizard.scenarios import FAMILIES, Data, at_strength, in_family, with_dropout, with_effects
+from forss_app.wording.phrases import quoted
+
+_USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
+_LARGEST_EFFECT = 3
+
+
+@dataclass(frozen=True)
+class _Range:
+    """A list of values, each of which makes one scenario."""
+
+    tick: str
+    explanation: str
+    label: str
+    default: str
+    allows: Callable[[float], bool]
+    rule: str
+    build: Callable[[Design, float], Data]
+    label_pattern: str
+
+
+_RANGES = {
+    "strengths": _Range(
+        "A range of correlation strengths",
+        "Signs follow the direction of benefit: doing well on one endpoint goes with doing well on the others.",
+        "Correlation strengths",
+        "0.2; 0.4; 0.6; 0.8",
+        lambda strength: abs(strength) <= 1,
+        "must each be between −1 and 1",
+        at_strength,
+        r"Correlation (\S+)",
+    ),
+    "effects": _Range(
+        "Weaker or stronger effects",
+        "On every endpoint at once. Ratios are scaled on the log scale: 50% of a hazard ratio of 0.64 is 0.8.",
+        "Shares of the assumed effects",
+        "80%; 120%",
+        lambda share: 0 <= share <= _LARGEST_EFFECT,
+        f"must each be between 0% and {_LARGEST_EFFECT:.0%}, written as in 80%; 120%",
+        with_effects,
+        r"Effects at (\S+)",
+    ),
+    "dropouts": _Range(
+        "A range of dropout",
+        "The share lost by the end of follow-up, in both arms.",
+        "Dropout shares",
+        "5%; 10%; 20%",
+        lambda share: 0 <= share < 1,
+        "must each be at least 0% and below 100%, written as in 5%; 10%",
+        with_dropout,
+        r"Dropout (\S+)",
+    ),
+}
+_ORDER = ("strengths", "families", "effects", "dropouts")
+
+
+class SensitivityStep:
+    def __init__(self, draft: Draft, design: Design | None, *, calibrates: bool) -> None:
+        self.draft = draft
+        self.design = design
+        self.section = Section(draft, "sensitivity-", group="kept")
+        for index, scenario in enumerate(draft.kept.scenarios):
+            self.section.ask(f"keep-{index}", scenario.label, CHECKBOX, default=TICKED, hint=what_it_sets(scenario))
+        self.groups = _ORDER if len(draft.endpoints) > 1 else _ORDER[2:]
+        for group in self.groups:
+            self.section.group = group
+            if group == "families":
+                self._ask_families(calibrates)
+            elif self.section.ask(f"vary-{group}", _RANGES[group].tick, CHECKBOX, hint=_RANGES[group].explanation):
+                hint = "One scenario for each. Separate them with semicolons or spaces."
+                self.section.ask(group, _RANGES[group].label, NUMBERS, default=_RANGES[group].default, hint=hint)
+        self.questions = self.section.questions
+
+    def _ask_families(self, calibrates: bool) -> None:
+        hint = "The same strength of dependence, in different shapes."
+        if not self.section.ask("vary-families", "Other copula families", CHECKBOX, hint=hint):
+            return
+        for family, (name, _) in FAMILIES.items():
+            self.section.ask(family, name, CHECKBOX, default=TICKED if family in _USUAL_FAMILIES else "")
+        hint = "Leave empty to calibrate each to your concordances." if calibrates else "On the latent scale."
+        default = "" if calibrates else "0.3"
+        self.section.ask("tau", "Kendall’s tau of every family", SHARE, default=default, optional=calibrates, hint=hint)
+
+    @property
+    def is_set(self) -> bool:
+        return any(question.answer for question in self.questions)
+
+    @cached_property
+    def outcome(self) -> tuple[Design | None, Reading]:
+        """The design with its scenarios, if the answers make one."""
+        reading = self._reading
+        if self.design is None:
+            return None, reading
+        scenarios = [scenario for _, scenario in self._built]
+        if len(scenarios) > MAX_SCENARIOS:
+            message = f"That makes {len(scenarios)} scenarios; the limit is {MAX_SCENARIOS}"
+            reading.refuse(self._built[-1][0], message)
+        if reading.errors:
+            return None, reading
+        try:
+            design = Design.model_validate(self.design.to_dict() | ({"scenarios": scenarios} if scenarios else {}))
+        except ValidationError as error:
+            self.refuse(reading, forss.problems_in(error))
+            return None, reading
+        return design, reading
+
+    def refuse(self, reading: Reading, problems: Sequence[forss.Problem]) -> None:
+        for problem in problems:
+            question, scenario = self._built[int(problem.path[1])]
+            where = ""
+            match problem.path[2:]:
+                case ("endpoints", int(place), *_) if "endpoints" in scenario:
+                    where = f" for {quoted(scenario['endpoints'][place]['name'])}"
+            reading.refuse(question, f"The scenario {quoted(scenario['label'])} fails{where}. {described(problem)}")
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return Reading(self.questions)
+
+    @cached_property
+    def _built(self) -> list[tuple[Question, Data]]:
+        """Each scenario, with the question that it came from."""
+        assert self.design
+        built = list(self._kept(self.design))
+        for group in self.groups:
+            if self._reading.values.get(f"vary-{group}"):
+                built += self._families(self.design) if group == "families" else self._range(self.design, group)
+        return built
+
+    def _kept(self, design: Design) -> Iterator[tuple[Question, Data]]:
+        for question, scenario in zip(self.section.in_group("kept"), self.draft.kept.scenarios, strict=True):
+            try:
+                if question.answer:
+                    yield question, carried_over(scenario, self.draft, design)
+            except OutdatedScenarioError as error:
+                self._reading.refuse(question, f"The scenario {quoted(scenario.label)} {error}; untick it to go on")
+
+    def _range(self, design: Design, group: str) -> list[tuple[Question, Data]]:
+        question, values = self._reading.question(f"sensitivity-{group}"), self._reading.values[group]
+        if not is_readable(values):
+            return []
+        if not all(map(_RANGES[group].allows, values)):
+            self._reading.refuse(question, f"{question.label} {_RANGES[group].rule}")
+            return []
+        try:
+            return [(question, _RANGES[group].build(design, value)) for value in dict.fromkeys(values)]
+        except ArithmeticError:
+            self._reading.refuse(question, f"{question.label} give values too extreme to calculate with")
+            return []
+
+    def _families(self, design: Design) -> list[tuple[Question, Data]]:
+        reading = self._reading
+        families = [family for family in FAMILIES if reading.values.get(family)]
+        tau = reading.values.get("tau")
+        if not families:
+            reading.refuse(reading.question("sensitivity-vary-families"), "Tick at least one copula family")
+        if tau is not None and not (is_readable(tau) and 0 <= tau < 1):
+            reading.refuse(reading.question("sensitivity-tau"), "Kendall’s tau must be at least 0 and less than 1")
+            return []
+        return [(reading.question(f"sensitivity-{family}"), in_family(design, family, tau)) for family in families]
+
+
+def answers_suggested_by(labels: Sequence[str]) -> tuple[dict[str, str], int]:
+    """The answers that would give scenarios with these labels, and how many labels they account for."""
+    answers: dict[str, str] = {}
+    count = 0
+    for group, values in _RANGES.items():
+        if found := [match[1] for label in labels if (match := re.fullmatch(values.label_pattern, label))]:
+            answers |= {f"vary-{group}": TICKED, group: "; ".join(found)}
+            count += len(found)
+    for family, (name, _) in FAMILIES.items():
+        pattern = rf"{re.escape(name)}, (?:calibrated|tau (\S+))"
+        if match := next(filter(None, (re.fullmatch(pattern, label) for label in labels)), None):
+            answers = dict.fromkeys(FAMILIES, "") | answers
+            answers |= {"vary-families": TICKED, family: TICKED, "tau": match[1] or ""}
+            count += 1
+    return {f"sensitivity-{name}": answer for name, answer in answers.items()}, count
