@@ -1,8 +1,8 @@
 """What is wrong with an input, as a field's path and a plain message."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -47,8 +47,20 @@ class Problem:
         steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
         return "".join(steps).removeprefix(".") or "design"
 
+    def within(self, *parent: str | int) -> Self:
+        return replace(self, path=(*parent, *self.path))
+
     def __str__(self) -> str:
         return f"{self.field}: {self.message}"
+
+
+@dataclass(frozen=True)
+class OutOfReach(Problem):
+    """A target concordance that the two margins do not allow."""
+
+    pair: tuple[int, int]
+    lowest: float
+    highest: float
 
 
 class DesignError(ValueError):

@@ -1,14 +1,20 @@
 """What a calculation returns. A figure that does not exist is None, and a warning says why."""
 
+import math
 from typing import Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from forss.arrays import Floats
 from forss.design import Measure, ResolvedTuning, Test, Trial
 
 Matrix: TypeAlias = list[list[float | None]]
 Approximation: TypeAlias = Literal["null_variance_only", "ties_only", "independence_ties_only"]
 Status: TypeAlias = Literal["converged", "max_replicates", "time_budget"]
+
+
+def with_nulls(matrix: Floats) -> Matrix:
+    return [[None if math.isnan(entry) else entry for entry in row] for row in matrix.tolist()]
 
 
 class Record(BaseModel):
@@ -234,12 +240,13 @@ class Calculation(Record):
         self, n_treatment: int, *, alpha: float | None = None, measure: Measure | None = None, test: Test | None = None
     ) -> float | None:
         """The power at any size or level, from the plug-in quantities alone."""
-        from forss.power.formula import PowerFormula
+        from forss.power.formula import normal_test
         from forss.power.plug_ins import plug_ins_of
 
         asked = {"n_treatment": n_treatment, "power": None, "alpha": alpha if alpha is not None else self.trial.alpha}
         trial = Trial.model_validate(self.trial.model_dump() | asked)
-        return PowerFormula(plug_ins_of(self), trial, measure or trial.measure, test or trial.test).power(n_treatment)
+        formula = normal_test(plug_ins_of(self), trial, measure or trial.measure, test or trial.test)
+        return formula.power(n_treatment) if formula else None
 
 
 class ScenarioResult(Calculation):

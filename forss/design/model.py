@@ -77,7 +77,7 @@ class Design(Part):
     @model_validator(mode="after")
     def _check(self) -> Self:
         problems = list(self._problems()) or [
-            Problem(("scenarios", index, *problem.path), problem.message)
+            problem.within("scenarios", index)
             for index, scenario in enumerate(self.scenarios)
             for problem in self.under(scenario)._problems()
         ]
@@ -110,7 +110,7 @@ class Design(Part):
 
     def _problems(self) -> Iterator[Problem]:
         for problem in self.dependence.problems_with(len(self.endpoints)):
-            yield Problem(("dependence", *problem.path), problem.message)
+            yield problem.within("dependence")
         if self.follow_up is None:
             if needs := self._needs_horizon():
                 yield Problem(("follow_up",), f"is required, because the design has {needs}")

@@ -1,0 +1,12 @@
+"""Where the templates, static files and examples are."""
+
+from pathlib import Path
+from typing import Literal
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def asset_folder(name: Literal["templates", "static", "examples"]) -> Path:
+    """Beside the package in a wheel, and at the root in a checkout."""
+    packaged = _PACKAGE / name
+    return packaged if packaged.is_dir() else _PACKAGE.parents[1] / name

@@ -1,0 +1,46 @@
+"""`forss run`: compute one design, with no database, broker or server."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import forss
+from forss_app.cli.errors import UsageError, read_file
+from forss_app.cli.terminal import ProgressBar
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser("run", help="compute the size and power of a design")
+    parser.add_argument("design", metavar="DESIGN.json", type=Path, help="the design file, or - for standard input")
+    parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: one for each core)")
+    parser.set_defaults(func=_run)
+
+
+def _run(args: argparse.Namespace) -> int:
+    from forss_app.design_files import read_design
+
+    if args.threads is not None and args.threads < 1:
+        raise UsageError("--threads must be at least 1")
+    data = sys.stdin.buffer.read() if str(args.design) == "-" else read_file(args.design)
+    try:
+        design = read_design(data)
+        with ProgressBar() as bar:
+            result = forss.calculate(
+                design,
+                lambda point: bar.show(point.fraction_done, f"{point.replicates:,} replicates"),
+                stages=lambda stage: bar.show(stage.done / stage.total, stage.label),
+                threads=args.threads,
+            )
+    except forss.DesignError as error:
+        raise UsageError("\n  ".join([f"{args.design} was refused:", *map(str, error.problems)])) from None
+
+    if args.json:
+        import json
+
+        print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
+    else:
+        from forss_app.cli.summary import summary
+
+        print(summary(design, result))
+    return 0

@@ -1,0 +1,1 @@
+"""Stage 2 of the method: how the endpoints go together."""

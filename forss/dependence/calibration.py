@@ -1,0 +1,160 @@
+"""Finding the latent parameters under which both arms, pooled, show the target concordances.
+
+Every trial value is tried on the same Sobol' points, so the concordances are a nearly smooth function of it.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import scipy
+
+from forss.arrays import Floats
+from forss.correlation import full_matrix, is_possible, project
+from forss.dependence.copulas import copula_of
+from forss.dependence.portrait import Portrait
+from forss.design import Archimedean, Design, TimeToEvent
+from forss.problems import DesignError, OutOfReach
+from forss.sampling.points import Stream
+from forss.sampling.population import Population
+
+COARSE_SAMPLE = 8192
+FINE_SAMPLE = 65_536
+_STEPS = {COARSE_SAMPLE: 16, FINE_SAMPLE: 6}
+_CLOSE_ENOUGH = {COARSE_SAMPLE: 1e-3, FINE_SAMPLE: 1e-4}
+# A target this little beyond its range is rounding or sampling error, and gets the end of the range.
+_REACH_SLACK = 0.005
+_STRONGEST_TAU = 0.99
+
+
+def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], bool] = lambda: False) -> Design:
+    """The design with latent parameters in place of target concordances. Refusals do not depend on `fine`."""
+    if design.dependence.concordance is None:
+        return design
+    targets = full_matrix(design.dependence.concordance, len(design.endpoints))
+    if isinstance(design.dependence, Archimedean):
+        return _with(design, kendall_tau=_best_kendall_tau(design, targets, fine, out_of_time))
+    fit = _CorrelationFit(design, targets, out_of_time)
+    if len(targets) > 1:
+        fit.improve(COARSE_SAMPLE)
+        if problems := fit.unreachable_targets():
+            raise DesignError(problems)
+        if fine:
+            fit.improve(FINE_SAMPLE)
+    return _with(design, correlation=fit.correlation.tolist())
+
+
+def _with(design: Design, **latent: Any) -> Design:
+    return design.model_copy(
+        update={"dependence": design.dependence.model_copy(update={"concordance": None, **latent})}
+    )
+
+
+def _portrait(design: Design, sample: int) -> Portrait:
+    return Portrait(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
+
+
+def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: Callable[[], bool]) -> float:
+    """Least squares over all pairs."""
+    if len(targets) == 1:
+        return 0.0
+
+    def gaps(tau: float, sample: int) -> Floats:
+        return np.nan_to_num(_portrait(_with(design, kendall_tau=tau), sample).pooled_concordance() - targets).ravel()
+
+    search = scipy.optimize.minimize_scalar(
+        lambda tau: float(np.sum(gaps(tau, COARSE_SAMPLE) ** 2)),
+        bounds=(0, _STRONGEST_TAU),
+        method="bounded",
+        options={"xatol": 1e-3},
+    )
+    tau = float(search.x)
+    if not fine or out_of_time():
+        return tau
+    # One Gauss-Newton step on the large sample.
+    lower, upper = max(tau - 0.03, 0.0), min(tau + 0.03, _STRONGEST_TAU)
+    slopes = (gaps(upper, COARSE_SAMPLE) - gaps(lower, COARSE_SAMPLE)) / (upper - lower)
+    step = slopes @ gaps(tau, FINE_SAMPLE) / max(slopes @ slopes, 1e-6)
+    return float(np.clip(tau - step, lower, upper))
+
+
+class _CorrelationFit:
+    """Secant steps on all pairs at once, each step ending on a possible matrix."""
+
+    def __init__(self, design: Design, targets: Floats, out_of_time: Callable[[], bool]) -> None:
+        self._design, self._targets, self._out_of_time = design, targets, out_of_time
+        # Exact for continuous margins.
+        start = np.sin(np.pi / 2 * targets)
+        self.correlation = start if is_possible(start) else project(start)
+        self._slopes = 2 / np.pi / np.sqrt(1 - np.minimum(start**2, 0.99))
+        self._gaps = np.zeros_like(targets)
+
+    def improve(self, sample: int) -> None:
+        best = np.inf
+        correlation, previous = self.correlation, None
+        for _ in range(_STEPS[sample]):
+            implied = _portrait(_with(self._design, correlation=correlation.tolist()), sample).pooled_concordance()
+            gaps = self._targets - implied
+            if (misfit := np.nansum(gaps**2)) < best:
+                best, self.correlation, self._gaps = misfit, correlation, gaps
+            if np.nanmax(np.abs(gaps)) < _CLOSE_ENOUGH[sample] or self._out_of_time():
+                return
+            if previous:
+                self._update_slopes(correlation - previous[0], implied - previous[1])
+            previous = correlation, implied
+            step = np.clip(np.nan_to_num(gaps) / self._slopes, -0.3, 0.3)
+            correlation = self._nearest_possible(correlation + step)
+            if np.abs(correlation - previous[0]).max() < _CLOSE_ENOUGH[sample] / 10:
+                return
+
+    def _update_slopes(self, moved: Floats, changed: Floats) -> None:
+        # Over a short step a secant is mostly noise. Near ±1 the curve is steep, so short steps still tell.
+        telling = ((np.abs(moved) > 0.02) | (np.abs(changed) > 0.005)) & (moved * changed > 0)
+        self._slopes[telling] = np.clip(changed[telling] / moved[telling], 0.01, 100)
+
+    def _nearest_possible(self, wanted: Floats) -> Floats:
+        """Nearest in concordance rather than in correlation: a weighted projection, by projected gradients."""
+        nearest = np.clip(wanted, -1, 1)
+        if is_possible(nearest):
+            return nearest
+        slopes = self._slopes - np.diag(np.diag(self._slopes))
+        weights = (slopes / slopes.max()) ** 2
+        nearest = project(nearest)
+        for _ in range(30):
+            nearest = project(nearest + weights * (wanted - nearest), iterations=30)
+        return nearest
+
+    def unreachable_targets(self) -> list[OutOfReach]:
+        problems = []
+        for pair in combinations(range(len(self._targets)), 2):
+            target = self._targets[pair]
+            # A pair with no concordance at all, such as a constant endpoint, has a gap of NaN and is left alone.
+            if not abs(self._gaps[pair]) > _REACH_SLACK:
+                continue
+            lowest, highest = self._reachable_range(pair)
+            if target < lowest - _REACH_SLACK or target > highest + _REACH_SLACK:
+                first, second = (self._design.endpoints[level].name for level in pair)
+                message = (
+                    f"of {target:g} between “{first}” and “{second}” is out of reach: "
+                    f"with these margins it can range from {lowest:.3f} to {highest:.3f}"
+                )
+                entry = pair if isinstance(self._design.dependence.concordance, list) else ()
+                problems.append(OutOfReach(("dependence", "concordance", *entry), message, pair, lowest, highest))
+        return problems
+
+    def _reachable_range(self, pair: tuple[int, int]) -> tuple[float, float]:
+        """The concordances at the extreme correlations. Terminal events shape what is seen, so they are kept."""
+        endpoints = self._design.endpoints
+        given = [i for i, e in enumerate(endpoints) if isinstance(e, TimeToEvent) and e.terminal and i not in pair]
+        levels = [*pair, *given]
+        correlation = self.correlation[np.ix_(levels, levels)]
+        explained = correlation[:2, 2:] @ np.linalg.pinv(correlation[2:, 2:]) @ correlation[2:, :2]
+        room = np.sqrt(np.prod(np.maximum(1 - np.diag(explained), 0)))
+        reduced = self._design.model_copy(update={"endpoints": [endpoints[level] for level in levels]})
+        extremes = []
+        for direction in (-1, 1):
+            correlation[0, 1] = correlation[1, 0] = explained[0, 1] + direction * room
+            portrait = _portrait(_with(reduced, correlation=correlation.tolist()), COARSE_SAMPLE)
+            extremes.append(float(np.nan_to_num(portrait.pooled_concordance([(0, 1)])[0, 1], nan=direction)))
+        return extremes[0], extremes[1]

@@ -1,0 +1,86 @@
+"""The copula that a design names, as a source of normal scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from forss.arrays import Floats
+from forss.correlation import full_matrix
+from forss.dependence.archimedean import FAMILIES
+from forss.dependence.elliptical import GaussianCopula, StudentCopula
+from forss.design import Archimedean, Design, Independence, StudentT
+from forss.sampling.points import Points
+
+JointSampler: TypeAlias = Callable[[np.random.Generator, int], ArrayLike]
+_NEGLIGIBLE_TAU = 1e-7
+
+
+class Copula(Protocol):
+    def scores(self, points: Points) -> Floats:
+        """Standard normal scores [replicate, endpoint, patient]; a higher score is a higher raw value."""
+
+
+def _normal_scores(uniforms: Floats) -> Floats:
+    return np.ascontiguousarray(scipy.special.ndtri(np.clip(uniforms, 2.0**-53, 1 - 2.0**-53)))
+
+
+@dataclass(frozen=True)
+class IndependenceCopula:
+    endpoints: int
+
+    def scores(self, points: Points) -> Floats:
+        return points.normals(self.endpoints)
+
+
+@dataclass(frozen=True)
+class ArchimedeanCopula:
+    family: str
+    kendall_tau: float
+    signs: Floats  # −1 where an endpoint takes 1 − u.
+
+    def scores(self, points: Points) -> Floats:
+        uniforms = FAMILIES[self.family](self.kendall_tau, points, len(self.signs))
+        return _normal_scores(uniforms) * self.signs[:, None]
+
+
+@dataclass(frozen=True)
+class CustomCopula:
+    sampler: JointSampler
+    endpoints: int
+
+    def scores(self, points: Points) -> Floats:
+        return _normal_scores(np.array([self._draw(generator, points.patients).T for generator in points.generators]))
+
+    def _draw(self, generator: np.random.Generator, patients: int) -> Floats:
+        uniforms = np.asarray(self.sampler(generator, patients), dtype=np.float64)
+        if uniforms.shape != (patients, self.endpoints):
+            raise ValueError(f"joint_sampler must return shape {(patients, self.endpoints)}, not {uniforms.shape}")
+        if not np.all((uniforms >= 0) & (uniforms <= 1)):
+            raise ValueError("joint_sampler must return values between 0 and 1: the margins come from the design")
+        # By the Dvoretzky-Kiefer-Wolfowitz bound, uniform draws fail this less than once in 10^20.
+        quartiles = np.array([0.25, 0.5, 0.75])
+        if np.abs((uniforms[..., None] < quartiles).mean(axis=0) - quartiles).max() > 5 / np.sqrt(patients):
+            raise ValueError("joint_sampler must return uniform margins: the design's own margins are applied to them")
+        return uniforms
+
+
+def copula_of(design: Design) -> Copula:
+    """For a design whose dependence is given by latent parameters, as it is after calibration."""
+    dependence, endpoints = design.dependence, len(design.endpoints)
+    if isinstance(dependence, Independence):
+        return IndependenceCopula(endpoints)
+    if isinstance(dependence, Archimedean):
+        assert dependence.kendall_tau is not None
+        if dependence.kendall_tau < _NEGLIGIBLE_TAU:
+            return IndependenceCopula(endpoints)
+        benefit = np.array([1.0 if endpoint.better == "higher" else -1.0 for endpoint in design.endpoints])
+        return ArchimedeanCopula(dependence.copula, dependence.kendall_tau, -benefit if dependence.rotated else benefit)
+    assert dependence.correlation is not None
+    correlation = full_matrix(dependence.correlation, endpoints)
+    if isinstance(dependence, StudentT):
+        return StudentCopula(correlation, dependence.degrees_of_freedom)
+    return GaussianCopula(correlation) if np.triu(correlation, 1).any() else IndependenceCopula(endpoints)

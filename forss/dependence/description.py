@@ -1,0 +1,21 @@
+"""The `dependence` part of a result."""
+
+import numpy as np
+
+from forss.correlation import full_matrix
+from forss.dependence.portrait import Portrait
+from forss.design import Design
+from forss.result import DependenceResult
+
+
+def described(asked: Design, used: Design, portrait: Portrait) -> DependenceResult:
+    """`used` is `asked` after calibration. The portrait is a fresh sample, so the calibration error is a fair test."""
+    endpoints, implied = len(used.endpoints), portrait.implied_concordance()
+    parameters = used.dependence.model_dump(exclude_none=True)
+    if "correlation" in parameters:
+        parameters["correlation"] = full_matrix(parameters["correlation"], endpoints).tolist()
+    if asked.dependence.concordance is not None:
+        targets = full_matrix(asked.dependence.concordance, endpoints)
+        parameters["concordance"] = targets.tolist()
+        parameters["calibration_error"] = np.nanmax(np.abs(np.array(implied.pooled, dtype=np.float64) - targets))
+    return DependenceResult(**parameters, implied_concordance=implied)

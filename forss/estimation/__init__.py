@@ -1,0 +1,1 @@
+"""Stage 3 of the method: tau and xi from super samples."""

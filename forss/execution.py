@@ -1,0 +1,66 @@
+"""Running batches of replicates on threads, in a fixed order, within a time budget and until cancelled."""
+
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from threading import Event
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# Large enough that threads seldom need the GIL, small enough to stay in the processor's cache.
+_PATIENTS_A_BATCH = 48_000
+_MOST_THREADS = 16
+
+
+class Cancelled(Exception):
+    """The caller's `cancel` event was set."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Execution:
+    def __init__(self, threads: int | None = None, time_budget: float | None = None, cancel: Event | None = None):
+        if threads is not None and threads < 1:
+            raise ValueError("threads must be at least 1")
+        self._threads = threads or min(available_cores(), _MOST_THREADS)
+        self._deadline = math.inf if time_budget is None else time.monotonic() + time_budget
+        self._cancel = cancel
+
+    def out_of_time(self) -> bool:
+        """Whether the budget is spent. Raises `Cancelled` if the caller has asked for that."""
+        self._raise_if_cancelled()
+        return time.monotonic() > self._deadline
+
+    def _raise_if_cancelled(self) -> None:
+        if self._cancel and self._cancel.is_set():
+            raise Cancelled
+
+    def batches(self, work: Callable[[range], T], replicates: int, patients: int) -> Generator[T, None, None]:
+        """Results of `work` on consecutive ranges of replicates, each of that many patients, in order."""
+        size = max(1, _PATIENTS_A_BATCH // patients)
+        ranges = (range(start, min(start + size, replicates)) for start in range(0, replicates, size))
+        if self._threads == 1 and self._cancel is None:
+            yield from map(work, ranges)
+            return
+        pool = ThreadPoolExecutor(self._threads, thread_name_prefix="forss")
+        pending: deque[Future[T]] = deque()
+        try:
+            for indices in ranges:
+                pending.append(pool.submit(work, indices))
+                if len(pending) >= 2 * self._threads:
+                    yield self._result(pending.popleft())
+            while pending:
+                yield self._result(pending.popleft())
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _result(self, future: Future[T]) -> T:
+        while not wait([future], timeout=0.1).done:
+            self._raise_if_cancelled()
+        return future.result()

@@ -1,0 +1,66 @@
+"""The N log N kernel, for hierarchies whose ties are transitive above the last level.
+
+There, patients fall into one lexicographic order, in which each beats everyone below its own run of ties.
+"""
+
+import numpy as np
+
+from forss.arrays import Floats, Indices, Ints
+from forss.compiled import compiled
+from forss.pairwise.cohort import CONTROL, GROUPS, Rules
+from forss.pairwise.counts import LOSS, WIN, Counts
+from forss.pairwise.ranking import sort_order, tied_runs
+
+
+@compiled
+def count_lexicographically(values: Floats, bounds: Ints, rules: Rules, counts: Counts) -> None:
+    levels, size = values.shape
+    order, ranked = np.empty(size, np.uint32), np.empty(size)
+    arranged, arranged_values = np.empty(size, np.uint32), np.empty(size)
+    floors, next_slot = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    first, past = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    first_of, past_of = np.zeros(size, np.uint32), np.empty(size, np.uint32)
+    below = np.empty(size + 1, np.uint32)
+    decided_above = np.zeros((GROUPS, 2), np.int64)
+
+    for level in range(levels):
+        sort_order(values[level], rules.signs[level], order, ranked)
+        for position in range(size):
+            next_slot[position] = position
+        # Dealing the sorted patients back into their runs of ties sorts every run at once.
+        for position in range(size):
+            floor = first_of[order[position]]
+            slot = next_slot[floor]
+            next_slot[floor] = slot + 1
+            arranged[slot], arranged_values[slot], floors[slot] = order[position], ranked[position], floor
+        tied_runs(arranged_values, floors, rules.thresholds[level], first, past)
+        for position in range(size):
+            first_of[arranged[position]], past_of[arranged[position]] = first[position], past[position]
+
+        _count_below(arranged, bounds[CONTROL], bounds[CONTROL + 1], below)
+        for group in range(GROUPS):
+            wins = not_losses = 0
+            for patient in range(np.uint64(bounds[group]), np.uint64(bounds[group + 1])):
+                wins += below[first_of[patient]]
+                not_losses += below[past_of[patient]]
+            losses = (bounds[group + 1] - bounds[group]) * below[size] - not_losses
+            counts.by_level[group, level, WIN] = wins - decided_above[group, WIN]
+            counts.by_level[group, level, LOSS] = losses - decided_above[group, LOSS]
+            decided_above[group, WIN], decided_above[group, LOSS] = wins, losses
+
+    for group in range(GROUPS):
+        _count_below(arranged, bounds[group], bounds[group + 1], below)
+        everyone, wins_of, losses_of = below[size], counts.wins[group], counts.losses[group]
+        for patient in range(size):
+            wins_of[patient] = below[first_of[patient]]
+            losses_of[patient] = everyone - below[past_of[patient]]
+
+
+@compiled
+def _count_below(arranged: Indices, start: int, stop: int, below: Indices) -> None:
+    """How many of the patients from `start` up to `stop` lie below each position."""
+    members = 0
+    for position in range(len(arranged)):
+        below[position] = members
+        members += np.uint64(arranged[position] - start) < np.uint64(stop - start)
+    below[len(arranged)] = members

@@ -1,0 +1,113 @@
+"""Giving a design the concordances seen in the data, as far as its margins allow."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+import forss
+from forss.arrays import Bools, Floats
+from forss.design import Design
+from forss.pilot.cells import name_key
+from forss.pilot.column_map import ColumnMap
+from forss.pilot.errors import PilotError, Remarks, listed, quoted
+from forss.problems import DesignError
+from forss.result import Matrix
+
+_DECIMALS = 5
+_BISECTIONS = 7
+
+
+def positions_in(columns: ColumnMap, design: Design) -> list[int]:
+    """For each of the design's endpoints, its place in the map: by name, or in order if no name is out of place."""
+    mapped = [name_key(endpoint.name) for endpoint in columns.endpoints]
+    planned = [name_key(endpoint.name) for endpoint in design.endpoints]
+    positions = list(range(len(planned)))
+    if len(set(planned)) == len(planned) and set(planned) <= set(mapped):
+        positions = [mapped.index(name) for name in planned]
+    elif len(mapped) != len(planned) or any(a != b and a in planned for a, b in zip(mapped, planned, strict=True)):
+        names = listed((quoted(endpoint.name) for endpoint in design.endpoints), len(planned))
+        raise PilotError(f"must have the design's endpoints: {names}", ("columns", "endpoints"))
+    for endpoint, position in zip(design.endpoints, positions, strict=True):
+        # A different direction means a reversed coding, which would reverse the sign of a concordance.
+        for key in ("type", "better"):
+            if getattr(endpoint, key) != getattr(columns.endpoints[position], key):
+                message = f"must be {getattr(endpoint, key)}, as for {quoted(endpoint.name)} in the design"
+                raise PilotError(message, ("columns", "endpoints", position, key))
+    return positions
+
+
+def with_concordances(design: Design, observed: Matrix, remarks: Remarks) -> Design:
+    """The design's copula family stays; independence becomes Gaussian. The result passes `forss.check`."""
+    if len(design.endpoints) == 1:
+        return design
+    wanted = np.array(observed, dtype=np.float64).round(_DECIMALS)
+    np.fill_diagonal(wanted, 1.0)
+    pairs = list(combinations(range(len(wanted)), 2))
+    names = {(i, j): f"{design.endpoints[i].name} and {design.endpoints[j].name}" for i, j in pairs}
+    if (undefined := np.isnan(wanted)).any():
+        wanted[undefined] = _assumed(design)[undefined]
+        remarks.warnings += [
+            f"The data give no concordance of {names[pair]}, as no two patients can be ordered on both. "
+            f"The design assumes {wanted[pair]:.2f}."
+            for pair in pairs
+            if undefined[pair]
+        ]
+    targets = _within_reach(design, wanted)
+    remarks.warnings += [
+        f"The concordance of {names[pair]}, {wanted[pair]:.3f}, is out of reach with the design's margins "
+        f"and follow-up. The design has {targets[pair]:.3f} instead."
+        for pair in pairs
+        if targets[pair] != wanted[pair]
+    ]
+    return _calibrated_to(design, targets)
+
+
+def _assumed(design: Design) -> Floats:
+    if design.dependence.copula == "independence":
+        return np.eye(len(design.endpoints))
+    implied = np.array(forss.describe_dependence(design).implied_concordance.pooled, dtype=np.float64)
+    return np.asarray(np.nan_to_num(implied).round(3))
+
+
+def _calibrated_to(design: Design, targets: Floats) -> Design:
+    family: dict[str, Any] = design.dependence.model_dump(
+        include={"copula", "degrees_of_freedom", "rotated"}, exclude_defaults=True
+    )
+    if family["copula"] == "independence":
+        family["copula"] = "gaussian"
+    return Design.model_validate(design.to_dict() | {"dependence": family | {"concordance": targets.tolist()}})
+
+
+def _within_reach(design: Design, wanted: Floats) -> Floats:
+    """Targets out of reach move towards 0, by bisection, to the end of their range."""
+    moved = _out_of_reach(design, wanted)
+    if not moved.any():
+        return wanted
+    reached, beyond = np.where(moved, 0.0, wanted), wanted
+    for _ in range(_BISECTIONS):
+        tried = (reached + beyond) / 2
+        refused = _out_of_reach(design, tried) & moved
+        reached, beyond = np.where(refused, reached, tried), np.where(refused, tried, beyond)
+    targets = np.where(moved, np.trunc(reached * 1000) / 1000, wanted)
+    # Under a terminal event one pair's range depends on the others, so moving one can put another out of reach.
+    for _ in range(_BISECTIONS):
+        if not (refused := _out_of_reach(design, targets)).any():
+            return targets
+        targets = np.where(refused, (0.7 * targets).round(3), targets)
+    forss.check(_calibrated_to(design, targets))
+    return targets
+
+
+def _out_of_reach(design: Design, targets: Floats) -> Bools:
+    refused = np.zeros(targets.shape, dtype=bool)
+    try:
+        forss.check(_calibrated_to(design, targets))
+    except DesignError as error:
+        for problem in error.problems:
+            match problem.path:
+                case (*_, "concordance", int(row), int(column)):
+                    refused[row, column] = refused[column, row] = True
+                case _:
+                    raise
+    return refused

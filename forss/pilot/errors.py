@@ -1,0 +1,40 @@
+"""How pilot data are refused, and what is said about data that are accepted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from forss.problems import DesignError, Path, Problem
+
+
+class PilotError(DesignError):
+    """A file that cannot be read as its column map says. The message may quote a cell, so it must not be logged."""
+
+    def __init__(self, message: str, path: Path = ("file",)) -> None:
+        super().__init__([Problem(path, message)])
+
+
+class LayoutError(PilotError):
+    """A file that might yet be read, given another sheet or header row."""
+
+
+@dataclass
+class Remarks:
+    """Warnings ask for a check; notes say what was done."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def printable(text: str, limit: int = 60) -> str:
+    """Text from a file, made safe for a terminal and for a design."""
+    shown = "".join(character if character.isprintable() else "?" for character in " ".join(text.split())[:limit])
+    return shown + ("…" if len(text) > limit else "")
+
+
+def quoted(text: str) -> str:
+    return f'"{printable(text)}"'
+
+
+def listed(items: Iterable[object], limit: int = 8) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit:,} more" if len(texts) > limit else "")

@@ -1,0 +1,92 @@
+"""The paper's Table 3: each win measure, the scale on which it is tested, and its variance there."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from forss.design import Measure
+from forss.power.plug_ins import LOSS, WIN, XI_01, XI_10, XI_11
+
+
+_ROUNDING_IN_SD = 1e-8
+
+
+class Variance(NamedTuple):
+    """The parts of an estimator's variance from pairs that share the treated patient, the control, or both."""
+
+    treated: float
+    control: float
+    both: float
+
+    def sd(self, m: float, n: float, *, finite_sample: bool = True) -> float:
+        """Equation 3 of the paper, or its large-sample form."""
+        if finite_sample:
+            return math.sqrt(max((n - 1) * self.treated + (m - 1) * self.control + self.both, 0) / (m * n))
+        return math.sqrt(max(self.treated / m + self.control / n, 0))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Each function takes the probabilities of a win and of a loss."""
+
+    exists: Callable[[float, float], bool]
+    effect: Callable[[float, float], float]  # Δ with its sign: 0 for no effect.
+    gradient: Callable[[float, float], tuple[float, float]]
+    from_effect: Callable[[float], float]
+    value: Callable[[float, float], float | None]
+    limits: tuple[float, float] = (0.0, math.inf)
+
+    def variance(self, hypothesis: Sequence[float]) -> Variance:
+        """By the delta method, from one hypothesis's plug-in quantities."""
+        by_win, by_loss = self.gradient(hypothesis[WIN], hypothesis[LOSS])
+        ww, wl, ll = by_win * by_win, 2 * by_win * by_loss, by_loss * by_loss
+        return Variance(
+            *[ww * hypothesis[i] + wl * hypothesis[i + 1] + ll * hypothesis[i + 2] for i in (XI_10, XI_01, XI_11)]
+        )
+
+    def wald(self, estimates: Sequence[float], m: int, n: int) -> tuple[float, float] | None:
+        """The effect in one trial and its standard error, if the trial has both."""
+        if not self.exists(estimates[WIN], estimates[LOSS]):
+            return None
+        sd = self.variance(estimates).sd(m, n)
+        return (self.effect(estimates[WIN], estimates[LOSS]), sd) if sd > _ROUNDING_IN_SD else None
+
+
+def _win_odds_gradient(win: float, loss: float) -> tuple[float, float]:
+    slope = 2 / (1 - (win - loss) ** 2)
+    return slope, -slope
+
+
+SCALES: dict[Measure, Scale] = {
+    "win_ratio": Scale(
+        exists=lambda win, loss: win > 0 and loss > 0,
+        effect=lambda win, loss: math.log(win / loss),
+        gradient=lambda win, loss: (1 / win, -1 / loss),
+        from_effect=math.exp,
+        value=lambda win, loss: win / loss if loss > 0 else None,
+    ),
+    "net_benefit": Scale(
+        exists=lambda win, loss: True,
+        effect=lambda win, loss: win - loss,
+        gradient=lambda win, loss: (1, -1),
+        from_effect=lambda effect: effect,
+        value=lambda win, loss: win - loss,
+        limits=(-1.0, 1.0),
+    ),
+    "win_odds": Scale(
+        exists=lambda win, loss: abs(win - loss) < 1,
+        effect=lambda win, loss: 2 * math.atanh(win - loss),
+        gradient=_win_odds_gradient,
+        from_effect=math.exp,
+        value=lambda win, loss: (1 + win - loss) / (1 - win + loss) if win - loss < 1 else None,
+    ),
+    "door": Scale(
+        exists=lambda win, loss: True,
+        effect=lambda win, loss: (win - loss) / 2,
+        gradient=lambda win, loss: (0.5, -0.5),
+        from_effect=lambda effect: 0.5 + effect,
+        value=lambda win, loss: (1 + win - loss) / 2,
+        limits=(0.0, 1.0),
+    ),
+}

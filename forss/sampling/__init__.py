@@ -1,0 +1,1 @@
+"""Drawing super samples: points, then a copula, then margins, then follow-up."""

@@ -1,0 +1,1 @@
+"""Whole trials, simulated to check the formulas."""
