@@ -1,4 +1,4 @@
-"""A small SVG canvas. Everything that it is given is escaped, and it sets no styles, which the pages' policy forbids."""
+"""A small SVG canvas. It escapes all that it is given, and sets no styles, which the security policy forbids."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -20,10 +20,11 @@ MUTED = "#55626e"
 GRID = "#e4e8ec"
 # Blue and orange stay distinct under every common colour blindness, and in grey.
 BLUE = "#17618f"
-PALE_BLUE = "#d3e5f1"
+PALE_BLUE = "#c3dbec"
 ORANGE = "#d9823b"
+PALE_ORANGE = "#f6dfcb"
 DARK_ORANGE = "#a85514"
-GREY = "#cfd6dc"
+GREY = "#d9dfe3"
 DASHED = "5 4"
 
 

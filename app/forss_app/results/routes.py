@@ -1,5 +1,9 @@
-"""The result page."""
+"""Every address under a run's link."""
 
 from fastapi import APIRouter
 
+from forss_app.results import actions, downloads, page
+
 router = APIRouter(include_in_schema=False)
+for module in (page, actions, downloads):
+    router.include_router(module.router)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import datetime
 from fractions import Fraction
 
 MISSING = "–"
@@ -89,6 +90,10 @@ def duration(time: float, unit: str | None) -> str:
     if singular in (*_UNITS, "time unit"):
         unit = singular if time == 1 else f"{singular}s"
     return f"{number(time)} {unit}"
+
+
+def date(moment: datetime) -> str:
+    return f"{moment.day} {moment:%B %Y}"
 
 
 def allocation(control_ratio: float) -> str:

@@ -1,0 +1,83 @@
+"""What the design assumes of its endpoints, their dependence and follow-up."""
+
+from itertools import combinations
+
+from forss.design import Design
+from forss.result import Calculation, DependenceResult
+from forss_app.charts.margins import margin_chart
+from forss_app.results.content.blocks import Cell, Chart, Section, Table, count, decimal, present
+from forss_app.wording import endpoints
+from forss_app.wording.answer import patients
+from forss_app.wording.dependence import dependence_sentences
+from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
+from forss_app.wording.phrases import capitalised
+
+
+def endpoints_section(design: Design) -> Section:
+    times = design.follow_up, design.time_unit
+    sourced = any(endpoint.source for endpoint in design.endpoints)
+    rows, charts = [], []
+    for place, endpoint in enumerate(design.endpoints, start=1):
+        name = f"{place}. {endpoint.name}"
+        facts = [
+            endpoints.kind(endpoint),
+            endpoints.comparison_rule(endpoint, design.time_unit),
+            *endpoints.arm_assumptions(endpoint, *times),
+            endpoints.effect(endpoint, design.follow_up),
+        ]
+        rows.append([name, *map(capitalised, facts), *([endpoint.source or ""] if sourced else [])])
+        sentence = f"{endpoints.effect_sentence(endpoint, *times)}."
+        charts.append(Chart(f"endpoint-{place}", name, margin_chart(endpoint, *times), sentence))
+    columns = ["Endpoint", "Type", "Rule", "Treatment", "Control", "Effect", *(["Source"] if sourced else [])]
+    table = Table("endpoints", "Endpoints in order of priority", columns, rows)
+    return Section("assumptions", "Assumptions", charts=charts, tables=[table])
+
+
+def dependence_section(design: Design, dependence: DependenceResult) -> Section | None:
+    if len(design.endpoints) == 1:
+        return None
+    implied = dependence.implied_concordance
+    matrices = {
+        "Latent correlation": dependence.correlation,
+        "Target concordance": dependence.concordance,
+        "Achieved concordance" if dependence.concordance else "Implied concordance": implied.pooled,
+        "In the treatment arm": implied.treatment,
+        "In the control arm": implied.control,
+    }
+    given = {heading: matrix for heading, matrix in matrices.items() if matrix is not None}
+    names = [endpoint.name for endpoint in design.endpoints]
+    rows: list[list[Cell]] = [
+        [f"{names[row]} and {names[column]}", *(decimal(matrix[row][column], 3) for matrix in given.values())]
+        for row, column in combinations(range(len(names)), 2)
+    ]
+    note = (
+        "Concordance is what data would show, in both arms pooled unless an arm is named: Kendall’s tau-b, or 2C − 1 "
+        "with a time to event. It is positive when higher values of both endpoints go together."
+    )
+    table = Table("dependence", "Pairs of endpoints", ["Pair", *given], rows, note)
+    return Section("dependence", "Dependence", [" ".join(dependence_sentences(design, dependence))], tables=[table])
+
+
+def follow_up_section(design: Design, result: Calculation) -> Section | None:
+    paragraphs = present([" ".join(follow_up_sentences(design)) or None, follow_up_cost_sentence(result)])
+    tables = present([_expected(result)])
+    return Section("follow-up", "Follow-up and events", paragraphs, tables=tables) if paragraphs or tables else None
+
+
+def _expected(result: Calculation) -> Table | None:
+    planned = result.planned
+    sizes = (planned.n_treatment, planned.n_control) if planned else (100, 100)
+    rows: list[list[Cell]] = []
+    for expected in result.expected:
+        arms = expected.treatment, expected.control
+        for what, rates in (
+            ("Events", [arm.events for arm in arms]),
+            ("Missing values", [arm.missing for arm in arms]),
+        ):
+            totals = [(rate or 0) * size for rate, size in zip(rates, sizes, strict=True)]
+            if rates[0] is not None and (what == "Events" or any(totals)):
+                figure = count if min(totals) >= 10 else lambda total: decimal(total, 1)
+                rows.append([expected.name, what, *map(figure, (*totals, sum(totals)))])
+    note = f"With {patients(planned)}." if planned else "For every 100 patients in each arm."
+    columns = ["Endpoint", "Expected", "Treatment", "Control", "In all"]
+    return Table("expected", "Expected events and missing values", columns, rows, note) if rows else None

@@ -1,0 +1,59 @@
+"""The simulation check."""
+
+from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS
+from forss.result import Result, SimulatedRates
+from forss_app.results.content.blocks import Cell, Section, Table, count, power, present, share
+from forss_app.wording.answer import shown_measure
+from forss_app.wording.numbers import short_percent
+from forss_app.wording.phrases import capitalised, listed
+from forss_app.wording.simulation import other_disagreements_sentence, simulation_sentences
+
+_COLUMNS = [
+    "Test",
+    "Measure",
+    "Formula power",
+    "Simulated power",
+    "Type I error",
+    "No statistic, alternative",
+    "No statistic, null",
+    "Verdict",
+]
+
+
+def simulation_section(result: Result) -> Section | None:
+    if (simulation := result.simulation) is None:
+        return None
+    analyses = [(test, measure) for test in TESTS for measure in MEASURES]
+    rows = [
+        [
+            capitalised(TEST_NAMES[test]).removesuffix(" test"),
+            capitalised(MEASURE_NAMES[measure]),
+            *_cells(simulation.rates(test, measure)),
+        ]
+        for test, measure in analyses
+    ]
+    note = (
+        f"The nominal type I error is {short_percent(result.trial.alpha)}. ± is one standard error. Power agrees when "
+        "formula and simulation are within one point, their errors aside. A trial with no statistic counts as not "
+        "significant. The Finkelstein-Schoenfeld test is one test for all four measures."
+    )
+    planned = analyses.index((result.trial.test, shown_measure(result)))
+    table = Table("simulation", "Formula against simulation", _COLUMNS, rows, note, planned)
+    paragraphs = present([" ".join(simulation_sentences(result)), other_disagreements_sentence(result)])
+    return Section("simulation", "Simulation check", paragraphs, tables=[table])
+
+
+def _cells(rates: SimulatedRates) -> list[Cell]:
+    checks = {"power": rates.power_agrees, "type I error": rates.type_1_error_agrees}
+    if failed := [name for name, agrees in checks.items() if agrees is False]:
+        verdict = f"Disagrees on {listed(failed)}"
+    else:
+        verdict = "Agrees" if rates.power_agrees else "No formula"
+    return [
+        power(rates.formula_power),
+        share(rates.power, rates.power_se),
+        share(rates.type_1_error, rates.type_1_error_se),
+        count(rates.undefined_alternative),
+        count(rates.undefined_null),
+        verdict,
+    ]

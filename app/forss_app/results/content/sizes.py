@@ -1,0 +1,111 @@
+"""Size and power by measure, by test, by formula and by size."""
+
+from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS
+from forss.power.approximations import APPROXIMATION_NAMES
+from forss.result import Calculation, SizeAndPower, SizeWithErrors
+from forss_app.charts.power import power_chart
+from forss_app.results.content.blocks import (
+    MONTE_CARLO_NOTE,
+    Cell,
+    Section,
+    Table,
+    chart_if_drawn,
+    count,
+    decimal,
+    power,
+    present,
+)
+from forss_app.wording import answer
+from forss_app.wording.numbers import short_percent
+from forss_app.wording.phrases import capitalised
+
+
+def size_columns(result: Calculation) -> list[str]:
+    """Sizes only where there is a target, and powers only where there is a size to take them at."""
+    arms = ["Size per arm"] if result.trial.control_ratio == 1 else ["Treatment arm", "Control arm"]
+    return [*([*arms, "In all"] if result.trial.power is not None else []), *(["Power"] if result.planned else [])]
+
+
+def size_cells(result: Calculation, found: SizeAndPower) -> list[Cell]:
+    size_se, power_se = (found.n_treatment_se, found.power_se) if isinstance(found, SizeWithErrors) else (None, None)
+    treated = count(found.n_treatment, size_se)
+    cells = {
+        "Size per arm": treated,
+        "Treatment arm": treated,
+        "Control arm": count(found.n_control),
+        "In all": count(found.n_treatment + found.n_control if found.n_treatment and found.n_control else None),
+        "Power": power(found.power, power_se),
+    }
+    return [cells[column] for column in size_columns(result)]
+
+
+def size_note(result: Calculation) -> str:
+    sizes = f"Sizes are for {short_percent(result.trial.power)} power." if result.trial.power is not None else None
+    powers = f"Power is with {answer.patients(result.planned)}." if result.planned else None
+    return " ".join(present([sizes, powers]))
+
+
+def measures_section(result: Calculation) -> Section:
+    trial = result.trial
+    measures = Table(
+        "measures",
+        f"The four measures, by the {TEST_NAMES[trial.test]}",
+        ["Measure", "Value", *size_columns(result), "Smallest significant"],
+        [
+            [
+                capitalised(MEASURE_NAMES[measure]),
+                decimal(found.value, 4, found.value_se),
+                *size_cells(result, found),
+                decimal(found.smallest_significant, 4),
+            ]
+            for measure, found in ((measure, result.measures[measure]) for measure in MEASURES)
+        ],
+        f"{size_note(result)} {MONTE_CARLO_NOTE} DOOR is the desirability of outcome ranking.",
+        MEASURES.index(trial.measure),
+    )
+    tests = Table(
+        "tests",
+        f"The three tests, for the {MEASURE_NAMES[trial.measure]}",
+        ["Test", *size_columns(result)],
+        [[capitalised(TEST_NAMES[test]), *size_cells(result, result.tests[test])] for test in TESTS],
+        "The null-variance test divides by the standard error under no effect, the Wald test by the one estimated from "
+        "the trial, and the Finkelstein-Schoenfeld test by that of permuting the arms. Size the trial for the test "
+        "that the protocol names.",
+        TESTS.index(trial.test),
+    )
+    return Section("measures", "Measures and tests", tables=[measures, tests])
+
+
+def power_section(result: Calculation) -> Section:
+    trial = result.trial
+    name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
+    note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
+    if trial.power is not None:
+        note += " The horizontal dashed line is the target."
+    curve = chart_if_drawn("power", "Power curve", power_chart(result), note)
+    return Section("power", "Power", present([answer.smallest_significant_sentence(result)]), present([curve]))
+
+
+def approximations_section(result: Calculation) -> Section:
+    """The headline measure first, since most readers want no other."""
+    rows: list[list[Cell]] = []
+    for measure in sorted(MEASURES, key=lambda measure: measure != result.trial.measure):
+        name = capitalised(MEASURE_NAMES[measure])
+        rows.append(["FORSS", name, *size_cells(result, result.measures[measure])])
+        rows += [
+            [capitalised(APPROXIMATION_NAMES[formula]), name, *size_cells(result, found[measure])]
+            for formula, found in result.approximations.items()
+        ]
+    table = Table(
+        "approximations",
+        "Size and power by each formula",
+        ["Formula", "Measure", *size_columns(result)],
+        rows,
+        f"{size_note(result)} Each power is what that formula claims.",
+        marked_row=0,
+    )
+    explanation = (
+        "Older formulas simplify the variance. One uses the variance under no effect throughout. Yu and Ganju’s needs "
+        "only the probability of a tie. Barnhart’s does the same, and takes the endpoints to be independent."
+    )
+    return Section("approximations", "Older formulas", [explanation], tables=[table])

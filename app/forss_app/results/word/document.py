@@ -1,0 +1,98 @@
+"""A report as a Word file: the answer, the protocol text, then every table and chart."""
+
+import io
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import count
+
+from docx.shared import Cm, Emu
+
+from forss_app.charts.pictures import as_png
+from forss_app.results.content.blocks import Chart, Table
+from forss_app.results.content.report import Report
+from forss_app.results.word.styles import ANSWER, NOTE, blank_document, element
+from forss_app.results.word.tables import add_table
+from forss_app.wording.numbers import date
+
+_LONGEST_PROPERTY = 255
+_CHART_WIDTH = Cm(8)
+_TALLEST_CHART = Cm(22)
+
+
+def word_report(report: Report, *, link: str, created: datetime) -> bytes:
+    return _Writer(report, link, created).write()
+
+
+class _Writer:
+    def __init__(self, report: Report, link: str, created: datetime) -> None:
+        self._report = report
+        self._origin = f"Sample size and power, calculated with FORSS on {date(created)}\n{link}"
+        self._document = blank_document("FORSS sample-size report")
+        self._table_numbers, self._figure_numbers = count(1), count(1)
+        properties = self._document.core_properties
+        properties.title = report.title[:_LONGEST_PROPERTY]
+        properties.author, properties.comments = "FORSS", ""
+        properties.created = properties.modified = created
+
+    def write(self) -> bytes:
+        self._summary()
+        self._heading("Text for the protocol")
+        self._paragraphs(self._report.protocol)
+        for section in self._report.sections.values():
+            if section.paragraphs or section.charts or section.tables:
+                self._heading(section.title)
+                self._paragraphs(section.paragraphs)
+                self._charts(section.charts)
+                self._tables(section.tables)
+        file = io.BytesIO()
+        self._document.save(file)
+        return file.getvalue()
+
+    def _summary(self) -> None:
+        report, summary = self._report, self._report.summary
+        self._document.add_paragraph(report.title, "Title")
+        self._document.add_paragraph(self._origin, NOTE)
+        self._paragraphs([report.notes] if report.notes else [])
+        self._labelled([("Warning", warning) for warning in report.warnings])
+        self._document.add_paragraph(f"{summary.figure} {summary.unit}".strip(), ANSWER)
+        self._paragraphs([" ".join(summary.sentences)])
+        self._labelled([(finding.label, finding.text) for finding in summary.findings])
+        self._tables([summary.reestimation] if summary.reestimation else [])
+        self._paragraphs([summary.meaning])
+        self._charts([summary.chart])
+
+    def _heading(self, text: str) -> None:
+        self._document.add_heading(text, level=1)
+
+    def _paragraphs(self, texts: Sequence[str]) -> None:
+        for text in texts:
+            self._document.add_paragraph(text)
+
+    def _labelled(self, items: Sequence[tuple[str, str]]) -> None:
+        for label, text in items:
+            paragraph = self._document.add_paragraph()
+            paragraph.add_run(f"{label}. ").bold = True
+            paragraph.add_run(text)
+
+    def _tables(self, tables: Sequence[Table]) -> None:
+        for table in tables:
+            add_table(self._document, table, next(self._table_numbers))
+
+    def _charts(self, charts: Sequence[Chart]) -> None:
+        """Two to a row, in a table with no rules."""
+        if not charts:
+            return
+        grid = self._document.add_table(rows=0, cols=min(len(charts), 2))
+        for start in range(0, len(charts), 2):
+            row = grid.add_row()
+            row._tr.get_or_add_trPr().append(element("cantSplit"))
+            for cell, chart in zip(row.cells, charts[start : start + 2], strict=False):
+                caption = cell.paragraphs[0]
+                caption.text, caption.style = f"Figure {next(self._figure_numbers)}. {chart.title}", "Caption"
+                caption.paragraph_format.keep_with_next = False
+                width = _CHART_WIDTH if len(charts) > 1 else Cm(10)
+                picture = cell.add_paragraph().add_run().add_picture(io.BytesIO(as_png(chart.svg)), width=width)
+                if picture.height > _TALLEST_CHART:
+                    picture.width, picture.height = Emu(width * _TALLEST_CHART // picture.height), _TALLEST_CHART
+                picture._inline.docPr.set("descr", f"{chart.title}. {chart.note}")
+                cell.add_paragraph(chart.note, NOTE)

@@ -1,0 +1,137 @@
+"""The answer to a design, and what its effect means."""
+
+from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
+from forss.result import Calculation, Size
+from forss_app.wording.numbers import counted, fixed, out_of_100, percent, power, ratio, short_percent, whole
+from forss_app.wording.phrases import one_line
+
+
+def title_of(design: Design) -> str:
+    return one_line(design.title or "") or "Untitled design"
+
+
+def patients(size: Size) -> str:
+    """1,239 patients per arm (2,478 in all)"""
+    total = f"({whole(size.n_treatment + size.n_control)} in all)"
+    if size.n_treatment == size.n_control:
+        return f"{whole(size.n_treatment)} patients per arm {total}"
+    return f"{whole(size.n_treatment)} treated and {whole(size.n_control)} control patients {total}"
+
+
+def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
+    """The size that reaches the target power, if there is a target and any size reaches it."""
+    found = result.measures[measure or result.trial.measure]
+    if found.n_treatment is None or found.n_control is None:
+        return None
+    return Size(n_treatment=found.n_treatment, n_control=found.n_control)
+
+
+def measure_value(measure: Measure, value: float | None) -> str:
+    """A measure to the precision at which trials report it."""
+    if measure in ("win_ratio", "win_odds"):
+        return ratio(value)
+    return percent(value) if measure == "door" or not value or abs(value) >= 0.001 else short_percent(value, 2)
+
+
+def level(trial: Trial, alpha: float | None = None) -> str:
+    """two-sided 5% level"""
+    return f"{'one' if trial.sides == 1 else 'two'}-sided {short_percent(alpha or trial.alpha)} level"
+
+
+def shown_measure(result: Calculation) -> Measure:
+    """The design's measure, or the net benefit where only that has a test."""
+    stands_in = result.headline.power is None and result.measures["net_benefit"].power is not None
+    return "net_benefit" if stands_in else result.trial.measure
+
+
+def size_sentences(result: Calculation) -> list[str]:
+    """The size and its power, or why there is none."""
+    trial, measure = result.trial, shown_measure(result)
+    sentences = []
+    if measure != trial.measure:
+        reason = f"No pair is {'lost' if result.alternative.loss == 0 else 'won'}"
+        sentences.append(
+            f"{reason}, so the {MEASURE_NAMES[trial.measure]} cannot be tested; these figures are for the net benefit."
+        )
+    if result.planned and result.measures[measure].power is not None:
+        sentences.append(f"With {patients(result.planned)}, {_outcome(result, measure)}.")
+    elif result.planned:
+        sentences.append(f"No power can be given for {patients(result.planned)}: {_obstacle(result)}.")
+    if trial.power is not None:
+        target = f"{short_percent(trial.power)} power"
+        if (required := required_size(result, measure)) is None:
+            sentences.append(f"No sample size can be given for {target}: {_obstacle(result)}.")
+        elif trial.n_treatment is not None:
+            sentences.append(f"By the formula, the target of {target} needs {patients(required)}.")
+    return sentences
+
+
+def _outcome(result: Calculation, measure: Measure) -> str:
+    trial, found = result.trial, result.measures[measure]
+    effect = f"a {MEASURE_NAMES[measure]} of {measure_value(measure, found.value)}"
+    test = f"the {TEST_NAMES[trial.test]} at the {level(trial)}"
+    if result.direction == "none":
+        return f"there is no effect to detect, and {test} is significant in {power(found.power)} of trials"
+    if result.direction == "harm" and trial.sides == 1:
+        return f"{test} finds a benefit in {power(found.power)} of trials, since {effect} favours control"
+    harm = ", which favours control," if result.direction == "harm" else ""
+    return f"the trial has {power(found.power)} power to detect {effect}{harm} by {test}"
+
+
+def _obstacle(result: Calculation) -> str:
+    if result.alternative.win + result.alternative.loss == 0:
+        return "every pair of patients ties"
+    if result.direction == "none":
+        return "no difference between the arms can be told from zero"
+    if result.direction == "harm" and result.trial.sides == 1:
+        return "the assumptions favour control, and the one-sided test looks only for a benefit"
+    if result.planned and result.measures[shown_measure(result)].power is None:
+        return f"the {TEST_NAMES[result.trial.test]} has no statistic here"
+    return "the effect is too small for a trial of any practical size"
+
+
+def pairs_sentence(result: Calculation) -> str:
+    pairs = result.alternative
+    if pairs.win + pairs.loss == 0:
+        return "Of 100 pairs, all tie: no endpoint tells any two patients apart."
+    shares = (pairs.win, pairs.loss, pairs.tie)
+    won, lost, tied = (str(count) for count in out_of_100(shares))
+    # Whole numbers would hide a small effect, or invent one by rounding equal shares apart.
+    if abs(pairs.win - pairs.loss) < 0.02 or "0" in (won, lost):
+        won, lost, tied = (percent(share).removesuffix("%").removesuffix(".0") for share in shares)
+    ties = {"0": "", "<0.1": "", "1": "; 1 is a tie"}.get(tied, f"; {tied} are ties")
+    return f"Of 100 pairs, the treated patient does better in {won} and the control patient in {lost}{ties}."
+
+
+def smallest_significant_sentence(result: Calculation) -> str | None:
+    measure = shown_measure(result)
+    smallest = result.measures[measure].smallest_significant
+    if smallest is None or result.planned is None:
+        return None
+    shown = fixed(smallest, 3) if measure in ("win_ratio", "win_odds") else measure_value(measure, smallest)
+    return (
+        f"The smallest observed effect that would be significant with {patients(result.planned)} is a "
+        f"{MEASURE_NAMES[measure]} of about {shown}."
+    )
+
+
+def precision_sentence(result: Calculation) -> str | None:
+    """The Monte Carlo error of whichever figure was solved for."""
+    headline = result.measures[shown_measure(result)]
+    if headline.n_treatment_se is not None:
+        error = fixed(headline.n_treatment_se, 1) if headline.n_treatment_se >= 0.05 else "less than 0.1"
+        arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
+        return f"The Monte Carlo standard error of the required size is {error} patients {arm}."
+    if headline.power_se is not None:
+        error = fixed(headline.power_se * 100, 2) if headline.power_se >= 0.00005 else "less than 0.01"
+        return f"The Monte Carlo standard error of the power is {error} percentage points."
+    return None
+
+
+def stopping_sentence(result: Calculation) -> str:
+    replicates = counted(result.replicates, "replicate")
+    return {
+        "converged": f"The calculation converged after {replicates}.",
+        "max_replicates": f"The calculation had not converged when it reached its limit of {replicates}.",
+        "time_budget": f"The calculation had not converged when it ran out of time, after {replicates}.",
+    }[result.status]
