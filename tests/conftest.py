@@ -38,6 +38,22 @@ def live_server(tmp_path_factory):
         yield server.url
 
 
+@pytest.fixture(scope="session")
+def postgresql():
+    from tests.support.services import PostgreSQL
+
+    with PostgreSQL() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis(tmp_path_factory):
+    from tests.support.services import Redis
+
+    with Redis(tmp_path_factory.mktemp("redis")) as server:
+        yield server
+
+
 @pytest.fixture(scope="module")
 def browser():
     # Playwright keeps an event loop running in the main thread, which would break asyncio in later modules.

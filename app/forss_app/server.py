@@ -17,6 +17,7 @@ from forss_app.assets import asset_folder
 from forss_app.errors import handle_errors, respond_to
 from forss_app.middleware.body_limits import LimitBodies
 from forss_app.middleware.cross_site import RefuseCrossSite
+from forss_app.middleware.head import AnswerHead
 from forss_app.middleware.headers import SafetyHeaders
 from forss_app.middleware.proxy import BehindProxy
 from forss_app.pilot import routes as pilot
@@ -47,6 +48,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             Middleware(ServerErrorMiddleware, respond_to),
             Middleware(RefuseCrossSite),
             Middleware(LimitBodies),
+            Middleware(AnswerHead),
         ],
     )
     app.state.settings = settings

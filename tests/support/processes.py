@@ -1,6 +1,7 @@
 """`forss serve` and `forss worker` as real processes on loopback."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -78,6 +79,14 @@ class Process:
     def is_ready(self):
         return True
 
+    def logged(self, run, words):
+        """The ids of the processes that logged these words about a run, in order."""
+        return [int(pid) for pid in re.findall(rf"\[(\d+)\] Run {run.id[:8]} {words}", self.log)]
+
+    def working_on(self, run, attempt=1):
+        """The id of the process that makes this attempt at a run."""
+        return wait_until(lambda: self.logged(run, "has started")[attempt - 1 :], f"attempt {attempt}")[0]
+
     def stop(self, how=signal.SIGTERM):
         """Signal the main process alone, and return its exit status."""
         self.process.send_signal(how)
@@ -111,6 +120,9 @@ class Server(Process):
     def __exit__(self, *_):
         self.http.close()
         super().__exit__()
+
+    def health(self):
+        return self.http.get("/healthz").json()
 
     def is_ready(self):
         with suppress(httpx.TransportError):

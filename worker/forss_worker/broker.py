@@ -1,6 +1,7 @@
 """Celery over Redis: the server's side, which calls workers."""
 
 import logging
+import ssl
 import time
 from typing import Any
 
@@ -23,6 +24,9 @@ _PAUSE_SECONDS = 5
 def celery_app(settings: Settings, **options: Any) -> Any:
     app = Celery("forss", broker=settings.broker_url, set_as_current=False)
     app.conf.update(task_default_queue=QUEUE, task_ignore_result=True, accept_content=["json"], **options)
+    if str(settings.broker_url).startswith("rediss:"):
+        # Celery would otherwise accept any certificate. Parameters in the URL take precedence.
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return app
 
 

@@ -1,8 +1,11 @@
 """Celery over Redis: the worker's side, which answers calls."""
 
 import logging
+from typing import Any
 
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 import forss
 from forss_worker.broker import TASK, celery_app
@@ -27,9 +30,7 @@ def work(settings: Settings) -> int:
         task_reject_on_worker_lost=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         broker_channel_error_retry=True,
-        # Celery's default back-off leaves a worker deaf for up to half a minute after Redis is back.
         broker_transport_options={"socket_connect_timeout": 5, "socket_keepalive": True},
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
@@ -44,6 +45,7 @@ def work(settings: Settings) -> int:
     pool = app.Worker(
         concurrency=settings.workers,
         pool_cls="prefork",
+        consumer_cls=_PersistentConsumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,
@@ -51,6 +53,20 @@ def work(settings: Settings) -> int:
     )
     pool.start()
     return int(pool.exitcode or 0)
+
+
+class _PersistentConsumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, connection: Any) -> Any:
+        """Try every second, for ever. Celery's back-off leaves a worker deaf for up to 30 s after Redis is back."""
+
+        def report(error: Exception, _pause: float) -> None:
+            if self.broker_connection_retry_attempt == 0:
+                log.warning("Redis is unavailable (%s). Trying again every second.", error)
+            self.broker_connection_retry_attempt += 1
+
+        connection.ensure_connection(report, interval_start=1, interval_step=0, callback=maybe_shutdown)
+        self.first_connection_attempt, self.broker_connection_retry_attempt = False, 0
+        return connection
 
 
 class _Child:

@@ -23,6 +23,8 @@ GRACE_SECONDS = 120.0
 
 def execute(claim: Claim, leases: Leases, settings: Settings) -> None:
     """Calculate a claimed run and store how it ended, unless the lease is lost meanwhile."""
+    # A whole id is a share link, so logs get only its start.
+    log.info("Run %.8s has started.", claim.run_id)
     try:
         with _LeaseKeeper(claim, leases, settings.time_budget) as keeper:
             result = forss.calculate(
@@ -34,13 +36,13 @@ def execute(claim: Claim, leases: Leases, settings: Settings) -> None:
                 cancel=keeper.lost,
             )
     except forss.Cancelled:
-        log.info("Run %s was cancelled or taken over.", claim.run_id)
+        log.info("Run %.8s was cancelled or taken over.", claim.run_id)
     except Exception as error:
-        log.exception("Run %s failed.", claim.run_id)
+        log.exception("Run %.8s failed.", claim.run_id)
         leases.fail(claim, _reason(error))
     else:
         if leases.finish(claim, result):
-            log.info("Run %s is done after %.1f s.", claim.run_id, result.seconds)
+            log.info("Run %.8s is done after %.1f s.", claim.run_id, result.seconds)
 
 
 def _reason(error: Exception) -> str:
@@ -87,6 +89,6 @@ class _LeaseKeeper:
 
     def _abort(self) -> None:
         self._leases.fail(self._claim, "The calculation did not stop when its time was up. Try a smaller design.")
-        log.error("Run %s is stuck, so its worker process will be replaced.", self._claim.run_id)
+        log.error("Run %.8s is stuck, so its worker process will be replaced.", self._claim.run_id)
         # Nothing else can stop a thread inside compiled code.
         os._exit(1)

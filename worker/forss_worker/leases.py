@@ -27,7 +27,12 @@ class Claim:
 
 def new_worker_name() -> str:
     """Process ids repeat, in containers above all, hence the random part."""
-    return f"{socket.gethostname()[:64]}:{os.getpid()}:{secrets.token_hex(4)}"
+    return f"{this_machine()}{os.getpid()}:{secrets.token_hex(4)}"
+
+
+def this_machine() -> str:
+    """How the name of each worker on this machine starts."""
+    return f"{socket.gethostname()[:64]}:"
 
 
 class Leases:

@@ -89,7 +89,7 @@ class Runs(RunStore):
         while not self._stopped.wait(SWEEP_SECONDS):
             try:
                 for run_id in self._leases.recover_expired():
-                    log.warning("The worker of run %s went silent.", run_id)
+                    log.warning("The worker of run %.8s went silent.", run_id)
                 self._dispatcher.maintain(self.queued())
                 available = True
             except DatabaseUnavailable as error:

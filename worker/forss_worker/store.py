@@ -96,9 +96,10 @@ class RunStore:
         with self._database.transaction() as connection:
             return connection.execute(_QUEUED).scalar_one()
 
-    def live_workers(self) -> int:
+    def live_workers(self, name_prefix: str = "") -> int:
+        named = _LIVE_WORKERS.where(workers.c.name.startswith(name_prefix, autoescape=True))
         with self._database.transaction() as connection:
-            return connection.execute(_LIVE_WORKERS).scalar_one()
+            return connection.execute(named).scalar_one()
 
     def _read(self, query: Select[*tuple[Any, ...]], run_id: str) -> Row[*tuple[Any, ...]] | None:
         with self._database.transaction() as connection:

@@ -1,9 +1,9 @@
 """What `forss serve` and `forss worker` do before anything else."""
 
-from forss_app.cli.errors import UsageError
 from pydantic import ValidationError
 
 from forss import problems_in
+from forss_app.cli.errors import UsageError
 from forss_worker.database import Database, DatabaseUnavailable
 from forss_worker.settings import Settings
 

@@ -2,8 +2,13 @@
 
 import argparse
 import os
+from contextlib import closing
+from typing import TYPE_CHECKING
 
 from forss_app.cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from forss_worker.settings import Settings
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -12,12 +17,12 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         help="calculate the runs that a server queues over Redis",
         description="Calculate queued runs. It needs the same FORSS_BROKER_URL and database as the server.",
     )
+    parser.add_argument("--check", action="store_true", help="only check that a worker on this machine is alive")
     parser.set_defaults(func=work)
 
 
 def work(args: argparse.Namespace) -> int:
     from forss_app.cli.startup import prepare_database, read_settings
-    from forss_worker import celery_worker
     from forss_worker.logs import log_to_stderr
 
     settings = read_settings()
@@ -27,4 +32,19 @@ def work(args: argparse.Namespace) -> int:
         raise UsageError("Celery workers do not run on Windows. Use forss serve alone, or the Docker image.")
     log_to_stderr()
     prepare_database(settings)
+    if args.check:
+        return _check(settings)
+    from forss_worker import celery_worker
+
     return celery_worker.work(settings)
+
+
+def _check(settings: "Settings") -> int:
+    from forss_worker.database import Database
+    from forss_worker.leases import this_machine
+    from forss_worker.store import RunStore
+
+    with closing(Database(settings)) as database:
+        alive = RunStore(database).live_workers(this_machine())
+    print(f"Worker processes alive on this machine: {alive}")
+    return 0 if alive else 1

@@ -1,1 +1,1 @@
-"""What every request passes through, outermost first: proxy, headers, cross_site, body_limits."""
+"""What every request passes through. `server.create_app` gives the order."""

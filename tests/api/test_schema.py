@@ -1,0 +1,27 @@
+"""Schemathesis against the real server: no 5xx, and every answer as the schema describes it."""
+
+import subprocess
+from pathlib import Path
+
+from tests.support.processes import FORSS, Server
+from tests.support.runs import QUICK, Submitted
+
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+def test_schemathesis_finds_nothing(tmp_path):
+    with Server(tmp_path, time_budget=0.2) as server:
+        run = Submitted(server.http, QUICK)
+        run.reaches("done")
+        # Half of the requests about a run name a real one, where a random id would only ever find 404.
+        (tmp_path / "schemathesis.toml").write_text(
+            f'[dictionaries.runs]\nvalues = ["{run.id}"]\n'
+            '[parameters]\n"path.id" = { dictionary = "runs", probability = 0.5 }\n'
+        )
+        command = [Path(FORSS).with_name("schemathesis"), "run", f"{server.url}/openapi.json", "--checks", CHECKS]
+        options = ["--phases", "examples,fuzzing", "--max-examples", "20", "--seed", "1", "--request-timeout", "240"]
+        finished = subprocess.run(
+            [*command, *options, "--suppress-health-check", "all"], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert finished.returncode == 0, finished.stdout + finished.stderr
+        assert "Traceback" not in server.log

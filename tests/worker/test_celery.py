@@ -1,0 +1,184 @@
+"""`forss serve` and `forss worker` over real Redis and PostgreSQL, each of which fails in turn."""
+
+import json
+import os
+import signal
+import time
+
+import pytest
+
+from forss_worker.broker import QUEUE
+from tests.support.processes import CeleryWorker, Server, wait_until
+from tests.support.runs import ENDLESS, QUICK, Submitted, calculated_here, events_in, lengthy
+
+RESTART_SECONDS = 30
+
+
+@pytest.fixture(scope="module")
+def shared(redis, postgresql):
+    return {
+        "broker_url": redis.url,
+        "database_url": postgresql.new_database(),
+        "workers": 1,
+        "threads": 1,
+        "lease_seconds": 3,
+    }
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, shared):
+    with Server(tmp_path_factory.mktemp("web"), **shared) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def worker(tmp_path_factory, shared):
+    with CeleryWorker(tmp_path_factory.mktemp("worker"), **shared) as worker:
+        yield worker
+
+
+@pytest.fixture(autouse=True)
+def all_is_well(redis, postgresql, server, worker):
+    for part in (redis, postgresql, worker):
+        if part.process is None:
+            part.start()
+    wait_until(lambda: server.health()["status"] == "ok", "every part to be up")
+
+
+def test_a_run_streams_back_and_gives_the_numbers_of_the_library(server, worker):
+    design, answer = lengthy()
+    run = Submitted(server.http, design)
+    with server.http.stream("GET", f"{run.path}/events") as response:
+        events = events_in(response.iter_lines())
+        first = next(data for name, _, data in events if name == "convergence")
+        assert run.read()["status"] == "running"
+        later = [data for name, _, data in events if name == "convergence"]
+    assert [first, *later] == answer["convergence"]
+    assert run.answer() == answer
+    assert worker.logged(run, "has started")
+    assert server.health()["mode"] == "celery"
+
+
+def test_a_second_web_server_shares_the_runs(server, shared, tmp_path):
+    with Server(tmp_path, **shared) as other:
+        run = Submitted(other.http, QUICK)
+    run.http = server.http
+    assert run.answer() == calculated_here(QUICK)
+
+
+def test_kill_9_of_a_worker_child(server, worker):
+    design, answer = lengthy()
+    run = Submitted(server.http, design).under_way()
+    os.kill(worker.working_on(run), signal.SIGKILL)
+    wait_until(lambda: len(set(worker.logged(run, "has started"))) == 2, "a new child", RESTART_SECONDS)
+    assert run.answer() == answer
+
+
+def test_kill_9_of_the_whole_worker_is_reported_until_another_finishes_the_run(server, worker):
+    design, answer = lengthy()
+    run = Submitted(server.http, design).under_way()
+    worker.kill()
+    run.reaches("queued", RESTART_SECONDS)
+    wait_until(lambda: server.health()["workers"] == 0, "the worker to be missed", RESTART_SECONDS)
+    assert server.health()["status"] == "degraded"
+    assert server.health()["problems"] == ["No worker is alive, so runs will wait."]
+    assert "no worker" in server.http.get(f"/runs/{run.id}").text.lower()
+    worker.start()
+    assert run.answer() == answer
+
+
+def test_a_worker_that_comes_back_after_losing_its_lease_gives_way(server, worker):
+    design, answer = lengthy()
+    run = Submitted(server.http, design).under_way()
+    child = worker.working_on(run)
+    os.kill(child, signal.SIGSTOP)
+    try:
+        run.reaches("queued", RESTART_SECONDS)
+    finally:
+        os.kill(child, signal.SIGCONT)
+    assert run.answer() == answer
+    assert worker.logged(run, "was cancelled or taken over")
+
+
+def test_a_run_that_kills_its_worker_every_time_fails_and_the_queue_moves_on(server, worker):
+    fatal = Submitted(server.http, ENDLESS)
+    for attempt in (1, 2, 3):
+        os.kill(worker.working_on(fatal, attempt), signal.SIGKILL)
+    assert "stopped unexpectedly" in fatal.reaches("failed")["error"]
+    Submitted(server.http, QUICK).reaches("done")
+    assert len(worker.logged(fatal, "has started")) == 3
+
+
+def test_redis_restarted_with_no_persistence(server, redis):
+    running = Submitted(server.http, ENDLESS).under_way()
+    waiting = [Submitted(server.http, QUICK) for _ in range(3)]
+    assert redis.client.llen(QUEUE) >= 3
+    redis.kill()
+    redis.start()
+    running.cancel()
+    for run in waiting:
+        assert run.reaches("done", RESTART_SECONDS)
+
+
+def test_a_run_is_accepted_while_redis_is_down_and_starts_when_it_is_back(server, redis):
+    redis.kill()
+    run = Submitted(server.http, QUICK)
+    health = server.health()
+    assert (health["status"], health["broker"], health["queued"]) == ("degraded", "unavailable", 1)
+    redis.start()
+    assert run.reaches("done", RESTART_SECONDS)
+
+
+def test_a_run_is_accepted_while_redis_hangs(server, redis):
+    redis.process.send_signal(signal.SIGSTOP)
+    try:
+        run = Submitted(server.http, QUICK)
+        assert server.health()["broker"] == "unavailable"
+    finally:
+        redis.process.send_signal(signal.SIGCONT)
+    assert run.reaches("done", RESTART_SECONDS)
+
+
+def test_a_database_that_is_down_refuses_new_runs_and_loses_no_old_one(server, postgresql):
+    design, answer = lengthy()
+    run = Submitted(server.http, design).under_way()
+    postgresql.kill()
+    refused = server.http.post("/api/v1/runs", json=QUICK)
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "10")
+    assert "cannot reach its database" in refused.json()["detail"]
+    form = server.http.post("/start", data={"design": json.dumps({**QUICK, "title": "Kept for later"})})
+    assert form.status_code == 503
+    assert "Kept for later" in form.text
+    health = server.http.get("/healthz")
+    assert (health.status_code, health.json()["database"]) == (503, "unavailable")
+    postgresql.start()
+    assert run.answer() == answer
+
+
+def test_a_message_delivered_twice_runs_once(server, worker, redis):
+    blocker = Submitted(server.http, ENDLESS).under_way()
+    run = Submitted(server.http, QUICK)
+    redis.client.lpush(QUEUE, redis.client.lindex(QUEUE, 0))
+    blocker.cancel()
+    finished = run.reaches("done")
+    wait_until(lambda: redis.client.llen(QUEUE) == 0, "both messages to be delivered")
+    Submitted(server.http, QUICK).reaches("done")
+    assert len(worker.logged(run, "has started")) == 1
+    assert run.read() == finished
+
+
+def test_cancel_stops_the_calculation_within_two_seconds(server, worker):
+    run = Submitted(server.http, ENDLESS).under_way()
+    asked = time.monotonic()
+    run.cancel()
+    wait_until(lambda: worker.logged(run, "was cancelled"), "the worker to stop")
+    assert time.monotonic() - asked < 2
+
+
+def test_a_worker_that_is_told_to_stop_finishes_its_run_and_signs_off(server, worker):
+    design, answer = lengthy()
+    run = Submitted(server.http, design).under_way()
+    assert worker.stop() == 0
+    worker.kill()
+    assert server.health()["workers"] == 0
+    assert run.answer() == answer
