@@ -1,7 +1,8 @@
 """The Dependence step: how the endpoints go together, and what that implies for each pair."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -10,7 +11,9 @@ from pydantic import ValidationError
 import forss
 from forss.correlation import full_matrix
 from forss.design import Design, Endpoint
+from forss.problems import OutOfReach
 from forss.result import DependenceResult
+from forss_app.wizard.calculations import dependence_of
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.numbers import as_text
 from forss_app.wizard.questions import CARDS, CHECKBOX, NUMBER, SELECT, SHARE, Option, Question, Section, options
@@ -104,16 +107,21 @@ class DependenceStep:
             return None, reading
         try:
             design = Design.model_validate(self.margins.to_dict() | {"dependence": self._values(reading)})
-            if design.dependence.concordance is not None:
-                _described(design)
-        except (ValidationError, forss.DesignError) as error:
+        except ValidationError as error:
             self.refuse(reading, forss.problems_in(error))
+            return None, reading
+        if self.basis == "concordance" and isinstance(problems := dependence_of(design), list):
+            self.refuse(reading, problems)
             return None, reading
         return design, reading
 
     def refuse(self, reading: Reading, problems: list[forss.Problem]) -> None:
         for problem in problems:
             match problem.path:
+                case _ if isinstance(problem, OutOfReach):
+                    asked = self.section.in_group("pairs")
+                    question = asked[self._places.index(problem.pair)] if asked else self.section.in_group("shared")[-1]
+                    reading.refuse(question, f"A concordance {problem.message}")
                 case ("dependence", "correlation") if self.nearest:
                     reading.refuse(next(q for q in self.questions if q.path and "correlation" in q.path), _IMPOSSIBLE)
                 case ("dependence", str(key), int(row), int(column)):
@@ -152,7 +160,8 @@ class DependenceStep:
     @cached_property
     def figures(self) -> DependenceResult | None:
         design, _ = self.outcome
-        return _described(design) if design and self.basis != "independence" else None
+        figures = dependence_of(design) if design and self.basis != "independence" else None
+        return figures if isinstance(figures, DependenceResult) else None
 
     @property
     def obstacles(self) -> list[Error]:
@@ -167,26 +176,35 @@ class DependenceStep:
 
     @property
     def pairs(self) -> list[Pair]:
-        questions, figures = self.section.in_group("pairs"), self.figures
-        rows = []
-        for index, (row, column) in enumerate(self._places):
-            names = [self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)]
-            implied = figures.implied_concordance.pooled[row][column] if figures else None
-            typed = self._typed_matrix[row][column] if self._typed_matrix else implied
-            endpoints = self.margins.endpoints if self.margins else None
-            calibrated = figures if figures and figures.concordance else None
-            rows.append(
-                Pair(
-                    " with ".join(names),
-                    questions[index] if questions else None,
-                    _meaning(endpoints[row], endpoints[column], typed) if endpoints else None,
-                    target=typed if calibrated else None,
-                    implied=implied,
-                    latent=calibrated.correlation[row][column] if calibrated and calibrated.correlation else None,
-                    nearest=self.nearest[row][column] if self.nearest else None,
-                )
-            )
-        return rows
+        questions = self.section.in_group("pairs") or [None] * len(self._places)
+        return [self._pair(*place, question) for place, question in zip(self._places, questions, strict=True)]
+
+    def _pair(self, row: int, column: int, question: Question | None) -> Pair:
+        def entry(matrix: Sequence[Sequence[float | None]] | None) -> float | None:
+            return matrix[row][column] if matrix else None
+
+        figures = self.figures
+        return Pair(
+            " with ".join(self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)),
+            question,
+            self._meaning(row, column),
+            target=entry(figures.concordance if figures else None),
+            implied=entry(figures.implied_concordance.pooled if figures else None),
+            latent=entry(figures.correlation if figures else None),
+            nearest=entry(self.nearest),
+        )
+
+    def _meaning(self, row: int, column: int) -> str | None:
+        if self.margins is None:
+            return None
+        first, second = self.margins.endpoints[row], self.margins.endpoints[column]
+        if self._typed_matrix is None and not self.section.in_group("shared"):
+            return capitalised(pair_sentence(first, second, first.better == second.better)) + "."
+        # When death cuts a count short, survivors are seen to have more events, whatever the latent sign.
+        query_sign = self.basis == "correlation" or not self.margins.observation_varies
+        return _sign_in_words(
+            first, second, self._typed_matrix and self._typed_matrix[row][column], query_sign=query_sign
+        )
 
     def answers_for_nearest(self) -> dict[str, str]:
         if not self.nearest:
@@ -203,7 +221,7 @@ def pair_key(basis: str, *endpoint_keys: str) -> str:
     return "-".join([basis, *sorted(endpoint_keys)])
 
 
-def _meaning(first: Endpoint, second: Endpoint, value: Any) -> str:
+def _sign_in_words(first: Endpoint, second: Endpoint, value: Any, *, query_sign: bool) -> str:
     together = first.better == second.better
     if not isinstance(value, float):
         usual, other = ("Positive", "negative") if together else ("Negative", "positive")
@@ -211,15 +229,6 @@ def _meaning(first: Endpoint, second: Endpoint, value: Any) -> str:
     if value == 0:
         return "Zero: neither says whether the other will be high or low."
     sentence = f"{'Positive' if value > 0 else 'Negative'}: {pair_sentence(first, second, value > 0)}."
-    unusual = "doing well on one then goes with doing badly on the other. Is that the sign you mean?"
-    return sentence if (value > 0) == together else f"{sentence} {capitalised(unusual)}"
-
-
-def _described(design: Design) -> DependenceResult:
-    return _described_json(design.model_dump_json(exclude_unset=True, exclude={"title", "notes"}))
-
-
-@lru_cache(maxsize=32)
-def _described_json(design: str) -> DependenceResult:
-    """Remembered, because typing anywhere else on the page asks for the same figures again."""
-    return forss.describe_dependence(Design.model_validate_json(design))
+    if query_sign and (value > 0) != together:
+        return f"{sentence} Doing well on one then goes with doing badly on the other. Is that the sign you mean?"
+    return sentence

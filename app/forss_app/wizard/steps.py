@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-import forss
 from forss.design import Design
+from forss_app.wizard.calculations import problems_of
 from forss_app.wizard.dependence import DependenceStep
 from forss_app.wizard.draft import STEPS, Draft, Step
 from forss_app.wizard.margins import MarginsStep
@@ -53,17 +53,9 @@ class Steps:
 
     def check(self) -> None:
         """Add to the errors what only a calculation can see, such as a scenario's concordance out of reach."""
-        if design := self.design or self.sensitivity.outcome[0]:
-            try:
-                forss.check(design)
-            except forss.DesignError as error:
-                self._refuse(error)
-
-    def _refuse(self, error: forss.DesignError) -> None:
-        for problem in error.problems:
+        design = self.design or self.sensitivity.outcome[0]
+        for problem in problems_of(design) if design else []:
             if problem.path[:1] == ("scenarios",):
                 self.sensitivity.refuse(self.sensitivity.outcome[1], [problem])
-            elif problem.path[:1] == ("dependence",):
-                self.dependence.refuse(self.dependence.outcome[1], [problem])
             else:
-                self.tuning.outcome[1].refuse_problems([problem])
+                self.dependence.refuse(self.dependence.outcome[1], [problem])

@@ -1,0 +1,18 @@
+import json
+
+import pytest
+
+from forss_app.assets import asset_folder
+
+
+@pytest.fixture
+def example():
+    return lambda name: json.loads((asset_folder("examples") / f"{name}.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def opened(client, example):
+    """An example, opened at a step, with any of its keys replaced."""
+    from tests.wizard.forms import Form
+
+    return lambda name, step, **changes: Form.imported(client, example(name) | changes).press(f"go:{step}")

@@ -1,0 +1,178 @@
+"""What the wizard's script must never do: lose an answer, drop a character or take the focus."""
+
+import json
+import random
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.chromium import watched_page
+from tests.wizard.pages import expect_step, go_on, hold_updates, press
+
+
+@pytest.fixture
+def margins(page, live_server):
+    page.goto(f"{live_server}/examples/heart_fid")
+    return page
+
+
+def headings(page):
+    return page.locator(".endpoint h2")
+
+
+def test_back_and_forward_keep_every_step(margins):
+    page = margins
+    page.get_by_label("Title").fill("Typed at the last moment")
+    go_on(page, "Dependence")
+    page.get_by_label("Assumed correlations").check()
+    page.get_by_label("Use one value for every pair").check()
+    page.get_by_label("Correlation of every pair").fill("0.25")
+    go_on(page, "Tuning")
+    page.get_by_label("Alpha").fill("1%")
+    page.go_back()
+    expect(page.get_by_label("Correlation of every pair")).to_have_value("0.25")
+    page.go_forward()
+    expect(page.get_by_label("Alpha")).to_have_value("1%")
+    page.go_back()
+    page.go_back()
+    expect(page.get_by_label("Title")).to_have_value("Typed at the last moment")
+
+    page.get_by_label("Length of follow-up").fill("2")
+    press(page, "Review")
+    for answer in ("Typed at the last moment", "2 years", "0.25 for every pair", "two-sided at 1%"):
+        expect(page.locator("main")).to_contain_text(answer)
+
+
+def test_reload_keeps_what_was_just_typed(margins):
+    press(margins, "Add an endpoint")
+    margins.locator("#e4-name").fill("Not yet sent")
+    margins.reload()
+    expect(margins.locator("#e4-name")).to_have_value("Not yet sent")
+    expect(headings(margins).last).to_contain_text("Not yet sent")
+
+
+def test_a_second_tab_starts_from_the_first_and_never_overwrites_it(margins):
+    margins.locator("#e1-name").fill("First tab")
+    expect(headings(margins).first).to_contain_text("First tab")
+    second = margins.context.new_page()
+    second.goto(margins.url)
+    expect(second.locator("#e1-name")).to_have_value("First tab")
+    second.locator("#e1-name").fill("Second tab")
+    go_on(second, "Dependence")
+    margins.reload()
+    for tab, name in ((margins, "First tab"), (second, "Second tab")):
+        press(tab, "Review")
+        expect(tab.locator(".ranked").first).to_contain_text(name)
+
+
+def test_a_slow_update_drops_no_characters_and_leaves_the_caret(margins):
+    release = hold_updates(margins)
+    name = margins.locator("#e1-name")
+    with margins.expect_request(lambda request: request.method == "POST"):
+        name.fill("Stroke")
+    margins.keyboard.press("Home")
+    margins.keyboard.type("First ")
+    release()
+    release()
+    expect(headings(margins).first).to_contain_text("First Stroke")
+    margins.keyboard.type("major ")
+    expect(name).to_have_value("First major Stroke")
+
+
+def test_a_button_pressed_on_a_slow_network_does_not_take_the_focus_later(margins):
+    release = hold_updates(margins)
+    press(margins, "Add an endpoint")
+    margins.get_by_label("Title").fill("Typing on")
+    release()
+    release()
+    expect(headings(margins)).to_have_count(4)
+    expect(margins.get_by_label("Title")).to_be_focused()
+    expect(margins.get_by_label("Title")).to_have_value("Typing on")
+
+
+def test_the_keyboard_alone(margins):
+    page = margins
+    page.locator("#e1-down").focus()
+    page.keyboard.press("Enter")
+    expect(headings(page).nth(1)).to_contain_text("Death")
+    expect(page.locator("#e1-down")).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Space")
+    expect(page.get_by_role("button", name="Put it back")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#e1-name")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect_step(page, "Dependence")
+    press(page, "Back")
+    expect(headings(page)).to_have_count(3)
+
+
+def test_errors_take_the_focus_lead_to_their_fields_and_clear(margins):
+    page = margins
+    deviation = page.get_by_label("Control standard deviation")
+    deviation.fill("1,244")
+    page.get_by_label("Length of follow-up").fill("")
+    press(page, "Continue to")
+    summary = page.get_by_role("alert")
+    expect(summary).to_be_focused()
+    page.wait_for_load_state()
+    summary.get_by_role("link", name="ambiguous").click()
+    expect(deviation).to_be_focused()
+    expect(deviation).to_have_value("1,244")
+    deviation.fill("101")
+    expect(summary.get_by_role("link")).to_have_text(["Length of follow-up is required"])
+    expect(deviation).to_be_focused()
+
+
+def test_the_nearest_valid_correlations_are_one_click_away(margins):
+    go_on(margins, "Dependence")
+    margins.get_by_label("Assumed correlations").check()
+    pairs = margins.get_by_role("textbox", name="Correlation of")
+    for index, text in enumerate(["0.9", "0.9", "-0.9"]):
+        pairs.nth(index).fill(text)
+    press(margins, "Use the nearest valid correlations")
+    expect(margins.locator(".pair").first).to_contain_text("Implied concordance")
+    assert float(pairs.first.input_value()) == pytest.approx(0.5, abs=0.002)
+    go_on(margins, "Tuning")
+
+
+def test_a_design_too_long_for_an_address_survives_reload_back_and_a_new_tab(page, live_server, example):
+    notes = random.Random(1).randbytes(5000).hex()
+    design = json.dumps(example("heart_fid") | {"notes": notes}).encode()
+    page.goto(live_server)
+    page.get_by_label("Design file").set_input_files({"name": "d.json", "mimeType": "text/plain", "buffer": design})
+    page.get_by_role("button", name="Import").click()
+    expect_step(page, "Review and run")
+    press(page, "Change tuning")
+    expect_step(page, "Tuning")
+    page.get_by_label("Alpha").fill("1%")
+    page.reload()
+    expect(page.get_by_label("Alpha")).to_have_value("1%")
+    page.go_back()
+    expect(page.locator("main")).to_contain_text("two-sided at 1%")
+    second = page.context.new_page()
+    second.goto(page.url)
+    expect(second.locator("main")).to_contain_text("two-sided at 1%")
+    expect(second.locator("main")).to_contain_text(notes)
+
+
+def test_every_page_fits_a_phone_and_names_its_controls(browser, live_server):
+    audit = """() => {
+      const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
+      const controls = [...document.querySelectorAll("input:not([type=hidden]), select, textarea")];
+      const described = controls.flatMap((control) => control.getAttribute("aria-describedby")?.split(" ") ?? []);
+      return {
+        overflow: document.documentElement.scrollWidth - innerWidth,
+        repeated: ids.filter((id, place) => ids.indexOf(id) !== place),
+        unlabelled: controls.filter((control) => !control.labels.length).map((control) => control.name),
+        dangling: described.filter((id) => !ids.includes(id)),
+      };
+    }"""
+    clean = {"overflow": 0, "repeated": [], "unlabelled": [], "dangling": []}
+    with watched_page(browser, viewport={"width": 390, "height": 800}) as page:
+        for path in ("/", "/examples/incomplete_follow_up"):
+            page.goto(live_server + path)
+            assert page.evaluate(audit) == clean
+        for heading in ("Dependence", "Tuning", "Review and run"):
+            go_on(page, heading)
+            assert page.evaluate(audit) == clean

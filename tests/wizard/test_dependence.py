@@ -1,0 +1,64 @@
+import math
+
+import numpy as np
+import pytest
+
+PAIRS = [f"dependence-correlation-{pair}" for pair in ("e1-e2", "e1-e3", "e2-e3")]
+
+
+def figures(form):
+    return [float(cell.text.replace("−", "-")) for cell in form.page.xpath("//*[@class='pair-figures']//dd")]
+
+
+def test_the_sign_is_explained_for_each_pair(opened):
+    form = opened("incomplete_follow_up", "dependence")
+    assert form.text(f"{PAIRS[0]}-hint") == "Negative: longer survival goes with fewer hospitalisations."
+    assert "Is that the sign you mean?" in form.update({PAIRS[0]: "0.1"}).text(f"{PAIRS[0]}-hint")
+
+
+def test_the_implied_concordance_is_that_of_a_gaussian_copula(opened, example):
+    no_effect = [endpoint | {"effect": {"mean_difference": 0}} for endpoint in example("s1")["endpoints"]]
+    form = opened("s1", "dependence", endpoints=no_effect).update({"dependence-basis": "correlation"})
+    assert figures(form.update({PAIRS[0]: "0,6"})) == pytest.approx([2 / math.pi * math.asin(0.6)], abs=0.01)
+
+
+def test_impossible_correlations_are_refused_and_the_nearest_offered(opened):
+    form = opened("incomplete_follow_up", "dependence").press(
+        "continue", dict(zip(PAIRS, ["0.9", "0.9", "-0.9"], strict=True))
+    )
+    assert "cannot all hold at once" in form.errors[0]
+    assert figures(form) == pytest.approx([0.5, 0.5, -0.5], abs=0.002)
+    matrix = np.array(form.press("nearest").design()["dependence"]["correlation"])
+    assert matrix[np.triu_indices(3, 1)].tolist() == figures(form)
+    assert np.linalg.eigvalsh(matrix)[0] > -1e-10
+
+
+def test_an_empty_pair_is_not_taken_for_zero(opened):
+    form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"})
+    form = form.press("continue", {PAIRS[0]: "-0.3"})
+    assert len(form.errors) == 2
+    assert form.press("zeros").design()["dependence"]["correlation"] == [[1, -0.3, 0], [-0.3, 1, 0], [0, 0, 1]]
+
+
+def test_a_one_parameter_family(opened):
+    form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"})
+    form = form.update({"dependence-copula": "gumbel"})
+    form = form.update({"dependence-kendall_tau": "0.3", "dependence-rotated": "yes"})
+    assert np.sign(figures(form)).tolist() == [-1, 1, -1]
+    assert form.design()["dependence"] == {"copula": "gumbel", "kendall_tau": 0.3, "rotated": True}
+
+
+def test_calibration_shows_target_achieved_and_latent(opened):
+    form = opened("heart_fid_calibrated", "dependence")
+    target, achieved, latent = np.reshape(figures(form), (3, 3)).T
+    assert target.tolist() == [-0.22, 0.52, -0.1]
+    assert achieved == pytest.approx(target, abs=0.005)
+    assert latent == pytest.approx([-0.305, 0.496, -0.169], abs=0.02)
+    assert "Its best fit is" in form.update({"dependence-copula": "frank"}).text("dependence-status")
+
+
+def test_a_concordance_out_of_reach_is_refused_at_its_pair(opened):
+    form = opened("heart_fid_calibrated", "dependence").update({"dependence-concordance-e2-e3": "0.95"})
+    assert "reach" in form.text("dependence-status")
+    form = form.press("continue")
+    assert form.page.xpath("//*[@aria-invalid='true']/@id") == ["dependence-concordance-e2-e3"]

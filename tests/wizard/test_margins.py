@@ -1,0 +1,115 @@
+import pytest
+
+from forss.limits import MAX_ENDPOINTS
+from tests.wizard.forms import Form
+
+TYPES = ["time_to_event", "count", "continuous", "binary", "ordinal"]
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_the_direction_is_never_guessed(client, kind):
+    form = Form.blank(client).update({"e1-name": "Outcome", "e1-type": kind})
+    assert f"e1-{kind}-better" not in form.values
+    assert "Outcome: Say which is better" in form.press("continue").errors
+
+
+def test_changing_the_type_asks_the_direction_again_and_loses_nothing(opened):
+    form = opened("heart_fid", "margins").update({"e2-type": "continuous"})
+    assert "e2-continuous-better" not in form.values
+    assert form.values["e2-continuous-control-mean"] == ""
+    assert form.update({"e2-type": "count"}).values["e2-count-control-mean"] == "0.332"
+
+
+def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(opened):
+    typed = {
+        "follow_up": "",
+        "e1-time_to_event-control-event_probability": "10.3",
+        "e2-count-control-mean": "1,244",
+        "e3-continuous-control-sd": "−5",
+    }
+    form = opened("heart_fid", "margins").press("continue", typed)
+    assert form.errors == [
+        "Length of follow-up is required",
+        "Death: Control event probability must be between 0 and 1, not 10.3; for 10.3% write 0.103",
+        "Heart-failure hospitalisations: Control mean is ambiguous: 1,244 could mean 1244 or 1.244; write one of those",
+        "Change in 6-minute walk (m): Control standard deviation must be greater than 0",
+    ]
+    assert form.page.xpath("//*[@id='error-summary']//a/@href") == [f"#{name}" for name in typed]
+    assert form.page.xpath("//*[@aria-invalid='true']/@id") == list(typed)
+    assert typed.items() <= form.reload().values.items()
+    assert form.reload().errors == form.errors
+
+
+@pytest.mark.parametrize(
+    ("answers", "message"),
+    [
+        ({"e3-continuous-assessed_at": "40"}, "at most the length of follow-up (36)"),
+        ({"e1-time_to_event-better": "lower"}, "later must be better: choose “Later”, or untick this"),
+        ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
+        ({"dropout-control": ""}, "Control dropout is required"),
+        ({"dropout-control": "a lot", "dropout-treatment": ""}, "Control dropout must be a number"),
+        ({"e2-count-control-dispersion": ""}, "Dispersion is required"),
+    ],
+)
+def test_an_error_in_a_fold_opens_it(opened, answers, message):
+    form = opened("incomplete_follow_up", "margins").press("continue", answers)
+    (error,) = form.errors
+    assert message in error
+    assert form.page.xpath("//details[@open]//*[@aria-invalid='true']")
+
+
+def test_the_preview_says_who_is_favoured(opened):
+    form = opened("heart_fid", "margins")
+    assert form.text("e1-sentence") == "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment."
+    form = form.update({"e2-count-better": "higher", "e1-time_to_event-control-event_probability": "x"})
+    assert "favours control. Treatment does worse here" in form.text("e2-preview")
+    assert "must be a number" in form.text("e1-preview")
+    assert form.page.xpath("//*[@class='preview'][.//svg]/@id") == ["e2-preview", "e3-preview"]
+
+
+def test_ordinal_probabilities_name_the_entry_at_fault(client):
+    form = Form.blank(client).update({"e1-name": "mRS", "e1-type": "ordinal"})
+    answers = {"e1-ordinal-better": "lower", "e1-ordinal-effect-odds_ratio": "0,7"}
+    form = form.press("continue", answers | {"e1-ordinal-control-probabilities": "0.1; 20; 0.7"})
+    assert form.errors == ["mRS: Control probabilities: number 2 must be between 0 and 1, not 20; for 20% write 0.2"]
+    (endpoint,) = form.design({"e1-ordinal-control-probabilities": "10% 20% 70%"})["endpoints"]
+    assert (endpoint["control"], endpoint["effect"]) == ({"probabilities": [0.1, 0.2, 0.7]}, {"odds_ratio": 0.7})
+
+
+def test_pair_values_stay_with_their_endpoints(opened):
+    form = opened("incomplete_follow_up", "margins").press("up:e3").press("up:e3")
+    design = form.design()
+    assert [endpoint["name"] for endpoint in design["endpoints"]] == ["KCCQ change", "Death", "Hospitalisations"]
+    assert design["dependence"]["correlation"] == [[1, 0.4, -0.2], [0.4, 1, -0.35], [-0.2, -0.35, 1]]
+
+    removed = form.press("remove:e1")
+    assert removed.design()["dependence"]["correlation"] == [[1, -0.2], [-0.2, 1]]
+    assert removed.press("put-back").design() == design
+
+
+def test_a_new_endpoint_inherits_nothing_from_a_removed_one(client):
+    form = Form.blank(client).press("add").press("add", {"e2-name": "Old"}).press("remove:e2").press("remove:e3")
+    assert form.press("add").values["e2-name"] == ""
+
+
+def test_one_endpoint_has_no_dependence(opened):
+    form = opened("incomplete_follow_up", "margins").press("remove:e2").press("remove:e3").press("continue")
+    assert "With one endpoint there is nothing to set" in form.text()
+    assert form.design()["dependence"] == {"copula": "independence"}
+
+
+def test_the_number_of_endpoints_is_limited(client):
+    form = Form.blank(client)
+    for _ in range(MAX_ENDPOINTS - 1):
+        form = form.press("add")
+    assert f"at most {MAX_ENDPOINTS} endpoints" in form.text("add")
+
+
+def test_text_stays_text(opened):
+    markup = '"><script>alert(1)</script></textarea>'
+    form = opened("incomplete_follow_up", "margins")
+    form = form.update(dict.fromkeys(["title", "notes", "time_unit", "e1-name", "e1-source"], markup))
+    for step in ("dependence", "review", "margins"):
+        form = form.press(f"go:{step}")
+        assert markup in form.text()
+        assert not form.page.xpath("//script[not(@src)]")
