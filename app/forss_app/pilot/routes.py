@@ -1,5 +1,10 @@
-"""The pages that take pilot data from an upload to a draft design."""
+"""Every route for pilot data."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends
 
-router = APIRouter()
+from forss_app.browser import require_access
+from forss_app.pilot import api, pages
+
+router = APIRouter(dependencies=[Depends(require_access)])
+router.include_router(api.router)
+router.include_router(pages.router)

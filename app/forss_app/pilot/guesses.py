@@ -1,0 +1,130 @@
+"""A first guess at the column map, from names and values. Which direction is better is never guessed."""
+
+import re
+from difflib import SequenceMatcher
+
+from forss import Design
+from forss.pilot.blinding import arm_column
+from forss.pilot.cells import is_number, key_of, name_key
+from forss.pilot.outcomes import IDENTIFIER
+from forss.pilot.table import FileColumn, Table
+from forss_app.pilot.answers import Answers, EndpointAnswers
+
+_MOST_GUESSES = 6
+_MOST_CATEGORIES = 10
+_UNITS = r"day|week|month|year"
+_TIME = re.compile(rf"{_UNITS}|time|aval|surv|^(os|pfs|dfs|tte?|fu)(?![a-z])|follow", re.IGNORECASE)
+_STATUS = re.compile(r"status|event|cnsr|cens|died|dead|death")
+_COUNT = re.compile(r"count|^(n|num|number)[ _.]|hosp|admission|episode|events|exacerbation|seizure", re.IGNORECASE)
+_BASELINE = re.compile(
+    r"age|sex|gender|race|ethnic.*|(site|cent(re|er)|study)(id)?|country|region|baseline.*|column\d+"
+)
+_CONTROL = re.compile(r"0|no|false|obs|observation|soc|pbo|.*(placebo|control|standard|usual|sham).*")
+_EVENT = re.compile(r"dead|died|death|deceased|event")
+
+
+def guess_answers(table: Table, answers: Answers, design: Design | None) -> None:
+    """Fill in the arm and the endpoints. A design fixes the endpoints, and leaves only their columns to guess."""
+    arm = arm_column(table)
+    answers.arm_column = arm.name if arm else ""
+    answers.treatment = answers.control = ""
+    if arm:
+        guess_arms(arm, answers)
+    columns = [
+        table.leading.at(index)
+        for index, name in enumerate(table.names)
+        if name != answers.arm_column and not any(kind.fullmatch(name_key(name)) for kind in (IDENTIFIER, _BASELINE))
+    ]
+    guesses = _endpoints([column for column in columns if column.values])
+    answers.endpoints = _matched(guesses, design) if design else guesses[:_MOST_GUESSES] or [EndpointAnswers()]
+    units = (re.search(_UNITS, each.column.lower()) for each in answers.endpoints if each.type == "time_to_event")
+    answers.time_unit = next((f"{unit[0]}s" for unit in units if unit), "")
+
+
+def guess_arms(column: FileColumn, answers: Answers) -> None:
+    labels = [column.label(value) for value in column.values]
+    controls = [label for label in labels if _CONTROL.fullmatch(key_of(label))]
+    others = [label for label in labels if label not in controls]
+    answers.control = controls[0] if len(controls) == 1 else ""
+    answers.treatment = others[0] if len(controls) == len(others) == 1 else ""
+
+
+def _is_numeric(column: FileColumn) -> bool:
+    """A stray word should be reported by its row, not turn the column into labels."""
+    return sum(map(is_number, column.values)) > len(column.values) / 2
+
+
+def _is_yes_or_no(column: FileColumn) -> bool:
+    return all(column.answer(value) is not None for value in column.values)
+
+
+def _endpoints(columns: list[FileColumn]) -> list[EndpointAnswers]:
+    free = list(columns)
+    guesses: dict[str, EndpointAnswers] = {}
+    times = [c for c in columns if _TIME.search(c.name) and _is_numeric(c) and not _is_yes_or_no(c)]
+    for time in times:
+        position = columns.index(time)
+        neighbours = columns[position + 1 : position + 2] + columns[max(position - 1, 0) : position]
+        named = [column for column in free if _STATUS.search(column.name.lower())]
+        statuses = [c for c in neighbours + named if c in free and c not in times and _could_be_status(c)]
+        if statuses and not (time.name.lower().startswith("follow") and statuses[0] not in named):
+            guesses[time.name] = _time_to_event(time, statuses[0])
+            free = [column for column in free if column not in (time, statuses[0])]
+    follow_up = next((c.name for c in free if c in times and "follow" in c.name.lower()), "")
+    for column in free:
+        if column.name != follow_up and (kind := _type_of(column)):
+            guess = EndpointAnswers(name=_title(column.name), type=kind, column=column.name)
+            guess.follow_up_column = follow_up if kind == "count" else ""
+            guesses[column.name] = guess
+    return [guesses[column.name] for column in columns if column.name in guesses]
+
+
+def _could_be_status(column: FileColumn) -> bool:
+    return len(column.values) <= 6 and (_is_yes_or_no(column) or bool(_STATUS.search(column.name.lower())))
+
+
+def _time_to_event(time: FileColumn, status: FileColumn) -> EndpointAnswers:
+    subject = re.sub(rf"time[ _]to|({_UNITS})s?([ _]to)?|(fu)?time|aval", "", time.name, flags=re.IGNORECASE)
+    guess = EndpointAnswers(type="time_to_event", column=time.name, status_column=status.name)
+    guess.name = _title(subject) or _title(re.sub("(?i)cnsr|cens.*|status", "", status.name)) or "Time to event"
+    labels = [status.label(value) for value in status.values]
+    if re.search("cnsr|cens", status.name.lower()) and not any(_EVENT.fullmatch(key_of(label)) for label in labels):
+        guess.marks = "censoring"
+    elif status.value_labels or not _is_yes_or_no(status):
+        guess.marks = "values"
+        guess.event_values = [label for label in labels if _EVENT.fullmatch(key_of(label)) or key_of(label) == "yes"]
+    return guess
+
+
+def _type_of(column: FileColumn) -> str | None:
+    few = len(column.values) <= _MOST_CATEGORIES
+    if _is_yes_or_no(column):
+        return "binary"
+    if not _is_numeric(column):
+        return ("binary" if len(column.values) == 2 else "ordinal") if few and len(column.values) > 1 else None
+    is_whole = all(key_of(value).isdecimal() for value in column.values)
+    if is_whole and _COUNT.search(column.name) and not _TIME.search(column.name):
+        return "count"
+    return "ordinal" if is_whole and few else "continuous"
+
+
+def _title(name: str) -> str:
+    words = " ".join(name.replace("_", " ").split())
+    return words[:1].upper() + words[1:]
+
+
+def _matched(guesses: list[EndpointAnswers], design: Design) -> list[EndpointAnswers]:
+    """Each planned endpoint takes the unused guess of its type that is most like it in name."""
+    matched = []
+    for endpoint in design.endpoints:
+        likeness = {
+            index: SequenceMatcher(None, name_key(endpoint.name), name_key(guess.name)).ratio()
+            for index, guess in enumerate(guesses)
+        }
+        candidates = [index for index, guess in enumerate(guesses) if guess.type == endpoint.type] or [
+            index for index in likeness if likeness[index] > 0.6
+        ]
+        answers = guesses.pop(max(candidates, key=likeness.__getitem__)) if candidates else EndpointAnswers()
+        answers.name, answers.type, answers.better = endpoint.name, endpoint.type, endpoint.better
+        matched.append(answers)
+    return matched
