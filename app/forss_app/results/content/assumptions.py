@@ -5,12 +5,12 @@ from itertools import combinations
 from forss.design import Design
 from forss.result import Calculation, DependenceResult
 from forss_app.charts.margins import margin_chart
-from forss_app.results.content.blocks import Cell, Chart, Section, Table, count, decimal, present
+from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, present
 from forss_app.wording import endpoints
 from forss_app.wording.answer import patients
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
-from forss_app.wording.phrases import capitalised
+from forss_app.wording.phrases import capitalised, quoted
 
 
 def endpoints_section(design: Design) -> Section:
@@ -45,14 +45,15 @@ def dependence_section(design: Design, dependence: DependenceResult) -> Section 
         "In the control arm": implied.control,
     }
     given = {heading: matrix for heading, matrix in matrices.items() if matrix is not None}
-    names = [endpoint.name for endpoint in design.endpoints]
+    names = [quoted(endpoint.name) for endpoint in design.endpoints]
     rows: list[list[Cell]] = [
         [f"{names[row]} and {names[column]}", *(decimal(matrix[row][column], 3) for matrix in given.values())]
         for row, column in combinations(range(len(names)), 2)
     ]
     note = (
         "Concordance is what data would show, in both arms pooled unless an arm is named: Kendall’s tau-b, or 2C − 1 "
-        "with a time to event. It is positive when higher values of both endpoints go together."
+        "with a time to event. It is positive when higher values of both endpoints go together. Pooling two arms "
+        "that differ adds a little of its own."
     )
     table = Table("dependence", "Pairs of endpoints", ["Pair", *given], rows, note)
     return Section("dependence", "Dependence", [" ".join(dependence_sentences(design, dependence))], tables=[table])
@@ -76,8 +77,7 @@ def _expected(result: Calculation) -> Table | None:
         ):
             totals = [(rate or 0) * size for rate, size in zip(rates, sizes, strict=True)]
             if rates[0] is not None and (what == "Events" or any(totals)):
-                figure = count if min(totals) >= 10 else lambda total: decimal(total, 1)
-                rows.append([expected.name, what, *map(figure, (*totals, sum(totals)))])
+                rows.append([expected.name, what, *(decimal(total, 1) for total in (*totals, sum(totals)))])
     note = f"With {patients(planned)}." if planned else "For every 100 patients in each arm."
     columns = ["Endpoint", "Expected", "Treatment", "Control", "In all"]
     return Table("expected", "Expected events and missing values", columns, rows, note) if rows else None

@@ -1,0 +1,82 @@
+"""Designs that between them reach every state of the result page."""
+
+import json
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+QUICK = {
+    "super_sample_size": 1024,
+    "min_replicates": 4,
+    "tau_tolerance": 0.01,
+    "xi_tolerance": 0.01,
+    "size_tolerance": 0.1,
+}
+ENDLESS = {"sampler": "random", "min_replicates": 200_000}
+HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> & \'"$(touch owned)`touch owned` \\ {{7*7}} %s\nDESIGN\n;@a 死亡 ü'
+
+
+def example(name, **changes):
+    return json.loads((EXAMPLES / f"{name}.json").read_text(encoding="utf-8")) | changes
+
+
+def binary(control, treatment, name="Response"):
+    arms = {"control": {"probability": control}, "treatment": {"probability": treatment}}
+    return {"name": name, "type": "binary", "better": "higher", **arms}
+
+
+def score(difference, name="Score", **more):
+    arms = {"control": {"mean": 0, "sd": 1}, "effect": {"mean_difference": difference}}
+    return {"name": name, "type": "continuous", "better": "higher", **arms, **more}
+
+
+def design(*endpoints, trial=None, **more):
+    return {"endpoints": list(endpoints), "trial": trial or {"power": 0.8}, "tuning": QUICK, **more}
+
+
+DESIGNS = {
+    "heart_fid": example("heart_fid"),
+    "calibrated": example("heart_fid_calibrated", tuning=QUICK),
+    "scenarios": example("s4", tuning=QUICK | {"size_tolerance": 0.005}),
+    "follow_up": example("incomplete_follow_up", tuning=QUICK),
+    "reestimated": example(
+        "heart_fid_calibrated", tuning=QUICK, reestimation={"planned_n_treatment": 1239, "interim_patients": 600}
+    ),
+    "simulated": design(binary(0.3, 0.4), score(0.3), simulation={"trials": 2000}),
+    "small": design(binary(0.1, 0.7), simulation={"trials": 4000}),
+    "no_effect": design(binary(0.3, 0.3), score(0), simulation={"trials": 100}),
+    "no_effect_fixed_size": design(score(0), trial={"n_treatment": 100, "power": 0.8}),
+    "harm": design(binary(0.4, 0.3), score(-0.2)),
+    "harm_one_sided": design(score(-0.3), trial={"power": 0.8, "sides": 1, "alpha": 0.025}),
+    "all_ties": design(binary(1, 1), binary(0, 0), trial={"power": 0.8, "n_treatment": 50}, simulation={"trials": 100}),
+    "no_losses": design(binary(0.7, 1), simulation={"trials": 200}),
+    "all_wins": design(binary(0, 1), score(1)),
+    "tiny_effect": design(binary(0.3, 0.3001)),
+    "power_only": design(
+        binary(0.3, 0.4),
+        score(0.2, threshold=0.5),
+        trial={"n_treatment": 300, "control_ratio": 0.5, "measure": "net_benefit", "test": "wald"},
+        dependence={"copula": "clayton", "kendall_tau": 0.3, "rotated": True},
+        scenarios=[{"label": "Independent", "dependence": {"copula": "independence"}}],
+    ),
+    "odd_scenarios": design(
+        binary(0.3, 0.4),
+        score(0.2),
+        trial={"power": 0.9, "control_ratio": 1.5, "measure": "door", "test": "finkelstein_schoenfeld"},
+        dependence={"copula": "student_t", "correlation": 0.3, "degrees_of_freedom": 4},
+        scenarios=[
+            {"label": "No effect", "endpoints": [binary(0.3, 0.3), score(0)]},
+            {"label": "Harm", "endpoints": [score(-0.3)]},
+            {"label": "Three", "endpoints": [score(0.2), binary(0.3, 0.4), score(0.1, "Other")]},
+        ],
+    ),
+    "unconverged": design(score(0.3), tuning={"sampler": "random", "super_sample_size": 500, "max_replicates": 2}),
+    "hostile": design(
+        binary(0.3, 0.4, HOSTILE) | {"source": HOSTILE},
+        score(0.3, "W" * 200),
+        title=HOSTILE + "x" * 300,
+        notes=HOSTILE,
+        follow_up=1,
+        time_unit=HOSTILE,
+        scenarios=[{"label": HOSTILE, "dependence": {"copula": "gaussian", "correlation": 0.5}}],
+    ),
+}
