@@ -42,7 +42,7 @@ class ArmColumn(Part):
     column: Label
     treatment: Label
     control: Label
-    exclude: Labels = Field([], description="Other arms, whose rows are left out.")
+    exclude: Labels = Field([], description="Other arms, to be left out without a warning.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

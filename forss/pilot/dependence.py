@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 import forss
-from forss.arrays import Bools, Floats
+from forss.arrays import Floats
 from forss.design import Design
 from forss.pilot.cells import name_key
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
-from forss.problems import DesignError
+from forss.problems import DesignError, OutOfReach
 from forss.result import Matrix
 
 _DECIMALS = 5
-_BISECTIONS = 7
+_ATTEMPTS = 8
+_RETREAT = 0.9
 
 
 def positions_in(columns: ColumnMap, design: Design) -> list[int]:
@@ -80,34 +81,19 @@ def _calibrated_to(design: Design, targets: Floats) -> Design:
 
 
 def _within_reach(design: Design, wanted: Floats) -> Floats:
-    """Targets out of reach move towards 0, by bisection, to the end of their range."""
-    moved = _out_of_reach(design, wanted)
-    if not moved.any():
-        return wanted
-    reached, beyond = np.where(moved, 0.0, wanted), wanted
-    for _ in range(_BISECTIONS):
-        tried = (reached + beyond) / 2
-        refused = _out_of_reach(design, tried) & moved
-        reached, beyond = np.where(refused, reached, tried), np.where(refused, tried, beyond)
-    targets = np.where(moved, np.trunc(reached * 1000) / 1000, wanted)
+    """Targets out of reach move to the end of their range."""
+    targets = wanted.copy()
     # Under a terminal event one pair's range depends on the others, so moving one can put another out of reach.
-    for _ in range(_BISECTIONS):
-        if not (refused := _out_of_reach(design, targets)).any():
+    for attempt in range(_ATTEMPTS):
+        try:
+            forss.check(_calibrated_to(design, targets))
+        except DesignError as error:
+            for problem in error.problems:
+                if not isinstance(problem, OutOfReach):
+                    raise
+                nearest = np.clip(targets[problem.pair], problem.lowest, problem.highest) * _RETREAT**attempt
+                targets[problem.pair] = targets[problem.pair[::-1]] = np.trunc(nearest * 1000) / 1000
+        else:
             return targets
-        targets = np.where(refused, (0.7 * targets).round(3), targets)
     forss.check(_calibrated_to(design, targets))
     return targets
-
-
-def _out_of_reach(design: Design, targets: Floats) -> Bools:
-    refused = np.zeros(targets.shape, dtype=bool)
-    try:
-        forss.check(_calibrated_to(design, targets))
-    except DesignError as error:
-        for problem in error.problems:
-            match problem.path:
-                case (*_, "concordance", int(row), int(column)):
-                    refused[row, column] = refused[column, row] = True
-                case _:
-                    raise
-    return refused

@@ -1,6 +1,5 @@
 """Reading the arm and each endpoint from the columns that the map names."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,12 +8,11 @@ from forss.arrays import Bools, Floats
 from forss.limits import MAX_CATEGORIES, MAX_MAGNITUDE
 from forss.observed import Column
 from forss.pilot.cells import key_of, name_key, text_of
-from forss.pilot.column_map import ArmColumn, EndpointColumns
+from forss.pilot.column_map import EndpointColumns
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.table import FileColumn, Table
 from forss.problems import Path
 
-IDENTIFIER = re.compile(r"id|(u?subj|subject|pat|patient|pt|participant|record)(id|no|number)?")
 _USUAL_MISSING_CODES = (-9999, -999, -99, -9, 99, 999, 9999, 99999)
 
 
@@ -44,40 +42,6 @@ class Outcome:
             event=self.event,
             event_times=self.event_times,
             observed_until=None if self.event_times is None else self.observed_until,
-        )
-
-
-def split_by_arm(table: Table, arm: ArmColumn, remarks: Remarks) -> tuple[Table, Bools]:
-    """The patients of the two arms, and which of them were treated."""
-    column = table.column(arm.column, ("columns", "arm", "column"))
-    arms = column.positions(
-        [arm.treatment, arm.control, *arm.exclude],
-        f"is neither the treatment arm ({quoted(arm.treatment)}) nor the control arm ({quoted(arm.control)}): "
-        "correct it or the map, or list it under arm.exclude",
-    )
-    for position, (role, label) in enumerate((("treatment", arm.treatment), ("control", arm.control))):
-        if (patients := np.count_nonzero(arms == position)) < 2:
-            message = f"{patients} row(s) of column {quoted(column.name)} have {quoted(label)}; an arm needs 2 or more"
-            raise PilotError(message, ("columns", "arm", role))
-    if (blank := np.isnan(arms)).any():
-        remarks.warnings.append(f"Left out, with no arm in column {quoted(column.name)}: {table.rows_where(blank)}.")
-    if excluded := np.count_nonzero(arms > 1):
-        remarks.notes.append(f"{excluded:,} row(s) of other arms were left out: {listed(map(quoted, arm.exclude))}.")
-    kept = arms <= 1
-    return table.keeping(kept), arms[kept] == 0
-
-
-def warn_of_repeated_patients(table: Table, remarks: Remarks) -> None:
-    identifiers = [table.at(index) for index, name in enumerate(table.names) if IDENTIFIER.fullmatch(name_key(name))]
-    repeats = []
-    for column in identifiers:
-        first_seen = {cell: index for index, cell in reversed(list(enumerate(column.cells)))}
-        repeats.append(np.array([cell != "" and first_seen[cell] < index for index, cell in enumerate(column.cells)]))
-    # One identifier may be unique only within a site, so any that tells all the rows apart is enough.
-    if repeats and all(repeated.any() for repeated in repeats):
-        remarks.warnings.append(
-            f"Column {quoted(identifiers[0].name)} repeats an earlier patient in {table.rows_where(repeats[0])}. "
-            "Every row was counted as a patient, so the file must have one row for each."
         )
 
 
@@ -150,8 +114,7 @@ def _events(status: FileColumn, columns: EndpointColumns, path: Path, remarks: R
     if columns.event_values:
         position = status.position_among(columns.event_values)
         if all(position(value) is None for value in status.values):
-            values = listed(quoted(status.label(value)) for value in status.values)
-            message = f"match nothing in column {quoted(status.name)}, which has {values}"
+            message = f"match nothing in column {quoted(status.name)}, which has {status.listed_values()}"
             raise PilotError(message, (*path, "event_values"))
         return status.coded(lambda cell: position(cell) is not None, "")
     if "cnsr" in name_key(status.name):
@@ -174,7 +137,9 @@ def _censoring_as_events(status: FileColumn) -> Floats:
 
 
 def _by_level(column: FileColumn, levels: list[str]) -> Floats:
-    return column.positions(levels, f"is not one of the levels ({listed(map(quoted, levels))})")
+    values = column.positions(levels)
+    _require(column, ~(np.isnan(values) & column.present), f"is not one of the levels ({listed(map(quoted, levels))})")
+    return values
 
 
 def _binary(column: FileColumn, columns: EndpointColumns) -> Outcome:
@@ -191,7 +156,7 @@ def _ordinal(column: FileColumn, columns: EndpointColumns, path: Path) -> Outcom
         values, labels = _by_level(column, columns.levels), columns.levels
         categories = [float(position) for position in range(len(labels))]
     else:
-        found = listed(quoted(column.label(value)) for value in column.values)
+        found = column.listed_values()
         values = column.numbers(f"labels need their order, so give the levels, lowest first; the column has {found}")
         categories = _categories(column, values, columns.threshold, path)
         labels = [column.label(category) for category in categories]

@@ -8,7 +8,7 @@ from forss.pilot.binary import format_of, read_binary
 from forss.pilot.cells import Cell, is_missing, is_number, is_words, key_of, name_key, text_of
 from forss.pilot.column_map import ColumnMap, FileOptions
 from forss.pilot.delimited import read_delimited
-from forss.pilot.errors import LayoutError, PilotError, listed, quoted
+from forss.pilot.errors import LayoutError, PilotError, counted, listed, quoted
 from forss.pilot.grid import TOO_MANY_ROWS, Grid, Row
 from forss.pilot.limits import LEADING_ROWS, MAX_FILE_BYTES, MAX_ROWS
 from forss.pilot.table import Table
@@ -137,4 +137,6 @@ def _check_widths(names: Sequence[Cell], rows: list[Row], separator: str | None)
             advice = "look for a missing cell or a row cut short"
             if len(cells) > named:
                 advice = f"a value that holds the separator {separator!r}, such as a number, needs quotation marks"
-            raise LayoutError(f"row {number:,} has {len(cells)} cell(s), but the header names {named}: {advice}")
+            raise LayoutError(
+                f"row {number:,} has {counted(len(cells), 'cell')}, but the header names {named}: {advice}"
+            )

@@ -15,7 +15,8 @@ from forss.pilot.column_map import ColumnMap
 from forss.pilot.dependence import positions_in, with_concordances
 from forss.pilot.draft import draft_design
 from forss.pilot.errors import PilotError, Remarks
-from forss.pilot.outcomes import Outcome, read_outcome, split_by_arm, warn_of_repeated_patients
+from forss.pilot.outcomes import Outcome, read_outcome
+from forss.pilot.patients import split_by_arm, warn_of_repeated_patients
 from forss.pilot.reading import read_table
 from forss.pilot.table import Table
 from forss.result import Matrix, Record

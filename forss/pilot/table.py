@@ -95,6 +95,13 @@ class FileColumn:
         distinct = dict.fromkeys(self.cells)
         return [cell for cell in distinct if not is_missing(cell) and not (codes and codes & self._keys(cell))]
 
+    @cached_property
+    def present(self) -> Bools:
+        return ~np.isnan(self._each(dict.fromkeys(self.values, 0.0)))
+
+    def listed_values(self) -> str:
+        return listed(quoted(self.label(value)) for value in self.values) or "no values"
+
     def label(self, cell: Cell) -> str:
         return printable(self.value_labels.get(cell) or text_of(cell), 150)
 
@@ -127,12 +134,10 @@ class FileColumn:
         positions = {key_of(label): position for position, label in enumerate(labels)}
         return lambda cell: positions.get(key_of(self.label(cell)), positions.get(key_of(cell)))
 
-    def positions(self, labels: list[str], complaint: str) -> Floats:
+    def positions(self, labels: list[str]) -> Floats:
+        """NaN for a cell that is none of the labels. A label such as NA, for noradrenaline, is then not a gap."""
         position = self.position_among(labels)
-        positions = self.coded(position, complaint)
-        # A label that the user named, such as NA for noradrenaline, is not a gap.
-        named = {cell: found for cell in set(self.cells) - set(self.values) if (found := position(cell)) is not None}
-        return np.where(np.isnan(positions), self._each(dict(named)), positions)
+        return self._each({cell: found for cell in set(self.cells) if (found := position(cell)) is not None})
 
     def answer(self, cell: Cell) -> bool | None:
         """Yes or no. The label comes first, since packages often code Yes as 1 and No as 2."""
@@ -161,7 +166,7 @@ class FileColumn:
             return decimal
         # Beside 963, the value 1.521 may well be a thousand and more; where commas separate, it is not.
         separator = self.table.grid.separator
-        if "." in example and (separator == "," or (separator != ";" and len(doubtful) == len(self.values))):
-            return "."
-        readings = " or ".join(f"{number_in(example, mark):g}" for mark in _MARK_NAMES)
-        self.refuse(example, f'could be {readings}: set decimal to "." or "," to say which is the decimal mark')
+        if "." not in example or (separator != "," and (separator == ";" or len(doubtful) < len(self.values))):
+            readings = " or ".join(f"{number_in(example, mark):g}" for mark in _MARK_NAMES)
+            self.refuse(example, f'could be {readings}: set decimal to "." or "," to say which is the decimal mark')
+        return "."

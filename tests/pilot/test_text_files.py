@@ -122,7 +122,7 @@ def test_a_mark_that_could_be_either_is_asked_about(mark, separator, decimal):
         ("days", "-3", "must be a time"),
         ("died", "2", "is not 0, 1, Yes or No"),
         ("stage", "II", "labels need their order"),
-        ("arm", "Placbo", "is neither the treatment arm"),
+        ("arm", "Placbo", "looks like a slip for"),
     ],
 )
 def test_a_bad_cell_is_named_by_row_and_column(column, value, complaint):
@@ -137,8 +137,8 @@ def test_a_bad_cell_is_named_by_row_and_column(column, value, complaint):
         ("", "is empty"),
         (as_text([]), "no rows of data"),
         ("1,2\n3,4\n5,6\n", "has no header"),
-        (as_text(DECIMAL_COMMAS).replace('"', ""), "row 2 has 7 cell(s), but the header names 6"),
-        (PLAIN + "61,Drug,12", "row 62 has 3 cell(s)"),
+        (as_text(DECIMAL_COMMAS).replace('"', ""), "row 2 has 7 cells, but the header names 6"),
+        (PLAIN + "61,Drug,12", "row 62 has 3 cells"),
         (as_text([[*row, "x"] for row in ROWS], [*HEADER, "note"]).replace(",x\n5,", ',"x\n5,'), "row 5 opens a quot"),
         (PLAIN.replace("marker", "markers"), 'no column "marker"; did you mean "markers"?'),
         (PLAIN.replace("id,", "days,"), '"days" names columns 1, 3'),

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from forss import Design
 from forss.pilot.blinding import arm_column
 from forss.pilot.cells import is_number, key_of, name_key
-from forss.pilot.outcomes import IDENTIFIER
+from forss.pilot.patients import IDENTIFIER
 from forss.pilot.table import FileColumn, Table
 from forss_app.pilot.answers import Answers, EndpointAnswers
 

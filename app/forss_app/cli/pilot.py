@@ -1,0 +1,64 @@
+"""`forss pilot`: concordances, observed win statistics and a design from a file with one row a patient."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+import forss
+from forss_app.cli.errors import UsageError, read_file
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "pilot",
+        help="summarise pilot data and draft a design from them",
+        description="Fit margins and concordances to a file with one row a patient, and draft a design from them.",
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", type=Path, help="CSV, TSV, Excel, SAS, Stata or SPSS; or - for standard input")
+    add("--columns", required=True, metavar="MAP.json", type=Path, help="which columns hold the arm and each endpoint")
+    add("--design", metavar="DESIGN.json", type=Path, help="keep this design, and replace only its dependence")
+    add(
+        "--planned-n-treatment",
+        metavar="N",
+        type=int,
+        help="with --design, for a blinded re-estimation: the treatment arm's size as first planned",
+    )
+    add("--save-design", metavar="OUT.json", type=Path, help="write the design to a new file, for forss run")
+    add("--json", action="store_true", help="print JSON instead of a summary")
+    parser.set_defaults(func=_pilot)
+
+
+def _pilot(args: argparse.Namespace) -> int:
+    from forss_app.pilot.inputs import analyse_files
+    from forss_app.pilot.summary import summary
+
+    data = sys.stdin.buffer.read() if str(args.file) == "-" else read_file(args.file)
+    columns, design = read_file(args.columns), read_file(args.design) if args.design else None
+    try:
+        report = analyse_files(data, columns, design, args.planned_n_treatment)
+    except forss.DesignError as error:
+        raise UsageError("\n  ".join([f"{args.file} could not be used:", *map(str, error.problems)])) from None
+
+    if args.save_design:
+        _save(report.design, args.save_design)
+    if args.json:
+        print(json.dumps(report.model_dump(mode="json"), indent=2, allow_nan=False))
+        return 0
+    print(summary(report, is_draft=design is None), end="\n\n")
+    if args.save_design:
+        print(f"The design is in {args.save_design}, ready to edit and to give to forss run.")
+    else:
+        print("To keep the design, add --save-design OUT.json.")
+    return 0
+
+
+def _save(design: forss.Design, path: Path) -> None:
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            print(json.dumps(design.to_dict(), indent=2, ensure_ascii=False), file=file)
+    except FileExistsError:
+        raise UsageError(f"--save-design never overwrites, and {path} exists: choose another name") from None
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
