@@ -72,7 +72,8 @@ class Assessor:
             independent = self._comparison(uncoupled, copula_of(uncoupled))
         independent_size = independent.size()
 
-        sources = dict.fromkeys(APPROXIMATION_NAMES, figures) | {"independence_ties_only": independent}
+        sources = dict.fromkeys(APPROXIMATION_NAMES, figures)
+        sources["independence_ties_only"] = independent
         *_, score_variance, decided = figures.plug_ins
         calculation = Calculation(
             status=estimation.status,

@@ -101,7 +101,7 @@ def _check_scenarios(design: Design) -> None:
 
 
 def _add_scenarios(result: Result, design: Design, assessor: Assessor, joint_sampler: JointSampler | None) -> None:
-    planned, total = result.planned and result.planned.n_treatment, len(design.scenarios)
+    planned, total = result.planned.n_treatment if result.planned else None, len(design.scenarios)
     for done, scenario in enumerate(design.scenarios):
         assessor.report(Stage(name="scenarios", label=scenario.label, done=done, total=total))
         sampler = None if scenario.dependence else joint_sampler

@@ -129,7 +129,7 @@ def _about_the_endpoints(design: Design, result: Calculation) -> Iterator[str]:
         yield "Some concordances do not exist, because an endpoint does not vary or is never observed."
     for endpoint, expected in zip(design.endpoints, result.expected, strict=True):
         if expected.control.missing == expected.treatment.missing == 1:
-            yield f"“{endpoint.name}” is missing for every patient, so it decides no pair. Check assessed_at and missing."
+            yield f"“{endpoint.name}” is always missing, so it decides no pair. Check assessed_at and missing."
     levels = result.alternative.levels
     for above, level in pairwise(levels):
         if above.tie == 0:
@@ -156,7 +156,7 @@ def simulation_warnings(
         )
         yield f"No trials were simulated: {reason}."
         return
-    trial = result.trial
+    trial, level = result.trial, f"{result.trial.alpha * 100:g}%"
     rates = simulation.rates(trial.test, measure)
     analysis = f"{TEST_NAMES[trial.test]} of the {MEASURE_NAMES[measure]}"
     if rates.power_agrees is False:
@@ -165,7 +165,7 @@ def simulation_warnings(
             f"not {rates.formula_power:.1%}. Trust the simulation."
         )
     if not rates.type_1_error_agrees:
-        yield f"The {analysis} has a type I error of {rates.type_1_error:.2%} in simulated trials, not {trial.alpha:.2%}."
+        yield f"In simulated trials the {analysis} has a type I error of {rates.type_1_error:.2%}, not {level}."
     if rates.undefined_alternative or rates.undefined_null:
         yield (
             f"The {analysis} had no statistic in {rates.undefined_alternative:,} of {simulation.trials:,} trials with "

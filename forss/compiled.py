@@ -28,7 +28,7 @@ def _cache_folder(sources: Path) -> str:
     """
     code = b"".join(path.read_bytes() for path in sorted(sources.glob("*.py")))
     name = f"kernels-{hashlib.sha256(code).hexdigest()[:16]}"
-    homes = os.environ.get("NUMBA_CACHE_DIR"), sources / "__pycache__", platformdirs.user_cache_dir("forss")
+    homes = os.environ.get("NUMBA_CACHE_DIR"), str(sources / "__pycache__"), platformdirs.user_cache_dir("forss")
     for home in filter(None, homes):
         folder = Path(home) / name
         try:

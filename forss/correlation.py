@@ -32,9 +32,9 @@ def project(matrix: Floats, smallest_eigenvalue: float = 0.0, iterations: int = 
         if np.abs(np.diag(definite) - 1).max() < 1e-9:
             break
     scale = np.sqrt(np.diag(definite))
-    current = np.clip((definite + definite.T) / 2 / np.outer(scale, scale), -1, 1)
-    np.fill_diagonal(current, 1.0)
-    return current
+    nearest: Floats = np.clip((definite + definite.T) / 2 / np.outer(scale, scale), -1, 1)
+    np.fill_diagonal(nearest, 1.0)
+    return nearest
 
 
 def nearest_correlation(matrix: Sequence[Sequence[float]]) -> list[list[float]]:

@@ -109,7 +109,8 @@ def _interval(measure: Measure, estimates: list[float], m: int, n: int, alpha: f
 def _cohort(columns: Sequence[Column], treated: Bools) -> tuple[Cohort, Rules]:
     order = np.argsort(~treated, kind="stable")
     values, status = _stacked(columns)
-    recurrence, until, starts = [], [], []
+    recurrence, starts = [], []
+    until: list[Floats] = []
     times: list[Floats] = [np.empty(0)]
     for level, column in enumerate(columns):
         if column.event_times is None or column.observed_until is None:

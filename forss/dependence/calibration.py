@@ -75,7 +75,7 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: 
     # One Gauss-Newton step on the large sample.
     lower, upper = max(tau - 0.03, 0.0), min(tau + 0.03, _STRONGEST_TAU)
     slopes = (gaps(upper, COARSE_SAMPLE) - gaps(lower, COARSE_SAMPLE)) / (upper - lower)
-    step = slopes @ gaps(tau, FINE_SAMPLE) / max(slopes @ slopes, 1e-6)
+    step = slopes @ gaps(tau, FINE_SAMPLE) / max(float(slopes @ slopes), 1e-6)
     return float(np.clip(tau - step, lower, upper))
 
 

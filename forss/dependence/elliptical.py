@@ -50,8 +50,9 @@ def _t_from_scores(freedom: float) -> Callable[[Floats], Floats]:
 
 @lru_cache(maxsize=64)
 def _scores_from_t(freedom: float) -> Callable[[Floats], Floats]:
-    reach = -float(np.arcsinh(scipy.special.stdtrit(freedom, scipy.special.ndtr(-_LAST_SCORE))))
-    table = -scipy.special.ndtri(scipy.special.stdtr(freedom, -np.sinh(np.linspace(0, reach, _TABLE_POINTS))))
+    reach = -float(np.arcsinh(scipy.special.stdtrit(freedom, float(scipy.special.ndtr(-_LAST_SCORE)))))
+    tails = scipy.special.stdtr(freedom, -np.sinh(np.linspace(0, reach, _TABLE_POINTS)))
+    table = -scipy.special.ndtri(tails).astype(np.float64)
     return lambda t: _odd_function(np.arcsinh(t).ravel(), table, reach).reshape(t.shape)
 
 

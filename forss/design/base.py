@@ -87,7 +87,7 @@ def chosen_by(key: str, classes: Mapping[str, type[Part]]) -> WrapValidator:
     """Validate with the class that `key` names. Pydantic's own unions would add that name to every error's path."""
 
     def validate(data: Any, _union: Any) -> Part:
-        if isinstance(data, tuple(classes.values())):
+        if isinstance(data, Part) and type(data) in classes.values():
             return data
         if not isinstance(data, dict):
             refuse((), "must be an object of keys and values")

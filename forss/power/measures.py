@@ -8,7 +8,6 @@ from typing import NamedTuple
 from forss.design import Measure
 from forss.power.plug_ins import LOSS, WIN, XI_01, XI_10, XI_11
 
-
 _ROUNDING_IN_SD = 1e-8
 
 
