@@ -133,3 +133,6 @@ class Server(Process):
 class CeleryWorker(Process):
     def __init__(self, folder, **settings):
         super().__init__([FORSS, "worker"], folder, env=environment(data_dir=folder, **settings))
+
+    def is_ready(self):
+        return f"[{self.process.pid}] Waiting for runs." in self.log

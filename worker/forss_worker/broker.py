@@ -59,9 +59,6 @@ class Broker:
     def broker_reachable(self) -> bool:
         return self._waiting_calls() is not None
 
-    def compiling(self) -> bool:
-        return False
-
     def _waiting_calls(self) -> int | None:
         try:
             return self._redis.llen(QUEUE)

@@ -7,7 +7,6 @@ from celery import signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-import forss
 from forss_worker.broker import TASK, celery_app
 from forss_worker.leases import new_worker_name
 from forss_worker.settings import Settings
@@ -18,9 +17,6 @@ log = logging.getLogger(__name__)
 
 def work(settings: Settings) -> int:
     """Answer calls until told to stop, and return the exit status. The database must be migrated and closed."""
-    log.info("Loading the compiled kernels.")
-    # Before the fork, so that every child, and every replacement for one, starts with them.
-    forss.warm_up()
     app = celery_app(
         settings,
         # A process holds one call at a time, so that no call waits behind a long run while another process is idle.
@@ -41,7 +37,11 @@ def work(settings: Settings) -> int:
     signals.worker_process_init.connect(child.start)
     signals.worker_process_shutdown.connect(child.stop)
     signals.worker_ready.connect(_announce)
-    app.task(name=TASK)(lambda: child.run_next())
+
+    def run_next() -> None:
+        child.run_next()
+
+    app.task(name=TASK)(run_next)
     pool = app.Worker(
         concurrency=settings.workers,
         pool_cls="prefork",

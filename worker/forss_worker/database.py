@@ -51,6 +51,8 @@ class Database:
             if self._is_sqlite:
                 Path(str(self.url.database)).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with self.transaction(exclusive=True) as connection:
+                if not self._is_sqlite:
+                    _require_unicode(connection)
                 alembic.attributes["connection"] = connection
                 command.upgrade(alembic, "head")
         except util.CommandError as error:
@@ -73,8 +75,10 @@ class Database:
 
     def _postgresql_engine(self) -> Engine:
         timeouts = {name: value for name, value in _POSTGRESQL_TIMEOUTS.items() if name not in self.url.query}
+        # A cluster made under the C locale has the encoding SQL_ASCII, for which psycopg would return bytes.
+        options = {**timeouts, "client_encoding": "utf8"}
         return create_engine(
-            self.url, connect_args=timeouts, pool_pre_ping=True, pool_size=10, pool_timeout=10, hide_parameters=True
+            self.url, connect_args=options, pool_pre_ping=True, pool_size=10, pool_timeout=10, hide_parameters=True
         )
 
 
@@ -84,6 +88,12 @@ def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     with suppress(sqlite3.OperationalError):
         connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA secure_delete = ON")
+
+
+def _require_unicode(connection: Connection) -> None:
+    encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        raise DatabaseUnavailable(f"its encoding, {encoding}, cannot hold every name; create it with ENCODING 'UTF8'")
 
 
 def _first_line(error: BaseException | None) -> str:

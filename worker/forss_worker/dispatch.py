@@ -20,6 +20,3 @@ class Dispatcher(Protocol):
 
     def broker_reachable(self) -> bool | None:
         """None if there is no broker."""
-
-    def compiling(self) -> bool:
-        """Whether a process of this server is filling the cache of compiled kernels."""

@@ -28,7 +28,6 @@ class EmbeddedWorkers:
         self._settings = settings
         self._leases = leases
         self._children: list[_Child] = []
-        self._compiled = False
         self._lock = threading.Lock()
 
     def start(self) -> None:
@@ -54,22 +53,17 @@ class EmbeddedWorkers:
             with self._lock:
                 self._children.remove(child)
             child.dismiss()
-        # One process compiles the kernels, and the others then load them from its cache.
-        self._compiled = self._compiled or any(child.compiled for child in self._children)
-        while len(self._children) < (self._settings.workers if self._compiled else 1):
+        while len(self._children) < self._settings.workers:
             name = new_worker_name()
             self._leases.report_alive(name)
             child = _Child(self._settings, name)
             with self._lock:
                 self._children.append(child)
-        if queued or not self._compiled:
+        if queued:
             self.call_worker()
 
     def broker_reachable(self) -> None:
         return None
-
-    def compiling(self) -> bool:
-        return not self._compiled
 
 
 class _Child:
@@ -80,14 +74,14 @@ class _Child:
         self.process = context.Process(target=_work, args=(settings, name, far_end), name="forss-worker", daemon=True)
         self.process.start()
         far_end.close()
-        self.compiled = False
         self._called = False
 
     def wake(self) -> None:
         """At most one call is unanswered, so the pipe cannot fill up and block the server."""
         with suppress(EOFError, OSError):
             if self._called and self._pipe.poll():
-                self.compiled, self._called = self._pipe.recv(), False
+                self._pipe.recv()
+                self._called = False
             if not self._called:
                 self._pipe.send(None)
                 self._called = True
@@ -104,7 +98,7 @@ class _Child:
 def _work(settings: Settings, name: str, server: Connection) -> None:
     log_to_stderr()
     worker = Worker(settings, name)
-    called, compiled = threading.Event(), threading.Event()
+    called = threading.Event()
 
     def leave() -> None:
         try:
@@ -117,7 +111,7 @@ def _work(settings: Settings, name: str, server: Connection) -> None:
         with suppress(EOFError, OSError):
             while True:
                 server.recv()
-                server.send(compiled.is_set())
+                server.send(None)
                 called.set()
         leave()
 
@@ -127,7 +121,6 @@ def _work(settings: Settings, name: str, server: Connection) -> None:
     worker.start()
     threading.Thread(target=listen, name="forss-listener", daemon=True).start()
     forss.warm_up()
-    compiled.set()
     while True:
         called.clear()
         if not worker.run_next():

@@ -46,7 +46,6 @@ class Runs(RunStore):
         self._database.migrate()
         self._dispatcher.start()
         self._sweeper.start()
-        threading.Thread(target=self._warm_up, name="forss-warm-up", daemon=True).start()
 
     def stop(self) -> None:
         self._stopped.set()
@@ -60,22 +59,6 @@ class Runs(RunStore):
         run_id = self.add(design, owner_key, self._max_queue)
         self._dispatcher.call_worker()
         return run_id
-
-    def queue_position(self, run_id: str) -> int | None:
-        """1 for the next run to start; None unless the run is queued."""
-        progress = self.progress(run_id)
-        return progress.queue_position if progress else None
-
-    def convergence(self, run_id: str) -> list[forss.ConvergencePoint]:
-        progress = self.progress(run_id)
-        return progress.convergence if progress else []
-
-    def stage(self, run_id: str) -> forss.Stage | None:
-        progress = self.progress(run_id)
-        return progress.stage if progress else None
-
-    def workers_alive(self) -> bool:
-        return self.live_workers() > 0
 
     def health(self) -> Health:
         broker = self._dispatcher.broker_reachable()
@@ -98,13 +81,6 @@ class Runs(RunStore):
                 available = False
             except Exception:
                 log.exception("The sweep failed, and will be repeated.")
-
-    def _warm_up(self) -> None:
-        """The pages use kernels too, to check designs and to read pilot data."""
-        while self._dispatcher.compiling():
-            if self._stopped.wait(SWEEP_SECONDS):
-                return
-        forss.warm_up()
 
 
 def _dispatcher(settings: Settings, leases: Leases) -> Dispatcher:

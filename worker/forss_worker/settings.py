@@ -35,7 +35,8 @@ class Settings(BaseSettings):
         if self.database_url is None:
             return URL.create("sqlite", database=str(self.data_dir / "forss.sqlite3"))
         url = make_url(self.database_url)
-        return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
+        # Whichever driver the URL names, these are the two that are installed.
+        return url.set(drivername="sqlite" if url.get_backend_name() == "sqlite" else "postgresql+psycopg")
 
     @field_validator("data_dir")
     @classmethod
@@ -51,7 +52,7 @@ class Settings(BaseSettings):
             url = make_url(text)
         except (ArgumentError, ValueError):
             raise ValueError("must be a URL such as postgresql://user:password@host/forss") from None
-        if url.drivername not in ("postgres", "postgresql", "postgresql+psycopg", "sqlite", "sqlite+pysqlite"):
+        if url.get_backend_name() not in ("postgres", "postgresql", "sqlite"):
             raise ValueError("must start with postgresql:// or sqlite:///")
         if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
             raise ValueError("must name a file, because the workers are separate processes")

@@ -27,7 +27,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def serve(args: argparse.Namespace) -> int:
-    from forss_app.cli.startup import prepare_database, read_settings
+    from forss_app.cli.startup import load_kernels, prepare_database, read_settings
     from forss_app.server import create_app
     from forss_app.serving import Server, listen
     from forss_worker.logs import log_to_stderr
@@ -43,6 +43,8 @@ def serve(args: argparse.Namespace) -> int:
     log_to_stderr()
     with listener:
         prepare_database(settings)
+        # Before the workers start, so that they find the cache full. Early visitors wait in the socket's backlog.
+        load_kernels()
         server = Server(create_app(settings))
         _greet(settings, *listener.getsockname()[:2])
         with suppress(KeyboardInterrupt):

@@ -2,7 +2,7 @@
 
 from pydantic import ValidationError
 
-from forss import problems_in
+import forss
 from forss_app.cli.errors import UsageError
 from forss_worker.database import Database, DatabaseUnavailable
 from forss_worker.settings import Settings
@@ -14,7 +14,7 @@ def read_settings() -> Settings:
     except ValidationError as error:
         problems = (
             f"FORSS_{str(problem.path[0]).upper()}: {problem.message.replace('Input should', 'must')}"
-            for problem in problems_in(error)
+            for problem in forss.problems_in(error)
         )
         raise UsageError("\n".join(problems)) from None
 
@@ -25,6 +25,11 @@ def prepare_database(settings: Settings) -> None:
     except DatabaseUnavailable as error:
         variable = "FORSS_DATABASE_URL" if settings.database_url else "FORSS_DATA_DIR"
         raise UsageError(f"{variable}: cannot use the database at {database_address(settings)}: {error}") from None
+
+
+def load_kernels() -> None:
+    print("Loading the kernels. The first start compiles them, which takes about half a minute.", flush=True)
+    forss.warm_up()
 
 
 def database_address(settings: Settings) -> str:

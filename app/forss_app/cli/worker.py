@@ -22,7 +22,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def work(args: argparse.Namespace) -> int:
-    from forss_app.cli.startup import prepare_database, read_settings
+    from forss_app.cli.startup import load_kernels, prepare_database, read_settings
     from forss_worker.logs import log_to_stderr
 
     settings = read_settings()
@@ -36,6 +36,8 @@ def work(args: argparse.Namespace) -> int:
         return _check(settings)
     from forss_worker import celery_worker
 
+    # Before the fork, so that every child, and every replacement for one, starts with them.
+    load_kernels()
     return celery_worker.work(settings)
 
 
