@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from forss import cautions
-from forss.dependence.calibration import FINE_SAMPLE, calibrated
+from forss.dependence.calibration import calibrated, fine_sample
 from forss.dependence.copulas import Copula, CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.dependence.description import described
 from forss.dependence.portrait import Portrait
-from forss.design import MEASURES, TESTS, Design, Tuning, VisitEndpoint
+from forss.design import MEASURES, TESTS, Design, ResolvedTuning, Tuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
-from forss.estimation.algorithm import estimate
+from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
 from forss.execution import Execution
 from forss.power.approximations import APPROXIMATION_NAMES, approximate
@@ -22,6 +22,7 @@ from forss.sampling.population import Population
 from forss.version import __version__
 
 _PORTRAIT_SAMPLE = 16_384
+_FEWEST_IN_PASSING, _MOST_IN_PASSING = 8, 200
 
 
 class Assessment(NamedTuple):
@@ -37,11 +38,12 @@ def other_plan(figures: Figures, n_treatment: int) -> OtherPlan:
 
 @dataclass
 class Assessor:
-    """Assesses a design and its scenarios, and shares the comparisons that they have in common."""
+    """Assesses a design and its scenarios, and estimates only once what they have in common."""
 
     execution: Execution
     report: Callable[[Stage], object]
-    _comparisons: dict[tuple[type, str], Figures] = field(default_factory=dict)
+    has_scenarios: bool
+    _estimations: dict[tuple[type, str, str], Estimation] = field(default_factory=dict)
 
     def assess(
         self,
@@ -56,20 +58,21 @@ class Assessor:
         used = self._calibrated(design)
         copula = CustomCopula(joint_sampler, len(design.endpoints)) if joint_sampler else copula_of(used)
         population = Population(used, copula)
-        estimation = estimate(population, tuning, self.execution, progress)
+        estimation = self._estimate(population, tuning, progress)
+        in_passing = self._tuning_in_passing(tuning, estimation.figures.estimate.replicates, copula)
         figures, names = estimation.figures, [endpoint.name for endpoint in design.endpoints]
         planned = planned or figures.own_planned_size()
         planned_arms = figures.arms(planned) if planned else None
         alternative = figures.estimate.hypothesis(ALTERNATIVE, names)
 
-        portrait = Portrait(population, _PORTRAIT_SAMPLE if used is design and not joint_sampler else FINE_SAMPLE)
+        portrait = Portrait(population, _PORTRAIT_SAMPLE if used is design and not joint_sampler else fine_sample(used))
         dependence = described(design, used, portrait)
         if joint_sampler:
             dependence.copula = "custom"
         independent = figures
         if not isinstance(copula, IndependenceCopula):
             uncoupled = used.model_copy(update={"dependence": INDEPENDENCE})
-            independent = self._comparison(uncoupled, copula_of(uncoupled))
+            independent = self._estimate(Population(uncoupled, copula_of(uncoupled)), in_passing).figures
         independent_size = independent.size()
 
         sources = dict.fromkeys(APPROXIMATION_NAMES, figures)
@@ -97,7 +100,7 @@ class Assessor:
             dependence=dependence,
             independence=other_plan(figures, independent_size[0]) if independent_size else None,
             expected=portrait.expectations(),
-            complete_follow_up=self._follow_up_cost(figures, copula),
+            complete_follow_up=self._follow_up_cost(figures, copula, in_passing),
             convergence=estimation.history,
             seconds=time.perf_counter() - started,
         )
@@ -109,20 +112,36 @@ class Assessor:
             self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
         return calibrated(design, out_of_time=self.execution.out_of_time)
 
-    def _comparison(self, design: Design, copula: Copula) -> Figures:
-        """The figures of a variation that the result quotes in passing."""
-        key = (
-            type(copula),
-            design.model_dump_json(include={"endpoints", "dependence", "follow_up", "dropout", "accrual"}),
-        )
-        if key not in self._comparisons:
-            tuning = Tuning(min_replicates=8, max_replicates=200, xi_tolerance=0.0005, seed=design.tuning.seed)
-            if isinstance(copula, CustomCopula):
-                tuning = design.tuning
-            self._comparisons[key] = estimate(Population(design, copula), tuning.resolved(), self.execution).figures
-        return self._comparisons[key]
+    def _estimate(
+        self,
+        population: Population,
+        tuning: ResolvedTuning,
+        progress: Callable[[ConvergencePoint], object] | None = None,
+    ) -> Estimation:
+        assumptions = {"endpoints", "follow_up", "dropout", "accrual"}
+        if not isinstance(population.copula, IndependenceCopula):
+            assumptions.add("dependence")
+        key = type(population.copula), population.design.model_dump_json(include=assumptions), tuning.model_dump_json()
+        if key not in self._estimations:
+            self._estimations[key] = estimate(population, tuning, self.execution, progress)
+        return self._estimations[key]
 
-    def _follow_up_cost(self, figures: Figures, copula: Copula) -> FollowUpCost | None:
+    def _tuning_in_passing(self, own: ResolvedTuning, replicates: int, copula: Copula) -> ResolvedTuning:
+        """For the variations that a result only quotes: independence, and complete follow-up."""
+        # A scenario may be that very variation, and then both must show one size.
+        if self.has_scenarios or isinstance(copula, CustomCopula):
+            return own
+        if own.sampler == "sobol":
+            limits = {key: min(getattr(own, key), _MOST_IN_PASSING) for key in ("min_replicates", "max_replicates")}
+            return own.model_copy(update=limits)
+        # Sobol' points beat the precision of the random ones in a small part of their time.
+        most = min(max(replicates // 20, _FEWEST_IN_PASSING), _MOST_IN_PASSING)
+        size = own.super_sample_size
+        return Tuning(
+            super_sample_size=size, min_replicates=_FEWEST_IN_PASSING, max_replicates=most, seed=own.seed
+        ).resolved()
+
+    def _follow_up_cost(self, figures: Figures, copula: Copula, tuning: ResolvedTuning) -> FollowUpCost | None:
         design, size = figures.design, figures.size()
         if size is None or not (design.loses_patients or design.misses_visits):
             return None
@@ -130,7 +149,7 @@ class Assessor:
             e.model_copy(update={"missing": 0.0}) if isinstance(e, VisitEndpoint) else e for e in design.endpoints
         ]
         complete = design.model_copy(update={"endpoints": attended, "dropout": None, "accrual": None})
-        if (complete_size := self._comparison(complete, copula).size()) is None:
+        if (complete_size := self._estimate(Population(complete, copula), tuning).figures.size()) is None:
             return None
         needed, fewest = figures.arms(size[0]), figures.arms(complete_size[0])
         extra = needed.n_treatment + needed.n_control - fewest.n_treatment - fewest.n_control

@@ -52,8 +52,9 @@ def calculate(
     if joint_sampler:
         tuning = design.tuning.model_copy(update={"sampler": "random"})
         design = design.model_copy(update={"dependence": INDEPENDENCE, "tuning": tuning})
-    _check_scenarios(design)
-    assessor = Assessor(Execution(threads, time_budget, cancel), stages or (lambda stage: None))
+    execution = Execution(threads, time_budget, cancel)
+    _check_scenarios(design, execution)
+    assessor = Assessor(execution, stages or (lambda stage: None), has_scenarios=bool(design.scenarios))
     main = assessor.assess(design, progress=progress, joint_sampler=joint_sampler)
     result = Result(**dict(main.calculation))
     if design.reestimation:
@@ -69,7 +70,7 @@ def calculate(
 def check(design: Design) -> None:
     """Raise the `DesignError` that `calculate` would raise, at a small part of the cost."""
     calibrated(design, fine=False)
-    _check_scenarios(design)
+    _check_scenarios(design, Execution())
 
 
 def describe_dependence(design: Design) -> DependenceResult:
@@ -92,8 +93,10 @@ def warm_up() -> None:
     calculate(Design.model_validate(design), threads=1)
 
 
-def _check_scenarios(design: Design) -> None:
+def _check_scenarios(design: Design, execution: Execution) -> None:
     for index, scenario in enumerate(design.scenarios):
+        if execution.out_of_time():
+            return
         try:
             calibrated(design.under(scenario), fine=False)
         except DesignError as error:
@@ -118,6 +121,8 @@ def _add_simulation(result: Result, request: Simulation, main: Assessment, asses
     simulation = SimulationCheck(main.population, main.figures, request, assessor.execution, assessor.report)
     if result.planned and result.planned.n_treatment <= largest_simulated_size(result.trial.control_ratio):
         result.simulation = simulation.run(result.planned.n_treatment, result.formula_in_doubt)
+    if result.simulation:
+        result.warnings = [warning.removesuffix(cautions.ADVICE_TO_SIMULATE) for warning in result.warnings]
     result.warnings.extend(
         cautions.simulation_warnings(
             result,

@@ -15,6 +15,7 @@ _SHORTFALL = 0.01
 _POOR_CALIBRATION = 0.005
 _SMALL_SUPER_SAMPLE = 500
 _IMPRECISE_SIZE = 0.05
+ADVICE_TO_SIMULATE = " Check it by simulation, which can also find the size for a target power."
 
 
 def formula_in_doubt(planned: Size | None, alternative: Hypothesis) -> bool:
@@ -75,10 +76,8 @@ def _about_the_effect(design: Design, result: Calculation) -> Iterator[str]:
 def _about_the_formula(result: Calculation) -> Iterator[str]:
     trial = result.trial
     if result.formula_in_doubt:
-        yield (
-            "The arms are small or decided pairs are rare, so the formula's normal approximation may be wrong. "
-            "Check it by simulation, which also finds the size that simulated trials need."
-        )
+        doubt = "The arms are small or decided pairs are rare, so the formula's normal approximation may be wrong."
+        yield doubt + ADVICE_TO_SIMULATE
     sizes = [size for size in (trial.n_treatment, result.headline.n_treatment) if size and result.direction != "none"]
     for test in TESTS:
         for size in sizes:
@@ -102,13 +101,16 @@ def _falls_short(other: float, own: float, target: float | None) -> bool:
 def _about_precision(design: Design, result: Calculation) -> Iterator[str]:
     tuning, headline = result.tuning, result.headline
     if result.status != "converged":
-        limit = "max_replicates" if result.status == "max_replicates" else "its time budget"
+        limit = f"its limit of {result.replicates:,} replicates (max_replicates)"
+        if result.status == "time_budget":
+            limit = f"the end of its time budget after {result.replicates:,} replicates"
         yield (
-            f"Not converged: the calculation reached {limit} after {result.replicates:,} replicates, before the "
-            "tolerances were met. Read the figures with their Monte Carlo errors."
+            f"Not converged: the calculation reached {limit}, before the tolerances were met. "
+            "Read the figures with their Monte Carlo errors."
         )
     elif headline.n_treatment and (error := headline.n_treatment_se or 0) > _IMPRECISE_SIZE * headline.n_treatment:
-        yield f"The size has a Monte Carlo error of {error:,.0f} treated patients. Set size_tolerance to reduce it."
+        remedy = f"{'Lower' if tuning.size_tolerance else 'Set'} size_tolerance to reduce it."
+        yield f"The size has a Monte Carlo error of {error:,.0f} treated patients. {remedy}"
     if tuning.super_sample_size < _SMALL_SUPER_SAMPLE:
         yield (
             f"Super samples of {tuning.super_sample_size} bias the variances, which the Monte Carlo errors do not "
@@ -164,7 +166,7 @@ def simulation_warnings(
             f"Simulation disagrees with the formula: the {analysis} has {rates.power:.1%} power in simulated trials, "
             f"not {rates.formula_power:.1%}. Trust the simulation."
         )
-    if not rates.type_1_error_agrees:
+    if not rates.type_1_error_agrees and rates.undefined_null < simulation.trials:
         yield f"In simulated trials the {analysis} has a type I error of {rates.type_1_error:.2%}, not {level}."
     if rates.undefined_alternative or rates.undefined_null:
         yield (

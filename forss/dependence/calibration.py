@@ -20,12 +20,15 @@ from forss.sampling.points import Stream
 from forss.sampling.population import Population
 
 COARSE_SAMPLE = 8192
-FINE_SAMPLE = 65_536
-_STEPS = {COARSE_SAMPLE: 16, FINE_SAMPLE: 6}
-_CLOSE_ENOUGH = {COARSE_SAMPLE: 1e-3, FINE_SAMPLE: 1e-4}
 # A target this little beyond its range is rounding or sampling error, and gets the end of the range.
 _REACH_SLACK = 0.005
 _STRONGEST_TAU = 0.99
+
+
+def fine_sample(design: Design) -> int:
+    """Patients an arm. The work grows with the pairs of endpoints, so many endpoints get fewer."""
+    endpoints = len(design.endpoints)
+    return 262_144 if endpoints <= 4 else 131_072 if endpoints <= 7 else 65_536
 
 
 def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], bool] = lambda: False) -> Design:
@@ -37,11 +40,11 @@ def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], b
         return _with(design, kendall_tau=_best_kendall_tau(design, targets, fine, out_of_time))
     fit = _CorrelationFit(design, targets, out_of_time)
     if len(targets) > 1:
-        fit.improve(COARSE_SAMPLE)
+        fit.improve(COARSE_SAMPLE, steps=16, close_enough=1e-3)
         if problems := fit.unreachable_targets():
             raise DesignError(problems)
         if fine:
-            fit.improve(FINE_SAMPLE)
+            fit.improve(fine_sample(design), steps=6, close_enough=1e-4)
     return _with(design, correlation=fit.correlation.tolist())
 
 
@@ -75,7 +78,7 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: 
     # One Gauss-Newton step on the large sample.
     lower, upper = max(tau - 0.03, 0.0), min(tau + 0.03, _STRONGEST_TAU)
     slopes = (gaps(upper, COARSE_SAMPLE) - gaps(lower, COARSE_SAMPLE)) / (upper - lower)
-    step = slopes @ gaps(tau, FINE_SAMPLE) / max(float(slopes @ slopes), 1e-6)
+    step = slopes @ gaps(tau, fine_sample(design)) / max(float(slopes @ slopes), 1e-6)
     return float(np.clip(tau - step, lower, upper))
 
 
@@ -90,22 +93,22 @@ class _CorrelationFit:
         self._slopes = 2 / np.pi / np.sqrt(1 - np.minimum(start**2, 0.99))
         self._gaps = np.zeros_like(targets)
 
-    def improve(self, sample: int) -> None:
+    def improve(self, sample: int, steps: int, close_enough: float) -> None:
         best = np.inf
         correlation, previous = self.correlation, None
-        for _ in range(_STEPS[sample]):
+        for _ in range(steps):
             implied = _portrait(_with(self._design, correlation=correlation.tolist()), sample).pooled_concordance()
             gaps = self._targets - implied
             if (misfit := np.nansum(gaps**2)) < best:
                 best, self.correlation, self._gaps = misfit, correlation, gaps
-            if np.nanmax(np.abs(gaps)) < _CLOSE_ENOUGH[sample] or self._out_of_time():
+            if np.nanmax(np.abs(gaps)) < close_enough or self._out_of_time():
                 return
             if previous:
                 self._update_slopes(correlation - previous[0], implied - previous[1])
             previous = correlation, implied
             step = np.clip(np.nan_to_num(gaps) / self._slopes, -0.3, 0.3)
             correlation = self._nearest_possible(correlation + step)
-            if np.abs(correlation - previous[0]).max() < _CLOSE_ENOUGH[sample] / 10:
+            if np.abs(correlation - previous[0]).max() < close_enough / 10:
                 return
 
     def _update_slopes(self, moved: Floats, changed: Floats) -> None:
@@ -136,8 +139,8 @@ class _CorrelationFit:
             if target < lowest - _REACH_SLACK or target > highest + _REACH_SLACK:
                 first, second = (self._design.endpoints[level].name for level in pair)
                 message = (
-                    f"of {target:g} between “{first}” and “{second}” is out of reach: "
-                    f"with these margins it can range from {lowest:.3f} to {highest:.3f}"
+                    f"is out of reach between “{first}” and “{second}”: "
+                    f"with these margins it can range from {lowest:.3f} to {highest:.3f}, not {target:g}"
                 )
                 entry = pair if isinstance(self._design.dependence.concordance, list) else ()
                 problems.append(OutOfReach(("dependence", "concordance", *entry), message, pair, lowest, highest))

@@ -1,0 +1,1 @@
+"""Speed and load measurements. Nothing here is part of the package."""
