@@ -27,7 +27,7 @@ from forss_worker.runs import Runs
 from forss_worker.settings import Settings
 
 # Windows takes these from its registry, where they are often wrong, and browsers then refuse the files.
-_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".ttf": "font/ttf"}
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
@@ -74,5 +74,6 @@ def _serve_files(app: FastAPI) -> None:
     for extension, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, extension)
     app.mount("/static", StaticFiles(directory=asset_folder("static")))
+    app.mount("/vendor/fonts", StaticFiles(packages=[("font_source_sans_pro", "files")]))
     app.mount("/vendor/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/vendor", StaticFiles(packages=[("js_lib_htmx", "static/htmx")]))

@@ -50,6 +50,11 @@ class EndedRun(Run, AcceptedRun):
     """A new run that ended within the wait."""
 
 
+class DeletedRun(BaseModel):
+    id: str
+    status: Literal["deleted"]
+
+
 class RunState(BaseModel):
     status: RunStatus
     queue_position: int | None = Field(description="1 for the next run to start; null unless the run is queued.")

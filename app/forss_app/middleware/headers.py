@@ -41,11 +41,7 @@ class SafetyHeaders:
 
 
 def _headers_for(request: Request) -> dict[str, str]:
-    headers = dict(_ALWAYS)
-    # No-cache makes a browser ask before it reuses a file, so an upgrade takes effect at once. Unlike no-store, it
-    # leaves the back button able to show a form as it was filled in.
-    is_asset = local_path(request).startswith(("/static/", "/vendor/"))
-    headers["Cache-Control"] = "no-cache" if is_asset else "private, no-cache"
+    headers = {**_ALWAYS, "Cache-Control": _caching(local_path(request))}
     if request.url.scheme == "https" or request.url.hostname in _LOOPBACK:
         headers["Referrer-Policy"] = "no-referrer"
     else:
@@ -55,3 +51,12 @@ def _headers_for(request: Request) -> dict[str, str]:
         # There, browsers ignore this one and log an error.
         del headers["Cross-Origin-Opener-Policy"]
     return headers
+
+
+def _caching(path: str) -> str:
+    # Asking about a font again would show each page in the fallback font for a moment.
+    if path.startswith("/vendor/fonts/"):
+        return "max-age=604800"
+    # No-cache makes a browser ask before it reuses a file, so an upgrade takes effect at once. Unlike no-store, it
+    # leaves the back button able to show a form as it was filled in.
+    return "no-cache" if path.startswith(("/static/", "/vendor/")) else "private, no-cache"
