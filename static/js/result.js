@@ -1,4 +1,4 @@
-// Copy buttons, and announcements for screen readers. The page works without either.
+// Copy and print buttons, and announcements for screen readers. The page works without them.
 "use strict";
 
 (() => {
@@ -25,6 +25,16 @@
       setTimeout(() => { button.textContent = label; }, 2500);
     });
   }
+
+  const printButton = document.getElementById("print");
+  if (printButton) printButton.hidden = false;
+  printButton?.addEventListener("click", () => print());
+  // Not every browser lets a stylesheet open a fold.
+  window.addEventListener("beforeprint", () => {
+    const closed = document.querySelectorAll(".fold:not([open])");
+    for (const fold of closed) fold.open = true;
+    window.addEventListener("afterprint", () => { for (const fold of closed) fold.open = false; }, { once: true });
+  });
 
   document.addEventListener("htmx:afterSwap", ({ target }) => {
     announce([...target.querySelectorAll("#power-answer, .field-error")].map((part) => part.textContent).join(" "));

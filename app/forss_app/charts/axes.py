@@ -37,7 +37,7 @@ def linear(
     smallest_step: float = 0.0,
 ) -> Axis:
     """About five round ticks. With `widen`, the axis ends on ticks."""
-    if high - low <= abs(high) * 1e-12:
+    if high - low <= max(abs(high) * 1e-12, smallest_step * 1e-6):
         high = low + (smallest_step or abs(low) * 0.01 or 1)
     rough = max((high - low) / 5, smallest_step)
     magnitude = 10.0 ** math.floor(math.log10(rough))

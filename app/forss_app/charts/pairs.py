@@ -43,7 +43,8 @@ def levels_chart(pairs: Hypothesis) -> Markup:
 
 
 def shares_chart(description: str, rows: Sequence[tuple[str, Conditional]]) -> Markup:
-    canvas = Canvas(description, _ROW * len(rows))
+    summary = "; ".join(f"{label}: {percent(row.win)} won, {percent(row.loss)} lost" for label, row in rows)
+    canvas = Canvas(f"{description}. {summary}.", _ROW * len(rows))
     for index, (label, shares) in enumerate(rows):
         _row(canvas, index * _ROW, label, shares)
     return canvas.svg()

@@ -15,25 +15,21 @@ def scenario_chart(
     rows: Sequence[tuple[str, float | None]],
     show: Callable[[float | None], str],
     *,
-    worst: Callable[[list[float]], float],
-    full_scale: float | None = None,
-    reference: tuple[str, float] | None = None,
-) -> Markup | None:
-    """The worst scenario is orange, and a dashed line marks the named `reference`. None if no row has a figure."""
-    values = [value for _, value in rows if value is not None]
-    if not values:
-        return None
+    full_scale: float,
+    worst: float | None,
+    reference: tuple[str, float] | None,
+) -> Markup:
+    """The `worst` value is orange, and a line marks the named `reference`."""
     summary = "; ".join(f"{label}: {show(value)}" for label, value in rows)
     canvas = Canvas(f"{title}. {summary}.", _ROW * len(rows) + (18 if reference else 0))
-    scale = canvas.width / (full_scale or max(*values, reference[1] if reference else 0) * 1.05)
-    varies = show(min(values)) != show(max(values))
+    scale = canvas.width / full_scale
     for index, (label, value) in enumerate(rows):
         top = index * _ROW
         canvas.text(0, top + 9, shortened(label, canvas.width - text_width(show(value)) - 20), colour=INK)
         canvas.text(canvas.width, top + 9, show(value), anchor="end", colour=INK, bold=True)
         canvas.box(0, top + 21, canvas.width, _BAR, GRID)
         if value is not None:
-            canvas.box(0, top + 21, value * scale, _BAR, ORANGE if varies and value == worst(values) else BLUE)
+            canvas.box(0, top + 21, value * scale, _BAR, ORANGE if value == worst else BLUE)
         if reference:
             canvas.line([(reference[1] * scale, top + 18), (reference[1] * scale, top + 24 + _BAR)], INK, width=1.5)
     if reference:

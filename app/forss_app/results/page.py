@@ -12,7 +12,7 @@ from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.other_power import power_question
 from forss_app.results.progress import ProgressView, progress_view
 from forss_app.templating import absolute_url, render, url
-from forss_app.wording.answer import patients, title_of
+from forss_app.wording.answer import patients, required_size, shown_measure, title_of
 from forss_app.wording.numbers import date
 from forss_app.wording.simulation import planned_rates
 from forss_worker.records import Run, RunNotFound
@@ -40,6 +40,7 @@ def result_page(request: Request, run: NamedRun) -> Response:
         "report": build_report(run.design, result),
         "question": power_question(result, request.query_params),
         "next_simulation": _next_simulation(run.design, result),
+        "simulation_will_search": result.formula_in_doubt and required_size(result, shown_measure(result)) is not None,
         "found_size": patients(found) if found else None,
         "curl": curl_command(run.design, absolute_url(request, "/api/v1/runs"), needs_token=needs_token),
         "python": python_script(run.design),
@@ -49,16 +50,14 @@ def result_page(request: Request, run: NamedRun) -> Response:
 
 @router.get("/runs/{run_id}/progress")
 def progress_part(request: Request, run: NamedRun) -> Response:
-    return render(request, "result/progress.html", {"progress": _progress(request, run), "here": None})
+    return render(request, "result/progress.html", {"progress": _progress(request, run)})
 
 
 @router.get("/runs/{run_id}/power")
 def power_part(request: Request, run: NamedRun) -> Response:
     result = result_of(run)
     question = power_question(result, request.query_params)
-    return render(
-        request, "result/power_form.html", {"result": result, "question": question, "here": url(f"/runs/{run.id}")}
-    )
+    return render(request, "result/power_form.html", {"result": result, "question": question})
 
 
 def _progress(request: Request, run: Run) -> ProgressView:

@@ -1,7 +1,6 @@
 """The dependence between endpoints in words."""
 
 import re
-from collections.abc import Sequence
 from itertools import combinations
 
 from forss.design import Binary, Count, Design, Endpoint, Ordinal, TimeToEvent
@@ -17,6 +16,7 @@ _COUNTABLE = re.compile(
     re.I,
 )
 _CLOSE_FIT = 0.005
+_MOST_NAMED = 4
 
 
 def pair_sentence(first: Endpoint, second: Endpoint, positive: bool) -> str:
@@ -48,25 +48,26 @@ def copula_name(dependence: DependenceResult) -> str:
     return f"{'rotated ' if dependence.rotated else ''}{dependence.copula.capitalize()} copula"
 
 
-def dependence_sentences(design: Design, dependence: DependenceResult) -> list[str]:
-    """The dependence in full, as a protocol states it."""
+def dependence_sentences(design: Design, dependence: DependenceResult, *, list_pairs: bool = True) -> list[str]:
+    """The dependence in full, as a protocol states it. Beside a table of the pairs, they need no listing."""
     if len(design.endpoints) == 1:
         return []
     if dependence.copula == "independence":
         return ["The endpoints are assumed to be independent."]
-    if dependence.correlation is not None:
-        digits = 3 if dependence.concordance else 6
-        parameter = f"latent correlation {_by_pair(design, dependence.correlation, digits)}"
-    else:
-        parameter = f"Kendall’s tau {number(dependence.kendall_tau, 3)} in the direction of benefit"
-    sentences = [f"The endpoints are joined by a {copula_name(dependence)} with {parameter}."]
+    sentence = f"The endpoints are joined by a {copula_name(dependence)}"
+    if dependence.kendall_tau is not None:
+        tau = number(dependence.kendall_tau, 3 if dependence.concordance else 6)
+        sentence += f" with a latent Kendall’s tau of {tau} in the direction of benefit"
     if dependence.concordance:
-        targets = _by_pair(design, dependence.concordance, 3)
-        sentences.append(f"It was calibrated to a concordance, in both arms pooled, of {targets}.")
-    return sentences + calibration_sentences(dependence)
+        sentence += ", calibrated to the concordance of both arms pooled"
+    if list_pairs and dependence.concordance:
+        sentence += f": {_by_pair(design, dependence.concordance, dependence.correlation)}"
+    elif list_pairs and dependence.correlation:
+        sentence += f" with latent correlation {_by_pair(design, dependence.correlation)}"
+    return [f"{sentence}.", *_calibration_sentences(dependence)]
 
 
-def calibration_sentences(dependence: DependenceResult) -> list[str]:
+def _calibration_sentences(dependence: DependenceResult) -> list[str]:
     if (error := dependence.calibration_error) is None:
         return []
     discrepancy = fixed(error, 4) if error >= 0.00005 else "less than 0.0001"
@@ -76,12 +77,23 @@ def calibration_sentences(dependence: DependenceResult) -> list[str]:
     return sentences
 
 
-def _by_pair(design: Design, matrix: Sequence[Sequence[float]], digits: int) -> str:
-    pairs = list(combinations(range(len(design.endpoints)), 2))
-    values = [number(round(matrix[row][column], digits)) for row, column in pairs]
-    if len(set(values)) == 1:
-        return values[0] + (" for every pair" if len(pairs) > 1 else "")
+def _by_pair(design: Design, matrix: list[list[float]], latent: list[list[float]] | None = None) -> str:
+    """Pairs with the same value are named together, and by their places in the hierarchy if there are many."""
     names = [quoted(endpoint.name) for endpoint in design.endpoints]
-    return listed(
-        f"{value} between {names[row]} and {names[column]}" for value, (row, column) in zip(values, pairs, strict=True)
-    )
+    named = len(names) <= _MOST_NAMED
+    by_value: dict[str, list[str]] = {}
+    for row, column in combinations(range(len(names)), 2):
+        value = number(round(matrix[row][column], 3 if latent else 6))
+        value += f" (latent correlation {fixed(latent[row][column], 3)})" if latent else ""
+        pair = f"between {names[row]} and {names[column]}" if named else f"({row + 1}, {column + 1})"
+        by_value.setdefault(value, []).append(pair)
+    if len(by_value) == 1:
+        return next(iter(by_value)) + (" for every pair" if len(names) > 2 else "")
+    commonest = max(by_value, key=lambda value: len(by_value[value]))
+    rest = [] if named or len(by_value[commonest]) == 1 else [f"{commonest} for every other pair"]
+    parts = [
+        f"{value} {listed(pairs)}" if named else f"{value} for {listed(pairs)}"
+        for value, pairs in by_value.items()
+        if not (rest and value == commonest)
+    ]
+    return "; ".join(parts + rest) + ("" if named else ", numbering the endpoints in order of priority")

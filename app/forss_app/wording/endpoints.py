@@ -1,14 +1,26 @@
 """An endpoint in words. Names are anyone's text, so no sentence relies on what a name means or how it inflects."""
 
+import math
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
+from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss.margins import Weibull
 from forss_app.wording.direction import favoured_arm
 from forss_app.wording.numbers import duration, number, ratio, short_percent
-from forss_app.wording.phrases import one_line
+from forss_app.wording.phrases import listed, one_line, quoted
 
 _DEATH = re.compile(r"(time to )?(all[- ]cause )?(death|mortality)( from any cause)?|(overall )?survival", re.I)
+
+
+class ArmAssumptions(NamedTuple):
+    quantity: str
+    treatment: str
+    control: str
+
+    def __str__(self) -> str:
+        return f"{self.quantity} of {self.treatment} on treatment and {self.control} on control"
 
 
 def is_death(endpoint: Endpoint) -> bool:
@@ -69,6 +81,11 @@ def _ratio(value: float, *, given: bool) -> str:
     return number(value, 4) if given and round(value, 2) != round(value, 4) else ratio(value)
 
 
+def _share(share: float) -> str:
+    """A round share was typed, and keeps its digits likewise."""
+    return short_percent(share, 6 if math.isclose(share, round(share, 6), rel_tol=1e-9) else 3)
+
+
 def kind(endpoint: Endpoint) -> str:
     """The type and its distribution: "count, negative binomial"."""
     if isinstance(endpoint, Binary):
@@ -84,35 +101,78 @@ def comparison_rule(endpoint: Endpoint, time_unit: str | None) -> str:
     higher = endpoint.better == "higher"
     margin = number(endpoint.threshold)
     if isinstance(endpoint, Binary):
-        return f"having the outcome {'wins' if higher else 'loses'} against not having it"
+        return f"the patient {'with' if higher else 'without'} the outcome wins"
     if isinstance(endpoint, TimeToEvent):
         winner = "longer survival" if is_death(endpoint) and higher else f"the {'later' if higher else 'earlier'} event"
         margin = duration(endpoint.threshold, time_unit)
     else:
         noun = {"continuous": "value", "ordinal": "category", "count": "count"}[endpoint.type]
         winner = f"the {endpoint.better} {noun}"
+        if isinstance(endpoint, Ordinal):
+            margin += " category" if endpoint.threshold == 1 else " categories"
     return f"{winner} wins" + (f", if by more than {margin}" if endpoint.threshold else "")
 
 
-def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> tuple[str, str]:
-    """What is assumed of the treatment arm, then of the control arm."""
+def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> ArmAssumptions:
+    horizon = duration(follow_up, time_unit) if follow_up else None
     if isinstance(endpoint, TimeToEvent):
+        quantity = f"a probability of {'death' if is_death(endpoint) else 'the event'} by {horizon}"
         texts = [_time_arm(endpoint, arm, follow_up, time_unit) for arm in endpoint.margins(follow_up)]
     elif isinstance(endpoint, Continuous):
-        texts = [f"mean {number(arm.mean)} (SD {number(arm.sd)})" for arm in endpoint.margins()]
+        quantity = "a mean"
+        texts = [f"{number(arm.mean, 8)} (SD {number(arm.sd, 8)})" for arm in endpoint.margins()]
     elif isinstance(endpoint, Binary):
-        texts = [short_percent(arm.mean, 4) for arm in endpoint.margins()]
+        quantity = "a probability"
+        texts = [_share(arm.mean) for arm in endpoint.margins()]
     elif isinstance(endpoint, Ordinal):
-        shares = [", ".join(short_percent(share, 3) for share in arm.probabilities) for arm in endpoint.margins()]
-        texts = [f"{listing} (lowest category first)" for listing in shares]
+        quantity = "shares, lowest category first,"
+        texts = [", ".join(_share(share) for share in arm.probabilities) for arm in endpoint.margins()]
     else:
-        period = f" over {duration(follow_up, time_unit)}" if follow_up else ""
+        quantity = f"a mean over {horizon}" if horizon else "a mean"
         texts = [
-            f"mean {number(arm.mean, 4)}{period}"
-            + (f" (dispersion {number(arm.dispersion)})" if arm.dispersion else "")
+            number(arm.mean, 4) + (f" (dispersion {number(arm.dispersion)})" if arm.dispersion else "")
             for arm in endpoint.margins()
         ]
-    return texts[1], texts[0]
+    return ArmAssumptions(quantity, treatment=texts[1], control=texts[0])
+
+
+def visit_facts(endpoint: Endpoint, time_unit: str | None) -> list[str]:
+    """When an endpoint is measured and how often it is not, where the design says."""
+    found = []
+    if isinstance(endpoint, VisitEndpoint) and endpoint.assessed_at is not None:
+        found.append(f"assessed at {duration(endpoint.assessed_at, time_unit)}")
+    if isinstance(endpoint, VisitEndpoint) and endpoint.missing:
+        found.append(f"missing for {short_percent(endpoint.missing)} of the patients still followed")
+    return found
+
+
+def facts(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> list[str]:
+    """All that is assumed, in phrases that can be compared with those of a variation."""
+    found = [
+        kind(endpoint),
+        comparison_rule(endpoint, time_unit),
+        str(arm_assumptions(endpoint, follow_up, time_unit)),
+        effect(endpoint, follow_up),
+        *visit_facts(endpoint, time_unit),
+    ]
+    if isinstance(endpoint, TimeToEvent):
+        found.append(f"the event {'ends' if endpoint.terminal else 'does not end'} observation")
+    if isinstance(endpoint, VisitEndpoint) and endpoint.assessed_at is None and follow_up:
+        found.append("assessed at the end of follow-up")
+    if isinstance(endpoint, VisitEndpoint) and not endpoint.missing:
+        found.append("no missed visits")
+    return found
+
+
+def source_sentences(endpoints: Sequence[Endpoint]) -> list[str]:
+    by_source: dict[str, list[str]] = {}
+    for endpoint in endpoints:
+        if source := one_line(endpoint.source or "").rstrip("."):
+            by_source.setdefault(source, []).append(quoted(endpoint.name))
+    return [
+        f"Source for {'these figures' if len(names) == len(endpoints) else listed(names)}: {source}."
+        for source, names in by_source.items()
+    ]
 
 
 def _time_arm(endpoint: TimeToEvent, arm: Weibull, follow_up: float | None, time_unit: str | None) -> str:
@@ -125,5 +185,5 @@ def _time_arm(endpoint: TimeToEvent, arm: Weibull, follow_up: float | None, time
         details.append(f"hazard {number(arm.rate, 4)} per {duration(1, time_unit).removeprefix('1 ')}")
     if endpoint.distribution == "weibull":
         details.append(f"shape {number(arm.shape)}")
-    risk = f"{short_percent(arm.event_probability(follow_up), 3)} by {duration(follow_up, time_unit)}"
+    risk = _share(arm.event_probability(follow_up))
     return f"{risk} ({', '.join(details)})" if details else risk

@@ -1,6 +1,14 @@
 """Small pieces of grammar."""
 
 from collections.abc import Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def present(items: Iterable[T | None]) -> list[T]:
+    """Leaves out the parts that a design does not have."""
+    return [item for item in items if item is not None]
 
 
 def listed(items: Iterable[str]) -> str:

@@ -1,9 +1,14 @@
 """The simulation check in words."""
 
+import math
+
 from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS
 from forss.result import Result, SimulatedRates
 from forss_app.wording.answer import patients, shown_measure
 from forss_app.wording.numbers import counted, fixed, percent, points, power, short_percent, whole
+from forss_app.wording.phrases import listed, present
+
+_FEW_TRIALS = 2000
 
 
 def agrees(rates: SimulatedRates) -> bool:
@@ -15,44 +20,49 @@ def planned_rates(result: Result) -> SimulatedRates | None:
     return result.simulation.rates(result.trial.test, shown_measure(result)) if result.simulation else None
 
 
-def outcome_sentence(result: Result) -> str | None:
+def level_decimals(alpha: float) -> int:
+    """Enough places in a percentage to set a type I error against alpha."""
+    return max(2, -math.floor(math.log10(alpha)))
+
+
+def _outcome_sentence(result: Result) -> str | None:
     if result.simulation is None or (rates := planned_rates(result)) is None:
         return None
+    places = level_decimals(result.trial.alpha)
     return (
         f"In {whole(result.simulation.trials)} simulated trials under each hypothesis, with "
         f"{patients(result.simulation)}, the power was {percent(rates.power)} (standard error "
-        f"{fixed(rates.power_se * 100, 2)} points) and the type I error {percent(rates.type_1_error)} (standard error "
-        f"{fixed(rates.type_1_error_se * 100, 2)} points)."
+        f"{fixed(rates.power_se * 100, 2)} points) and the type I error {percent(rates.type_1_error, places)} "
+        f"(standard error {fixed(rates.type_1_error_se * 100, places)} points)."
     )
 
 
 def verdict_sentences(result: Result) -> list[str]:
     if (rates := planned_rates(result)) is None:
         return []
-    sentences = []
     if rates.formula_power is None:
-        sentences.append("The formula gives no power to compare with the simulation.")
-    elif rates.power_agrees:
-        sentences.append(
-            f"The simulated power of {percent(rates.power)} agrees with the formula’s {power(rates.formula_power)}."
-        )
-    else:
-        gap = rates.power - rates.formula_power
-        sentences.append(
-            f"Simulation and formula disagree: the simulated power of {percent(rates.power)} is {points(gap)} "
-            f"{'above' if gap > 0 else 'below'} the formula’s {power(rates.formula_power)}."
-        )
+        return ["The formula gives no power to compare with the simulation."]
+    formula, nominal = f"the formula’s {power(rates.formula_power)}", f"the nominal {short_percent(result.trial.alpha)}"
+    if agrees(rates):
+        sentences = [f"The simulated power agrees with {formula}, and the type I error with {nominal}."]
+        if result.simulation and result.simulation.trials < _FEW_TRIALS:
+            sentences.append(f"With only {whole(result.simulation.trials)} trials, a real difference could be missed.")
+        return sentences
+    gap = rates.power - rates.formula_power
+    sentences = [
+        f"The simulated power agrees with {formula}."
+        if rates.power_agrees
+        else f"Simulation and formula disagree: the simulated power is {points(gap)} "
+        f"{'above' if gap > 0 else 'below'} {formula}."
+    ]
     if not rates.type_1_error_agrees:
         liberal = rates.type_1_error > result.trial.alpha
         fault, side = ("does not hold its level", "above") if liberal else ("is conservative", "below")
-        sentences.append(
-            f"The test {fault}: the simulated type I error of {percent(rates.type_1_error)} is {side} "
-            f"the nominal {short_percent(result.trial.alpha)}."
-        )
+        sentences.append(f"The test {fault}: its type I error is {side} {nominal}.")
     return sentences
 
 
-def undefined_sentence(result: Result) -> str | None:
+def _undefined_sentence(result: Result) -> str | None:
     if (rates := planned_rates(result)) is None or not rates.undefined_alternative + rates.undefined_null:
         return None
     return (
@@ -73,10 +83,14 @@ def other_disagreements_sentence(result: Result) -> str | None:
         ]
         for test in TESTS
     }
-    others = [f"the {TEST_NAMES[test]} ({', '.join(measures)})" for test, measures in by_test.items() if measures]
-    return (
-        f"Among the other analyses, simulation disagrees with the formula for {'; '.join(others)}." if others else None
-    )
+    others = [
+        f"the {TEST_NAMES[test]} ({'every measure' if len(measures) == len(MEASURES) else ', '.join(measures)})"
+        for test, measures in by_test.items()
+        if measures
+    ]
+    if not others:
+        return None
+    return f"Among the other analyses, the power or the type I error is not as expected for {listed(others)}."
 
 
 def found_size_sentence(result: Result) -> str | None:
@@ -87,10 +101,11 @@ def found_size_sentence(result: Result) -> str | None:
 
 def simulation_sentences(result: Result) -> list[str]:
     """All that concerns the planned analysis."""
-    sentences = [
-        outcome_sentence(result),
-        *verdict_sentences(result),
-        undefined_sentence(result),
-        found_size_sentence(result),
-    ]
-    return [sentence for sentence in sentences if sentence]
+    return present(
+        [
+            _outcome_sentence(result),
+            *verdict_sentences(result),
+            _undefined_sentence(result),
+            found_size_sentence(result),
+        ]
+    )

@@ -2,34 +2,36 @@
 
 from itertools import combinations
 
-from forss.design import Design
+from forss.design import Binary, Count, Design
 from forss.result import Calculation, DependenceResult
 from forss_app.charts.margins import margin_chart
-from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, present
+from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal
 from forss_app.wording import endpoints
 from forss_app.wording.answer import patients
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
-from forss_app.wording.phrases import capitalised, quoted
+from forss_app.wording.phrases import capitalised, present, quoted
 
 
 def endpoints_section(design: Design) -> Section:
     times = design.follow_up, design.time_unit
-    sourced = any(endpoint.source for endpoint in design.endpoints)
     rows, charts = [], []
     for place, endpoint in enumerate(design.endpoints, start=1):
-        name = f"{place}. {endpoint.name}"
+        arms = endpoints.arm_assumptions(endpoint, *times)
         facts = [
             endpoints.kind(endpoint),
             endpoints.comparison_rule(endpoint, design.time_unit),
-            *endpoints.arm_assumptions(endpoint, *times),
+            arms.quantity.removeprefix("a ").removesuffix(","),
+            arms.treatment,
+            arms.control,
             endpoints.effect(endpoint, design.follow_up),
         ]
-        rows.append([name, *map(capitalised, facts), *([endpoint.source or ""] if sourced else [])])
+        rows.append([f"{place}. {endpoint.name}", *map(capitalised, facts)])
         sentence = f"{endpoints.effect_sentence(endpoint, *times)}."
-        charts.append(Chart(f"endpoint-{place}", name, margin_chart(endpoint, *times), sentence))
-    columns = ["Endpoint", "Type", "Rule", "Treatment", "Control", "Effect", *(["Source"] if sourced else [])]
-    table = Table("endpoints", "Endpoints in order of priority", columns, rows)
+        charts.append(Chart(f"endpoint-{place}", endpoint.name, margin_chart(endpoint, *times), sentence))
+    columns = ["Endpoint", "Type", "Rule", "Quantity", "Treatment", "Control", "Effect"]
+    sources = " ".join(endpoints.source_sentences(design.endpoints))
+    table = Table("endpoints", "Endpoints in order of priority", columns, rows, sources)
     return Section("assumptions", "Assumptions", charts=charts, tables=[table])
 
 
@@ -51,33 +53,38 @@ def dependence_section(design: Design, dependence: DependenceResult) -> Section 
         for row, column in combinations(range(len(names)), 2)
     ]
     note = (
-        "Concordance is what data would show, in both arms pooled unless an arm is named: Kendall’s tau-b, or 2C − 1 "
-        "with a time to event. It is positive when higher values of both endpoints go together. Pooling two arms "
-        "that differ adds a little of its own."
+        "Concordance is what data would show, in both arms pooled unless an arm is named: Kendall’s tau-b, or with a "
+        "time to event its form for censored data (2C − 1). It is positive when higher values of both endpoints go "
+        "together. Pooling two arms that differ adds some of its own."
     )
+    if design.observation_varies and any(isinstance(endpoint, Count) for endpoint in design.endpoints):
+        note += (
+            " A count is the total observed, and a patient observed for longer has more time for events, so its "
+            "concordance can differ from the latent dependence even in sign."
+        )
     table = Table("dependence", "Pairs of endpoints", ["Pair", *given], rows, note)
-    return Section("dependence", "Dependence", [" ".join(dependence_sentences(design, dependence))], tables=[table])
+    sentences = dependence_sentences(design, dependence, list_pairs=False)
+    return Section("dependence", "Dependence", [" ".join(sentences)], tables=[table])
 
 
-def follow_up_section(design: Design, result: Calculation) -> Section | None:
-    paragraphs = present([" ".join(follow_up_sentences(design)) or None, follow_up_cost_sentence(result)])
-    tables = present([_expected(result)])
-    return Section("follow-up", "Follow-up and events", paragraphs, tables=tables) if paragraphs or tables else None
+def follow_up_section(design: Design, result: Calculation) -> Section:
+    paragraphs = present([follow_up_cost_sentence(result), " ".join(follow_up_sentences(design))])
+    return Section("follow-up", "Follow-up and events", paragraphs, tables=present([_expected(design, result)]))
 
 
-def _expected(result: Calculation) -> Table | None:
+def _expected(design: Design, result: Calculation) -> Table | None:
     planned = result.planned
     sizes = (planned.n_treatment, planned.n_control) if planned else (100, 100)
     rows: list[list[Cell]] = []
-    for expected in result.expected:
+    for endpoint, expected in zip(design.endpoints, result.expected, strict=True):
         arms = expected.treatment, expected.control
         for what, rates in (
-            ("Events", [arm.events for arm in arms]),
+            ("Patients with the outcome" if isinstance(endpoint, Binary) else "Events", [arm.events for arm in arms]),
             ("Missing values", [arm.missing for arm in arms]),
         ):
             totals = [(rate or 0) * size for rate, size in zip(rates, sizes, strict=True)]
-            if rates[0] is not None and (what == "Events" or any(totals)):
+            if rates[0] is not None and (what != "Missing values" or any(totals)):
                 rows.append([expected.name, what, *(decimal(total, 1) for total in (*totals, sum(totals)))])
-    note = f"With {patients(planned)}." if planned else "For every 100 patients in each arm."
+    note = f"Observed with {patients(planned)}." if planned else "Observed for every 100 patients in each arm."
     columns = ["Endpoint", "Expected", "Treatment", "Control", "In all"]
     return Table("expected", "Expected events and missing values", columns, rows, note) if rows else None

@@ -1,15 +1,14 @@
 """The parts that a report is made of."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 from markupsafe import Markup
 
 from forss_app.wording import numbers
 
-T = TypeVar("T")
-MONTE_CARLO_NOTE = "± is one Monte Carlo standard error."
+MONTE_CARLO_NOTE = "± is one Monte Carlo standard error, in points for a percentage."
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,10 @@ class Table:
     def numeric(self) -> list[bool]:
         return [any(isinstance(row[index], Figure) for row in self.rows) for index in range(len(self.columns))]
 
+    @property
+    def has_figures(self) -> bool:
+        return any(isinstance(cell, Figure) and cell.value is not None for row in self.rows for cell in row)
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -58,14 +61,6 @@ class Section:
     tables: Sequence[Table] = ()
 
 
-def present(items: Iterable[T | None]) -> list[T]:
-    return [item for item in items if item is not None]
-
-
-def chart_if_drawn(key: str, title: str, svg: Markup | None, note: str = "") -> Chart | None:
-    return Chart(key, title, svg, note) if svg else None
-
-
 def _figure(value: float | None, text: str, error: float | None, decimals: int, scale: float = 1) -> Figure:
     if value is None or error is None:
         return Figure(value, text)
@@ -82,11 +77,9 @@ def decimal(value: float | None, decimals: int, error: float | None = None) -> F
     return _figure(value, numbers.fixed(value, decimals), error, decimals)
 
 
-def share(
-    value: float | None, error: float | None = None, show: Callable[[float | None], str] = numbers.percent
-) -> Figure:
-    return _figure(value, show(value), error, 2, scale=100)
+def share(value: float | None, error: float | None = None, decimals: int = 1) -> Figure:
+    return _figure(value, numbers.percent(value, decimals), error, max(decimals, 2), scale=100)
 
 
 def power(value: float | None, error: float | None = None) -> Figure:
-    return share(value, error, numbers.power)
+    return _figure(value, numbers.power(value), error, 2, scale=100)

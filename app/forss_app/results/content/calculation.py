@@ -31,11 +31,11 @@ def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning:
 
 def convergence_section(result: Calculation) -> Section:
     tuning = result.tuning
-    sampler = "Scrambled Sobol’ points" if tuning.sampler == "sobol" else "Random sampling"
+    sampler = "scrambled Sobol’ points" if tuning.sampler == "sobol" else "random sampling"
     size_tolerance = f", and {short_percent(tuning.size_tolerance)} of the size" if tuning.size_tolerance else ""
     sentences = (
-        f"{stopping_sentence(result)} It took {number(result.seconds, 2)} seconds with FORSS version {result.version} "
-        f"and seed {tuning.seed}.",
+        f"{stopping_sentence(result)} The whole run took {number(result.seconds, 2)} seconds.",
+        f"FORSS version {result.version}; seed {tuning.seed}; "
         f"{sampler}; super samples of {whole(tuning.super_sample_size)} patients; {whole(tuning.min_replicates)} to "
         f"{whole(tuning.max_replicates)} replicates; tolerances {number(tuning.tau_tolerance)} for tau, "
         f"{number(tuning.xi_tolerance)} for xi{size_tolerance}; {result.trial.variance.replace('_', '-')} variance.",

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from forss.design import Design
 from forss.result import Result
 from forss_app.results.content.assumptions import dependence_section, endpoints_section, follow_up_section
-from forss_app.results.content.blocks import Chart, Section, Table, present
+from forss_app.results.content.blocks import Chart, Section, Table
 from forss_app.results.content.calculation import convergence_section, quantities_section
-from forss_app.results.content.scenarios import scenarios_section
+from forss_app.results.content.power import power_section
+from forss_app.results.content.scenarios import scenario_shares_section, scenarios_section
 from forss_app.results.content.simulation import simulation_section
-from forss_app.results.content.sizes import approximations_section, measures_section, power_section
+from forss_app.results.content.sizes import approximations_section, measures_section
 from forss_app.results.content.summary import Summary, summary
 from forss_app.wording.answer import title_of
+from forss_app.wording.phrases import present
 from forss_app.wording.protocol import protocol_paragraphs
 
 
@@ -39,7 +41,8 @@ def build_report(design: Design, result: Result) -> Report:
     sections = [
         measures_section(result),
         power_section(result),
-        scenarios_section(result),
+        scenarios_section(design, result),
+        scenario_shares_section(result),
         simulation_section(result),
         endpoints_section(design),
         dependence_section(design, result.dependence),

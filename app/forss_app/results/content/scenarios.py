@@ -1,34 +1,38 @@
 """The sensitivity analysis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
-from forss.design import MEASURE_NAMES
+from forss.design import MEASURE_NAMES, Design
 from forss.result import Result
 from forss_app.charts.pairs import shares_chart
 from forss_app.charts.scenarios import scenario_chart
-from forss_app.results.content.blocks import (
-    MONTE_CARLO_NOTE,
-    Chart,
-    Section,
-    Table,
-    chart_if_drawn,
-    decimal,
-    present,
-    share,
-)
+from forss_app.results.content.blocks import MONTE_CARLO_NOTE, Chart, Section, Table, decimal, share
 from forss_app.results.content.sizes import size_cells, size_columns, size_note
 from forss_app.wording import numbers
 from forss_app.wording.answer import patients
-from forss_app.wording.phrases import capitalised, listed, quoted
-from forss_app.wording.sensitivity import labelled_cases, scenario_sentences
+from forss_app.wording.phrases import capitalised, listed, present, quoted
+from forss_app.wording.sensitivity import changes_sentences, labelled_cases, scenario_sentences
+
+Row = TypeVar("Row")
+# A taller chart would not fit on a printed page.
+_MOST_ROWS = 16
+_HARM = " (favours control)"
 
 
-def scenarios_section(result: Result) -> Section | None:
+def scenarios_section(design: Design, result: Result) -> Section | None:
     if not result.scenarios:
         return None
-    charts = present([_sizes(result), _powers(result), *_shares(result)])
-    paragraphs = [" ".join(scenario_sentences(result)), *_warnings(result)]
-    return Section("scenarios", "Sensitivity", [text for text in paragraphs if text], charts, [_table(result)])
+    charts = [*_sizes(result), *_powers(result)]
+    paragraphs = present([" ".join(scenario_sentences(design, result)) or None, *_warnings(result)])
+    return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result), _changes(design, result)])
+
+
+def scenario_shares_section(result: Result) -> Section | None:
+    if not result.scenarios:
+        return None
+    explanation = "The conditional shares: of the pairs that reach a level, how many are won, tied and lost there."
+    return Section("scenario-shares", "Pairs by scenario and level", [explanation], list(_shares(result)))
 
 
 def _warnings(result: Result) -> list[str]:
@@ -40,11 +44,11 @@ def _warnings(result: Result) -> list[str]:
     return [f"Warning for {listed(labels)}: {warning}" for warning, labels in labels_by_warning.items()]
 
 
-def _table(result: Result) -> Table:
+def _outcomes(result: Result) -> Table:
     name = capitalised(MEASURE_NAMES[result.trial.measure])
     rows = [
         [
-            label + (" (favours control)" if case.direction == "harm" else ""),
+            label + (_HARM if case.direction == "harm" else ""),
             decimal(case.headline.value, 4, case.headline.value_se),
             *size_cells(result, case.headline),
             *map(share, (case.alternative.win, case.alternative.loss, case.alternative.tie)),
@@ -52,26 +56,49 @@ def _table(result: Result) -> Table:
         for label, case in labelled_cases(result)
     ]
     note = f"{size_note(result)} {MONTE_CARLO_NOTE} All scenarios use the same random numbers."
-    return Table(
-        "scenarios", "Scenarios", ["Scenario", name, *size_columns(result), "Won", "Lost", "Tied"], rows, note, 0
-    )
+    columns = ["Scenario", name, *size_columns(result), "Won", "Lost", "Tied"]
+    return Table("scenarios", "Size and power by scenario", columns, rows, note, marked_row=0)
 
 
-def _sizes(result: Result) -> Chart | None:
-    title = "Required size " + ("per arm" if result.trial.control_ratio == 1 else "of the treatment arm")
-    rows = [(label, case.headline.n_treatment) for label, case in labelled_cases(result)]
+def _changes(design: Design, result: Result) -> Table:
+    rows = [
+        [scenario.label, " ".join(changes_sentences(design, scenario, outcome))]
+        for scenario, outcome in zip(design.scenarios, result.scenarios, strict=True)
+    ]
+    return Table("scenario-changes", "What each scenario changes", ["Scenario", "Change from the main design"], rows)
+
+
+def _bars(result: Result, figure: str) -> list[tuple[str, float | None]]:
+    """The size and the power to show harm get no bar, lest they pass for those of a benefit."""
+    return [
+        (label + _HARM, None) if case.direction == "harm" else (label, getattr(case.headline, figure))
+        for label, case in labelled_cases(result)
+    ]
+
+
+def _sizes(result: Result) -> Iterator[Chart]:
+    rows = _bars(result, "n_treatment")
+    if not (sizes := present(size for _, size in rows)):
+        return
+    name = "Required size " + ("per arm" if result.trial.control_ratio == 1 else "of the treatment arm")
     planned = ("Planned size", result.planned.n_treatment) if result.planned else None
-    svg = scenario_chart(title, rows, numbers.whole, worst=max, reference=planned)
-    return chart_if_drawn("scenario-sizes", title, svg, "The largest is orange.")
+    scale = max(*sizes, planned[1] if planned else 0) * 1.05
+    worst = max(sizes) if min(sizes) < max(sizes) else None
+    for key, title, part in _in_parts("scenario-sizes", name, rows):
+        svg = scenario_chart(title, part, numbers.whole, full_scale=scale, worst=worst, reference=planned)
+        yield Chart(key, title, svg, "The conservative size, the largest, is orange." if worst else "")
 
 
-def _powers(result: Result) -> Chart | None:
-    if result.planned is None:
-        return None
-    rows = [(label, case.headline.power) for label, case in labelled_cases(result)]
+def _powers(result: Result) -> Iterator[Chart]:
+    rows = _bars(result, "power")
+    if result.planned is None or not (powers := present(power for _, power in rows)):
+        return
     target = (f"Target {numbers.short_percent(result.trial.power)}", result.trial.power) if result.trial.power else None
-    svg = scenario_chart("Power by scenario", rows, numbers.power, worst=min, full_scale=1, reference=target)
-    return chart_if_drawn("scenario-powers", "Power", svg, f"With {patients(result.planned)}. The lowest is orange.")
+    worst = min(powers) if numbers.power(min(powers)) != numbers.power(max(powers)) else None
+    note = f"With {patients(result.planned)}." + (" The lowest is orange." if worst is not None else "")
+    for key, title, part in _in_parts("scenario-powers", "Power at the planned size", rows):
+        svg = scenario_chart(title, part, numbers.power, full_scale=1, worst=worst, reference=target)
+        yield Chart(key, title, svg, note)
 
 
 def _shares(result: Result) -> Iterator[Chart]:
@@ -80,7 +107,13 @@ def _shares(result: Result) -> Iterator[Chart]:
     for index in range(max(len(levels) for _, levels in cases)):
         reached = [(label, levels[index]) for label, levels in cases if index < len(levels)]
         names = {level.name for _, level in reached}
-        title = f"Level {index + 1}" + (f": {reached[0][1].name}" if len(names) == 1 else "")
+        name = f"Level {index + 1}" + (f": {reached[0][1].name}" if len(names) == 1 else "")
         rows = [(label if len(names) == 1 else f"{label}: {level.name}", level.conditional) for label, level in reached]
-        note = "Conditional win, tie and loss shares: of the pairs that reach this level."
-        yield Chart(f"scenario-shares-{index + 1}", title, shares_chart(f"{title}. {note}", rows), note)
+        for key, title, part in _in_parts(f"scenario-shares-{index + 1}", name, rows):
+            yield Chart(key, title, shares_chart(f"Conditional shares by scenario. {title}", part))
+
+
+def _in_parts(key: str, title: str, rows: Sequence[Row]) -> Iterator[tuple[str, str, Sequence[Row]]]:
+    yield key, title, rows[:_MOST_ROWS]
+    for part, start in enumerate(range(_MOST_ROWS, len(rows), _MOST_ROWS), start=2):
+        yield f"{key}-part-{part}", f"{title} (continued)", rows[start : start + _MOST_ROWS]

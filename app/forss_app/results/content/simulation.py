@@ -2,11 +2,11 @@
 
 from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS
 from forss.result import Result, SimulatedRates
-from forss_app.results.content.blocks import Cell, Section, Table, count, power, present, share
+from forss_app.results.content.blocks import Cell, Section, Table, count, power, share
 from forss_app.wording.answer import shown_measure
 from forss_app.wording.numbers import short_percent
-from forss_app.wording.phrases import capitalised, listed
-from forss_app.wording.simulation import other_disagreements_sentence, simulation_sentences
+from forss_app.wording.phrases import capitalised, listed, present
+from forss_app.wording.simulation import level_decimals, other_disagreements_sentence, simulation_sentences
 
 _COLUMNS = [
     "Test",
@@ -28,14 +28,15 @@ def simulation_section(result: Result) -> Section | None:
         [
             capitalised(TEST_NAMES[test]).removesuffix(" test"),
             capitalised(MEASURE_NAMES[measure]),
-            *_cells(simulation.rates(test, measure)),
+            *_cells(simulation.rates(test, measure), result.trial.alpha),
         ]
         for test, measure in analyses
     ]
     note = (
-        f"The nominal type I error is {short_percent(result.trial.alpha)}. ± is one standard error. Power agrees when "
-        "formula and simulation are within one point, their errors aside. A trial with no statistic counts as not "
-        "significant. The Finkelstein-Schoenfeld test is one test for all four measures."
+        "± is one standard error, in points. Simulation error aside, power agrees when it is within one point of the "
+        f"formula, and the type I error when it is within a tenth of the nominal {short_percent(result.trial.alpha)}. "
+        "A trial with no statistic counts as not significant. The Finkelstein-Schoenfeld test is one test for all "
+        "four measures."
     )
     planned = analyses.index((result.trial.test, shown_measure(result)))
     table = Table("simulation", "Formula against simulation", _COLUMNS, rows, note, planned)
@@ -43,7 +44,7 @@ def simulation_section(result: Result) -> Section | None:
     return Section("simulation", "Simulation check", paragraphs, tables=[table])
 
 
-def _cells(rates: SimulatedRates) -> list[Cell]:
+def _cells(rates: SimulatedRates, alpha: float) -> list[Cell]:
     checks = {"power": rates.power_agrees, "type I error": rates.type_1_error_agrees}
     if failed := [name for name, agrees in checks.items() if agrees is False]:
         verdict = f"Disagrees on {listed(failed)}"
@@ -52,7 +53,7 @@ def _cells(rates: SimulatedRates) -> list[Cell]:
     return [
         power(rates.formula_power),
         share(rates.power, rates.power_se),
-        share(rates.type_1_error, rates.type_1_error_se),
+        share(rates.type_1_error, rates.type_1_error_se, level_decimals(alpha)),
         count(rates.undefined_alternative),
         count(rates.undefined_null),
         verdict,

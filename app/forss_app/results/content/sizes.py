@@ -1,28 +1,29 @@
-"""Size and power by measure, by test, by formula and by size."""
+"""Size and power by measure, by test and by formula."""
 
-from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS
+from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Trial
 from forss.power.approximations import APPROXIMATION_NAMES
 from forss.result import Calculation, SizeAndPower, SizeWithErrors
-from forss_app.charts.power import power_chart
 from forss_app.results.content.blocks import (
     MONTE_CARLO_NOTE,
     Cell,
     Section,
     Table,
-    chart_if_drawn,
     count,
     decimal,
     power,
-    present,
 )
 from forss_app.wording import answer
 from forss_app.wording.numbers import short_percent
-from forss_app.wording.phrases import capitalised
+from forss_app.wording.phrases import capitalised, present
+
+
+def arm_columns(trial: Trial) -> list[str]:
+    return ["Size per arm"] if trial.control_ratio == 1 else ["Treatment arm", "Control arm"]
 
 
 def size_columns(result: Calculation) -> list[str]:
     """Sizes only where there is a target, and powers only where there is a size to take them at."""
-    arms = ["Size per arm"] if result.trial.control_ratio == 1 else ["Treatment arm", "Control arm"]
+    arms = arm_columns(result.trial)
     return [*([*arms, "In all"] if result.trial.power is not None else []), *(["Power"] if result.planned else [])]
 
 
@@ -61,7 +62,7 @@ def measures_section(result: Calculation) -> Section:
             for measure, found in ((measure, result.measures[measure]) for measure in MEASURES)
         ],
         f"{size_note(result)} {MONTE_CARLO_NOTE} DOOR is the desirability of outcome ranking.",
-        MEASURES.index(trial.measure),
+        MEASURES.index(answer.shown_measure(result)),
     )
     tests = Table(
         "tests",
@@ -73,39 +74,27 @@ def measures_section(result: Calculation) -> Section:
         "that the protocol names.",
         TESTS.index(trial.test),
     )
-    return Section("measures", "Measures and tests", tables=[measures, tests])
+    return Section("measures", "Measures and tests", tables=[measures, tests] if tests.has_figures else [measures])
 
 
-def power_section(result: Calculation) -> Section:
-    trial = result.trial
-    name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
-    note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
-    if trial.power is not None:
-        note += " The horizontal dashed line is the target."
-    curve = chart_if_drawn("power", "Power curve", power_chart(result), note)
-    return Section("power", "Power", present([answer.smallest_significant_sentence(result)]), present([curve]))
-
-
-def approximations_section(result: Calculation) -> Section:
+def approximations_section(result: Calculation) -> Section | None:
     """The headline measure first, since most readers want no other."""
+    sized = result.trial.power is not None
     rows: list[list[Cell]] = []
-    for measure in sorted(MEASURES, key=lambda measure: measure != result.trial.measure):
-        name = capitalised(MEASURE_NAMES[measure])
-        rows.append(["FORSS", name, *size_cells(result, result.measures[measure])])
-        rows += [
-            [capitalised(APPROXIMATION_NAMES[formula]), name, *size_cells(result, found[measure])]
-            for formula, found in result.approximations.items()
-        ]
-    table = Table(
-        "approximations",
-        "Size and power by each formula",
-        ["Formula", "Measure", *size_columns(result)],
-        rows,
-        f"{size_note(result)} Each power is what that formula claims.",
-        marked_row=0,
-    )
+    for measure in sorted(MEASURES, key=lambda measure: measure != answer.shown_measure(result)):
+        by_formula: dict[str, SizeAndPower] = {"FORSS": result.measures[measure]}
+        by_formula |= {APPROXIMATION_NAMES[name]: found[measure] for name, found in result.approximations.items()}
+        for formula, found in by_formula.items():
+            real = result.power_at(found.n_treatment, measure=measure) if found.n_treatment else None
+            row = [formula, capitalised(MEASURE_NAMES[measure]), *size_cells(result, found)]
+            rows.append([*row, power(real)] if sized else row)
+    columns = ["Formula", "Measure", *size_columns(result), *(["FORSS power at that size"] if sized else [])]
+    note = size_note(result) + (" It is what each formula claims." if result.planned else "")
+    if sized:
+        note += f" The last column is what each formula’s own size would give the {TEST_NAMES[result.trial.test]}."
+    table = Table("approximations", "Size and power by each formula", columns, rows, note, marked_row=0)
     explanation = (
         "Older formulas simplify the variance. One uses the variance under no effect throughout. Yu and Ganju’s needs "
         "only the probability of a tie. Barnhart’s does the same, and takes the endpoints to be independent."
     )
-    return Section("approximations", "Older formulas", [explanation], tables=[table])
+    return Section("approximations", "Older formulas", [explanation], tables=[table]) if table.has_figures else None

@@ -3,14 +3,21 @@
 from dataclasses import dataclass
 
 from forss.design import MEASURE_NAMES, Design
-from forss.result import Result, Size
+from forss.power.measures import SCALES
+from forss.result import Result
 from forss_app.charts.pairs import levels_chart
-from forss_app.results.content.blocks import Chart, Table, count, power, present
-from forss_app.wording import answer, numbers
+from forss_app.results.content.blocks import Chart, Table, count, power
+from forss_app.wording import answer, numbers, sensitivity
 from forss_app.wording.follow_up import follow_up_cost_sentence
-from forss_app.wording.phrases import capitalised
-from forss_app.wording.sensitivity import conservative_sentences, independence_sentence, reestimation_sentences
+from forss_app.wording.phrases import capitalised, present
 from forss_app.wording.simulation import agrees, found_size_sentence, planned_rates, verdict_sentences
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    figure: str
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -25,8 +32,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Summary:
-    figure: str
-    unit: str
+    headline: Headline
     stats: list[tuple[str, str]]
     sentences: list[str]
     precision: str | None
@@ -37,67 +43,76 @@ class Summary:
 
 
 def summary(design: Design, result: Result) -> Summary:
-    measure, size = answer.shown_measure(result), result.planned
-    headline = result.measures[measure]
-    # With no effect, further digits would show only Monte Carlo error.
-    value = round(headline.value, 2) if headline.value and result.direction == "none" else headline.value
-    stats = [
-        ("Patients in all", numbers.whole(size.n_treatment + size.n_control) if size else numbers.MISSING),
-        ("Power", numbers.power(headline.power)),
-        (capitalised(MEASURE_NAMES[measure]), answer.measure_value(measure, value)),
-    ]
-    figure, unit = _headline(size)
-    note = "Every treated patient is paired with every control."
+    note = "A pair is one treated and one control patient; “better” and “worse” are for the treated one."
     if len(design.endpoints) > 1:
         note += " A tied pair passes to the next level; pale parts were decided earlier."
     return Summary(
-        figure=figure,
-        unit=unit,
-        stats=[(label, value) for label, value in stats if value != numbers.MISSING],
+        headline=_headline(result),
+        stats=[(label, value) for label, value in _stats(result) if value != numbers.MISSING],
         sentences=answer.size_sentences(result),
         precision=answer.precision_sentence(result),
         meaning=answer.pairs_sentence(result),
         chart=Chart("levels", "How pairs are decided", levels_chart(result.alternative), note),
         findings=_findings(design, result),
-        reestimation=_old_and_new(result),
+        reestimation=_old_and_new(design, result),
     )
 
 
-def _headline(size: Size | None) -> tuple[str, str]:
+def _headline(result: Result) -> Headline:
+    size = result.planned
     if size is None:
-        return "", "No sample size"
+        return Headline("Sample size", "", "No sample size")
+    label = "Sample size" if result.trial.n_treatment is None else "Fixed sample size"
     if size.n_treatment == size.n_control:
-        return numbers.whole(size.n_treatment), "patients per arm"
-    return f"{numbers.whole(size.n_treatment)} + {numbers.whole(size.n_control)}", "treated + control patients"
+        return Headline(label, numbers.whole(size.n_treatment), "patients per arm")
+    return Headline(label, numbers.whole(size.n_treatment + size.n_control), "patients in all")
+
+
+def _stats(result: Result) -> list[tuple[str, str]]:
+    measure, size, rates = answer.shown_measure(result), result.planned, planned_rates(result)
+    found = result.measures[measure]
+    stats = []
+    if size and size.n_treatment == size.n_control:
+        stats.append(("Patients in all", numbers.whole(2 * size.n_treatment)))
+    elif size:
+        stats += [("Treated", numbers.whole(size.n_treatment)), ("Control", numbers.whole(size.n_control))]
+    qualified = rates is not None or answer.formula_is_contested(result)
+    stats.append(("Power by formula" if qualified else "Power", numbers.power(found.power)))
+    if rates and found.power is not None:
+        stats.append(("Simulated power", numbers.percent(rates.power)))
+    value = answer.measure_value(measure, found.value)
+    if result.direction == "none" and found.value is not None:
+        # The estimate differs from no effect only by Monte Carlo error.
+        value = f"≈ {answer.measure_value(measure, SCALES[measure].from_effect(0))}"
+    return [*stats, (capitalised(MEASURE_NAMES[measure]), value)]
 
 
 def _findings(design: Design, result: Result) -> list[Finding]:
     rates = planned_rates(result)
-    dependence = present([independence_sentence(result)])
+    dependence = sensitivity.independence_sentence(design, result)
+    spread = sensitivity.conservative_sentence(result) or sensitivity.range_sentence(result)
     simulated = present([*verdict_sentences(result), found_size_sentence(result)])
     findings = [
-        Finding("dependence", "Re-estimation", " ".join(reestimation_sentences(design, result))),
-        Finding("scenarios", "Sensitivity", " ".join(conservative_sentences(result) + dependence))
-        if result.scenarios
-        else Finding("dependence", "Dependence", " ".join(dependence)),
-        Finding("follow-up", "Follow-up", follow_up_cost_sentence(result) or ""),
         Finding("simulation", "Simulation check", " ".join(simulated), rates is not None and not agrees(rates)),
+        Finding("scenarios", "Sensitivity", spread or ""),
+        Finding("scenarios" if result.scenarios else "dependence", "Dependence", dependence or ""),
+        Finding("follow-up", "Follow-up", follow_up_cost_sentence(result) or ""),
     ]
     return [finding for finding in findings if finding.text]
 
 
-def _old_and_new(result: Result) -> Table | None:
+def _old_and_new(design: Design, result: Result) -> Table | None:
     if (old := result.reestimation) is None:
         return None
-    new = answer.required_size(result)
+    measure = answer.shown_measure(result)
+    new = answer.required_size(result, measure)
     treated, controls = (new.n_treatment, new.n_control) if new else (None, None)
     total = new.n_treatment + new.n_control if new else None
     rows = [
         ("Treatment arm", count(old.n_treatment), count(treated)),
         ("Control arm", count(old.n_control), count(controls)),
         ("In all", count(old.n_treatment + old.n_control), count(total)),
-        ("Power now", power(old.power), power(result.power_at(treated) if treated else None)),
+        ("Power now", power(old.power), power(result.power_at(treated, measure=measure) if treated else None)),
     ]
-    return Table(
-        "reestimation", "Blinded re-estimation", ["Size", "Planned before", "Re-estimated"], rows, marked_row=2
-    )
+    note = " ".join(sensitivity.reestimation_sentences(design, result))
+    return Table("reestimation", "Blinded re-estimation", ["Size", "Planned before", "Re-estimated"], rows, note, 2)

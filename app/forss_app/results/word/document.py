@@ -13,6 +13,7 @@ from forss_app.results.content.report import Report
 from forss_app.results.word.styles import ANSWER, NOTE, blank_document, element
 from forss_app.results.word.tables import add_table
 from forss_app.wording.numbers import date
+from forss_app.wording.phrases import present
 
 _LONGEST_PROPERTY = 255
 _CHART_WIDTH = Cm(8)
@@ -52,12 +53,12 @@ class _Writer:
         report, summary = self._report, self._report.summary
         self._document.add_paragraph(report.title, "Title")
         self._document.add_paragraph(self._origin, NOTE)
-        self._paragraphs([report.notes] if report.notes else [])
+        self._paragraphs(present([report.notes or None]))
         self._labelled([("Warning", warning) for warning in report.warnings])
-        self._document.add_paragraph(f"{summary.figure} {summary.unit}".strip(), ANSWER)
-        self._paragraphs([" ".join(summary.sentences)])
+        self._document.add_paragraph(f"{summary.headline.figure} {summary.headline.unit}".strip(), ANSWER)
+        self._paragraphs([" ".join(present([*summary.sentences, summary.precision]))])
         self._labelled([(finding.label, finding.text) for finding in summary.findings])
-        self._tables([summary.reestimation] if summary.reestimation else [])
+        self._tables(present([summary.reestimation]))
         self._paragraphs([summary.meaning])
         self._charts([summary.chart])
 

@@ -1,0 +1,48 @@
+"""Power at other sizes, and the size for other powers."""
+
+from forss.design import MEASURE_NAMES, TEST_NAMES
+from forss.power.formula import normal_test
+from forss.power.plug_ins import plug_ins_of
+from forss.result import Calculation
+from forss_app.charts.power import power_chart
+from forss_app.results.content.blocks import Cell, Chart, Section, Table, count
+from forss_app.results.content.sizes import arm_columns
+from forss_app.wording import answer
+from forss_app.wording.numbers import short_percent
+from forss_app.wording.phrases import capitalised, present
+
+_USUAL_TARGETS = (0.8, 0.85, 0.9, 0.95)
+
+
+def power_section(result: Calculation) -> Section:
+    trial = result.trial
+    name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
+    note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
+    if result.direction == "harm" and trial.sides == 2:
+        note += " This is power to show harm."
+    target = " The horizontal dashed line is the target." if trial.power is not None else ""
+    curve = power_chart(result)
+    return Section(
+        "power",
+        "Power",
+        present([answer.smallest_significant_sentence(result)]),
+        [Chart("power", "Power curve", curve, note + target)] if curve else [],
+        present([_other_targets(result)]),
+    )
+
+
+def _other_targets(result: Calculation) -> Table | None:
+    if result.direction == "none":
+        return None
+    trial, plug_ins, measure = result.trial, plug_ins_of(result), answer.shown_measure(result)
+    targets = sorted({*_USUAL_TARGETS, *present([trial.power])})
+    rows: list[list[Cell]] = []
+    for target in targets:
+        formula = normal_test(plug_ins, trial.model_copy(update={"power": target}), measure, trial.test)
+        treated = formula.size() if formula else None
+        controls = treated and trial.n_control_for(treated)
+        arms = [treated, controls][: len(arm_columns(trial))]
+        rows.append([short_percent(target), *map(count, arms), count(treated and controls and treated + controls)])
+    own = targets.index(trial.power) if trial.power is not None else None
+    table = Table("targets", "Size for other powers", ["Power", *arm_columns(trial), "In all"], rows, marked_row=own)
+    return table if table.has_figures else None
