@@ -48,12 +48,17 @@ def calculator(request: Request) -> Response:
         try:
             size = None if errors else forss.yu_ganju(**values)
         except ValidationError as error:
-            errors = _by_control(error)
+            errors = _by_control(error, values)
     context = {"typed": typed, "values": values, "errors": errors, "size": size, "n": numbers}
     return render(request, "calculator.html", context, 422 if errors else 200)
 
 
-def _by_control(error: ValidationError) -> dict[str, str]:
+def _by_control(error: ValidationError, values: dict[str, float]) -> dict[str, str]:
     controls = {question.argument: name for name, question in _QUESTIONS.items()}
-    messages = {controls[problem.field]: problem.message for problem in forss.problems_in(error)}
-    return {name: f"{_QUESTIONS[name].subject} {message}" for name, message in messages.items()}
+    errors = {}
+    for problem in forss.problems_in(error):
+        name, value = controls[problem.field], values[problem.field]
+        lacks_sign = name in ("ties", "power", "alpha") and 1 < value < 100
+        message = f"must be less than 1; for a percentage, write {value:g}%" if lacks_sign else problem.message
+        errors[name] = f"{_QUESTIONS[name].subject} {message}"
+    return errors

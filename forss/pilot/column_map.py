@@ -11,6 +11,7 @@ from forss.pilot.cells import key_of
 
 EndpointType: TypeAlias = Literal["time_to_event", "continuous", "binary", "ordinal", "count"]
 TYPES: tuple[EndpointType, ...] = get_args(EndpointType)
+AT_A_VISIT: tuple[EndpointType, ...] = ("continuous", "binary", "ordinal")
 DISTRIBUTIONS: dict[EndpointType, tuple[str, ...]] = {
     "time_to_event": ("exponential", "weibull"),
     "continuous": ("normal", "lognormal"),
@@ -24,7 +25,7 @@ _ONLY_FOR: dict[str, tuple[EndpointType, ...]] = {
     "event_values": ("time_to_event",),
     "terminal": ("time_to_event",),
     "levels": ("binary", "ordinal"),
-    "assessed_at": ("continuous", "binary", "ordinal"),
+    "assessed_at": AT_A_VISIT,
     "follow_up_column": ("count",),
     "event_time_columns": ("count",),
 }

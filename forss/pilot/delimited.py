@@ -120,10 +120,10 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
         for number, row in enumerate(reader, 1):
             # An unclosed quote swallows the patients below it without any other sign.
             if any("\n" in cell and _holds_a_row(cell, separator, len(row)) for cell in row):
-                raise PilotError(f'row {number:,} opens a quotation mark (") that runs on over the rows below')
+                raise PilotError(f"row {number:,} opens a quotation mark that runs on over the rows below")
             yield [cell.strip("\0").strip() for cell in row]
     except csv.Error:
-        raise PilotError(f'row {number + 1:,} has a very long cell: look for an unclosed quotation mark (")') from None
+        raise PilotError(f"row {number + 1:,} has a very long cell: look for an unclosed quotation mark") from None
 
 
 def _holds_a_row(cell: str, separator: str, width: int) -> bool:

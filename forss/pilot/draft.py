@@ -10,8 +10,9 @@ from pydantic import ValidationError
 from forss.arrays import Bools
 from forss.design import Design
 from forss.pilot import fitting
-from forss.pilot.column_map import ColumnMap
+from forss.pilot.column_map import AT_A_VISIT, ColumnMap
 from forss.pilot.errors import PilotError, Remarks
+from forss.pilot.follow_up import default_horizon, ended_before_visit, warn_of_terminal_events
 from forss.pilot.outcomes import Outcome
 from forss.problems import Path, problems_in
 
@@ -26,15 +27,16 @@ def draft_design(outcomes: Sequence[Outcome], treated: Bools | None, columns: Co
     arms = {"pooled data": np.ones(patients, dtype=bool)}
     if treated is not None:
         arms = {"control arm": ~treated, "treatment arm": treated}
-    horizon = columns.follow_up or _median_follow_up(outcomes, remarks)
+    horizon = columns.follow_up or default_horizon(outcomes, columns.time_unit, remarks)
     endpoints = [
         _Fit(outcome, arms, horizon, ("columns", "endpoints", index), remarks).endpoint(outcomes)
         for index, outcome in enumerate(outcomes)
     ]
+    warn_of_terminal_events(outcomes, horizon, remarks)
     caveat = (
         "The data have no arm column, so the draft has pooled margins and no effect. Enter the effects to get a size."
         if treated is None
-        else "The draft's effects are those seen in the pilot, which are uncertain. "
+        else "The draft’s effects are those seen in the pilot, which are uncertain. "
         "Replace them with the effects that the trial should detect."
     )
     (remarks.warnings if treated is None else remarks.notes).append(caveat)
@@ -51,24 +53,6 @@ def draft_design(outcomes: Sequence[Outcome], treated: Bools | None, columns: Co
     except ValidationError as error:
         problem = problems_in(error)[0]
         raise PilotError(f"gives no usable draft, whose {problem}", ("columns", *problem.path[:2])) from None
-
-
-def _median_follow_up(outcomes: Sequence[Outcome], remarks: Remarks) -> float | None:
-    times = [fitting.Times(o.values[o.known], o.event[o.known]) for o in outcomes if o.event is not None]
-    for outcome in outcomes:
-        if outcome.observed_until is not None and not times:
-            until = outcome.observed_until[outcome.known]
-            times.append(fitting.Times(until, np.zeros(len(until), dtype=bool)))
-    visits = [outcome.columns.assessed_at for outcome in outcomes if outcome.columns.assessed_at]
-    if not times:
-        return max(visits, default=None)
-    median = max(fitting.median_follow_up(each) or float(each.time.max()) for each in times)
-    horizon = max([median, *visits])
-    remarks.notes.append(
-        f"The draft follows everyone for {horizon:g}, the {'median follow-up' if horizon == median else 'last visit'} "
-        "in the data. Set the follow-up, dropout and accrual that the trial will have."
-    )
-    return horizon
 
 
 def _rounded(value: float) -> float:
@@ -121,17 +105,14 @@ class _Fit:
 
     def _missing(self, outcomes: Sequence[Outcome]) -> dict[str, float]:
         """The share with no value, among those whom a terminal event does not already explain."""
-        if self.outcome.columns.type in ("time_to_event", "count"):
+        if self.outcome.columns.type not in AT_A_VISIT:
             return {}
-        expected = np.ones(len(self.outcome.values), dtype=bool)
-        for other in outcomes:
-            if other.columns.terminal and other.event is not None:
-                expected &= ~(other.event & (other.values < (self.outcome.columns.assessed_at or self.horizon or 0)))
+        expected = ~ended_before_visit(self.outcome, outcomes, self.horizon)
         share = round(float(np.mean(~self.outcome.known[expected])), 4) if expected.any() else 0
         if not share:
             return {}
-        name = self.outcome.columns.name
-        self.remarks.notes.append(f"{name} is missing for {share:.1%} of patients, and the draft assumes the same.")
+        name, whom = self.outcome.columns.name, "patients" if expected.all() else "those who reached the visit"
+        self.remarks.notes.append(f"{name} is missing for {share:.1%} of {whom}, and the draft assumes the same.")
         return {"missing": share}
 
     def _time_to_event(self) -> dict[str, Any]:
@@ -188,7 +169,7 @@ class _Fit:
         exposure = np.ones(len(self.outcome.values)) if until is None else until / (self.horizon or 1)
         arms = [fitting.Counts(self.outcome.values[rows], exposure[rows]) for rows in self._rows]
         self._require([arm.exposure.any() for arm in arms], "has no follow-up time")
-        self._warn_of_no_events([arm.count.any() for arm in arms])
+        self._warn_of_no_events([arm.events.any() for arm in arms])
         if until is None and self.horizon:
             self._warn("has no follow-up column, so the draft takes each total to cover the whole follow-up.")
         distribution = self.outcome.columns.distribution

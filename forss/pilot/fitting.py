@@ -22,7 +22,7 @@ class Times(NamedTuple):
 
 
 class Counts(NamedTuple):
-    count: Floats
+    events: Floats
     # The time for which each patient was followed, as a share of the horizon.
     exposure: Floats
 
@@ -71,13 +71,13 @@ def lognormal_advantage(arms: Sequence[Floats]) -> float:
 
 
 def count_with_dispersion(arm: Counts, dispersion: float) -> NegativeBinomial:
-    mean = max(float(arm.count.sum()), _EVENTS_IF_NONE) / float(arm.exposure.sum())
-    if dispersion == 0 or not arm.count.any() or np.ptp(arm.exposure) == 0:
+    mean = max(float(arm.events.sum()), _EVENTS_IF_NONE) / float(arm.exposure.sum())
+    if dispersion == 0 or not arm.events.any() or np.ptp(arm.exposure) == 0:
         return NegativeBinomial(mean, dispersion)
 
     def score(logarithm: float) -> float:
         expected = np.exp(logarithm) * arm.exposure
-        return float(np.sum((arm.count - expected) / (1 + dispersion * expected)))
+        return float(np.sum((arm.events - expected) / (1 + dispersion * expected)))
 
     return NegativeBinomial(float(np.exp(optimize.brentq(score, np.log(mean) - 60, np.log(mean) + 60))), dispersion)
 
@@ -88,16 +88,16 @@ def count_log_likelihood(arms: Sequence[Counts], dispersion: float) -> float:
     for arm in arms:
         expected = count_with_dispersion(arm, dispersion).mean * arm.exposure
         if dispersion == 0:
-            total += np.sum(special.xlogy(arm.count, expected) - expected)
+            total += np.sum(special.xlogy(arm.events, expected) - expected)
             continue
         size, excess = 1 / dispersion, dispersion * expected
-        total += np.sum(special.gammaln(arm.count + size) - special.gammaln(size))
-        total += np.sum(special.xlogy(arm.count, excess) - (arm.count + size) * np.log1p(excess))
+        total += np.sum(special.gammaln(arm.events + size) - special.gammaln(size))
+        total += np.sum(special.xlogy(arm.events, excess) - (arm.events + size) * np.log1p(excess))
     return float(total)
 
 
 def count_dispersion(arms: Sequence[Counts]) -> float:
-    if not any(arm.count.any() for arm in arms):
+    if not any(arm.events.any() for arm in arms):
         return 0.0
     best = _maximum(lambda dispersion: count_log_likelihood(arms, dispersion), _SMALLEST_DISPERSION, MAX_DISPERSION)
     return best if count_log_likelihood(arms, best) > count_log_likelihood(arms, 0) else 0.0

@@ -180,11 +180,12 @@ def _count(column: FileColumn, columns: EndpointColumns, path: Path, remarks: Re
     counts = _numbers(column)
     _require(column, ~((counts < 0) | (counts % 1 > 0)), "is not a count: it must be a whole number, 0 or more")
     reading = f"column {quoted(column.name)}"
-    if not columns.event_time_columns:
-        remarks.notes.append(
-            f"{columns.name} can be compared only as a total, because no event times were given. "
-            "A patient who was followed for less time had less time in which to have events."
-        )
+    remarks.notes.append(
+        f"{columns.name} is compared over the time that a pair shares, but its concordances use each patient’s total."
+        if columns.event_time_columns
+        else f"Without event times, {columns.name} can be compared only as a total: "
+        "a patient who was followed for less time had less time in which to have events."
+    )
     if not columns.follow_up_column:
         return Outcome(columns, counts, reading)
     follow_up = column.table.column(columns.follow_up_column, (*path, "follow_up_column"))

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -49,14 +49,16 @@ def _sizes(column: FileColumn, rows: Bools) -> str:
 
 
 def _refuse_misspelt_arms(column: FileColumn, unnamed: Bools, arm: ArmColumn, arms: Floats) -> None:
-    named = [arm.treatment, arm.control]
-    keys = [key_of(label) for label in named]
-    for cell, size in Counter(column.cells[index] for index in np.flatnonzero(unnamed)).items():
-        for nearest in get_close_matches(key_of(column.label(cell)), keys, n=1, cutoff=0.7):
-            position = keys.index(nearest)
-            if size < _SHARE_OF_A_SLIP * np.count_nonzero(arms == position):
-                advice = "correct it, or list it under arm.exclude"
-                column.refuse(cell, f"looks like a slip for {quoted(named[position])}: {advice}")
+    sizes = Counter(column.cells[index] for index in np.flatnonzero(unnamed))
+    for position, label in ((_TREATMENT, arm.treatment), (_CONTROL, arm.control)):
+        few = _SHARE_OF_A_SLIP * np.count_nonzero(arms == position)
+        for cell, size in sizes.items():
+            if size < few and _is_alike(key_of(column.label(cell)), key_of(label)):
+                column.refuse(cell, f"looks like a slip for {quoted(label)}: correct it, or list it under arm.exclude")
+
+
+def _is_alike(found: str, named: str) -> bool:
+    return (len(named) > 2 and named in found) or SequenceMatcher(None, found, named).ratio() >= 0.7
 
 
 def warn_of_repeated_patients(table: Table, remarks: Remarks) -> None:

@@ -78,6 +78,12 @@ def analyse_table(
     if planned_n_treatment is not None:
         sizes = {"planned_n_treatment": planned_n_treatment, "interim_patients": len(table.rows)}
         design = Design.model_validate(design.to_dict() | {"reestimation": sizes})
+        remarks.notes.append("The planned margins and effects stay. Only the dependence is calibrated to these data.")
+        if any(outcome.event is not None for outcome in outcomes):
+            remarks.notes.append(
+                "Where interim follow-up is much shorter than planned, "
+                "a concordance with a time to event can differ from its final value."
+            )
     compared = [outcome.for_comparison() for outcome in outcomes]
     concordance, rows = observed.concordances(compared)
     design = with_concordances(design, [[concordance[i][j] for j in positions] for i in positions], remarks)

@@ -12,6 +12,7 @@ from forss.pilot import ColumnMap, PilotError, analyse
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "pilot" / "synthetic_heart_failure.csv"
+EXAMPLE_MAP = EXAMPLE.with_suffix(".json")
 HEADER = ["id", "arm", "days", "died", "stage", "marker"]
 ARM = {"column": "arm", "treatment": "Drug", "control": "Placebo"}
 DEATH = {"name": "Death", "type": "time_to_event", "better": "higher", "column": "days", "event_column": "died"}
@@ -91,3 +92,17 @@ def real_trial(name):
         folder / f"{name}.json",
         json.loads((folder / f"{name}.json").read_text())["expected"],
     )
+
+
+def planned_design(**changes):
+    """A plan with the endpoints of MAP, sized under independence."""
+    arms = [
+        {"control": {"median": 2000}, "effect": {"hazard_ratio": 0.75}},
+        {"control": {"probabilities": [0.2, 0.3, 0.3, 0.2]}, "effect": {"odds_ratio": 0.7}},
+        {"control": {"mean": 5, "sd": 1.1}, "effect": {"mean_difference": -0.3}},
+    ]
+    endpoints = [
+        {key: value for key, value in columns.items() if not key.endswith("column")} | margins
+        for columns, margins in zip(MAP["endpoints"], arms, strict=True)
+    ]
+    return {"title": "The plan", "follow_up": 2000, "endpoints": endpoints, "trial": {"power": 0.9}} | changes

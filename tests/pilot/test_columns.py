@@ -142,3 +142,25 @@ def test_a_bad_map_names_its_field(endpoint, problem):
     with pytest.raises(ValidationError) as refusal:
         ColumnMap.model_validate({"endpoints": [endpoint]})
     assert str(problems_in(refusal.value)[0]).startswith(f"endpoints[0].{problem}")
+
+
+def test_a_third_arm_is_left_out_with_a_warning_even_if_its_name_is_like_another():
+    rows = changed(ROWS, "arm", lambda arm: arm.replace("Drug", "Drug 10"))
+    third = changed(patients(20, seed=2), "arm", lambda _: "Drug 20")
+    columns = MAP | {"arm": ARM | {"treatment": "Drug 10"}}
+    report = report_of(as_text(third + rows), columns)
+    assert figures(report) == figures(report_of(as_text(rows), columns))
+    assert 'neither "Drug 10" nor "Placebo" in column "arm": "Drug 20" (20 rows).' in report.warnings[0]
+
+
+@pytest.mark.parametrize("slip", ["Drgu", "<b>Drug</b> (late)", "Placebo?"])
+def test_a_rare_misspelling_is_not_taken_for_a_third_arm(slip):
+    text = as_text(with_cell(ROWS, 4, "arm", slip))
+    assert f'row 4, column "arm": "{slip}" looks like a slip' in refusal_of(text)
+    assert report_of(text, MAP | {"arm": ARM | {"exclude": [slip]}}).patients == 59
+
+
+def test_an_arm_that_is_not_in_the_file_is_refused_with_those_that_are():
+    message = refusal_of(as_text(ROWS), MAP | {"arm": ARM | {"treatment": "Active"}})
+    assert message.startswith('columns.arm.treatment: "Active" is in 0 rows')
+    assert message.endswith('has "Drug", "Placebo"')

@@ -1,5 +1,7 @@
 """Fitted margins against closed forms and SciPy, and drafts that run whatever the data."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -9,6 +11,8 @@ from tests.pilot.samples import (
     ARM,
     BLINDED_MAP,
     DEATH,
+    EXAMPLE,
+    EXAMPLE_MAP,
     MAP,
     MARKER,
     STAGE,
@@ -203,3 +207,14 @@ def test_a_reestimation_is_blind(planned):
     assert "columns.arm: must be left out" in refusal_of(as_text(ROWS), MAP, planned, planned_n_treatment=500)
     for text in (as_text(ROWS).replace("Placebo", "B").replace("arm", "TRT01P"), as_text(ROWS).replace("arm", "x")):
         assert "looks like the arm" in refusal_of(text, BLINDED_MAP, planned, planned_n_treatment=500)
+
+
+def test_the_draft_says_where_it_would_observe_patients_unlike_the_data():
+    data, columns = EXAMPLE.read_bytes(), json.loads(EXAMPLE_MAP.read_text())
+    assert report_of(data, columns).warnings == []
+    del columns["endpoints"][2]["assessed_at"]
+    [warning] = report_of(data, columns).warnings
+    assert "NYHA class has a value for 37 patients whose terminal event came before 365" in warning
+    del columns["endpoints"][0]["terminal"]
+    [warning] = report_of(data, columns).warnings
+    assert "Hospitalisations was never counted after Death" in warning

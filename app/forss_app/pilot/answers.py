@@ -35,6 +35,8 @@ class EndpointAnswers:
     # What the status column marks: "events", "censoring", or the ticked "values".
     marks: str = "events"
     event_values: list[str] = field(default_factory=list)
+    terminal: str = ""
+    assessed_at: str = ""
     one: str = ""
     labels: list[str] = field(default_factory=list)
     ranks: list[str] = field(default_factory=list)
@@ -56,6 +58,8 @@ class EndpointAnswers:
             status_column=columns.censor_column or columns.event_column or "",
             marks="censoring" if columns.censor_column else "values" if columns.event_values else "events",
             event_values=columns.event_values,
+            terminal="yes" if columns.terminal else "",
+            assessed_at=as_text(columns.assessed_at) if columns.assessed_at else "",
             one=columns.levels[-1] if columns.levels else "",
             labels=columns.levels,
             ranks=[str(rank) for rank in range(1, len(columns.levels) + 1)],

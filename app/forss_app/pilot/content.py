@@ -63,7 +63,8 @@ def endpoint_facts(report: PilotReport, index: int, *, is_draft: bool) -> list[t
     facts = []
     if is_draft:
         endpoint = design.endpoints[index]
-        treatment, control = endpoints.arm_assumptions(endpoint, design.follow_up, design.time_unit)
+        fitted = endpoints.arm_assumptions(endpoint, design.follow_up, design.time_unit)
+        treatment, control = (f"{fitted.quantity} of {arm}" for arm in (fitted.treatment, fitted.control))
         facts.append(("Fitted as", endpoints.kind(endpoint)))
         facts += [("Treatment", treatment), ("Control", control)] if report.analysis else [("All patients", control)]
     events = "" if data.events is None else f", with {counted(data.events, 'event')}"

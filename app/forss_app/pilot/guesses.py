@@ -71,12 +71,22 @@ def _endpoints(columns: list[FileColumn]) -> list[EndpointAnswers]:
             guesses[time.name] = _time_to_event(time, statuses[0])
             free = [column for column in free if column not in (time, statuses[0])]
     follow_up = next((c.name for c in free if c in times and "follow" in c.name.lower()), "")
+    event_times = _numbered_alike([column.name for column in free if column in times]) if follow_up else []
     for column in free:
-        if column.name != follow_up and (kind := _type_of(column)):
+        if column.name not in (follow_up, *event_times) and (kind := _type_of(column)):
             guess = EndpointAnswers(name=_title(column.name), type=kind, column=column.name)
-            guess.follow_up_column = follow_up if kind == "count" else ""
+            if kind == "count":
+                is_first = all(other.type != "count" for other in guesses.values())
+                guess.follow_up_column, guess.event_time_columns = follow_up, event_times if is_first else []
             guesses[column.name] = guess
     return [guesses[column.name] for column in columns if column.name in guesses]
+
+
+def _numbered_alike(names: list[str]) -> list[str]:
+    """The first family of names that differ only in a number, such as admission_1_day and admission_2_day."""
+    stems = [re.sub("[0-9]+", "#", name) for name in names]
+    family = next((stem for stem in stems if stems.count(stem) > 1), None)
+    return [name for name, stem in zip(names, stems, strict=True) if stem == family]
 
 
 def _could_be_status(column: FileColumn) -> bool:
@@ -87,9 +97,12 @@ def _time_to_event(time: FileColumn, status: FileColumn) -> EndpointAnswers:
     subject = re.sub(rf"time[ _]to|({_UNITS})s?([ _]to)?|(fu)?time|aval", "", time.name, flags=re.IGNORECASE)
     guess = EndpointAnswers(type="time_to_event", column=time.name, status_column=status.name)
     guess.name = _title(subject) or _title(re.sub("(?i)cnsr|cens.*|status", "", status.name)) or "Time to event"
+    if guess.name in ("Died", "Dead"):
+        guess.name = "Death"
     labels = [status.label(value) for value in status.values]
     if re.search("cnsr|cens", status.name.lower()) and not any(_EVENT.fullmatch(key_of(label)) for label in labels):
-        guess.marks = "censoring"
+        # In many published data sets, a column called "cens" or "censor" has 1 for an event.
+        guess.marks = "censoring" if re.search("cnsr|censored", status.name.lower()) else ""
     elif status.value_labels or not _is_yes_or_no(status):
         guess.marks = "values"
         guess.event_values = [label for label in labels if _EVENT.fullmatch(key_of(label)) or key_of(label) == "yes"]

@@ -11,7 +11,7 @@ from forss import DesignError, problems_in
 from forss.limits import MAX_CATEGORIES
 from forss.pilot import ColumnMap, PilotError
 from forss.pilot.cells import is_words, key_of
-from forss.pilot.column_map import DISTRIBUTIONS, FileOptions
+from forss.pilot.column_map import AT_A_VISIT, DISTRIBUTIONS, FileOptions
 from forss.pilot.table import FileColumn, Table
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.wizard.numbers import NumberError, parse_number, parse_whole
@@ -22,6 +22,7 @@ _LABELS = {
     "missing_values": "codes for missing values, in “How the file is read”",
     "event_values": "values that mark an event",
     "arm.exclude": "arms to leave out",
+    " (assessed_at)": "",
     "set decimal": "set the decimal mark, in “How the file is read”,",
     "as censor_column": "as marking censoring",
     "a censor_column": "a column that marks censoring",
@@ -29,13 +30,12 @@ _LABELS = {
 
 
 def in_form_words(message: str) -> str:
-    """Quoted text comes from the file, and stays as it is."""
-    return re.sub(
-        '"[^"]*"|' + "|".join(map(re.escape, _LABELS)), lambda found: _LABELS.get(found[0], found[0]), message
-    )
+    """Quoted text comes from the file, so only its quotation marks change."""
+    pattern = '"([^"]*)"|' + "|".join(map(re.escape, _LABELS))
+    return re.sub(pattern, lambda found: _LABELS.get(found[0], f"“{found[1]}”"), message)
 
 
-@dataclass
+@dataclass(repr=False)
 class Mapping:
     """The form as it stands. `errors` maps a control's id, or "file", to a sentence."""
 
@@ -43,18 +43,12 @@ class Mapping:
     table: Table | None = None
     errors: dict[str, str] = field(default_factory=dict)
     header_may_be_wrong: bool = False
-
-    def preview(self, rows: int, columns: int) -> list[tuple[int, list[str]]]:
-        """The first rows, with their numbers, as they were read."""
-        assert self.table
-        shown = [self.table.leading.at(index) for index in range(min(columns, len(self.table.names)))]
-        return [
-            (row.number, [column.label(column.cells[index]) for column in shown])
-            for index, row in enumerate(self.table.rows[:rows])
-        ]
+    _columns: dict[str, FileColumn] = field(default_factory=dict)
 
     def column(self, name: str) -> FileColumn | None:
-        return self.table.at(self.table.names.index(name)) if self.table and name in self.table.names else None
+        if name not in self._columns and self.table and name in self.table.names:
+            self._columns[name] = self.table.at(self.table.names.index(name))
+        return self._columns.get(name)
 
     def labels(self, name: str) -> list[str]:
         """The categories of a column, or none if it has too many to be categories."""
@@ -75,9 +69,8 @@ class Mapping:
         return labels if len(labels) == 2 and any(column.answer(value) is None for value in column.values) else []
 
     def other_arms(self) -> list[str]:
-        """What may be left out, where a column has more than two arms."""
-        labels = self.labels(self.answers.arm_column)
-        return labels if len(labels) > 2 else []
+        chosen = (self.answers.treatment, self.answers.control)
+        return [label for label in self.labels(self.answers.arm_column) if label not in chosen]
 
     def file_options(self) -> FileOptions:
         """Without those that are in error."""
@@ -153,8 +146,14 @@ class Mapping:
             given["threshold"] = self._number(prefix + "threshold", f"The threshold of {name}", answers.threshold)
         if any(answers.type == kind and answers.distribution in known for kind, known in DISTRIBUTIONS.items()):
             given["distribution"] = answers.distribution
+        if answers.type in AT_A_VISIT:
+            given["assessed_at"] = self._number(
+                prefix + "assessed_at", f"The visit time of {name}", answers.assessed_at
+            )
         if answers.type == "time_to_event":
+            given["terminal"] = bool(answers.terminal) or None
             self._ask(answers.status_column, prefix + "status_column", f"Choose the event column of {name}")
+            self._ask(answers.marks, prefix + "marks", f"Say which values mark an event for {name}")
             given["censor_column" if answers.marks == "censoring" else "event_column"] = answers.status_column
             if answers.marks == "values":
                 given["event_values"] = [x for x in answers.event_values if x in self.labels(answers.status_column)]

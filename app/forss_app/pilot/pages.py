@@ -3,6 +3,7 @@
 The server keeps nothing between pages: each carries the file, compressed, in a hidden field.
 """
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,6 @@ from fastapi.responses import FileResponse
 from starlette.datastructures import FormData, UploadFile
 
 from forss import DesignError
-from forss.design import MEASURE_NAMES
 from forss.limits import MAX_ENDPOINTS
 from forss.pilot import PilotError
 from forss.pilot.blinding import require_blinded
@@ -24,11 +24,13 @@ from forss.pilot.report import analyse_table
 from forss_app.browser import start_run
 from forss_app.charts.margins import margin_chart
 from forss_app.design_files import read_design
+from forss_app.pilot import content
 from forss_app.pilot.answers import Answers
 from forss_app.pilot.example import EXAMPLE_DATA, EXAMPLE_MAP
 from forss_app.pilot.guesses import guess_answers, guess_arms
 from forss_app.pilot.inputs import read_column_map
 from forss_app.pilot.mapping import Mapping, in_form_words
+from forss_app.pilot.preview import describe, first_rows
 from forss_app.pilot.reestimation import Plan, plan_of
 from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, pack, text_of, unpack
 from forss_app.templating import render
@@ -146,9 +148,10 @@ def _report_page(request: Request, upload: Upload, mapping: Mapping) -> Response
         "upload": upload,
         "answers": mapping.answers,
         "column_map": columns.model_dump_json(exclude_defaults=True, indent=2),
-        "measure_names": MEASURE_NAMES,
+        "design_file": json.dumps(report.design.to_dict(), indent=2),
+        "content": content,
         "margin_chart": margin_chart,
-        "endpoint_words": endpoints,
+        "effect_sentence": endpoints.effect_sentence,
         "pair_sentence": dependence.pair_sentence,
     }
     return _page(request, "pilot/report.html", upload.plan, context)
@@ -165,6 +168,8 @@ def _columns_page(request: Request, upload: Upload, mapping: Mapping, focus: str
         "upload": upload,
         "mapping": mapping,
         "focus": focus,
+        "describe": describe,
+        "first_rows": first_rows,
         "is_fragment": is_fragment,
         "reading_is_at_fault": not mapping.table or bool(_READING_CONTROLS & mapping.errors.keys()),
         "distributions": DISTRIBUTIONS,
@@ -178,5 +183,6 @@ def _columns_page(request: Request, upload: Upload, mapping: Mapping, focus: str
 
 def _page(request: Request, template: str, plan: Plan | None, context: dict[str, Any], status: int = 200) -> Response:
     response = render(request, template, context | {"plan": plan, "n": numbers, "in_form_words": in_form_words}, status)
-    response.headers.update(NO_STORE)
+    if request.method == "POST":
+        response.headers.update(NO_STORE)
     return response

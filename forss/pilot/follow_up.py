@@ -1,0 +1,67 @@
+"""How long the pilot's patients were observed, and whether the draft will observe its own in the same way."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from forss.arrays import Bools
+from forss.pilot import fitting
+from forss.pilot.column_map import AT_A_VISIT
+from forss.pilot.errors import Remarks, counted
+from forss.pilot.outcomes import Outcome
+
+
+def default_horizon(outcomes: Sequence[Outcome], time_unit: str | None, remarks: Remarks) -> float | None:
+    """The median follow-up, or the last visit if that is later."""
+    times = [fitting.Times(o.values[o.known], o.event[o.known]) for o in outcomes if o.event is not None]
+    for outcome in outcomes:
+        if outcome.observed_until is not None and not times:
+            until = outcome.observed_until[outcome.known]
+            times.append(fitting.Times(until, np.zeros(len(until), dtype=bool)))
+    visits = [outcome.columns.assessed_at for outcome in outcomes if outcome.columns.assessed_at]
+    if not times:
+        return max(visits, default=None)
+    median = max(fitting.median_follow_up(each) or float(each.time.max()) for each in times)
+    horizon = max([median, *visits])
+    remarks.notes.append(
+        f"The draft follows everyone for {horizon:,g} {time_unit or 'time units'}, "
+        f"the {'median follow-up' if horizon == median else 'last visit'} in the data. "
+        "Set the follow-up, dropout and accrual that the trial will have."
+    )
+    return horizon
+
+
+def ended_before_visit(visit: Outcome, outcomes: Sequence[Outcome], horizon: float | None) -> Bools:
+    """The patients whose terminal event came before this endpoint was due."""
+    ended = np.zeros(len(visit.values), dtype=bool)
+    for other in outcomes:
+        if other.columns.terminal and other.event is not None:
+            ended |= other.event & (other.values < (visit.columns.assessed_at or horizon or 0))
+    return ended
+
+
+def warn_of_terminal_events(outcomes: Sequence[Outcome], horizon: float | None, remarks: Remarks) -> None:
+    """A concordance is calibrated under the draft's own pattern of observation, which should be the data's."""
+    for outcome in outcomes:
+        name = outcome.columns.name
+        if outcome.columns.type in AT_A_VISIT:
+            if early := int(np.count_nonzero(outcome.known & ended_before_visit(outcome, outcomes, horizon))):
+                advice = "Check the time of the visit" if outcome.columns.assessed_at else "Give the time of the visit"
+                remarks.warnings.append(
+                    f"{name} has a value for {counted(early, 'patient')} whose terminal event came before "
+                    f"{outcome.columns.assessed_at or horizon:,g}, when the draft measures it. {advice} (assessed_at)."
+                )
+            continue
+        remarks.warnings += [
+            f"{name} was never counted after {other.columns.name}, but the draft goes on counting, which distorts "
+            f"their dependence. If {other.columns.name} ends observation, mark it as terminal."
+            for other in outcomes
+            if not other.columns.terminal and _ends_the_count(other, outcome)
+        ]
+
+
+def _ends_the_count(time: Outcome, count: Outcome) -> bool:
+    if time.event is None or count.observed_until is None or time.columns.better == "lower":
+        return False
+    both = time.event & count.known
+    return bool(both.any() and (count.observed_until[both] <= time.values[both]).all())

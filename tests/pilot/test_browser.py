@@ -1,0 +1,213 @@
+"""Whole journeys in Chromium. Any console error fails the test."""
+
+import io
+import json
+import re
+
+import httpx
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.pilot.samples import (
+    HEADER,
+    MAP,
+    as_text,
+    blinded_text,
+    changed,
+    patients,
+    planned_design,
+    real_trial,
+    report_of,
+    with_cell,
+)
+from tests.support.chromium import watched_page
+from tests.support.processes import PATIENCE
+from tests.support.runs import Submitted
+
+ROWS = patients(120)
+SEVERITIES = ["None", "Mild", "Moderate", "Severe"]
+
+
+@pytest.fixture(autouse=True)
+def patient_page(page):
+    page.set_default_timeout(PATIENCE * 1000)
+    expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def http(live_server):
+    with httpx.Client(base_url=live_server, timeout=PATIENCE, trust_env=False) as client:
+        yield client
+
+
+def press(page, name):
+    """And wait until the reply has taken the page's place."""
+    old = page.query_selector("main")
+    page.get_by_role("button", name=name).first.click()
+    page.wait_for_function("old => !old.isConnected", arg=old)
+
+
+def upload(page, data, name="pilot.csv"):
+    data = data.encode() if isinstance(data, str) else data
+    page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": data})
+    press(page, "Upload and preview")
+
+
+def card(page, number):
+    return page.get_by_role("region", name=f"Endpoint {number}")
+
+
+def say_what_is_better(page, *choices):
+    for number, choice in enumerate(choices, 1):
+        card(page, number).get_by_role("radio", name=choice).check()
+
+
+def map_as_usual(page):
+    say_what_is_better(page, "Later", "Lower", "Lower")
+    card(page, 3).get_by_label("Threshold").fill("0,7")
+
+
+def expect_usual_counts(page):
+    analysis = report_of(as_text(ROWS)).analysis
+    expect(page.locator("main")).to_contain_text(f"wins {analysis.wins:,} and loses {analysis.losses:,}")
+
+
+def download(page, name):
+    page.get_by_text("Downloads, and the same").click()
+    with page.expect_download() as started:
+        page.get_by_role("link", name=name).click()
+    return json.loads(started.value.path().read_text(encoding="utf-8"))
+
+
+def run_at(page, http):
+    page.wait_for_url(re.compile("/runs/"))
+    run_id = page.url.rpartition("/")[2]
+    page.get_by_role("link", name="Word report").first.wait_for()
+    return http.get(f"/api/v1/runs/{run_id}").json()
+
+
+def test_from_the_synthetic_file_through_the_wizard_to_a_size(page, live_server, http):
+    page.goto(f"{live_server}/pilot")
+    page.get_by_role("link", name="Try the synthetic file").click()
+    page.wait_for_url("**/example")
+    press(page, "Summarise the data")
+    expect(page.locator("figure svg")).to_have_count(4)
+    draft = download(page, "The design")
+    page.get_by_role("button", name="Open the draft in the wizard").first.click()
+    for step in ("dependence", "tuning", "review"):
+        page.get_by_role("button", name=f"Continue to {step}").click()
+    page.get_by_role("button", name="Run the calculation").click()
+    through_wizard = run_at(page, http)["result"]["measures"]["win_ratio"]["n_treatment"]
+    assert through_wizard == Submitted(http, draft).answer()["measures"]["win_ratio"]["n_treatment"]
+
+
+def test_a_real_three_arm_trial(page, live_server):
+    data, _, expected = real_trial("colon")
+    page.goto(f"{live_server}/pilot")
+    upload(page, data.read_bytes())
+    page.get_by_label("Treatment arm").select_option("Lev+5FU")
+    say_what_is_better(page, "Later", "Later")
+    press(page, "Summarise the data")
+    expect(page.locator("main")).to_contain_text("wins {wins:,} and loses {losses:,}".format(**expected["analysis"]))
+    expect(page.locator(".notice.warning").first).to_contain_text("“Lev” (310 rows)")
+
+
+def test_labels_are_asked_about_and_no_error_loses_an_answer(page, live_server):
+    rows = changed(changed(ROWS, "stage", lambda stage: SEVERITIES[stage - 1]), "died", lambda died: died + 1)
+    text = as_text(with_cell(rows, 7, "marker", "not done"), delimiter=";").replace("died", "status")
+    page.goto(f"{live_server}/pilot")
+    upload(page, text.encode("utf-16"))
+    map_as_usual(page)
+    press(page, "Summarise the data")
+    expect(page.locator("#error-summary")).to_be_focused()
+    expect(page.locator("#error-summary li")).to_have_count(2)
+    page.get_by_role("link", name="Tick the values").click()
+    card(page, 1).get_by_role("checkbox", name="2", exact=True).check()
+    for place, label in enumerate(SEVERITIES, 1):
+        page.get_by_label(f"Place of {label}").select_option(str(place))
+    press(page, "Summarise the data")
+    expect(page.locator("#error-summary")).to_contain_text("row 7, column “marker”: “not done” is not a number")
+    page.get_by_label("Codes for missing values").fill("not done")
+    press(page, "Summarise the data")
+    expect_usual_counts(page)
+    assert report_of(text, download(page, "The column map")).analysis == report_of(as_text(ROWS)).analysis
+
+
+def test_endpoints_are_added_moved_and_removed_and_back_loses_nothing(page, live_server):
+    page.goto(f"{live_server}/pilot")
+    upload(page, as_text(ROWS))
+    press(page, "Remove endpoint 1")
+    press(page, "Add an endpoint")
+    expect(card(page, 3).get_by_label("Name")).to_be_focused()
+    card(page, 3).get_by_label("Type").select_option("Time to event")
+    card(page, 3).get_by_label("Event or censoring column").select_option("died")
+    expect(card(page, 3)).to_contain_text("“0” in")
+    card(page, 3).get_by_label("Column", exact=True).select_option("days")
+    expect(card(page, 3)).to_contain_text("Numbers from")
+    press(page, "Move up endpoint 3")
+    press(page, "Move up endpoint 2")
+    map_as_usual(page)
+    press(page, "Summarise the data")
+    expect_usual_counts(page)
+    page.go_back()
+    expect(card(page, 3).get_by_label("Threshold")).to_have_value("0,7")
+    page.go_forward()
+    press(page, "Change the mapping")
+    press(page, "Summarise the data")
+    expect_usual_counts(page)
+
+
+def test_another_sheet_of_a_workbook_on_a_phone(page, live_server):
+    file = io.BytesIO()
+    with pd.ExcelWriter(file) as book:
+        pd.DataFrame({"visit": range(500), "pulse": 70}).to_excel(book, sheet_name="Visits", index=False)
+        pd.DataFrame(ROWS, columns=HEADER).to_excel(book, sheet_name="Outcomes", index=False)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{live_server}/pilot")
+    upload(page, file.getvalue(), "a_long_name_" * 6 + ".xlsx")
+    page.get_by_label("Sheet").select_option("Outcomes")
+    press(page, "Read the file again")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    map_as_usual(page)
+    press(page, "Summarise the data")
+    expect_usual_counts(page)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_without_javascript(browser, live_server):
+    with watched_page(browser, java_script_enabled=False) as page:
+        page.goto(f"{live_server}/pilot")
+        page.set_input_files("#file", {"name": "p.csv", "mimeType": "text/csv", "buffer": as_text(ROWS).encode()})
+        page.get_by_role("button", name="Upload and preview").click()
+        map_as_usual(page)
+        card(page, 3).get_by_label("Threshold").press("Enter")
+        expect_usual_counts(page)
+
+
+@pytest.mark.parametrize("trial", [{"power": 0.9}, {"n_treatment": 300}], ids=["target power", "fixed size"])
+def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_server, http):
+    run = Submitted(http, planned_design(trial=trial))
+    planned = trial.get("n_treatment") or run.answer()["measures"]["win_ratio"]["n_treatment"]
+    page.goto(f"{live_server}/runs/{run.id}")
+    page.get_by_role("link", name="Re-estimate").first.click()
+    page.wait_for_url("**/pilot?run=*")
+    upload(page, blinded_text(ROWS))
+    press(page, "Summarise the data")
+    page.get_by_role("button", name="Re-estimate the size").first.click()
+    new = run_at(page, http)
+    assert new["id"] != run.id
+    assert new["design"]["endpoints"] == run.read()["design"]["endpoints"]
+    achieved = new["result"]["dependence"]["implied_concordance"]["pooled"]
+    assert achieved[1] == pytest.approx(report_of(as_text(ROWS), MAP).concordance[1], abs=0.002)
+    size = new["result"]["measures"]["win_ratio"]["n_treatment"]
+    assert size > planned
+    expect(page.get_by_role("row", name=re.compile(rf"Treatment arm\s+{planned}\s+{size}"))).to_be_visible()
+
+
+def test_the_calculator(page, live_server):
+    page.goto(f"{live_server}/calculator")
+    page.get_by_label("Win ratio").fill("1.25")
+    page.get_by_label("Probability of a tie").fill("10%")
+    page.keyboard.press("Enter")
+    expect(page.locator("#total")).to_have_text("1,376")

@@ -1,0 +1,70 @@
+"""What the pages answer where a journey cannot go on."""
+
+import pytest
+
+from tests.pilot.samples import EXAMPLE, as_text, blinded_text, patients, planned_design
+from tests.support.runs import Submitted
+
+ROWS = patients()
+
+
+def upload(client, data, name="pilot.csv", **fields):
+    return client.post("/pilot", files={"file": (name, data)}, data=fields)
+
+
+def finished(client, **changes):
+    run = Submitted(client, planned_design(**changes))
+    run.reaches("done")
+    return run.id
+
+
+def test_the_first_page_states_the_limit_and_the_promise(client):
+    text = client.get("/pilot").text
+    assert "200,000 rows" in text
+    assert "never stored or logged" in text
+
+
+def test_the_example_says_in_its_name_and_first_line_that_it_is_synthetic(client):
+    response = client.get("/pilot/example.csv")
+    assert response.content == EXAMPLE.read_bytes()
+    assert "synthetic" in response.headers["Content-Disposition"]
+    assert response.text.startswith("# SYNTHETIC DATA")
+
+
+def test_a_page_with_patient_rows_may_not_be_cached_and_shows_them_as_text(client):
+    response = upload(client, as_text(ROWS).replace("Drug", "<i>").replace("marker", "<u>"), "<s>.csv")
+    assert response.headers["Cache-Control"] == "no-store"
+    for tag in "ius":
+        assert f"&lt;{tag}&gt;" in response.text
+        assert f"<{tag}>" not in response.text
+
+
+@pytest.mark.parametrize(
+    ("data", "message"), [(b"", "The file is empty"), (b"%PDF-1.7", "not a table"), (b"a,b\n1,2\n3,4,5\n", "row 3")]
+)
+def test_a_file_that_cannot_be_read_says_why(data, message, client):
+    response = upload(client, data)
+    assert response.status_code == 422
+    assert message in response.text
+
+
+def test_a_file_that_is_absent_or_came_back_damaged_is_asked_for_again(client):
+    assert "Choose a file</a>" in client.post("/pilot", data={"run": ""}).text
+    assert "choose it again</a>" in client.post("/pilot/columns", data={"data": "eJw"}).text
+
+
+def test_interim_data_must_not_show_the_arms(client):
+    run = finished(client)
+    response = upload(client, as_text(ROWS), run=run)
+    assert response.status_code == 422
+    assert "looks like the arm" in response.text
+    assert "Placebo" not in response.text
+    assert upload(client, blinded_text(ROWS), run=run).status_code == 200
+
+
+def test_a_run_with_nothing_to_reestimate_says_so(client):
+    assert client.get("/pilot", params={"run": "unknown"}).status_code == 404
+    death, stage, _ = planned_design()["endpoints"]
+    assert "has one endpoint" in client.get("/pilot", params={"run": finished(client, endpoints=[death])}).text
+    no_effect = [death | {"effect": {"hazard_ratio": 1}}, stage | {"effect": {"odds_ratio": 1}}]
+    assert "found no sample size" in client.get("/pilot", params={"run": finished(client, endpoints=no_effect)}).text
