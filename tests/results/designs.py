@@ -11,7 +11,6 @@ QUICK = {
     "xi_tolerance": 0.01,
     "size_tolerance": 0.1,
 }
-ENDLESS = {"sampler": "random", "min_replicates": 200_000}
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> & \'"$(touch owned)`touch owned` \\ {{7*7}} %s\nDESIGN\n;@a 死亡 ü'
 
 
@@ -27,6 +26,27 @@ def binary(control, treatment, name="Response"):
 def score(difference, name="Score", **more):
     arms = {"control": {"mean": 0, "sd": 1}, "effect": {"mean_difference": difference}}
     return {"name": name, "type": "continuous", "better": "higher", **arms, **more}
+
+
+def ordinal(control, treatment):
+    arms = {"control": {"probabilities": control}, "treatment": {"probabilities": treatment}}
+    return {"name": "Scale", "type": "ordinal", "better": "higher", **arms}
+
+
+def endpoint(name, kind, better, control, effect, **more):
+    return {"name": name, "type": kind, "better": better, "control": control, "effect": effect, **more}
+
+
+EVERY_TYPE = [
+    endpoint("Death", "time_to_event", "higher", {"event_probability": 0.1234}, {"hazard_ratio": 0.75}, terminal=True),
+    endpoint("Recovery", "time_to_event", "lower", {"median": 14, "shape": 1.4}, {"hazard_ratio": 1.25})
+    | {"distribution": "weibull", "threshold": 6},
+    endpoint("Stroke", "binary", "lower", {"probability": 0.2}, {"odds_ratio": 0.8}, assessed_at=12, missing=0.05),
+    endpoint("Disability", "ordinal", "lower", {"probabilities": [0.2, 0.3, 0.5]}, {"odds_ratio": 0.75}, threshold=1),
+    endpoint("Admissions", "count", "lower", {"mean": 1.4, "dispersion": 0.8}, {"rate_ratio": 0.75})
+    | {"distribution": "negative_binomial"},
+    endpoint("CRP", "continuous", "lower", {"mean": 40, "sd": 35}, {"mean_difference": -6}, distribution="lognormal"),
+]
 
 
 def design(*endpoints, trial=None, **more):
@@ -68,6 +88,32 @@ DESIGNS = {
             {"label": "Harm", "endpoints": [score(-0.3)]},
             {"label": "Three", "endpoints": [score(0.2), binary(0.3, 0.4), score(0.1, "Other")]},
         ],
+    ),
+    "no_wins": design(binary(0.3, 0), score(-0.1, threshold=1000)),
+    "controls_always_tie": design(ordinal([0, 1, 0], [0.1, 0.4, 0.5])),
+    "controls_always_tie_fixed_size": design(ordinal([0, 1, 0], [0.1, 0.4, 0.5]), trial={"n_treatment": 80}),
+    "fixed_and_target": design(score(0.3), trial={"n_treatment": 100, "power": 0.9, "alpha": 0.001, "sides": 1}),
+    "every_type": design(
+        *EVERY_TYPE,
+        follow_up=24,
+        time_unit="months",
+        dropout={"control": 0.1, "treatment": 0.15},
+        dependence={"copula": "frank", "kendall_tau": 0.2},
+        scenarios=[
+            {"label": "No dropout", "dropout": None},
+            {"label": "Longer", "follow_up": 36, "accrual": {"duration": 12, "minimum_follow_up": 24}},
+            {"label": "Weaker", "endpoints": [EVERY_TYPE[0] | {"effect": {"hazard_ratio": 0.9}}, *EVERY_TYPE[1:]]},
+        ],
+    ),
+    "twenty_endpoints": design(
+        *(score(0.2, f"Score {place}", threshold=2) for place in range(1, 21)),
+        dependence={
+            "copula": "gaussian",
+            "correlation": [[{0: 1, 10: 0.4}.get(abs(i - j), 0.1) for j in range(20)] for i in range(20)],
+        },
+    ),
+    "many_scenarios": design(
+        score(0.3), scenarios=[{"label": f"Effect {k}", "endpoints": [score(0.2 + k / 100)]} for k in range(20)]
     ),
     "unconverged": design(score(0.3), tuning={"sampler": "random", "super_sample_size": 500, "max_replicates": 2}),
     "hostile": design(

@@ -1,0 +1,53 @@
+"""A result in each of the forms in which people get it."""
+
+import csv
+import io
+from functools import cached_property
+
+import docx
+import lxml.html
+
+from tests.support.runs import Submitted
+
+
+def parsed(response, status=200):
+    assert response.status_code == status, response.text
+    return lxml.html.fromstring(response.text)
+
+
+def text_of(page, element_id):
+    return " ".join(" ".join(page.get_element_by_id(element_id).itertext()).split())
+
+
+class Finished:
+    def __init__(self, http, design):
+        self.http, self.submitted = http, Submitted(http, design)
+        self.result = self.submitted.reaches("done")["result"]
+        self.path = f"/runs/{self.submitted.id}"
+
+    def get(self, part="", **params):
+        response = self.http.get(self.path + part, params=params)
+        assert response.status_code == 200, response.text
+        return response
+
+    @cached_property
+    def page(self):
+        return parsed(self.get())
+
+    def text(self, element_id):
+        return text_of(self.page, element_id)
+
+    def downloads(self, suffix):
+        links = self.page.xpath("//a[@download]/@href")
+        return [link.removeprefix(self.path) for link in links if link.endswith(suffix)]
+
+    def table(self, key):
+        return list(csv.DictReader(io.StringIO(self.get(f"/tables/{key}.csv").content.decode("utf-8-sig"))))
+
+    @cached_property
+    def word(self):
+        return docx.Document(io.BytesIO(self.get("/report.docx").content))
+
+    @property
+    def word_paragraphs(self):
+        return [paragraph.text for paragraph in self.word.paragraphs]

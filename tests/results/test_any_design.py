@@ -1,0 +1,84 @@
+"""What must hold of every result, whatever the design."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from lxml import etree
+
+import forss
+from forss_app.results.content.report import build_report
+from forss_app.results.spreadsheet import table_csv
+from tests.results.designs import DESIGNS, QUICK
+from tests.results.random_designs import random_design
+
+CASES = sorted((Path(__file__).parents[3] / "shared" / "cases").glob("*/*.json"))
+LEAK = re.compile(r"\b(nan|inf|None)\b|\.\.|\(\)| –[ .,)]")
+
+
+def check_report(design):
+    result = forss.calculate(design, threads=1)
+    report = build_report(design, result)
+    summary = report.summary
+    sentences = [*report.protocol, *summary.sentences, summary.meaning, *(finding.text for finding in summary.findings)]
+    sentences += [text for section in report.sections.values() for text in section.paragraphs]
+    for text in sentences:
+        assert text[0].isupper() and text.endswith(".") and not LEAK.search(text), text
+    for table in report.tables.values():
+        assert {len(row) for row in table.rows} == {len(table.columns)}, table.key
+        assert not re.search(rb"\b(nan|inf|None)\b", table_csv(table)), table.key
+    for chart in report.charts.values():
+        drawing = etree.fromstring(str(chart.svg))
+        assert not [value for value in drawing.xpath("//@*") if LEAK.search(value)], chart.key
+    if result.planned:
+        total = f"({result.planned.n_treatment + result.planned.n_control:,} in all)"
+        assert total in " ".join(report.protocol) and total in " ".join(summary.sentences)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_design_has_a_whole_report(seed):
+    check_report(random_design(seed))
+
+
+@pytest.mark.skipif(not CASES, reason="the reference cases in ../shared are absent")
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.stem)
+def test_a_reference_case_has_a_whole_report(case):
+    check_report(forss.Design.model_validate(json.loads(case.read_text())["design"] | {"tuning": QUICK}))
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_page_links_only_to_what_exists(finished, name):
+    run = finished(name)
+    ids = run.page.xpath("//@id")
+    assert len(ids) == len(set(ids))
+    assert {link[1:] for link in run.page.xpath("//a/@href[starts-with(., '#')]")} <= set(ids)
+    assert etree.fromstring(run.get(run.downloads(".svg")[-1]).content).tag.endswith("svg")
+    assert run.get(run.downloads(".csv")[-1]).headers["content-type"].startswith("text/csv")
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_word_report_holds_the_text_the_tables_and_the_charts_of_the_page(finished, name):
+    run = finished(name)
+    paragraphs = run.word_paragraphs
+    assert {text.text for text in run.page.get_element_by_id("protocol-text")} <= set(paragraphs)
+    assert sum(text.startswith("Warning. ") for text in paragraphs) == len(run.result["warnings"])
+    assert sum(bool(re.match(r"Table \d+\. ", text)) for text in paragraphs) == len(run.page.xpath("//table"))
+    assert len(run.word.inline_shapes) == len(run.page.xpath("//figure"))
+
+
+@pytest.mark.parametrize("name", ["heart_fid", "scenarios", "follow_up", "harm", "odd_scenarios", "unconverged"])
+def test_the_size_is_the_same_everywhere(finished, name):
+    run = finished(name)
+    found = run.result["measures"][run.result["trial"]["measure"]]
+    treated, total = found["n_treatment"], found["n_treatment"] + found["n_control"]
+    headline = f"{treated:,} patients per arm" if total == 2 * treated else f"{total:,} patients in all"
+    assert run.text("size") == headline and headline in run.word_paragraphs
+    assert re.search(rf"[Ww]ith {treated:,} [^.]*\({total:,} in all\), the trial has", run.text("protocol-text"))
+    assert run.get("/result.json").json() == run.result
+    for key in ("measures", "tests", "targets", "approximations"):
+        (marked,) = run.page.xpath(f"//*[@id='table-{key}']//tr[@class='marked']")
+        assert marked.xpath("td[@data-label='In all']/text()") == [f"{total:,}"]
+        assert run.table(key)[marked.getparent().index(marked)]["In all"] == str(total)
+    assert f"with {treated:,}" in run.text("chart-power")
+    assert f"by replicate: {treated:,} after" in run.text("chart-convergence-estimate")

@@ -1,0 +1,178 @@
+"""The result page in a real browser. Any console error fails a test."""
+
+import io
+import json
+import re
+from contextlib import contextmanager
+from functools import cache
+
+import docx
+import httpx
+import pytest
+from playwright.sync_api import expect
+
+from tests.results.designs import DESIGNS
+from tests.results.reading import Finished
+from tests.results.relay import Relay
+from tests.support.chromium import watched_page
+from tests.support.processes import PATIENCE, wait_until
+from tests.support.runs import ENDLESS, Submitted
+
+LONG = {"timeout": PATIENCE * 1000}
+PLOTS = ("#chart-convergence-estimate", "#chart-convergence-errors")
+
+
+@pytest.fixture(scope="module")
+def http(live_server):
+    with httpx.Client(base_url=live_server, timeout=PATIENCE, trust_env=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def link(http, live_server):
+    return cache(lambda name: live_server + Finished(http, DESIGNS[name]).path)
+
+
+@contextmanager
+def endless(http):
+    run = Submitted(http, ENDLESS)
+    try:
+        yield run
+    finally:
+        run.cancel()
+
+
+def plots_move(page):
+    for plot in PLOTS:
+        line = page.locator(f"{plot} polyline[stroke-width='2']").first
+        expect(line).to_be_attached(**LONG)
+        expect(line).not_to_have_attribute("points", line.get_attribute("points"), **LONG)
+
+
+def test_the_plots_move_until_the_owner_cancels(page, browser, live_server):
+    started = page.request.post(f"{live_server}/start", form={"design": json.dumps(ENDLESS)})
+    try:
+        page.goto(started.url)
+        plots_move(page)
+        with watched_page(browser) as visitor:
+            visitor.goto(started.url)
+            expect(visitor.get_by_role("progressbar")).to_be_visible(**LONG)
+            expect(visitor.get_by_role("button", name="Cancel run")).to_have_count(0)
+            page.get_by_role("button", name="Cancel run").click()
+            for tab in (page, visitor):
+                expect(tab.get_by_role("heading", name="This run was cancelled")).to_be_visible(**LONG)
+                expect(tab.locator(PLOTS[0])).to_be_visible(**LONG)
+    finally:
+        page.request.post(f"{started.url}/cancel")
+
+
+def test_a_queued_run_turns_into_its_result_and_keeps_its_plots(page, http, live_server):
+    with endless(http) as first, endless(http) as second:
+        first.reaches("running"), second.reaches("running")
+        waiting = Submitted(http, DESIGNS["heart_fid"])
+        page.goto(f"{live_server}/runs/{waiting.id}")
+        expect(page.locator("#progress-detail")).to_contain_text("number 1 in the queue", **LONG)
+    size = waiting.answer()["planned"]["n_treatment"]
+    expect(page.locator("#size")).to_have_text(f"{size:,} patients per arm", **LONG)
+    for plot in PLOTS:
+        expect(page.locator(f"{plot} svg")).to_be_visible(**LONG)
+
+
+def test_a_dropped_connection_resumes_where_it_left_off(browser, http, live_server):
+    errors = []
+    with Relay(live_server) as network, endless(http) as run, browser.new_context() as context:
+        context.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        context.on("weberror", lambda failure: errors.append(str(failure.error)))
+        page = context.new_page()
+        page.goto(f"{network.url}/runs/{run.id}", **LONG)
+        plots_move(page)
+        network.cut()
+        expect(page.locator("#connection-lost")).to_be_visible(**LONG)
+        network.mend()
+        expect(page.locator("#connection-lost")).to_be_hidden(**LONG)
+        wait_until(lambda: re.search(rb"(?i)last-event-id: [1-9]", b"".join(network.requests)), "the stream to resume")
+        plots_move(page)
+    # Chromium logs each request that the cut made fail.
+    assert [error for error in errors if "net::ERR_" not in error] == []
+
+
+def test_the_copy_buttons_copy(browser, link):
+    with watched_page(browser, permissions=["clipboard-read", "clipboard-write"]) as page:
+        page.goto(link("hostile"))
+        page.get_by_text("Reproduce with curl").click()
+        for source, expected in {
+            "protocol-text": "\n\n".join(page.locator("#protocol-text p").all_text_contents()),
+            "share-link": link("hostile"),
+            "curl-command": page.locator("#curl-command").text_content(),
+        }.items():
+            page.locator(f"[data-copy={source}]").click()
+            wait_until(lambda text=expected: page.evaluate("navigator.clipboard.readText()") == text, "the copy")
+        expect(page.locator("#announcement")).to_have_text("Copied", **LONG)
+
+
+def test_copying_works_without_the_clipboard_interface(page, link):
+    """As over plain HTTP on a hospital's network."""
+    page.add_init_script("delete Navigator.prototype.clipboard")
+    page.goto(link("heart_fid"))
+    page.get_by_role("button", name="Copy text").click()
+    expect(page.locator("#announcement")).to_have_text("Copied", **LONG)
+    page.locator("#power-n").fill("")
+    page.keyboard.press("ControlOrMeta+V")
+    expect(page.locator("#power-n")).to_have_value(re.compile("^The primary endpoint is hierarchical"), **LONG)
+
+
+@pytest.mark.parametrize("java_script", [True, False])
+def test_power_at_another_size_needs_no_new_run(browser, link, java_script):
+    with watched_page(browser, java_script_enabled=java_script) as page:
+        page.goto(link("heart_fid"))
+        size = page.locator("#size").inner_text()
+        page.get_by_label("Patients per arm", exact=True).fill("lots")
+        page.get_by_role("button", name="Calculate power").click()
+        expect(page.locator("#power-n-error")).to_be_visible(**LONG)
+        page.get_by_label("Patients per arm", exact=True).fill("2000")
+        page.get_by_label("Alpha, two-sided").fill("1%")
+        page.keyboard.press("Enter")
+        expect(page.locator("#power-answer")).to_contain_text(re.compile(r"89\.\d% power with 2,000"), **LONG)
+        assert page.url.partition("?")[0] == link("heart_fid") and page.locator("#size").inner_text() == size
+
+
+def test_one_button_checks_the_size_by_simulation(page, link):
+    page.goto(link("harm"))
+    size = page.locator("#size").inner_text()
+    page.get_by_role("button", name="Check by simulation").click()
+    expect(page.locator("#table-simulation tbody tr")).to_have_count(12, **LONG)
+    expect(page.locator("#simulation")).to_contain_text("In 10,000 simulated trials", **LONG)
+    assert page.url != link("harm") and page.locator("#size").inner_text() == size
+
+
+def test_the_word_report_downloads(page, link):
+    page.goto(link("heart_fid"))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Word report").click()
+    assert download.value.suggested_filename == "heart-fid-report.docx"
+    assert docx.Document(io.BytesIO(download.value.path().read_bytes())).paragraphs[0].text == "HEART-FID"
+
+
+def test_print_shows_the_folded_tables_and_no_controls(page, link):
+    page.goto(link("heart_fid"))
+    expect(page.locator("#table-tau-xi")).to_be_hidden(**LONG)
+    page.emulate_media(media="print")
+    expect(page.locator("#table-tau-xi")).to_be_visible(**LONG)
+    expect(page.locator("button:visible, input:visible, a[download]:visible")).to_have_count(0)
+
+
+@pytest.mark.parametrize("name", ["heart_fid", "hostile", "small", "odd_scenarios", "reestimated", "no_effect"])
+def test_nothing_spills_out_of_the_page_or_its_chart(page, link, name):
+    page.goto(link(name))
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => { fold.open = true; })")
+    page.evaluate("document.fonts.ready.then(() => {})")
+    for width in (1280, 768, 390):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        spilt = page.evaluate(
+            """[...document.querySelectorAll("svg text")].filter((text) => {
+                const box = text.getBBox();
+                return box.x < -2 || box.x + box.width > text.ownerSVGElement.viewBox.baseVal.width + 2;
+            }).map((text) => text.textContent)"""
+        )
+        assert spilt == []

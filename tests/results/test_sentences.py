@@ -1,0 +1,179 @@
+"""What the page says is true of the design in hand."""
+
+import math
+from statistics import NormalDist
+
+import pytest
+
+SAID = {
+    "heart_fid": [
+        "Of 100 pairs, the treated patient does better in 53 and the control patient in 47.",
+        "85.0% power to detect a win ratio of 1.15 by the null-variance test at the two-sided 5% level",
+        "(1) “Death” (longer survival wins); (2) “Heart-failure hospitalisations” (the lower count wins)",
+        "a probability of death by 1 year of 8.6% on treatment and 10.3% on control: hazard ratio 0.83",
+        "a mean of −22.22 (SD 106.83) on treatment and −24.02 (SD 101.17) on control",
+        "Source for these figures: HEART-FID",
+        "No allowance is made for dropout or missed visits.",
+        "The endpoints are assumed to be independent.",
+        "Allocation to treatment and control is 1:1, and the target power is 85%.",
+    ],
+    "every_type": [
+        "12.34% on control: hazard ratio 0.75",
+        "“Recovery” (the earlier event wins, if by more than 6 months)",
+        "“Stroke” (the patient without the outcome wins)",
+        "“Disability” (the lower category wins, if by more than 1 category)",
+        "Dropout, at a constant rate, reaches 15% on treatment and 10% on control by 24 months.",
+        "Nothing further is observed after the event in “Death”.",
+        "“Stroke” is assessed at 12 months and missing for 5% of the patients still followed",
+        "the win measures depend on the pattern of follow-up",
+        "a Frank copula with a latent Kendall’s tau of 0.2",
+    ],
+    "twenty_endpoints": ["latent correlation 0.4 for (1, 11), (2, 12)", "0.1 for every other pair"],
+    "no_effect": ["No sample size can be given for 80% power", "does better in 50 and the control patient in 50"],
+    "no_effect_fixed_size": ["there is no effect to detect", "is significant in 5.0% of trials"],
+    "harm": ["power to detect harm (a win ratio of 0.72, which favours control)"],
+    "harm_one_sided": ["the one-sided test looks only for a benefit", "one-sided 2.5% level, in favour of treatment"],
+    "all_ties": ["No power can be given for 50 patients per arm (100 in all): every pair ties."],
+    "no_losses": ["loses no pair, so the win ratio cannot be tested", "to detect a net benefit of 30.0%"],
+    "no_wins": ["wins no pair, so the win ratio cannot be tested", "harm (a net benefit of −30.0%"],
+    "controls_always_tie": ["the null-variance test of the win ratio has no statistic here"],
+    "controls_always_tie_fixed_size": ["No power can be given for 80 patients per arm"],
+    "power_only": ["Allocation to treatment and control is 2:1.", "With 300 treated and 150 control patients"],
+    "fixed_and_target": ["With 100 patients per arm", "The formula’s size for the target of 90% power is 44"],
+    "odd_scenarios": ["It leaves out the scenario “No effect” and the scenario “Harm”", "“Harm” (favours control)"],
+    "unconverged": ["Not converged", "had not converged when it reached its limit of 2 replicates"],
+    "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees"],
+    "small": [
+        "By the formula, with 18 patients per arm",
+        "Simulation and formula disagree",
+        "size found by simulation",
+    ],
+}
+UNSAID = {
+    "heart_fid": ["Planning under independence", "Warning", "Incomplete follow-up"],
+    "every_type": ["No allowance is made"],
+    "no_effect": ["power to detect", "Older formulas", "Size for other powers"],
+    "harm_one_sided": ["power to detect"],
+    "controls_always_tie": ["too small"],
+    "controls_always_tie_fixed_size": ["no pair", "the size is also sought"],
+    "power_only": ["target power", "Sizes are for"],
+    "small": ["hierarchical", "Pairs of endpoints", "Re-estimate"],
+    "unconverged": ["The calculation converged"],
+}
+
+
+@pytest.mark.parametrize("name", SAID)
+def test_the_page_says_what_holds_and_not_what_does_not(finished, name):
+    text = finished(name).text("main")
+    assert [phrase for phrase in SAID[name] if phrase not in text] == []
+    assert [phrase for phrase in UNSAID.get(name, []) if phrase in text] == []
+
+
+def test_warnings_come_before_the_size(finished):
+    ids = finished("harm").page.xpath("//@id")
+    assert ids.index("warnings") < ids.index("size")
+    assert "favour control" in finished("harm").text("warnings")
+
+
+def test_the_protocol_names_the_software_and_the_seed(finished):
+    run = finished("heart_fid")
+    assert f"FORSS version {run.result['version']}" in run.text("protocol-text")
+    assert f"(seed {run.result['tuning']['seed']})" in run.text("protocol-text")
+
+
+def test_sizes_for_other_powers_follow_the_normal_rule(finished):
+    sizes = {row["Power"]: int(row["Size per arm"]) for row in finished("heart_fid").table("targets")}
+    z = NormalDist().inv_cdf
+    for name, target in {"80%": 0.8, "90%": 0.9, "95%": 0.95}.items():
+        assert sizes[name] == pytest.approx(1238.4 * ((z(0.975) + z(target)) / (z(0.975) + z(0.85))) ** 2, rel=0.01)
+
+
+def test_the_sensitivity_analysis_shows_the_papers_fall_in_power(finished):
+    run = finished("scenarios")
+    rows = run.table("scenarios")
+    assert [float(rows[place]["Power"]) for place in (0, -1)] == pytest.approx([0.85, 0.69], abs=0.01)
+    conservative = f"The conservative size is {rows[-1]['Size per arm']} patients per arm"
+    cost = f"Planning under independence would have given {rows[0]['Size per arm']} patients per arm"
+    for text in (run.text("summary"), run.text("protocol-text"), " ".join(run.word_paragraphs)):
+        assert conservative in text and cost in text
+    assert {f"/charts/scenario-{key}.svg" for key in ("sizes", "powers", "shares-1", "shares-2")} <= set(
+        run.downloads(".svg")
+    )
+
+
+def test_at_a_fixed_size_independence_costs_power(finished):
+    run = finished("power_only")
+    dependent, independent = (float(row["Power"]) for row in run.table("scenarios"))
+    assert f"promise {independent:.1%} power where the main design has {dependent:.1%}" in run.text("summary")
+
+
+def test_power_to_show_harm_is_not_counted_as_power(finished):
+    run = finished("odd_scenarios")
+    harm = f"{run.result['scenarios'][1]['measures']['door']['power']:.1%}"
+    assert harm in run.text("table-scenarios")
+    assert harm not in run.text("chart-scenario-powers") + run.text("protocol-text")
+
+
+def test_each_scenario_says_what_it_changes(finished):
+    changes = dict(row.values() for row in finished("every_type").table("scenario-changes"))
+    assert changes["No dropout"] == "There is no dropout."
+    assert changes["Longer"].startswith("Follow-up is 36 months") and "over 12 months" in changes["Longer"]
+    assert changes["Weaker"].startswith("“Death”") and changes["Weaker"].endswith("hazard ratio 0.90.")
+
+
+def test_many_scenarios_are_all_drawn_in_charts_that_fit_a_page(finished):
+    run = finished("many_scenarios")
+    labels = run.page.xpath("//figure[starts-with(@id, 'chart-scenario-sizes')]//text/text()")
+    assert {f"Effect {k}" for k in range(20)} <= set(labels)
+    assert max(map(float, run.page.xpath("//svg/@height"))) < 1100
+
+
+def test_calibration_shows_target_achieved_and_latent_values(finished):
+    run = finished("calibrated")
+    rows = run.table("dependence")
+    for column, expected in {
+        "Target concordance": [-0.22, 0.52, -0.10],
+        "Achieved concordance": [-0.22, 0.52, -0.10],
+        "Latent correlation": [-0.305, 0.496, -0.169],
+    }.items():
+        assert [float(row[column]) for row in rows] == pytest.approx(expected, abs=0.004)
+    assert "The largest discrepancy" in run.text("dependence")
+
+
+def test_reestimation_sets_the_old_size_beside_the_new(finished):
+    run = finished("reestimated")
+    new = run.result["planned"]["n_treatment"]
+    assert run.table("reestimation")[0] == {"Size": "Treatment arm", "Planned before": "1239", "Re-estimated": str(new)}
+    assert f"needs {2 * (new - 1239):,} more patients in all" in run.text("protocol-text")
+
+
+def test_expected_events_are_the_risks_times_the_size(finished):
+    run = finished("heart_fid")
+    size, deaths = run.result["planned"]["n_treatment"], run.table("expected")[0]
+    assert [float(deaths["Treatment"]), float(deaths["Control"])] == pytest.approx([0.086 * size, 0.103 * size], 0.01)
+
+
+def test_incomplete_follow_up_shows_its_missing_values_and_its_cost(finished):
+    run = finished("follow_up")
+    size, complete = run.result["planned"]["n_treatment"], run.result["complete_follow_up"]["n_treatment"]
+    # At a third of the horizon: alive, not dropped out, and at the visit.
+    seen = math.cbrt(0.7 * 0.88) * 0.9
+    missing = next(row for row in run.table("expected") if row["Expected"] == "Missing values")
+    assert float(missing["Control"]) == pytest.approx((1 - seen) * size, rel=0.03)
+    assert f"costs {2 * (size - complete):,} more patients" in run.text("summary")
+
+
+def test_the_simulation_table_has_every_test_and_measure(finished):
+    run = finished("small")
+    rows, rates = run.table("simulation"), run.result["simulation"]["wald"]["win_ratio"]
+    assert len({(row["Test"], row["Measure"]) for row in rows}) == 12
+    wald = next(row for row in rows if row["Test"] == "Wald")
+    assert (float(wald["Simulated power"]), float(wald["Type I error"])) == (rates["power"], rates["type_1_error"])
+    assert int(wald["No statistic, null"]) == rates["undefined_null"] > 0
+    assert wald["Verdict"].startswith("Disagrees")
+
+
+def test_an_older_formula_shows_the_power_that_its_size_would_give(finished):
+    barnhart = finished("calibrated").table("approximations")[3]
+    assert "Barnhart" in barnhart["Formula"]
+    assert float(barnhart["FORSS power at that size"]) == pytest.approx(0.70, abs=0.04)
