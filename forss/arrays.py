@@ -11,3 +11,5 @@ Indices: TypeAlias = NDArray[np.uint32]
 Words: TypeAlias = NDArray[np.uint64]
 Bytes: TypeAlias = NDArray[np.uint8]
 Bools: TypeAlias = NDArray[np.bool_]
+# Kernels pass constants as np.int64, or numba would compile the callee again for each literal value.
+Integer: TypeAlias = int | np.int64

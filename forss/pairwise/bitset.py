@@ -122,8 +122,10 @@ def _walk_hierarchy(
     sets, prefix_at, decisions = block
     size, levels, _ = runs.shape
     wins, losses, by_level = counts.wins[opposing], counts.losses[opposing], empty_sets(levels)
+    # Only the comparisons with the control group are reported by level.
+    decompose = opposing == CONTROL and own != CONTROL
     for patient in range(np.uint64(bounds[own]), np.uint64(bounds[own + 1])):
-        decided, tally = nobody(), nobody()
+        won, lost = nobody(), nobody()
         for level in range(levels):
             if recurrence[level] == NOT_RECURRENT:
                 beaten = load(sets, prefix_at[level, runs[patient, level, WIN]])
@@ -131,17 +133,18 @@ def _walk_hierarchy(
             else:
                 row = 2 * recurrence[level] * size + np.int64(patient)
                 beaten, beating = load(decisions, row), load(decisions, row + size)
-            beaten &= complement(decided) & load(sets, level * _ROWS_A_LEVEL + _CAN_LOSE)
-            beating &= complement(decided) & load(sets, level * _ROWS_A_LEVEL + _CAN_WIN)
-            decided |= beaten | beating
-            here = count_both(beaten, beating)
-            tally += here
-            store(by_level, level, load(by_level, level) + here)
-        won, lost = totals(tally)
-        wins[patient] += won
-        losses[patient] += lost
-    if opposing == CONTROL:
+            tied = complement(won | lost)
+            beaten &= tied & load(sets, level * _ROWS_A_LEVEL + _CAN_LOSE)
+            beating &= tied & load(sets, level * _ROWS_A_LEVEL + _CAN_WIN)
+            won |= beaten
+            lost |= beating
+            if decompose:
+                store(by_level, level, load(by_level, level) + count_both(beaten, beating))
+        more_wins, more_losses = totals(count_both(won, lost))
+        wins[patient] += more_wins
+        losses[patient] += more_losses
+    if decompose:
         for level in range(levels):
-            won, lost = totals(load(by_level, level))
-            counts.by_level[own, level, WIN] += won
-            counts.by_level[own, level, LOSS] += lost
+            more_wins, more_losses = totals(load(by_level, level))
+            counts.by_level[own, level, WIN] += more_wins
+            counts.by_level[own, level, LOSS] += more_losses

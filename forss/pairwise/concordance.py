@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices
+from forss.arrays import Bytes, Floats, Indices, Integer
 from forss.compiled import compiled
 from forss.pairwise.cohort import CENSORED, MISSING, SEEN
 from forss.pairwise.ranking import sort_order
@@ -112,7 +112,7 @@ def _count_pairs(
 
 
 @compiled
-def _total(trees: Floats, node: int, tree: int) -> float:
+def _total(trees: Floats, node: Integer, tree: Integer) -> float:
     total = 0.0
     while node > 0:
         total += trees[np.uint64(node), tree]

@@ -62,5 +62,5 @@ def _count_below(arranged: Indices, start: int, stop: int, below: Indices) -> No
     members = 0
     for position in range(len(arranged)):
         below[position] = members
-        members += np.uint64(arranged[position] - start) < np.uint64(stop - start)
+        members += int(np.uint64(arranged[position] - start) < np.uint64(stop - start))
     below[len(arranged)] = members

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats, Ints
+from forss.arrays import Floats, Integer, Ints
 from forss.compiled import compiled
 from forss.pairwise.bitset import count_with_bit_sets
 from forss.pairwise.cohort import CONTROL, GROUPS, NULL_TREATED, TREATED, Cohort, Rules
@@ -67,7 +67,7 @@ def _tally(
 
 @compiled
 def _add_up(
-    counts: Counts, bounds: Ints, own: int, other: int, own_weight: float, other_weight: float, sums: Floats
+    counts: Counts, bounds: Ints, own: Integer, other: Integer, own_weight: float, other_weight: float, sums: Floats
 ) -> None:
     start, stop = bounds[own], bounds[own + 1]
     wins, losses = counts.wins[other, start:stop], counts.losses[other, start:stop]
