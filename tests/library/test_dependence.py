@@ -1,0 +1,178 @@
+"""Copulas, the concordances that they imply, and calibration to given concordances."""
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+import forss
+from forss.dependence.copulas import copula_of
+from forss.sampling.points import Points, Stream
+from tests.library.designs import (
+    CASES,
+    HEART_FID,
+    QUICK,
+    binary,
+    calculate,
+    count,
+    death,
+    design,
+    gaussian,
+    normal,
+    ordinal,
+    warned,
+)
+
+HEART_FID_TARGETS = [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]
+IMPOSSIBLE = [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]
+
+
+def uniforms(dependence, sampler="sobol", better="higher"):
+    plan = design(normal(0), normal(0), normal(0, better=better), dependence=dependence)
+    return stats.norm.cdf(copula_of(plan).scores(Points(sampler, 1, Stream.TRIALS, [0], [32_768]))[0]).T
+
+
+def archimedean_cdf(family, tau, u):
+    if family == "clayton":
+        theta = 2 * tau / (1 - tau)
+        return (np.sum(u**-theta) - len(u) + 1) ** (-1 / theta)
+    if family == "gumbel":
+        return np.exp(-(np.sum((-np.log(u)) ** (1 / (1 - tau))) ** (1 - tau)))
+
+    def tau_of(theta):
+        return 1 - 4 / theta + 4 * integrate.quad(lambda t: t / np.expm1(t), 0, theta)[0] / theta**2
+
+    theta = optimize.brentq(lambda theta: tau_of(theta) - tau, 0.01, 100)
+    return -np.log1p(np.prod(np.expm1(-theta * u)) / np.expm1(-theta) ** (len(u) - 1)) / theta
+
+
+@pytest.mark.parametrize("rotated", [False, True])
+@pytest.mark.parametrize("tau", [0.05, 0.4, 0.8])
+@pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
+def test_a_one_parameter_family_has_its_distribution_function(family, tau, rotated):
+    drawn = uniforms({"copula": family, "kendall_tau": tau, "rotated": rotated}, better="lower")
+    drawn[:, 2] = 1 - drawn[:, 2]
+    drawn = 1 - drawn if rotated else drawn
+    for corner in np.array([[0.1, 0.2, 0.15], [0.5, 0.6, 0.4], [0.9, 0.8, 0.95], [0.3, 1, 1]]):
+        expected = archimedean_cdf(family, tau, corner)
+        assert np.mean(np.all(drawn <= corner, axis=1)) == pytest.approx(expected, abs=0.002)
+
+
+@pytest.mark.parametrize("tau", [1e-6, 0.999])
+@pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
+def test_extreme_parameters_keep_uniform_margins(family, tau):
+    drawn = uniforms({"copula": family, "kendall_tau": tau})
+    assert stats.kendalltau(drawn[:, 0], drawn[:, 2]).statistic == pytest.approx(tau, abs=0.002)
+    assert max(stats.kstest(column, "uniform").statistic for column in drawn.T) < 0.005
+
+
+@pytest.mark.parametrize(("sampler", "tolerance"), [("sobol", 0.002), ("random", 0.01)])
+@pytest.mark.parametrize("freedom", [1, 2.5, 30])
+def test_student_t_matches_scipys_sampler(freedom, sampler, tolerance):
+    correlation = [[1, 0.6, -0.3], [0.6, 1, 0], [-0.3, 0, 1]]
+    drawn = uniforms({"copula": "student_t", "correlation": correlation, "degrees_of_freedom": freedom}, sampler)
+    reference = stats.multivariate_t(shape=correlation, df=freedom).rvs(1_000_000, random_state=1)
+    for corner in ([0.1, 0.1, 1], [0.5, 0.7, 0.4], [1, 0.1, 0.1]):
+        expected = np.mean(np.all(reference <= stats.t.ppf(corner, freedom), axis=1))
+        assert np.mean(np.all(drawn <= corner, axis=1)) == pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("correlation", [-1, -0.6, 0, 0.3, 1])
+def test_a_gaussian_copula_implies_the_arcsine_law(correlation):
+    result = calculate(normal(0.2), normal(0.2), dependence=gaussian(correlation=correlation), tuning=QUICK)
+    implied = result.dependence.implied_concordance
+    assert implied.control[0][1] == pytest.approx(2 / np.pi * np.arcsin(correlation), abs=0.001)
+
+
+def test_pooling_the_arms_changes_the_concordance():
+    implied = calculate(base=CASES["paper/s3_rho_0.8"].design).dependence.implied_concordance
+    assert (implied.treatment[0][1], implied.pooled[0][1]) == pytest.approx((0.742, 0.724), abs=0.002)
+
+
+def test_a_joint_sampler_stands_in_for_the_copula():
+    case = CASES["paper/s4_rho_0.8"]
+
+    def sampler(rng, patients):
+        return stats.norm.cdf(rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], patients))
+
+    result = forss.calculate(design(base=case.design, dependence={"copula": "independence"}), joint_sampler=sampler)
+    assert result.dependence.copula == "custom"
+    assert result.headline.power == pytest.approx(0.6943, abs=4 * result.headline.power_se)
+    assert result.dependence.implied_concordance.treatment[0][1] == pytest.approx(0.533, abs=0.004)
+
+
+@pytest.mark.parametrize(
+    ("sampler", "complaint"),
+    [
+        (lambda rng, patients: rng.random((patients, 3)), "shape"),
+        (lambda rng, patients: rng.normal(size=(patients, 2)), "between 0 and 1"),
+        (lambda rng, patients: rng.beta(5, 1, (patients, 2)), "uniform margins"),
+    ],
+)
+def test_a_wrong_joint_sampler_is_refused(sampler, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        forss.calculate(design(death(0.7), normal(0.2)), joint_sampler=sampler)
+
+
+def test_the_nearest_correlation_matrix_is_highams_example():
+    nearest = forss.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
+    assert [nearest[0][1], nearest[0][2]] == pytest.approx([0.7607, 0.1573], abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_nearest_correlation_matrix_is_accepted(seed):
+    upper = np.triu(np.random.default_rng(seed).uniform(-1, 1, (8, 8)), 1)
+    nearest = forss.nearest_correlation(upper + upper.T + np.eye(8))
+    assert design(*[normal(0.1)] * 8, dependence=gaussian(correlation=nearest)).dependence.correlation == nearest
+
+
+def test_heart_fid_calibrates_to_the_reference_correlations():
+    found = calculate(base=HEART_FID, dependence=gaussian(concordance=HEART_FID_TARGETS), tuning=QUICK).dependence
+    assert np.array(found.correlation)[np.triu_indices(3, 1)] == pytest.approx([-0.305, 0.496, -0.169], abs=0.002)
+    assert found.calibration_error == np.abs(np.subtract(found.implied_concordance.pooled, HEART_FID_TARGETS)).max()
+    assert found.calibration_error < 0.001
+
+
+@pytest.mark.parametrize(
+    ("dependence", "latent"),
+    [
+        (gaussian(correlation=0.4), "correlation"),
+        ({"copula": "student_t", "correlation": 0.4, "degrees_of_freedom": 3}, "correlation"),
+        ({"copula": "gumbel", "kendall_tau": 0.4, "rotated": True}, "kendall_tau"),
+    ],
+)
+def test_calibration_recovers_the_parameters_behind_implied_concordances(dependence, latent):
+    endpoints = death(0.8, terminal=True), count(1.5, 0.8), ordinal([0.2, 0.3, 0.5], 1.3, missing=0.1), binary(0.4, 0.5)
+    shared = {
+        "tuning": QUICK,
+        "dropout": {"control": 0.1, "treatment": 0.2},
+        "trial": {"power": 0.8, "control_ratio": 2},
+    }
+    targets = calculate(*endpoints, dependence=dependence, **shared).dependence.implied_concordance.pooled
+    found = calculate(*endpoints, dependence=dependence | {latent: None, "concordance": targets}, **shared).dependence
+    recovered = found.kendall_tau or np.array(found.correlation)[np.triu_indices(4, 1)]
+    assert recovered == pytest.approx(0.4, abs=0.025)
+
+
+def test_a_target_out_of_reach_names_the_pair_and_its_range():
+    plan = design(binary(0.1, 0.1), normal(0), dependence=gaussian(concordance=0.6))
+    for entry_point in (forss.check, forss.calculate):
+        with pytest.raises(forss.DesignError, match="out of reach between “Response” and “Score”") as refusal:
+            entry_point(plan)
+        [problem] = refusal.value.problems
+        reach = np.sqrt(2 * 0.1 * 0.9)
+        assert (problem.lowest, problem.highest) == pytest.approx((-reach, reach), abs=0.002)
+        assert problem.field == "dependence.concordance"
+
+
+def test_targets_that_conflict_get_the_best_valid_matrix_and_a_warning():
+    result = calculate(*[normal(0.1, threshold=1)] * 3, dependence=gaussian(concordance=IMPOSSIBLE), tuning=QUICK)
+    assert np.linalg.eigvalsh(result.dependence.correlation)[0] > -1e-9
+    assert result.dependence.calibration_error == pytest.approx(0.9 - 1 / 3, abs=0.02)
+    assert warned(result, "No possible correlation matrix")
+
+
+def test_a_one_parameter_family_says_how_far_off_it_is():
+    targets = [[1, 0.2, 0.4], [0.2, 1, 0.6], [0.4, 0.6, 1]]
+    result = calculate(*[normal(0.01)] * 3, dependence={"copula": "frank", "concordance": targets}, tuning=QUICK)
+    assert (result.dependence.kendall_tau, result.dependence.calibration_error) == pytest.approx((0.4, 0.2), abs=0.003)
+    assert warned(result, "Frank copula has one parameter")

@@ -1,0 +1,114 @@
+"""Each distribution and form of effect, against win probabilities worked out with scipy."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from tests.library.designs import CASES, QUICK, calculate
+
+HORIZON = 12
+
+
+def continuous_shares(treated, control, threshold=0, horizon=None):
+    """Table 1 for one endpoint: the sooner time must be seen, and the later must be known to be later."""
+
+    def beats(winner, loser):
+        upper = 1 if horizon is None else loser.cdf(horizon - threshold)
+        return integrate.quad(lambda u: winner.sf(loser.ppf(u) + threshold), 0, upper)[0]
+
+    return beats(treated, control), beats(control, treated)
+
+
+def discrete_shares(treated, control, threshold=0):
+    pairs = np.outer(treated, control)
+    return np.tril(pairs, -1 - threshold).sum(), np.triu(pairs, 1 + threshold).sum()
+
+
+def weibull(shape, median):
+    return stats.weibull_min(shape, scale=median / np.log(2) ** (1 / shape))
+
+
+def lognormal(mean, sd):
+    return stats.lognorm(np.log(1 + (sd / mean) ** 2) ** 0.5, scale=mean**2 / np.hypot(mean, sd))
+
+
+def negative_binomial(mean, k):
+    return stats.nbinom(1 / k, 1 / (1 + k * mean)).pmf(range(600))
+
+
+def endpoint(kind, control, **more):
+    return {"name": "Outcome", "type": kind, "better": "higher", "control": control, **more}
+
+
+KINDS = {
+    "rate and hazard ratio": (
+        endpoint("time_to_event", {"rate": 0.1}, effect={"hazard_ratio": 0.7}, threshold=2),
+        lambda: continuous_shares(stats.expon(scale=1 / 0.07), stats.expon(scale=10), 2, HORIZON),
+    ),
+    "median and event probability": (
+        endpoint("time_to_event", {"median": 9}, treatment={"event_probability": 0.5}),
+        lambda: continuous_shares(weibull(1, 12), weibull(1, 9), 0, HORIZON),
+    ),
+    "weibull hazard ratio": (
+        endpoint("time_to_event", {"median": 9, "shape": 2}, effect={"hazard_ratio": 0.25}, distribution="weibull"),
+        lambda: continuous_shares(weibull(2, 18), weibull(2, 9), 0, HORIZON),
+    ),
+    "weibull with its own shape": (
+        endpoint(
+            "time_to_event",
+            {"event_probability": 0.5, "shape": 0.6},
+            treatment={"median": 20, "shape": 1.5},
+            distribution="weibull",
+        ),
+        lambda: continuous_shares(weibull(1.5, 20), weibull(0.6, 12), 0, HORIZON),
+    ),
+    "normal with an inherited sd": (
+        endpoint("continuous", {"mean": -5, "sd": 8}, treatment={"mean": -2}, threshold=3),
+        lambda: continuous_shares(stats.norm(-2, 8), stats.norm(-5, 8), 3),
+    ),
+    "lognormal": (
+        endpoint("continuous", {"mean": 40, "sd": 35}, effect={"mean_difference": 9}, distribution="lognormal"),
+        lambda: continuous_shares(lognormal(49, 35), lognormal(40, 35)),
+    ),
+    "risk difference": (
+        endpoint("binary", {"probability": 0.2}, effect={"risk_difference": 0.1}),
+        lambda: (0.3 * 0.8, 0.7 * 0.2),
+    ),
+    "risk ratio": (endpoint("binary", {"probability": 0.2}, effect={"risk_ratio": 2}), lambda: (0.4 * 0.8, 0.6 * 0.2)),
+    "odds ratio": (endpoint("binary", {"probability": 0.2}, effect={"odds_ratio": 4}), lambda: (0.5 * 0.8, 0.5 * 0.2)),
+    "proportional odds": (
+        endpoint("ordinal", {"probabilities": [0.5, 0.3, 0.2]}, effect={"odds_ratio": 4}),
+        lambda: discrete_shares([0.2, 0.3, 0.5], [0.5, 0.3, 0.2]),
+    ),
+    "ordinal with a threshold and an empty category": (
+        endpoint(
+            "ordinal", {"probabilities": [0.4, 0, 0.3, 0.3]}, treatment={"probabilities": [0.25] * 4}, threshold=1
+        ),
+        lambda: discrete_shares([0.25] * 4, [0.4, 0, 0.3, 0.3], 1),
+    ),
+    "poisson": (
+        endpoint("count", {"mean": 60}, effect={"rate_ratio": 1.1}, threshold=4),
+        lambda: discrete_shares(stats.poisson(66).pmf(range(300)), stats.poisson(60).pmf(range(300)), 4),
+    ),
+    "negative binomial with an inherited dispersion": (
+        endpoint("count", {"mean": 2, "dispersion": 1.5}, treatment={"mean": 3}, distribution="negative_binomial"),
+        lambda: discrete_shares(negative_binomial(3, 1.5), negative_binomial(2, 1.5)),
+    ),
+}
+
+
+@pytest.mark.parametrize("better", ["higher", "lower"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_win_and_loss_match_the_closed_form(kind, better):
+    given, shares = KINDS[kind]
+    found = calculate(given | {"better": better}, follow_up=HORIZON, trial={"n_treatment": 100}).alternative
+    assert (found.win, found.loss) == pytest.approx(shares()[:: 1 if better == "higher" else -1], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["paper/heart_fid_direct", "kinds/lower_is_better", "kinds/two_to_one_one_sided"])
+def test_reversing_every_direction_swaps_wins_and_losses_exactly(name):
+    original = CASES[name].design
+    flipped = [e | {"better": "lower" if e["better"] == "higher" else "higher"} for e in original["endpoints"]]
+    forward = calculate(base=original, tuning=QUICK).alternative
+    backward = calculate(base=original, endpoints=flipped, tuning=QUICK).alternative
+    assert (backward.win, backward.loss, backward.xi.ww10) == (forward.loss, forward.win, forward.xi.ll10)

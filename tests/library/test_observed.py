@@ -1,0 +1,34 @@
+"""Win statistics of real patients."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from forss.observed import Column, analyse
+
+
+def test_one_endpoint_gives_mann_and_whitneys_count_and_nearly_brunner_and_munzels_test():
+    rng = np.random.default_rng(0)
+    treated = rng.random(900) < 0.4
+    values = np.round(rng.normal(0.15 * treated, 1 + treated))
+    door = analyse([Column("Score", values, "higher")], treated).measures["door"]
+    x, y = values[treated], values[~treated]
+    assert door.value == pytest.approx(stats.mannwhitneyu(x, y).statistic / (len(x) * len(y)))
+    assert door.p == pytest.approx(stats.brunnermunzel(x, y, distribution="normal").pvalue, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("column", "wins"),
+    [
+        (Column("At the threshold", np.array([0.8, 0.1]), "higher", 0.7), 0),
+        (Column("Past the threshold", np.array([0.8000001, 0.1]), "higher", 0.7), 1),
+        (Column("Censored on the day", np.array([5.0, 5.0]), "higher", event=np.array([False, True])), 0),
+        (Column("Censored later", np.array([6.0, 5.0]), "higher", event=np.array([False, True])), 1),
+        (Column("Censored sooner", np.array([6.0, 5.0]), "higher", event=np.array([True, False])), 0),
+        (Column("Missing", np.array([6.0, np.nan]), "higher"), 0),
+    ],
+    ids=lambda value: getattr(value, "name", None),
+)
+def test_inequalities_are_strict(column, wins):
+    analysis = analyse([column], np.array([True, False]))
+    assert (analysis.wins, analysis.losses) == (wins, 0)
