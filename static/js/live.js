@@ -6,6 +6,7 @@
   const RECONNECT_MILLISECONDS = 1000;
   // A stream can also die without a word, or be held back by a proxy.
   const CHECK_MILLISECONDS = 5000;
+  const LEAVING_MILLISECONDS = 15000;
 
   const live = document.getElementById("live");
   const lostNotice = document.getElementById("connection-lost");
@@ -63,11 +64,16 @@
     stream = opened;
   }
 
-  // A reload would cut short the request of the Cancel or Delete button, which ends the run.
-  document.addEventListener("submit", () => {
+  // A reload would cut short a link that is being followed, or the request of the Cancel or Delete button.
+  function standAside() {
     leaving = true;
     stream?.close();
-  });
+    // If the page is still here by then, the visitor has stayed after all.
+    setTimeout(() => { leaving = false; connect(); }, LEAVING_MILLISECONDS);
+  }
+
+  document.addEventListener("submit", standAside);
+  window.addEventListener("beforeunload", standAside);
   window.addEventListener("pageshow", ({ persisted }) => { if (persisted) location.reload(); });
   document.addEventListener("visibilitychange", connect);
   setInterval(redraw, CHECK_MILLISECONDS);

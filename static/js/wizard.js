@@ -1,6 +1,7 @@
 // Keeps the wizard's form up to date as it is filled in, and keeps its answers through Back and reload.
 // The server draws everything, and the form works without this script.
 
+import { isListed, list, unlist } from "./drafts.js";
 import { morph } from "./morph.js";
 
 const PAUSE_MS = 250;
@@ -12,6 +13,7 @@ let sentEdit; // The button that it carried, if any.
 let latest = null; // This tab's latest form, until the page has caught up with it.
 let timer;
 let leaving = false;
+let edited = false; // A design that was only looked at is not unfinished work.
 
 const serialise = () => new URLSearchParams(new FormData(form)).toString();
 
@@ -32,6 +34,11 @@ function remember() {
   } catch {
     // Storage is full or forbidden. The address still holds the draft.
   }
+}
+
+function listAsUnfinished() {
+  const { draft: id, title, address } = form.dataset;
+  list({ id, title, address });
 }
 
 function refresh() {
@@ -62,6 +69,7 @@ function apply(fresh) {
   sent = serialise();
   remember();
   history.replaceState(null, "", form.dataset.address);
+  if (edited || isListed(form.dataset.draft)) listAsUnfinished();
   if (mayMoveFocus && form.dataset.focus) focusOn(form.dataset.focus);
 }
 
@@ -84,6 +92,8 @@ form.addEventListener("htmx:afterRequest", ({ detail }) => {
 
 form.addEventListener("input", ({ target }) => {
   leaving = false;
+  if (!edited) listAsUnfinished();
+  edited = true;
   remember();
   clearTimeout(timer);
   timer = setTimeout(refresh, target.matches("[type=text], textarea") ? PAUSE_MS : 0);
@@ -93,12 +103,14 @@ form.addEventListener("submit", (event) => {
   if (event.submitter?.matches("[data-edit]")) {
     event.preventDefault();
     leaving = false;
+    edited = true;
     edits.push(event.submitter);
     refresh();
     return;
   }
   remember();
   leaving = event.submitter?.value !== "download";
+  if (event.submitter?.value === "run") unlist(form.dataset.draft);
   const extras = Object.entries({ scripted: "yes", latest: latest ?? "" }).map(([name, value]) =>
     Object.assign(document.createElement("input"), { type: "hidden", name, value }),
   );
@@ -107,6 +119,8 @@ form.addEventListener("submit", (event) => {
 });
 
 form.addEventListener("click", (event) => {
+  // A double click must not start two runs, nor remove two endpoints.
+  if (event.detail > 1 && event.target.closest("[value=run], [value^=remove]")) event.preventDefault();
   const link = event.target.closest(".error-summary a");
   if (!link) return;
   event.preventDefault();
@@ -135,9 +149,15 @@ function arrive(revisited) {
     return;
   }
   remember();
+  if (isListed(form.dataset.draft)) listAsUnfinished();
   // A draft too long for a redirect arrives as the answer to a post, which could not be reloaded.
   if (!new URLSearchParams(location.search).has("draft")) history.replaceState(null, "", form.dataset.address);
 }
+
+// An update that changed the address now could cancel the move, such as Back, that has just begun.
+addEventListener("beforeunload", () => {
+  leaving = true;
+});
 
 arrive(performance.getEntriesByType("navigation")[0]?.type !== "navigate");
 addEventListener("pageshow", ({ persisted }) => {

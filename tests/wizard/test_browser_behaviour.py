@@ -65,6 +65,31 @@ def test_a_second_tab_starts_from_the_first_and_never_overwrites_it(margins):
         expect(tab.locator(".ranked").first).to_contain_text(name)
 
 
+def test_the_home_page_leads_back_to_a_design_whose_tab_was_closed(margins, live_server):
+    home = margins.context.new_page()
+    home.goto(live_server)
+    unfinished = home.get_by_role("region", name="Unfinished designs")
+    expect(unfinished).to_be_hidden()
+    margins.get_by_label("Title").fill("<b>Half done</b>")
+    go_on(margins, "Dependence")
+    margins.close()
+    unfinished.get_by_role("link", name="<b>Half done</b>").click()
+    expect_step(home, "Dependence")
+    home.goto(live_server)
+    press(home, "Discard")
+    expect(unfinished).to_be_hidden()
+
+
+def test_a_double_click_starts_one_run_and_finishes_the_design(margins, live_server):
+    margins.get_by_label("Title").fill("Run once")
+    press(margins, "Review")
+    expect_step(margins, "Review and run")
+    margins.get_by_role("button", name="Run the calculation").dblclick(delay=30)
+    margins.wait_for_url("**/runs/*")
+    margins.goto(live_server)
+    expect(margins.get_by_role("link", name="Run once")).to_have_count(1)
+
+
 def test_a_slow_update_drops_no_characters_and_leaves_the_caret(margins):
     release = hold_updates(margins)
     name = margins.locator("#e1-name")

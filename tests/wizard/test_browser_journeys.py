@@ -1,11 +1,14 @@
 """Whole designs, entered and run in Chromium."""
 
+import math
 import re
 
 import httpx
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from forss import Design
 from tests.support.chromium import watched_page
 from tests.wizard.pages import enter_endpoint, expect_step, go_on, press
 
@@ -36,7 +39,7 @@ def test_heart_fid_from_a_blank_form(browser, page, live_server):
     expect(page.locator("#e1-preview")).to_contain_text(
         "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment"
     )
-    expect(page.locator("#e1-preview svg")).to_be_visible()
+    expect(page.locator("#e1-chart svg")).to_be_visible()
     press(page, "Add an endpoint")
     admissions = {"Control mean": " 0.332 ", "Treatment mean": "2.57e-1"}
     enter_endpoint(page, "e2", "Hospitalisations", "Count", "Fewer events", "Mean count", admissions)
@@ -83,7 +86,6 @@ def test_sensitivity_shows_the_papers_fall_in_power(page, live_server):
     press(page, "Add an endpoint")
     score = {"Control mean": "4", "Control standard deviation": "10", "Mean difference": "2"}
     enter_endpoint(page, "e2", "Score", "Continuous", "Higher values", "Mean difference", score)
-    page.locator("#e2 summary").click()
     page.get_by_label("Threshold").fill("8")
     go_on(page, "Dependence")
     page.get_by_role("heading", name="Sensitivity analysis").click()
@@ -108,7 +110,7 @@ def test_calibration(page, live_server):
     expect(page.locator("#dependence-status")).to_contain_text("reach")
     pairs.nth(2).fill("−0.10")
     expect(page.locator("#dependence-status")).to_contain_text("The largest gap")
-    expect(page.locator(".pair").first).to_contain_text(re.compile(r"Latent\s*−0\.(29|30|31)"))
+    expect(page.locator(".pair").first).to_contain_text(re.compile(r"Latent correlation\s*−0\.(29|30|31)"))
     press(page, "Review")
     run(page)
     assert finished(page)["result"]["dependence"]["calibration_error"] < 0.001
@@ -116,7 +118,6 @@ def test_calibration(page, live_server):
 
 def test_dropout_and_editing_a_copy(page, live_server):
     page.goto(f"{live_server}/examples/heart_fid")
-    expect(page.get_by_label("Control dropout")).to_be_hidden()
     page.get_by_role("heading", name="Incomplete follow-up").click()
     page.get_by_label("Control dropout").fill("20%")
     page.get_by_label("This event ends follow-up").check()
@@ -133,8 +134,79 @@ def test_dropout_and_editing_a_copy(page, live_server):
 
     page.get_by_role("link", name="Edit a copy").first.click()
     expect_step(page, "Margins")
-    expect(page.get_by_label("Treatment dropout")).to_have_value("0.2")
+    expect(page.get_by_label("Treatment dropout")).to_have_value("20%")
     expect(page.get_by_label("This event ends follow-up")).to_be_checked()
+
+
+def test_a_cardiovascular_trial_with_dropout_from_a_blank_form(page, live_server, example):
+    page.goto(f"{live_server}/design/new")
+    page.get_by_label("Length of follow-up").fill("36")
+    page.get_by_label("Unit of time").fill("months")
+    death = {"Control event probability": "30%", "Hazard ratio": "0.8"}
+    enter_endpoint(page, "e1", "Death", "Time to event", "Later", "Hazard ratio", death)
+    press(page, "Add an endpoint")
+    admissions = {"Control mean": "1.2", "Rate ratio": "0.75"}
+    enter_endpoint(page, "e2", "Hospitalisations", "Count", "Fewer events", "Rate ratio", admissions)
+    page.locator("#e2 summary").click()
+    page.locator("#e2").get_by_label("Distribution").select_option(label="Negative binomial")
+    page.get_by_label("Dispersion").fill("0.6")
+    press(page, "Add an endpoint")
+    score = {"Threshold": "5", "Control mean": "0", "Control standard deviation": "20", "Mean difference": "4"}
+    enter_endpoint(page, "e3", "KCCQ change", "Continuous", "Higher values", "Mean difference", score)
+
+    expect(page.get_by_label("Control dropout")).to_be_hidden()
+    page.get_by_role("heading", name="Incomplete follow-up").click()
+    follow_up = {
+        "Control dropout": "12%",
+        "Accrual period": "24",
+        "Minimum follow-up": "12",
+        "Time of the visit": "12",
+        "Share missing": "10%",
+    }
+    for label, text in follow_up.items():
+        page.get_by_label(label).fill(text)
+    page.get_by_label("This event ends follow-up").check()
+    go_on(page, "Dependence")
+    page.get_by_label("Assumed correlations").check()
+    for pair, text in {"Death with Hosp": "-0.35", "Death with KCCQ": "0.4", "Hospitalisations with": "-0.2"}.items():
+        page.get_by_label(f"Correlation of {pair}").fill(text)
+    go_on(page, "Tuning")
+    go_on(page, "Review and run")
+    with page.expect_download() as download:
+        press(page, "Download the design")
+    entered = Design.model_validate_json(download.value.path().read_text(encoding="utf-8"))
+    expected = Design.model_validate(example("incomplete_follow_up"))
+    parts = {"follow_up", "endpoints", "dependence", "dropout", "accrual", "trial"}
+    assert entered.model_dump(include=parts) == expected.model_dump(include=parts)
+
+
+def test_an_ordinal_trial_from_a_blank_form_agrees_with_the_exact_win_ratio(page, live_server):
+    page.goto(f"{live_server}/design/new")
+    answers = {"Control probabilities": "10 15 15 20 20 10 10", "Odds ratio": "1.5"}
+    enter_endpoint(page, "e1", "Modified Rankin scale", "Ordinal", "Lower categories", "Odds ratio", answers)
+    expect(page.locator("#e1-preview")).to_contain_text("Treatment does worse here")
+    page.get_by_role("textbox", name="Odds ratio").fill("0.7")
+    expect(page.locator("#e1-preview")).to_contain_text("favours treatment")
+    go_on(page, "Dependence")
+    expect(page.locator("main")).to_contain_text("nothing to set")
+    go_on(page, "Tuning")
+    page.get_by_label("Allocation").fill("2:1")
+    expect(page.locator("main")).to_contain_text("The treatment arm is larger")
+    page.get_by_label("Wald test").check()
+    page.get_by_label("Check the answer by simulation").check()
+    page.get_by_label("Simulated trials").fill("200")
+    go_on(page, "Review and run")
+    run(page)
+    result = finished(page)["result"]
+
+    control = np.array([0.1, 0.15, 0.15, 0.2, 0.2, 0.1, 0.1])
+    at_most = np.cumsum(control)
+    treatment = np.diff(at_most / (at_most + 0.7 * (1 - at_most)), prepend=0)
+    pairs = np.outer(treatment, control)
+    win_ratio = result["measures"]["win_ratio"]
+    assert win_ratio["value"] == pytest.approx(np.triu(pairs, 1).sum() / np.tril(pairs, -1).sum(), abs=0.003)
+    assert win_ratio["n_control"] == math.ceil(win_ratio["n_treatment"] / 2)
+    assert result["simulation"]["trials"] == 200
 
 
 def test_without_javascript(browser, live_server):

@@ -40,6 +40,12 @@ def test_an_empty_pair_is_not_taken_for_zero(opened):
     assert form.press("zeros").design()["dependence"]["correlation"] == [[1, -0.3, 0], [-0.3, 1, 0], [0, 0, 1]]
 
 
+def test_a_pair_shows_its_concordance_before_the_others_are_given(opened):
+    form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"}).update({PAIRS[1]: "0.496"})
+    before, given, after = form.page.xpath("//*[@class='pair-figures']//dd/text()")
+    assert (before, float(given), after) == ("–", pytest.approx(0.52, abs=0.01), "–")
+
+
 def test_a_one_parameter_family(opened):
     form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"})
     form = form.update({"dependence-copula": "gumbel"})
@@ -50,8 +56,9 @@ def test_a_one_parameter_family(opened):
 
 def test_calibration_shows_target_achieved_and_latent(opened):
     form = opened("heart_fid_calibrated", "dependence")
-    target, achieved, latent = np.reshape(figures(form), (3, 3)).T
-    assert target.tolist() == [-0.22, 0.52, -0.1]
+    achieved, latent = np.reshape(figures(form), (3, 2)).T
+    target = [float(form.values[pair.replace("correlation", "concordance")]) for pair in PAIRS]
+    assert target == [-0.22, 0.52, -0.1]
     assert achieved == pytest.approx(target, abs=0.005)
     assert latent == pytest.approx([-0.305, 0.496, -0.169], abs=0.02)
     assert "Its best fit is" in form.update({"dependence-copula": "frank"}).text("dependence-status")

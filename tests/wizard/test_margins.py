@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from forss.limits import MAX_ENDPOINTS
@@ -30,7 +32,7 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     form = opened("heart_fid", "margins").press("continue", typed)
     assert form.errors == [
         "Length of follow-up is required",
-        "Death: Control event probability must be between 0 and 1, not 10.3; for 10.3% write 0.103",
+        "Death: Control event probability needs a % sign if it is a percentage: write 10.3% or 0.103",
         "Heart-failure hospitalisations: Control mean is ambiguous: 1,244 could mean 1244 or 1.244; write one of those",
         "Change in 6-minute walk (m): Control standard deviation must be greater than 0",
     ]
@@ -48,6 +50,7 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
         ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
         ({"dropout-control": ""}, "Control dropout is required"),
         ({"dropout-control": "a lot", "dropout-treatment": ""}, "Control dropout must be a number"),
+        ({"dropout-control": "1"}, "Control dropout must be less than 1 (100%)"),
         ({"e2-count-control-dispersion": ""}, "Dispersion is required"),
     ],
 )
@@ -64,16 +67,40 @@ def test_the_preview_says_who_is_favoured(opened):
     form = form.update({"e2-count-better": "higher", "e1-time_to_event-control-event_probability": "x"})
     assert "favours control. Treatment does worse here" in form.text("e2-preview")
     assert "must be a number" in form.text("e1-preview")
-    assert form.page.xpath("//*[@class='preview'][.//svg]/@id") == ["e2-preview", "e3-preview"]
+    assert form.page.xpath("//*[@class='preview'][.//*[@class='chart']]/@id") == ["e2-preview", "e3-preview"]
 
 
-def test_ordinal_probabilities_name_the_entry_at_fault(client):
+def test_ordinal_probabilities_must_add_up(client):
     form = Form.blank(client).update({"e1-name": "mRS", "e1-type": "ordinal"})
     answers = {"e1-ordinal-better": "lower", "e1-ordinal-effect-odds_ratio": "0,7"}
-    form = form.press("continue", answers | {"e1-ordinal-control-probabilities": "0.1; 20; 0.7"})
-    assert form.errors == ["mRS: Control probabilities: number 2 must be between 0 and 1, not 20; for 20% write 0.2"]
+    form = form.press("continue", answers | {"e1-ordinal-control-probabilities": "10; 20; 65"})
+    assert form.errors == ["mRS: Control probabilities must add up to 100%, not 95%"]
     (endpoint,) = form.design({"e1-ordinal-control-probabilities": "10% 20% 70%"})["endpoints"]
     assert (endpoint["control"], endpoint["effect"]) == ({"probabilities": [0.1, 0.2, 0.7]}, {"odds_ratio": 0.7})
+
+
+@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("better", ["higher", "lower"])
+def test_an_effect_on_the_side_that_its_hint_names_favours_treatment(client, kind, better):
+    form = Form.blank(client).update({"e1-name": "Outcome", "e1-type": kind, "follow_up": "1"})
+    form = form.update({f"e1-{kind}-better": better})
+    (effect,) = (name for name in form.values if "-effect-" in name)
+    side, none = re.search(r"(above|below) ([01]) is a benefit", form.text(f"{effect}-hint")).groups()
+    control = {name: "0.5; 0.5" if kind == "ordinal" else "0.5" for name in form.values if "-control-" in name}
+    form = form.update(control | {effect: str(int(none) + (0.2 if side == "above" else -0.2))})
+    assert form.text("e1-sentence").endswith("favours treatment.")
+
+
+def test_a_shut_fold_says_what_it_holds(opened):
+    form = opened("incomplete_follow_up", "margins")
+    fold = form.page.get_element_by_id("e2-more")
+    assert "open" not in fold.attrib
+    assert fold.xpath("summary/span/text()") == ["Negative binomial", "Dispersion 0.6"]
+
+
+def test_a_fold_stays_open_for_a_question_that_a_choice_brought_on(opened):
+    form = opened("heart_fid", "margins").update({"e1-time_to_event-distribution": "weibull"})
+    assert form.page.xpath("//details[@open]//*[@id='e1-time_to_event-control-shape']")
 
 
 def test_pair_values_stay_with_their_endpoints(opened):

@@ -1,6 +1,7 @@
 """Moving between the pages, and the home page, as a browser without JavaScript does."""
 
 import random
+import re
 
 import pytest
 
@@ -19,6 +20,11 @@ def test_change_comes_straight_back_to_the_review(opened):
     form = opened("s4", "review").press("change:margins").press("continue", {"e1-name": ""})
     assert form.step == "margins"
     assert form.press("continue", {"e1-name": "Remission"}).step == "review"
+
+
+def test_the_review_gives_each_arm_its_own_figures(opened):
+    margins = opened("heart_fid", "review").text()
+    assert re.search(r"−22.22 \(SD 106.83\) on treatment .*−24.02 \(SD 101.17\) on control", margins)
 
 
 def test_an_earlier_address_shows_the_latest_answers(opened):

@@ -9,7 +9,10 @@ from forss_app.wizard.numbers import (
     parse_allocation,
     parse_number,
     parse_numbers,
+    parse_probabilities,
+    parse_share,
     parse_whole,
+    percent_text,
 )
 
 
@@ -93,6 +96,27 @@ def test_a_doubtful_list_is_refused(text, message):
         parse_numbers(text)
 
 
+@pytest.mark.parametrize("text", ["0.103 0.297 0.6", "10.3; 29.7; 60", "10,3% 29,7% 60%", "10.3\t29.7\t60"])
+def test_category_shares_may_be_percentages_with_no_sign(text):
+    assert parse_probabilities(text) == [0.103, 0.297, 0.6]
+
+
+@pytest.mark.parametrize(
+    ("parse", "text", "message"),
+    [
+        (parse_probabilities, "30,70", "at least two categories"),
+        (parse_probabilities, "120 80 45", "between 0% and 100%"),
+        (parse_probabilities, "-0.1 1", "between 0% and 100%"),
+        (parse_share, "-10", "write -10% or -0.1"),
+        (parse_share, "250%", "at most 100%"),
+        (parse_share, "1e999", "at most 100%"),
+    ],
+)
+def test_a_share_beyond_the_whole_is_refused(parse, text, message):
+    with pytest.raises(NumberError, match=message):
+        parse(text)
+
+
 def test_allocation_is_treatment_to_control():
     assert [parse_allocation(text) for text in ("2:1", "1 : 2", "3 to 2", "1,5:1")] == [0.5, 2, 2 / 3, 2 / 3]
     for text in ("2", "2:0", "1:2:3", "-1:1", ":"):
@@ -105,6 +129,9 @@ def test_written_numbers_read_back_exactly():
     for _ in range(2000):
         value = rng.choice([-1, 1]) * round(rng.random(), rng.randint(1, 17)) * 10.0 ** rng.randint(-12, 12)
         assert parse_number(as_text(value)) == value
+        share = round(rng.random(), rng.randint(1, 17)) * 10.0 ** rng.randint(-12, 0)
+        assert parse_share(percent_text(share)) == share
         ratio = rng.choice([rng.randint(1, 9) / rng.randint(1, 9), rng.uniform(0.01, 100)])
         assert parse_allocation(allocation_text(ratio)) == ratio
     assert allocation_text(2 / 3) == "3:2"
+    assert [percent_text(share) for share in (0.103, 0.3, 1, 0)] == ["10.3%", "30%", "100%", "0%"]

@@ -36,7 +36,7 @@ def test_the_simulation_check_is_optional(opened):
 @pytest.mark.parametrize(
     ("answers", "message"),
     [
-        ({"trial-power": "85"}, "Target power must be between 0 and 1, not 85; for 85% write 0.85"),
+        ({"trial-power": "85"}, "Target power needs a % sign if it is a percentage: write 85% or 0.85"),
         ({"trial-power": "2%"}, "Target power must be greater than alpha"),
         ({"trial-control_ratio": "2"}, "must be a ratio of treatment to control"),
         ({"trial-control_ratio": "1e300:1e-300"}, "must be between 1:100 and 100:1"),

@@ -10,21 +10,21 @@ from pydantic import ValidationError
 
 import forss
 from forss.correlation import full_matrix
-from forss.design import Design, Endpoint
+from forss.design import Design, Endpoint, TimeToEvent
 from forss.problems import OutOfReach
 from forss.result import DependenceResult
 from forss_app.wizard.calculations import dependence_of
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.numbers import as_text
-from forss_app.wizard.questions import CARDS, CHECKBOX, NUMBER, SELECT, SHARE, Option, Question, Section, options
+from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
 from forss_app.wizard.reading import Error, Reading, is_readable
 from forss_app.wording.dependence import pair_sentence
 from forss_app.wording.phrases import capitalised
 
 _BASES = [
-    Option("independence", "Independent", "The usual starting point. It can overstate the power."),
-    Option("correlation", "Assumed correlations", "Set the strength of the link for each pair of endpoints."),
-    Option("concordance", "Known concordances", "Calibrate to what a pilot or an earlier trial observed."),
+    Option("independence", "Independent", "Simple, but it can overstate the power."),
+    Option("correlation", "Assumed correlations", "Set the strength of each pair’s link."),
+    Option("concordance", "Known concordances", "Calibrate to what an earlier trial observed."),
 ]
 COPULAS = {
     "gaussian": Option("gaussian", "Gaussian", "The usual choice, and the paper’s."),
@@ -34,6 +34,7 @@ COPULAS = {
     "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
 }
 _ONE_PARAMETER = ("clayton", "gumbel", "frank")
+_DOUBT = "Doing well on one then goes with doing badly on the other. Is that the sign you mean?"
 _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
 
 
@@ -41,9 +42,13 @@ _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use t
 class Pair:
     """One row of the page. A figure is None until the answers allow it."""
 
-    title: str
+    names: list[str]
     question: Question | None
     meaning: str | None
+    is_doubtful: bool
+    """Whether its sign has doing well on one endpoint go with doing badly on the other."""
+    scale: str | None
+    """The statistic that this pair's concordance is."""
     target: float | None = None
     implied: float | None = None
     latent: float | None = None
@@ -56,6 +61,7 @@ class DependenceStep:
         self.margins = margins
         self.section = Section(draft, "dependence-", ("dependence",))
         self.basis = "independence"
+        self.is_pairwise = True
         self._places = list(combinations(range(len(draft.endpoints)), 2))
         if self._places:
             self._ask()
@@ -72,16 +78,17 @@ class DependenceStep:
         hint = COPULAS.get(self.draft.answers.get("dependence-copula", ""), COPULAS["gaussian"]).hint
         choices = options({name: option.label for name, option in COPULAS.items()})
         copula = section.ask("copula", "Copula", SELECT, options=choices, default="gaussian", hint=hint)
+        self.is_pairwise = copula not in _ONE_PARAMETER
         if copula == "student_t":
             section.ask(
                 "degrees_of_freedom", "Degrees of freedom", NUMBER, hint="Fewer give heavier tails; 4 is common."
             )
-        if copula in _ONE_PARAMETER and self.basis == "correlation":
-            hint = "From 0 to below 1. Doing well on one endpoint goes with doing well on the rest."
-            section.ask("kendall_tau", "Kendall’s tau", SHARE, hint=hint)
+        if not self.is_pairwise and self.basis == "correlation":
+            hint = "From 0 to below 1, for every pair."
+            section.ask("kendall_tau", "Kendall’s tau", FRACTION, hint=hint)
         else:
             self._ask_pairs()
-        if copula in _ONE_PARAMETER:
+        if not self.is_pairwise:
             section.group = "rotation"
             section.ask("rotated", "Rotated", CHECKBOX, hint="Swaps the roles of good and poor outcomes.")
 
@@ -121,7 +128,7 @@ class DependenceStep:
                 case _ if isinstance(problem, OutOfReach):
                     asked = self.section.in_group("pairs")
                     question = asked[self._places.index(problem.pair)] if asked else self.section.in_group("shared")[-1]
-                    reading.refuse(question, f"A concordance {problem.message}")
+                    reading.refuse(question, f"The concordance {problem.message}")
                 case ("dependence", "correlation") if self.nearest:
                     reading.refuse(next(q for q in self.questions if q.path and "correlation" in q.path), _IMPOSSIBLE)
                 case ("dependence", str(key), int(row), int(column)):
@@ -159,6 +166,9 @@ class DependenceStep:
 
     @cached_property
     def figures(self) -> DependenceResult | None:
+        if self.basis == "correlation" and 0 < len(self.empty_pairs) < len(self._places):
+            # The pairs given so far need not wait for the rest.
+            return DependenceStep(self.draft.answered(self.answers_for_zeros()), self.margins).figures
         design, _ = self.outcome
         figures = dependence_of(design) if design and self.basis != "independence" else None
         return figures if isinstance(figures, DependenceResult) else None
@@ -167,12 +177,12 @@ class DependenceStep:
     def obstacles(self) -> list[Error]:
         """What stops the figures, other than answers still to come and correlations that cannot hold."""
         _, reading = self.outcome
-        empty = {question.name for question in self.questions if not question.answer.strip()}
+        empty = {question.name for question in self.questions if question.is_wanting}
         return [error for error in reading.errors if error.name not in empty and not self.nearest]
 
     @property
     def empty_pairs(self) -> list[Question]:
-        return [question for question in self.section.in_group("pairs") if not question.answer.strip()]
+        return [question for question in self.section.in_group("pairs") if question.is_wanting]
 
     @property
     def pairs(self) -> list[Pair]:
@@ -183,11 +193,13 @@ class DependenceStep:
         def entry(matrix: Sequence[Sequence[float | None]] | None) -> float | None:
             return matrix[row][column] if matrix else None
 
-        figures = self.figures
+        figures = None if question and question.is_wanting else self.figures
         return Pair(
-            " with ".join(self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)),
+            [self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)],
             question,
             self._meaning(row, column),
+            self._is_doubtful(row, column),
+            self.margins and _scale(self.margins.endpoints[row], self.margins.endpoints[column]),
             target=entry(figures.concordance if figures else None),
             implied=entry(figures.implied_concordance.pooled if figures else None),
             latent=entry(figures.correlation if figures else None),
@@ -200,11 +212,22 @@ class DependenceStep:
         first, second = self.margins.endpoints[row], self.margins.endpoints[column]
         if self._typed_matrix is None and not self.section.in_group("shared"):
             return capitalised(pair_sentence(first, second, first.better == second.better)) + "."
+        sentence = _sign_in_words(first, second, self._typed(row, column))
+        return f"{sentence} {_DOUBT}" if self._is_doubtful(row, column) else sentence
+
+    def _is_doubtful(self, row: int, column: int) -> bool:
+        value = self._typed(row, column)
         # When death cuts a count short, survivors are seen to have more events, whatever the latent sign.
-        query_sign = self.basis == "correlation" or not self.margins.observation_varies
-        return _sign_in_words(
-            first, second, self._typed_matrix and self._typed_matrix[row][column], query_sign=query_sign
-        )
+        if not (self.margins and value) or (self.basis == "concordance" and self.margins.observation_varies):
+            return False
+        return (value > 0) != (self.margins.endpoints[row].better == self.margins.endpoints[column].better)
+
+    def _typed(self, row: int, column: int) -> float | None:
+        value = self._typed_matrix and self._typed_matrix[row][column]
+        return value if isinstance(value, float) else None
+
+    def answers_for_zeros(self) -> dict[str, str]:
+        return {question.name: "0" for question in self.empty_pairs}
 
     def answers_for_nearest(self) -> dict[str, str]:
         if not self.nearest:
@@ -221,14 +244,16 @@ def pair_key(basis: str, *endpoint_keys: str) -> str:
     return "-".join([basis, *sorted(endpoint_keys)])
 
 
-def _sign_in_words(first: Endpoint, second: Endpoint, value: Any, *, query_sign: bool) -> str:
+def _scale(*endpoints: Endpoint) -> str:
+    times = sum(isinstance(endpoint, TimeToEvent) for endpoint in endpoints)
+    return ("Kendall’s tau-b", "2C − 1", "tau of orderable pairs")[times]
+
+
+def _sign_in_words(first: Endpoint, second: Endpoint, value: float | None) -> str:
     together = first.better == second.better
-    if not isinstance(value, float):
+    if value is None:
         usual, other = ("Positive", "negative") if together else ("Negative", "positive")
         return f"{usual} if {pair_sentence(first, second, together)}; {other} if the reverse."
     if value == 0:
         return "Zero: neither says whether the other will be high or low."
-    sentence = f"{'Positive' if value > 0 else 'Negative'}: {pair_sentence(first, second, value > 0)}."
-    if query_sign and (value > 0) != together:
-        return f"{sentence} Doing well on one then goes with doing badly on the other. Is that the sign you mean?"
-    return sentence
+    return f"{'Positive' if value > 0 else 'Negative'}: {pair_sentence(first, second, value > 0)}."

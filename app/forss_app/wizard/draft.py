@@ -69,6 +69,10 @@ class Draft(BaseModel):
         fallback = f"Endpoint {self.endpoints.index(key) + 1}" if key in self.endpoints else "The endpoint"
         return " ".join(self.answers.get(f"{key}-name", "").split())[:200] or fallback
 
+    @property
+    def title(self) -> str:
+        return self.answers.get("title", "").strip()[:200] or ", ".join(map(self.endpoint_name, self.endpoints))
+
     def forked(self) -> Self:
         return self.model_copy(update={"id": self.blank().id})
 

@@ -1,5 +1,6 @@
 """The home page: a blank design, the examples, a design file, and this browser's recent runs."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Annotated
@@ -14,11 +15,12 @@ from forss_app.browser import recent_runs, start_run
 from forss_app.design_files import read_design
 from forss_app.templating import render
 from forss_app.wizard.entry import open_wizard
-from forss_app.wording.numbers import power, whole
+from forss_app.wording.numbers import date, power, whole
 
 router = APIRouter(include_in_schema=False)
 
 _MOST_PROBLEMS_SHOWN = 20
+_PAPER_SCENARIO = re.compile(r"s[0-9]+")
 
 
 @cache
@@ -65,8 +67,17 @@ def import_design(request: Request, content: Annotated[bytes | None, Depends(_up
 
 
 def _page(request: Request, problems: Sequence[str] = ()) -> Response:
-    context = {"examples": examples(), "runs": recent_runs(request), "problems": problems}
-    response = render(request, "home.html", context | {"whole": whole, "power": power}, 422 if problems else 200)
+    scenarios = {name: design for name, design in examples().items() if _PAPER_SCENARIO.fullmatch(name)}
+    context = {
+        "trials": {name: design for name, design in examples().items() if name not in scenarios},
+        "scenarios": scenarios,
+        "runs": recent_runs(request),
+        "problems": [("file", problem) for problem in problems],
+        "date": date,
+        "power": power,
+        "whole": whole,
+    }
+    response = render(request, "home.html", context, 422 if problems else 200)
     # Back must show the run that was just started.
     response.headers["Cache-Control"] = "no-store"
     return response

@@ -1,5 +1,6 @@
 """The Margins step: the endpoints in order of priority, and how completely patients are followed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +12,9 @@ import forss
 from forss.design import Design, Endpoint
 from forss_app.charts.margins import margin_chart
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.endpoint_questions import endpoint_section, time_unit
-from forss_app.wizard.questions import NUMBER, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
-from forss_app.wizard.reading import Reading, is_readable
+from forss_app.wizard.endpoint_questions import AS_CONTROL, endpoint_section, time_unit
+from forss_app.wizard.questions import NUMBER, PARAGRAPHS, SHARE, TEXT, Section, questions_in
+from forss_app.wizard.reading import Error, Reading, is_readable
 from forss_app.wording.direction import Favoured, favoured_arm
 from forss_app.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.wording.phrases import capitalised
@@ -26,10 +27,13 @@ _ANY_TRIAL = {"power": 0.8}
 class Preview:
     """What an endpoint's answers say, or else what stands in the way."""
 
-    sentence: str
+    sentence: str | None = None
     chart: Markup | None = None
     rule: str | None = None
     favours: Favoured | None = None
+    needed: Sequence[str] = ()
+    """The labels of the questions still to be answered."""
+    error: Error | None = None
 
 
 class MarginsStep:
@@ -61,8 +65,20 @@ class MarginsStep:
         if design:
             return _preview(design.endpoints[0], design)
         at_fault = [(error, reading.question(error.name)) for error in reading.errors if error.name]
-        typed = [error.message for error, question in at_fault if question.answer.strip()]
-        return Preview(f"{typed[0]}." if typed else _still_needed([question for _, question in at_fault]))
+        return Preview(
+            needed=[question.label for _, question in at_fault if question.is_wanting],
+            error=next((error for error, question in at_fault if not question.is_wanting), None),
+        )
+
+    def folded_answers(self, key: str) -> list[str]:
+        """What an endpoint's fold holds beyond the defaults, so that it can stay shut and hide nothing."""
+        section = self.endpoints[key]
+        answers = [
+            question.chosen.label if question.options else f"{question.label} {question.answer.strip()[:20]}"
+            for question in section.in_group("more")
+            if question.is_set
+        ]
+        return answers + ["Source given" for question in section.in_group("source") if question.is_set]
 
 
 def _study_section(draft: Draft, endpoints: list[str]) -> Section:
@@ -73,7 +89,7 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
     section.ask(
         "follow_up", "Length of follow-up", NUMBER, optional=not timed, hint="The longest a patient is followed."
     )
-    section.ask("time_unit", "Unit of time", TEXT, optional=True, hint="For every time and rate: days, months, years.")
+    section.ask("time_unit", "Unit of time", TEXT, optional=True, hint="For every time and rate, such as months.")
     section.group = "notes"
     section.ask("notes", "Notes", PARAGRAPHS, optional=True, hint="Anyone with the link to the result can read them.")
     return section
@@ -84,8 +100,7 @@ def _follow_up_section(draft: Draft) -> Section:
     unit = time_unit(draft)
     hint = "Share lost by the end of follow-up, such as 10%."
     section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint=hint)
-    hint = "Leave empty if it is the same as in the control arm."
-    section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=hint)
+    section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=AS_CONTROL)
     hint = "Patients enter evenly over this time."
     section.ask("accrual.duration", "Accrual period", NUMBER, optional=True, unit=unit, hint=hint)
     hint = "The study ends this long after the last patient enters."
@@ -119,8 +134,3 @@ def _preview(endpoint: Endpoint, design: Design) -> Preview:
         capitalised(comparison_rule(endpoint, design.time_unit)) + ".",
         favoured_arm(endpoint, design.follow_up),
     )
-
-
-def _still_needed(questions: list[Question]) -> str:
-    names = [question.label.lower().removesuffix("?") for question in questions]
-    return f"Both arms are drawn here once you have given: {'; '.join(names)}."

@@ -25,6 +25,16 @@ def parse_number(text: str, *, percent: bool = True) -> float:
     return float(_decimal(text, percent))
 
 
+def parse_share(text: str) -> float:
+    """A proportion, or a difference of two. A bare `10` is refused, since a bare `1` could not be read the same way."""
+    value = parse_number(text)
+    if abs(value) <= 1:
+        return value
+    if "%" in _tidy(text) or abs(value) > 100:
+        raise NumberError("must be at most 100%" if value > 0 else "must not be below −100%")
+    raise NumberError(f"needs a % sign if it is a percentage: write {as_text(value)}% or {as_text(_hundredth(value))}")
+
+
 def parse_whole(text: str) -> int:
     """A whole number, exact however large. Here `1,244` has only one meaning, but `2.000` has two."""
     tidy = _tidy(text)
@@ -56,6 +66,18 @@ def parse_numbers(text: str) -> list[float]:
         raise NumberError(_NOT_A_LIST) from error
 
 
+def parse_probabilities(text: str) -> list[float]:
+    """The shares of a scale's categories. They must add up, so `20 30 50` can only be percentages."""
+    values = parse_numbers(text)
+    if len(values) < 2:
+        raise NumberError("must list at least two categories, separated by spaces or semicolons")
+    if "%" not in _tidy(text) and max(values) > 1:
+        values = [_hundredth(value) for value in values]
+    if not all(0 <= value <= 1 for value in values):
+        raise NumberError("must each be between 0% and 100%")
+    return values
+
+
 def parse_allocation(text: str) -> float:
     """Control patients per treated patient, from treatment to control as in `2:1` or `3 to 2`."""
     sides = re.split(r"[:∶/]|to", _tidy(text).lower())
@@ -74,6 +96,11 @@ def as_text(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def percent_text(share: float) -> str:
+    """A percentage that reads back as exactly this share."""
+    return f"{Decimal(repr(share)).scaleb(2).normalize():f}%"
+
+
 def allocation_text(control_ratio: float) -> str:
     """Treatment to control in small whole numbers, where those give exactly this ratio."""
     for treatment in range(1, 101):
@@ -81,6 +108,10 @@ def allocation_text(control_ratio: float) -> str:
         if control / treatment == control_ratio and control <= 100:
             return f"{treatment}:{control}"
     return f"1:{as_text(control_ratio)}"
+
+
+def _hundredth(value: float) -> float:
+    return float(Decimal(repr(value)).scaleb(-2))
 
 
 def _is_list(entry: str) -> bool:

@@ -13,10 +13,13 @@ from forss_app.wizard.numbers import (
     parse_allocation,
     parse_number,
     parse_numbers,
+    parse_probabilities,
+    parse_share,
     parse_whole,
+    percent_text,
 )
 
-Control: TypeAlias = Literal["number", "text", "textarea", "select", "radios", "cards", "inline", "checkbox"]
+Control: TypeAlias = Literal["number", "text", "textarea", "select", "cards", "inline", "checkbox"]
 TICKED = "yes"
 
 
@@ -36,15 +39,16 @@ class Kind:
 
 
 NUMBER = Kind("number", partial(parse_number, percent=False), as_text)
-SHARE = Kind("number", parse_number, as_text)
+FRACTION = Kind("number", parse_number, as_text)
+SHARE = Kind("number", parse_share, percent_text)
 WHOLE = Kind("number", parse_whole)
 ALLOCATION = Kind("number", parse_allocation, allocation_text)
-NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+NUMBERS = Kind("text", parse_numbers)
+PROBABILITIES = Kind("text", parse_probabilities, lambda values: "; ".join(map(percent_text, values)))
 TEXT = Kind("text")
 PARAGRAPHS = Kind("textarea")
 CHECKBOX = Kind("checkbox", bool, lambda ticked: TICKED if ticked else "")
 SELECT = Kind("select")
-RADIOS = Kind("radios")
 CARDS = Kind("cards")
 INLINE = Kind("inline")
 
@@ -73,6 +77,10 @@ class Question:
     @property
     def is_set(self) -> bool:
         return self.answer.strip() != self.default
+
+    @property
+    def is_wanting(self) -> bool:
+        return not (self.optional or self.answer.strip())
 
     @property
     def chosen(self) -> Option:

@@ -1,12 +1,14 @@
 """From typed answers to a design's values, and from what the design refuses back to the question at fault."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from forss.problems import Path, Problem
 from forss_app.wizard.numbers import NumberError
-from forss_app.wizard.questions import NUMBERS, Question
+from forss_app.wizard.questions import SHARE, Question
+from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised
 
 # No model accepts this, so an unreadable answer is refused at its own path and not as a gap in the part around it.
@@ -21,6 +23,7 @@ _PLAIN_WORDS = {
     "when duration is 0": "when the accrual period is 0",
     "is required, or else n_treatment": "is required",
 }
+_SUM = re.compile(r"add up to 1, not (\S+)$")
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,11 @@ class Reading:
     def refuse_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             if question := self._question_at(problem.path):
-                assert question.path
-                entry = problem.path[len(question.path) :]
-                which = f": number {int(entry[0]) + 1}" if entry and question.kind is NUMBERS else ""
+                message = _plain_words(problem.message)
+                if question.kind is SHARE and message == "must be less than 1":
+                    message += " (100%)"
                 subject = "This" if question.kind.control == "checkbox" else question.label
-                self.refuse(question, f"{subject}{which} {plain_words(problem.message)}")
+                self.refuse(question, f"{subject} {message}")
             else:
                 self._errors.setdefault(problem.field, Error(None, described(problem)))
 
@@ -91,14 +94,14 @@ def is_readable(value: Any) -> bool:
     return value is not _UNREADABLE
 
 
-def plain_words(message: str) -> str:
+def _plain_words(message: str) -> str:
     for key, words in _PLAIN_WORDS.items():
         message = message.replace(key, words)
-    return message
+    return _SUM.sub(lambda total: f"add up to 100%, not {short_percent(float(total[1]))}", message)
 
 
 def described(problem: Problem) -> str:
     """A problem that no one question is to blame for."""
     keys = [step for step in problem.path if isinstance(step, str)]
     subject = "length of follow-up" if keys[-1:] == ["follow_up"] else (keys or ["design"])[-1].replace("_", " ")
-    return f"{capitalised(subject)} {plain_words(problem.message)}"
+    return f"{capitalised(subject)} {_plain_words(problem.message)}"

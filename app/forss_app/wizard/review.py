@@ -10,16 +10,18 @@ from forss.design import (
     TEST_NAMES,
     Archimedean,
     Design,
+    Endpoint,
     Independence,
+    Ordinal,
     StudentT,
     TimeToEvent,
     VisitEndpoint,
 )
 from forss_app.wizard.dependence import COPULAS
 from forss_app.wording.direction import favoured_arm
-from forss_app.wording.endpoints import comparison_rule, effect_sentence, kind
+from forss_app.wording.endpoints import arm_assumptions, comparison_rule, effect_sentence, kind
 from forss_app.wording.numbers import allocation, duration, number, short_percent, whole
-from forss_app.wording.phrases import capitalised, quoted
+from forss_app.wording.phrases import capitalised, listed, quoted
 
 Fact: TypeAlias = tuple[str, list[str]]
 
@@ -30,6 +32,9 @@ class EndpointLine:
     rule: str
     effect: str
     favours_control: bool
+    arms: str | None
+    """Both arms in full, where `effect` does not say all that is assumed."""
+    source: str | None
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,20 @@ def review_of(design: Design) -> Review:
             f"{capitalised(kind(endpoint))}; {comparison_rule(endpoint, design.time_unit)}.",
             f"{effect_sentence(endpoint, design.follow_up, design.time_unit)}.",
             favoured_arm(endpoint, design.follow_up) == "control",
+            _arms(endpoint, design),
+            endpoint.source,
         )
         for endpoint in design.endpoints
     ]
     return Review(design, endpoints, list(_follow_up(design)), list(_dependence(design)), list(_tuning(design)))
+
+
+def _arms(endpoint: Endpoint, design: Design) -> str | None:
+    """The effect sentence has one figure for each arm. Others, such as an SD, stand in brackets here."""
+    arms = arm_assumptions(endpoint, design.follow_up, design.time_unit)
+    return (
+        f"{capitalised(str(arms))}." if isinstance(endpoint, Ordinal) or "(" in arms.control + arms.treatment else None
+    )
 
 
 def _follow_up(design: Design) -> Iterator[Fact]:
@@ -101,7 +116,6 @@ def _dependence(design: Design) -> Iterator[Fact]:
             yield "Kendall’s tau", [number(dependence.kendall_tau)]
         elif dependence.correlation is not None:
             yield "Latent correlations", _pairs(design, dependence.correlation)
-    yield "Sensitivity scenarios", [scenario.label for scenario in design.scenarios] or ["None"]
 
 
 def _pairs(design: Design, values: float | list[list[float]]) -> list[str]:
@@ -122,7 +136,9 @@ def _tuning(design: Design) -> Iterator[Fact]:
     level = f"{'two' if trial.sides == 2 else 'one'}-sided at {short_percent(trial.alpha)}"
     yield "Test", [f"{capitalised(TEST_NAMES[trial.test])}, {level}, {trial.variance.replace('_', '-')} variance"]
     if design.simulation:
-        yield "Simulation check", [f"{whole(design.simulation.trials)} trials under each hypothesis"]
+        search = {True: ", and a search for the size", False: ", with no search for the size", None: ""}
+        trials = f"{whole(design.simulation.trials)} trials under each hypothesis"
+        yield "Simulation check", [trials + search[design.simulation.find_size]]
     if design.reestimation:
         yield (
             "Re-estimation",
@@ -132,4 +148,7 @@ def _tuning(design: Design) -> Iterator[Fact]:
         f"{'Sobol’' if tuning.sampler == 'sobol' else 'Random'} super samples of {whole(tuning.super_sample_size)}"
     )
     replicates = f"{whole(tuning.min_replicates)} to {whole(tuning.max_replicates)} replicates"
-    yield "Monte Carlo", [f"{samples}, {replicates}, seed {tuning.seed}"]
+    tolerances = [f"{number(tuning.tau_tolerance)} for tau", f"{number(tuning.xi_tolerance)} for xi"]
+    if tuning.size_tolerance:
+        tolerances.append(f"{short_percent(tuning.size_tolerance)} for the size")
+    yield "Monte Carlo", [f"{samples}; {replicates}; seed {tuning.seed}", f"Tolerances of {listed(tolerances)}"]

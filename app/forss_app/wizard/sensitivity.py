@@ -12,7 +12,7 @@ from forss.design import Design
 from forss.limits import MAX_SCENARIOS
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
-from forss_app.wizard.questions import CHECKBOX, NUMBERS, SHARE, TICKED, Question, Section
+from forss_app.wizard.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
 from forss_app.wizard.reading import Reading, described, is_readable
 from forss_app.wizard.scenarios import FAMILIES, Data, at_strength, in_family, with_dropout, with_effects
 from forss_app.wording.phrases import quoted
@@ -38,7 +38,7 @@ class _Range:
 _RANGES = {
     "strengths": _Range(
         "A range of correlation strengths",
-        "Signs follow the direction of benefit: doing well on one endpoint goes with doing well on the others.",
+        "Signed so that doing well on one endpoint goes with doing well on the others.",
         "Correlation strengths",
         "0.2; 0.4; 0.6; 0.8",
         lambda strength: abs(strength) <= 1,
@@ -48,7 +48,7 @@ _RANGES = {
     ),
     "effects": _Range(
         "Weaker or stronger effects",
-        "On every endpoint at once. Ratios are scaled on the log scale: 50% of a hazard ratio of 0.64 is 0.8.",
+        "On every endpoint at once. Ratios go by their logs: 50% of a hazard ratio of 0.64 is 0.8.",
         "Shares of the assumed effects",
         "80%; 120%",
         lambda share: 0 <= share <= _LARGEST_EFFECT,
@@ -83,19 +83,25 @@ class SensitivityStep:
             if group == "families":
                 self._ask_families(calibrates)
             elif self.section.ask(f"vary-{group}", _RANGES[group].tick, CHECKBOX, hint=_RANGES[group].explanation):
-                hint = "One scenario for each. Separate them with semicolons or spaces."
+                hint = "One scenario for each value."
                 self.section.ask(group, _RANGES[group].label, NUMBERS, default=_RANGES[group].default, hint=hint)
         self.questions = self.section.questions
 
     def _ask_families(self, calibrates: bool) -> None:
-        hint = "The same strength of dependence, in different shapes."
+        hint = "All at one strength, so that only the shape of the dependence differs."
         if not self.section.ask("vary-families", "Other copula families", CHECKBOX, hint=hint):
             return
         for family, (name, _) in FAMILIES.items():
             self.section.ask(family, name, CHECKBOX, default=TICKED if family in _USUAL_FAMILIES else "")
-        hint = "Leave empty to calibrate each to your concordances." if calibrates else "On the latent scale."
+        hint = (
+            "Leave empty to calibrate each to your concordances."
+            if calibrates
+            else "Latent; 0.3 matches a correlation of 0.45."
+        )
         default = "" if calibrates else "0.3"
-        self.section.ask("tau", "Kendall’s tau of every family", SHARE, default=default, optional=calibrates, hint=hint)
+        self.section.ask(
+            "tau", "Kendall’s tau of every family", FRACTION, default=default, optional=calibrates, hint=hint
+        )
 
     @property
     def is_set(self) -> bool:

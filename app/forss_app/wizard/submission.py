@@ -56,6 +56,6 @@ def after_edit(draft: Draft, action: str) -> tuple[Draft, str | None]:
         return draft.with_endpoint_put_back(), f"{draft.removed[0]}-name"
     if verb in ("nearest", "zeros"):
         step = DependenceStep(draft, None)
-        answers = step.answers_for_nearest() if verb == "nearest" else {pair.name: "0" for pair in step.empty_pairs}
+        answers = step.answers_for_nearest() if verb == "nearest" else step.answers_for_zeros()
         return draft.answered(answers), next((name for name in answers if name != "dependence-shared"), None)
     return draft, None

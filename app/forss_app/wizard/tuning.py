@@ -15,7 +15,7 @@ from forss_app.wizard.questions import (
     ALLOCATION,
     CARDS,
     CHECKBOX,
-    RADIOS,
+    FRACTION,
     SELECT,
     SHARE,
     TICKED,
@@ -33,26 +33,25 @@ from forss_app.wording.phrases import capitalised
 _GOALS = [
     Option("size", "Sample size", "The patients needed for a target power."),
     Option("power", "Power", "The power of a trial of a fixed size."),
-    Option("both", "Both", "The size for a target, and the power of a fixed size."),
+    Option("both", "Both", "The size needed, and a fixed size’s power."),
 ]
 _TESTS = {
-    "null_variance": "Choose it if the protocol’s test uses the variance that holds when there is no effect, as the "
-    "paper’s formula does.",
-    "wald": "Choose it if the protocol reports the measure with a confidence interval and takes the p-value from the "
-    "same standard error, as most software does.",
-    "finkelstein_schoenfeld": "Choose it if the protocol names this test, which scores every patient against all "
-    "others in both arms and gives one p-value for all four measures.",
+    "null_variance": "The p-value uses the variance that holds when there is no effect, as the paper’s formula does.",
+    "wald": "The p-value and the confidence interval share a standard error estimated from the trial, as in most "
+    "software.",
+    "finkelstein_schoenfeld": "Every patient is scored against all others in both arms, which gives one p-value for "
+    "all four measures.",
 }
 _SETTINGS = {
     "super_sample_size": ("Super-sample size", WHOLE, "Patients in each sample."),
     "min_replicates": ("Fewest replicates", WHOLE, "Drawn whatever the errors."),
     "max_replicates": ("Most replicates", WHOLE, "It stops here, converged or not."),
-    "tau_tolerance": ("Tolerance for tau", SHARE, "Standard error of the win and loss probabilities."),
-    "xi_tolerance": ("Tolerance for xi", SHARE, "Standard error of their covariances."),
-    "size_tolerance": ("Tolerance for the size", SHARE, "Its relative standard error."),
+    "tau_tolerance": ("Tolerance for tau", FRACTION, "Standard error of the win and loss probabilities."),
+    "xi_tolerance": ("Tolerance for xi", FRACTION, "Standard error of their covariances."),
+    "size_tolerance": ("Tolerance for the size", FRACTION, "Its relative standard error."),
 }
 _PRESETS: dict[Option, dict[str, str]] = {
-    Option("standard", "Standard", "The size to about 0.2%."): {"sampler": "sobol"},
+    Option("standard", "Standard", "The size to about 0.2%. Right for most work."): {"sampler": "sobol"},
     Option("precise", "High precision", "The size to about 0.05%, for the final protocol."): {
         "sampler": "sobol",
         "super_sample_size": "32768",
@@ -123,7 +122,9 @@ def _trial_section(draft: Draft) -> Section:
     if goal != "power":
         section.ask("power", "Target power", SHARE, default="90%", hint="Such as 85% or 0.9.")
     if goal != "size":
-        section.ask("n_treatment", "Treatment arm size", WHOLE, unit="patients", hint="The allocation sets the other.")
+        section.ask(
+            "n_treatment", "Treatment arm size", WHOLE, unit="patients", hint="The allocation sets the control arm."
+        )
     hint = _larger_arm(draft.answers.get("trial-control_ratio", "1:1"))
     section.ask("control_ratio", "Allocation, treatment to control", ALLOCATION, default="1:1", hint=hint)
     if planned := draft.kept.reestimation:
@@ -135,12 +136,13 @@ def _trial_section(draft: Draft) -> Section:
     section.group = "level"
     measures = options({measure: capitalised(name) for measure, name in MEASURE_NAMES.items()})
     section.ask("measure", "Measure", SELECT, options=measures, default="win_ratio", hint="All four are reported.")
-    section.ask("alpha", "Alpha", SHARE, default="0.05", hint="The significance level.")
+    hint = "All in one tail." if draft.answers.get("trial-sides") == "1" else "Split between the two tails."
+    section.ask("alpha", "Alpha", FRACTION, default="0.05", hint=hint)
     sides = options({"2": "Two-sided", "1": "One-sided"})
     section.ask("sides", "Sides", Kind("inline", int), options=sides, default="2")
     section.group = "test"
     tests = [Option(test, capitalised(name), _TESTS[test]) for test, name in TEST_NAMES.items()]
-    section.ask("test", "Which test will the protocol name?", RADIOS, options=tests, default="null_variance")
+    section.ask("test", "Which test will the protocol name?", CARDS, options=tests, default="null_variance")
     section.group = "variance"
     variances = options({"finite_sample": "Finite sample", "large_sample": "Large sample (closed form)"})
     hint = "They differ only in small trials."
@@ -154,7 +156,7 @@ def _larger_arm(allocation: str) -> str:
     except NumberError:
         return "Such as 1:1, or 2:1 for a larger treatment arm."
     if ratio == 1:
-        return "Equal arms. 2:1 would double the treatment arm."
+        return "Equal arms. 2:1 would treat twice as many."
     larger, times = ("control", ratio) if ratio > 1 else ("treatment", 1 / ratio)
     return f"The {larger} arm is larger: {number(times, 3)} times the other."
 
@@ -169,7 +171,8 @@ def _simulation_section(draft: Draft) -> Section:
         )
         choices = options({"": "If the formula is in doubt", "always": "Always", "never": "Never"})
         kind = Kind("select", lambda answer: answer == "always", lambda wanted: "always" if wanted else "never")
-        section.ask("find_size", "Search for the size by simulation", kind, options=choices, optional=True)
+        hint = "A search takes several times as long."
+        section.ask("find_size", "Also find the size by simulation", kind, options=choices, optional=True, hint=hint)
     return section
 
 
@@ -182,7 +185,7 @@ def _monte_carlo_section(draft: Draft) -> Section:
     for name, (label, kind, hint) in _SETTINGS.items():
         default = getattr(defaults, name)
         shown = "none" if default is None else number(default).replace(",", "")
-        section.ask(name, label, kind, optional=True, hint=f"{hint} Empty means {shown}.", placeholder=shown)
+        section.ask(name, label, kind, optional=True, hint=hint, placeholder=shown)
     seed = as_text(defaults.seed)
     section.ask("seed", "Seed", WHOLE, optional=True, hint="The same seed gives the same answer.", placeholder=seed)
 
