@@ -32,7 +32,7 @@ SEVERITIES = ["None", "Mild", "Moderate", "Severe"]
 @pytest.fixture(autouse=True)
 def patient_page(page):
     page.set_default_timeout(PATIENCE * 1000)
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=15_000)
 
 
 @pytest.fixture

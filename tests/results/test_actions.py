@@ -1,6 +1,7 @@
 """The forms and the states of a run's page, as a browser without JavaScript meets them."""
 
 import json
+from dataclasses import replace
 from statistics import NormalDist
 
 import pytest
@@ -121,6 +122,14 @@ def test_only_the_owner_can_delete_and_the_link_then_explains_itself(client, fin
     assert "has been deleted" in client.post(f"{path}/delete").text
     for part in ("", "/report.docx", "/edit", "/progress", "/tables/measures.csv"):
         assert "There is no run at this link" in text_of(parsed(client.get(path + part), 404), "main")
+
+
+def test_a_failed_run_gives_its_reason_and_keeps_its_design(client, finished, monkeypatch):
+    runs, run = client.app.state.runs, finished("harm")
+    failed = replace(runs.get(run.submitted.id), status="failed", result=None, error="It ran out of <memory>.")
+    monkeypatch.setattr(runs, "get", lambda _: failed)
+    assert "This run failed It ran out of <memory>." in text_of(parsed(run.get()), "main")
+    assert run.get("/design.json").json()["endpoints"] == DESIGNS["harm"]["endpoints"]
 
 
 @pytest.mark.parametrize("part", ["/tables/simulation.csv", "/charts/nothing.svg"])

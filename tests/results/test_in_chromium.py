@@ -96,6 +96,20 @@ def test_a_dropped_connection_resumes_where_it_left_off(browser, http, live_serv
     assert [error for error in errors if "net::ERR_" not in error] == []
 
 
+def test_a_run_that_ends_does_not_pull_back_a_visitor_who_is_leaving(page, http, live_server):
+    def end_the_run_first(route):
+        run.cancel()
+        # Time for a wrong reload to happen. On a slow machine the test can only miss it.
+        page.wait_for_timeout(1500)
+        route.continue_()
+
+    with endless(http) as run:
+        page.goto(f"{live_server}/runs/{run.id}")
+        page.route(f"{live_server}/", end_the_run_first)
+        page.get_by_role("link", name="FORSS").click()
+        expect(page).to_have_url(f"{live_server}/", **LONG)
+
+
 def test_the_copy_buttons_copy(browser, link):
     with watched_page(browser, permissions=["clipboard-read", "clipboard-write"]) as page:
         page.goto(link("hostile"))

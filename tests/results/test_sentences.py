@@ -5,6 +5,10 @@ from statistics import NormalDist
 
 import pytest
 
+import forss
+from forss_app.wording.protocol import protocol_paragraphs
+from tests.results.designs import DESIGNS
+
 SAID = {
     "heart_fid": [
         "Of 100 pairs, the treated patient does better in 53 and the control patient in 47.",
@@ -57,7 +61,7 @@ UNSAID = {
     "controls_always_tie": ["too small"],
     "controls_always_tie_fixed_size": ["no pair", "the size is also sought"],
     "power_only": ["target power", "Sizes are for"],
-    "small": ["hierarchical", "Pairs of endpoints", "Re-estimate"],
+    "small": ["hierarchical", "Pairs of endpoints", "re-estimate"],
     "unconverged": ["The calculation converged"],
 }
 
@@ -67,6 +71,12 @@ def test_the_page_says_what_holds_and_not_what_does_not(finished, name):
     text = finished(name).text("main")
     assert [phrase for phrase in SAID[name] if phrase not in text] == []
     assert [phrase for phrase in UNSAID.get(name, []) if phrase in text] == []
+
+
+def test_a_run_that_used_up_its_time_says_so():
+    design = forss.Design.model_validate(DESIGNS["heart_fid"])
+    method = protocol_paragraphs(design, forss.calculate(design, time_budget=1e-9))[-1]
+    assert "used up its time budget, and counts as not converged" in method
 
 
 def test_warnings_come_before_the_size(finished):
@@ -160,7 +170,7 @@ def test_incomplete_follow_up_shows_its_missing_values_and_its_cost(finished):
     seen = math.cbrt(0.7 * 0.88) * 0.9
     missing = next(row for row in run.table("expected") if row["Expected"] == "Missing values")
     assert float(missing["Control"]) == pytest.approx((1 - seen) * size, rel=0.03)
-    assert f"costs {2 * (size - complete):,} more patients" in run.text("summary")
+    assert f"costs about {2 * (size - complete):,} more patients" in run.text("summary")
 
 
 def test_the_simulation_table_has_every_test_and_measure(finished):
@@ -176,4 +186,4 @@ def test_the_simulation_table_has_every_test_and_measure(finished):
 def test_an_older_formula_shows_the_power_that_its_size_would_give(finished):
     barnhart = finished("calibrated").table("approximations")[3]
     assert "Barnhart" in barnhart["Formula"]
-    assert float(barnhart["FORSS power at that size"]) == pytest.approx(0.70, abs=0.04)
+    assert float(barnhart["Power at its own size"]) == pytest.approx(0.70, abs=0.04)

@@ -79,6 +79,7 @@ def follow_up_cost_sentence(result: Calculation) -> str | None:
         return None
     without = f"with no dropout, staggered entry or missed visits, the target would need {patients(complete)}"
     if complete.extra_patients > 0:
+        extra = counted(complete.extra_patients, "more patient")
         rise = short_percent(complete.extra_patients / (complete.n_treatment + complete.n_control), 2)
-        return f"Incomplete follow-up costs {counted(complete.extra_patients, 'more patient')} ({rise}): {without}."
+        return f"Incomplete follow-up costs about {extra} ({rise}): {without}."
     return f"Incomplete follow-up costs no extra patients here: {without}."

@@ -7,7 +7,7 @@ from forss.result import Calculation, ConvergencePoint, Xi
 from forss_app.charts.convergence import errors_chart, estimate_chart
 from forss_app.results.content.blocks import MONTE_CARLO_NOTE, Cell, Chart, Section, Table, decimal, share
 from forss_app.wording.answer import stopping_sentence
-from forss_app.wording.numbers import number, short_percent, whole
+from forss_app.wording.numbers import fixed, number, short_percent, whole
 
 
 def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning: ResolvedTuning) -> list[Chart]:
@@ -34,7 +34,7 @@ def convergence_section(result: Calculation) -> Section:
     sampler = "scrambled Sobol’ points" if tuning.sampler == "sobol" else "random sampling"
     size_tolerance = f", and {short_percent(tuning.size_tolerance)} of the size" if tuning.size_tolerance else ""
     sentences = (
-        f"{stopping_sentence(result)} The whole run took {number(result.seconds, 2)} seconds.",
+        f"{stopping_sentence(result)} The whole run took {fixed(result.seconds, 2)} seconds.",
         f"FORSS version {result.version}; seed {tuning.seed}; "
         f"{sampler}; super samples of {whole(tuning.super_sample_size)} patients; {whole(tuning.min_replicates)} to "
         f"{whole(tuning.max_replicates)} replicates; tolerances {number(tuning.tau_tolerance)} for tau, "

@@ -5,7 +5,7 @@ from forss.result import Result, SimulatedRates
 from forss_app.results.content.blocks import Cell, Section, Table, count, power, share
 from forss_app.wording.answer import shown_measure
 from forss_app.wording.numbers import short_percent
-from forss_app.wording.phrases import capitalised, listed, present
+from forss_app.wording.phrases import capitalised, present
 from forss_app.wording.simulation import level_decimals, other_disagreements_sentence, simulation_sentences
 
 _COLUMNS = [
@@ -45,9 +45,10 @@ def simulation_section(result: Result) -> Section | None:
 
 
 def _cells(rates: SimulatedRates, alpha: float) -> list[Cell]:
-    checks = {"power": rates.power_agrees, "type I error": rates.type_1_error_agrees}
-    if failed := [name for name, agrees in checks.items() if agrees is False]:
-        verdict = f"Disagrees on {listed(failed)}"
+    if rates.power_agrees is False:
+        verdict = "Disagrees on power" if rates.type_1_error_agrees else "Disagrees on both"
+    elif not rates.type_1_error_agrees:
+        verdict = "Disagrees on type I error"
     else:
         verdict = "Agrees" if rates.power_agrees else "No formula"
     return [

@@ -88,10 +88,10 @@ def approximations_section(result: Calculation) -> Section | None:
             real = result.power_at(found.n_treatment, measure=measure) if found.n_treatment else None
             row = [formula, capitalised(MEASURE_NAMES[measure]), *size_cells(result, found)]
             rows.append([*row, power(real)] if sized else row)
-    columns = ["Formula", "Measure", *size_columns(result), *(["FORSS power at that size"] if sized else [])]
+    columns = ["Formula", "Measure", *size_columns(result), *(["Power at its own size"] if sized else [])]
     note = size_note(result) + (" It is what each formula claims." if result.planned else "")
     if sized:
-        note += f" The last column is what each formula’s own size would give the {TEST_NAMES[result.trial.test]}."
+        note += f" The last column is by FORSS, for the {TEST_NAMES[result.trial.test]} at each formula’s size."
     table = Table("approximations", "Size and power by each formula", columns, rows, note, marked_row=0)
     explanation = (
         "Older formulas simplify the variance. One uses the variance under no effect throughout. Yu and Ganju’s needs "

@@ -61,7 +61,7 @@ def summary(design: Design, result: Result) -> Summary:
 def _headline(result: Result) -> Headline:
     size = result.planned
     if size is None:
-        return Headline("Sample size", "", "No sample size")
+        return Headline("Result", "", "No sample size")
     label = "Sample size" if result.trial.n_treatment is None else "Fixed sample size"
     if size.n_treatment == size.n_control:
         return Headline(label, numbers.whole(size.n_treatment), "patients per arm")

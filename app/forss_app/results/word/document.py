@@ -17,6 +17,7 @@ from forss_app.wording.phrases import present
 
 _LONGEST_PROPERTY = 255
 _CHART_WIDTH = Cm(8)
+_LONE_CHART_WIDTH = Cm(9)
 _TALLEST_CHART = Cm(22)
 
 
@@ -91,7 +92,7 @@ class _Writer:
                 caption = cell.paragraphs[0]
                 caption.text, caption.style = f"Figure {next(self._figure_numbers)}. {chart.title}", "Caption"
                 caption.paragraph_format.keep_with_next = False
-                width = _CHART_WIDTH if len(charts) > 1 else Cm(10)
+                width = _CHART_WIDTH if len(charts) > 1 else _LONE_CHART_WIDTH
                 picture = cell.add_paragraph().add_run().add_picture(io.BytesIO(as_png(chart.svg)), width=width)
                 if picture.height > _TALLEST_CHART:
                     picture.width, picture.height = Emu(width * _TALLEST_CHART // picture.height), _TALLEST_CHART

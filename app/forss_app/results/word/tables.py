@@ -1,5 +1,7 @@
 """A table in Word, ruled as journals rule them."""
 
+import re
+
 from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.shared import Emu
@@ -10,6 +12,7 @@ from forss_app.results.word.styles import NOTE, TABLE_TEXT, TEXT_WIDTH, element
 
 # Longer tables may break across pages.
 _MOST_ROWS_KEPT_TOGETHER = 20
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def add_table(document: Document, table: Table, number: int) -> None:
@@ -29,21 +32,27 @@ def add_table(document: Document, table: Table, number: int) -> None:
             paragraph = cell.paragraphs[0]
             paragraph.style = style
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if right else None
-            paragraph.paragraph_format.keep_with_next = len(texts) <= _MOST_ROWS_KEPT_TOGETHER and not last
+            paragraph.paragraph_format.keep_with_next = (
+                bool(table.note) if last else len(texts) <= _MOST_ROWS_KEPT_TOGETHER
+            )
             paragraph.add_run(text).bold = index == 0 or None
             _rule(cell, strong=index == 0 or last, shaded=index - 1 == table.marked_row)
     document.add_paragraph(table.note, NOTE)
 
 
 def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell.text} {cell.error_text.replace(' ', chr(0xA0))}".strip()
+    if isinstance(cell, str):
+        return re.sub(r"^(\d+\.) ", f"\\1{_NO_BREAK}", cell)
+    return f"{cell.text} {cell.error_text.replace(' ', _NO_BREAK)}".strip()
 
 
 def _widths(texts: list[list[str]]) -> list[Emu]:
     """Every column gets room for its longest word; what is left goes to those with the longest cells."""
     columns = list(zip(*texts, strict=True))
     least = [min(max(len(word) for text in column for word in text.split(" ")), 16) + 3 for column in columns]
-    wanted = [max(min(max(map(len, column[1:])), 40) + 3, need) for column, need in zip(columns, least, strict=True)]
+    # A heading may take two lines.
+    longest = [max(len(heading) // 2 + 2, *map(len, cells)) for heading, *cells in columns]
+    wanted = [max(min(length, 40) + 3, need) for length, need in zip(longest, least, strict=True)]
     characters_in_a_line = 104
     spare = min(max(characters_in_a_line - sum(least), 0) / max(sum(wanted) - sum(least), 1), 1)
     shares = [need + (want - need) * spare for need, want in zip(least, wanted, strict=True)]
