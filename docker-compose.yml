@@ -31,7 +31,7 @@ services:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz', timeout=8)"]
       interval: 15s
       timeout: 10s
-      start_period: 30s
+      start_period: 3m
 
   worker:
     <<: *forss

@@ -62,3 +62,20 @@ def test_a_stream_ends_when_its_run_is_deleted(unstaffed):
     with http.stream("GET", f"{run.path}/events") as response:
         http.delete(run.path, headers={"X-Owner-Key": run.key})
         assert list(events_in(response.iter_lines()))[-1] == ("end", None, {"id": run.id, "status": "deleted"})
+
+
+def test_a_line_separator_in_a_title_does_not_split_an_event(idle_client):
+    client = idle_client()
+    run = Submitted(client, {**QUICK, "title": "one\u2028two"})
+    run.cancel()
+    [(_, _, ended)] = events_in(client.get(f"{run.path}/events").iter_lines())
+    assert ended["design"]["title"] == "one\u2028two"
+
+
+def test_a_quiet_stream_is_kept_alive_with_comments(idle_client, monkeypatch):
+    monkeypatch.setattr("forss_app.api.events.KEEPALIVE_SECONDS", 0)
+    client = idle_client()
+    run = Submitted(client, QUICK)
+    run.cancel()
+    lines = client.get(f"{run.path}/events").text.splitlines()
+    assert lines[:3] == [": ping", "", "event: end"]

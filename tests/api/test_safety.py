@@ -9,10 +9,21 @@ from urllib.parse import urlsplit
 import pytest
 
 from forss_app.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MAX_UPLOAD_BYTES, Nesting
+from tests.support.processes import Server
 from tests.support.runs import QUICK, Submitted
 
 FORM = {"design": json.dumps(QUICK)}
 FORWARDED = {"X-Forwarded-Proto": "https", "X-Forwarded-Host": "trials.test, inner", "X-Forwarded-Prefix": "/forss/"}
+
+
+def test_a_server_listens_on_loopback_and_logs_no_link_key_or_design(tmp_path):
+    with Server(tmp_path, workers=1) as server:
+        # The greeting gives the address that the socket itself reports.
+        assert f"FORSS is at {server.url}\n" in server.log
+        run = Submitted(server.http, {**QUICK, "title": "Unpublished"})
+        run.reaches("done")
+        assert server.http.get(f"/runs/{run.id}").status_code == 200
+        assert [secret for secret in (run.id, run.key, "Unpublished") if secret in server.log] == []
 
 
 def test_every_response_has_a_strict_policy_and_neither_referrer_nor_index(idle_client):

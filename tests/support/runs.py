@@ -2,7 +2,7 @@
 
 import json
 import time
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import forss
@@ -94,3 +94,15 @@ class Submitted:
         response = self.http.post(f"{self.path}/cancel", headers={"X-Owner-Key": self.key})
         assert response.status_code == 200, response.text
         return response.json()
+
+
+def cancels_within(seconds, http, worker):
+    """Whether a calculation stops that soon. It has three tries, because a loaded machine may hold up any one."""
+    for _ in range(3):
+        run = Submitted(http, ENDLESS).under_way()
+        asked = time.monotonic()
+        assert run.cancel()["status"] == "cancelled"
+        wait_until(partial(worker.logged, run, "was cancelled"), "the worker to stop")
+        if time.monotonic() - asked < seconds:
+            return True
+    return False

@@ -41,7 +41,7 @@ class PostgreSQL(Process):
     def __init__(self):
         debian_folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         self.programs = Path(find_program("initdb", package="postgresql", folders=debian_folders)).resolve().parent
-        self._port = free_port()
+        self.port = free_port()
         # PostgreSQL refuses to run as root, and no other user can enter pytest's temporary folders.
         folder = Path(tempfile.mkdtemp(prefix="forss-postgresql-"))
         as_user = {"user": "nobody"} if os.geteuid() == 0 else {}
@@ -61,18 +61,18 @@ class PostgreSQL(Process):
             "-N",
         ]
         subprocess.run(initdb, cwd=folder, check=True, capture_output=True, **as_user)
-        options = ["-D", "data", "-h", "127.0.0.1", "-p", self._port, "-k", ""]
+        options = ["-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", ""]
         super().__init__([self.programs / "postgres", *options], folder, **as_user)
 
     def __exit__(self, *_):
         super().__exit__()
         shutil.rmtree(self.folder)
 
-    def new_database(self):
+    def new_database(self, encoding="UTF8"):
         """The URL of an empty database."""
         name = f"forss_{secrets.token_hex(4)}"
         with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return self._url(name)
 
     def is_ready(self):
@@ -87,4 +87,4 @@ class PostgreSQL(Process):
         super().kill()
 
     def _url(self, database):
-        return f"postgresql://forss@127.0.0.1:{self._port}/{database}"
+        return f"postgresql://forss@127.0.0.1:{self.port}/{database}"

@@ -3,13 +3,14 @@
 import json
 import os
 import signal
-import time
+import sys
 
 import pytest
 
 from forss_worker.broker import QUEUE
-from tests.support.processes import CeleryWorker, Server, wait_until
-from tests.support.runs import ENDLESS, QUICK, Submitted, calculated_here, events_in, lengthy
+from tests.support.processes import FORSS, CeleryWorker, Process, Server, wait_until
+from tests.support.runs import ENDLESS, QUICK, Submitted, calculated_here, cancels_within, events_in, lengthy
+from tests.support.services import Redis
 
 RESTART_SECONDS = 30
 
@@ -74,10 +75,16 @@ def test_kill_9_of_a_worker_child(server, worker):
     assert run.answer() == answer
 
 
-def test_kill_9_of_the_whole_worker_is_reported_until_another_finishes_the_run(server, worker):
+@pytest.mark.parametrize("whom", ["every process", "the main process"])
+def test_kill_9_of_the_whole_worker_is_reported_until_another_finishes_the_run(server, worker, whom):
     design, answer = lengthy()
     run = Submitted(server.http, design).under_way()
-    worker.kill()
+    if whom == "every process":
+        worker.kill()
+    elif sys.platform == "linux":
+        worker.stop(signal.SIGKILL)
+    else:
+        pytest.skip("only Linux ends Celery's children with their parent")
     run.reaches("queued", RESTART_SECONDS)
     wait_until(lambda: server.health()["workers"] == 0, "the worker to be missed", RESTART_SECONDS)
     assert server.health()["status"] == "degraded"
@@ -168,11 +175,8 @@ def test_a_message_delivered_twice_runs_once(server, worker, redis):
 
 
 def test_cancel_stops_the_calculation_within_two_seconds(server, worker):
-    run = Submitted(server.http, ENDLESS).under_way()
-    asked = time.monotonic()
-    run.cancel()
-    wait_until(lambda: worker.logged(run, "was cancelled"), "the worker to stop")
-    assert time.monotonic() - asked < 2
+    assert cancels_within(2, server.http, worker)
+    Submitted(server.http, QUICK).reaches("done")
 
 
 def test_a_worker_that_is_told_to_stop_finishes_its_run_and_signs_off(server, worker):
@@ -182,3 +186,14 @@ def test_a_worker_that_is_told_to_stop_finishes_its_run_and_signs_off(server, wo
     worker.kill()
     assert server.health()["workers"] == 0
     assert run.answer() == answer
+
+
+def test_a_broker_works_with_sqlite_and_a_worker_may_start_before_redis(tmp_path):
+    with Redis(tmp_path) as redis:
+        settings = {"broker_url": redis.url, "workers": 1, "time_budget": 0.5}
+        redis.kill()
+        with Server(tmp_path, **settings) as server, Process([FORSS, "worker"], tmp_path, **server.options) as worker:
+            run = Submitted(server.http, ENDLESS)
+            wait_until(lambda: "Redis is unavailable" in worker.log, "the worker to miss Redis")
+            redis.start()
+            assert run.reaches("done")["result"]["status"] == "time_budget"

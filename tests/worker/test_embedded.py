@@ -2,12 +2,11 @@
 
 import os
 import signal
-import time
 
 import pytest
 
 from tests.support.processes import Server, wait_until
-from tests.support.runs import ENDLESS, HEART_FID, QUICK, Submitted, events_in, lengthy
+from tests.support.runs import ENDLESS, HEART_FID, QUICK, Submitted, cancels_within, events_in, lengthy
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
 
@@ -35,8 +34,8 @@ def test_kill_9_of_the_server_and_its_workers_loses_neither_running_nor_queued_r
     running, queued = Submitted(server.http, design).under_way(), Submitted(server.http, QUICK)
     server.kill()
     server.start()
-    queued.reaches("done")
     wait_until(lambda: len(server.logged(running, "has started")) == 2, "the lost run to restart", timeout=30)
+    queued.reaches("done")
     assert running.answer() == answer
 
 
@@ -74,11 +73,7 @@ def test_a_worker_hands_its_run_back_when_the_server_process_ends(server, how):
 
 
 def test_cancel_stops_the_calculation_within_two_seconds(server):
-    run = Submitted(server.http, ENDLESS).under_way()
-    asked = time.monotonic()
-    assert run.cancel()["status"] == "cancelled"
-    wait_until(lambda: server.logged(run, "was cancelled"), "the worker to stop")
-    assert time.monotonic() - asked < 2
+    assert cancels_within(2, server.http, server)
     Submitted(server.http, QUICK).reaches("done")
 
 

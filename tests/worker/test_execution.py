@@ -8,7 +8,7 @@ import pytest
 import forss
 from forss_worker.store import RunStore
 from forss_worker.worker import Worker
-from tests.support.processes import PATIENCE, environment
+from tests.support.processes import PATIENCE, Process, environment, wait_until
 from tests.support.runs import HEART_FID, QUICK
 
 pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
@@ -63,3 +63,13 @@ def test_a_calculation_that_overstays_is_failed_and_its_process_ended(database, 
     env = environment(data_dir=settings.data_dir, time_budget=0.1)
     assert subprocess.run([sys.executable, "-c", STUCK_WORKER], env=env, timeout=PATIENCE).returncode == 1
     assert "did not stop when its time was up" in RunStore(database).get(run_id).error
+
+
+def test_a_calculation_that_ignores_a_cancellation_is_ended_with_its_process(database, settings):
+    store, run_id = RunStore(database), queue(database, QUICK)
+    env = environment(data_dir=settings.data_dir)
+    with Process([sys.executable, "-c", STUCK_WORKER], settings.data_dir, env=env) as worker:
+        wait_until(lambda: store.get(run_id).status == "running", "the run to start")
+        store.cancel(run_id, "key")
+        assert worker.process.wait(PATIENCE) == 1
+    assert store.get(run_id).status == "cancelled"

@@ -17,8 +17,11 @@ log = logging.getLogger(__name__)
 
 # Also the longest that progress waits to be seen, and that a cancelled run goes unnoticed.
 RENEWAL_SECONDS = 0.2
-# A calculation that is still going this long after it should have stopped is taken to be stuck.
+# A calculation that is still going this long after its time budget is taken to be stuck.
 GRACE_SECONDS = 120.0
+# One that takes longer than this to heed a cancellation is ended with its process.
+_HEED_SECONDS = 1.5
+_OVERSTAYED = "The calculation did not stop when its time was up. Try a smaller design."
 
 
 def execute(claim: Claim, leases: Leases, settings: Settings) -> None:
@@ -82,13 +85,14 @@ class _LeaseKeeper:
             # The database may be back before the lease runs out, so the calculation goes on.
             with suppress(DatabaseUnavailable):
                 if time.monotonic() > self._deadline:
-                    self._abort()
-                if not self.lost.is_set() and not self._leases.renew(self._claim, [*self.convergence], self._stage):
+                    self._leases.fail(self._claim, _OVERSTAYED)
+                    self._end_process("is stuck")
+                if not self._leases.renew(self._claim, [*self.convergence], self._stage):
                     self.lost.set()
-                    self._deadline = min(self._deadline, time.monotonic() + GRACE_SECONDS)
+                    if not self._ended.wait(_HEED_SECONDS):
+                        self._end_process("was cancelled or taken over, and is slow to stop")
 
-    def _abort(self) -> None:
-        self._leases.fail(self._claim, "The calculation did not stop when its time was up. Try a smaller design.")
-        log.error("Run %.8s is stuck, so its worker process will be replaced.", self._claim.run_id)
+    def _end_process(self, why: str) -> None:
+        log.warning("Run %.8s %s, so its worker process will be replaced.", self._claim.run_id, why)
         # Nothing else can stop a thread inside compiled code.
         os._exit(1)

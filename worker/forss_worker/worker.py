@@ -1,6 +1,7 @@
 """One process that calculates runs, one at a time. Embedded and Celery workers are both made of these."""
 
 import logging
+import os
 import threading
 from contextlib import suppress
 
@@ -10,6 +11,8 @@ from forss_worker.leases import Leases
 from forss_worker.settings import Settings
 
 log = logging.getLogger(__name__)
+
+_NICENESS = 5
 
 
 class Worker:
@@ -23,6 +26,9 @@ class Worker:
         self._turn = threading.Lock()
 
     def start(self) -> None:
+        # Where calculations share the cores with a web server, its pages come first.
+        if hasattr(os, "nice"):
+            os.nice(_NICENESS)
         threading.Thread(target=self._report_alive, name="forss-heartbeat", daemon=True).start()
 
     def stop(self) -> None:

@@ -1,0 +1,65 @@
+"""What a release's database holds: between them, these designs use every part of the design and of the result."""
+
+from tests.support.runs import HEART_FID, QUICK
+
+_COARSE = {"super_sample_size": 512, "min_replicates": 4, "max_replicates": 4}
+
+
+def _endpoint(name, kind, better, control, **more):
+    return {"name": name, "type": kind, "better": better, "control": control, **more}
+
+
+_DEATH = _endpoint("Death", "time_to_event", "higher", {"rate": 0.1}, effect={"hazard_ratio": 0.8}, terminal=True)
+_RECOVERY = _endpoint(
+    "Recovery", "time_to_event", "lower", {"median": 1, "shape": 1.5}, distribution="weibull", treatment={"median": 0.9}
+)
+_ADMISSIONS = _endpoint(
+    "Admissions",
+    "count",
+    "lower",
+    {"mean": 1, "dispersion": 0.5},
+    distribution="negative_binomial",
+    effect={"rate_ratio": 0.8},
+)
+_RESPONSE = _endpoint("Response", "binary", "higher", {"probability": 0.3}, effect={"risk_ratio": 1.2}, missing=0.1)
+_GRADE = _endpoint("Grade", "ordinal", "lower", {"probabilities": [0.5, 0.3, 0.2]}, effect={"odds_ratio": 0.7})
+_MARKER = _endpoint(
+    "Größe ≥ 5",
+    "continuous",
+    "lower",
+    {"mean": 10, "sd": 4},
+    distribution="lognormal",
+    effect={"mean_difference": -1},
+    threshold=0.5,
+    assessed_at=1,
+)
+
+_EVERY_KIND = {
+    "title": "Every kind of endpoint",
+    "follow_up": 2,
+    "time_unit": "years",
+    "endpoints": [_DEATH, _RECOVERY, _ADMISSIONS, _RESPONSE, _GRADE, _MARKER],
+    "dependence": {"copula": "student_t", "correlation": 0.2, "degrees_of_freedom": 5},
+    "dropout": {"control": 0.1, "treatment": 0.05},
+    "accrual": {"duration": 1, "minimum_follow_up": 1.5},
+    "trial": {"power": 0.9, "measure": "net_benefit", "test": "wald", "sides": 1, "alpha": 0.025, "control_ratio": 2},
+    "tuning": _COARSE,
+    "simulation": {"trials": 100, "find_size": True},
+}
+_EVERY_COPULA = {
+    **HEART_FID,
+    "dependence": {"copula": "gaussian", "concordance": [[1, -0.1, 0.2], [-0.1, 1, -0.1], [0.2, -0.1, 1]]},
+    "trial": {"power": 0.85, "n_treatment": 1000, "test": "finkelstein_schoenfeld", "variance": "large_sample"},
+    "tuning": _COARSE,
+    "scenarios": [
+        {"label": "Independence", "dependence": {"copula": "independence"}},
+        {"label": "Clayton", "dependence": {"copula": "clayton", "kendall_tau": 0.2}},
+        {"label": "Gumbel", "dependence": {"copula": "gumbel", "kendall_tau": 0.2, "rotated": True}},
+        {"label": "Frank", "dependence": {"copula": "frank", "kendall_tau": 0.2}, "dropout": None},
+    ],
+    "reestimation": {"planned_n_treatment": 1239, "interim_patients": 400},
+}
+_NO_EFFECT = {"endpoints": [{**_RESPONSE, "effect": {"risk_ratio": 1}}], "trial": {"power": 0.8}, "tuning": _COARSE}
+
+DONE = [HEART_FID, QUICK, _EVERY_KIND, _EVERY_COPULA, _NO_EFFECT]
+FAILING = {**HEART_FID, "dependence": {"copula": "gaussian", "concordance": -0.99}}
