@@ -186,7 +186,7 @@ class DependenceStep:
 
     @property
     def pairs(self) -> list[Pair]:
-        questions = self.section.in_group("pairs") or [None] * len(self._places)
+        questions: Sequence[Question | None] = self.section.in_group("pairs") or [None] * len(self._places)
         return [self._pair(*place, question) for place, question in zip(self._places, questions, strict=True)]
 
     def _pair(self, row: int, column: int, question: Question | None) -> Pair:
@@ -199,7 +199,7 @@ class DependenceStep:
             question,
             self._meaning(row, column),
             self._is_doubtful(row, column),
-            self.margins and _scale(self.margins.endpoints[row], self.margins.endpoints[column]),
+            _scale(self.margins.endpoints[row], self.margins.endpoints[column]) if self.margins else None,
             target=entry(figures.concordance if figures else None),
             implied=entry(figures.implied_concordance.pooled if figures else None),
             latent=entry(figures.correlation if figures else None),

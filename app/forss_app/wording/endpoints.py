@@ -42,7 +42,8 @@ def _contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None
         risks = [short_percent(arm.event_probability(follow_up), 3) for arm in (treatment, control)]
         verb = "die" if is_death(endpoint) else "have the event"
         return f"{risks[0]} against {risks[1]} {verb} by {duration(follow_up, time_unit)}"
-    means = [arm.mean for arm in reversed(endpoint.margins())]
+    arms = endpoint.margins()
+    means = [arms.treatment.mean, arms.control.mean]
     if isinstance(endpoint, Binary):
         return f"{short_percent(means[0], 3)} against {short_percent(means[1], 3)} have the outcome"
     if isinstance(endpoint, Ordinal):
