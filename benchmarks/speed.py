@@ -65,10 +65,13 @@ def default_tuning(baseline: float) -> Iterator[Row]:
 
 
 def two_threads() -> Iterator[Row]:
-    for case in (HEART_FID, S1) if available_cores() > 1 else ():
-        design = fixed_work(case, 2000, 3000)
-        one, two = (seconds(partial(forss.calculate, design, threads=n), 5, time.perf_counter) for n in (1, 2))
+    if available_cores() < 2:
+        return
+    for case in (HEART_FID, S1):
+        one, two = timing.on_one_thread_and_two(partial(forss.calculate, fixed_work(case, 2000, 3000)))
         yield Row(f"Two threads against one, {case}", f"{one:.2f} s, {two:.2f} s", one / two, "x", at_least=1.7)
+    one, two = timing.on_one_thread_and_two(timing.hash_blocks)
+    yield Row("Two threads against one, this machine's limit", f"{one:.2f} s, {two:.2f} s", one / two, "x")
 
 
 def larger_samples() -> Iterator[Row]:

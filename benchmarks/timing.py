@@ -1,5 +1,6 @@
 """How the speed benchmark takes its measurements."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -8,6 +9,8 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -36,6 +39,18 @@ def seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], fl
         work()
         taken.append(clock() - start)
     return median(taken)
+
+
+def on_one_thread_and_two(work: Callable[..., object]) -> tuple[float, float]:
+    """Elapsed time, the least of seven turns each: on a shared machine, others' work can only add to it."""
+    turns = [[seconds(partial(work, threads=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(7)]
+    return min(one for one, _ in turns), min(two for _, two in turns)
+
+
+def hash_blocks(threads: int) -> None:
+    """Work that shares nothing and holds no lock, to show what the machine itself gains from a second thread."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(hashlib.sha512, [bytes(10**7)] * 80))
 
 
 def calculation_seconds(design: forss.Design, repeats: int = 3) -> float:

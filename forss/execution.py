@@ -4,15 +4,15 @@ import math
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threading import Event
 from typing import TypeVar
 
 T = TypeVar("T")
 
-# Large enough that threads seldom need the GIL, small enough to stay in the processor's cache.
-_PATIENTS_A_BATCH = 48_000
+# Patients in a batch. Small batches waste little if the run stops early; large ones seldom need the GIL.
+_FIRST_BATCH, _LARGEST_BATCH = 48_000, 150_000
 _MOST_THREADS = 16
 
 
@@ -22,6 +22,14 @@ class Cancelled(Exception):
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _ranges(replicates: int, patients: int) -> Iterator[range]:
+    start = 0
+    while start < replicates:
+        size = max(1, _FIRST_BATCH // patients, min(start // 32, _LARGEST_BATCH // patients))
+        yield range(start, min(start + size, replicates))
+        start += size
 
 
 class Execution:
@@ -43,8 +51,7 @@ class Execution:
 
     def batches(self, work: Callable[[range], T], replicates: int, patients: int) -> Generator[T, None, None]:
         """Results of `work` on consecutive ranges of replicates, each of that many patients, in order."""
-        size = max(1, _PATIENTS_A_BATCH // patients)
-        ranges = (range(start, min(start + size, replicates)) for start in range(0, replicates, size))
+        ranges = _ranges(replicates, patients)
         if self._threads == 1 and self._cancel is None:
             yield from map(work, ranges)
             return

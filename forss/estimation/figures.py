@@ -33,7 +33,7 @@ class Figures:
     def direction(self) -> Literal["benefit", "harm", "none"]:
         net_benefit = self.plug_ins[WIN] - self.plug_ins[LOSS]
         errors = 5 if abs(net_benefit) < _TINY_NET_BENEFIT else 2
-        if arms_are_alike(self.design) or abs(net_benefit) <= errors * self.estimate.error_of(_net_benefit):
+        if arms_are_alike(self.design) or abs(net_benefit) <= errors * self.estimate.net_benefit_error:
             return "none"
         return "benefit" if net_benefit > 0 else "harm"
 
@@ -107,7 +107,3 @@ class Figures:
             value_se=None if value is None else self.estimate.error_of(value_of),
             smallest_significant=smallest_significant(self.plug_ins, self.trial, measure, planned) if planned else None,
         )
-
-
-def _net_benefit(plug_ins: PlugIns) -> float:
-    return plug_ins[WIN] - plug_ins[LOSS]

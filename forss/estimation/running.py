@@ -38,6 +38,11 @@ class RunningEstimate:
     def _errors(self) -> Floats:
         return np.sqrt(self._scatter.diagonal() / self._pairs_of_replicates)
 
+    @property
+    def net_benefit_error(self) -> float:
+        scatter = self._scatter[WIN, WIN] + self._scatter[LOSS, LOSS] - 2 * self._scatter[WIN, LOSS]
+        return math.sqrt(max(scatter, 0) / self._pairs_of_replicates)
+
     def _tie_error(self, hypothesis: int) -> float:
         both = slice(hypothesis + WIN, hypothesis + LOSS + 1)
         return math.sqrt(max(self._scatter[both, both].sum(), 0) / self._pairs_of_replicates)

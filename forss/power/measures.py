@@ -41,7 +41,9 @@ class Scale:
         by_win, by_loss = self.gradient(hypothesis[WIN], hypothesis[LOSS])
         ww, wl, ll = by_win * by_win, 2 * by_win * by_loss, by_loss * by_loss
         return Variance(
-            *[ww * hypothesis[i] + wl * hypothesis[i + 1] + ll * hypothesis[i + 2] for i in (XI_10, XI_01, XI_11)]
+            ww * hypothesis[XI_10] + wl * hypothesis[XI_10 + 1] + ll * hypothesis[XI_10 + 2],
+            ww * hypothesis[XI_01] + wl * hypothesis[XI_01 + 1] + ll * hypothesis[XI_01 + 2],
+            ww * hypothesis[XI_11] + wl * hypothesis[XI_11 + 1] + ll * hypothesis[XI_11 + 2],
         )
 
     def wald(self, estimates: Sequence[float], m: int, n: int) -> tuple[float, float] | None:

@@ -11,9 +11,11 @@ from forss.design.trial import SMALLEST_ARM, round_up
 from forss.limits import MAX_ARM_SIZE
 from forss.power.measures import Variance
 
+_STANDARD_NORMAL = NormalDist()
+
 
 def critical_value(trial: Trial) -> float:
-    return -NormalDist().inv_cdf(trial.alpha / trial.sides)
+    return -_STANDARD_NORMAL.inv_cdf(trial.alpha / trial.sides)
 
 
 def normal_cdf(z: float) -> float:
