@@ -141,7 +141,8 @@ def test_heart_fid_calibrates_to_the_reference_correlations():
     ],
 )
 def test_calibration_recovers_the_parameters_behind_implied_concordances(dependence, latent):
-    endpoints = death(0.8, terminal=True), count(1.5, 0.8), ordinal([0.2, 0.3, 0.5], 1.3, missing=0.1), binary(0.4, 0.5)
+    visits = ordinal([0.2, 0.3, 0.5], 1.3, missing=0.1), binary(0.4, 0.5)
+    endpoints = death(0.8, terminal=True), count(1.5, 0.8), *(visit | {"assessed_at": 0.3} for visit in visits)
     shared = {
         "tuning": QUICK,
         "dropout": {"control": 0.1, "treatment": 0.2},

@@ -16,7 +16,7 @@ from tests.library.designs import CASES, HEART_FID, QUICK, binary, calculate, de
 TWO_BINARY = CASES["kinds/two_binary_null_variance"].design
 
 
-@pytest.mark.parametrize(("ratio", "sides"), itertools.product([0.5, 1, 3], [1, 2]))
+@pytest.mark.parametrize(("ratio", "sides"), list(itertools.product([0.5, 1, 3], [1, 2])))
 def test_one_binary_endpoints_net_benefit_is_a_difference_of_proportions(ratio, sides):
     p, q, m = 0.45, 0.3, 120
     trial = {"n_treatment": m, "measure": "net_benefit", "control_ratio": ratio, "sides": sides}

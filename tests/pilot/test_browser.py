@@ -145,6 +145,7 @@ def test_endpoints_are_added_moved_and_removed_and_back_loses_nothing(page, live
     expect(card(page, 3)).to_contain_text("“0” in")
     card(page, 3).get_by_label("Column", exact=True).select_option("days")
     expect(card(page, 3)).to_contain_text("Numbers from")
+    card(page, 3).get_by_label("In that column").select_option("events")
     press(page, "Move up endpoint 3")
     press(page, "Move up endpoint 2")
     map_as_usual(page)

@@ -1,0 +1,56 @@
+"""A wheel built from this tree runs and serves with nothing but its dependencies."""
+
+import json
+import re
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import Server
+from tests.support.runs import HEART_FID, ROOT, Submitted, calculated_here, numbers_in
+
+
+def output_of(*command, folder):
+    ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The `forss` of a new environment, which borrows this one's dependencies but not its editable install."""
+    home = tmp_path_factory.mktemp("wheel")
+    output_of(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", home, folder=ROOT)
+    venv.create(home / "venv")
+    paths = sysconfig.get_paths("venv", vars={"base": home / "venv", "platbase": home / "venv"})
+    python = Path(paths["scripts"]) / "python"
+    [wheel] = home.glob("*.whl")
+    output_of(sys.executable, "-m", "pip", "--python", python, "install", "--no-index", "--no-deps", wheel, folder=home)
+    Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    assert output_of(python, "-c", "import forss; print(forss.__file__)", folder=home).startswith(paths["purelib"])
+    return Path(paths["scripts"]) / "forss"
+
+
+def test_it_runs_and_validates(installed, tmp_path):
+    (tmp_path / "design.json").write_text(json.dumps(HEART_FID))
+    result = json.loads(output_of(installed, "run", "design.json", "--json", folder=tmp_path))
+    assert numbers_in(result) == calculated_here(HEART_FID)
+    assert "PASSED" in output_of(installed, "validate", "s1_rho_0.4", "--no-simulation", folder=tmp_path)
+
+
+def test_it_serves_every_page_with_its_files(installed, tmp_path):
+    server = Server(tmp_path)
+    server.command[0] = str(installed)
+    with server:
+        run = Submitted(server.http, HEART_FID)
+        run.reaches("done")
+        pages = ["/", "/pilot/example", "/docs", f"/runs/{run.id}"]
+        html = "".join(server.http.get(page).raise_for_status().text for page in pages)
+        files = set(re.findall(r'"(/(?:static|vendor)/[^"]+)"', html))
+        assert len(files) > 5
+        assert {server.http.get(path).status_code for path in [*files, f"/runs/{run.id}/report.docx"]} == {200}
+        assert "HEART-FID" in server.http.get("/").text
