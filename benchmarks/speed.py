@@ -69,9 +69,9 @@ def two_threads() -> Iterator[Row]:
         return
     for case in (HEART_FID, S1):
         one, two = timing.on_one_thread_and_two(partial(forss.calculate, fixed_work(case, 2000, 3000)))
-        yield Row(f"Two threads against one, {case}", f"{one:.2f} s, {two:.2f} s", one / two, "x", at_least=1.7)
+        yield Row(f"Two threads against one, {case}", f"{one:.1f} s, {two:.1f} s", one / two, "x", at_least=1.7)
     one, two = timing.on_one_thread_and_two(timing.hash_blocks)
-    yield Row("Two threads against one, this machine's limit", f"{one:.2f} s, {two:.2f} s", one / two, "x")
+    yield Row("Two threads against one, plain hashing", f"{one:.1f} s, {two:.1f} s", one / two, "x")
 
 
 def larger_samples() -> Iterator[Row]:

@@ -42,9 +42,9 @@ def seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], fl
 
 
 def on_one_thread_and_two(work: Callable[..., object]) -> tuple[float, float]:
-    """Elapsed time, the least of seven turns each: on a shared machine, others' work can only add to it."""
-    turns = [[seconds(partial(work, threads=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(7)]
-    return min(one for one, _ in turns), min(two for _, two in turns)
+    """Total elapsed times over nine alternating turns, because a shared machine's speed drifts."""
+    turns = [[seconds(partial(work, threads=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(9)]
+    return sum(one for one, _ in turns), sum(two for _, two in turns)
 
 
 def hash_blocks(threads: int) -> None:

@@ -115,7 +115,7 @@ class ConvergencePoint(Record):
     max_se_xi: float
     n_treatment: int | None
     n_treatment_se: float | None
-    power: float | None = Field(description="The power at `trial.n_treatment`, if that is given.")
+    power: float | None = Field(description="The power at `trial.n_treatment`, where there is no size to show.")
     power_se: float | None
     fraction_done: float = Field(description="The replicates so far, as a share of those likely to be needed.")
 

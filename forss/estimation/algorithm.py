@@ -14,7 +14,7 @@ from forss.result import ConvergencePoint, Status
 from forss.sampling.population import Population
 
 # Each point of the history has this many times the replicates of the one before, so it stays short.
-_HISTORY_SPACING = 1.04
+_HISTORY_SPACING = 1.07
 # Power moves by up to half of a relative change in the size. Half of that again leaves a margin.
 _POWER_PER_RELATIVE_SIZE = 0.25
 
@@ -74,7 +74,7 @@ def _diagnose(figures: Figures, tuning: ResolvedTuning) -> tuple[ConvergencePoin
     """The history's next point, and the largest ratio of a standard error to its tolerance."""
     tau_error, xi_error = figures.estimate.largest_errors()
     size, unrounded, size_error = figures.size() or (None, None, None)
-    power, power_error = figures.power(figures.trial.n_treatment) or (None, None)
+    power, power_error = figures.power(None if size else figures.trial.n_treatment) or (None, None)
     ratios = [tau_error / tuning.tau_tolerance, xi_error / tuning.xi_tolerance]
     # A size that does not exist has no tolerance to chase.
     if tuning.size_tolerance and unrounded and size_error:

@@ -54,7 +54,7 @@ def _pilot(args: argparse.Namespace) -> int:
     return 0
 
 
-def _save(design: forss.Design, path: Path) -> None:
+def _save(design: "forss.Design", path: Path) -> None:
     try:
         with path.open("x", encoding="utf-8") as file:
             print(json.dumps(design.to_dict(), indent=2, ensure_ascii=False), file=file)
