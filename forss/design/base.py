@@ -95,7 +95,21 @@ def chosen_by(key: str, classes: Mapping[str, type[Part]]) -> WrapValidator:
             refuse(key, f"is required; use {either(classes)}")
         if not isinstance(data[key], str) or data[key] not in classes:
             refuse(key, f"cannot be {_quoted(data[key])}; {_suggestion(_quoted(data[key]), classes)}")
-        return classes[data[key]].model_validate(data)
+        chosen = classes[data[key]]
+        misplaced = {
+            field: owners
+            for field in data
+            if field not in chosen.model_fields
+            and (owners := [name for name, other in classes.items() if field in other.model_fields])
+        }
+        problems = [Problem((field,), f"applies only when {key} is {either(to)}") for field, to in misplaced.items()]
+        try:
+            part = chosen.model_validate({field: value for field, value in data.items() if field not in misplaced})
+        except ValidationError as error:
+            refuse_all(problems + problems_in(error))
+        if problems:
+            refuse_all(problems)
+        return part
 
     return WrapValidator(validate)
 

@@ -31,7 +31,7 @@ def test_the_reference_refusals_name_their_field(case):
         (binary(30, 0.3), "control.probability", "for 30% write 0.3"),
         (binary("0.3", 0.3), "control.probability", "without quotes"),
         (binary(True, 0.3), "control.probability", "must be a number"),
-        (binary(0.3, 0.4, threshold=1), "threshold", "not a known key"),
+        (binary(0.3, 0.4, threshold=1), "threshold", "only when type is time_to_event, continuous, ordinal or count"),
         (binary(0.6, 0, effect={"risk_ratio": 2}) | {"treatment": None}, "effect.risk_ratio", "probability of 1.2"),
         (binary(0.1, 0, effect={"risk_difference": -0.2}) | {"treatment": None}, "effect.risk_difference", "of -0.1"),
         (binary(0.3, 0.4) | {"treatment": None}, "effect", "is required, or else treatment"),
@@ -47,7 +47,7 @@ def test_the_reference_refusals_name_their_field(case):
         (normal(1, control={"mean": 0, "sd": -1}), "control.sd", "greater than 0"),
         (normal(1, assessed_at=2), "assessed_at", "after the end of follow-up"),
         (normal(1, missing=1.5), "missing", "between 0 and 1"),
-        (normal(1, terminal=True), "terminal", "not a known key"),
+        (normal(1, terminal=True), "terminal", "only when type is time_to_event"),
         (death(0), "effect.hazard_ratio", "greater than 0"),
         (death(0.8, 1), "control.event_probability", "less than 1"),
         (death(0.8, control={"median": 3, "rate": 0.1}), "control.median", "together with rate"),
@@ -126,6 +126,13 @@ def test_a_bad_endpoint(endpoint, field, rule):
 )
 def test_a_bad_design(change, field, rule):
     assert rule in problems(*[normal(1)] * 3, **change)[field]
+
+
+def test_a_key_of_another_copula_is_refused_with_what_is_needed_instead():
+    assert problems(normal(1), normal(1), dependence={"copula": "clayton", "correlation": 0.3}) == {
+        "dependence.correlation": "applies only when copula is gaussian or student_t",
+        "dependence.kendall_tau": "is required, or else concordance",
+    }
 
 
 def test_every_problem_is_reported_at_once():
