@@ -1,11 +1,15 @@
 """The warnings of a result, most serious first."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
-from forss.design import MEASURE_NAMES, TEST_NAMES, TESTS, Design, Measure
+import numpy as np
+
+from forss.design import MEASURE_NAMES, TEST_NAMES, TESTS, Design, Measure, TimeToEvent
 from forss.estimation.figures import arms_are_alike
 from forss.limits import MAX_ARM_SIZE, MAX_SIMULATED_ARM_SIZE
+from forss.power.formula import ALPHA_ALLOWANCE, type_1_error
+from forss.power.plug_ins import plug_ins_of
 from forss.result import Calculation, Hypothesis, ScenarioResult, SimulationResult, Size
 
 _SMALL_ARM = 50
@@ -13,6 +17,7 @@ _SMALL_ARM = 50
 _FEW_DECIDING_PATIENTS = 20
 _SHORTFALL = 0.01
 _POOR_CALIBRATION = 0.005
+_NEARLY_SINGULAR = 0.01
 _SMALL_SUPER_SAMPLE = 500
 _IMPRECISE_SIZE = 0.05
 ADVICE_TO_SIMULATE = " Check it by simulation, which can also find the size for a target power."
@@ -28,8 +33,10 @@ def formula_in_doubt(planned: Size | None, alternative: Hypothesis) -> bool:
 def calculation_warnings(design: Design, result: Calculation) -> list[str]:
     return [
         *_about_the_effect(design, result),
+        *_about_unequal_dropout(design, result),
         *_about_the_formula(result),
         *_about_precision(design, result),
+        *_about_calibration(design, result),
         *_about_the_endpoints(design, result),
     ]
 
@@ -70,6 +77,22 @@ def _about_the_effect(design: Design, result: Calculation) -> Iterator[str]:
         yield (
             "Control patients always tie with each other, so the null variance is zero and the null-variance test "
             "is meaningless. Plan for the Wald or the Finkelstein-Schoenfeld test, and check it by simulation."
+        )
+
+
+def _about_unequal_dropout(design: Design, result: Calculation) -> Iterator[str]:
+    """Only a threshold on a time looks past the follow-up that a pair shares, so only that can be unfair."""
+    names = [f"“{e.name}”" for e in design.endpoints if isinstance(e, TimeToEvent) and e.threshold]
+    if not (names and result.planned and design.dropout and design.dropout.control != design.dropout.treatment):
+        return
+    trial, null = result.trial, result.null
+    level = type_1_error(plug_ins_of(result), trial, result.planned.n_treatment)
+    if level is not None and abs(level - trial.alpha) > ALPHA_ALLOWANCE * trial.alpha:
+        yield (
+            f"Unequal dropout and the threshold on {' and '.join(names)} bias the comparison: with no effect, "
+            f"treatment would win {null.win:.1%} of pairs and lose {null.loss:.1%}, for a type I error of about "
+            f"{level:.1%}, not {trial.alpha * 100:g}%. Size and power count this bias as part of the effect. "
+            "Without the threshold there is no bias."
         )
 
 
@@ -120,15 +143,34 @@ def _about_precision(design: Design, result: Calculation) -> Iterator[str]:
         yield f"super_sample_size was raised to {tuning.super_sample_size:,}: Sobol' points come in powers of two."
 
 
-def _about_the_endpoints(design: Design, result: Calculation) -> Iterator[str]:
+def _about_calibration(design: Design, result: Calculation) -> Iterator[str]:
     dependence = result.dependence
+    if dependence.concordance is None:
+        return
     if (gap := dependence.calibration_error or 0) > _POOR_CALIBRATION:
-        reason = "No possible correlation matrix gives"
-        if dependence.kendall_tau is not None:
+        reason = "Calibration did not match"
+        if dependence.correlation is None:
             reason = f"The {dependence.copula.title()} copula has one parameter, which cannot give"
+        elif np.linalg.eigvalsh(dependence.correlation)[0] < _NEARLY_SINGULAR:
+            reason = "No possible correlation matrix gives"
         yield f"{reason} all the target concordances. The best fit is used; it is off by up to {gap:.3f}."
-    if any(None in row for matrix in dict(dependence.implied_concordance).values() for row in matrix):
-        yield "Some concordances do not exist, because an endpoint does not vary or is never observed."
+    unobservable = [
+        f"“{first.name}” and “{second.name}”"
+        for (i, first), (j, second) in combinations(enumerate(design.endpoints), 2)
+        if dependence.implied_concordance.pooled[i][j] is None
+    ]
+    if unobservable:
+        latent = "kendall_tau" if dependence.correlation is None else "correlation"
+        yield (
+            f"Not calibrated: {'; '.join(unobservable)}. This trial could show no such concordance, as when only "
+            f"survivors reach a visit, so the target was not matched. Check the latent {latent} that was used, "
+            "or give it directly."
+        )
+
+
+def _about_the_endpoints(design: Design, result: Calculation) -> Iterator[str]:
+    if any(None in row for matrix in dict(result.dependence.implied_concordance).values() for row in matrix):
+        yield "Some concordances do not exist: among patients who have both values, no two can be ordered on both."
     for endpoint, expected in zip(design.endpoints, result.expected, strict=True):
         if expected.control.missing == expected.treatment.missing == 1:
             yield f"“{endpoint.name}” is always missing, so it decides no pair. Check assessed_at and missing."

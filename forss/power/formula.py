@@ -6,6 +6,8 @@ from forss.power.normal import NormalTest
 from forss.power.plug_ins import DECIDED, LOSS, NULL, SCORE_VARIANCE, WIN, PlugIns
 
 _LARGEST_LOGARITHM = 50
+# Bradley's stringent criterion for a test's level: within a tenth of alpha.
+ALPHA_ALLOWANCE = 0.1
 
 
 def null_variance(plug_ins: PlugIns, measure: Measure) -> Variance | None:
@@ -30,6 +32,14 @@ def normal_test(plug_ins: PlugIns, trial: Trial, measure: Measure, test: Test) -
     if boundary is None:
         return None
     return NormalTest(trial, scale.effect(win, loss), boundary, spread, trial.variance == "finite_sample")
+
+
+def type_1_error(plug_ins: PlugIns, trial: Trial, n_treatment: int) -> float | None:
+    """How often a trial with no effect is significant: alpha, unless wins and losses are out of balance even then."""
+    null = plug_ins[NULL:SCORE_VARIANCE]
+    # With no effect, the three tests divide by nearly the same variance.
+    test = normal_test([*null, *plug_ins[NULL:]], trial, trial.measure, "null_variance")
+    return test.power(n_treatment) if test else None
 
 
 def smallest_significant(plug_ins: PlugIns, trial: Trial, measure: Measure, n_treatment: int) -> float | None:

@@ -10,6 +10,7 @@ from forss.design.trial import Simulation
 from forss.estimation.figures import Figures
 from forss.execution import Execution
 from forss.limits import MAX_SIMULATED_ARM_SIZE
+from forss.power.formula import ALPHA_ALLOWANCE
 from forss.result import SimulatedRates, SimulatedSize, SimulationResult, Stage
 from forss.sampling.population import Population
 from forss.simulation.search import search_size
@@ -17,8 +18,6 @@ from forss.simulation.trials import Outcomes, SimulatedTrials
 
 _UNDER_ALTERNATIVE, _UNDER_NULL = 0, 1
 _POWER_ALLOWANCE = 0.01
-# Bradley's stringent criterion for a test's level: within a tenth of alpha.
-_ALPHA_ALLOWANCE = 0.1
 _STANDARD_ERRORS = 2
 
 
@@ -82,7 +81,7 @@ class SimulationCheck:
             power_agrees=None
             if formula is None
             else abs(power - formula) <= _POWER_ALLOWANCE + noise(formula, formula_se),
-            type_1_error_agrees=abs(level - alpha) <= _ALPHA_ALLOWANCE * alpha + noise(alpha),
+            type_1_error_agrees=abs(level - alpha) <= ALPHA_ALLOWANCE * alpha + noise(alpha),
             undefined_alternative=outcomes.without_statistic(_UNDER_ALTERNATIVE, test, measure),
             undefined_null=outcomes.without_statistic(_UNDER_NULL, test, measure),
         )

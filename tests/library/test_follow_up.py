@@ -1,5 +1,7 @@
 """Incomplete follow-up against closed forms."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -11,6 +13,7 @@ from tests.library.designs import (
     calculate,
     count,
     death,
+    gaussian,
     normal,
     warned,
     without_timings,
@@ -88,3 +91,24 @@ def test_follow_up_that_loses_nobody_changes_nothing():
 def test_a_visit_that_nobody_reaches_is_explained():
     result = calculate(death(0.7), normal(0.3), accrual={"duration": 0.5, "minimum_follow_up": 0.25}, tuning=QUICK)
     assert warned(result, "“Score” is always missing")
+
+
+def test_unequal_dropout_with_a_threshold_on_a_time_is_warned_of_with_its_type_1_error():
+    asked = {"trial": {"n_treatment": 500}, "tuning": QUICK}
+    by_a_margin = death(0.8, 0.7, threshold=0.25)
+    result = calculate(by_a_margin, dropout=DROPOUT, simulation={"trials": 2000}, **asked)
+    stated = re.search(r"^Unequal dropout .* “Death” .* type I error of about ([\d.]+)%", result.warnings[0])
+    simulated = result.simulation.rates("null_variance", "win_ratio")
+    assert simulated.type_1_error > 0.1
+    assert float(stated[1]) / 100 == pytest.approx(simulated.type_1_error, abs=3 * simulated.type_1_error_se)
+
+    for endpoint, dropout in ((death(0.8, 0.7), DROPOUT), (by_a_margin, {"control": 0.4, "treatment": 0.4})):
+        fair = calculate(endpoint, dropout=dropout, **asked)
+        assert fair.null.win == pytest.approx(fair.null.loss, abs=0.003)
+        assert not warned(fair, "Unequal dropout")
+
+
+def test_a_target_concordance_that_the_trial_cannot_show_is_named_as_not_calibrated():
+    asked = {"dependence": gaussian(concordance=0.3), "tuning": QUICK}
+    assert warned(calculate(death(0.8, terminal=True), normal(0.3), **asked), "Not calibrated: “Death” and “Score”.")
+    assert not warned(calculate(death(0.8, terminal=True), normal(0.3, assessed_at=0.5), **asked), "Not calibrated")
