@@ -69,3 +69,26 @@ def test_a_concordance_out_of_reach_is_refused_at_its_pair(opened):
     assert "reach" in form.text("dependence-status")
     form = form.press("continue")
     assert form.page.xpath("//*[@aria-invalid='true']/@id") == ["dependence-concordance-e2-e3"]
+
+
+@pytest.mark.parametrize(
+    ("visit", "with_admissions", "caution"),
+    [
+        (12, 0.1, None),
+        (None, 0.1, "“Death” with “KCCQ change” cannot be matched"),
+        (12, -0.2, "“Death” with “Hospitalisations” needs an almost perfect link"),
+    ],
+)
+def test_a_close_fit_is_no_success_if_a_target_is_unused_or_extreme(opened, example, visit, with_admissions, caution):
+    death, admissions, score = example("incomplete_follow_up")["endpoints"]
+    targets = [[1, with_admissions, 0.3], [with_admissions, 1, -0.15], [0.3, -0.15, 1]]
+    form = opened(
+        "incomplete_follow_up",
+        "dependence",
+        endpoints=[death, admissions, score | {"assessed_at": visit}],
+        accrual=None,
+        dependence={"copula": "gaussian", "concordance": targets},
+    )
+    (notice,) = form.page.get_element_by_id("dependence-status")
+    assert ("success" in notice.classes) == (caution is None)
+    assert (caution or "The largest gap") in form.text("dependence-status")

@@ -78,7 +78,8 @@ def test_an_example_is_one_click_from_its_result_and_then_a_recent_run(client):
     ("files", "message"),
     [
         (None, "Choose a design file"),
-        ({"file": ("design.json", "{not json")}, "JSON"),
+        ({"file": ("design.json", "{not json")}, "not valid JSON at line 1"),
+        ({"file": ("pilot.csv", "id,arm\n1,Placebo")}, "For patient data"),
         ({"file": ("design.json", '{"endpionts": []}')}, "did you mean endpoints?"),
     ],
 )
@@ -86,3 +87,9 @@ def test_a_bad_import_names_its_cause(client, files, message):
     response = client.post("/design/import", files=files)
     assert response.status_code == 422
     assert message in response.text
+
+
+def test_recent_runs_of_one_title_can_be_told_apart(client, opened):
+    tuning = {"super_sample_size": 512, "min_replicates": 2, "max_replicates": 2}
+    opened("s4", "review", tuning=tuning, scenarios=[], simulation={"trials": 100}).post("run")
+    assert "With simulation" in client.get("/").text

@@ -68,8 +68,9 @@ def test_a_per_cent_sign_can_be_refused():
 def test_whole_numbers_are_exact():
     assert [parse_whole(text) for text in ("1,244", "1 244", "1e4", "12.0")] == [1244, 1244, 10_000, 12]
     assert parse_whole(str(2**64 - 1)) == 2**64 - 1
-    with pytest.raises(NumberError, match="whole"):
-        parse_whole("12.5")
+    for text in ("12.5", "many"):
+        with pytest.raises(NumberError, match="must be a whole number"):
+            parse_whole(text)
     with pytest.raises(NumberError, match="ambiguous"):
         parse_whole("2.000")
 

@@ -17,9 +17,8 @@ def by_label(design):
 
 def test_scenarios_from_every_range(opened):
     form = opened("heart_fid", "dependence").update(EVERYTHING)
-    scenarios = by_label(form.design({"sensitivity-strengths": "0; 0,4", "sensitivity-effects": "50%"}))
-    assert len(scenarios) == 2 + 5 + 1 + 3
-    assert scenarios["Correlation 0"]["dependence"] == {"copula": "independence"}
+    scenarios = by_label(form.design({"sensitivity-strengths": "0,4", "sensitivity-effects": "50%"}))
+    assert len(scenarios) == 1 + 5 + 1 + 3
     signed = [[1, -0.4, 0.4], [-0.4, 1, -0.4], [0.4, -0.4, 1]]
     assert scenarios["Correlation 0.4"]["dependence"]["correlation"] == signed
     assert scenarios["Clayton, tau 0.3"]["dependence"] == {"copula": "clayton", "kendall_tau": 0.3}
@@ -30,6 +29,14 @@ def test_scenarios_from_every_range(opened):
     death, admissions, walk = (each["treatment"] for each in scenarios["Effects at 50%"]["endpoints"])
     assert death["rate"] == pytest.approx(math.sqrt(math.log(1 - 0.103) * math.log(1 - 0.086)))
     assert (admissions, walk) == ({"mean": 0.2945}, {"mean": -23.12, "sd": 106.83})
+
+
+def test_no_scenario_repeats_the_main_design(opened):
+    form = opened("heart_fid_calibrated", "dependence", dropout={"control": 0.1, "treatment": 0.1}).update(EVERYTHING)
+    scenarios = by_label(form.design({"sensitivity-strengths": "0"}))
+    assert scenarios["Correlation 0"]["dependence"] == {"copula": "independence"}
+    assert {"Frank, calibrated", "Dropout 5%"} <= set(scenarios)
+    assert not {"Gaussian, calibrated", "Dropout 10%"} & set(scenarios)
 
 
 def test_ratios_are_scaled_on_the_log_scale(example):

@@ -47,3 +47,9 @@ def test_the_simulation_check_is_optional(opened):
 def test_errors(opened, answers, message):
     (error,) = opened("s4", "tuning").press("continue", answers).errors
     assert message in error
+
+
+def test_a_slip_in_alpha_is_pointed_out(opened):
+    form = opened("s4", "tuning")
+    assert form.update({"trial-alpha": "0.5"}).text("trial-alpha-hint") == "That is 50%, far above the usual 5%."
+    assert form.update({"trial-alpha": "0.5%"}).text("trial-alpha-hint") == "Split between the two tails."

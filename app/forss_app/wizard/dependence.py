@@ -19,7 +19,8 @@ from forss_app.wizard.numbers import as_text
 from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
 from forss_app.wizard.reading import Error, Reading, is_readable
 from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.phrases import capitalised
+from forss_app.wording.numbers import fixed
+from forss_app.wording.phrases import capitalised, quoted
 
 _BASES = [
     Option("independence", "Independent", "Simple, but it can overstate the power."),
@@ -34,6 +35,7 @@ COPULAS = {
     "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
 }
 _ONE_PARAMETER = ("clayton", "gumbel", "frank")
+_NEARLY_PERFECT = 0.9
 _DOUBT = "Doing well on one then goes with doing badly on the other. Is that the sign you mean?"
 _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
 
@@ -188,6 +190,26 @@ class DependenceStep:
     def pairs(self) -> list[Pair]:
         questions: Sequence[Question | None] = self.section.in_group("pairs") or [None] * len(self._places)
         return [self._pair(*place, question) for place, question in zip(self._places, questions, strict=True)]
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a small gap between the targets and the achieved concordances would hide."""
+        if self.basis != "concordance" or self.figures is None:
+            return []
+        cautions = []
+        for pair in self.pairs:
+            target = f"The target for {quoted(pair.names[0])} with {quoted(pair.names[1])}"
+            if pair.implied is None:
+                cautions.append(
+                    f"{target} cannot be matched: this trial could show no such concordance, as when only survivors "
+                    "reach the visit. Check the time of the visit, or choose assumed correlations."
+                )
+            elif pair.latent is not None and abs(pair.latent) > _NEARLY_PERFECT:
+                cautions.append(
+                    f"{target} needs an almost perfect link, a latent correlation of {fixed(pair.latent, 2)}. "
+                    "Check that it comes from a trial with follow-up and event rates like this one’s."
+                )
+        return cautions
 
     def _pair(self, row: int, column: int, question: Question | None) -> Pair:
         def entry(matrix: Sequence[Sequence[float | None]] | None) -> float | None:

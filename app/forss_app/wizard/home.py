@@ -20,6 +20,7 @@ from forss_app.wording.numbers import date, power, whole
 router = APIRouter(include_in_schema=False)
 
 _MOST_PROBLEMS_SHOWN = 20
+_OPENING_BYTES = 100
 _PAPER_SCENARIO = re.compile(r"s[0-9]+")
 
 
@@ -62,7 +63,10 @@ def import_design(request: Request, content: Annotated[bytes | None, Depends(_up
     try:
         design = read_design(content)
     except forss.DesignError as error:
-        return _page(request, [str(problem) for problem in error.problems[:_MOST_PROBLEMS_SHOWN]])
+        problems = [str(problem) for problem in error.problems[:_MOST_PROBLEMS_SHOWN]]
+        if b"{" not in content[:_OPENING_BYTES]:
+            problems = ["This is not a design file, which is JSON. For patient data, choose “Start from pilot data”"]
+        return _page(request, problems)
     return open_wizard(request, design.to_dict(), "review")
 
 

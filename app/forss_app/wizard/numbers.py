@@ -42,8 +42,8 @@ def parse_whole(text: str) -> int:
         return int(tidy.replace(",", ""))
     if _THOUSANDS_OR_DECIMAL.fullmatch(tidy.replace(".", ",")):
         raise NumberError(f"is ambiguous: {tidy} could be a decimal; for a whole number write {tidy.replace('.', '')}")
-    value = _decimal(text, percent=False)
-    if value != value.to_integral_value():
+    value = _decimal(text, percent=False) if _NUMBER.fullmatch(tidy[: _LONGEST + 1]) else None
+    if value is None or value != value.to_integral_value():
         raise NumberError("must be a whole number")
     return int(value)
 

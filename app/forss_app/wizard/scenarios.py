@@ -51,6 +51,11 @@ def with_dropout(design: Design, share: float) -> Data:
     return {"label": f"Dropout {_percent(share)}", "dropout": {"control": share, "treatment": share}}
 
 
+def differs(scenario: Data, design: Design) -> bool:
+    main = design.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    return any(value != main.get(key) for key, value in scenario.items() if key != "label")
+
+
 def _following_benefit(design: Design, strength: float) -> float | list[list[float]]:
     signs = [1 if endpoint.better == "higher" else -1 for endpoint in design.endpoints]
     if len(set(signs)) == 1:

@@ -14,7 +14,7 @@ from forss_app.wizard.draft import Draft
 from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
 from forss_app.wizard.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
 from forss_app.wizard.reading import Reading, described, is_readable
-from forss_app.wizard.scenarios import FAMILIES, Data, at_strength, in_family, with_dropout, with_effects
+from forss_app.wizard.scenarios import FAMILIES, Data, at_strength, differs, in_family, with_dropout, with_effects
 from forss_app.wording.phrases import quoted
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
@@ -83,7 +83,7 @@ class SensitivityStep:
             if group == "families":
                 self._ask_families(calibrates)
             elif self.section.ask(f"vary-{group}", _RANGES[group].tick, CHECKBOX, hint=_RANGES[group].explanation):
-                hint = "One scenario for each value."
+                hint = "One scenario for each value, other than the design’s own."
                 self.section.ask(group, _RANGES[group].label, NUMBERS, default=_RANGES[group].default, hint=hint)
         self.questions = self.section.questions
 
@@ -146,7 +146,8 @@ class SensitivityStep:
         built = list(self._kept(self.design))
         for group in self.groups:
             if self._reading.values.get(f"vary-{group}"):
-                built += self._families(self.design) if group == "families" else self._range(self.design, group)
+                made = self._families(self.design) if group == "families" else self._range(self.design, group)
+                built += [(question, scenario) for question, scenario in made if differs(scenario, self.design)]
         return built
 
     def _kept(self, design: Design) -> Iterator[tuple[Question, Data]]:

@@ -1,5 +1,6 @@
 """The Tuning step: the question put to the design, its test, and the Monte Carlo settings."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from forss.design import MEASURE_NAMES, TEST_NAMES, ResolvedTuning, Trial, Tunin
 from forss.design.base import Part
 from forss.design.trial import Reestimation, Simulation
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.numbers import NumberError, as_text, parse_allocation
+from forss_app.wizard.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.wizard.questions import (
     ALLOCATION,
     CARDS,
@@ -27,7 +28,7 @@ from forss_app.wizard.questions import (
     questions_in,
 )
 from forss_app.wizard.reading import Reading
-from forss_app.wording.numbers import number, whole
+from forss_app.wording.numbers import number, short_percent, whole
 from forss_app.wording.phrases import capitalised
 
 _GOALS = [
@@ -69,6 +70,7 @@ _PRESETS: dict[Option, dict[str, str]] = {
     },
 }
 _CUSTOM = Option("custom", "Custom", "Your own settings, below.")
+_LARGEST_USUAL_ALPHA = 0.2
 PRESET = "tuning-preset"
 
 
@@ -136,7 +138,7 @@ def _trial_section(draft: Draft) -> Section:
     section.group = "level"
     measures = options({measure: capitalised(name) for measure, name in MEASURE_NAMES.items()})
     section.ask("measure", "Measure", SELECT, options=measures, default="win_ratio", hint="All four are reported.")
-    hint = "All in one tail." if draft.answers.get("trial-sides") == "1" else "Split between the two tails."
+    hint = _alpha_in_words(draft.answers.get("trial-alpha", ""), one_sided=draft.answers.get("trial-sides") == "1")
     section.ask("alpha", "Alpha", FRACTION, default="0.05", hint=hint)
     sides = options({"2": "Two-sided", "1": "One-sided"})
     section.ask("sides", "Sides", Kind("inline", int), options=sides, default="2")
@@ -159,6 +161,14 @@ def _larger_arm(allocation: str) -> str:
         return "Equal arms. 2:1 would treat twice as many."
     larger, times = ("control", ratio) if ratio > 1 else ("treatment", 1 / ratio)
     return f"The {larger} arm is larger: {number(times, 3)} times the other."
+
+
+def _alpha_in_words(alpha: str, *, one_sided: bool) -> str:
+    """A slip such as 0.5 for 0.05 is a valid level, and gives far too small a trial."""
+    with suppress(NumberError):
+        if _LARGEST_USUAL_ALPHA < (level := parse_number(alpha)) < 1:
+            return f"That is {short_percent(level)}, far above the usual 5%."
+    return "All in one tail: 0.025 matches a two-sided 0.05." if one_sided else "Split between the two tails."
 
 
 def _simulation_section(draft: Draft) -> Section:
