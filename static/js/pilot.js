@@ -10,7 +10,8 @@ const numberOf = (page) => page.querySelector(".eyebrow")?.textContent;
 function remember(method) {
   if (method === "pushState" || !shownId) shownId = Math.random();
   steps.set(shownId, { page: main(), title: document.title });
-  history[method]({ step: shownId }, "", location.pathname + location.search);
+  const hadFile = !document.querySelector("input[type=file]");
+  history[method]({ step: shownId, hadFile }, "", location.pathname + location.search);
 }
 
 function show({ page, title }) {
@@ -34,6 +35,7 @@ function arrive(reply) {
 async function send(form, button) {
   const trouble = document.getElementById("connection");
   trouble.hidden = true;
+  document.getElementById("forgotten")?.remove();
   button?.setAttribute("aria-busy", "true");
   try {
     // form.action would be the buttons of that name.
@@ -60,4 +62,5 @@ addEventListener("popstate", ({ state }) => {
   if (state.step !== shownId) show(steps.get((shownId = state.step)));
 });
 
+if (history.state?.hadFile) document.getElementById("forgotten")?.removeAttribute("hidden");
 remember("replaceState");

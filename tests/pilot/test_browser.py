@@ -94,7 +94,8 @@ def test_from_the_synthetic_file_through_the_wizard_to_a_size(page, live_server,
     press(page, "Summarise the data")
     expect(page.locator("figure svg")).to_have_count(4)
     draft = download(page, "The design")
-    page.get_by_role("button", name="Open the draft in the wizard").first.click()
+    expect(page.get_by_role("region", name="Before you use the draft").get_by_role("button")).to_be_visible()
+    page.get_by_role("button", name="Open the draft in the wizard").click()
     for step in ("dependence", "tuning", "review"):
         page.get_by_role("button", name=f"Continue to {step}").click()
     page.get_by_role("button", name="Run the calculation").click()
@@ -159,6 +160,15 @@ def test_endpoints_are_added_moved_and_removed_and_back_loses_nothing(page, live
     expect_usual_counts(page)
 
 
+def test_a_reload_says_why_the_file_is_gone(page, live_server):
+    page.goto(f"{live_server}/pilot")
+    page.reload()
+    expect(page.get_by_text("Your file was not kept")).to_be_hidden()
+    upload(page, as_text(ROWS))
+    page.reload()
+    expect(page.get_by_text("Your file was not kept")).to_be_visible()
+
+
 def test_another_sheet_of_a_workbook_on_a_phone(page, live_server):
     file = io.BytesIO()
     with pd.ExcelWriter(file) as book:
@@ -195,7 +205,7 @@ def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_ser
     page.wait_for_url("**/pilot?run=*")
     upload(page, blinded_text(ROWS))
     press(page, "Summarise the data")
-    page.get_by_role("button", name="Re-estimate the size").first.click()
+    page.get_by_role("button", name="Re-estimate the size").click()
     new = run_at(page, http)
     assert new["id"] != run.id
     assert new["design"]["endpoints"] == run.read()["design"]["endpoints"]
