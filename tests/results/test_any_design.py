@@ -82,3 +82,14 @@ def test_the_size_is_the_same_everywhere(finished, name):
         assert run.table(key)[marked.getparent().index(marked)]["In all"] == str(total)
     assert f"with {treated:,}" in run.text("chart-power")
     assert f"by replicate: {treated:,} after" in run.text("chart-convergence-estimate")
+
+
+def test_word_gives_room_to_pictures_and_to_prose(finished):
+    word = finished("follow_up").word
+    assert {(shape._inline.get("distL"), shape._inline.get("distR")) for shape in word.inline_shapes} == {("0", "0")}
+    introduction = next(each for each in word.paragraphs if each.text.startswith("Older formulas simplify"))
+    assert introduction.paragraph_format.keep_with_next
+    changes = next(
+        table for table in finished("every_type").word.tables if "Change from" in table.rows[0].cells[-1].text
+    )
+    assert changes.columns[1].width > 4 * changes.columns[0].width

@@ -6,7 +6,7 @@ import pytest
 from forss import Design
 from forss_app.wording.dependence import pair_sentence
 from forss_app.wording.direction import favoured_arm
-from forss_app.wording.endpoints import effect_sentence
+from forss_app.wording.endpoints import arm_assumptions, effect_sentence
 from tests.results.designs import EVERY_TYPE, design, endpoint, example, ordinal
 
 
@@ -40,6 +40,12 @@ def test_nobody_is_said_to_die_of_a_composite():
 def test_equal_arms_favour_neither():
     for same in read(ordinal([0.2, 0.8], [0.2, 0.8]), EVERY_TYPE[0] | {"effect": {"hazard_ratio": 1}}):
         assert favoured_arm(same, 24) == "neither arm"
+
+
+def test_a_scale_keeps_typed_shares_and_rounds_fitted_ones():
+    (scale,) = read(ordinal([0.1225, 0.8775], [0.052632, 0.947368]))
+    arms = arm_assumptions(scale, 24, "months")
+    assert (arms.control, arms.treatment) == ("12.25%, 87.75%", "5.26%, 94.7%")
 
 
 def draw_arm(kind, draw, patients):

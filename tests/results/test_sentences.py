@@ -7,7 +7,7 @@ import pytest
 
 import forss
 from forss_app.wording.protocol import protocol_paragraphs
-from tests.results.designs import DESIGNS
+from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK, binary, score
 
 SAID = {
     "heart_fid": [
@@ -19,6 +19,7 @@ SAID = {
         "Source for these figures: HEART-FID",
         "No allowance is made for dropout or missed visits.",
         "The endpoints are assumed to be independent.",
+        "and the size’s own standard error below 0.2%",
         "Allocation to treatment and control is 1:1, and the target power is 85%.",
     ],
     "every_type": [
@@ -30,6 +31,7 @@ SAID = {
         "Nothing further is observed after the event in “Death”.",
         "“Stroke” is assessed at 12 months and missing for 5% of the patients still followed",
         "the win measures depend on the pattern of follow-up",
+        "(numbered 1 to 3)",
         "a Frank copula with a latent Kendall’s tau of 0.2",
     ],
     "twenty_endpoints": ["latent correlation 0.4 for (1, 11), (2, 12)", "0.1 for every other pair"],
@@ -46,7 +48,7 @@ SAID = {
     "fixed_and_target": ["With 100 patients per arm", "The formula’s size for the target of 90% power is 44"],
     "odd_scenarios": ["It leaves out the scenario “No effect” and the scenario “Harm”", "“Harm” (favours control)"],
     "unconverged": ["Not converged", "had not converged when it reached its limit of 2 replicates"],
-    "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees"],
+    "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees", "Every trial had"],
     "small": [
         "By the formula, with 18 patients per arm",
         "Simulation and formula disagree",
@@ -63,6 +65,7 @@ UNSAID = {
     "power_only": ["target power", "Sizes are for"],
     "small": ["hierarchical", "Pairs of endpoints", "re-estimate"],
     "unconverged": ["The calculation converged"],
+    "simulated": ["No statistic"],
 }
 
 
@@ -138,6 +141,12 @@ def test_many_scenarios_are_all_drawn_in_charts_that_fit_a_page(finished):
     assert max(map(float, run.page.xpath("//svg/@height"))) < 1100
 
 
+def test_the_detail_of_many_scenarios_starts_folded(finished):
+    few, many = (finished(name).page.get_element_by_id("scenario-details") for name in ("scenarios", "many_scenarios"))
+    assert "open" in few.attrib and "open" not in many.attrib
+    assert many.xpath(".//*[@id='table-scenario-changes']")
+
+
 def test_calibration_shows_target_achieved_and_latent_values(finished):
     run = finished("calibrated")
     rows = run.table("dependence")
@@ -150,10 +159,32 @@ def test_calibration_shows_target_achieved_and_latent_values(finished):
     assert "The largest discrepancy" in run.text("dependence")
 
 
+def test_the_protocol_does_not_claim_a_concordance_that_only_survivors_could_show():
+    design = forss.Design.model_validate(
+        {
+            "endpoints": [EVERY_TYPE[0], score(0.3), score(0.2, "Early score", assessed_at=6)],
+            "follow_up": 24,
+            "dependence": {"copula": "gaussian", "concordance": 0.3},
+            "trial": {"power": 0.8},
+            "tuning": QUICK,
+        }
+    )
+    assert "which was not matched" in " ".join(protocol_paragraphs(design, forss.calculate(design)))
+
+
+def test_a_formula_size_that_simulation_contradicts_is_not_offered_as_it_stands():
+    trial = {"power": 0.9, "n_treatment": 46, "test": "wald"}
+    data = DESIGNS["small"] | {"endpoints": [binary(0.05, 0.6)], "trial": trial}
+    design = forss.Design.model_validate(data | {"simulation": {"trials": 1000, "find_size": False}})
+    protocol = " ".join(protocol_paragraphs(design, forss.calculate(design)))
+    assert "in all), but simulation shows that the formula does not hold here." in protocol
+
+
 def test_reestimation_sets_the_old_size_beside_the_new(finished):
     run = finished("reestimated")
     new = run.result["planned"]["n_treatment"]
     assert run.table("reestimation")[0] == {"Size": "Treatment arm", "Planned before": "1239", "Re-estimated": str(new)}
+    assert run.text("summary").startswith("Re-estimated sample size")
     assert f"needs {2 * (new - 1239):,} more patients in all" in run.text("protocol-text")
 
 
@@ -170,7 +201,7 @@ def test_incomplete_follow_up_shows_its_missing_values_and_its_cost(finished):
     seen = math.cbrt(0.7 * 0.88) * 0.9
     missing = next(row for row in run.table("expected") if row["Expected"] == "Missing values")
     assert float(missing["Control"]) == pytest.approx((1 - seen) * size, rel=0.03)
-    assert f"costs about {2 * (size - complete):,} more patients" in run.text("summary")
+    assert f"costs about {2 * (size - complete):,} more patients in all" in run.text("summary")
 
 
 def test_the_simulation_table_has_every_test_and_measure(finished):

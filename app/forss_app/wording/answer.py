@@ -77,7 +77,9 @@ def size_sentences(result: Result, *, name_test: bool = True) -> list[str]:
         if (required := required_size(result, measure)) is None:
             sentences.append(f"No sample size can be given for {target}: {_obstacle(result)}.")
         elif trial.n_treatment is not None:
-            sentences.append(f"The formula’s size for the target of {target} is {patients(required)}.")
+            refuted = result.simulation is not None and formula_is_contested(result)
+            caveat = ", but simulation shows that the formula does not hold here" if refuted else ""
+            sentences.append(f"The formula’s size for the target of {target} is {patients(required)}{caveat}.")
     return sentences
 
 

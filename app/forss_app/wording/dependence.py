@@ -72,6 +72,8 @@ def _calibration_sentences(dependence: DependenceResult) -> list[str]:
         return []
     discrepancy = fixed(error, 4) if error >= 0.00005 else "less than 0.0001"
     sentences = [f"The largest discrepancy between a target and an achieved concordance is {discrepancy}."]
+    if any(None in row for row in dependence.implied_concordance.pooled):
+        sentences.append("That leaves out any target that this trial could not show, which was not matched.")
     if dependence.kendall_tau is not None and error > _CLOSE_FIT:
         sentences.append("This copula has one parameter for all pairs, so that is its best fit.")
     return sentences

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
@@ -47,7 +47,8 @@ def _contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None
     if isinstance(endpoint, Binary):
         return f"{short_percent(means[0], 3)} against {short_percent(means[1], 3)} have the outcome"
     if isinstance(endpoint, Ordinal):
-        return f"Mean category {number(means[0] + 1, 3)} against {number(means[1] + 1, 3)}"
+        scale = f"numbered 1 to {len(endpoint.control.probabilities)}"
+        return f"Mean category {number(means[0] + 1, 3)} against {number(means[1] + 1, 3)} ({scale})"
     if isinstance(endpoint, Count):
         period = f" over {duration(follow_up, time_unit)}" if follow_up else ""
         return f"Mean count {number(means[0], 3)} against {number(means[1], 3)} a patient{period}"
@@ -85,6 +86,12 @@ def _ratio(value: float, *, given: bool) -> str:
 def _share(share: float) -> str:
     """A round share was typed, and keeps its digits likewise."""
     return short_percent(share, 6 if math.isclose(share, round(share, 6), rel_tol=1e-9) else 3)
+
+
+def _shares(shares: Collection[float]) -> str:
+    """One precision for a whole scale, which keeps typed percentages of up to two decimals."""
+    typed = all(math.isclose(share, round(share, 4), rel_tol=1e-9) for share in shares)
+    return ", ".join(short_percent(share, 4 if typed else 3) for share in shares)
 
 
 def kind(endpoint: Endpoint) -> str:
@@ -127,7 +134,7 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
         texts = [_share(arm.mean) for arm in endpoint.margins()]
     elif isinstance(endpoint, Ordinal):
         quantity = "shares, lowest category first,"
-        texts = [", ".join(_share(share) for share in arm.probabilities) for arm in endpoint.margins()]
+        texts = [_shares(arm.probabilities) for arm in endpoint.margins()]
     else:
         quantity = f"a mean over {horizon}" if horizon else "a mean"
         texts = [

@@ -81,5 +81,5 @@ def follow_up_cost_sentence(result: Calculation) -> str | None:
     if complete.extra_patients > 0:
         extra = counted(complete.extra_patients, "more patient")
         rise = short_percent(complete.extra_patients / (complete.n_treatment + complete.n_control), 2)
-        return f"Incomplete follow-up costs about {extra} ({rise}): {without}."
+        return f"Incomplete follow-up costs about {extra} in all ({rise}): {without}."
     return f"Incomplete follow-up costs no extra patients here: {without}."

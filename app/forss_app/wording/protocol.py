@@ -31,7 +31,8 @@ def protocol_paragraphs(design: Design, result: Result) -> list[str]:
     paragraphs = [
         _hierarchy(design) + _analysis(design),
         _margins(design),
-        follow_up_sentences(design) + dependence_sentences(design, result.dependence),
+        follow_up_sentences(design),
+        dependence_sentences(design, result.dependence),
         _size(result) + reestimation_sentences(design, result),
         present([outcomes_sentence(result)]) + scenario_sentences(design, result),
         simulation_sentences(result),

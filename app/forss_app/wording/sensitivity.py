@@ -40,7 +40,9 @@ def changes_sentences(design: Design, scenario: Scenario, outcome: Calculation) 
             if new := [fact for fact in facts if fact not in known]:
                 sentences.append(f"{quoted(endpoint.name)}: {'; '.join(new)}.")
     if varied.dependence != design.dependence:
-        sentences += dependence_sentences(varied, outcome.dependence)
+        # A one-parameter family has nothing of its own to list beside the main design's targets.
+        is_new = bool(outcome.dependence.correlation) or varied.dependence.concordance != design.dependence.concordance
+        sentences += dependence_sentences(varied, outcome.dependence, list_pairs=is_new)
     if varied.dropout != design.dropout:
         sentences.append(dropout_sentence(varied) or "There is no dropout.")
     if varied.accrual != design.accrual:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from forss.design import ResolvedTuning, Trial
 from forss.result import Calculation, ConvergencePoint, Xi
 from forss_app.charts.convergence import errors_chart, estimate_chart
-from forss_app.results.content.blocks import MONTE_CARLO_NOTE, Cell, Chart, Section, Table, decimal, share
+from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, share
 from forss_app.wording.answer import stopping_sentence
 from forss_app.wording.numbers import fixed, number, short_percent, whole
 
@@ -13,6 +13,9 @@ from forss_app.wording.numbers import fixed, number, short_percent, whole
 def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning: ResolvedTuning) -> list[Chart]:
     title = "Required size by replicate" if trial.power is not None else "Power by replicate"
     arm = "Patients in the treatment arm. " if trial.power is not None else ""
+    also = ""
+    if trial.power is not None and tuning.size_tolerance:
+        also = f", and the size’s own standard error below {short_percent(tuning.size_tolerance)}"
     return [
         Chart(
             "convergence-estimate",
@@ -24,7 +27,7 @@ def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning:
             "convergence-errors",
             "Largest standard errors of tau and xi",
             errors_chart(points, tuning),
-            "Each must fall below its tolerance.",
+            f"Each must fall below its tolerance{also}.",
         ),
     ]
 
@@ -72,7 +75,8 @@ def quantities_section(result: Calculation) -> Section:
     ]
     note = (
         "Tau is the probability that a pair is won, lost or tied. Xi is the covariance of win (w) and loss (l) between "
-        f"pairs that share the treated patient (10), the control patient (01) or both (11). {MONTE_CARLO_NOTE}"
+        "pairs that share the treated patient (10), the control patient (01) or both (11). ± is one Monte Carlo "
+        "standard error."
     )
     plug_ins = Table("tau-xi", "Tau and xi", ["Quantity", "Alternative", "Null"], rows, note)
     return Section("quantities", "Levels, tau and xi", tables=[decomposition, plug_ins])

@@ -8,7 +8,7 @@ from forss_app.results.content.assumptions import dependence_section, endpoints_
 from forss_app.results.content.blocks import Chart, Section, Table
 from forss_app.results.content.calculation import convergence_section, quantities_section
 from forss_app.results.content.power import power_section
-from forss_app.results.content.scenarios import scenario_shares_section, scenarios_section
+from forss_app.results.content.scenarios import scenario_details_section, scenarios_section
 from forss_app.results.content.simulation import simulation_section
 from forss_app.results.content.sizes import approximations_section, measures_section
 from forss_app.results.content.summary import Summary, summary
@@ -42,7 +42,7 @@ def build_report(design: Design, result: Result) -> Report:
         measures_section(result),
         power_section(result),
         scenarios_section(design, result),
-        scenario_shares_section(result),
+        scenario_details_section(design, result),
         simulation_section(result),
         endpoints_section(design),
         dependence_section(design, result.dependence),

@@ -25,14 +25,15 @@ def scenarios_section(design: Design, result: Result) -> Section | None:
         return None
     charts = [*_sizes(result), *_powers(result)]
     paragraphs = present([" ".join(scenario_sentences(design, result)) or None, *_warnings(result)])
-    return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result), _changes(design, result)])
+    return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result)])
 
 
-def scenario_shares_section(result: Result) -> Section | None:
+def scenario_details_section(design: Design, result: Result) -> Section | None:
     if not result.scenarios:
         return None
     explanation = "The conditional shares: of the pairs that reach a level, how many are won, tied and lost there."
-    return Section("scenario-shares", "Pairs by scenario and level", [explanation], list(_shares(result)))
+    charts = list(_shares(result))
+    return Section("scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)])
 
 
 def _warnings(result: Result) -> list[str]:

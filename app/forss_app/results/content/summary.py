@@ -62,7 +62,8 @@ def _headline(result: Result) -> Headline:
     size = result.planned
     if size is None:
         return Headline("Result", "", "No sample size")
-    label = "Sample size" if result.trial.n_treatment is None else "Fixed sample size"
+    solved = "Re-estimated sample size" if result.reestimation else "Sample size"
+    label = solved if result.trial.n_treatment is None else "Fixed sample size"
     if size.n_treatment == size.n_control:
         return Headline(label, numbers.whole(size.n_treatment), "patients per arm")
     return Headline(label, numbers.whole(size.n_treatment + size.n_control), "patients in all")

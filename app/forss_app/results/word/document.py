@@ -16,7 +16,7 @@ from forss_app.wording.numbers import date
 from forss_app.wording.phrases import present
 
 _LONGEST_PROPERTY = 255
-_CHART_WIDTH = Cm(8)
+_CHART_WIDTH = Cm(7.7)
 _LONE_CHART_WIDTH = Cm(9)
 _TALLEST_CHART = Cm(22)
 
@@ -44,6 +44,9 @@ class _Writer:
             if section.paragraphs or section.charts or section.tables:
                 self._heading(section.title)
                 self._paragraphs(section.paragraphs)
+                if section.charts or section.tables:
+                    # Or a heading and its one line are left at the foot of the page before.
+                    self._document.paragraphs[-1].paragraph_format.keep_with_next = True
                 self._charts(section.charts)
                 self._tables(section.tables)
         file = io.BytesIO()
@@ -96,5 +99,7 @@ class _Writer:
                 picture = cell.add_paragraph().add_run().add_picture(io.BytesIO(as_png(chart.svg)), width=width)
                 if picture.height > _TALLEST_CHART:
                     picture.width, picture.height = Emu(width * _TALLEST_CHART // picture.height), _TALLEST_CHART
+                # Without these, LibreOffice adds margins that push a picture's right edge out of its cell.
+                picture._inline.attrib.update({"distL": "0", "distR": "0"})
                 picture._inline.docPr.set("descr", f"{chart.title}. {chart.note}")
                 cell.add_paragraph(chart.note, NOTE)

@@ -52,7 +52,7 @@ def _widths(texts: list[list[str]]) -> list[Emu]:
     least = [min(max(len(word) for text in column for word in text.split(" ")), 16) + 3 for column in columns]
     # A heading may take two lines.
     longest = [max(len(heading) // 2 + 2, *map(len, cells)) for heading, *cells in columns]
-    wanted = [max(min(length, 40) + 3, need) for length, need in zip(longest, least, strict=True)]
+    wanted = [max(min(length, 100) + 3, need) for length, need in zip(longest, least, strict=True)]
     characters_in_a_line = 104
     spare = min(max(characters_in_a_line - sum(least), 0) / max(sum(wanted) - sum(least), 1), 1)
     shares = [need + (want - need) * spare for need, want in zip(least, wanted, strict=True)]
