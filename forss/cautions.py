@@ -107,9 +107,10 @@ def _about_the_formula(result: Calculation) -> Iterator[str]:
             own, other = result.power_at(size), result.power_at(size, test=test)
             if own is not None and other is not None and _falls_short(other, own, trial.power):
                 needed = result.tests[test].n_treatment
+                which = "" if trial.n_treatment in (None, size) else "the formula's "
                 yield (
-                    f"If the trial is analysed by the {TEST_NAMES[test]}, {size:,} treated patients give {other:.1%} "
-                    f"power, not {own:.1%}{f'; it needs {needed:,}' if needed else ''}. "
+                    f"If the trial is analysed by the {TEST_NAMES[test]}, {which}{size:,} treated patients give "
+                    f"{other:.1%} power, not {own:.1%}{f'; it needs {needed:,}' if needed else ''}. "
                     "Choose the test that the protocol will name."
                 )
                 break

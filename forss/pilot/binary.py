@@ -85,4 +85,4 @@ def _check_archive(data: bytes) -> None:
     if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
         raise PilotError(f"unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB: remove unused sheets and columns")
     if not any(member.filename.startswith(("xl/", "content.xml")) for member in members):
-        raise PilotError("is a zip archive, not a workbook: unpack it and use the table inside")
+        raise PilotError("is a zip archive or a document, not a workbook: save the table inside as Excel or CSV")

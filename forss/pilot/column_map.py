@@ -1,6 +1,6 @@
 """The column map: which columns of a file hold the arm and each endpoint."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -10,7 +10,6 @@ from forss.limits import MAX_CATEGORIES, MAX_ENDPOINTS
 from forss.pilot.cells import key_of
 
 EndpointType: TypeAlias = Literal["time_to_event", "continuous", "binary", "ordinal", "count"]
-TYPES: tuple[EndpointType, ...] = get_args(EndpointType)
 AT_A_VISIT: tuple[EndpointType, ...] = ("continuous", "binary", "ordinal")
 DISTRIBUTIONS: dict[EndpointType, tuple[str, ...]] = {
     "time_to_event": ("exponential", "weibull"),

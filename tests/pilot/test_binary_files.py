@@ -115,7 +115,7 @@ def test_an_archive_is_refused_before_it_is_unpacked(monkeypatch):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("pilot.csv", bytes(3_000_000))
-    assert "is a zip archive, not a workbook" in refusal_of(file.getvalue())
+    assert "is a zip archive or a document, not a workbook" in refusal_of(file.getvalue())
     monkeypatch.setattr(binary, "MAX_UNPACKED_BYTES", 2_000_000)
     assert "unpacks to more than 2 MB" in refusal_of(file.getvalue())
 

@@ -25,11 +25,6 @@ def fixed(value: float | None, decimals: int) -> str:
     return MISSING if value is None else _typeset(f"{value:,.{decimals}f}")
 
 
-def signed(value: float | None, decimals: int = 0) -> str:
-    """+12 or −12"""
-    return ("+" if value is not None and round(value, decimals) > 0 else "") + fixed(value, decimals)
-
-
 def number(value: float | None, digits: int = 6) -> str:
     """At most this many significant digits, with no trailing zeros. The default shows an input as it was typed."""
     if value is None:
