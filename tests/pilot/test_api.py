@@ -52,7 +52,7 @@ def test_a_reestimated_design_can_be_run_as_it_comes(client):
         (as_text(ROWS), MAP | {"arms": 1}, {}, "columns.arms", "did you mean arm"),
         (as_text(ROWS), MAP, {"design": "["}, "design", "not valid JSON"),
         (as_text(ROWS), MAP, {"colums": "{}"}, "colums", "not a known part"),
-        (as_text(ROWS), MAP, {"planned_n_treatment": "many"}, "planned_n_treatment", "must be a number"),
+        (as_text(ROWS), MAP, {"planned_n_treatment": "many"}, "planned_n_treatment", "must be a whole number"),
     ],
     ids=range(7),
 )
