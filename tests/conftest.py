@@ -54,9 +54,9 @@ def redis(tmp_path_factory):
         yield server
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def browser():
-    # Playwright keeps an event loop running in the main thread, which would break asyncio in later modules.
+    # One for each test, and its contexts end with it: closing a context can hang for ever, but a browser is killed.
     with launched() as chromium:
         yield chromium
 

@@ -13,7 +13,7 @@ from tests.support.runs import QUICK
 TOKEN = "correct horse"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def browser():
     # A plain-HTTP name such as an intranet's, to which Chromium sends no Sec-Fetch-Site.
     with launched("--host-resolver-rules=MAP *.test 127.0.0.1", "--no-proxy-server") as chromium:

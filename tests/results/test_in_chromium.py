@@ -80,7 +80,8 @@ def test_a_queued_run_turns_into_its_result_and_keeps_its_plots(page, http, live
 
 def test_a_dropped_connection_resumes_where_it_left_off(browser, http, live_server):
     errors = []
-    with Relay(live_server) as network, endless(http) as run, browser.new_context() as context:
+    with Relay(live_server) as network, endless(http) as run:
+        context = browser.new_context()
         context.on("console", lambda message: message.type == "error" and errors.append(message.text))
         context.on("weberror", lambda failure: errors.append(str(failure.error)))
         page = context.new_page()

@@ -45,8 +45,8 @@ def watched_page(browser, **options):
     context.set_default_timeout(60_000)
     context.on("console", note)
     context.on("weberror", lambda failure: errors.append(str(failure.error)))
-    try:
-        yield context.new_page()
-    finally:
-        context.close()
+    yield context.new_page()
+    for page in context.pages:
+        # Lets Playwright deliver the last messages.
+        page.wait_for_timeout(50)
     assert not errors, "The browser logged errors:\n" + "\n".join(errors)
