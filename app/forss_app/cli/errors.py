@@ -1,5 +1,6 @@
 """How a command refuses its input."""
 
+import sys
 from pathlib import Path
 
 
@@ -12,3 +13,7 @@ def read_file(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_file_or_stdin(path: Path) -> bytes:
+    return sys.stdin.buffer.read() if str(path) == "-" else read_file(path)

@@ -2,11 +2,10 @@
 
 import argparse
 import json
-import sys
 from pathlib import Path
 
 import forss
-from forss_app.cli.errors import UsageError, read_file
+from forss_app.cli.errors import UsageError, read_file, read_file_or_stdin
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -34,7 +33,7 @@ def _pilot(args: argparse.Namespace) -> int:
     from forss_app.pilot.inputs import analyse_files
     from forss_app.pilot.summary import summary
 
-    data = sys.stdin.buffer.read() if str(args.file) == "-" else read_file(args.file)
+    data = read_file_or_stdin(args.file)
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
     try:
         report = analyse_files(data, columns, design, args.planned_n_treatment)

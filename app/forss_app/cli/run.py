@@ -1,11 +1,10 @@
 """`forss run`: compute one design, with no database, broker or server."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import forss
-from forss_app.cli.errors import UsageError, read_file
+from forss_app.cli.errors import UsageError, read_file_or_stdin
 from forss_app.cli.terminal import ProgressBar
 
 
@@ -22,7 +21,7 @@ def _run(args: argparse.Namespace) -> int:
 
     if args.threads is not None and args.threads < 1:
         raise UsageError("--threads must be at least 1")
-    data = sys.stdin.buffer.read() if str(args.design) == "-" else read_file(args.design)
+    data = read_file_or_stdin(args.design)
     try:
         design = read_design(data)
         with ProgressBar() as bar:

@@ -1,11 +1,19 @@
-"""Plain-text tables, and a progress bar for when standard error is a terminal."""
+"""Plain-text paragraphs and tables, and a progress bar for when standard error is a terminal."""
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Self
 
+TEXT_WIDTH = 100
 _BAR_WIDTH = 24
+
+
+def wrapped(text: str, lead: str = "") -> str:
+    """A paragraph that starts with `lead`, and hangs below it."""
+    hanging = " " * len(lead)
+    return textwrap.fill(text, TEXT_WIDTH, initial_indent=lead, subsequent_indent=hanging, break_on_hyphens=False)
 
 
 def text_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:

@@ -9,6 +9,7 @@ from forss.pilot.cells import is_number, key_of, name_key
 from forss.pilot.patients import IDENTIFIER
 from forss.pilot.table import FileColumn, Table
 from forss_app.pilot.answers import Answers, EndpointAnswers
+from forss_app.wording.phrases import capitalised, one_line
 
 _MOST_GUESSES = 6
 _MOST_CATEGORIES = 10
@@ -122,8 +123,7 @@ def _type_of(column: FileColumn) -> str | None:
 
 
 def _title(name: str) -> str:
-    words = " ".join(name.replace("_", " ").split())
-    return words[:1].upper() + words[1:]
+    return capitalised(one_line(name.replace("_", " ")))
 
 
 def _matched(guesses: list[EndpointAnswers], design: Design) -> list[EndpointAnswers]:

@@ -7,7 +7,7 @@ from fastapi import HTTPException, Request
 from forss import Design
 from forss.result import Matrix
 from forss_app.dependencies import runs
-from forss_worker.records import RunNotFound
+from forss_app.results.lookup import named_run
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,7 @@ def plan_of(request: Request, run_id: str) -> Plan | None:
     """None if there is no run to start from."""
     if not run_id:
         return None
-    if (run := runs(request).get(run_id)) is None:
-        raise RunNotFound
+    run = named_run(run_id, runs(request))
     if run.result is None:
         raise HTTPException(409, "A re-estimation starts from a finished run, and this run has no result.")
     design, headline = run.design, run.result.headline

@@ -1,35 +1,27 @@
 """A pilot report for a terminal."""
 
-import textwrap
-
 from forss.pilot import PilotReport
-from forss_app.cli.terminal import text_table
+from forss_app.cli.terminal import text_table, wrapped
 from forss_app.pilot import content
 from forss_app.wording.numbers import fixed, whole
-
-_WIDTH = 100
 
 
 def summary(report: PilotReport, *, is_draft: bool) -> str:
     blocks = [content.patients(report), _bullets("Check these", content.warnings(report))]
     if analysis := report.analysis:
         blocks += [
-            "Observed win statistics\n" + _wrapped(content.pair_counts(analysis)),
+            "Observed win statistics\n" + wrapped(content.pair_counts(analysis)),
             text_table([content.MEASURE_HEADINGS, *content.measure_rows(analysis)]),
         ]
     if rows := [(pair.name, fixed(pair.concordance, 3), whole(pair.rows)) for pair in content.pairs(report)]:
         blocks.append(text_table([("Pair, both arms pooled", "Concordance", "Rows used"), *rows]))
     for index, endpoint in enumerate(report.endpoints):
         facts = content.endpoint_facts(report, index, is_draft=is_draft)
-        lines = [_wrapped(text, f"   {label:<14}") for label, text in facts]
+        lines = [wrapped(text, f"   {label:<14}") for label, text in facts]
         blocks.append("\n".join([f"{index + 1}. {endpoint.name}", *lines]))
     blocks.append(_bullets("What was assumed", report.notes))
     return "\n\n".join(filter(None, blocks))
 
 
 def _bullets(title: str, texts: list[str]) -> str:
-    return "\n".join([title, *(_wrapped(text, "- ") for text in texts)]) if texts else ""
-
-
-def _wrapped(text: str, lead: str = "") -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
+    return "\n".join([title, *(wrapped(text, "- ") for text in texts)]) if texts else ""

@@ -9,13 +9,13 @@ from forss_app.dependencies import RunService
 from forss_worker.records import Run, RunNotFound
 
 
-def _named_run(run_id: str, runs: RunService) -> Run:
+def named_run(run_id: str, runs: RunService) -> Run:
     if (run := runs.get(run_id)) is None:
         raise RunNotFound
     return run
 
 
-NamedRun = Annotated[Run, Depends(_named_run)]
+NamedRun = Annotated[Run, Depends(named_run)]
 
 
 def result_of(run: Run) -> Result:

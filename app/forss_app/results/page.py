@@ -20,7 +20,7 @@ from forss_worker.records import Run, RunNotFound
 router = APIRouter()
 
 
-@router.api_route("/runs/{run_id}", methods=["GET", "HEAD"])
+@router.get("/runs/{run_id}")
 def result_page(request: Request, run: NamedRun) -> Response:
     context = {
         "run": run,

@@ -186,7 +186,7 @@ class DependenceStep:
     def empty_pairs(self) -> list[Question]:
         return [question for question in self.section.in_group("pairs") if question.is_wanting]
 
-    @property
+    @cached_property
     def pairs(self) -> list[Pair]:
         questions: Sequence[Question | None] = self.section.in_group("pairs") or [None] * len(self._places)
         return [self._pair(*place, question) for place, question in zip(self._places, questions, strict=True)]
