@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 import forss
-from forss_app.templating import render
+from forss_app.web.templating import render
 from forss_app.wizard.numbers import NumberError, parse_allocation, parse_number, parse_whole
 from forss_app.wording import numbers
 

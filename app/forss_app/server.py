@@ -11,17 +11,18 @@ from starlette.middleware import Middleware
 from starlette.middleware.errors import ServerErrorMiddleware
 
 from forss import __version__
-from forss_app import browser, calculator
+from forss_app import calculator
 from forss_app.api import events, health, reference, runs
-from forss_app.assets import asset_folder
-from forss_app.errors import handle_errors, respond_to
-from forss_app.middleware.body_limits import LimitBodies
-from forss_app.middleware.cross_site import RefuseCrossSite
-from forss_app.middleware.head import AnswerHead
-from forss_app.middleware.headers import SafetyHeaders
-from forss_app.middleware.proxy import BehindProxy
 from forss_app.pilot import routes as pilot
 from forss_app.results import routes as results
+from forss_app.web import browser
+from forss_app.web.assets import asset_folder
+from forss_app.web.errors import handle_errors, respond_to
+from forss_app.web.middleware.body_limits import LimitBodies
+from forss_app.web.middleware.cross_site import RefuseCrossSite
+from forss_app.web.middleware.head import AnswerHead
+from forss_app.web.middleware.headers import SafetyHeaders
+from forss_app.web.middleware.proxy import BehindProxy
 from forss_app.wizard import routes as wizard
 from forss_worker.runs import Runs
 from forss_worker.settings import Settings

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from forss_app.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MAX_UPLOAD_BYTES, Nesting
+from forss_app.web.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MAX_UPLOAD_BYTES, Nesting
 from tests.support.processes import Server
 from tests.support.runs import QUICK, Submitted
 

@@ -8,8 +8,8 @@ from fastapi.routing import iter_route_contexts
 
 from forss_app.api.models import EndedRun, Health
 from forss_app.cli import build_parser
-from forss_app.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MAX_UPLOAD_BYTES, MEGABYTE
 from forss_app.server import create_app
+from forss_app.web.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MAX_UPLOAD_BYTES, MEGABYTE
 from forss_worker.settings import Settings
 from tests.support.manual import code_blocks, names, rows
 from tests.support.runs import HEART_FID, ROOT

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from forss_app.assets import asset_folder
+from forss_app.web.assets import asset_folder
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 
 from forss import Design
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
-from forss_app.assets import asset_folder
+from forss_app.web.assets import asset_folder
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.filling import draft_of
 from forss_app.wizard.steps import Steps

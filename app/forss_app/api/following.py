@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from forss_app.dependencies import runs
+from forss_app.web.dependencies import runs
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import Progress
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 
 from forss import __version__
 from forss_app.api.models import Health
-from forss_app.dependencies import RunService
+from forss_app.web.dependencies import RunService
 
 router = APIRouter(tags=["Server"])
 

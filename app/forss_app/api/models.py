@@ -7,7 +7,7 @@ from fastapi import Request
 from pydantic import BaseModel, Field
 
 from forss import Design, Result
-from forss_app.addresses import absolute_url
+from forss_app.web.addresses import absolute_url
 from forss_worker.records import Run as StoredRun
 from forss_worker.records import RunStatus
 

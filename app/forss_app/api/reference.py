@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from forss_app.templating import render
+from forss_app.web.templating import render
 
 router = APIRouter(include_in_schema=False)
 

@@ -17,7 +17,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def _run(args: argparse.Namespace) -> int:
-    from forss_app.design_files import read_design
+    from forss_app.web.design_files import read_design
 
     if args.threads is not None and args.threads < 1:
         raise UsageError("--threads must be at least 1")

@@ -29,7 +29,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 def serve(args: argparse.Namespace) -> int:
     from forss_app.cli.startup import load_kernels, prepare_database, read_settings
     from forss_app.server import create_app
-    from forss_app.serving import Server, listen
+    from forss_app.web.serving import Server, listen
     from forss_worker.logs import log_to_stderr
 
     settings = read_settings()

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from forss import Design, DesignError, Problem, problems_in
 from forss.pilot import ColumnMap, PilotReport, analyse
-from forss_app.design_files import read_design, read_json
+from forss_app.web.design_files import read_design, read_json
 
 
 def read_column_map(data: bytes) -> ColumnMap:

@@ -21,9 +21,7 @@ from forss.pilot.errors import LayoutError, printable
 from forss.pilot.limits import MAX_FILE_BYTES, MAX_ROWS
 from forss.pilot.reading import read_table
 from forss.pilot.report import analyse_table
-from forss_app.browser import start_run
 from forss_app.charts.margins import margin_chart
-from forss_app.design_files import read_design
 from forss_app.pilot import content
 from forss_app.pilot.answers import Answers
 from forss_app.pilot.example import EXAMPLE_DATA, EXAMPLE_MAP
@@ -33,7 +31,9 @@ from forss_app.pilot.mapping import Mapping, in_form_words
 from forss_app.pilot.preview import describe, first_rows
 from forss_app.pilot.reestimation import Plan, plan_of
 from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, pack, text_of, unpack
-from forss_app.templating import render
+from forss_app.web.browser import start_run
+from forss_app.web.design_files import read_design
+from forss_app.web.templating import render
 from forss_app.wizard.entry import open_wizard
 from forss_app.wording import dependence, endpoints, numbers
 

@@ -6,8 +6,8 @@ from fastapi import HTTPException, Request
 
 from forss import Design
 from forss.result import Matrix
-from forss_app.dependencies import runs
 from forss_app.results.lookup import named_run
+from forss_app.web.dependencies import runs
 
 
 @dataclass(frozen=True)

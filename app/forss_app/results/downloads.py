@@ -10,7 +10,7 @@ from forss_app.results.content.report import Report, build_report
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.spreadsheet import table_csv
 from forss_app.results.word.document import word_report
-from forss_app.templating import absolute_url
+from forss_app.web.templating import absolute_url
 from forss_worker.records import Run
 
 router = APIRouter(prefix="/runs/{run_id}")

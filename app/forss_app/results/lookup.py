@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException
 
 from forss import Result
-from forss_app.dependencies import RunService
+from forss_app.web.dependencies import RunService
 from forss_worker.records import Run, RunNotFound
 
 

@@ -4,14 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from forss import Design, Result
 from forss.simulation.check import largest_simulated_size
-from forss_app.browser import owner_key
-from forss_app.dependencies import runs, settings
 from forss_app.results.commands import curl_command, python_script
 from forss_app.results.content.report import build_report
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.other_power import power_question
 from forss_app.results.progress import ProgressView, progress_view
-from forss_app.templating import absolute_url, render, url
+from forss_app.web.browser import owner_key
+from forss_app.web.dependencies import runs, settings
+from forss_app.web.templating import absolute_url, render, url
 from forss_app.wording.answer import patients, required_size, shown_measure, title_of
 from forss_app.wording.numbers import date
 from forss_app.wording.simulation import planned_rates

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from fastapi import Request, Response
 
 from forss.limits import MAX_ENDPOINTS
-from forss_app.templating import redirect, render, url
+from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.endpoint_questions import ENDPOINT_TYPES
 from forss_app.wizard.review import review_of

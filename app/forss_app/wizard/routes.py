@@ -6,8 +6,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
-from forss_app.browser import start_run
-from forss_app.templating import render
+from forss_app.web.browser import start_run
+from forss_app.web.templating import render
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting

@@ -11,12 +11,12 @@ from urllib.parse import quote
 from fastapi import APIRouter, Form, Request, Response
 
 from forss import Design
-from forss_app.access import grant_access, has_access, is_access_token, require_access
-from forss_app.cookies import remember
-from forss_app.dependencies import runs
-from forss_app.design_files import read_design
-from forss_app.errors import access_page, error_page, refusal_for
-from forss_app.templating import redirect
+from forss_app.web.access import grant_access, has_access, is_access_token, require_access
+from forss_app.web.cookies import remember
+from forss_app.web.dependencies import runs
+from forss_app.web.design_files import read_design
+from forss_app.web.errors import access_page, error_page, refusal_for
+from forss_app.web.templating import redirect
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import QueueFull, Run
 from forss_worker.runs import new_owner_key

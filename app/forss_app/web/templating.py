@@ -7,8 +7,8 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from forss_app.addresses import absolute_url, url
-from forss_app.assets import asset_folder
+from forss_app.web.addresses import absolute_url, url
+from forss_app.web.assets import asset_folder
 
 __all__ = ["absolute_url", "environment", "redirect", "render", "url"]
 

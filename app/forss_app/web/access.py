@@ -7,8 +7,8 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.security import HTTPBearer
 
-from forss_app.cookies import remember
-from forss_app.dependencies import settings
+from forss_app.web.cookies import remember
+from forss_app.web.dependencies import settings
 
 _COOKIE = "forss_access"
 _BEARER = HTTPBearer(scheme_name="AccessToken", description="Needed if the server sets one.", auto_error=False)

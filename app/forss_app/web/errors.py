@@ -12,9 +12,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from forss import DesignError, Problem
-from forss_app.addresses import absolute_url, local_path
 from forss_app.api.models import Error, FieldProblem
-from forss_app.templating import render
+from forss_app.web.addresses import absolute_url, local_path
+from forss_app.web.templating import render
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import NotOwner, QueueFull, RunNotFound
 

@@ -6,9 +6,9 @@ from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from forss import Problem
-from forss_app.access import AccessDenied, has_access
-from forss_app.addresses import local_path
-from forss_app.errors import Unprocessable
+from forss_app.web.access import AccessDenied, has_access
+from forss_app.web.addresses import local_path
+from forss_app.web.errors import Unprocessable
 
 MEGABYTE = 2**20
 MAX_BODY_BYTES = MEGABYTE

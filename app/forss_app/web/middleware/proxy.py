@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from forss_app.addresses import root_path
+from forss_app.web.addresses import root_path
 from forss_worker.settings import Settings
 
 _SCHEME = re.compile("https?")

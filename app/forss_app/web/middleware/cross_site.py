@@ -3,7 +3,7 @@
 from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from forss_app.errors import respond_to
+from forss_app.web.errors import respond_to
 
 _READS = ("GET", "HEAD", "OPTIONS")
 _MESSAGE = (

@@ -2,7 +2,7 @@
 
 from fastapi import Request, Response
 
-from forss_app.addresses import url
+from forss_app.web.addresses import url
 
 # The longest that browsers allow.
 _LIFETIME_SECONDS = 400 * 24 * 3600
