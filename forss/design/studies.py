@@ -1,0 +1,70 @@
+"""The planning studies that a design can ask for: a grid, the detectable value, assurance and influences."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from forss.design.base import Line, Number, Part, refuse
+from forss.problems import Problem
+
+if TYPE_CHECKING:
+    from forss.design.model import Design
+
+MAX_GRID_CELLS = 400
+MAX_PRIORS = 20
+MAX_INFLUENCES = 50
+STUDY_KEYS = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
+
+
+class _Varying(Part):
+    vary: Line = Field(
+        description="A JSON pointer to a number of the design, such as `/endpoints/0/effect/hazard_ratio`; "
+        "`effects` for a share of every effect; or `dropout` for that of both arms."
+    )
+
+
+class Axis(_Varying):
+    values: list[Number] = Field(min_length=1, max_length=MAX_GRID_CELLS)
+
+
+class Detectable(_Varying):
+    """Asks for the value at which `trial.n_treatment` gives exactly `trial.power`."""
+
+
+class Interval(_Varying):
+    low: Number
+    high: Number
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.high <= self.low:
+            refuse("high", f"must be greater than low ({self.low:g})")
+        return self
+
+
+class Influences(Part):
+    """Asks which assumptions move the size most."""
+
+    ranges: list[Interval] | None = Field(
+        None, min_length=1, max_length=MAX_INFLUENCES, description="By default, the main assumptions over usual ranges."
+    )
+
+
+def _few_enough_cells(axes: list[Axis]) -> list[Axis]:
+    if (cells := math.prod(len(axis.values) for axis in axes)) > MAX_GRID_CELLS:
+        raise ValueError(f"has {cells:,} cells; the limit is {MAX_GRID_CELLS}, so give fewer values")
+    return axes
+
+
+Grid = Annotated[list[Axis], Field(min_length=1, max_length=2), AfterValidator(_few_enough_cells)]
+Priors = Annotated[list[Interval], Field(min_length=1, max_length=MAX_PRIORS)]
+
+
+def study_problems(design: "Design") -> Iterator[Problem]:
+    """What is wrong with the studies of a design whose other parts are valid."""
+    if getattr(design, "detectable", None):
+        for key in ("n_treatment", "power"):
+            if getattr(design.trial, key) is None:
+                yield Problem(("trial", key), "is required, because the design asks for what is detectable")
