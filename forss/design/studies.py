@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from forss.design.base import Line, Number, Part, refuse
 from forss.problems import Problem
@@ -44,14 +44,6 @@ class Interval(_Varying):
         return self
 
 
-class Influences(Part):
-    """Asks which assumptions move the size most."""
-
-    ranges: list[Interval] | None = Field(
-        None, min_length=1, max_length=MAX_INFLUENCES, description="By default, the main assumptions over usual ranges."
-    )
-
-
 def _few_enough_cells(axes: list[Axis]) -> list[Axis]:
     if (cells := math.prod(len(axis.values) for axis in axes)) > MAX_GRID_CELLS:
         raise ValueError(f"has {cells:,} cells; the limit is {MAX_GRID_CELLS}, so give fewer values")
@@ -60,6 +52,17 @@ def _few_enough_cells(axes: list[Axis]) -> list[Axis]:
 
 Grid = Annotated[list[Axis], Field(min_length=1, max_length=2), AfterValidator(_few_enough_cells)]
 Priors = Annotated[list[Interval], Field(min_length=1, max_length=MAX_PRIORS)]
+_Ranges = Annotated[list[Interval], Field(min_length=1, max_length=MAX_INFLUENCES)]
+_RANGES: TypeAdapter[list[Interval]] = TypeAdapter(_Ranges)
+
+
+def _flag_or_ranges(value: Any, _union: Any) -> bool | list[Interval]:
+    if not isinstance(value, bool | list | tuple):
+        refuse((), "must be true, false, or a list of ranges with vary, low and high")
+    return value if isinstance(value, bool) else _RANGES.validate_python(value)
+
+
+Influences = Annotated[bool | _Ranges, WrapValidator(_flag_or_ranges)]
 
 
 def study_problems(design: "Design") -> Iterator[Problem]:
