@@ -1,4 +1,4 @@
-// Copy and print buttons, and announcements for screen readers. The page works without them.
+// Copy and print buttons, folds on a phone, and announcements for screen readers. The page works without them.
 "use strict";
 
 (() => {
@@ -25,6 +25,17 @@
       setTimeout(() => { button.textContent = label; }, 2500);
     });
   }
+
+  function openTarget(id) {
+    const fold = document.getElementById(id)?.closest(".fold");
+    if (fold) fold.open = true;
+  }
+
+  if (matchMedia("(max-width: 46rem)").matches) {
+    for (const fold of document.querySelectorAll(".fold[open]")) fold.open = false;
+  }
+  openTarget(location.hash.slice(1));
+  document.addEventListener("click", ({ target }) => openTarget(target.closest("a[href^='#']")?.hash.slice(1)));
 
   const printButton = document.getElementById("print");
   if (printButton) printButton.hidden = false;

@@ -21,7 +21,12 @@ def check_report(design):
     result = forss.calculate(design, threads=1)
     report = build_report(design, result)
     summary = report.summary
-    sentences = [*report.protocol, *summary.sentences, summary.meaning, *(finding.text for finding in summary.findings)]
+    sentences = [
+        *report.protocol,
+        *summary.sentences,
+        summary.meaning,
+        *(conclusion.text for conclusion in summary.conclusions),
+    ]
     sentences += [text for section in report.sections.values() for text in section.paragraphs]
     for text in sentences:
         assert text[0].isupper() and text.endswith(".") and not LEAK.search(text), text

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from forss_app.wording.phrases import one_line
 
@@ -25,6 +25,7 @@ ORANGE = "#d9823b"
 PALE_ORANGE = "#f6dfcb"
 DARK_ORANGE = "#a85514"
 GREY = "#d9dfe3"
+GREEN = "#1c6b45"
 DASHED = "5 4"
 
 
@@ -55,17 +56,16 @@ class Canvas:
         self.description = description
         self.width = width
         self.height = height
-        self._elements: list[Markup] = []
+        self._elements: list[str] = []
 
     def _add(self, tag: str, content: str = "", **attributes: str | float | None) -> None:
-        written = Markup("").join(
-            Markup(' {}="{}"').format(
-                name.replace("_", "-"), value if isinstance(value, str) else f"{round(value, 1):g}"
-            )
+        # Plain strings, escaped once: `Markup.format` on every attribute took most of a page's time.
+        written = "".join(
+            f' {name.replace("_", "-")}="{escape(value) if isinstance(value, str) else format(round(value, 1), "g")}"'
             for name, value in attributes.items()
             if value is not None
         )
-        self._elements.append(Markup("<{0}{1}>{2}</{0}>").format(tag, written, content))
+        self._elements.append(f"<{tag}{written}>{escape(content)}</{tag}>")
 
     def text(
         self,
@@ -115,7 +115,7 @@ class Canvas:
             '<svg xmlns="http://www.w3.org/2000/svg" class="chart" role="img" viewBox="0 0 {0:g} {1:g}" width="{0:g}" '
             'height="{1:g}" font-size="{2}" font-family="system-ui, Helvetica, Arial, sans-serif">'
             "<title>{3}</title>{4}</svg>"
-        ).format(self.width, self.height, FONT_SIZE, self.description, Markup("").join(self._elements))
+        ).format(self.width, self.height, FONT_SIZE, self.description, Markup("".join(self._elements)))
 
 
 def _coordinates(points: Iterable[Point]) -> str:

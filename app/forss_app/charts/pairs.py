@@ -1,22 +1,11 @@
-"""Bars of pairs: wins from the left, losses from the right, ties between them."""
+"""Bars of pairs: the treated patient's wins from the left, and the control patient's from the right."""
 
 from collections.abc import Sequence
 
 from markupsafe import Markup
 
 from forss.result import Conditional, Hypothesis
-from forss_app.charts.canvas import (
-    BLUE,
-    DARK_ORANGE,
-    GREY,
-    GRID,
-    INK,
-    ORANGE,
-    PALE_BLUE,
-    PALE_ORANGE,
-    Canvas,
-    shortened,
-)
+from forss_app.charts.canvas import BLUE, DARK_ORANGE, GRID, INK, ORANGE, Canvas, shortened, text_width
 from forss_app.wording.numbers import percent
 
 _ROW = 68
@@ -24,17 +13,16 @@ _BAR = 16
 
 
 def levels_chart(pairs: Hypothesis) -> Markup:
-    """Each level decides some of the pairs that are still tied; those decided earlier are pale."""
+    """The shares of all pairs that each level decides."""
     several = len(pairs.levels) > 1
     summary = "; ".join(f"{level.name}: {percent(level.win)} won, {percent(level.loss)} lost" for level in pairs.levels)
     canvas = Canvas(
         f"How pairs are decided, level by level. {summary}.", _ROW * (len(pairs.levels) + several) + several * 8
     )
-    won = lost = 0.0
     for index, level in enumerate(pairs.levels):
         label = f"{index + 1}. {level.name}" if several else level.name
-        _row(canvas, index * _ROW, label, Conditional(win=level.win, loss=level.loss, tie=level.tie), (won, lost))
-        won, lost = won + level.win, lost + level.loss
+        shares = Conditional(win=level.win, loss=level.loss, tie=level.tie)
+        _row(canvas, index * _ROW, label, shares, "still tied" if several else "tied")
     if several:
         top = len(pairs.levels) * _ROW
         canvas.line([(0, top + 1), (canvas.width, top + 1)], GRID, width=1)
@@ -50,17 +38,17 @@ def shares_chart(description: str, rows: Sequence[tuple[str, Conditional]]) -> M
     return canvas.svg()
 
 
-def _row(canvas: Canvas, top: float, label: str, shares: Conditional, earlier: tuple[float, float] = (0, 0)) -> None:
+def _row(canvas: Canvas, top: float, label: str, shares: Conditional, tied: str = "tied") -> None:
+    """Each bar starts at its own edge, so its label is under it whatever the shares."""
     width = canvas.width
-    canvas.text(0, top + 9, shortened(label, width * 0.95), colour=INK, bold=True)
-    if shares.win is None or shares.loss is None or shares.tie is None:
+    ties = "" if shares.tie is None else f"{percent(shares.tie)} {tied}"
+    canvas.text(0, top + 9, shortened(label, width * 0.95 - text_width(ties) - 8), colour=INK, bold=True)
+    if shares.win is None or shares.loss is None:
         canvas.text(0, top + 30, "No pair reaches this level")
         return
-    x = 0.0
-    parts = (earlier[0], shares.win, shares.tie, shares.loss, earlier[1])
-    for share, colour in zip(parts, (PALE_BLUE, BLUE, GREY, ORANGE, PALE_ORANGE), strict=True):
-        canvas.box(x, top + 21, share * width, _BAR, colour)
-        x += share * width
-    canvas.text(0, top + 49, f"{percent(shares.win)} better", colour=BLUE)
-    canvas.text(width / 2, top + 49, f"{percent(shares.tie)} tied", anchor="middle")
-    canvas.text(width, top + 49, f"{percent(shares.loss)} worse", anchor="end", colour=DARK_ORANGE)
+    canvas.text(width, top + 9, ties, anchor="end")
+    canvas.box(0, top + 21, width, _BAR, GRID)
+    canvas.box(0, top + 21, shares.win * width, _BAR, BLUE)
+    canvas.box((1 - shares.loss) * width, top + 21, shares.loss * width, _BAR, ORANGE)
+    canvas.text(0, top + 49, f"Treatment wins {percent(shares.win)} of pairs", colour=BLUE)
+    canvas.text(width, top + 49, f"Control wins {percent(shares.loss)}", anchor="end", colour=DARK_ORANGE)

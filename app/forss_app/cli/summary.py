@@ -15,7 +15,7 @@ def summary(design: Design, result: Result) -> str:
     parts = [f"{report.title}\n{'=' * min(len(report.title), TEXT_WIDTH)}"]
     parts += [wrapped(f"Warning: {warning}") for warning in report.warnings]
     parts += [wrapped(" ".join([*top.sentences, top.precision or ""])), wrapped(top.meaning)]
-    parts += [wrapped(f"{finding.label}: {finding.text}") for finding in top.findings]
+    parts += [wrapped(f"{conclusion.label}: {conclusion.text}") for conclusion in top.conclusions]
     parts += [_table(report.tables[key]) for key in _TABLES if key in report.tables]
     parts += map(wrapped, report.sections["convergence"].paragraphs)
     return "\n\n".join(parts)

@@ -35,11 +35,15 @@ def result_page(request: Request, run: NamedRun) -> Response:
         return render(request, template, context | {"progress": _progress(request, run)})
     needs_token = settings(request).access_token is not None
     found = result.simulation.size if result.simulation else None
+    report, next_simulation = build_report(run.design, result), _next_simulation(run.design, result)
+    # These hold a form on the page, and so have something to offer even with nothing to say.
+    with_forms = {"power": result.alternative.win + result.alternative.loss > 0, "simulation": next_simulation}
     context |= {
         "result": result,
-        "report": build_report(run.design, result),
+        "report": report,
+        "sections": {s.key: s for s in report.outline if not s.is_empty or with_forms.get(s.key)},
         "question": power_question(result, request.query_params),
-        "next_simulation": _next_simulation(run.design, result),
+        "next_simulation": next_simulation,
         "simulation_will_search": result.formula_in_doubt and required_size(result, shown_measure(result)) is not None,
         "found_size": patients(found) if found else None,
         "curl": curl_command(run.design, absolute_url(request, "/api/v1/runs"), needs_token=needs_token),

@@ -54,11 +54,29 @@ class Chart:
 
 @dataclass(frozen=True)
 class Section:
+    """`hint` is a line under the title. A `folded` section is one that few readers need."""
+
     key: str
     title: str
     paragraphs: Sequence[str] = ()
     charts: Sequence[Chart] = ()
     tables: Sequence[Table] = ()
+    hint: str = ""
+    folded: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.paragraphs or self.charts or self.tables)
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """A line of the summary, from the section that `section` names."""
+
+    section: str
+    label: str
+    text: str
+    worrying: bool = False
 
 
 def _figure(value: float | None, text: str, error: float | None, decimals: int, scale: float = 1) -> Figure:

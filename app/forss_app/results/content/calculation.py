@@ -79,4 +79,5 @@ def quantities_section(result: Calculation) -> Section:
         "standard error."
     )
     plug_ins = Table("tau-xi", "Tau and xi", ["Quantity", "Alternative", "Null"], rows, note)
-    return Section("quantities", "Levels, tau and xi", tables=[decomposition, plug_ins])
+    hint = "The quantities that go into the formula, with their errors"
+    return Section("quantities", "Levels, tau and xi", tables=[decomposition, plug_ins], hint=hint, folded=True)

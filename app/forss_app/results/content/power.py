@@ -28,6 +28,7 @@ def power_section(result: Calculation) -> Section:
         present([answer.smallest_significant_sentence(result)]),
         [Chart("power", "Power curve", curve, note + target)] if curve else [],
         present([_other_targets(result)]),
+        "At other sizes, and the size for other powers",
     )
 
 

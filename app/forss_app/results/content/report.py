@@ -19,12 +19,18 @@ from forss_app.wording.protocol import protocol_paragraphs
 
 @dataclass(frozen=True)
 class Report:
+    """`outline` also keeps the places of the sections that have nothing to say."""
+
     title: str
     notes: str | None
     warnings: list[str]
     summary: Summary
     protocol: list[str]
-    sections: dict[str, Section]
+    outline: list[Section]
+
+    @property
+    def sections(self) -> dict[str, Section]:
+        return {section.key: section for section in self.outline if not section.is_empty}
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -57,5 +63,5 @@ def build_report(design: Design, result: Result) -> Report:
         warnings=result.warnings,
         summary=summary(design, result),
         protocol=protocol_paragraphs(design, result),
-        sections={section.key: section for section in present(sections)},
+        outline=present(sections),
     )

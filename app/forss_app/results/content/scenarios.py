@@ -25,7 +25,7 @@ def scenarios_section(design: Design, result: Result) -> Section | None:
         return None
     charts = [*_sizes(result), *_powers(result)]
     paragraphs = present([" ".join(scenario_sentences(design, result)) or None, *_warnings(result)])
-    return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result)])
+    return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result)], "Size and power by scenario")
 
 
 def scenario_details_section(design: Design, result: Result) -> Section | None:
@@ -33,7 +33,11 @@ def scenario_details_section(design: Design, result: Result) -> Section | None:
         return None
     explanation = "The conditional shares: of the pairs that reach a level, how many are won, tied and lost there."
     charts = list(_shares(result))
-    return Section("scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)])
+    hint = "How pairs are decided at each level, and what each scenario changes"
+    long = (len(result.scenarios) + 1) * len(result.alternative.levels) > _MOST_ROWS
+    return Section(
+        "scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)], hint, long
+    )
 
 
 def _warnings(result: Result) -> list[str]:

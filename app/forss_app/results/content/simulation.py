@@ -8,13 +8,14 @@ from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised, present
 from forss_app.wording.simulation import level_decimals, other_disagreements_sentence, simulation_sentences
 
+_HINT = "Power and type I error in simulated trials"
 _RATES = ["Formula power", "Simulated power", "Type I error"]
 _UNDEFINED = ["No statistic, alternative", "No statistic, null"]
 
 
-def simulation_section(result: Result) -> Section | None:
+def simulation_section(result: Result) -> Section:
     if (simulation := result.simulation) is None:
-        return None
+        return Section("simulation", "Simulation check", hint=_HINT)
     analyses = [(test, measure) for test in TESTS for measure in MEASURES]
     every = [simulation.rates(*analysis) for analysis in analyses]
     any_undefined = any(rates.undefined_alternative + rates.undefined_null for rates in every)
@@ -40,7 +41,7 @@ def simulation_section(result: Result) -> Section | None:
     planned = analyses.index((result.trial.test, shown_measure(result)))
     table = Table("simulation", "Formula against simulation", columns, rows, note, planned)
     paragraphs = present([" ".join(simulation_sentences(result)), other_disagreements_sentence(result)])
-    return Section("simulation", "Simulation check", paragraphs, tables=[table])
+    return Section("simulation", "Simulation check", paragraphs, tables=[table], hint=_HINT)
 
 
 def _rate_cells(rates: SimulatedRates, alpha: float) -> list[Cell]:

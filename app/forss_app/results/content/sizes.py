@@ -74,7 +74,8 @@ def measures_section(result: Calculation) -> Section:
         "that the protocol names.",
         TESTS.index(trial.test),
     )
-    return Section("measures", "Measures and tests", tables=[measures, tests] if tests.has_figures else [measures])
+    tables = [measures, tests] if tests.has_figures else [measures]
+    return Section("measures", "Measures and tests", tables=tables, hint="Size and power by each of them")
 
 
 def approximations_section(result: Calculation) -> Section | None:
@@ -97,4 +98,6 @@ def approximations_section(result: Calculation) -> Section | None:
         "Older formulas simplify the variance. One uses the variance under no effect throughout. Yu and Ganju’s needs "
         "only the probability of a tie. Barnhart’s does the same, and takes the endpoints to be independent."
     )
-    return Section("approximations", "Older formulas", [explanation], tables=[table]) if table.has_figures else None
+    hint = "Null variance only, Yu and Ganju, and Barnhart, beside this result"
+    section = Section("approximations", "Older formulas", [explanation], tables=[table], hint=hint, folded=True)
+    return section if table.has_figures else None

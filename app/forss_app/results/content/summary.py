@@ -6,7 +6,7 @@ from forss.design import MEASURE_NAMES, Design
 from forss.power.measures import SCALES
 from forss.result import Result
 from forss_app.charts.pairs import levels_chart
-from forss_app.results.content.blocks import Chart, Table, count, power
+from forss_app.results.content.blocks import Chart, Conclusion, Table, count, power
 from forss_app.wording import answer, numbers, sensitivity
 from forss_app.wording.follow_up import follow_up_cost_sentence
 from forss_app.wording.phrases import capitalised, present
@@ -21,16 +21,6 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A conclusion of the section that `section` names."""
-
-    section: str
-    label: str
-    text: str
-    worrying: bool = False
-
-
-@dataclass(frozen=True)
 class Summary:
     headline: Headline
     stats: list[tuple[str, str]]
@@ -38,14 +28,14 @@ class Summary:
     precision: str | None
     meaning: str
     chart: Chart
-    findings: list[Finding]
+    conclusions: list[Conclusion]
     reestimation: Table | None
 
 
 def summary(design: Design, result: Result) -> Summary:
-    note = "A pair is one treated and one control patient; “better” and “worse” are for the treated one."
+    note = "A pair is one treated and one control patient. These are shares of all pairs, not changes in risk."
     if len(design.endpoints) > 1:
-        note += " A tied pair passes to the next level; pale parts were decided earlier."
+        note += " A tied pair passes to the next level."
     return Summary(
         headline=_headline(result),
         stats=[(label, value) for label, value in _stats(result) if value != numbers.MISSING],
@@ -53,7 +43,7 @@ def summary(design: Design, result: Result) -> Summary:
         precision=answer.precision_sentence(result),
         meaning=answer.pairs_sentence(result),
         chart=Chart("levels", "How pairs are decided", levels_chart(result.alternative), note),
-        findings=_findings(design, result),
+        conclusions=_conclusions(design, result),
         reestimation=_old_and_new(design, result),
     )
 
@@ -88,18 +78,18 @@ def _stats(result: Result) -> list[tuple[str, str]]:
     return [*stats, (capitalised(MEASURE_NAMES[measure]), value)]
 
 
-def _findings(design: Design, result: Result) -> list[Finding]:
+def _conclusions(design: Design, result: Result) -> list[Conclusion]:
     rates = planned_rates(result)
     dependence = sensitivity.independence_sentence(design, result)
     spread = sensitivity.conservative_sentence(result) or sensitivity.range_sentence(result)
     simulated = present([*verdict_sentences(result), found_size_sentence(result)])
-    findings = [
-        Finding("simulation", "Simulation check", " ".join(simulated), rates is not None and not agrees(rates)),
-        Finding("scenarios", "Sensitivity", spread or ""),
-        Finding("scenarios" if result.scenarios else "dependence", "Dependence", dependence or ""),
-        Finding("follow-up", "Follow-up", follow_up_cost_sentence(result) or ""),
+    conclusions = [
+        Conclusion("simulation", "Simulation check", " ".join(simulated), rates is not None and not agrees(rates)),
+        Conclusion("scenarios", "Sensitivity", spread or ""),
+        Conclusion("scenarios" if result.scenarios else "dependence", "Dependence", dependence or ""),
+        Conclusion("follow-up", "Follow-up", follow_up_cost_sentence(result) or ""),
     ]
-    return [finding for finding in findings if finding.text]
+    return [conclusion for conclusion in conclusions if conclusion.text]
 
 
 def _old_and_new(design: Design, result: Result) -> Table | None:

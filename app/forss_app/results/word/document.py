@@ -41,14 +41,13 @@ class _Writer:
         self._heading("Text for the protocol")
         self._paragraphs(self._report.protocol)
         for section in self._report.sections.values():
-            if section.paragraphs or section.charts or section.tables:
-                self._heading(section.title)
-                self._paragraphs(section.paragraphs)
-                if section.charts or section.tables:
-                    # Or a heading and its one line are left at the foot of the page before.
-                    self._document.paragraphs[-1].paragraph_format.keep_with_next = True
-                self._charts(section.charts)
-                self._tables(section.tables)
+            self._heading(section.title)
+            self._paragraphs(section.paragraphs)
+            if section.charts or section.tables:
+                # Or a heading and its one line are left at the foot of the page before.
+                self._document.paragraphs[-1].paragraph_format.keep_with_next = True
+            self._charts(section.charts)
+            self._tables(section.tables)
         file = io.BytesIO()
         self._document.save(file)
         return file.getvalue()
@@ -61,7 +60,7 @@ class _Writer:
         self._labelled([("Warning", warning) for warning in report.warnings])
         self._document.add_paragraph(f"{summary.headline.figure} {summary.headline.unit}".strip(), ANSWER)
         self._paragraphs([" ".join(present([*summary.sentences, summary.precision]))])
-        self._labelled([(finding.label, finding.text) for finding in summary.findings])
+        self._labelled([(conclusion.label, conclusion.text) for conclusion in summary.conclusions])
         self._tables(present([summary.reestimation]))
         self._paragraphs([summary.meaning])
         self._charts([summary.chart])
