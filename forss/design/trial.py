@@ -1,15 +1,19 @@
 """The question that a design asks: the test, its level, and the power or size wanted."""
 
 import math
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import Field, model_validator
 
-from forss.design.base import Flag, Numeric, OpenProbability, Part, refuse
+from forss.design.base import Flag, Number, Numeric, OpenProbability, Part, Positive, refuse
 from forss.limits import MAX_ALLOCATION_RATIO, MAX_ARM_SIZE, MAX_SIMULATED_TRIALS
 
 Measure: TypeAlias = Literal["win_ratio", "net_benefit", "win_odds", "door"]
 Test: TypeAlias = Literal["null_variance", "wald", "finkelstein_schoenfeld"]
+Stratification: TypeAlias = Literal["mantel_haenszel", "pairs", "none"]
 MEASURES: tuple[Measure, ...] = get_args(Measure)
 TESTS: tuple[Test, ...] = get_args(Test)
 MEASURE_NAMES: dict[Measure, str] = {
@@ -23,7 +27,16 @@ TEST_NAMES: dict[Test, str] = {
     "wald": "Wald test",
     "finkelstein_schoenfeld": "Finkelstein-Schoenfeld test",
 }
+MEASURE_LIMITS: dict[Measure, tuple[float, float]] = {
+    "win_ratio": (0.0, math.inf),
+    "net_benefit": (-1.0, 1.0),
+    "win_odds": (0.0, math.inf),
+    "door": (0.0, 1.0),
+}
+NO_EFFECT: dict[Measure, float] = {"win_ratio": 1.0, "net_benefit": 0.0, "win_odds": 1.0, "door": 0.5}
 SMALLEST_ARM = 2
+_SIMPLE_DENOMINATOR = 12
+_LARGEST_BLOCK_ARM = 100
 
 ArmSize = Annotated[int, Field(ge=SMALLEST_ARM, le=MAX_ARM_SIZE), Numeric]
 
@@ -31,6 +44,18 @@ ArmSize = Annotated[int, Field(ge=SMALLEST_ARM, le=MAX_ARM_SIZE), Numeric]
 def round_up(size: float) -> int:
     """The ceiling, with near-integers snapped first: 1.1 × 100 is 110 patients, not 111."""
     return math.ceil(size - 1e-9 * max(size, 1.0))
+
+
+@lru_cache(maxsize=256)
+def _as_fraction(ratio: float) -> Fraction:
+    """The fraction that a ratio stands for. One cut off after three decimals or more, as 0.667 is, is restored."""
+    written = Decimal(repr(ratio))
+    exact, decimals = Fraction(written), -int(written.as_tuple().exponent)
+    simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
+    if decimals >= 3 and abs(simple - exact) < Fraction(1, 10**decimals):
+        return simple
+    nearest = exact.limit_denominator(_LARGEST_BLOCK_ARM)
+    return nearest if math.isclose(nearest, ratio, rel_tol=1e-12) else exact
 
 
 class Trial(Part):
@@ -44,19 +69,72 @@ class Trial(Part):
     )
     test: Test = "null_variance"
     variance: Literal["finite_sample", "large_sample"] = "finite_sample"
+    stratification: Stratification = Field("mantel_haenszel", description="How strata are pooled, if there are any.")
+    margin: Number | None = Field(None, description="The value of the measure under the null hypothesis.")
+    interval_width: Positive | None = Field(None, description="The Wald interval's width, on the measure's scale.")
+    whole_blocks: Flag = Field(False, description="Whether to round both arms up to a multiple of the allocation.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.power is None and self.n_treatment is None:
+        if self.power is None and self.n_treatment is None and self.interval_width is None:
             refuse("power", "is required, or else n_treatment")
         if self.alpha > 0.5:
             refuse("alpha", "must be at most 0.5; for 5% write 0.05")
         if self.power is not None and self.power <= self.alpha:
             refuse("power", f"must be greater than alpha ({self.alpha:g})")
+        lowest, highest = MEASURE_LIMITS[self.measure]
+        if self.interval_width is not None and self.interval_width >= highest - lowest:
+            name = MEASURE_NAMES[self.measure]
+            refuse("interval_width", f"must be less than {highest - lowest:g}, the whole range of the {name}")
+        if self.whole_blocks and self.allocation.denominator > _LARGEST_BLOCK_ARM:
+            refuse("whole_blocks", "needs a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5")
+        if self.margin is not None:
+            self._check_margin(self.margin)
         return self
 
+    def _check_margin(self, margin: float) -> None:
+        (lowest, highest), name = MEASURE_LIMITS[self.measure], MEASURE_NAMES[self.measure]
+        if not lowest < margin < highest:
+            scale = f"greater than {lowest:g}" if highest == math.inf else f"between {lowest:g} and {highest:g}"
+            refuse("margin", f"must be {scale}: it is a {name}, where {NO_EFFECT[self.measure]:g} is no difference")
+        if self.sides != 1:
+            refuse("margin", "needs a one-sided test: set sides to 1, and alpha to 0.025 for the usual level")
+        if self.test != "wald":
+            refuse("margin", "needs the Wald test, as the others can test only for no difference: set test to wald")
+
+    @property
+    def allocation(self) -> Fraction:
+        """Control patients over treated patients: 2/3 for a `control_ratio` of 0.6667."""
+        return _as_fraction(self.control_ratio)
+
+    @property
+    def is_non_inferiority(self) -> bool:
+        return self.margin is not None and self.margin < NO_EFFECT[self.measure]
+
+    def margin_as(self, measure: Measure) -> float | None:
+        """The margin on another measure's scale. The win ratio converts into none, as it leaves out ties."""
+        margin = self.margin
+        if margin is None or measure == self.measure:
+            return margin
+        if margin == NO_EFFECT[self.measure]:
+            return NO_EFFECT[measure]
+        if "win_ratio" in (measure, self.measure):
+            return None
+        net = margin
+        if self.measure != "net_benefit":
+            net = 2 * margin - 1 if self.measure == "door" else (margin - 1) / (margin + 1)
+        return net if measure == "net_benefit" else (1 + net) / (2 if measure == "door" else 1 - net)
+
     def n_control_for(self, n_treatment: int) -> int:
-        return round_up(self.control_ratio * n_treatment)
+        return -(-n_treatment * self.allocation.numerator // self.allocation.denominator)
+
+    @property
+    def size_step(self) -> int:
+        """Planned sizes of the treatment arm are multiples of this."""
+        return self.allocation.denominator if self.whole_blocks else 1
+
+    def in_whole_blocks(self, n_treatment: int) -> int:
+        return -(-n_treatment // self.size_step) * self.size_step
 
 
 class Simulation(Part):

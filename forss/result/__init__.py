@@ -1,0 +1,77 @@
+"""What a calculation returns. A figure that does not exist is None, and a finding says why.
+
+A field added since the first release has a default, so that stored results still load.
+"""
+
+from forss.result.base import Matrix, Record, with_nulls
+from forss.result.calculation import Approximation, Calculation, Result, ScenarioResult
+from forss.result.findings import Finding, Section, Severity
+from forss.result.interim import InterimResult, Look, LookEvents, UnderBoth
+from forss.result.pairs import Conditional, Hypothesis, Level, PooledScore, StandardErrors, Xi
+from forss.result.patients import ArmExpectation, DependenceResult, EndpointExpectation, ImpliedConcordance
+from forss.result.progress import ConvergencePoint, Criterion, Stage, Status
+from forss.result.simulation import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult
+from forss.result.sizes import (
+    ConservativeSize,
+    ExpectedInterval,
+    FollowUpCost,
+    IndependenceCost,
+    MeasureResult,
+    OtherPlan,
+    Precision,
+    Sensitivity,
+    Size,
+    SizeAndPower,
+    SizeWithErrors,
+)
+from forss.result.strata import StratumMeasure, StratumResult, Unstratified
+
+__all__ = [
+    "Approximation",
+    "ArmExpectation",
+    "Calculation",
+    "Conditional",
+    "ConservativeSize",
+    "ConvergencePoint",
+    "Coverage",
+    "Criterion",
+    "DependenceResult",
+    "EndpointExpectation",
+    "ExpectedInterval",
+    "Finding",
+    "FollowUpCost",
+    "Hypothesis",
+    "ImpliedConcordance",
+    "IndependenceCost",
+    "InterimResult",
+    "Level",
+    "Look",
+    "LookEvents",
+    "Matrix",
+    "MeasureResult",
+    "OtherPlan",
+    "PooledScore",
+    "Precision",
+    "Record",
+    "Result",
+    "ScenarioResult",
+    "Section",
+    "Sensitivity",
+    "Severity",
+    "SimulatedLook",
+    "SimulatedRates",
+    "SimulatedSize",
+    "SimulationResult",
+    "Size",
+    "SizeAndPower",
+    "SizeWithErrors",
+    "Stage",
+    "StandardErrors",
+    "Status",
+    "StratumMeasure",
+    "StratumResult",
+    "UnderBoth",
+    "Unstratified",
+    "Xi",
+    "with_nulls",
+]

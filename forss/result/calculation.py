@@ -1,0 +1,116 @@
+"""The result as a whole."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field
+
+from forss.design import Measure, ResolvedTuning, Test, Trial
+from forss.result.base import Record
+from forss.result.findings import Finding
+from forss.result.interim import InterimResult
+from forss.result.pairs import Hypothesis, PooledScore
+from forss.result.patients import DependenceResult, EndpointExpectation
+from forss.result.progress import ConvergencePoint, Status
+from forss.result.simulation import SimulationResult
+from forss.result.sizes import (
+    FollowUpCost,
+    MeasureResult,
+    OtherPlan,
+    Precision,
+    Sensitivity,
+    Size,
+    SizeAndPower,
+    SizeWithErrors,
+)
+from forss.result.strata import StratumResult, Unstratified
+from forss.result.studies import AlternativesResult, AssuranceResult, DetectableResult, GridResult, Influence
+
+Approximation: TypeAlias = Literal["null_variance_only", "ties_only", "independence_ties_only"]
+
+
+class Calculation(Record):
+    """The result for one set of assumptions."""
+
+    status: Status
+    replicates: int
+    seconds: float
+    version: str
+    tuning: ResolvedTuning
+    trial: Trial
+    warnings: list[str]
+    findings: list[Finding] = Field([])
+    direction: Literal["benefit", "harm", "none"]
+    formula_in_doubt: bool = Field(description="Whether arms are so small or events so rare that simulation is needed.")
+    planned: Size | None = Field(description="Where powers are taken: `trial.n_treatment`, else the headline size.")
+    measures: dict[Measure, MeasureResult]
+    tests: dict[Test, SizeWithErrors]
+    approximations: dict[Approximation, dict[Measure, SizeAndPower]]
+    alternative: Hypothesis
+    null: Hypothesis
+    pooled_score: PooledScore
+    dependence: DependenceResult
+    independence: OtherPlan | None = Field(description="The size that planning under independence would give.")
+    expected: list[EndpointExpectation]
+    complete_follow_up: FollowUpCost | None
+    convergence: list[ConvergencePoint]
+    strata: list[StratumResult] = Field([])
+    unstratified: Unstratified | None = None
+    interim: InterimResult | None = None
+    precision: Precision | None = None
+
+    @property
+    def headline(self) -> MeasureResult:
+        return self.measures[self.trial.measure]
+
+    @property
+    def clears_margin(self) -> bool | None:
+        """Whether the assumed effect is better than the margin, beyond Monte Carlo error; None with no margin."""
+        if self.trial.margin is None:
+            return None
+        if self.headline.value is None:
+            return self.alternative.win > self.alternative.loss
+        return self.headline.value - self.trial.margin > 2 * (self.headline.value_se or 0) + 1e-12
+
+    @property
+    def has_effect_to_show(self) -> bool:
+        """Whether the assumed effect differs from the null hypothesis, so that power grows with the size."""
+        return self.direction != "none" if self.clears_margin is None else self.clears_margin
+
+    def power_at(
+        self, n_treatment: int, *, alpha: float | None = None, measure: Measure | None = None, test: Test | None = None
+    ) -> float | None:
+        """The power at any size or level, from the plug-in quantities alone."""
+        from forss.power.formula import normal_test
+        from forss.power.plug_ins import plug_ins_of
+
+        asked = {"n_treatment": n_treatment, "power": None, "alpha": alpha if alpha is not None else self.trial.alpha}
+        trial = Trial.model_validate(self.trial.model_dump() | asked)
+        formula = normal_test(plug_ins_of(self), trial, measure or trial.measure, test or trial.test)
+        return formula.power(n_treatment) if formula else None
+
+    def size_for(self, power: float, *, measure: Measure | None = None, test: Test | None = None) -> int | None:
+        """The treated patients that another target power needs; None if no size reaches it."""
+        from forss.power.formula import normal_test
+        from forss.power.plug_ins import plug_ins_of
+
+        trial = Trial.model_validate(self.trial.model_dump() | {"power": power})
+        formula = normal_test(plug_ins_of(self), trial, measure or trial.measure, test or trial.test)
+        return formula.size() if formula and self.has_effect_to_show else None
+
+
+class ScenarioResult(Calculation):
+    label: str
+
+
+class Result(Calculation):
+    format_version: Literal[1] = 1
+    scenarios: list[ScenarioResult] = Field([])
+    sensitivity: Sensitivity | None = None
+    simulation: SimulationResult | None = None
+    reestimation: OtherPlan | None = Field(None, description="The size planned before the interim data were seen.")
+    grid: GridResult | None = None
+    detectable: DetectableResult | None = None
+    assurance: AssuranceResult | None = None
+    alternatives: AlternativesResult | None = None
+    influences: list[Influence] | None = Field(None, description="Those that move the size most come first.")
+    unfinished: list[str] = Field([], description="What the time budget left out or cut short, in words.")

@@ -1,0 +1,58 @@
+"""A group-sequential plan: its boundaries, and what each look can expect."""
+
+from pydantic import Field
+
+from forss.result.base import Record
+from forss.result.pairs import Level
+from forss.result.sizes import SizeWithErrors
+
+
+class LookEvents(Record):
+    """The events to be expected among the patients analysed, for a time to event, a count or a binary endpoint."""
+
+    name: str
+    treatment: float
+    control: float
+
+
+class Look(Record):
+    """One analysis, by the trial's own measure and test, at the planned size. A null boundary cannot be crossed."""
+
+    time: float | None = Field(description="Since the first patient entered; null without accrual.")
+    share: float = Field(description="The share of the patients who are analysed.")
+    patients: int | None = Field(description="Those analysed, in both arms together.")
+    enrolled: int | None = Field(description="Those randomised by then.")
+    events: list[LookEvents]
+    information: float = Field(description="The squared correlation with the final analysis, under the null.")
+    value: float | None = Field(description="The measure to be expected at this look.")
+    critical_z: float | None
+    nominal_p: float | None = Field(description="The p-value that `critical_z` stands for, with `trial.sides` sides.")
+    alpha_spent: float = Field(description="Up to and including this look, on all sides together.")
+    futility_z: float | None
+    efficacy_value: float | None = Field(description="`critical_z` on the measure's scale.")
+    harm_value: float | None = Field(description="The lower boundary of a two-sided test, on the measure's scale.")
+    futility_value: float | None
+    efficacy_win_ratio: float | None = Field(description="About the win ratio that would be seen on that boundary.")
+    futility_win_ratio: float | None
+    stop_for_efficacy: float | None = Field(description="The chance that this look is the first to be significant.")
+    stop_for_futility: float | None = Field(description="0 at the final analysis.")
+    null_stop_for_efficacy: float
+    null_stop_for_futility: float
+    levels: list[Level] = Field(description="Which levels decide the pairs at this look, under the alternative.")
+
+
+class UnderBoth(Record):
+    """An expectation under each hypothesis, if every stopping rule is followed."""
+
+    alternative: float
+    null: float
+
+
+class InterimResult(Record):
+    looks: list[Look] = Field(description="The final analysis included.")
+    correlation: list[list[float]] = Field(description="Of the looks' statistics, under the null.")
+    single_analysis: SizeWithErrors = Field(description="The size, and the power at the planned size, with no looks.")
+    inflation: float | None = Field(description="The maximum size over the size with a single analysis.")
+    expected_patients: UnderBoth | None = Field(description="Randomised, in both arms together.")
+    expected_duration: UnderBoth | None = Field(description="Null without accrual.")
+    power_without_futility: float | None = Field(description="If futility bounds are ignored; null if there are none.")
