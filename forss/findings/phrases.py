@@ -1,0 +1,35 @@
+"""How findings write names, shares and times."""
+
+from collections.abc import Iterable
+
+from forss.design import Design
+
+_MOST_LISTED = 4
+
+
+def quoted(name: str) -> str:
+    return f"“{' '.join(name.split())}”"
+
+
+def listed(items: Iterable[str], noun: str = "more") -> str:
+    """a, b and c; a long list is cut short."""
+    items = list(items)
+    if len(items) > _MOST_LISTED + 1:
+        items = [*items[:_MOST_LISTED], f"{len(items) - _MOST_LISTED} {noun}"]
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def percent(share: float) -> str:
+    """To a decimal place, or to two figures where that would show a small share as none."""
+    return f"{share:.1%}" if share >= 0.00095 or share == 0 else f"{share * 100:.2g}%"
+
+
+def given_percent(share: float) -> str:
+    """A share that the user typed, with its own digits."""
+    return f"{share * 100:.6g}%"
+
+
+def time(design: Design, length: float) -> str:
+    unit = " ".join((design.time_unit or "").split())
+    return f"{length:g} {unit.removesuffix('s') if length == 1 else unit}".strip()
