@@ -13,6 +13,7 @@ from starlette.middleware.errors import ServerErrorMiddleware
 from forss import __version__
 from forss_app import calculator
 from forss_app.api import events, health, reference, runs
+from forss_app.manual import routes as manual
 from forss_app.pilot import routes as pilot
 from forss_app.results import routes as results
 from forss_app.web import browser
@@ -55,7 +56,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings
     app.state.closing = False
     handle_errors(app)
-    for module in (runs, events, pilot, health, reference, browser, wizard, results, calculator):
+    for module in (runs, events, pilot, health, reference, manual, browser, wizard, results, calculator):
         app.include_router(module.router)
     _serve_files(app)
     return app

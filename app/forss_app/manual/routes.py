@@ -1,0 +1,23 @@
+"""The manual's pages."""
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from forss_app.manual.pages import contents, page, page_names
+from forss_app.manual.terms import term, with_terms
+from forss_app.web.templating import environment, render
+
+router = APIRouter(include_in_schema=False)
+environment.globals["term"] = term
+environment.filters["with_terms"] = with_terms
+
+
+@router.get("/help")
+def manual(request: Request) -> Response:
+    return render(request, "manual/contents.html", {"contents": contents()})
+
+
+@router.get("/help/{name}")
+def manual_page(request: Request, name: str) -> Response:
+    if name not in page_names():
+        raise HTTPException(404)
+    return render(request, "manual/page.html", {"name": name, "page": page(name), "contents": contents()})
