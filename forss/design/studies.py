@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from forss.design.base import Line, Number, Part, refuse
-from forss.problems import Problem
+from forss.design.variables import Variable, find, variables
+from forss.problems import DesignError, Problem
 
 if TYPE_CHECKING:
     from forss.design.model import Design
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 MAX_GRID_CELLS = 400
 MAX_PRIORS = 20
 MAX_INFLUENCES = 50
-STUDY_KEYS = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
 
 
 class _Varying(Part):
@@ -67,7 +67,39 @@ Influences = Annotated[bool | _Ranges, WrapValidator(_flag_or_ranges)]
 
 def study_problems(design: "Design") -> Iterator[Problem]:
     """What is wrong with the studies of a design whose other parts are valid."""
-    if getattr(design, "detectable", None):
+    lists = {"grid": design.grid, "assurance": design.assurance, "influences": design.influences}
+    asked = {key: parts for key, parts in lists.items() if isinstance(parts, list)}
+    if design.target_assurance is not None and not design.assurance:
+        yield Problem(("target_assurance",), "applies only with assurance")
+    if not (asked or design.detectable):
+        return
+    known = variables(design)
+    for key, parts in asked.items():
+        seen: list[Variable] = []
+        for index, part in enumerate(parts):
+            yield from (problem.within(key, index) for problem in _problems_of(part, key, known, seen))
+    if design.detectable:
+        yield from (
+            problem.within("detectable") for problem in _problems_of(design.detectable, "detectable", known, [])
+        )
         for key in ("n_treatment", "power"):
             if getattr(design.trial, key) is None:
                 yield Problem(("trial", key), "is required, because the design asks for what is detectable")
+
+
+def _problems_of(part: _Varying, study: str, known: list[Variable], seen: list[Variable]) -> Iterator[Problem]:
+    try:
+        variable = find(known, part.vary)
+    except DesignError as error:
+        yield from error.problems
+        return
+    if variable in seen:
+        yield Problem(("vary",), f"varies “{variable.name}” a second time; choose another number")
+    seen.append(variable)
+    if study in ("detectable", "assurance") and variable.path in (("trial", "n_treatment"), ("trial", "power")):
+        yield Problem(("vary",), f"cannot be {variable.pointer}, which {study} holds fixed; choose an assumption")
+    elif study == "assurance" and isinstance(part, Interval) and variable.scale != "linear":
+        if part.low <= 0:
+            yield Problem(("low",), f"must be greater than 0, because this prior is on the {variable.scale} scale")
+        if part.high >= 1 and variable.scale == "logit":
+            yield Problem(("high",), "must be less than 1, because this prior is on the logit scale")

@@ -17,7 +17,7 @@ class Varied(Record):
         description="Logit is for probabilities, log for positive figures."
     )
     percent: bool = Field(description="Whether people read it as a percentage.")
-    assumed: float = Field(description="Its value in the design.")
+    assumed: float | None = Field(description="Its value in the design; null for a size or power that is left open.")
 
 
 class Answer(Record):

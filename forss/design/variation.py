@@ -1,0 +1,94 @@
+"""This design, changed so."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from forss.design.effects import scale_effects
+from forss.design.horizon import move_horizon
+from forss.design.pointers import Data, part_at, tidy
+from forss.design.variables import DROPOUT, EFFECTS, Variable, find, variables
+from forss.problems import DesignError, Problem, problems_in
+
+if TYPE_CHECKING:
+    from forss.design.model import Design
+
+STUDY_KEYS = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
+EXTRAS = ("scenarios", "simulation", "reestimation", *STUDY_KEYS)
+
+
+def vary(design: "Design", values: Mapping[str, float]) -> "Design":
+    """The plain design, without its scenarios, simulation and studies, with these numbers in place of its own.
+
+    Keys are the pointers that `variables` lists. A new `/follow_up` keeps every hazard and rate, and `effects` is a
+    share of the effects as they stand after the other changes.
+
+    Raises:
+        DesignError: If a pointer leads to no number, or the values make no valid design.
+    """
+    known = variables(design)
+    return changed(design, {find(known, pointer): value for pointer, value in values.items()})
+
+
+def changed(design: "Design", values: Mapping[Variable, float]) -> "Design":
+    """`vary`, for variables that have been looked up already."""
+    data = design.model_dump(mode="json", exclude_unset=True, exclude=set(EXTRAS))
+    by_pointer = {variable.pointer: value for variable, value in values.items()}
+    for variable, value in values.items():
+        if isinstance(value, bool) or not math.isfinite(value):
+            raise DesignError([Problem(variable.path or (variable.pointer,), "must be a finite number")])
+    if DROPOUT in by_pointer:
+        data["dropout"] = (data.get("dropout") or {}) | dict.fromkeys(("control", "treatment"), by_pointer[DROPOUT])
+    for variable, value in values.items():
+        if variable.path and variable.path != ("follow_up",):
+            _put(data, variable, value)
+    _keep_totals(data, list(values))
+    # The steps below calculate with the other numbers, so those must be valid first.
+    varied = _validated(design, data)
+    if not by_pointer.keys() & {"/follow_up", EFFECTS}:
+        return varied
+    try:
+        if EFFECTS in by_pointer and by_pointer[EFFECTS] != 1:
+            scale_effects(data, by_pointer[EFFECTS])
+        if "/follow_up" in by_pointer:
+            move_horizon(data, by_pointer["/follow_up"])
+    except (ArithmeticError, ValueError):
+        raise DesignError([Problem((), "has values too extreme to calculate with")]) from None
+    return _validated(design, data)
+
+
+def _validated(design: "Design", data: Data) -> "Design":
+    try:
+        return type(design).model_validate(data)
+    except ValidationError as error:
+        raise DesignError(problems_in(error)) from None
+
+
+def _put(data: Data, variable: Variable, value: float) -> None:
+    path = variable.path
+    if path[0] in ("dropout", "crossover"):
+        data[str(path[0])] = {"control": 0.0, "treatment": 0.0} | (data.get(str(path[0])) or {})
+    part_at(data, path[:-1])[path[-1]] = value
+    if path[0] == "dependence" and len(path) == 4:
+        part_at(data, path[:2])[path[3]][path[2]] = value
+
+
+def _keep_totals(data: Data, varied: list[Variable]) -> None:
+    """Shares that add up to 1 still do: those that were not set give way in proportion."""
+    for holder in {variable.path[:-1] for variable in varied if variable.path[-2:-1] == ("probabilities",)}:
+        fixed = {variable.path[-1] for variable in varied if variable.path[:-1] == holder}
+        part_at(data, holder)[:] = _refitted(part_at(data, holder), fixed)
+    if fixed := {variable.path[1] for variable in varied if variable.kind == "stratum"}:
+        shares = _refitted([stratum["share"] for stratum in data["strata"]], fixed)
+        for stratum, share in zip(data["strata"], shares, strict=True):
+            stratum["share"] = share
+
+
+def _refitted(shares: list[float], fixed: set[str | int]) -> list[float]:
+    taken = sum(share for index, share in enumerate(shares) if index in fixed)
+    others = sum(share for index, share in enumerate(shares) if index not in fixed)
+    if others <= 0 or not 0 <= taken <= 1:
+        return shares
+    return [share if index in fixed else tidy(share * (1 - taken) / others) for index, share in enumerate(shares)]

@@ -1,0 +1,1 @@
+"""The studies around a design, a file for each. All of them ask `forss.variations` for their figures."""
