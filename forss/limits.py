@@ -1,6 +1,10 @@
 """The largest designs that are accepted. Each is above what a trial needs."""
 
 MAX_ENDPOINTS = 20
+MAX_LEVELS = 40
+MAX_STRATA = 50
+MAX_VISITS = 24
+MAX_PIECES = 40
 MAX_CATEGORIES = 200
 MAX_SCENARIOS = 50
 MAX_SUPER_SAMPLE_SIZE = 131_072

@@ -2,7 +2,10 @@
 
 from forss.design.dependence import Archimedean, Dependence, Gaussian, Independence, StudentT
 from forss.design.endpoints import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
-from forss.design.model import Accrual, Design, Dropout, Scenario
+from forss.design.follow_up import Accrual, Crossover, Dropout
+from forss.design.hierarchy import HierarchyLevel, ResolvedLevel
+from forss.design.model import Design, Scenario
+from forss.design.strata import Stratum
 from forss.design.trial import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Measure, Test, Trial
 from forss.design.tuning import ResolvedTuning, Tuning
 
@@ -16,16 +19,20 @@ __all__ = [
     "Binary",
     "Continuous",
     "Count",
+    "Crossover",
     "Dependence",
     "Design",
     "Dropout",
     "Endpoint",
     "Gaussian",
+    "HierarchyLevel",
     "Independence",
     "Measure",
     "Ordinal",
+    "ResolvedLevel",
     "ResolvedTuning",
     "Scenario",
+    "Stratum",
     "StudentT",
     "Test",
     "TimeToEvent",

@@ -47,10 +47,10 @@ def _quoted(text: object) -> str:
     return _UNPRINTABLE.sub("?", str(text))[:60]
 
 
-def _suggestion(word: str, known: Iterable[str]) -> str:
-    options = list(known)
+def suggestion(word: str, known: Iterable[str]) -> str:
+    options = {option.lower(): option for option in known}
     nearest = difflib.get_close_matches(word.lower(), options, n=1)
-    return f"did you mean {nearest[0]}?" if nearest else f"use {either(options)}"
+    return f"did you mean {options[nearest[0]]}?" if nearest else f"use {either(options.values())}"
 
 
 class Part(BaseModel):
@@ -64,9 +64,7 @@ class Part(BaseModel):
         if not isinstance(data, dict) or data.keys() <= cls.model_fields.keys():
             return validate(data)
         unknown = [_quoted(key) for key in data if key not in cls.model_fields][:20]
-        problems = [
-            Problem((key,), f"is not a known key here; {_suggestion(key, cls.model_fields)}") for key in unknown
-        ]
+        problems = [Problem((key,), f"is not a known key here; {suggestion(key, cls.model_fields)}") for key in unknown]
         try:
             validate({key: value for key, value in data.items() if key in cls.model_fields})
         except ValidationError as error:
@@ -94,7 +92,7 @@ def chosen_by(key: str, classes: Mapping[str, type[Part]]) -> WrapValidator:
         if key not in data:
             refuse(key, f"is required; use {either(classes)}")
         if not isinstance(data[key], str) or data[key] not in classes:
-            refuse(key, f"cannot be {_quoted(data[key])}; {_suggestion(_quoted(data[key]), classes)}")
+            refuse(key, f"cannot be {_quoted(data[key])}; {suggestion(_quoted(data[key]), classes)}")
         chosen = classes[data[key]]
         misplaced = {
             field: owners

@@ -5,39 +5,23 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from forss.design.base import Line, Name, NonNegative, Part, Positive, ProbabilityBelowOne, Text, refuse, refuse_all
+from forss.design.base import Line, Name, Part, Positive, Text, refuse_all
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
+from forss.design.follow_up import Accrual, Crossover, Dropout
+from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
+from forss.design.strata import Strata, Stratum, shares_of
 from forss.design.trial import Reestimation, Simulation, Trial
 from forss.design.tuning import Tuning
 from forss.limits import MAX_ENDPOINTS, MAX_RECURRENT_MEAN, MAX_SCENARIOS
-from forss.problems import Problem
+from forss.problems import Path, Problem
 
 _Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
-
-
-class Dropout(Part):
-    """The probability of dropping out by the end of follow-up, exponential in time."""
-
-    control: ProbabilityBelowOne
-    treatment: ProbabilityBelowOne
-
-
-class Accrual(Part):
-    """Uniform entry over `duration`; the study ends `minimum_follow_up` after the last patient enters."""
-
-    duration: NonNegative
-    minimum_follow_up: NonNegative
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.duration + self.minimum_follow_up == 0:
-            refuse("minimum_follow_up", "must be greater than 0 when duration is 0, or nobody is followed")
-        return self
+_REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata")
 
 
 class Scenario(Part):
-    """A variation of the design. Each key given replaces the design's own; a null dropout or accrual removes it."""
+    """A variation of the design. Each key given replaces the design's own; null removes an optional one."""
 
     label: Name
     endpoints: _Endpoints | None = None
@@ -45,6 +29,9 @@ class Scenario(Part):
     follow_up: Positive | None = None
     dropout: Dropout | None = None
     accrual: Accrual | None = None
+    crossover: Crossover | None = None
+    hierarchy: Hierarchy | None = None
+    strata: Strata | None = None
 
     @model_serializer(mode="wrap")
     def _only_what_was_given(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -53,11 +40,11 @@ class Scenario(Part):
 
     def changes(self) -> dict[str, Any]:
         given = {field: getattr(self, field) for field in self.model_fields_set - {"label"}}
-        return {field: value for field, value in given.items() if value is not None or field in ("dropout", "accrual")}
+        return {field: value for field, value in given.items() if value is not None or field in _REMOVABLE}
 
 
 class Design(Part):
-    """A trial to be sized: its endpoints in order of priority, their dependence, and the test."""
+    """A trial to be sized: what is measured, how pairs are compared, and the test."""
 
     format_version: Literal[1] = 1
     title: Line | None = None
@@ -65,9 +52,12 @@ class Design(Part):
     follow_up: Positive | None = Field(None, description="The horizon S.")
     time_unit: Line | None = Field(None, description="A label for the unit of every time and rate.")
     endpoints: _Endpoints
+    hierarchy: Hierarchy | None = Field(None, description="The levels of comparison; by default, each endpoint.")
+    strata: Strata | None = None
     dependence: Dependence = INDEPENDENCE
     dropout: Dropout | None = None
     accrual: Accrual | None = None
+    crossover: Crossover | None = None
     trial: Trial
     tuning: Tuning = Tuning()
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
@@ -93,6 +83,49 @@ class Design(Part):
         """The plain design that a scenario describes."""
         return self.model_copy(update={**scenario.changes(), "scenarios": [], "simulation": None, "reestimation": None})
 
+    def in_stratum(self, stratum: Stratum) -> "Design":
+        """The design of one stratum's patients."""
+        return self.model_copy(update={"endpoints": list(map(stratum.applied_to, self.endpoints)), "strata": None})
+
+    def by_stratum(self) -> list[tuple[float, "Design"]]:
+        """Each stratum's share and design. A design without strata is its own only stratum."""
+        if not self.strata:
+            return [(1.0, self)]
+        return list(zip(shares_of(self.strata), map(self.in_stratum, self.strata), strict=True))
+
+    @property
+    def levels(self) -> list[ResolvedLevel]:
+        return resolve_levels(self.endpoints, self.hierarchy, self.time_unit)
+
+    @property
+    def is_stratified(self) -> bool:
+        """Whether pairs are formed within strata."""
+        return bool(self.strata) and self.trial.stratification != "none"
+
+    @property
+    def stratum_weights(self) -> list[float]:
+        """What each stratum counts for in a stratified analysis. They add up to 1."""
+        shares = shares_of(self.strata) if self.strata else [1.0]
+        weights = [share**2 for share in shares] if self.trial.stratification == "pairs" else shares
+        return [weight / sum(weights) for weight in weights]
+
+    @property
+    def endpoints_that_matter(self) -> list[int]:
+        """The places of those that are compared, or that end observation."""
+        compared = {level.endpoint for level in self.levels}
+        return [i for i, e in enumerate(self.endpoints) if i in compared or (isinstance(e, TimeToEvent) and e.terminal)]
+
+    def arms_differ_on(self, place: int) -> bool:
+        """Whether the treatment changes that endpoint, in any stratum and at any visit."""
+        endpoint = self.endpoints[place]
+        versions = [stratum.applied_to(endpoint) for stratum in self.strata] if self.strata else [endpoint]
+        visits = (visit for e in versions for visit in (e.visits() if isinstance(e, VisitEndpoint) else [e]))
+        return any(control != treatment for control, treatment in (v.margins(self.follow_up) for v in visits))
+
+    @property
+    def arms_are_alike(self) -> bool:
+        return not any(map(self.arms_differ_on, self.endpoints_that_matter))
+
     @property
     def loses_patients(self) -> bool:
         """Whether dropout or the end of the study stops anyone's observation before the horizon."""
@@ -109,25 +142,59 @@ class Design(Part):
         return any(isinstance(endpoint, VisitEndpoint) and endpoint.missing > 0 for endpoint in self.endpoints)
 
     def _problems(self) -> Iterator[Problem]:
-        for problem in self.dependence.problems_with(len(self.endpoints)):
-            yield problem.within("dependence")
-        if self.follow_up is None:
-            if needs := self._needs_horizon():
-                yield Problem(("follow_up",), f"is required, because the design has {needs}")
+        problems = [
+            *(problem.within("dependence") for problem in self.dependence.problems_with(len(self.endpoints))),
+            *hierarchy_problems(self.endpoints, self.hierarchy, self.follow_up),
+            *(
+                problem.within("strata", place)
+                for place, stratum in enumerate(self.strata or [])
+                for problem in stratum.problems_with(self.endpoints)
+            ),
+        ]
+        yield from problems
+        if any(problem.path[0] != "dependence" for problem in problems):
             return
-        for index, endpoint in enumerate(self.endpoints):
-            if isinstance(endpoint, VisitEndpoint) and (endpoint.assessed_at or 0) > self.follow_up:
-                message = f"is after the end of follow-up; it must be at most follow_up ({self.follow_up:g})"
-                yield Problem(("endpoints", index, "assessed_at"), message)
-            largest_count = max(arm.mean for arm in endpoint.margins()) if isinstance(endpoint, Count) else 0
-            if largest_count > MAX_RECURRENT_MEAN and self.observation_varies:
-                message = f"must be at most {MAX_RECURRENT_MEAN} in each arm when follow-up is incomplete"
-                yield Problem(("endpoints", index, "control", "mean"), message)
+        placed = list(self._placed_endpoints())
+        if self.follow_up is None and (needs := self._needs_horizon([endpoint for _, _, endpoint in placed])):
+            yield Problem(("follow_up",), f"is required, because the design has {needs}")
+            return
+        timed = {level.endpoint for level in self.levels if level.needs_event_times}
+        faulty = set()
+        for path, place, endpoint in placed:
+            # A stratum would repeat whatever is wrong with the parts that it does not replace.
+            if place in faulty:
+                continue
+            own = list(endpoint.problems_within(self.follow_up or 1.0))
+            if not own and isinstance(endpoint, Count) and (self.observation_varies or place in timed):
+                own = list(self._too_many_events(endpoint))
+            yield from (problem.within(*path) for problem in own)
+            if own:
+                faulty.add(place)
 
-    def _needs_horizon(self) -> str | None:
-        for endpoint in self.endpoints:
+    def _placed_endpoints(self) -> Iterator[tuple[Path, int, Endpoint]]:
+        """Each endpoint, and each stratum's version of it, with its field and its place among the endpoints."""
+        for place, endpoint in enumerate(self.endpoints):
+            yield ("endpoints", place), place, endpoint
+            for index, stratum in enumerate(self.strata or []):
+                if endpoint.name in stratum.endpoints:
+                    yield ("strata", index, "endpoints", endpoint.name), place, stratum.applied_to(endpoint)
+
+    def _too_many_events(self, count: Count) -> Iterator[Problem]:
+        if max(arm.mean for arm in count.margins(self.follow_up)) > MAX_RECURRENT_MEAN:
+            verb = "be" if count.control.rate is None else "give a mean of"
+            reason = "follow-up is incomplete" if self.observation_varies else "the times of events are compared"
+            message = f"must {verb} at most {MAX_RECURRENT_MEAN} in each arm when {reason}"
+            yield Problem(("control", count.control.given_as), message)
+
+    def _needs_horizon(self, endpoints: list[Endpoint]) -> str | None:
+        for endpoint in endpoints:
             if isinstance(endpoint, TimeToEvent):
                 return "a time to event"
-            if isinstance(endpoint, VisitEndpoint) and endpoint.assessed_at:
-                return "a visit time (assessed_at)"
+            if isinstance(endpoint, VisitEndpoint) and (endpoint.assessed_at or endpoint.earlier_visits):
+                return f"a visit time ({'assessed_at' if endpoint.assessed_at else 'earlier_visits'})"
+            if isinstance(endpoint, Count) and endpoint.has_rate:
+                return "a count given as a rate"
+        for level in self.levels:
+            if level.within or (level.compare not in (None, "count") and (level.threshold or level.cut)):
+                return "a level that is given in units of time"
         return "dropout" if self.dropout else "accrual" if self.accrual else None

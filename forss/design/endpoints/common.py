@@ -1,0 +1,53 @@
+"""What all types of endpoint share."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from forss.design.base import Name, Part, Text, refuse
+from forss.margins import Arms, Margin
+from forss.problems import Problem
+
+Better: TypeAlias = Literal["higher", "lower"]
+ARM_KEYS = ("control", "effect", "treatment")
+
+
+class BaseEndpoint(Part):
+    name: Name
+    better: Better = Field(description="Which values are better. For a time to event, higher means later.")
+    source: Text | None = Field(None, description="Where the numbers come from.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.require_one_of("effect", "treatment")
+        self._check_arms()
+        return self
+
+    @abstractmethod
+    def _check_arms(self) -> None: ...
+
+    @abstractmethod
+    def margins(self, follow_up: float | None = None) -> Arms[Margin]:
+        """The distribution in each arm. A time to event, and a count given as a rate, need the horizon."""
+
+    @abstractmethod
+    def problems_within(self, follow_up: float) -> Iterator[Problem]:
+        """What is wrong only once the horizon is known."""
+
+    def with_arms(self, arms: Mapping[str, Any], **other_keys: Any) -> Self:
+        """This endpoint with another `control`, `effect` or `treatment`, as in a stratum or at an earlier visit."""
+        given = {key: arms[key] for key in ARM_KEYS if arms.get(key) is not None}
+        replaced = {"effect", "treatment"} if given.keys() - {"control"} else set()
+        kept = {key: getattr(self, key) for key in self.model_fields_set - replaced}
+        return self.model_validate(kept | given | other_keys)
+
+    def _check_extra_parameter(self, parameter: str, distribution: str, wanted: bool) -> None:
+        """`parameter` belongs to one distribution, whose control arm must have it."""
+        for arm in ("control", "treatment"):
+            given = getattr(getattr(self, arm), parameter, None) is not None
+            if given and not wanted:
+                refuse((arm, parameter), f"applies only when distribution is {distribution}")
+            if wanted and not given and arm == "control":
+                refuse((arm, parameter), f"is required when distribution is {distribution}")

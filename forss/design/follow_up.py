@@ -1,0 +1,79 @@
+"""When patients enter, who leaves, and who takes the other arm's treatment."""
+
+import math
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from forss.arrays import Floats
+from forss.design.base import NonNegative, Part, Positive, ProbabilityBelowOne, refuse, refuse_all
+from forss.design.pieces import ChangeTimes, Rates, check_pieces, times_beyond
+
+
+class Dropout(Part):
+    """The probability of dropping out, exponential in time."""
+
+    control: ProbabilityBelowOne
+    treatment: ProbabilityBelowOne
+    by: Positive | None = Field(None, description="The time at which the probabilities hold, if not the horizon.")
+
+    def hazards(self, follow_up: float) -> tuple[float, float]:
+        """On control, and on treatment."""
+        by = self.by or follow_up
+        return -math.log1p(-self.control) / by, -math.log1p(-self.treatment) / by
+
+
+class Accrual(Part):
+    """Entry over `duration`; the study ends `minimum_follow_up` after that."""
+
+    duration: NonNegative
+    minimum_follow_up: NonNegative
+    relative_rates: Rates | None = Field(None, description="The pace of entry in each piece of time; even by default.")
+    changes_at: ChangeTimes | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.duration + self.minimum_follow_up == 0:
+            refuse("minimum_follow_up", "must be greater than 0 when duration is 0, or nobody is followed")
+        check_pieces("relative_rates", self.relative_rates, self.changes_at)
+        if problems := list(times_beyond(self.changes_at, self.duration, "the duration")):
+            refuse_all(problems)
+        if self.changes_at and self.changes_at[-1] == self.duration and not any((self.relative_rates or [])[:-1]):
+            refuse("relative_rates", "must not all be 0 before the end of the duration")
+        return self
+
+    @property
+    def end_of_study(self) -> float:
+        return self.duration + self.minimum_follow_up
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """Calendar times, and the shares enrolled by then. Between them the share grows evenly."""
+        times = np.array([0.0, *(self.changes_at or []), self.duration])
+        if self.duration == 0:
+            return times, np.array([0.0, 1.0])
+        enrolled = np.cumsum([0.0, *(np.diff(times) * (self.relative_rates or [1.0]))])
+        return times, enrolled / enrolled[-1]
+
+    def share_enrolled(self, time: float) -> float:
+        return 1.0 if time >= self.duration else float(np.interp(time, *self.curve()))
+
+    def entry_times(self, shares: Floats) -> Floats:
+        """The calendar times by which these shares of the patients have entered."""
+        if not self.changes_at:
+            return shares * self.duration
+        times, enrolled = self.curve()
+        return np.asarray(np.interp(shares, enrolled, times))
+
+
+class Crossover(Part):
+    """The share of each arm that has the other arm's margins from the start, and keeps its own arm's dropout."""
+
+    control: ProbabilityBelowOne = 0.0
+    treatment: ProbabilityBelowOne = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.control + self.treatment >= 1:
+            refuse("treatment", "must add up to less than 1 with control, or the arms would no longer differ as named")
+        return self

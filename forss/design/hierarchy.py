@@ -1,0 +1,179 @@
+"""The levels on which a pair is compared. Designs and pilot data share them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal, Protocol, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from forss.design.base import Flag, Name, NonNegative, Number, Part, Positive, refuse, suggestion
+from forss.limits import MAX_LEVELS
+from forss.problems import Problem
+
+Compare: TypeAlias = Literal["count", "rate", "first_event", "last_event"]
+_COMPARED = {"rate": "rate", "first_event": "first event", "last_event": "last event"}
+_UNITS = ("minute", "hour", "day", "week", "month", "year", "cycle")
+
+
+class Measured(Protocol):
+    """What a level needs to know of an endpoint."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def type(self) -> str: ...
+    @property
+    def threshold(self) -> float: ...
+
+
+class HierarchyLevel(Part):
+    """A level as it is written."""
+
+    endpoint: Name = Field(description="An endpoint's name.")
+    name: Name | None = Field(None, description="For display. By default the level is described in words.")
+    threshold: NonNegative | None = Field(None, description="By default the endpoint's, or 0 with compare or cut.")
+    inclusive: Flag = Field(False, description="Whether a difference equal to the threshold decides.")
+    within: Positive | None = Field(None, description="For this level, observation ends then at the latest.")
+    cut: Number | None = Field(None, description="Compare only whether a value is at or above this.")
+    compare: Compare | None = Field(None, description="For a count; by default its events in the shared time.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cut is not None and self.threshold:
+            refuse("threshold", "cannot be given together with cut, which leaves only yes or no; keep one of them")
+        if self.cut is not None and self.compare == "last_event":
+            refuse("cut", "does not apply when compare is last_event")
+        return self
+
+
+Hierarchy: TypeAlias = Annotated[list[HierarchyLevel], Field(min_length=1, max_length=MAX_LEVELS)]
+
+
+@dataclass(frozen=True)
+class ResolvedLevel:
+    """A level with every default filled in."""
+
+    endpoint: int  # Its place among the endpoints.
+    name: str
+    threshold: float = 0.0
+    compare: Compare | None = None  # None unless the endpoint is a count.
+    inclusive: bool = False
+    within: float | None = None
+    cut: float | None = None
+
+    @property
+    def needs_event_times(self) -> bool:
+        """Whether a count's total would not do, even if everyone were followed to the end."""
+        return self.compare is not None and (self.within is not None or self.compare in ("first_event", "last_event"))
+
+
+def resolve_levels(
+    endpoints: Sequence[Measured], hierarchy: Sequence[HierarchyLevel] | None, time_unit: str | None = None
+) -> list[ResolvedLevel]:
+    """For a hierarchy with no `hierarchy_problems`. Without one, each endpoint is a level."""
+    if hierarchy is None:
+        return [
+            ResolvedLevel(place, endpoint.name, endpoint.threshold, "count" if endpoint.type == "count" else None)
+            for place, endpoint in enumerate(endpoints)
+        ]
+    places, levels = {endpoint.name: place for place, endpoint in enumerate(endpoints)}, list[ResolvedLevel]()
+    for written in hierarchy:
+        endpoint = endpoints[places[written.endpoint]]
+        compare = written.compare or ("count" if endpoint.type == "count" else None)
+        inherited = endpoint.threshold if written.cut is None and compare in (None, "count") else 0.0
+        level = ResolvedLevel(
+            endpoint=places[written.endpoint],
+            name="",
+            threshold=inherited if written.threshold is None else written.threshold,
+            compare=compare,
+            inclusive=written.inclusive,
+            within=written.within or (levels[-1].within if levels and compare == "last_event" else None),
+            cut=written.cut,
+        )
+        is_shared = sum(other.endpoint == written.endpoint for other in hierarchy) > 1
+        levels.append(replace(level, name=written.name or _described(level, endpoint, time_unit, is_shared)))
+    return levels
+
+
+def compares_times(level: ResolvedLevel, endpoint: Measured) -> bool:
+    return endpoint.type == "time_to_event" or level.compare in ("first_event", "last_event")
+
+
+def _described(level: ResolvedLevel, endpoint: Measured, time_unit: str | None, is_shared: bool) -> str:
+    """The endpoint's name, and whatever tells this level from a plain comparison of it."""
+
+    def time(length: float) -> str:
+        unit = (time_unit or "").strip()
+        if (singular := unit.lower().removesuffix("s")) in _UNITS:
+            unit = singular if length == 1 else f"{singular}s"
+        return f"{length:g} {unit}".strip()
+
+    is_time = compares_times(level, endpoint)
+    details = [_COMPARED[level.compare]] if level.compare in _COMPARED else []
+    if level.within is not None:
+        details.append(f"within {time(level.within)}")
+    if level.cut is not None:
+        category = "category " if endpoint.type == "ordinal" else ""
+        details.append(f"by {time(level.cut)}" if is_time else f"{category}{level.cut:g} or more")
+    if level.threshold and is_shared:
+        amount = time(level.threshold) if is_time else f"{level.threshold:g}"
+        details.append(f"difference of {amount} or more" if level.inclusive else f"difference over {amount}")
+    return f"{endpoint.name} ({', '.join(details)})" if details else endpoint.name
+
+
+def name_problem(name: str, endpoints: Sequence[Measured]) -> str | None:
+    """Why `name` does not pick out one endpoint."""
+    names = [endpoint.name for endpoint in endpoints]
+    if names.count(name) > 1:
+        return f"is ambiguous: {names.count(name)} endpoints are named “{name}”; give each a name of its own"
+    return None if name in names else f"is “{name}”, which names no endpoint; {suggestion(name, names)}"
+
+
+def hierarchy_problems(
+    endpoints: Sequence[Measured], hierarchy: Sequence[HierarchyLevel] | None, follow_up: float | None = None
+) -> list[Problem]:
+    if hierarchy is None:
+        return []
+    unknown = [
+        Problem(("hierarchy", place, "endpoint"), message)
+        for place, level in enumerate(hierarchy)
+        if (message := name_problem(level.endpoint, endpoints))
+    ]
+    if unknown:
+        return unknown
+    levels = resolve_levels(endpoints, hierarchy)
+    return [
+        Problem(("hierarchy", place, key), message)
+        for place, level in enumerate(levels)
+        for key, message in _faults(level, levels[place - 1] if place else None, endpoints[level.endpoint], follow_up)
+    ]
+
+
+def _faults(
+    level: ResolvedLevel, above: ResolvedLevel | None, endpoint: Measured, follow_up: float | None
+) -> Iterator[tuple[str, str]]:
+    what = f"“{endpoint.name}” is {'a time to event' if endpoint.type == 'time_to_event' else endpoint.type}"
+    if level.compare and endpoint.type != "count":
+        yield "compare", f"applies only to a count, and {what}"
+        return
+    if level.within and endpoint.type not in ("time_to_event", "count"):
+        yield "within", f"applies only to a time to event or a count, and {what}; set its assessed_at instead"
+    if endpoint.type == "binary" and (level.threshold or level.cut is not None):
+        yield "threshold" if level.threshold else "cut", f"does not apply, because {what}"
+    is_time = compares_times(level, endpoint)
+    if is_time and level.cut is not None and level.cut <= 0:
+        yield "cut", "must be a time greater than 0"
+    for key, time in (("within", level.within), ("cut", level.cut if is_time else None)):
+        if time and follow_up and time > follow_up:
+            yield key, f"is after the end of follow-up; it must be at most follow_up ({follow_up:g})"
+    if level.compare == "last_event":
+        if not above or (above.endpoint, above.compare, above.threshold, above.cut) != (
+            level.endpoint,
+            "count",
+            0,
+            None,
+        ):
+            rule = f"directly after a level that compares “{endpoint.name}” by count, with no threshold or cut"
+            yield "compare", f"can be last_event only {rule}"
+        elif level.within != above.within:
+            yield "within", "must be that of the level above, whose ties last_event breaks"
