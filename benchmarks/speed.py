@@ -16,10 +16,10 @@ import forss
 from benchmarks import timing
 from benchmarks.baseline import baseline_seconds
 from benchmarks.timing import CASES, calculation_seconds, design_of, fixed_work, replicate_seconds, seconds
+from forss.cores import available_cores
 from forss.dependence.calibration import calibrated
 from forss.dependence.copulas import copula_of
 from forss.estimation.replicates import draw_replicates
-from forss.execution import available_cores
 from forss.sampling.population import Population
 from forss_app.cli.terminal import text_table
 

@@ -1,13 +1,14 @@
 """Running batches of replicates on threads, in a fixed order, within a time budget and until cancelled."""
 
 import math
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threading import Event
 from typing import TypeVar
+
+from forss.cores import available_cores
 
 T = TypeVar("T")
 
@@ -18,10 +19,6 @@ _MOST_THREADS = 16
 
 class Cancelled(Exception):
     """The caller's `cancel` event was set."""
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _ranges(replicates: int, patients: int) -> Iterator[range]:

@@ -4,6 +4,7 @@ from forss.design.dependence import Archimedean, Dependence, Gaussian, Independe
 from forss.design.endpoints import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import HierarchyLevel, ResolvedLevel
+from forss.design.interim import Interim
 from forss.design.model import Design, Scenario
 from forss.design.strata import Stratum
 from forss.design.trial import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Measure, Test, Trial
@@ -27,6 +28,7 @@ __all__ = [
     "Gaussian",
     "HierarchyLevel",
     "Independence",
+    "Interim",
     "Measure",
     "Ordinal",
     "ResolvedLevel",

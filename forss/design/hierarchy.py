@@ -167,12 +167,8 @@ def _faults(
         if time and follow_up and time > follow_up:
             yield key, f"is after the end of follow-up; it must be at most follow_up ({follow_up:g})"
     if level.compare == "last_event":
-        if not above or (above.endpoint, above.compare, above.threshold, above.cut) != (
-            level.endpoint,
-            "count",
-            0,
-            None,
-        ):
+        is_plain_count = above and above.compare == "count" and not above.threshold and above.cut is None
+        if not (above and is_plain_count and above.endpoint == level.endpoint):
             rule = f"directly after a level that compares “{endpoint.name}” by count, with no threshold or cut"
             yield "compare", f"can be last_event only {rule}"
         elif level.within != above.within:

@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from forss.design.base import Line, Name, Part, Positive, Text, refuse_all
+from forss.design.base import Flag, Line, Name, OpenProbability, Part, Positive, Text, refuse_all
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
+from forss.design.interim import Interim
 from forss.design.strata import Strata, Stratum, shares_of
+from forss.design.studies import Detectable, Grid, Influences, Priors, study_problems
 from forss.design.trial import Reestimation, Simulation, Trial
 from forss.design.tuning import Tuning
 from forss.limits import MAX_ENDPOINTS, MAX_RECURRENT_MEAN, MAX_SCENARIOS
@@ -18,6 +20,8 @@ from forss.problems import Path, Problem
 
 _Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
 _REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata")
+_STUDIES = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
+_QUESTIONS = ("scenarios", "simulation", "reestimation", *_STUDIES)
 
 
 class Scenario(Part):
@@ -59,10 +63,17 @@ class Design(Part):
     accrual: Accrual | None = None
     crossover: Crossover | None = None
     trial: Trial
+    interim: Interim | None = None
     tuning: Tuning = Tuning()
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
     simulation: Simulation | None = None
     reestimation: Reestimation | None = None
+    grid: Grid | None = None
+    detectable: Detectable | None = None
+    assurance: Priors | None = None
+    target_assurance: OpenProbability | None = Field(None, description="To find a size for; by default trial.power.")
+    alternatives: Flag = Field(False, description="Whether to size shorter hierarchies, and the log-rank test.")
+    influences: Influences = Field(False, description="Which assumptions move the size most: true, or given ranges.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,7 +82,7 @@ class Design(Part):
             for index, scenario in enumerate(self.scenarios)
             for problem in self.under(scenario)._problems()
         ]
-        if problems:
+        if problems := problems or list(study_problems(self)):
             refuse_all(problems)
         return self
 
@@ -81,7 +92,12 @@ class Design(Part):
 
     def under(self, scenario: Scenario) -> "Design":
         """The plain design that a scenario describes."""
-        return self.model_copy(update={**scenario.changes(), "scenarios": [], "simulation": None, "reestimation": None})
+        return self.plain().model_copy(update=scenario.changes())
+
+    def plain(self) -> "Design":
+        """The trial itself, without the further questions that are asked about it."""
+        fields = type(self).model_fields
+        return self.model_copy(update={key: fields[key].get_default() for key in _QUESTIONS if getattr(self, key)})
 
     def in_stratum(self, stratum: Stratum) -> "Design":
         """The design of one stratum's patients."""
@@ -159,17 +175,20 @@ class Design(Part):
             yield Problem(("follow_up",), f"is required, because the design has {needs}")
             return
         timed = {level.endpoint for level in self.levels if level.needs_event_times}
+        looks_midway = bool(self.interim and self.interim.at_times)
         faulty = set()
         for path, place, endpoint in placed:
             # A stratum would repeat whatever is wrong with the parts that it does not replace.
             if place in faulty:
                 continue
             own = list(endpoint.problems_within(self.follow_up or 1.0))
-            if not own and isinstance(endpoint, Count) and (self.observation_varies or place in timed):
+            if not own and isinstance(endpoint, Count) and (self.observation_varies or looks_midway or place in timed):
                 own = list(self._too_many_events(endpoint))
             yield from (problem.within(*path) for problem in own)
             if own:
                 faulty.add(place)
+        if self.interim:
+            yield from self.interim.problems_with(self)
 
     def _placed_endpoints(self) -> Iterator[tuple[Path, int, Endpoint]]:
         """Each endpoint, and each stratum's version of it, with its field and its place among the endpoints."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from forss.design.base import NonNegative, Number, Numeric, Part, Positive, Probability, refuse, refuse_all
+from forss.design.base import Line, NonNegative, Number, Numeric, Part, Positive, Probability, refuse, refuse_all
 from forss.design.endpoints.common import BaseEndpoint
 from forss.limits import MAX_CATEGORIES, MAX_VISITS
 from forss.margins import Arms, Categorical, LogNormal, Normal
@@ -89,6 +89,7 @@ class ContinuousVisit(Visit):
 class Continuous(VisitEndpoint):
     type: Literal["continuous"]
     distribution: Literal["normal", "lognormal"] = "normal"
+    unit: Line | None = Field(None, description="A label for the values' unit, such as points or m.")
     threshold: NonNegative = 0.0
     control: ContinuousControl
     effect: MeanDifference | None = None
