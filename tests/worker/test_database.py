@@ -43,7 +43,7 @@ def test_processes_may_migrate_one_database_at_once(settings):
         _, errors = process.communicate(timeout=PATIENCE)
         assert process.returncode == 0, errors.decode()
     database = Database(settings)
-    assert RunStore(database).queued() == 0
+    assert RunStore(database).queue().length == 0
     database.close()
 
 

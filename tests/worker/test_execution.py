@@ -16,11 +16,11 @@ pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 STUCK_WORKER = """
 import threading
 import forss
-from forss_worker import execution
+from forss_worker import supervision
 from forss_worker.settings import Settings
 from forss_worker.worker import Worker
 forss.calculate = lambda *_, **__: threading.Event().wait()
-execution.GRACE_SECONDS = 0
+supervision.GRACE_SECONDS = 0
 Worker(Settings(), "stuck").run_next()
 """
 

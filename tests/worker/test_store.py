@@ -91,7 +91,7 @@ def test_submissions_at_once_do_not_overfill_the_queue(store):
             return store.add(DESIGN, KEY, max_queue=5)
 
     with ThreadPoolExecutor(8) as pool:
-        assert len(list(filter(None, pool.map(submit, range(30))))) == store.queued() == 5
+        assert len(list(filter(None, pool.map(submit, range(30))))) == store.queue().length == 5
 
 
 def test_a_lost_run_keeps_its_place_and_its_old_worker_cannot_write(store, leases, let_time_pass, result):

@@ -1,13 +1,13 @@
 """Celery over Redis: the server's side, which calls workers."""
 
 import logging
+import os
 import ssl
 import time
 from typing import Any
 
 from celery import Celery
-from kombu.exceptions import KombuError
-from redis import Redis, RedisError
+from redis import Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
@@ -19,9 +19,14 @@ QUEUE = "forss"
 TASK = "forss.run_next"
 _TIMEOUT_SECONDS = 2
 _PAUSE_SECONDS = 5
+# Celery prefers these to its configuration. On a shared machine they belong to some other application.
+_OVERRIDES = ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND", "LOADER", "CONFIG_MODULE")
 
 
 def celery_app(settings: Settings, **options: Any) -> Any:
+    for name in _OVERRIDES:
+        if os.environ.pop(f"CELERY_{name}", None):
+            log.warning("CELERY_%s is ignored. The broker is the one in FORSS_BROKER_URL.", name)
     app = Celery("forss", broker=settings.broker_url, set_as_current=False)
     app.conf.update(task_default_queue=QUEUE, task_ignore_result=True, accept_content=["json"], **options)
     if str(settings.broker_url).startswith("rediss:"):
@@ -62,7 +67,7 @@ class Broker:
     def _waiting_calls(self) -> int | None:
         try:
             return self._redis.llen(QUEUE)
-        except (RedisError, OSError) as error:
+        except Exception as error:
             self._note_failure(error)
             return None
 
@@ -71,7 +76,8 @@ class Broker:
             for _ in range(calls):
                 self._celery.send_task(TASK, ignore_result=True)
                 self._failed_at = None
-        except (KombuError, RedisError, OSError) as error:
+        # The run is stored by now, so whatever goes wrong, its owner must get the link.
+        except Exception as error:
             self._note_failure(error)
 
     def _note_failure(self, error: Exception) -> None:

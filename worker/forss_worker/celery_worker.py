@@ -7,18 +7,21 @@ from celery import signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from forss_worker.broker import TASK, celery_app
-from forss_worker.leases import new_worker_name
+from forss_worker.broker import celery_app
 from forss_worker.settings import Settings
-from forss_worker.worker import Worker
 
 log = logging.getLogger(__name__)
+
+# A connection can go silent without closing. The last of these bounds the wait for calls, and the others all else.
+_TIMEOUTS = {"socket_connect_timeout": 3, "socket_timeout": 3, "socket_keepalive": True, "health_check_interval": 3}
 
 
 def work(settings: Settings) -> int:
     """Answer calls until told to stop, and return the exit status. The database must be migrated and closed."""
     app = celery_app(
         settings,
+        imports=["forss_worker.celery_child"],
+        forss_settings=settings,
         # A process holds one call at a time, so that no call waits behind a long run while another process is idle.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
@@ -27,21 +30,13 @@ def work(settings: Settings) -> int:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options={"socket_connect_timeout": 5, "socket_keepalive": True},
+        broker_transport_options=_TIMEOUTS,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=30,
     )
-    child = _Child(settings)
-    signals.worker_process_init.connect(child.start)
-    signals.worker_process_shutdown.connect(child.stop)
     signals.worker_ready.connect(_announce)
-
-    def run_next() -> None:
-        child.run_next()
-
-    app.task(name=TASK)(run_next)
     pool = app.Worker(
         concurrency=settings.workers,
         pool_cls="prefork",
@@ -67,23 +62,6 @@ class _PersistentConsumer(Consumer):  # type: ignore[misc]
         connection.ensure_connection(report, interval_start=1, interval_step=0, callback=maybe_shutdown)
         self.first_connection_attempt, self.broker_connection_retry_attempt = False, 0
         return connection
-
-
-class _Child:
-    """Makes its worker after the fork, because a database connection must not cross one."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-
-    def start(self, **_: object) -> None:
-        self._worker = Worker(self._settings, new_worker_name())
-        self._worker.start()
-
-    def stop(self, **_: object) -> None:
-        self._worker.stop()
-
-    def run_next(self) -> None:
-        self._worker.run_next()
 
 
 def _announce(**_: object) -> None:

@@ -11,12 +11,16 @@ from sqlalchemy import Connection, Engine, create_engine, event, exc, func, sele
 from forss_worker.settings import Settings
 
 _ADVISORY_LOCK = int.from_bytes(b"forss")
-# Without these, a database machine that vanishes holds a request for as long as TCP keeps trying.
-_POSTGRESQL_TIMEOUTS = {"connect_timeout": 3, "tcp_user_timeout": 10_000, "keepalives_idle": 10}
+_BUSY_MILLISECONDS = 20_000
+_CHECKPOINT_MILLISECONDS = 250
 
 
 class DatabaseUnavailable(Exception):
     """The database cannot be used just now. The message gives the cause, and is for the administrator."""
+
+
+class DatabaseReadOnly(DatabaseUnavailable):
+    """It can be read but not written, as during a failover."""
 
 
 class Database:
@@ -35,8 +39,9 @@ class Database:
                 elif exclusive:
                     connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
                 yield connection
-        except (exc.OperationalError, exc.InterfaceError) as error:
-            raise DatabaseUnavailable(_first_line(error.orig)) from error
+        except (exc.OperationalError, exc.InterfaceError, exc.InternalError) as error:
+            kind = DatabaseReadOnly if _is_read_only(error.orig) else DatabaseUnavailable
+            raise kind(_first_line(error.orig)) from error
         except exc.TimeoutError as error:
             raise DatabaseUnavailable("every connection is in use") from error
 
@@ -64,22 +69,33 @@ class Database:
         finally:
             self.close()
 
+    def erase_deleted(self) -> bool:
+        """Empty SQLite's write-ahead log, which keeps old copies of rows. False if a long reader is in the way."""
+        if not self._is_sqlite:
+            return True
+        with self.transaction() as connection:
+            # Writers wait for as long as this does.
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {_CHECKPOINT_MILLISECONDS}")
+            try:
+                return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one().busy
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {_BUSY_MILLISECONDS}")
+
     def close(self) -> None:
         """Close the idle connections. The next transaction opens a new one."""
         self._engine.dispose()
 
     def _sqlite_engine(self) -> Engine:
-        engine = create_engine(self.url, connect_args={"timeout": 20}, max_overflow=40, hide_parameters=True)
+        patience = {"timeout": _BUSY_MILLISECONDS / 1000}
+        engine = create_engine(self.url, connect_args=patience, max_overflow=40, hide_parameters=True)
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
 
     def _postgresql_engine(self) -> Engine:
-        timeouts = {name: value for name, value in _POSTGRESQL_TIMEOUTS.items() if name not in self.url.query}
-        # A cluster made under the C locale has the encoding SQL_ASCII, for which psycopg would return bytes.
-        options = {**timeouts, "client_encoding": "utf8"}
-        return create_engine(
-            self.url, connect_args=options, pool_pre_ping=True, pool_size=10, pool_timeout=10, hide_parameters=True
-        )
+        # A server on SQLite has no use for psycopg, which is slow to import.
+        from forss_worker.postgresql import postgresql_engine
+
+        return postgresql_engine(self.url)
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
@@ -94,6 +110,11 @@ def _require_unicode(connection: Connection) -> None:
     encoding = connection.exec_driver_sql("SHOW server_encoding").scalar_one()
     if encoding not in ("UTF8", "SQL_ASCII"):
         raise DatabaseUnavailable(f"its encoding, {encoding}, cannot hold every name; create it with ENCODING 'UTF8'")
+
+
+def _is_read_only(error: BaseException | None) -> bool:
+    in_sqlite = getattr(error, "sqlite_errorname", "").startswith("SQLITE_READONLY")
+    return in_sqlite or getattr(error, "sqlstate", None) == "25006"
 
 
 def _first_line(error: BaseException | None) -> str:

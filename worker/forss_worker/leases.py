@@ -6,7 +6,7 @@ import socket
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from forss import ConvergencePoint, Result, Stage
 from forss_worker.database import Database
@@ -15,6 +15,7 @@ from forss_worker.settings import Settings
 from forss_worker.tables import Now, runs, workers
 
 _FREED = {"worker": None, "lease_until": None, "stage": None}
+_queued = runs.c.status == "queued"
 _running = runs.c.status == "running"
 
 
@@ -43,16 +44,17 @@ class Leases:
 
     def claim(self, worker: str) -> Claim | None:
         """Take the run that has waited longest, if any is waiting."""
-        waiting = runs.alias("waiting")
-        oldest = select(waiting.c.number).where(waiting.c.status == "queued").order_by(waiting.c.number).limit(1)
-        take = (
-            update(runs)
-            .where(runs.c.number == oldest.with_for_update(skip_locked=True).scalar_subquery())
-            .values(status="running", worker=worker, lease_until=self._until, attempts=runs.c.attempts + 1)
+        # Two statements, because SQLite has RETURNING only from 3.35.
+        oldest = select(runs.c.id, runs.c.design).where(_queued).order_by(runs.c.number).limit(1)
+        take = update(runs).values(
+            status="running", worker=worker, lease_until=self._until, attempts=runs.c.attempts + 1
         )
         with self._database.transaction() as connection:
-            row = connection.execute(take.returning(runs.c.id, runs.c.design)).first()
-        return Claim(row.id, row.design, worker) if row else None
+            # SQLite locks no rows, so there another worker may take the run in between.
+            while row := connection.execute(oldest.with_for_update(skip_locked=True)).first():
+                if connection.execute(take.where(runs.c.id == row.id, _queued)).rowcount:
+                    return Claim(row.id, row.design, worker)
+        return None
 
     def renew(self, claim: Claim, convergence: list[ConvergencePoint], stage: Stage | None) -> bool:
         """Extend the lease and record progress. False if the run was cancelled, deleted or given to another worker."""
@@ -96,14 +98,19 @@ class Leases:
             return self._recover(connection, runs.c.lease_until < Now())
 
     def _recover(self, connection: Connection, abandoned: ColumnElement[bool]) -> list[str]:
-        lost = update(runs).where(and_(_running, abandoned)).returning(runs.c.id)
+        run_ids = list(connection.scalars(select(runs.c.id).where(_running, abandoned)))
+        if not run_ids:
+            return []
+        lost = update(runs).where(runs.c.id.in_(run_ids), _running, abandoned)
         reason = (
             f"The worker stopped unexpectedly each time it tried this run ({self._max_attempts} in all). "
             "It may have run out of memory: try a smaller super sample, or tell the server's administrator."
         )
         given_up = lost.where(runs.c.attempts >= self._max_attempts).values(status="failed", error=reason, **_FREED)
         retried = lost.where(runs.c.attempts < self._max_attempts).values(status="queued", **_FREED)
-        return [*connection.scalars(given_up), *connection.scalars(retried)]
+        connection.execute(given_up)
+        connection.execute(retried)
+        return run_ids
 
     def _write(self, claim: Claim, **values: Any) -> bool:
         held = update(runs).where(runs.c.id == claim.run_id, _running, runs.c.worker == claim.worker)

@@ -1,5 +1,6 @@
 """A run as the rest of the product sees it, and the ways in which a request about one is refused."""
 
+import hashlib
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, TypeAlias
@@ -11,6 +12,13 @@ from forss import ConvergencePoint, Design, Result, Stage
 RunStatus: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 UNFINISHED: tuple[RunStatus, ...] = ("queued", "running")
 POINTS: TypeAdapter[list[ConvergencePoint]] = TypeAdapter(list[ConvergencePoint])
+# Of an id's 32 digits, as many as a log shows.
+SHOWN_DIGITS = 8
+
+
+def reference_to(run_id: str) -> str:
+    """What a copy keeps of its original: enough for the store to find it, and not enough to make its link."""
+    return (run_id[:SHOWN_DIGITS] + hashlib.sha256(run_id.encode()).hexdigest())[: len(run_id)]
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,11 @@ class Run:
     result: Result | None
     error: str | None
     created_at: datetime
+    copied_from: str | None = None
+
+    @property
+    def reference(self) -> str:
+        return reference_to(self.id)
 
     @property
     def ended(self) -> bool:
@@ -40,6 +53,16 @@ class Progress:
     @property
     def ended(self) -> bool:
         return self.status not in UNFINISHED
+
+
+@dataclass(frozen=True)
+class Queue:
+    """`first` is the number of the next run to start."""
+
+    length: int
+    first: int | None
+    workers: int
+    idle_workers: int
 
 
 class RunNotFound(Exception):

@@ -3,12 +3,13 @@
 import logging
 import secrets
 import threading
-from dataclasses import dataclass
 
 import forss
-from forss_worker.database import Database, DatabaseUnavailable
+from forss_worker.database import Database, DatabaseReadOnly, DatabaseUnavailable
 from forss_worker.dispatch import Dispatcher
 from forss_worker.embedded import EmbeddedWorkers
+from forss_worker.faults import Faults
+from forss_worker.health import Health, StallWatch
 from forss_worker.leases import Leases
 from forss_worker.settings import Settings
 from forss_worker.store import RunStore
@@ -16,15 +17,9 @@ from forss_worker.store import RunStore
 log = logging.getLogger(__name__)
 
 SWEEP_SECONDS = 1.0
-
-
-@dataclass(frozen=True)
-class Health:
-    """The counts are None when the database is unavailable, and `broker` when there is no broker."""
-
-    workers: int | None
-    queued: int | None
-    broker: bool | None
+# Checks compute in the web process, where more would starve the pages.
+_CHECKS_AT_ONCE = 2
+_CHECK_WAIT_SECONDS = 1.0
 
 
 def new_owner_key() -> str:
@@ -39,6 +34,9 @@ class Runs(RunStore):
         self._max_queue = settings.max_queue
         self._leases = Leases(self._database, settings)
         self._dispatcher = _dispatcher(settings, self._leases)
+        self._checks = threading.Semaphore(_CHECKS_AT_ONCE)
+        self._stall_watch = StallWatch(settings.lease_seconds)
+        self._sweep_faults = Faults("The check for lost runs")
         self._stopped = threading.Event()
         self._sweeper = threading.Thread(target=self._sweep, name="forss-sweeper", daemon=True)
 
@@ -53,34 +51,47 @@ class Runs(RunStore):
         self._dispatcher.stop()
         self._database.close()
 
-    def submit(self, design: forss.Design, owner_key: str) -> str:
-        """Queue a design and return the run's id. Raises DesignError or QueueFull."""
-        forss.check(design)
-        run_id = self.add(design, owner_key, self._max_queue)
+    def check(self, design: forss.Design) -> None:
+        """Raise DesignError for what a quick check finds. When too many are under way, it is left to the run."""
+        if self._checks.acquire(timeout=_CHECK_WAIT_SECONDS):
+            try:
+                forss.check(design)
+            finally:
+                self._checks.release()
+
+    def submit(self, design: forss.Design, owner_key: str, copied_from: str | None = None) -> str:
+        """Queue a design and return the run's id. Raises QueueFull."""
+        run_id = self.add(design, owner_key, self._max_queue, copied_from)
         self._dispatcher.call_worker()
         return run_id
 
     def health(self) -> Health:
         broker = self._dispatcher.broker_reachable()
         try:
-            return Health(self.live_workers(), self.queued(), broker)
+            queue = self.queue()
         except DatabaseUnavailable:
             return Health(None, None, broker)
+        fault = self._sweep_faults.latest
+        read_only = isinstance(fault, DatabaseReadOnly)
+        return Health(
+            queue.workers,
+            queue.length,
+            broker,
+            read_only=read_only,
+            stalled=self._stall_watch.stalled(queue),
+            sweep_failing=fault is not None and not read_only,
+        )
 
     def _sweep(self) -> None:
-        available = True
         while not self._stopped.wait(SWEEP_SECONDS):
-            try:
+            with self._sweep_faults.survived():
                 for run_id in self._leases.recover_expired():
                     log.warning("The worker of run %.8s went silent.", run_id)
-                self._dispatcher.maintain(self.queued())
-                available = True
-            except DatabaseUnavailable as error:
-                if available:
-                    log.warning("The database is unavailable (%s).", error)
-                available = False
-            except Exception:
-                log.exception("The sweep failed, and will be repeated.")
+                queue = self.queue()
+                # So that health knows since when, however seldom it is asked.
+                self._stall_watch.stalled(queue)
+                self._dispatcher.maintain(queue.length)
+                self.erase_remains()
 
 
 def _dispatcher(settings: Settings, leases: Leases) -> Dispatcher:

@@ -4,25 +4,43 @@ import hashlib
 import json
 import re
 import secrets
+import threading
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, Row, Select, bindparam, case, delete, func, insert, select, update
 
 from forss import Design, Result, Stage
-from forss_worker.database import Database
-from forss_worker.records import POINTS, UNFINISHED, NotOwner, Progress, QueueFull, Run, RunNotFound
+from forss_worker.database import Database, DatabaseUnavailable
+from forss_worker.records import (
+    POINTS,
+    SHOWN_DIGITS,
+    UNFINISHED,
+    NotOwner,
+    Progress,
+    Queue,
+    QueueFull,
+    Run,
+    RunNotFound,
+    reference_to,
+)
 from forss_worker.tables import Now, runs, workers
 
 _ID_BYTES = 16
 _ID = re.compile(f"[0-9a-f]{{{2 * _ID_BYTES}}}")
 
 _by_id = runs.c.id == bindparam("run_id")
-_RUNS = select(runs.c.id, runs.c.status, runs.c.design, runs.c.result, runs.c.error, runs.c.created_at)
+_RUNS = select(
+    runs.c.id, runs.c.status, runs.c.design, runs.c.result, runs.c.error, runs.c.created_at, runs.c.copied_from
+)
 _RUN = _RUNS.where(_by_id)
 _OWNER = select(runs.c.owner_hash).where(_by_id)
 _QUEUED = select(func.count()).where(runs.c.status == "queued")
 _LIVE_WORKERS = select(func.count()).where(workers.c.alive_until > Now())
+_busy = select(runs.c.id).where(runs.c.status == "running", runs.c.worker == workers.c.name).exists()
+_first = select(func.min(runs.c.number)).where(runs.c.status == "queued")
+_QUEUE = select(*(part.scalar_subquery() for part in (_QUEUED, _first, _LIVE_WORKERS, _LIVE_WORKERS.where(~_busy))))
 _other = runs.alias("other")
 _place = select(func.count()).where(_other.c.status == "queued", _other.c.number <= runs.c.number).scalar_subquery()
 _PROGRESS = select(
@@ -37,8 +55,11 @@ _PROGRESS = select(
 class RunStore:
     def __init__(self, database: Database) -> None:
         self._database = database
+        # A process that was killed may have left some.
+        self._remains = True
+        self._erasing = threading.Lock()
 
-    def add(self, design: Design, owner_key: str, max_queue: int) -> str:
+    def add(self, design: Design, owner_key: str, max_queue: int, copied_from: str | None = None) -> str:
         run_id = secrets.token_hex(_ID_BYTES)
         row = insert(runs).values(
             id=run_id,
@@ -47,6 +68,7 @@ class RunStore:
             created_at=datetime.now(UTC),
             attempts=0,
             design=json.dumps(design.to_dict(), allow_nan=False),
+            copied_from=copied_from if _ID.fullmatch(copied_from or "") else None,
         )
         with self._database.transaction(exclusive=True) as connection:
             if connection.execute(_QUEUED).scalar_one() >= max_queue:
@@ -57,6 +79,15 @@ class RunStore:
     def get(self, run_id: str) -> Run | None:
         row = self._read(_RUN, run_id)
         return _run(row) if row else None
+
+    def original(self, reference: str | None) -> Run | None:
+        """The run with this `reference`, unless it has been deleted."""
+        if reference is None or not _ID.fullmatch(reference):
+            return None
+        lowest, highest = (reference[:SHOWN_DIGITS].ljust(len(reference), digit) for digit in "0f")
+        with self._database.transaction() as connection:
+            rows = connection.execute(_RUNS.where(runs.c.id.between(lowest, highest))).all()
+        return next((_run(row) for row in rows if reference_to(row.id) == reference), None)
 
     def progress(self, run_id: str) -> Progress | None:
         if (row := self._read(_PROGRESS, run_id)) is None:
@@ -91,10 +122,19 @@ class RunStore:
         with self._database.transaction() as connection:
             _require_owner(connection, run_id, owner_key)
             connection.execute(delete(runs).where(runs.c.id == run_id))
+        with self._erasing:
+            self._remains = True
+        with suppress(DatabaseUnavailable):
+            self.erase_remains()
 
-    def queued(self) -> int:
+    def erase_remains(self) -> None:
+        """Clear what deleted runs have left in the database's files. If that cannot be done yet, call it again."""
+        with self._erasing:
+            self._remains = self._remains and not self._database.erase_deleted()
+
+    def queue(self) -> Queue:
         with self._database.transaction() as connection:
-            return connection.execute(_QUEUED).scalar_one()
+            return Queue(*connection.execute(_QUEUE).one())
 
     def live_workers(self, name_prefix: str = "") -> int:
         named = _LIVE_WORKERS.where(workers.c.name.startswith(name_prefix, autoescape=True))
@@ -134,6 +174,7 @@ def _run(row: Row[*tuple[Any, ...]]) -> Run:
         design=Design.model_validate_json(row.design),
         result=Result.model_validate_json(row.result) if row.result else None,
         error=row.error,
+        copied_from=row.copied_from,
         # SQLite keeps no time zone.
         created_at=row.created_at.astimezone(UTC) if row.created_at.tzinfo else row.created_at.replace(tzinfo=UTC),
     )

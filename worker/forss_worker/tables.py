@@ -25,6 +25,7 @@ runs = Table(
     Column("convergence", Text),
     Column("design", Text, nullable=False),
     Column("result", Text),
+    Column("copied_from", String(32)),
     Index("runs_by_id", "id", unique=True),
     Index("runs_by_owner", "owner_hash", "number"),
     Index("runs_by_status", "status", "number"),

@@ -1,16 +1,14 @@
 """One process that calculates runs, one at a time. Embedded and Celery workers are both made of these."""
 
-import logging
 import os
 import threading
 from contextlib import suppress
 
 from forss_worker.database import Database, DatabaseUnavailable
 from forss_worker.execution import execute
+from forss_worker.faults import Faults
 from forss_worker.leases import Leases
 from forss_worker.settings import Settings
-
-log = logging.getLogger(__name__)
 
 _NICENESS = 5
 
@@ -21,6 +19,7 @@ class Worker:
         self._name = name
         self._database = Database(settings)
         self._leases = Leases(self._database, settings)
+        self._faults = Faults("Taking a run, or storing its end,")
         self._stopped = threading.Event()
         # Held around each claim and each report, so that neither can follow the signing off.
         self._turn = threading.Lock()
@@ -40,19 +39,19 @@ class Worker:
 
     def run_next(self) -> bool:
         """Calculate the run that has waited longest. False if there was none to be had."""
-        try:
+        # A run that is in hand when something fails keeps its row, and starts again once its lease has run out.
+        with self._faults.survived():
             with self._turn:
                 claim = None if self._stopped.is_set() else self._leases.claim(self._name)
             if claim:
                 execute(claim, self._leases, self._settings)
-        except DatabaseUnavailable as error:
-            log.warning("The database is unavailable (%s). Any run in hand will be started again.", error)
-            return False
-        return claim is not None
+                return True
+        return False
 
     def _report_alive(self) -> None:
+        faults = Faults("The worker's heartbeat")
         while not self._stopped.is_set():
-            with self._turn, suppress(DatabaseUnavailable):
+            with self._turn, faults.survived():
                 if not self._stopped.is_set():
                     self._leases.report_alive(self._name)
             self._stopped.wait(self._settings.lease_seconds / 5)

@@ -20,8 +20,11 @@ def check_health(response: Response, runs: RunService) -> Health:
     down = health.workers is None
     checks = {
         "The database is unavailable.": down,
+        "The database is read-only, so runs can be neither accepted nor finished.": health.read_only,
         "Redis is unavailable, so runs will wait.": health.broker is False,
         "No worker is alive, so runs will wait.": health.workers == 0,
+        "Runs are waiting although a worker is idle. The workers' logs may say why.": health.stalled,
+        "The check for lost runs is failing. The server's log says why.": health.sweep_failing,
     }
     problems = [problem for problem, found in checks.items() if found]
     response.status_code = 503 if down else 200
@@ -29,7 +32,7 @@ def check_health(response: Response, runs: RunService) -> Health:
         status="down" if down else "degraded" if problems else "ok",
         version=__version__,
         mode="embedded" if health.broker is None else "celery",
-        database="unavailable" if down else "ok",
+        database="unavailable" if down else "read_only" if health.read_only else "ok",
         broker=None if health.broker is None else "ok" if health.broker else "unavailable",
         workers=health.workers,
         queued=health.queued,

@@ -43,7 +43,8 @@ class Run(_Identified):
 
     @classmethod
     def of(cls, request: Request, run: StoredRun, **more: str) -> Self:
-        return cls(**vars(run), links=links_to(request, run.id), **more)
+        shown = {name: value for name, value in vars(run).items() if name in cls.model_fields}
+        return cls(**shown, links=links_to(request, run.id), **more)
 
 
 class EndedRun(Run, AcceptedRun):
@@ -63,11 +64,11 @@ class RunState(BaseModel):
 
 class Health(BaseModel):
     status: Literal["ok", "degraded", "down"] = Field(
-        description="`degraded`: results can be read and runs are accepted, but none will start just now."
+        description="`degraded`: results can be read, but runs may not start just now."
     )
     version: str
     mode: Literal["embedded", "celery"]
-    database: Literal["ok", "unavailable"]
+    database: Literal["ok", "read_only", "unavailable"]
     broker: Literal["ok", "unavailable"] | None = Field(description="Null with embedded workers.")
     workers: int | None = Field(description="Worker processes that are alive.")
     queued: int | None = Field(description="Runs that are waiting for a worker.")

@@ -13,6 +13,7 @@ from forss_app.web.access import require_access
 from forss_app.web.assets import asset_folder
 from forss_app.web.dependencies import RunService
 from forss_app.web.design_files import read_design
+from forss_app.web.submission import submit
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import RunNotFound, RunStatus
 from forss_worker.runs import Runs, new_owner_key
@@ -49,12 +50,18 @@ def _design_body() -> dict[str, Any]:
     openapi_extra=_design_body(),
 )
 async def start_run(request: Request, runs: RunService, wait: _Wait = 0) -> Response:
-    """Queue a design. With `wait`, the answer holds the result if the run ends in time."""
+    """Queue a design. With `wait`, the answer holds the result if the run ends in time.
+
+    If the caller leaves before the answer, the run is dropped, since nobody would have its link.
+    """
     body, key = await request.body(), new_owner_key()
-    run_id = await run_in_threadpool(lambda: runs.submit(read_design(body), key))
+    run_id = await run_in_threadpool(lambda: submit(request, read_design(body), key))
     answer = AcceptedRun(id=run_id, status="queued", owner_key=key, links=links_to(request, run_id))
     if wait:
         answer = await _after_waiting(request, runs, answer, wait)
+    if await request.is_disconnected():
+        # Nobody will ever learn this run's link or key.
+        await run_in_threadpool(runs.delete, run_id, key)
     status = 200 if isinstance(answer, EndedRun) else 202
     return Response(
         answer.model_dump_json(exclude_unset=True), status, {"Location": answer.links.self}, "application/json"

@@ -16,6 +16,7 @@ from forss_app.web.cookies import remember
 from forss_app.web.dependencies import runs
 from forss_app.web.design_files import read_design
 from forss_app.web.errors import access_page, error_page, refusal_for
+from forss_app.web.submission import submit
 from forss_app.web.templating import redirect
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import QueueFull, Run
@@ -30,11 +31,11 @@ _OWNER_KEY = re.compile("[0-9a-f]{64}")
 _RECENT_RUNS = 10
 
 
-def start_run(request: Request, design: Design) -> Response:
+def start_run(request: Request, design: Design, copied_from: str | None = None) -> Response:
     """Go to the new run's page, or to a page that keeps the design and says why it cannot start yet."""
     if not has_access(request):
-        return access_page(request, design=_as_text(design))
-    return _submit(request, design)
+        return access_page(request, design=_as_text(design), copied_from=copied_from)
+    return _submit(request, design, copied_from)
 
 
 def owner_key(request: Request, run_id: str) -> str | None:
@@ -53,8 +54,8 @@ def recent_runs(request: Request) -> list[Run]:
 
 
 @router.post("/start")
-def start_again(request: Request, design: Annotated[str, Form()]) -> Response:
-    return start_run(request, read_design(design.encode()))
+def start_again(request: Request, design: Annotated[str, Form()], copied_from: Annotated[str, Form()] = "") -> Response:
+    return start_run(request, read_design(design.encode()), copied_from)
 
 
 @router.post("/access")
@@ -62,21 +63,25 @@ def enter_token(
     request: Request,
     token: Annotated[str, Form()] = "",
     design: Annotated[str, Form()] = "",
+    copied_from: Annotated[str, Form()] = "",
     then: Annotated[str, Form()] = "/",
 ) -> Response:
     if not (is_access_token(request, token) or has_access(request)):
-        return access_page(request, design=design, then=then, wrong_token=True)
-    response = _submit(request, read_design(design.encode())) if design else redirect(request, _within_site(then))
+        return access_page(request, design=design, copied_from=copied_from, then=then, wrong_token=True)
+    if design:
+        response = _submit(request, read_design(design.encode()), copied_from)
+    else:
+        response = redirect(request, _within_site(then))
     grant_access(request, response)
     return response
 
 
-def _submit(request: Request, design: Design) -> Response:
+def _submit(request: Request, design: Design, copied_from: str | None) -> Response:
     key = _browser_key(request) or new_owner_key()
     try:
-        run_id = runs(request).submit(design, key)
+        run_id = submit(request, design, key, copied_from)
     except (QueueFull, DatabaseUnavailable) as error:
-        return error_page(request, refusal_for(error), design=_as_text(design))
+        return error_page(request, refusal_for(error), _as_text(design), copied_from)
     response = redirect(request, f"/runs/{run_id}")
     remember(request, response, _OWNER_COOKIE, key)
     return response

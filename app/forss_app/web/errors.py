@@ -15,7 +15,7 @@ from forss import DesignError, Problem
 from forss_app.api.models import Error, FieldProblem
 from forss_app.web.addresses import absolute_url, local_path
 from forss_app.web.templating import render
-from forss_worker.database import DatabaseUnavailable
+from forss_worker.database import DatabaseReadOnly, DatabaseUnavailable
 from forss_worker.records import NotOwner, QueueFull, RunNotFound
 
 _TITLES = {
@@ -65,6 +65,12 @@ _FIXED: dict[type[Exception], Refusal] = {
         "The server cannot reach its database. Stored runs are safe. Try again in a little while.",
         headers={"Retry-After": "10"},
     ),
+    DatabaseReadOnly: Refusal(
+        503,
+        "The database is read-only",
+        "The server cannot write to its database just now. Stored runs are safe. Try again in a little while.",
+        headers={"Retry-After": "10"},
+    ),
     ClientDisconnect: Refusal(400, "The request was cut short", "The connection closed before the request ended."),
 }
 _FAULT = Refusal(500, _TITLES[500], "The fault is in FORSS, not in what you entered. The server's log has the details.")
@@ -108,19 +114,22 @@ def refusal_for(error: Exception) -> Refusal:
     return _FIXED.get(type(error), _FAULT)
 
 
-def error_page(request: Request, refusal: Refusal, design: str = "") -> Response:
+def error_page(request: Request, refusal: Refusal, design: str = "", copied_from: str | None = None) -> Response:
     """With a design, the page holds on to it and offers to start it again."""
     if refusal.status == 404 and local_path(request).startswith("/runs/") and refusal.message == _PLAIN_DETAILS[404]:
         refusal = _NO_RUN
-    context = {"refusal": refusal, "design": design, "about_run": refusal is _NO_RUN}
+    context = {"refusal": refusal, "design": design, "copied_from": copied_from, "about_run": refusal is _NO_RUN}
     response = render(request, "errors/error.html", context, refusal.status)
     response.headers.update(refusal.headers)
     return response
 
 
-def access_page(request: Request, *, design: str = "", then: str = "/", wrong_token: bool = False) -> Response:
+def access_page(
+    request: Request, *, design: str = "", copied_from: str | None = None, then: str = "/", wrong_token: bool = False
+) -> Response:
     """Ask for the access token, and afterwards start `design` or else go to `then`."""
-    response = render(request, "errors/access.html", {"design": design, "then": then, "wrong": wrong_token}, 401)
+    context = {"design": design, "copied_from": copied_from, "then": then, "wrong": wrong_token}
+    response = render(request, "errors/access.html", context, 401)
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
 

@@ -1,0 +1,45 @@
+"""What runs in each process of a Celery worker's pool.
+
+A spawned process, as on macOS, inherits nothing. It imports this module, and finds the settings in Celery's own.
+"""
+
+from functools import cache
+
+from celery import current_app, shared_task, signals
+
+import forss
+from forss_worker.broker import TASK
+from forss_worker.leases import new_worker_name
+from forss_worker.logs import log_to_stderr
+from forss_worker.worker import Worker
+
+
+@cache
+def _worker() -> Worker:
+    """Made in the child, because a database connection must not cross a fork."""
+    return Worker(current_app.conf.forss_settings, new_worker_name())
+
+
+@cache
+def _load_kernels() -> None:
+    """Not as the process starts, which Celery times, nor in its first run, whose budget would pay for it."""
+    forss.warm_up()
+
+
+def _start(**_: object) -> None:
+    log_to_stderr()
+    _worker().start()
+
+
+def _stop(**_: object) -> None:
+    _worker().stop()
+
+
+def _run_next() -> None:
+    _load_kernels()
+    _worker().run_next()
+
+
+signals.worker_process_init.connect(_start)
+signals.worker_process_shutdown.connect(_stop)
+shared_task(name=TASK)(_run_next)

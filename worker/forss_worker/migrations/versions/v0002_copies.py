@@ -1,0 +1,11 @@
+"""Let a run refer to the one of which it is a copy."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    op.add_column("runs", sa.Column("copied_from", sa.String(32)))
