@@ -12,25 +12,33 @@ if TYPE_CHECKING:
     from forss.calculation import calculate, check, describe_dependence, warm_up
     from forss.correlation import nearest_correlation
     from forss.design import Design
+    from forss.design.variables import Variable, variables
+    from forss.design.variation import vary
     from forss.execution import Cancelled
     from forss.power.approximations import yu_ganju
     from forss.problems import DesignError, Problem, problems_in
     from forss.result import ConvergencePoint, Result, Stage
+    from forss.studies.preview import Preview, preview
 
 __all__ = [
     "Cancelled",
     "ConvergencePoint",
     "Design",
     "DesignError",
+    "Preview",
     "Problem",
     "Result",
     "Stage",
+    "Variable",
     "__version__",
     "calculate",
     "check",
     "describe_dependence",
     "nearest_correlation",
+    "preview",
     "problems_in",
+    "variables",
+    "vary",
     "warm_up",
     "yu_ganju",
 ]
@@ -40,10 +48,13 @@ _HOMES = {
     "forss.calculation": ("calculate", "check", "describe_dependence", "warm_up"),
     "forss.correlation": ("nearest_correlation",),
     "forss.design": ("Design",),
+    "forss.design.variables": ("Variable", "variables"),
+    "forss.design.variation": ("vary",),
     "forss.execution": ("Cancelled",),
     "forss.power.approximations": ("yu_ganju",),
     "forss.problems": ("DesignError", "Problem", "problems_in"),
     "forss.result": ("ConvergencePoint", "Result", "Stage"),
+    "forss.studies.preview": ("Preview", "preview"),
 }
 
 if not TYPE_CHECKING:

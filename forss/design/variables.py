@@ -57,7 +57,7 @@ class Variable:
 
 def variables(design: "Design") -> list[Variable]:
     """Every number that `vary` takes, those left at their default included, in the order of the design."""
-    data = _with_defaults(design.model_dump(mode="json", exclude_none=True, include=_ASSUMPTIONS))
+    data = _with_defaults(design)
     found = [Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, ())]
     for path, value in [*numbers_in(data), *_left_open(data)]:
         if path == ("dropout", "control"):
@@ -95,7 +95,8 @@ def _likeness(pointer: str, candidate: Variable) -> tuple[bool, float]:
     return shared == len(steps), spelling + 0.05 * shared + 0.1 * (steps[-1] == own[-1])
 
 
-def _with_defaults(data: Data) -> Data:
+def _with_defaults(design: "Design") -> Data:
+    data = design.model_dump(mode="json", exclude_none=True, include=_ASSUMPTIONS)
     horizon = data.get("follow_up")
     for endpoint in data["endpoints"]:
         if horizon and "missing" in endpoint:
@@ -105,10 +106,9 @@ def _with_defaults(data: Data) -> Data:
         for key in ("sd", "shape", "dispersion"):
             if "treatment" in endpoint and key in endpoint["control"]:
                 endpoint["treatment"].setdefault(key, endpoint["control"][key])
-    thresholds = {endpoint["name"]: endpoint.get("threshold") for endpoint in data["endpoints"]}
-    for level in data.get("hierarchy", []):
-        if "cut" not in level and (own := thresholds[level["endpoint"]]) is not None:
-            level.setdefault("threshold", own if level.get("compare", "count") == "count" else 0.0)
+    for written, level in zip(data.get("hierarchy", []), design.levels, strict=False):
+        if level.cut is None and design.endpoints[level.endpoint].type != "binary":
+            written["threshold"] = level.threshold
     if horizon:
         data.setdefault("dropout", {"control": 0.0, "treatment": 0.0})
     data.setdefault("crossover", {"control": 0.0, "treatment": 0.0})

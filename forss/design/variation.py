@@ -2,24 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
 from forss.design.effects import scale_effects
 from forss.design.horizon import move_horizon
+from forss.design.model import Design
 from forss.design.pointers import Data, part_at, tidy
 from forss.design.variables import DROPOUT, EFFECTS, Variable, find, variables
 from forss.problems import DesignError, Problem, problems_in
 
-if TYPE_CHECKING:
-    from forss.design.model import Design
 
-STUDY_KEYS = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
-EXTRAS = ("scenarios", "simulation", "reestimation", *STUDY_KEYS)
-
-
-def vary(design: "Design", values: Mapping[str, float]) -> "Design":
+def vary(design: Design, values: Mapping[str, float]) -> Design:
     """The plain design, without its scenarios, simulation and studies, with these numbers in place of its own.
 
     Keys are the pointers that `variables` lists. A new `/follow_up` keeps every hazard and rate, and `effects` is a
@@ -32,9 +26,12 @@ def vary(design: "Design", values: Mapping[str, float]) -> "Design":
     return changed(design, {find(known, pointer): value for pointer, value in values.items()})
 
 
-def changed(design: "Design", values: Mapping[Variable, float]) -> "Design":
+def changed(design: Design, values: Mapping[Variable, float]) -> Design:
     """`vary`, for variables that have been looked up already."""
-    data = design.model_dump(mode="json", exclude_unset=True, exclude=set(EXTRAS))
+    plain = design.plain()
+    # The questions that `plain` has put back to their defaults are left out, so that the design reads as if typed.
+    dropped = {key for key in Design.model_fields if getattr(plain, key) != getattr(design, key)}
+    data = plain.model_dump(mode="json", exclude_unset=True, exclude=dropped)
     by_pointer = {variable.pointer: value for variable, value in values.items()}
     for variable, value in values.items():
         if isinstance(value, bool) or not math.isfinite(value):
@@ -46,7 +43,7 @@ def changed(design: "Design", values: Mapping[Variable, float]) -> "Design":
             _put(data, variable, value)
     _keep_totals(data, list(values))
     # The steps below calculate with the other numbers, so those must be valid first.
-    varied = _validated(design, data)
+    varied = _validated(data)
     if not by_pointer.keys() & {"/follow_up", EFFECTS}:
         return varied
     try:
@@ -56,12 +53,12 @@ def changed(design: "Design", values: Mapping[Variable, float]) -> "Design":
             move_horizon(data, by_pointer["/follow_up"])
     except (ArithmeticError, ValueError):
         raise DesignError([Problem((), "has values too extreme to calculate with")]) from None
-    return _validated(design, data)
+    return _validated(data)
 
 
-def _validated(design: "Design", data: Data) -> "Design":
+def _validated(data: Data) -> Design:
     try:
-        return type(design).model_validate(data)
+        return Design.model_validate(data)
     except ValidationError as error:
         raise DesignError(problems_in(error)) from None
 
