@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from forss.version import __version__
 
 if TYPE_CHECKING:
+    from forss.approximations import yu_ganju
     from forss.calculation import calculate, check, describe_dependence, warm_up
     from forss.correlation import nearest_correlation
     from forss.design import Design
     from forss.design.variables import Variable, variables
     from forss.design.variation import vary
     from forss.execution import Cancelled
-    from forss.power.approximations import yu_ganju
     from forss.problems import DesignError, Problem, problems_in
     from forss.result import ConvergencePoint, Result, Stage
     from forss.studies.preview import Preview, preview
@@ -51,7 +51,7 @@ _HOMES = {
     "forss.design.variables": ("Variable", "variables"),
     "forss.design.variation": ("vary",),
     "forss.execution": ("Cancelled",),
-    "forss.power.approximations": ("yu_ganju",),
+    "forss.approximations": ("yu_ganju",),
     "forss.problems": ("DesignError", "Problem", "problems_in"),
     "forss.result": ("ConvergencePoint", "Result", "Stage"),
     "forss.studies.preview": ("Preview", "preview"),

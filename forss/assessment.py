@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from forss import cautions
+from forss.approximations import APPROXIMATION_NAMES, approximate
 from forss.dependence.calibration import calibrated, fine_sample
 from forss.dependence.copulas import Copula, CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.dependence.description import described
@@ -13,10 +14,9 @@ from forss.dependence.portrait import Portrait
 from forss.design import MEASURES, TESTS, Design, ResolvedTuning, Tuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.estimation.algorithm import Estimation, estimate
+from forss.estimation.committee import interim_result
 from forss.estimation.figures import Figures
 from forss.execution import Execution
-from forss.power.approximations import APPROXIMATION_NAMES, approximate
-from forss.power.plug_ins import ALTERNATIVE, NULL
 from forss.result import Calculation, ConvergencePoint, FollowUpCost, OtherPlan, PooledScore, Stage
 from forss.sampling.population import Population
 from forss.version import __version__
@@ -63,7 +63,7 @@ class Assessor:
         figures, names = estimation.figures, [endpoint.name for endpoint in design.endpoints]
         planned = planned or figures.own_planned_size()
         planned_arms = figures.arms(planned) if planned else None
-        alternative = figures.estimate.hypothesis(ALTERNATIVE, names)
+        alternative = figures.estimate.hypothesis("alternative", names)
 
         portrait = Portrait(population, _PORTRAIT_SAMPLE if used is design and not joint_sampler else fine_sample(used))
         dependence = described(design, used, portrait)
@@ -78,6 +78,7 @@ class Assessor:
         sources = dict.fromkeys(APPROXIMATION_NAMES, figures)
         sources["independence_ties_only"] = independent
         *_, score_variance, decided = figures.plug_ins
+        expected = portrait.expectations()
         calculation = Calculation(
             status=estimation.status,
             replicates=figures.estimate.replicates,
@@ -95,13 +96,15 @@ class Assessor:
                 for name, source in sources.items()
             },
             alternative=alternative,
-            null=figures.estimate.hypothesis(NULL, names),
+            null=figures.estimate.hypothesis("null", names),
             pooled_score=PooledScore(variance=score_variance, decided=decided),
             dependence=dependence,
             independence=other_plan(figures, independent_size[0]) if independent_size else None,
-            expected=portrait.expectations(),
+            expected=expected,
             complete_follow_up=self._follow_up_cost(figures, copula, in_passing),
             convergence=estimation.history,
+            interim=interim_result(figures, planned, alternative.levels, expected),
+            precision=figures.precision(),
             seconds=time.perf_counter() - started,
         )
         calculation.warnings = cautions.calculation_warnings(design, calculation)

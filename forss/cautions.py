@@ -6,10 +6,8 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from forss.design import MEASURE_NAMES, TEST_NAMES, TESTS, Design, Measure, TimeToEvent
-from forss.estimation.figures import arms_are_alike
 from forss.limits import MAX_ARM_SIZE, MAX_SIMULATED_ARM_SIZE
-from forss.power.formula import ALPHA_ALLOWANCE, type_1_error
-from forss.power.plug_ins import plug_ins_of
+from forss.power.formula import ALPHA_ALLOWANCE
 from forss.result import Calculation, Hypothesis, ScenarioResult, SimulationResult, Size
 
 _SMALL_ARM = 50
@@ -57,7 +55,7 @@ def _about_the_effect(design: Design, result: Calculation) -> Iterator[str]:
             f"These assumptions favour control: the treatment is harmful, winning {win:.1%} of pairs and losing "
             f"{loss:.1%}. {consequence} Check each endpoint's effect and its direction of benefit."
         )
-    elif result.direction == "none" and arms_are_alike(design):
+    elif result.direction == "none" and design.arms_are_alike:
         yield "There is no effect: both arms have the same distribution on every endpoint, so no size gives power."
     elif result.direction == "none":
         yield (
@@ -86,7 +84,7 @@ def _about_unequal_dropout(design: Design, result: Calculation) -> Iterator[str]
     if not (names and result.planned and design.dropout and design.dropout.control != design.dropout.treatment):
         return
     trial, null = result.trial, result.null
-    level = type_1_error(plug_ins_of(result), trial, result.planned.n_treatment)
+    level = result.type_1_error_at(result.planned.n_treatment)
     if level is not None and abs(level - trial.alpha) > ALPHA_ALLOWANCE * trial.alpha:
         yield (
             f"Unequal dropout and the threshold on {' and '.join(names)} bias the comparison: with no effect, "

@@ -15,7 +15,7 @@ from forss.pairwise.concordance import concordance_matrix
 from forss.pairwise.tally import tally
 from forss.power.measures import SCALES
 from forss.power.normal import normal_cdf
-from forss.power.plug_ins import LOSS, WIN
+from forss.power.plug_ins import Pairs
 from forss.result import Matrix, Record, with_nulls
 
 
@@ -78,7 +78,7 @@ def analyse(columns: Sequence[Column], treated: Bools, alpha: float = 0.05) -> A
     if not m or not n:
         raise ValueError("each arm needs at least one patient")
     sums, by_level = tally(*_cohort(columns, treated))
-    estimates = tau_and_xi(sums[0, 0], m, n).tolist()
+    estimates = Pairs.from_flat(tau_and_xi(sums[0, 0], m, n).tolist())
     wins, losses = by_level[0, 0].sum(axis=0).tolist()
     measures = {measure: _interval(measure, estimates, m, n, alpha) for measure in MEASURES}
     warnings = []
@@ -90,8 +90,8 @@ def analyse(columns: Sequence[Column], treated: Bools, alpha: float = 0.05) -> A
     return Analysis(n_treatment=m, n_control=n, wins=wins, losses=losses, measures=measures, warnings=warnings)
 
 
-def _interval(measure: Measure, estimates: list[float], m: int, n: int, alpha: float) -> Interval:
-    scale, win, loss = SCALES[measure], estimates[WIN], estimates[LOSS]
+def _interval(measure: Measure, estimates: Pairs, m: int, n: int, alpha: float) -> Interval:
+    scale, win, loss = SCALES[measure], estimates.win, estimates.loss
     value = scale.value(win, loss)
     if min(m, n) < 2 or (wald := scale.wald(estimates, m, n)) is None:
         return Interval(value=value)

@@ -15,8 +15,6 @@ from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
 from forss.execution import Execution
 from forss.limits import MAX_ARM_SIZE
-from forss.power.measures import SCALES
-from forss.power.plug_ins import LOSS, WIN
 from forss.result import ConvergencePoint, Stage
 from forss.result.studies import Answer
 from forss.sampling.population import Population
@@ -31,7 +29,7 @@ class Estimate(NamedTuple):
         """The size, and the power at `planned` treated patients."""
         figures = self.figures
         sized = figures.size_and_power(planned, figures.guiding_measure, figures.trial.test)
-        value = SCALES[figures.trial.measure].value(figures.plug_ins[WIN], figures.plug_ins[LOSS])
+        value = figures.value(figures.trial.measure)[0]
         reason = None
         if figures.trial.power and sized.n_treatment is None:
             reason = _why_no_size(figures)

@@ -1,16 +1,17 @@
 """Interim looks: when they are taken, and the rules for stopping at them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Annotated, Literal, Protocol, Self, TypeAlias
+from typing import Annotated, Literal, Protocol, Self
 
 from pydantic import Field, model_validator
 
 from forss.design.base import Numeric, Part, Positive, Probability, refuse
 from forss.design.trial import Trial
 from forss.problems import Problem
+from forss.sequential.boundaries import classical_bounds
+from forss.sequential.spending import Family, Spending
 
-Family: TypeAlias = Literal["obrien_fleming", "pocock", "hwang_shih_decani", "power"]
 SPENDING_NAMES: dict[Family, str] = {
     "obrien_fleming": "O'Brien-Fleming",
     "pocock": "Pocock",
@@ -114,6 +115,23 @@ class Interim(Part):
         """The shares or the times, whichever were given."""
         return self.at_patients or self.at_times or []
 
+    def alpha_spending(self, trial: Trial) -> Spending:
+        """On one side."""
+        return Spending(self.efficacy.spending, self.efficacy.parameter, trial.alpha / trial.sides)
+
+    def beta_spending(self, trial: Trial) -> Spending | None:
+        if self.futility is None or self.futility.spending is None or trial.power is None:
+            return None
+        return Spending(self.futility.spending, self.futility.parameter, 1 - trial.power)
+
+    def crossed_bounds(self, efficacy: Sequence[float]) -> Iterator[Problem]:
+        """Futility bounds that are not below these efficacy bounds. Paths start at the looks' own key."""
+        given = self.futility.z if self.futility and self.futility.z else []
+        for index, (futility, critical) in enumerate(zip(given, efficacy, strict=False)):
+            if futility >= critical:
+                message = f"must be below that look's efficacy bound ({critical:.2f}), or every trial stops there"
+                yield Problem(("futility", "z", index), message)
+
     def problems_with(self, design: _Design) -> Iterator[Problem]:
         """What does not fit the rest of the design. Paths start at the design."""
         for problem in (*self._timing_problems(design), *self._futility_problems(design.trial)):
@@ -147,3 +165,6 @@ class Interim(Part):
             )
         elif self.futility.spending and trial.power is None:
             yield Problem(("futility", "spending"), "needs trial.power, since it spends 1 - power; or give bounds as z")
+        elif self.futility.z and self.at_patients:
+            # By calendar time the efficacy bounds are known only once the looks have been estimated.
+            yield from self.crossed_bounds(classical_bounds((*self.at_patients, 1.0), self.alpha_spending(trial), 1)[0])

@@ -46,6 +46,14 @@ def round_up(size: float) -> int:
     return math.ceil(size - 1e-9 * max(size, 1.0))
 
 
+def as_net_benefit(measure: Measure, value: float) -> float:
+    """Exact for every measure but the win ratio, which does not convert."""
+    assert measure != "win_ratio"
+    if measure == "net_benefit":
+        return value
+    return 2 * value - 1 if measure == "door" else (value - 1) / (value + 1)
+
+
 @lru_cache(maxsize=256)
 def _as_fraction(ratio: float) -> Fraction:
     """The fraction that a ratio stands for. One cut off after three decimals or more, as 0.667 is, is restored."""
@@ -120,9 +128,7 @@ class Trial(Part):
             return NO_EFFECT[measure]
         if "win_ratio" in (measure, self.measure):
             return None
-        net = margin
-        if self.measure != "net_benefit":
-            net = 2 * margin - 1 if self.measure == "door" else (margin - 1) / (margin + 1)
+        net = as_net_benefit(self.measure, margin)
         return net if measure == "net_benefit" else (1 + net) / (2 if measure == "door" else 1 - net)
 
     def n_control_for(self, n_treatment: int) -> int:

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from forss.arrays import Floats
-from forss.power.plug_ins import ALTERNATIVE, LENGTH, LOSS, NULL, TAU, WIN, XI, XI_NAMES, PlugIns
+from forss.power.plug_ins import FLAT_LENGTH, PlugIns
 from forss.result import Conditional, Hypothesis, Level, StandardErrors, Xi
+
+# Each quantity as the unit vector that picks it out of the flat list.
+_UNIT: Any = PlugIns.from_flat(list(np.eye(FLAT_LENGTH)))
+Under: TypeAlias = Literal["alternative", "null"]
 
 
 class RunningEstimate:
     def __init__(self, levels: int) -> None:
         self.replicates = 0
-        self._mean = np.zeros(LENGTH)
-        self._scatter = np.zeros((LENGTH, LENGTH))
+        self._mean = np.zeros(FLAT_LENGTH)
+        self._scatter = np.zeros((FLAT_LENGTH, FLAT_LENGTH))
         self._level_totals = np.zeros((2, levels, 2))
 
     def add(self, plug_ins: Floats, by_level: Floats) -> None:
@@ -27,8 +32,7 @@ class RunningEstimate:
 
     @property
     def mean(self) -> PlugIns:
-        values: PlugIns = self._mean.tolist()
-        return values
+        return PlugIns.from_flat(self._mean.tolist())
 
     @property
     def _pairs_of_replicates(self) -> int:
@@ -40,44 +44,47 @@ class RunningEstimate:
 
     @property
     def net_benefit_error(self) -> float:
-        scatter = self._scatter[WIN, WIN] + self._scatter[LOSS, LOSS] - 2 * self._scatter[WIN, LOSS]
-        return math.sqrt(max(scatter, 0) / self._pairs_of_replicates)
+        return self._linear_error(_UNIT.alternative.win - _UNIT.alternative.loss)
 
-    def _tie_error(self, hypothesis: int) -> float:
-        both = slice(hypothesis + WIN, hypothesis + LOSS + 1)
-        return math.sqrt(max(self._scatter[both, both].sum(), 0) / self._pairs_of_replicates)
+    def _tie_error(self, under: Under) -> float:
+        return self._linear_error(getattr(_UNIT, under).win + getattr(_UNIT, under).loss)
+
+    def _linear_error(self, gradient: Floats) -> float:
+        return math.sqrt(max(float(gradient @ self._scatter @ gradient), 0) / self._pairs_of_replicates)
 
     def largest_errors(self) -> tuple[float, float]:
         """Over both hypotheses: that of the tau quantities, and that of the xi quantities."""
-        errors = self._errors.tolist()
-        ties = self._tie_error(ALTERNATIVE), self._tie_error(NULL)
-        return max(*ties, *(errors[index] for index in TAU)), max(errors[index] for index in XI)
+        alternative, null, *_ = PlugIns.from_flat(self._errors.tolist())
+        ties = self._tie_error("alternative"), self._tie_error("null")
+        tau = max(*ties, alternative.win, alternative.loss, null.win, null.loss)
+        return tau, max(*alternative.xi.values(), *null.xi.values())
 
     def error_of(self, figure: Callable[[PlugIns], float | None]) -> float:
         """The standard error of a smooth function of the plug-in quantities, by the delta method."""
-        point, centre = self.mean, figure(self.mean)
-        gradient = np.zeros(LENGTH)
+        point, centre = self._mean.tolist(), figure(self.mean)
+        gradient = np.zeros(FLAT_LENGTH)
         for index, error in enumerate(self._errors.tolist()):
             if error == 0 or centre is None:
                 continue
             step, kept = max(error / 1000, 1e-9), point[index]
             point[index] = kept + step
-            moved = figure(point)
+            moved = figure(PlugIns.from_flat(point))
             point[index] = kept
             gradient[index] = 0 if moved is None else (moved - centre) / step
-        return math.sqrt(max(float(gradient @ self._scatter @ gradient), 0) / self._pairs_of_replicates)
+        return self._linear_error(gradient)
 
-    def hypothesis(self, offset: int, names: list[str]) -> Hypothesis:
-        win, loss, *xi = self.mean[offset : offset + 2 + len(XI_NAMES)]
-        win_se, loss_se, *xi_se = self._errors[offset : offset + 2 + len(XI_NAMES)].tolist()
-        errors = dict(zip(XI_NAMES, xi_se, strict=True))
+    def hypothesis(self, under: Under, names: list[str]) -> Hypothesis:
+        pairs, errors = getattr(self.mean, under), getattr(PlugIns.from_flat(self._errors.tolist()), under)
+        win, loss = pairs.win, pairs.loss
         return Hypothesis(
             win=win,
             loss=loss,
             tie=_remainder(1 - win - loss),
-            xi=Xi(**dict(zip(XI_NAMES, xi, strict=True))),
-            se=StandardErrors(win=win_se, loss=loss_se, tie=self._tie_error(offset), xi=Xi(**errors), **errors),
-            levels=_levels(names, (self._level_totals[int(offset == NULL)] / self.replicates).tolist()),
+            xi=Xi(**pairs.xi),
+            se=StandardErrors(
+                win=errors.win, loss=errors.loss, tie=self._tie_error(under), xi=Xi(**errors.xi), **errors.xi
+            ),
+            levels=_levels(names, (self._level_totals[int(under == "null")] / self.replicates).tolist()),
         )
 
 

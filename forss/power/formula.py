@@ -1,9 +1,10 @@
 """Equations 6 and 7 of the paper for the null-variance test, and their like for the other two."""
 
 from forss.design import Measure, Test, Trial
+from forss.design.trial import NO_EFFECT
 from forss.power.measures import SCALES, Variance
 from forss.power.normal import NormalTest
-from forss.power.plug_ins import DECIDED, LOSS, NULL, SCORE_VARIANCE, WIN, PlugIns
+from forss.power.plug_ins import PlugIns
 
 _LARGEST_LOGARITHM = 50
 # Bradley's stringent criterion for a test's level: within a tenth of alpha.
@@ -11,47 +12,78 @@ ALPHA_ALLOWANCE = 0.1
 
 
 def null_variance(plug_ins: PlugIns, measure: Measure) -> Variance | None:
-    scale, null = SCALES[measure], plug_ins[NULL:]
-    return scale.variance(null) if scale.exists(null[WIN], null[LOSS]) else None
+    scale, null = SCALES[measure], plug_ins.null
+    return scale.variance(null) if scale.exists(null.win, null.loss) else None
+
+
+def null_effect(trial: Trial, measure: Measure, test: Test) -> float | None:
+    """The null hypothesis on the scale of the test; None if this measure and test cannot state the margin."""
+    if trial.margin in (None, NO_EFFECT[trial.measure]):
+        return 0.0
+    margin = trial.margin_as(measure)
+    return SCALES[measure].to_effect(margin) if margin is not None and test == "wald" else None
 
 
 def normal_test(plug_ins: PlugIns, trial: Trial, measure: Measure, test: Test) -> NormalTest | None:
-    """None if the test has no statistic: every pair ties, or the measure does not exist."""
-    win, loss = plug_ins[WIN], plug_ins[LOSS]
-    if win + loss == 0 or not SCALES[measure].exists(win, loss):
+    """None if the test has no statistic: every pair ties, the measure does not exist, or the margin is not for it."""
+    win, loss = plug_ins.alternative.win, plug_ins.alternative.loss
+    null = null_effect(trial, measure, test)
+    if null is None or win + loss == 0 or not SCALES[measure].exists(win, loss):
         return None
-    # Finkelstein and Schoenfeld's statistic is the net benefit, whichever measure is reported.
-    scale = SCALES["net_benefit" if test == "finkelstein_schoenfeld" else measure]
-    spread = scale.variance(plug_ins)
+    scale = SCALES[tested_measure(measure, test)]
+    spread = scale.variance(plug_ins.alternative)
     boundary: Variance | None = spread
     if test == "null_variance":
         boundary = null_variance(plug_ins, measure)
     elif test == "finkelstein_schoenfeld":
         # The expected permutation variance is that of a trial whose arms both come from the mixture.
-        boundary = Variance(plug_ins[SCORE_VARIANCE], plug_ins[SCORE_VARIANCE], plug_ins[DECIDED])
+        boundary = Variance(plug_ins.score_variance, plug_ins.score_variance, plug_ins.decided)
     if boundary is None:
         return None
-    return NormalTest(trial, scale.effect(win, loss), boundary, spread, trial.variance == "finite_sample")
+    return NormalTest(trial, scale.effect(win, loss) - null, boundary, spread, trial.variance == "finite_sample")
 
 
-def type_1_error(plug_ins: PlugIns, trial: Trial, n_treatment: int) -> float | None:
-    """How often a trial with no effect is significant: alpha, unless wins and losses are out of balance even then."""
-    null = plug_ins[NULL:SCORE_VARIANCE]
-    # With no effect, the three tests divide by nearly the same variance.
-    test = normal_test([*null, *plug_ins[NULL:]], trial, trial.measure, "null_variance")
-    return test.power(n_treatment) if test else None
+def guiding_measure(plug_ins: PlugIns, trial: Trial) -> Measure:
+    """The headline measure, or the net benefit where that does not exist."""
+    exists = SCALES[trial.measure].exists(plug_ins.alternative.win, plug_ins.alternative.loss)
+    return trial.measure if exists else "net_benefit"
 
 
-def smallest_significant(plug_ins: PlugIns, trial: Trial, measure: Measure, n_treatment: int) -> float | None:
-    """The least favourable value of the measure that the trial's test would call a significant benefit."""
-    test = normal_test(plug_ins, trial, measure, trial.test)
-    if test is None:
+def clears_margin(trial: Trial, direction: str, value: float | None, error: float | None) -> bool:
+    """Whether the assumed value of the trial's measure is better than its margin, beyond Monte Carlo error."""
+    assert trial.margin is not None
+    if value is None or not (trial.is_non_inferiority or direction == "benefit"):
+        return direction == "benefit"
+    return value - trial.margin > 2 * (error or 0) + 1e-12
+
+
+def tested_measure(measure: Measure, test: Test) -> Measure:
+    """Finkelstein and Schoenfeld's statistic is the net benefit, whichever measure is reported."""
+    return "net_benefit" if test == "finkelstein_schoenfeld" else measure
+
+
+def without_effect(plug_ins: PlugIns) -> PlugIns:
+    """Those of a trial whose treated patients have the control arm's margins."""
+    return plug_ins._replace(alternative=plug_ins.null)
+
+
+def value_at(plug_ins: PlugIns, trial: Trial, measure: Measure, z: float, m: float, n: float) -> float | None:
+    """The observed value of the measure at which the trial's test has this z; None if no value is that extreme."""
+    test, null = normal_test(plug_ins, trial, measure, trial.test), null_effect(trial, measure, trial.test)
+    if test is None or null is None:
         return None
-    critical = test.critical_effect(n_treatment, trial.n_control_for(n_treatment))
-    if trial.test != "finkelstein_schoenfeld":
-        if critical > _LARGEST_LOGARITHM:
-            return None
-        value = SCALES[measure].from_effect(critical)
-        return value if value < SCALES[measure].limits[1] else None
-    decided = plug_ins[WIN] + plug_ins[LOSS]
-    return SCALES[measure].value((decided + critical) / 2, (decided - critical) / 2) if critical < decided else None
+    scale, effect = SCALES[measure], null + z * test.boundary_sd(m, n)
+    if trial.test == "finkelstein_schoenfeld":
+        return value_with_net_benefit(plug_ins, measure, effect)
+    if abs(effect) > _LARGEST_LOGARITHM:
+        return None
+    value = scale.from_effect(effect)
+    return value if scale.limits[0] < value < scale.limits[1] else None
+
+
+def value_with_net_benefit(plug_ins: PlugIns, measure: Measure, net_benefit: float) -> float | None:
+    """The measure in a trial that sees this net benefit, and the expected share of ties."""
+    decided = plug_ins.alternative.win + plug_ins.alternative.loss
+    if abs(net_benefit) >= decided:
+        return None
+    return SCALES[measure].value((decided + net_benefit) / 2, (decided - net_benefit) / 2)

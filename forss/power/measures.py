@@ -1,14 +1,15 @@
 """The paper's Table 3: each win measure, the scale on which it is tested, and its variance there."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from forss.design import Measure
-from forss.power.plug_ins import LOSS, WIN, XI_01, XI_10, XI_11
+from forss.design.trial import MEASURE_LIMITS
+from forss.power.plug_ins import Pairs
 
-_ROUNDING_IN_SD = 1e-8
+ROUNDING_IN_SD = 1e-8
 
 
 class Variance(NamedTuple):
@@ -33,25 +34,22 @@ class Scale:
     effect: Callable[[float, float], float]  # Δ with its sign: 0 for no effect.
     gradient: Callable[[float, float], tuple[float, float]]
     from_effect: Callable[[float], float]
+    to_effect: Callable[[float], float]
     value: Callable[[float, float], float | None]
-    limits: tuple[float, float] = (0.0, math.inf)
+    limits: tuple[float, float]
 
-    def variance(self, hypothesis: Sequence[float]) -> Variance:
-        """By the delta method, from one hypothesis's plug-in quantities."""
-        by_win, by_loss = self.gradient(hypothesis[WIN], hypothesis[LOSS])
+    def variance(self, pairs: Pairs) -> Variance:
+        """By the delta method."""
+        by_win, by_loss = self.gradient(pairs.win, pairs.loss)
         ww, wl, ll = by_win * by_win, 2 * by_win * by_loss, by_loss * by_loss
-        return Variance(
-            ww * hypothesis[XI_10] + wl * hypothesis[XI_10 + 1] + ll * hypothesis[XI_10 + 2],
-            ww * hypothesis[XI_01] + wl * hypothesis[XI_01 + 1] + ll * hypothesis[XI_01 + 2],
-            ww * hypothesis[XI_11] + wl * hypothesis[XI_11 + 1] + ll * hypothesis[XI_11 + 2],
-        )
+        return Variance(*(ww * xi.ww + wl * xi.wl + ll * xi.ll for xi in (pairs.xi10, pairs.xi01, pairs.xi11)))
 
-    def wald(self, estimates: Sequence[float], m: int, n: int) -> tuple[float, float] | None:
+    def wald(self, estimates: Pairs, m: int, n: int) -> tuple[float, float] | None:
         """The effect in one trial and its standard error, if the trial has both."""
-        if not self.exists(estimates[WIN], estimates[LOSS]):
+        if not self.exists(estimates.win, estimates.loss):
             return None
         sd = self.variance(estimates).sd(m, n)
-        return (self.effect(estimates[WIN], estimates[LOSS]), sd) if sd > _ROUNDING_IN_SD else None
+        return (self.effect(estimates.win, estimates.loss), sd) if sd > ROUNDING_IN_SD else None
 
 
 def _win_odds_gradient(win: float, loss: float) -> tuple[float, float]:
@@ -65,29 +63,35 @@ SCALES: dict[Measure, Scale] = {
         effect=lambda win, loss: math.log(win / loss),
         gradient=lambda win, loss: (1 / win, -1 / loss),
         from_effect=math.exp,
+        to_effect=math.log,
         value=lambda win, loss: win / loss if loss > 0 else None,
+        limits=MEASURE_LIMITS["win_ratio"],
     ),
     "net_benefit": Scale(
         exists=lambda win, loss: True,
         effect=lambda win, loss: win - loss,
         gradient=lambda win, loss: (1, -1),
         from_effect=lambda effect: effect,
+        to_effect=lambda value: value,
         value=lambda win, loss: win - loss,
-        limits=(-1.0, 1.0),
+        limits=MEASURE_LIMITS["net_benefit"],
     ),
     "win_odds": Scale(
         exists=lambda win, loss: abs(win - loss) < 1,
         effect=lambda win, loss: 2 * math.atanh(win - loss),
         gradient=_win_odds_gradient,
         from_effect=math.exp,
+        to_effect=math.log,
         value=lambda win, loss: (1 + win - loss) / (1 - win + loss) if win - loss < 1 else None,
+        limits=MEASURE_LIMITS["win_odds"],
     ),
     "door": Scale(
         exists=lambda win, loss: True,
         effect=lambda win, loss: (win - loss) / 2,
         gradient=lambda win, loss: (0.5, -0.5),
         from_effect=lambda effect: 0.5 + effect,
+        to_effect=lambda value: value - 0.5,
         value=lambda win, loss: (1 + win - loss) / 2,
-        limits=(0.0, 1.0),
+        limits=MEASURE_LIMITS["door"],
     ),
 }

@@ -1,7 +1,10 @@
 """The power of a test whose statistic is normal, and the size that reaches a target."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 
 import scipy
@@ -12,6 +15,7 @@ from forss.limits import MAX_ARM_SIZE
 from forss.power.measures import Variance
 
 _STANDARD_NORMAL = NormalDist()
+_TINY_SD = 1e-100
 
 
 def critical_value(trial: Trial) -> float:
@@ -22,8 +26,87 @@ def normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
 
 
-@dataclass(frozen=True)
-class NormalTest:
+def size_where(surplus: Callable[[float], float], near: float | None = None) -> float | None:
+    """The treated patients at which a rising function reaches 0; None if no trial within the limit does.
+
+    A size that is `near` the answer saves most of the search.
+    """
+    known: dict[float, float] = {}
+
+    def at(log_size: float) -> float:
+        if log_size not in known:
+            known[log_size] = surplus(math.exp(log_size))
+        return known[log_size]
+
+    lowest, highest = math.log(SMALLEST_ARM), math.log(MAX_ARM_SIZE)
+    low = high = math.log(near) if near else highest
+    step = 0.2 if near else highest - lowest
+    while at(high) < 0:
+        if high >= highest:
+            return None
+        low, high, step = high, min(high + step, highest), 2 * step
+    while at(low) >= 0:
+        if low <= lowest:
+            return float(SMALLEST_ARM)
+        low, high, step = max(low - step, lowest), low, 2 * step
+    return math.exp(scipy.optimize.brentq(at, low, high, xtol=1e-10))
+
+
+class Formula(ABC):
+    """Power as a function of the size, with or without interim looks."""
+
+    trial: Trial
+    effect: float  # On the scale of the test, less the margin if there is one.
+
+    @abstractmethod
+    def chances(self, m: float, n: float) -> tuple[float, float]:
+        """Of a significant benefit and of significant harm, with m treated and n control patients."""
+
+    def counted(self, benefit: float, harm: float) -> float:
+        """The part of those chances that is power."""
+        return benefit + harm
+
+    def nearby_power(self, m: float, n: float) -> Callable[["Formula"], float]:
+        """The power of formulas that differ very little from this one, as the delta method needs it."""
+        return lambda other: other.counted(*other.chances(m, n))
+
+    def power(self, n_treatment: int) -> float:
+        return min(self.counted(*self.chances(n_treatment, self.trial.n_control_for(n_treatment))), 1.0)
+
+    def smooth_power(self, n_treatment: float) -> float:
+        """With fractions of patients allowed in both arms."""
+        return min(self.counted(*self.chances(n_treatment, self._ratio * n_treatment)), 1.0)
+
+    def benefit_power(self, n_treatment: float) -> float:
+        """The smooth power, less the chance of showing harm."""
+        return self.chances(n_treatment, self._ratio * n_treatment)[0]
+
+    @cached_property
+    def _ratio(self) -> float:
+        return float(self.trial.allocation)
+
+    def unrounded_size(self) -> float | None:
+        """None without a target, or if no trial within the limit reaches it."""
+        target = self.trial.power
+        return None if target is None else size_where(lambda size: self.smooth_power(size) - target)
+
+    def whole_size(self, unrounded: float) -> int:
+        """Rounding the control arm up can make up for a few treated patients, so the ceiling is only a start."""
+        target, step = self.trial.power or 0.0, self.trial.size_step
+        size = self.trial.in_whole_blocks(round_up(unrounded))
+        while size < MAX_ARM_SIZE and self.power(size) < target:
+            size += step
+        while size - step >= SMALLEST_ARM and self.power(size - step) >= target:
+            size -= step
+        return size
+
+    def size(self) -> int | None:
+        unrounded = self.unrounded_size()
+        return None if unrounded is None else self.whole_size(unrounded)
+
+
+@dataclass
+class NormalTest(Formula):
     """Rejects when an estimate of `effect`, whose variance is `spread`, exceeds z times the root of `boundary`."""
 
     trial: Trial
@@ -32,40 +115,13 @@ class NormalTest:
     spread: Variance
     finite_sample: bool
 
-    def critical_effect(self, m: float, n: float) -> float:
-        return critical_value(self.trial) * self.boundary.sd(m, n, finite_sample=self.finite_sample)
+    def boundary_sd(self, m: float, n: float) -> float:
+        return self.boundary.sd(m, n, finite_sample=self.finite_sample)
 
-    def power(self, n_treatment: int) -> float:
-        return self._power(n_treatment, self.trial.n_control_for(n_treatment))
+    def spread_sd(self, m: float, n: float) -> float:
+        return max(self.spread.sd(m, n, finite_sample=self.finite_sample), _TINY_SD)
 
-    def smooth_power(self, n_treatment: float) -> float:
-        """With fractions of patients allowed in both arms."""
-        return self._power(n_treatment, self.trial.control_ratio * n_treatment)
-
-    def _power(self, m: float, n: float) -> float:
-        critical, sd = self.critical_effect(m, n), max(self.spread.sd(m, n, finite_sample=self.finite_sample), 1e-100)
-        upper = normal_cdf((self.effect - critical) / sd)
-        return min(upper + normal_cdf((-self.effect - critical) / sd), 1.0) if self.trial.sides == 2 else upper
-
-    def unrounded_size(self) -> float | None:
-        """None without a target, or if no trial within the limit reaches it."""
-        target = self.trial.power
-        if target is None or self.smooth_power(MAX_ARM_SIZE) < target:
-            return None
-        if self.smooth_power(SMALLEST_ARM) >= target:
-            return float(SMALLEST_ARM)
-        limits = math.log(SMALLEST_ARM), math.log(MAX_ARM_SIZE)
-        return math.exp(scipy.optimize.brentq(lambda x: self.smooth_power(math.exp(x)) - target, *limits))
-
-    def whole_size(self, unrounded: float) -> int:
-        """Rounding the control arm up can make up for a few treated patients, so the ceiling is only a start."""
-        target, size = self.trial.power or 0.0, round_up(unrounded)
-        while size < MAX_ARM_SIZE and self.power(size) < target:
-            size += 1
-        while size > SMALLEST_ARM and self.power(size - 1) >= target:
-            size -= 1
-        return size
-
-    def size(self) -> int | None:
-        unrounded = self.unrounded_size()
-        return None if unrounded is None else self.whole_size(unrounded)
+    def chances(self, m: float, n: float) -> tuple[float, float]:
+        critical, sd = critical_value(self.trial) * self.boundary_sd(m, n), self.spread_sd(m, n)
+        harm = normal_cdf((-self.effect - critical) / sd) if self.trial.sides == 2 else 0.0
+        return normal_cdf((self.effect - critical) / sd), harm

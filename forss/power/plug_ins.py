@@ -1,21 +1,61 @@
-"""The plug-in quantities as one flat list, which is what averaging and the delta method need."""
+"""The plug-in quantities: all that the formulas need to know of the endpoints."""
 
-from typing import TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from forss.result import Calculation, Xi
-
-PlugIns: TypeAlias = list[float]
-
-XI_NAMES = tuple(Xi.model_fields)
-# Within one hypothesis: win, loss, then xi¹⁰, xi⁰¹ and xi¹¹, each as ww, wl, ll.
-WIN, LOSS, XI_10, XI_01, XI_11 = 0, 1, 2, 5, 8
-ALTERNATIVE, NULL, SCORE_VARIANCE, DECIDED, LENGTH = 0, 11, 22, 23, 24
-TAU = [hypothesis + index for hypothesis in (ALTERNATIVE, NULL) for index in (WIN, LOSS)]
-XI = [index for index in range(SCORE_VARIANCE) if index not in TAU]
+XI_NAMES = ("ww10", "wl10", "ll10", "ww01", "wl01", "ll01", "ww11", "wl11", "ll11")
 
 
-def plug_ins_of(result: Calculation) -> PlugIns:
-    values = []
-    for hypothesis in (result.alternative, result.null):
-        values += [hypothesis.win, hypothesis.loss, *(getattr(hypothesis.xi, name) for name in XI_NAMES)]
-    return [*values, result.pooled_score.variance, result.pooled_score.decided]
+class Covariances(NamedTuple):
+    """Of the win (w) and loss (l) indicators of two pairs."""
+
+    ww: float
+    wl: float
+    ll: float
+
+
+class Pairs(NamedTuple):
+    """Tau and xi under one hypothesis. Pairs share the treated patient (10), the control (01), or both (11)."""
+
+    win: float
+    loss: float
+    xi10: Covariances
+    xi01: Covariances
+    xi11: Covariances
+
+    @property
+    def net_benefit(self) -> float:
+        return self.win - self.loss
+
+    @property
+    def xi(self) -> dict[str, float]:
+        return dict(zip(XI_NAMES, (*self.xi10, *self.xi01, *self.xi11), strict=True))
+
+    def flat(self) -> list[float]:
+        return [self.win, self.loss, *self.xi10, *self.xi01, *self.xi11]
+
+    @staticmethod
+    def from_flat(values: Sequence[float]) -> "Pairs":
+        win, loss, *xi = values
+        return Pairs(win, loss, Covariances(*xi[:3]), Covariances(*xi[3:6]), Covariances(*xi[6:]))
+
+
+_PAIRS = 2 + len(XI_NAMES)
+FLAT_LENGTH = 2 * _PAIRS + 2
+
+
+class PlugIns(NamedTuple):
+    alternative: Pairs
+    null: Pairs
+    # For the Finkelstein-Schoenfeld test, in the mixture of both arms: the variance of a patient's net score,
+    # and the probability that two patients do not tie.
+    score_variance: float
+    decided: float
+
+    def flat(self) -> list[float]:
+        """As one list, for averaging and for the delta method."""
+        return [*self.alternative.flat(), *self.null.flat(), self.score_variance, self.decided]
+
+    @staticmethod
+    def from_flat(values: Sequence[float]) -> "PlugIns":
+        return PlugIns(Pairs.from_flat(values[:_PAIRS]), Pairs.from_flat(values[_PAIRS:-2]), values[-2], values[-1])

@@ -6,7 +6,7 @@ A field added since the first release has a default, so that stored results stil
 from forss.result.base import Matrix, Record, with_nulls
 from forss.result.calculation import Approximation, Calculation, Result, ScenarioResult
 from forss.result.findings import Finding, Section, Severity
-from forss.result.interim import InterimResult, Look, LookEvents, UnderBoth
+from forss.result.interim import InterimResult, JointLooks, Look, LookEvents, UnderBoth
 from forss.result.pairs import Conditional, Hypothesis, Level, PooledScore, StandardErrors, Xi
 from forss.result.patients import ArmExpectation, DependenceResult, EndpointExpectation, ImpliedConcordance
 from forss.result.progress import ConvergencePoint, Criterion, Stage, Status
@@ -44,6 +44,7 @@ __all__ = [
     "ImpliedConcordance",
     "IndependenceCost",
     "InterimResult",
+    "JointLooks",
     "Level",
     "Look",
     "LookEvents",

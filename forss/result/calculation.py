@@ -1,10 +1,15 @@
 """The result as a whole."""
 
+from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 from pydantic import Field
 
 from forss.design import Measure, ResolvedTuning, Test, Trial
+from forss.power.formula import clears_margin, normal_test, without_effect
+from forss.power.looks import Plan
+from forss.power.normal import Formula
+from forss.power.plug_ins import PlugIns
 from forss.result.base import Record
 from forss.result.findings import Finding
 from forss.result.interim import InterimResult
@@ -67,35 +72,49 @@ class Calculation(Record):
         """Whether the assumed effect is better than the margin, beyond Monte Carlo error; None with no margin."""
         if self.trial.margin is None:
             return None
-        if self.headline.value is None:
-            return self.alternative.win > self.alternative.loss
-        return self.headline.value - self.trial.margin > 2 * (self.headline.value_se or 0) + 1e-12
+        return clears_margin(self.trial, self.direction, self.headline.value, self.headline.value_se)
 
     @property
     def has_effect_to_show(self) -> bool:
         """Whether the assumed effect differs from the null hypothesis, so that power grows with the size."""
         return self.direction != "none" if self.clears_margin is None else self.clears_margin
 
+    @property
+    def plug_ins(self) -> PlugIns:
+        return PlugIns(self.alternative.pairs, self.null.pairs, self.pooled_score.variance, self.pooled_score.decided)
+
     def power_at(
         self, n_treatment: int, *, alpha: float | None = None, measure: Measure | None = None, test: Test | None = None
     ) -> float | None:
-        """The power at any size or level, from the plug-in quantities alone."""
-        from forss.power.formula import normal_test
-        from forss.power.plug_ins import plug_ins_of
-
+        """The power at any size or level, from the plug-in quantities alone, under the same margin and looks."""
         asked = {"n_treatment": n_treatment, "power": None, "alpha": alpha if alpha is not None else self.trial.alpha}
-        trial = Trial.model_validate(self.trial.model_dump() | asked)
-        formula = normal_test(plug_ins_of(self), trial, measure or trial.measure, test or trial.test)
+        # Futility bounds that spend beta stay those of the design's own target.
+        trial = self._trial_with(asked).model_copy(update={"power": self.trial.power})
+        formula = self._formula(trial, measure, test)
         return formula.power(n_treatment) if formula else None
 
     def size_for(self, power: float, *, measure: Measure | None = None, test: Test | None = None) -> int | None:
         """The treated patients that another target power needs; None if no size reaches it."""
-        from forss.power.formula import normal_test
-        from forss.power.plug_ins import plug_ins_of
-
-        trial = Trial.model_validate(self.trial.model_dump() | {"power": power})
-        formula = normal_test(plug_ins_of(self), trial, measure or trial.measure, test or trial.test)
+        formula = self._formula(self._trial_with({"power": power}), measure, test)
         return formula.size() if formula and self.has_effect_to_show else None
+
+    def type_1_error_at(self, n_treatment: int) -> float | None:
+        """How often arms with the same margins differ significantly: alpha, unless the comparison is biased."""
+        # With no effect, the three tests divide by nearly the same variance.
+        trial = self._trial_with({"margin": None})
+        formula = normal_test(without_effect(self.plug_ins), trial, trial.measure, "null_variance")
+        return formula.power(n_treatment) if formula else None
+
+    def _trial_with(self, changes: Mapping[str, object]) -> Trial:
+        return Trial.model_validate({**self.trial.model_dump(), **changes})
+
+    def _formula(self, trial: Trial, measure: Measure | None, test: Test | None) -> Formula | None:
+        plan = Plan(trial, self.plug_ins)
+        if self.interim:
+            plan = Plan(
+                trial, self.plug_ins, self.interim.plan, self.interim.joint.restored() if self.interim.joint else None
+            )
+        return plan.formula(measure or trial.measure, test or trial.test)
 
 
 class ScenarioResult(Calculation):

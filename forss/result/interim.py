@@ -1,7 +1,11 @@
 """A group-sequential plan: its boundaries, and what each look can expect."""
 
+import numpy as np
 from pydantic import Field
 
+from forss.design.interim import Interim
+from forss.power.looks import CalendarLooks
+from forss.power.plug_ins import PlugIns
 from forss.result.base import Record
 from forss.result.pairs import Level
 from forss.result.sizes import SizeWithErrors
@@ -36,6 +40,7 @@ class Look(Record):
     futility_win_ratio: float | None
     stop_for_efficacy: float | None = Field(description="The chance that this look is the first to be significant.")
     stop_for_futility: float | None = Field(description="0 at the final analysis.")
+    stop_for_harm: float | None = Field(description="The chance of crossing the lower boundary of a two-sided test.")
     null_stop_for_efficacy: float
     null_stop_for_futility: float
     levels: list[Level] = Field(description="Which levels decide the pairs at this look, under the alternative.")
@@ -48,7 +53,24 @@ class UnderBoth(Record):
     null: float
 
 
+class JointLooks(Record):
+    """The joint distribution of looks at calendar times, kept so that power can be had at other sizes."""
+
+    shares: list[float]
+    plug_ins: list[list[float]]
+    covariance: list[list[list[list[list[float]]]]]
+
+    @staticmethod
+    def of(looks: CalendarLooks) -> "JointLooks":
+        flat = [plug_ins.flat() for plug_ins in looks.plug_ins]
+        return JointLooks(shares=looks.shares, plug_ins=flat, covariance=looks.covariance.tolist())
+
+    def restored(self) -> CalendarLooks:
+        return CalendarLooks(self.shares, list(map(PlugIns.from_flat, self.plug_ins)), np.array(self.covariance))
+
+
 class InterimResult(Record):
+    plan: Interim
     looks: list[Look] = Field(description="The final analysis included.")
     correlation: list[list[float]] = Field(description="Of the looks' statistics, under the null.")
     single_analysis: SizeWithErrors = Field(description="The size, and the power at the planned size, with no looks.")
@@ -56,3 +78,4 @@ class InterimResult(Record):
     expected_patients: UnderBoth | None = Field(description="Randomised, in both arms together.")
     expected_duration: UnderBoth | None = Field(description="Null without accrual.")
     power_without_futility: float | None = Field(description="If futility bounds are ignored; null if there are none.")
+    joint: JointLooks | None

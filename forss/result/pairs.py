@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from forss.power.plug_ins import XI_NAMES, Pairs
 from forss.result.base import Record
 
 
@@ -53,6 +54,10 @@ class Hypothesis(Record):
     xi: Xi
     se: StandardErrors
     levels: list[Level]
+
+    @property
+    def pairs(self) -> Pairs:
+        return Pairs.from_flat([self.win, self.loss, *(getattr(self.xi, name) for name in XI_NAMES)])
 
 
 class PooledScore(Record):

@@ -15,7 +15,7 @@ from forss.pairwise.tally import SQUARED_SCORE, tally
 from forss.power.formula import null_variance
 from forss.power.measures import SCALES
 from forss.power.normal import critical_value
-from forss.power.plug_ins import LOSS, WIN, PlugIns
+from forss.power.plug_ins import Pairs, PlugIns
 from forss.sampling.points import Points, Stream
 from forss.sampling.population import Population
 
@@ -70,22 +70,22 @@ class SimulatedTrials:
         cohort = population.draw(Points("random", population.design.tuning.seed, Stream.TRIALS, indices, (m, n, m)))
         sums, _ = tally(cohort, population.rules, transitive=population.transitive)
         estimates = tau_and_xi(sums, m, n)
-        rows = estimates.reshape(2 * len(indices), -1).tolist()
+        rows = [Pairs.from_flat(row) for row in estimates.reshape(2 * len(indices), -1).tolist()]
         effects = np.array([[_effect(row, measure) for measure in MEASURES] for row in rows])
         wald = np.array([[_wald_z(row, measure, m, n) for measure in MEASURES] for row in rows])
         permutation_sd = np.sqrt(sums[..., SQUARED_SCORE].sum(axis=-1) / (m * n * (m + n) * (m + n - 1)))
         with np.errstate(divide="ignore", invalid="ignore"):
-            pooled = ((estimates[..., WIN] - estimates[..., LOSS]) / permutation_sd).reshape(-1, 1)
+            pooled = ((estimates[..., 0] - estimates[..., 1]) / permutation_sd).reshape(-1, 1)
             by_test = {"null_variance": effects / self._null_sds, "wald": wald, "finkelstein_schoenfeld": pooled}
         z = np.stack([np.broadcast_to(by_test[test], wald.shape) for test in TESTS], axis=1)
         return z.reshape(len(indices), 2, len(TESTS), len(MEASURES))
 
 
-def _effect(estimates: list[float], measure: Measure) -> float:
-    scale, win, loss = SCALES[measure], estimates[WIN], estimates[LOSS]
+def _effect(estimates: Pairs, measure: Measure) -> float:
+    scale, win, loss = SCALES[measure], estimates.win, estimates.loss
     return scale.effect(win, loss) if scale.exists(win, loss) else math.nan
 
 
-def _wald_z(estimates: list[float], measure: Measure, m: int, n: int) -> float:
+def _wald_z(estimates: Pairs, measure: Measure, m: int, n: int) -> float:
     wald = SCALES[measure].wald(estimates, m, n)
     return wald[0] / wald[1] if wald else math.nan

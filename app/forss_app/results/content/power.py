@@ -1,8 +1,6 @@
 """Power at other sizes, and the size for other powers."""
 
 from forss.design import MEASURE_NAMES, TEST_NAMES
-from forss.power.formula import normal_test
-from forss.power.plug_ins import plug_ins_of
 from forss.result import Calculation
 from forss_app.charts.power import power_chart
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, count
@@ -35,12 +33,11 @@ def power_section(result: Calculation) -> Section:
 def _other_targets(result: Calculation) -> Table | None:
     if result.direction == "none":
         return None
-    trial, plug_ins, measure = result.trial, plug_ins_of(result), answer.shown_measure(result)
+    trial, measure = result.trial, answer.shown_measure(result)
     targets = sorted({*_USUAL_TARGETS, *present([trial.power])})
     rows: list[list[Cell]] = []
     for target in targets:
-        formula = normal_test(plug_ins, trial.model_copy(update={"power": target}), measure, trial.test)
-        treated = formula.size() if formula else None
+        treated = result.size_for(target, measure=measure)
         controls = treated and trial.n_control_for(treated)
         arms = [treated, controls][: len(arm_columns(trial))]
         rows.append([short_percent(target), *map(count, arms), count(treated and controls and treated + controls)])

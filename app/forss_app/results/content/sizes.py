@@ -1,7 +1,7 @@
 """Size and power by measure, by test and by formula."""
 
+from forss.approximations import APPROXIMATION_NAMES
 from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Trial
-from forss.power.approximations import APPROXIMATION_NAMES
 from forss.result import Calculation, SizeAndPower, SizeWithErrors
 from forss_app.results.content.blocks import (
     MONTE_CARLO_NOTE,

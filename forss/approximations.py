@@ -8,7 +8,7 @@ from forss.limits import MAX_ARM_SIZE
 from forss.power.formula import null_variance
 from forss.power.measures import SCALES, Variance
 from forss.power.normal import NormalTest
-from forss.power.plug_ins import LOSS, WIN, PlugIns
+from forss.power.plug_ins import PlugIns
 from forss.result import Approximation, Size, SizeAndPower
 
 APPROXIMATION_NAMES: dict[Approximation, str] = {
@@ -28,11 +28,11 @@ def ties_only_variance(measure: Measure, tie: float) -> Variance:
 def approximate(
     approximation: Approximation, plug_ins: PlugIns, trial: Trial, planned: int | None, *, has_effect: bool
 ) -> dict[Measure, SizeAndPower]:
-    """For Barnhart's formula, `plug_ins` are those under independence."""
-    win, loss = plug_ins[WIN], plug_ins[LOSS]
+    """For Barnhart's formula, `plug_ins` are those under independence. None of them knows of a margin."""
+    win, loss = plug_ins.alternative.win, plug_ins.alternative.loss
     figures = dict.fromkeys(MEASURES, SizeAndPower(n_treatment=None, n_control=None, power=None))
     for measure in MEASURES:
-        if win + loss == 0 or not SCALES[measure].exists(win, loss):
+        if trial.margin is not None or win + loss == 0 or not SCALES[measure].exists(win, loss):
             continue
         if approximation == "null_variance_only":
             variance = null_variance(plug_ins, measure)

@@ -1,0 +1,46 @@
+"""The Wald interval to be expected at a size, and the size for an interval of a given width."""
+
+from dataclasses import dataclass
+
+from forss.design import Measure, Trial
+from forss.design.trial import SMALLEST_ARM, round_up
+from forss.power.measures import SCALES, Scale, Variance
+from forss.power.normal import size_where
+from forss.power.plug_ins import Pairs
+
+_LARGEST_HALF_WIDTH = 300
+
+
+@dataclass(frozen=True)
+class WaldInterval:
+    """That of a trial which observes exactly the assumed effect."""
+
+    trial: Trial
+    scale: Scale
+    effect: float
+    variance: Variance
+    z: float
+
+    def limits(self, m: float, n: float) -> tuple[float, float]:
+        sd = self.variance.sd(m, n, finite_sample=self.trial.variance == "finite_sample")
+        half, (lowest, highest) = min(self.z * sd, _LARGEST_HALF_WIDTH), self.scale.limits
+        lower, upper = self.scale.from_effect(self.effect - half), self.scale.from_effect(self.effect + half)
+        return max(lower, lowest), min(upper, highest)
+
+    def smooth_width(self, n_treatment: float) -> float:
+        lower, upper = self.limits(n_treatment, float(self.trial.allocation) * n_treatment)
+        return upper - lower
+
+    def unrounded_size(self, width: float) -> float | None:
+        return size_where(lambda size: width - self.smooth_width(size))
+
+    def whole_size(self, unrounded: float) -> int:
+        return self.trial.in_whole_blocks(max(round_up(unrounded), SMALLEST_ARM))
+
+
+def wald_interval(pairs: Pairs, trial: Trial, measure: Measure, z: float) -> WaldInterval | None:
+    """None if the measure does not exist, or does not vary."""
+    scale = SCALES[measure]
+    if not scale.exists(pairs.win, pairs.loss) or max(variance := scale.variance(pairs)) <= 0:
+        return None
+    return WaldInterval(trial, scale, scale.effect(pairs.win, pairs.loss), variance, z)

@@ -1,0 +1,1 @@
+"""Group-sequential boundaries, from a correlation matrix and means. They know nothing of endpoints."""
