@@ -35,6 +35,8 @@ class Settings(BaseSettings):
     previews: int = Field(1, ge=1, le=64)
     time_budget: float = Field(600, gt=0)
     max_memory_mb: int = Field(2048, ge=64)
+    pilot_seconds: float = Field(60, gt=0, le=86_400)
+    pilot_at_once: int = Field(2, ge=1, le=64)
     max_queue: int = Field(250, ge=1)
     lease_seconds: float = Field(15, ge=1, le=86_400)
     max_attempts: int = Field(3, ge=1)

@@ -95,7 +95,7 @@ _REFUSALS = {
     413: "The body is larger than the limit.",
     422: "A field breaks a rule.",
     429: "The queue is full. `Retry-After` gives the seconds to wait.",
-    503: "The database is unavailable. `Retry-After` gives the seconds to wait.",
+    503: "The database is unavailable, or the server is busy. `Retry-After` gives the seconds to wait.",
 }
 
 
