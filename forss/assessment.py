@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from forss import cautions
 from forss.approximations import APPROXIMATION_NAMES, approximate
 from forss.dependence.calibration import calibrated, fine_sample
 from forss.dependence.copulas import Copula, CustomCopula, IndependenceCopula, JointSampler, copula_of
@@ -17,6 +16,7 @@ from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.committee import interim_result
 from forss.estimation.figures import Figures
 from forss.execution import Execution
+from forss.findings import explain_calculation, formula_in_doubt
 from forss.result import Calculation, ConvergencePoint, FollowUpCost, OtherPlan, PooledScore, Stage
 from forss.sampling.population import Population
 from forss.version import __version__
@@ -87,7 +87,7 @@ class Assessor:
             trial=design.trial,
             warnings=[],
             direction=figures.direction,
-            formula_in_doubt=cautions.formula_in_doubt(planned_arms, alternative),
+            formula_in_doubt=formula_in_doubt(planned_arms, alternative),
             planned=planned_arms,
             measures={measure: figures.measure(planned, measure) for measure in MEASURES},
             tests={test: figures.size_and_power(planned, design.trial.measure, test) for test in TESTS},
@@ -107,7 +107,7 @@ class Assessor:
             precision=figures.precision(),
             seconds=time.perf_counter() - started,
         )
-        calculation.warnings = cautions.calculation_warnings(design, calculation)
+        explain_calculation(design, calculation)
         return Assessment(calculation, population, figures)
 
     def _calibrated(self, design: Design) -> Design:

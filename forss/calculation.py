@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from threading import Event
 
-from forss import cautions, sensitivity
+from forss import sensitivity
 from forss.assessment import Assessment, Assessor, other_plan
 from forss.dependence.calibration import COARSE_SAMPLE, calibrated
 from forss.dependence.copulas import JointSampler, copula_of
@@ -14,6 +14,7 @@ from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
 from forss.design.trial import Simulation
 from forss.execution import Execution
+from forss.findings import explain_result
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, DependenceResult, Result, ScenarioResult, Stage
 from forss.sampling.population import Population
@@ -63,6 +64,7 @@ def calculate(
         _add_scenarios(result, design, assessor, joint_sampler)
     if design.simulation:
         _add_simulation(result, design.simulation, main, assessor)
+    explain_result(design, result)
     result.seconds = time.perf_counter() - started
     return result
 
@@ -112,7 +114,6 @@ def _add_scenarios(result: Result, design: Design, assessor: Assessor, joint_sam
         result.scenarios.append(ScenarioResult(label=scenario.label, **dict(assessment.calculation)))
     assessor.report(Stage(name="scenarios", label=design.scenarios[-1].label, done=total, total=total))
     result.sensitivity = sensitivity.summarise(result, result.scenarios)
-    result.warnings.extend(cautions.scenario_warnings(result.scenarios))
     if any(scenario.status == "time_budget" for scenario in result.scenarios):
         result.status = "time_budget"
 
@@ -121,16 +122,6 @@ def _add_simulation(result: Result, request: Simulation, main: Assessment, asses
     simulation = SimulationCheck(main.population, main.figures, request, assessor.execution, assessor.report)
     if result.planned and result.planned.n_treatment <= largest_simulated_size(result.trial.control_ratio):
         result.simulation = simulation.run(result.planned.n_treatment, result.formula_in_doubt)
-    if result.simulation:
-        result.warnings = [warning.removesuffix(cautions.ADVICE_TO_SIMULATE) for warning in result.warnings]
-    result.warnings.extend(
-        cautions.simulation_warnings(
-            result,
-            main.figures.guiding_measure,
-            result.simulation,
-            searched=simulation.searched,
-            cut_short=simulation.cut_short,
-        )
-    )
+        result.simulation.searched = simulation.searched
     if simulation.cut_short:
         result.status = "time_budget"

@@ -74,10 +74,11 @@ def _about_calibration(design: Design, dependence: DependenceResult) -> Iterator
             f"{_named(design, worst)}. {remedy}.",
         )
     if unobservable := [pair for pair in _pairs(design) if pair not in gaps]:
+        named = "; ".join(_named(design, pair, "and") for pair in unobservable)
         yield warning(
             "not_calibrated",
             [_path(design, "concordance", pair) for pair in unobservable],
-            f"Not calibrated: {listed((_named(design, pair) for pair in unobservable), 'more pairs')}. This trial "
+            f"Not calibrated: {named}. This trial "
             "could show no such concordance, as when only survivors reach a visit, so the target was not matched. "
             "Check the time of the visit, or assume the dependence directly.",
         )
@@ -96,11 +97,24 @@ def _pairs(design: Design) -> Iterator[Pair]:
     return combinations(range(len(design.endpoints)), 2)
 
 
-def _named(design: Design, pair: Pair) -> str:
-    return " with ".join(quoted(design.endpoints[index].name) for index in pair)
+def _named(design: Design, pair: Pair, joined_by: str = "with") -> str:
+    return f" {joined_by} ".join(quoted(design.endpoints[index].name) for index in pair)
 
 
 def _path(design: Design, basis: str, pair: Pair) -> Path:
     return (
         ("dependence", basis, *pair) if isinstance(getattr(design.dependence, basis), list) else ("dependence", basis)
     )
+
+
+def about_missing_concordances(design: Design, dependence: DependenceResult) -> Iterator[Finding]:
+    """Explains the gaps in a table. Where there was a target, `not_calibrated` has said more."""
+    pooled = dependence.implied_concordance.pooled
+    if dependence.concordance is None and (pairs := [(i, j) for i, j in _pairs(design) if pooled[i][j] is None]):
+        yield note(
+            "no_concordance",
+            [("dependence",)],
+            "Trial data could show no concordance of "
+            f"{listed((_named(design, pair) for pair in pairs), 'more pairs')}, as when only survivors reach a visit. "
+            "The size and the power do not need one.",
+        )

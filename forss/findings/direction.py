@@ -1,59 +1,111 @@
 """Which arm an endpoint favours.
 
 Means can mislead when the arms differ in shape or spread, so this asks what the analysis asks: does the treated
-patient of a pair win more often than lose, on this endpoint alone?
+patient of a pair win more often than lose, on this level alone and with complete follow-up?
 """
 
 import math
-from typing import Literal, TypeAlias
+from dataclasses import replace
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
 
-from forss.design import Continuous, Endpoint, TimeToEvent
-from forss.margins import Categorical, LogNormal, NegativeBinomial, Normal, Weibull
+from forss.design import Endpoint, Ordinal
+from forss.design.hierarchy import ResolvedLevel, resolve_levels
+from forss.margins import Categorical, LogNormal, Margin, NegativeBinomial, Normal, TimeMargin
 
 Favoured: TypeAlias = Literal["treatment", "control", "neither arm"]
 
 _QUANTILES = (np.arange(2000) + 0.5) / 2000
 
 
+class Chances(NamedTuple):
+    win: float
+    loss: float
+
+    @property
+    def favoured(self) -> Favoured:
+        if math.isclose(self.win, self.loss, rel_tol=1e-12):
+            return "neither arm"
+        return "treatment" if self.win > self.loss else "control"
+
+
 def favoured_arm(endpoint: Endpoint, follow_up: float | None) -> Favoured:
-    treatment_higher, control_higher = _chances_of_being_higher(endpoint, follow_up)
-    if math.isclose(treatment_higher, control_higher, rel_tol=1e-12):
-        return "neither arm"
-    return "treatment" if (treatment_higher > control_higher) == (endpoint.better == "higher") else "control"
+    [level] = resolve_levels([endpoint], None)
+    return chances(endpoint, level, follow_up).favoured
 
 
-def _chances_of_being_higher(endpoint: Endpoint, follow_up: float | None) -> tuple[float, float]:
-    threshold = endpoint.threshold
-    if isinstance(endpoint, TimeToEvent):
-        early, late = endpoint.margins(follow_up)
-        horizon = follow_up or math.inf
-        return _later(late, early, threshold, horizon), _later(early, late, threshold, horizon)
-    if isinstance(endpoint, Continuous):
-        first, second = endpoint.margins()
-        return _larger(second, first, threshold), _larger(first, second, threshold)
-    control, treatment = endpoint.margins()
-    return _more(treatment, control, threshold), _more(control, treatment, threshold)
+def chances(endpoint: Endpoint, level: ResolvedLevel, follow_up: float | None) -> Chances:
+    """At the last visit. The times of a count's events are taken to lean as their number does."""
+    control, treatment = endpoint.margins(follow_up)
+    horizon = level.within or follow_up or 1.0
+    threshold, cut = level.threshold, level.cut
+    if isinstance(control, NegativeBinomial) and isinstance(treatment, NegativeBinomial):
+        control, treatment = (
+            replace(arm, mean=arm.mean * horizon / (follow_up or 1.0)) for arm in (control, treatment)
+        )
+        if level.compare != "count":
+            threshold, cut = 0.0, None
+    if isinstance(endpoint, Ordinal) and cut is not None:
+        cut -= 1
+    if isinstance(control, Categorical | NegativeBinomial) and level.inclusive and threshold:
+        threshold = math.ceil(threshold) - 1
+    higher = _exceeds(treatment, control, threshold, cut, horizon)
+    lower = _exceeds(control, treatment, threshold, cut, horizon)
+    return Chances(higher, lower) if endpoint.better == "higher" else Chances(lower, higher)
 
 
-def _later(one: Weibull, other: Weibull, threshold: float, horizon: float) -> float:
+@lru_cache(maxsize=1024)
+def _exceeds(one: Margin, other: Margin, threshold: float, cut: float | None, horizon: float) -> float:
+    """The chance that a patient with the first margin is seen to have the higher value."""
+    if cut is not None:
+        if isinstance(one, TimeMargin) and cut > horizon:
+            return 0.0
+        return _at_least(one, cut) * (1 - _at_least(other, cut))
+    if isinstance(one, Normal | LogNormal) and isinstance(other, Normal | LogNormal):
+        return _larger(one, other, threshold)
+    if isinstance(one, TimeMargin) and isinstance(other, TimeMargin):
+        return _later(one, other, threshold, horizon)
+    assert isinstance(one, Categorical | NegativeBinomial) and isinstance(other, Categorical | NegativeBinomial)
+    exceeds = one.exceedance[min(math.floor(threshold), len(one.exceedance)) :]
+    shared = min(len(exceeds), len(probabilities := other.probabilities))
+    return float(np.dot(exceeds[:shared], probabilities[:shared]))
+
+
+def _at_least(margin: Margin, cut: float) -> float:
+    if isinstance(margin, Normal):
+        return float(scipy.special.ndtr((margin.mean - cut) / margin.sd))
+    if isinstance(margin, LogNormal):
+        return _at_least(_logarithm(margin), math.log(cut)) if cut > 0 else 1.0
+    if isinstance(margin, Categorical | NegativeBinomial):
+        below = math.ceil(cut) - 1
+        return 1.0 if below < 0 else float(margin.exceedance[below]) if below < len(margin.exceedance) else 0.0
+    return 1 - margin.event_probability(cut)
+
+
+def _logarithm(margin: LogNormal) -> Normal:
+    variance = math.log1p((margin.sd / margin.mean) ** 2)
+    return Normal(math.log(margin.mean) - variance / 2, math.sqrt(variance))
+
+
+def _later(one: TimeMargin, other: TimeMargin, threshold: float, horizon: float) -> float:
     seen_in_time = other.event_probability(max(horizon - threshold, 0.0))
+    if seen_in_time == 0:
+        return 0.0
+    hazard = one.pieces
+    starts, reached = hazard.knots
     with np.errstate(over="ignore"):
-        times = (-np.log1p(-seen_in_time * _QUANTILES) / other.rate) ** (1 / other.shape)
-        return seen_in_time * float(np.exp(-one.rate * (times + threshold) ** one.shape).mean())
+        times = np.minimum(other.at_scores(scipy.special.ndtri(seen_in_time * _QUANTILES)) + threshold, horizon)
+        piece = np.searchsorted(hazard.changes_at, times, side="right")
+        cumulative = reached[piece] + np.take(hazard.rates, piece) * (times**hazard.shape - starts[piece])
+    return seen_in_time * float(np.exp(-cumulative).mean())
 
 
 def _larger(one: Normal | LogNormal, other: Normal | LogNormal, threshold: float) -> float:
     if isinstance(one, Normal):
         return float(scipy.special.ndtr((one.mean - other.mean - threshold) / math.hypot(one.sd, other.sd)))
-    centre, one_sd_up = np.log(one.at_scores(np.array([0.0, 1.0])))
+    logarithm = _logarithm(one)
     to_beat = np.log(other.at_scores(scipy.special.ndtri(_QUANTILES)) + threshold)
-    return float(scipy.special.ndtr((centre - to_beat) / (one_sd_up - centre)).mean())
-
-
-def _more(one: Categorical | NegativeBinomial, other: Categorical | NegativeBinomial, threshold: float) -> float:
-    exceeds = one.exceedance[min(math.floor(threshold), len(one.exceedance)) :]
-    shared = min(len(exceeds), len(other.probabilities))
-    return float(np.dot(exceeds[:shared], other.probabilities[:shared]))
+    return float(scipy.special.ndtr((logarithm.mean - to_beat) / logarithm.sd).mean())

@@ -1,20 +1,140 @@
-"""Findings about the levels of the hierarchy."""
+"""Findings about single levels of the hierarchy: one that favours control, and one that decides nothing."""
 
 from collections.abc import Iterator
 
-from forss.design import Design
-from forss.findings.direction import favoured_arm
-from forss.findings.kinds import warning
-from forss.findings.phrases import quoted
-from forss.result.findings import Finding
+from forss.design import Continuous, Design, VisitEndpoint
+from forss.design.hierarchy import ResolvedLevel, compares_times
+from forss.findings.follow_up import attendance
+from forss.findings.kinds import finding, warning
+from forss.findings.leans import Lean, effect_paths, is_out_of_time, longest_observation
+from forss.findings.phrases import listed, percent, quoted, time
+from forss.problems import Path
+from forss.result import Calculation, Finding, Level
+
+# Below these, a level that has no harmful effect of its own leans to control only by noise or slight selection.
+_LEAST_NET_LOSS, _LEAST_LOSS_RATIO = 0.005, 1.1
 
 
-def about_directions(design: Design) -> Iterator[Finding]:
-    for index, endpoint in enumerate(design.endpoints):
-        if favoured_arm(endpoint, design.follow_up) == "control":
+def about_directions(design: Design, leans: list[Lean], result: Calculation | None = None) -> Iterator[Finding]:
+    """One finding for each endpoint. A result adds the shares, and sees harm that comes from the levels above."""
+    gains = result.direction == "benefit" if result else any(lean.favours == "treatment" for lean in leans)
+    # A non-inferiority trial may well assume that the treatment is a little worse throughout.
+    is_expected = design.trial.is_non_inferiority and not gains
+    spoken_of = set()
+    for lean in leans:
+        shares = result.alternative.levels[lean.place] if result else None
+        if lean.level.endpoint not in spoken_of and (harm := _harm(design, lean, shares, gains)):
+            spoken_of.add(lean.level.endpoint)
+            yield finding("level_favours_control", "note" if is_expected else "warning", *harm)
+
+
+def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> tuple[list[Path], str] | None:
+    place, name = lean.level.endpoint, quoted(lean.level.name)
+    paths = [*effect_paths(design, [lean]), ("endpoints", place, "better")]
+    check = "If that is not meant, check its effect and which direction is better."
+    figures = ""
+    if shares and shares.loss > shares.win:
+        figures = f": there treatment loses {percent(shares.loss)} of pairs and wins {percent(shares.win)}"
+    if lean.favours == "control":
+        fact = f"{name} favours control{figures}."
+        if shares and gains:
+            fact += " The total favours treatment, so a successful trial could hide this harm."
+        return [*_stratum_paths(design, lean), *paths], f"{fact} {check}"
+    if design.strata and lean.harmed_strata and lean.level.compare != "last_event":
+        labels = listed(quoted(design.strata[index].label) for index in lean.harmed_strata)
+        where = "stratum" if len(lean.harmed_strata) == 1 else "strata"
+        return _stratum_paths(design, lean) or paths, f"{name} favours control in {where} {labels}. {check}"
+    if shares and gains and shares.loss > max(shares.win + _LEAST_NET_LOSS, shares.win * _LEAST_LOSS_RATIO):
+        return [paths[0], ("dependence",)], (
+            f"{name} favours control{figures}, although the total favours "
+            "treatment. That comes from which pairs reach it and when they are compared, and not from its final "
+            "effect. Expect the trial to show it, and check the assumptions behind it."
+        )
+    return None
+
+
+def _stratum_paths(design: Design, lean: Lean) -> list[Path]:
+    name, strata = design.endpoints[lean.level.endpoint].name, design.strata or []
+    given = [(index, strata[index].endpoints.get(name)) for index in lean.harmed_strata] if strata else []
+    return [
+        ("strata", index, "endpoints", name, "effect" if arms.effect else "treatment" if arms.treatment else "control")
+        for index, arms in given
+        if arms
+    ]
+
+
+def about_idle_levels(design: Design, leans: list[Lean], result: Calculation | None = None) -> Iterator[Finding]:
+    for lean in leans:
+        endpoint = design.endpoints[lean.level.endpoint]
+        if isinstance(endpoint, VisitEndpoint) and attendance(design, endpoint).seen == 0:
+            continue  # `visit_seldom_reached` says so.
+        if reason := _why_idle(design, lean, leans[: lean.place]):
             yield warning(
-                "level_favours_control",
-                [("endpoints", index, "effect" if endpoint.effect else "treatment"), ("endpoints", index, "better")],
-                f"Treatment does worse than control on {quoted(endpoint.name)}. If that is not meant, check its "
-                "effect and which direction is better.",
+                "level_never_decides", reason[0], f"{quoted(lean.level.name)} can never decide a pair: {reason[1]}"
             )
+        elif result and not (shares := result.alternative.levels[lean.place]).win + shares.loss:
+            yield warning(
+                "level_never_decides",
+                [_path(design, lean)],
+                f"{quoted(lean.level.name)} decided none of the pairs that were drawn, so it plays no part. Check its "
+                "rule and its figures, and whether any pair that reaches it can differ on it.",
+            )
+        later = leans[lean.place + 1 :]
+        if later and (
+            _leaves_no_ties(design, lean.level) or (result and result.alternative.levels[lean.place].tie == 0)
+        ):
+            names = listed(quoted(each.level.name) for each in later)
+            yield warning(
+                "level_never_decides",
+                [_path(design, lean, "threshold" if endpoint.type != "binary" else None), _path(design, later[0])],
+                f"No pair is still tied after {quoted(lean.level.name)}, so {names} can never decide one. Give the "
+                "higher level a threshold, or remove what follows it.",
+            )
+            return
+
+
+def _why_idle(design: Design, lean: Lean, above: list[Lean]) -> tuple[list[Path], str] | None:
+    level = lean.level
+    key = "cut" if level.cut is not None else "threshold"
+    if is_out_of_time(design, level):
+        longest = time(design, longest_observation(design, level))
+        return [_path(design, lean, key)], f"nobody is observed beyond {longest}, which its {key} would need. Lower it."
+    if lean.never_decides and (level.threshold or level.cut is not None):
+        fault = "every patient is on one side of its cut" if key == "cut" else "no two patients differ by its threshold"
+        return [_path(design, lean, key)], f"{fault}. Check the {key}, and its units."
+    if lean.never_decides:
+        return [("endpoints", level.endpoint, "control")], "every patient has the same value. Check its figures."
+    for other in above:
+        if _covers(design, other.level, level):
+            fact = f"level {other.place + 1}, {quoted(other.level.name)}, has decided every pair that it could."
+            return [_path(design, lean, key)], f"{fact} Put the stricter level first, or remove one."
+    return None
+
+
+def _covers(design: Design, above: ResolvedLevel, level: ResolvedLevel) -> bool:
+    """Whether a pair that ties on the level above must tie on this one."""
+    if (above.endpoint, above.compare) != (level.endpoint, level.compare):
+        return False
+    windows = longest_observation(design, above), longest_observation(design, level)
+    is_time = compares_times(level, design.endpoints[level.endpoint]) and level.compare != "last_event"
+    # Counts that tie over a long window can differ over a shorter one.
+    if windows[0] < windows[1] or (windows[0] > windows[1] and not is_time):
+        return False
+    if level.cut is not None or above.cut is not None:
+        return above.cut == level.cut or (above.cut is None and above.threshold == 0)
+    is_looser = above.inclusive or not level.inclusive or not (level.threshold or is_time)
+    return above.threshold < level.threshold or (above.threshold == level.threshold and is_looser)
+
+
+def _leaves_no_ties(design: Design, level: ResolvedLevel) -> bool:
+    endpoint = design.endpoints[level.endpoint]
+    is_exact = not level.threshold and level.cut is None
+    return isinstance(endpoint, Continuous) and is_exact and attendance(design, endpoint).seen == 1
+
+
+def _path(design: Design, lean: Lean, key: str | None = None) -> Path:
+    """Where the level, or one of its keys, is written."""
+    written = design.hierarchy[lean.place] if design.hierarchy else None
+    if written and (key is None or getattr(written, key) is not None or not lean.level.threshold):
+        return ("hierarchy", lean.place, key) if key else ("hierarchy", lean.place)
+    return ("endpoints", lean.level.endpoint, key) if key else ("endpoints", lean.level.endpoint)

@@ -33,3 +33,11 @@ def given_percent(share: float) -> str:
 def time(design: Design, length: float) -> str:
     unit = " ".join((design.time_unit or "").split())
     return f"{length:g} {unit.removesuffix('s') if length == 1 else unit}".strip()
+
+
+def number(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.3g}".replace("-", "−")
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}." if text else ""

@@ -1,40 +1,126 @@
 """Findings about a design's scenarios."""
 
+import re
 from collections.abc import Iterator
+from itertools import product
 
-from forss.design import Count, Design, Endpoint, TimeToEvent
+from forss.design import Count, Design, TimeToEvent
+from forss.findings.formula import about_doubt
 from forss.findings.kinds import warning
 from forss.findings.phrases import listed, quoted, time
-from forss.result.findings import Finding
+from forss.result import Finding, Result, ScenarioResult
+
+_NO_SIZE = {
+    "every_pair_ties": "every pair ties",
+    "favours_control": "it favours control",
+    "no_effect": "it has no effect",
+    "effect_too_small": "its effect is too small",
+    "margin_not_cleared": "its effect is no better than the margin",
+    "no_losses": "no loss was seen",
+    "no_wins": "no win was seen",
+}
+_BY = 'say that a probability holds by {time} ("by": {by})'
+_REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give a count as a rate"}
+# These are about how the answer is calculated, which is settled once, for the main design.
+_NOT_LIFTED = {"not_converged", "imprecise_size", "other_test_falls_short", "wald_test_needs_fewer"}
 
 
 def about_changed_horizons(design: Design) -> Iterator[Finding]:
     for index, scenario in enumerate(design.scenarios):
         if not (design.follow_up and scenario.follow_up) or scenario.follow_up == design.follow_up:
             continue
-        varied = design.under(scenario)
-        own = {endpoint.name: endpoint for endpoint in design.endpoints}
-        names = [quoted(each.name) for each in varied.endpoints if _stretches(each, own.get(each.name))]
-        if varied.dropout and varied.dropout == design.dropout and varied.dropout.control + varied.dropout.treatment:
-            names.append("dropout")
-        if names:
-            change = "longer" if scenario.follow_up > design.follow_up else "shorter"
-            yield warning(
-                "scenario_changes_hazard",
-                [("scenarios", index, "follow_up")],
-                f"Scenario {quoted(scenario.label)} changes follow-up from {time(design, design.follow_up)} to "
-                f"{time(design, scenario.follow_up)}, but the figures for {listed(names)} are given by the end of "
-                f"follow-up, so the same events are spread over a {change} time. "
-                "To keep the hazard, give a rate or a median, or say by what time a probability holds (`by`).",
-            )
-
-
-def _stretches(endpoint: Endpoint, original: Endpoint | None) -> bool:
-    return (
-        original is not None
-        and endpoint.control == original.control
-        and (
-            isinstance(endpoint, Count)
-            or (isinstance(endpoint, TimeToEvent) and endpoint.control.event_probability is not None)
+        before, after = _given_by_the_horizon(design), _given_by_the_horizon(design.under(scenario))
+        if not (kept := [key for key, figure in after.items() if before.get(key) == figure]):
+            continue
+        names = dict.fromkeys("dropout" if kind == "dropout" else quoted(name) for kind, name, *_ in kept)
+        old = time(design, design.follow_up)
+        remedies = dict.fromkeys(_REMEDIES[kind].format(time=old, by=f"{design.follow_up:g}") for kind, *_ in kept)
+        yield warning(
+            "scenario_changes_hazard",
+            [("scenarios", index, "follow_up")],
+            f"Scenario {quoted(scenario.label)} changes follow-up from {old} to {time(design, scenario.follow_up)}, "
+            f"but the figures for {listed(names)} hold by the end of follow-up. So it has the same events over a "
+            f"{'longer' if scenario.follow_up > design.follow_up else 'shorter'} time, and another hazard. To keep "
+            f"the hazard, {listed(remedies)}.",
         )
-    )
+
+
+def _given_by_the_horizon(design: Design) -> dict[tuple[str, str, str, str], float]:
+    """The figures that mean something else when follow-up changes, by kind, endpoint, stratum and arm."""
+    figures = {}
+    for label, stratum in [(each.label, design.in_stratum(each)) for each in design.strata or []] or [("", design)]:
+        for endpoint, arm in product(stratum.endpoints, ("control", "treatment")):
+            given = getattr(endpoint, arm)
+            if isinstance(endpoint, Count) and given and given.mean:
+                figures["mean", endpoint.name, label, arm] = given.mean
+            if (
+                isinstance(endpoint, TimeToEvent)
+                and given
+                and given.event_probability
+                and not (given.by or endpoint.control.by)
+            ):
+                figures["probability", endpoint.name, label, arm] = given.event_probability
+    if design.dropout and not design.dropout.by:
+        for arm in ("control", "treatment"):
+            if share := getattr(design.dropout, arm):
+                figures["dropout", "", "", arm] = share
+    return figures
+
+
+def calculated(design: Design, result: Result) -> Iterator[tuple[int, ScenarioResult]]:
+    """Each scenario's result, with its place in the design. The time budget may have left some out."""
+    places = iter(enumerate(design.scenarios))
+    for scenario in result.scenarios:
+        yield next(index for index, asked in places if asked.label == scenario.label), scenario
+
+
+def about_scenario_results(design: Design, result: Result, main: list[Finding]) -> Iterator[Finding]:
+    own = []
+    for index, scenario in calculated(design, result):
+        findings = scenario.findings
+        if reason := _why_left_out(scenario):
+            yield warning(
+                "scenario_left_out",
+                [("scenarios", index)],
+                f"Scenario {quoted(scenario.label)} {reason}, and is left out of the conservative size. "
+                "Check its assumptions.",
+            )
+            findings = [each for each in findings if each.code not in _NO_SIZE]
+        own.append((index, findings))
+    yield from lifted(design, [*main, *about_doubt(result, simulated=False)], own)
+    if unfinished := [quoted(scenario.label) for scenario in result.scenarios if scenario.status != "converged"]:
+        yield warning(
+            "scenario_not_converged",
+            [("scenarios",), ("tuning", "max_replicates")],
+            f"Not converged in these scenarios: {listed(unfinished)}. Read them with their Monte Carlo errors.",
+        )
+
+
+def _why_left_out(scenario: ScenarioResult) -> str | None:
+    if scenario.direction == "harm" and scenario.trial.margin is None:
+        return "favours control"
+    if not scenario.trial.power or scenario.headline.n_treatment is not None:
+        return None
+    reasons = [_NO_SIZE[each.code] for each in scenario.findings if each.code in _NO_SIZE]
+    return f"has no size, as {reasons[0]}" if reasons else "has no size"
+
+
+def lifted(design: Design, main: list[Finding], by_scenario: list[tuple[int, list[Finding]]]) -> Iterator[Finding]:
+    """The scenarios' own warnings. One that the main design has is left out, and repeats are joined."""
+    known = {(each.code, *each.fields) for each in main if each.severity == "warning"}
+    groups: dict[tuple[str, ...], list[tuple[int, Finding]]] = {}
+    for index, findings in by_scenario:
+        for each in findings:
+            key = each.code, *each.fields
+            # Another pattern of dropout has another bias, which may be far larger.
+            differs = each.code == "unequal_dropout" and design.under(design.scenarios[index]).dropout != design.dropout
+            if each.severity == "warning" and each.code not in _NOT_LIFTED and (key not in known or differs):
+                groups.setdefault((*key, each.message) if differs else key, []).append((index, each))
+    for (index, first), *others in groups.values():
+        scenario = design.scenarios[index]
+        inside = [field for field in first.fields if re.split(r"[.[]", field)[0] in scenario.changes()]
+        fields = [f"scenarios[{index}].{field}" for field in inside] or [f"scenarios[{index}]"]
+        also = listed(quoted(design.scenarios[other].label) for other, _ in others) if others else ""
+        message = f"In scenario {quoted(scenario.label)}: {first.message}" + (f" Likewise in {also}." if also else "")
+        fields += [f"scenarios[{other}]" for other, _ in others]
+        yield first.model_copy(update={"fields": fields, "message": message, "section": "scenarios"})

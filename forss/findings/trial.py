@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from forss.design import Trial
-from forss.findings.kinds import warning
-from forss.findings.phrases import given_percent
+from forss.design import Design, Trial, VisitEndpoint
+from forss.findings.kinds import note, warning
+from forss.findings.phrases import given_percent, listed, quoted
+from forss.problems import Path
 from forss.result.findings import Finding
 
 _USUAL_TAIL = 0.025
@@ -47,4 +48,39 @@ def about_alpha_and_power(trial: Trial) -> Iterator[Finding]:
             "unusual_power",
             [("trial", "power")],
             f"The target power is {given_percent(trial.power)}, so {consequence}. Most trials ask for 80% or 90%.",
+        )
+
+
+def about_the_margin(design: Design) -> Iterator[Finding]:
+    if not design.trial.is_non_inferiority:
+        return
+    if design.trial.measure == "win_ratio":
+        yield warning(
+            "win_ratio_margin",
+            [("trial", "measure"), ("trial", "margin")],
+            "The win ratio leaves out ties, which are the very evidence that two treatments are alike, so it suits "
+            "non-inferiority badly. State the margin as a win odds, a net benefit or a DOOR probability.",
+        )
+    causes: dict[str, Path] = {}
+    if design.dropout and design.dropout.control + design.dropout.treatment:
+        causes["dropout"] = ("dropout",)
+    if design.crossover and design.crossover.control + design.crossover.treatment:
+        causes["crossover"] = ("crossover",)
+    for index, endpoint in enumerate(design.endpoints):
+        if isinstance(endpoint, VisitEndpoint) and endpoint.missing:
+            causes[f"missing values of {quoted(endpoint.name)}"] = ("endpoints", index, "missing")
+    if causes:
+        yield warning(
+            "non_inferiority_flattered",
+            [*causes.values(), ("trial", "margin")],
+            f"With {listed(causes)}, the arms look more alike than they are, which in a non-inferiority trial "
+            "flatters the treatment: a worse one passes more easily. Allow for that in the margin, and plan a "
+            "per-protocol analysis too.",
+        )
+    else:
+        yield note(
+            "non_inferiority_flattered",
+            [("trial", "margin")],
+            "The design assumes no dropout or crossover. Either would pull the result towards no difference, which in "
+            "a non-inferiority trial flatters the treatment.",
         )

@@ -159,7 +159,7 @@ def test_cancelling_stops_the_calculation():
 def test_a_sobol_sample_is_raised_to_a_power_of_two():
     result = calculate(normal(0.3), tuning={"super_sample_size": 2000})
     assert result.tuning.super_sample_size == 2048
-    assert warned(result, "raised to 2,048")
+    assert any("raised to 2,048" in finding.message for finding in result.findings)
 
 
 def test_the_stated_limits_run():

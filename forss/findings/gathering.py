@@ -1,0 +1,84 @@
+"""Which checks apply to a design, to one calculation and to a whole result."""
+
+from collections.abc import Iterable, Iterator
+
+from forss.design import Design
+from forss.findings import dependence, effect, follow_up, formula, interim, levels, precision, scenarios, trial
+from forss.findings.kinds import in_order
+from forss.findings.leans import leans_of
+from forss.findings.simulation import about_the_simulation
+from forss.findings.studies import about_the_studies
+from forss.result import Calculation, Finding, Result
+
+_ADDED_LAST = ("scenarios", "simulation", "studies")
+
+
+def design_findings(design: Design) -> list[Finding]:
+    """What can be said of a design without calculating it, warnings first."""
+    own = list(_about_the_assumptions(design))
+    by_scenario = [
+        (index, list(_about_the_assumptions(design.under(scenario)))) for index, scenario in enumerate(design.scenarios)
+    ]
+    return in_order([*own, *scenarios.lifted(design, own, by_scenario), *scenarios.about_changed_horizons(design)])
+
+
+def explain_calculation(design: Design, calculation: Calculation) -> None:
+    """Fill in the findings and warnings for one set of assumptions."""
+    _keep(
+        calculation,
+        [
+            *_about_the_assumptions(design, calculation),
+            *formula.about_doubt(calculation, simulated=False),
+            *formula.about_strata(calculation),
+            *formula.about_other_tests(calculation),
+            *interim.about_the_looks(design, calculation),
+            *dependence.dependence_findings(design, calculation.dependence),
+            *dependence.about_missing_concordances(design, calculation.dependence),
+            *precision.about_precision(calculation),
+        ],
+    )
+
+
+def explain_result(design: Design, result: Result) -> None:
+    """Add the findings of the scenarios, the simulation and the studies, in place of any that are there."""
+    # The first release stored only sentences, and fewer of them.
+    if not result.findings and (result.warnings or result.status == "converged"):
+        explain_calculation(design, result)
+    for scenario, calculated in scenarios.calculated(design, result):
+        if not calculated.findings:
+            explain_calculation(design.under(design.scenarios[scenario]), calculated)
+    own = [each for each in result.findings if each.section not in _ADDED_LAST]
+    _keep(
+        result,
+        [
+            *own,
+            *formula.about_doubt(result, simulated=result.simulation is not None),
+            *about_the_simulation(design, result),
+            *scenarios.about_scenario_results(design, result, own),
+            *scenarios.about_changed_horizons(design),
+            *about_the_studies(design, result),
+        ],
+    )
+
+
+def _about_the_assumptions(design: Design, result: Calculation | None = None) -> Iterator[Finding]:
+    leans = leans_of(design)
+    whole = list(effect.about_the_effect(design, leans, result) if result else effect.about_alike_arms(design, leans))
+    yield from whole
+    codes = {each.code for each in whole}
+    # What has been said of the whole is not said again of each level.
+    if "favours_control" not in codes:
+        yield from levels.about_directions(design, leans, result)
+    yield from levels.about_idle_levels(design, leans, None if "every_pair_ties" in codes else result)
+    yield from trial.about_alpha_and_power(design.trial)
+    yield from trial.about_the_margin(design)
+    yield from follow_up.about_visits(design)
+    yield from follow_up.about_deaths(design)
+    yield from follow_up.about_unequal_dropout(design, result)
+    yield from dependence.about_signs(design)
+    yield from precision.about_super_samples(design)
+
+
+def _keep(calculation: Calculation, findings: Iterable[Finding]) -> None:
+    calculation.findings = in_order(findings)
+    calculation.warnings = [each.message for each in calculation.findings if each.severity == "warning"]

@@ -1,0 +1,138 @@
+"""Findings about interim looks."""
+
+import math
+from collections.abc import Iterator
+
+from forss.design import MEASURE_NAMES, Design
+from forss.design.trial import NO_EFFECT
+from forss.findings.kinds import note, warning
+from forss.findings.phrases import listed, number, quoted, time
+from forss.problems import Path
+from forss.result import Calculation, Finding, Level, Look
+
+# The share of the decided pairs that would have to move to other levels to match the final analysis.
+_OTHER_LEVELS = 0.2
+# An effect is delayed if a look sees less than this share of the final one.
+_DELAYED = 0.75
+_OFTEN_IF_DELAYED, _OFTEN = 0.05, 0.2
+_OFTEN_FOR_HARM = 0.025
+_NO_INFORMATION, _FEW = 0.01, 100
+
+
+def about_the_looks(design: Design, result: Calculation) -> Iterator[Finding]:
+    if result.interim:
+        *looks, final = result.interim.looks
+        yield from _about_deciding_levels(design, looks, final)
+        yield from _about_futility(design, result, looks, final)
+        yield from _about_early_harm(design, result, looks)
+        yield from _about_thin_looks(design, looks)
+
+
+def _about_deciding_levels(design: Design, looks: list[Look], final: Look) -> Iterator[Finding]:
+    at_the_end = _shares_of_decided(final.levels)
+    shifts = {
+        index: [late - early for early, late in zip(shares, at_the_end, strict=True)]
+        for index, look in enumerate(looks)
+        if look.critical_z is not None and any(shares := _shares_of_decided(look.levels))
+    }
+    if not (unlike := [index for index, shift in shifts.items() if sum(map(abs, shift)) / 2 > _OTHER_LEVELS]):
+        return
+    first = unlike[0]
+    shift = shifts[first]
+    changes = [
+        f"{quoted(final.levels[level].name)} decides {at_the_end[level] - shift[level]:.0%} of the decided pairs, "
+        f"against {at_the_end[level]:.0%} at the end"
+        for level in (shift.index(min(shift)), shift.index(max(shift)))
+    ]
+    yield warning(
+        "look_decided_by_other_levels",
+        [_path(design, index) for index in unlike],
+        f"Other levels decide the pairs at {_named(design, looks, unlike)} than at the final analysis, so stopping "
+        f"there would claim something else. At look {first + 1}, {'; '.join(changes)}. Look later, or agree "
+        "beforehand what an early stop must show.",
+    )
+
+
+def _shares_of_decided(levels: list[Level]) -> list[float]:
+    decided = sum(level.win + level.loss for level in levels)
+    return [(level.win + level.loss) / decided if decided else 0.0 for level in levels]
+
+
+def _about_futility(design: Design, result: Calculation, looks: list[Look], final: Look) -> Iterator[Finding]:
+    if not result.has_effect_to_show or (result.trial.margin is None and result.direction == "harm"):
+        return
+    stops = {index: look.stop_for_futility for index, look in enumerate(looks) if look.stop_for_futility}
+    early = [
+        index
+        for index in stops
+        if _log_win_ratio(looks[index]) < _DELAYED * _log_win_ratio(final) and _log_win_ratio(final) > 0
+    ]
+    paths: list[Path] = [("interim", "futility")]
+    if (chance := sum(stops[index] for index in early)) >= _OFTEN_IF_DELAYED:
+        look, measure = looks[early[0]], result.trial.measure
+        seen = NO_EFFECT[measure] if look.value is None else look.value
+        yield warning(
+            "futility_stops_often",
+            paths,
+            f"The effect is delayed, and the futility bound would stop this treatment {chance:.0%} of the time at "
+            f"{_named(design, looks, early)}: at look {early[0] + 1} the {MEASURE_NAMES[measure]} is expected to be "
+            f"only {number(seen)}{f', against {number(final.value)} at the end' if final.value else ''}. Lower the "
+            "bound, or look for futility later.",
+        )
+    elif (chance := sum(stops.values())) > _OFTEN:
+        yield warning(
+            "futility_stops_often",
+            paths,
+            f"Even with the assumed effect, the trial would stop for futility {chance:.0%} of the time, most often at "
+            f"{_named(design, looks, [max(stops, key=stops.__getitem__)])}. Lower the bound, or look for futility "
+            "later.",
+        )
+
+
+def _about_early_harm(design: Design, result: Calculation, looks: list[Look]) -> Iterator[Finding]:
+    stops = {index: look.stop_for_harm or 0.0 for index, look in enumerate(looks)}
+    if result.direction == "benefit" and (chance := sum(stops.values())) >= _OFTEN_FOR_HARM:
+        likeliest = max(stops, key=stops.__getitem__)
+        yield warning(
+            "early_stop_for_harm",
+            [_path(design, likeliest)],
+            f"The treatment does harm before it does good, and would be stopped for harm {chance:.0%} of the time, "
+            f"most often at {_named(design, looks, [likeliest])}. Look later, or tell the committee to expect it.",
+        )
+
+
+def _about_thin_looks(design: Design, looks: list[Look]) -> Iterator[Finding]:
+    empty = [index for index, look in enumerate(looks) if look.information < _NO_INFORMATION]
+    if empty:
+        yield warning(
+            "look_too_early",
+            [_path(design, index) for index in empty],
+            f"There is next to no information at {_named(design, looks, empty)}, as few pairs are decided by then. "
+            "Look later.",
+        )
+    few = [index for index, look in enumerate(looks) if index not in empty and (look.patients or math.inf) < _FEW]
+    if few:
+        yield note(
+            "look_too_early",
+            [_path(design, index) for index in few],
+            f"Fewer than {_FEW} patients are analysed at {_named(design, looks, few)}, so the boundaries there rest on "
+            "a rough normal approximation. Simulation shows whether that matters.",
+        )
+
+
+def _path(design: Design, look: int) -> Path:
+    return "interim", "at_times" if design.interim and design.interim.at_times else "at_patients", look
+
+
+def _log_win_ratio(look: Look) -> float:
+    """Not the net benefit, which grows as ties resolve, even if the effect was there from the start."""
+    win, loss = sum(level.win for level in look.levels), sum(level.loss for level in look.levels)
+    return math.log(win / loss) if win and loss else 0.0
+
+
+def _named(design: Design, looks: list[Look], indexes: list[int]) -> str:
+    def one(index: int) -> str:
+        at = looks[index].time
+        return f"{index + 1}" + ("" if at is None else f" (at {time(design, at)})")
+
+    return f"look{'s' * (len(indexes) > 1)} {listed(map(one, indexes))}"

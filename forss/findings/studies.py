@@ -1,0 +1,55 @@
+"""Findings about the planning studies, and about what the time budget left undone."""
+
+from collections.abc import Iterator
+
+from forss.design import Design
+from forss.findings.kinds import finding, note, warning
+from forss.findings.phrases import given_percent, listed, percent, quoted, sentence
+from forss.result import Finding, Result
+
+_MUCH_EXCLUDED = 0.05
+
+
+def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
+    if result.unfinished:
+        parts = ("scenarios", "simulation", "grid", "detectable", "assurance", "alternatives", "influences")
+        yield warning(
+            "unfinished",
+            [(part,) for part in parts if getattr(design, part)] or [("tuning",)],
+            f"The time budget ended before these were finished: {'; '.join(result.unfinished)}. Ask for less in one "
+            "run, or allow more time.",
+        )
+    if (detectable := result.detectable) and detectable.value is None:
+        yield warning(
+            "not_detectable",
+            [("detectable", "vary"), ("trial", "n_treatment")],
+            f"No value of {quoted(detectable.name)} was found at which {detectable.n_treatment:,} treated patients "
+            f"have {given_percent(detectable.power)} power. {sentence(detectable.reason or '')} "
+            "Try another size, or vary another assumption.",
+        )
+    if assurance := result.assurance:
+        priors = listed(quoted(prior.name) for prior in assurance.priors)
+        if assurance.target and assurance.size is None:
+            yield finding(
+                "assurance_out_of_reach",
+                "warning" if design.target_assurance else "note",
+                [("assurance",)],
+                f"No size gives an assurance of {given_percent(assurance.target)}: with this much doubt about "
+                f"{priors}, even the largest trial cannot pass {percent(assurance.ceiling)}. Aim lower, or narrow the "
+                "ranges with better evidence.",
+            )
+        if assurance.excluded:
+            yield finding(
+                "priors_cut_off",
+                "warning" if assurance.excluded > _MUCH_EXCLUDED else "note",
+                [("assurance",)],
+                f"The assurance leaves out the {percent(assurance.excluded)} of the priors on {priors} that give no "
+                "valid design. Narrow the ranges to values that are possible.",
+            )
+    if (grid := result.grid) and (empty := [cell for cell in grid.cells if cell.direction is None and cell.reason]):
+        yield (warning if len(empty) == len(grid.cells) else note)(
+            "grid_cells_empty",
+            [("grid",)],
+            f"The grid of {listed(quoted(axis.name) for axis in grid.axes)} has no answer in {len(empty):,} of its "
+            f"{len(grid.cells):,} cells. In the first: {sentence(empty[0].reason or '')}",
+        )
