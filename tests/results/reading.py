@@ -2,6 +2,7 @@
 
 import csv
 import io
+from copy import deepcopy
 from functools import cached_property
 
 import docx
@@ -16,7 +17,11 @@ def parsed(response, status=200):
 
 
 def text_of(page, element_id):
-    return " ".join(" ".join(page.get_element_by_id(element_id).itertext()).split())
+    element = deepcopy(page.get_element_by_id(element_id))
+    # A term's link is part of its sentence.
+    for term in element.find_class("term"):
+        term.drop_tag()
+    return " ".join(" ".join(element.itertext()).split())
 
 
 class Finished:

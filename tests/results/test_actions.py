@@ -88,7 +88,7 @@ def test_a_size_that_was_never_found_cannot_be_adopted(client, finished):
 
 def test_a_trial_too_large_to_simulate_has_no_button(client):
     run = Finished(client, design(binary(0.3, 0.31), trial={"n_treatment": 5_000_000}))
-    assert run.text("simulation") == "Simulation check This trial is too large to simulate."
+    assert run.text("simulation").endswith("This trial is too large to simulate.")
 
 
 def test_edit_a_copy_opens_the_wizard_on_the_design(client, finished):

@@ -29,7 +29,7 @@ def check_report(design):
     ]
     sentences += [text for section in report.sections.values() for text in section.paragraphs]
     for text in sentences:
-        assert text[0].isupper() and text.endswith(".") and not LEAK.search(text), text
+        assert (text[0].isupper() or text[0].isdigit()) and text.endswith(".") and not LEAK.search(text), text
     for table in report.tables.values():
         assert {len(row) for row in table.rows} == {len(table.columns)}, table.key
         assert not re.search(rb"\b(nan|inf|None)\b", table_csv(table)), table.key
@@ -37,8 +37,10 @@ def check_report(design):
         drawing = etree.fromstring(str(chart.svg))
         assert not [value for value in drawing.xpath("//@*") if LEAK.search(value)], chart.key
     if result.planned:
-        total = f"({result.planned.n_treatment + result.planned.n_control:,} in all)"
-        assert total in " ".join(report.protocol) and total in " ".join(summary.sentences)
+        total = f"{result.planned.n_treatment + result.planned.n_control:,}"
+        assert report.protocol[0].startswith(f"{total} patients (") and f"({total} in all)" in " ".join(
+            summary.sentences
+        )
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -79,7 +81,9 @@ def test_the_size_is_the_same_everywhere(finished, name):
     treated, total = found["n_treatment"], found["n_treatment"] + found["n_control"]
     headline = f"{treated:,} patients per arm" if total == 2 * treated else f"{total:,} patients in all"
     assert run.text("size") == headline and headline in run.word_paragraphs
-    assert re.search(rf"[Ww]ith {treated:,} [^.]*\({total:,} in all\), the trial has", run.text("protocol-text"))
+    assert re.match(
+        rf"{total:,} patients \({treated:,} [^.]*\) will be randomised, to give \d\d% power", run.text("protocol-text")
+    )
     assert run.get("/result.json").json() == run.result
     for key in ("measures", "tests", "targets", "approximations"):
         (marked,) = run.page.xpath(f"//*[@id='table-{key}']//tr[@class='marked']")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from forss import Design
+from forss.findings.direction import favoured_arm
 from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.direction import favoured_arm
 from forss_app.wording.endpoints import arm_assumptions, effect_sentence
 from tests.results.designs import EVERY_TYPE, design, endpoint, example, ordinal
 
@@ -17,7 +17,8 @@ def read(*endpoints):
 def test_heart_fid_in_words():
     death, hospitalisations, _ = Design.model_validate(example("heart_fid")).endpoints
     assert (
-        effect_sentence(death, 1, "years") == "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment"
+        effect_sentence(death, 1, "years")
+        == "8.6% on treatment and 10.3% on control die by 1 year: hazard ratio 0.83, favours treatment"
     )
     assert pair_sentence(death, hospitalisations, False) == (
         "longer survival goes with fewer heart-failure hospitalisations"

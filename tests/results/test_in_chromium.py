@@ -44,7 +44,7 @@ def endless(http):
 
 def plots_move(page):
     for plot in PLOTS:
-        line = page.locator(f"{plot} polyline[stroke-width='2']").first
+        line = page.locator(f"{plot} polyline:is([stroke-width='2'], [stroke-width='3.5'])").first
         expect(line).to_be_attached(**LONG)
         expect(line).not_to_have_attribute("points", line.get_attribute("points"), **LONG)
 
@@ -133,7 +133,7 @@ def test_copying_works_without_the_clipboard_interface(page, link):
     expect(page.locator("#announcement")).to_have_text("Copied", **LONG)
     page.locator("#power-n").fill("")
     page.keyboard.press("ControlOrMeta+V")
-    expect(page.locator("#power-n")).to_have_value(re.compile("^The primary endpoint is hierarchical"), **LONG)
+    expect(page.locator("#power-n")).to_have_value(re.compile(r"^[\d,]+ patients .* will be randomised"), **LONG)
 
 
 @pytest.mark.parametrize("java_script", [True, False])

@@ -13,40 +13,57 @@ SAID = {
     "heart_fid": [
         "Of 100 pairs, the treated patient does better in 53 and the control patient in 47.",
         "85.0% power to detect a win ratio of 1.15 by the null-variance test at the two-sided 5% level",
-        "(1) “Death” (longer survival wins); (2) “Heart-failure hospitalisations” (the lower count wins)",
-        "a probability of death by 1 year of 8.6% on treatment and 10.3% on control: hazard ratio 0.83",
-        "a mean of −22.22 (SD 106.83) on treatment and −24.02 (SD 101.17) on control",
+        "(1) death (longer survival wins); (2) heart-failure hospitalisations (the lower count wins)",
+        "For death, we assume a risk by 1 year of 8.6% on treatment and 10.3% on control: a hazard ratio of 0.83",
+        "at 1 year, we assume a mean of −22.22 m (SD 106.83) on treatment and −24.02 m (SD 101.17) on control",
         "Source for these figures: HEART-FID",
-        "No allowance is made for dropout or missed visits.",
+        "1 year; no allowance for dropout.",
         "The endpoints are assumed to be independent.",
-        "and the size’s own standard error below 0.2%",
-        "Allocation to treatment and control is 1:1, and the target power is 85%.",
+        "Tau is the chance that a pair is won, lost or tied; xi is",
+        "Allocation to treatment and control will be 1:1.",
+        "This ratio will be tested on the log scale.",
+        "Zhang, Barnhart, Wu and Matsouaka (2026)",
+        "arXiv:2605.17240",
+        "the 95% confidence interval for the win ratio will be about 1.05 to 1.26",
     ],
     "every_type": [
-        "12.34% on control: hazard ratio 0.75",
-        "“Recovery” (the earlier event wins, if by more than 6 months)",
-        "“Stroke” (the patient without the outcome wins)",
-        "“Disability” (the lower category wins, if by more than 1 category)",
-        "Dropout, at a constant rate, reaches 15% on treatment and 10% on control by 24 months.",
-        "Nothing further is observed after the event in “Death”.",
-        "“Stroke” is assessed at 12 months and missing for 5% of the patients still followed",
+        "12.34% on control: a hazard ratio of 0.75",
+        "recovery (the earlier event wins, if by more than 6 months)",
+        "stroke at 12 months (the patient without the outcome wins)",
+        "disability at 24 months (the lower category wins, if by more than 1 category)",
+        "dropout, at a constant rate, of 15% on treatment and 10% on control by 24 months.",
+        "Observation of a patient ends at death.",
+        "We expect stroke to be missing for 5% of the patients still followed",
         "the win measures depend on the pattern of follow-up",
         "(numbered 1 to 3)",
         "a Frank copula with a latent Kendall’s tau of 0.2",
+        "without dropout or missed visits, the trial would need",
+        "In the scenario “Weaker”, we assume a hazard ratio of 0.90 for death. Then the planned size gives",
+        "Mean 34 on treatment and 40 on control",
     ],
-    "twenty_endpoints": ["latent correlation 0.4 for (1, 11), (2, 12)", "0.1 for every other pair"],
+    "twenty_endpoints": ["latent correlation of 0.4 for (1, 11), (2, 12)", "0.1 for every other pair"],
     "no_effect": ["No sample size can be given for 80% power", "does better in 50 and the control patient in 50"],
     "no_effect_fixed_size": ["there is no effect to detect", "is significant in 5.0% of trials"],
-    "harm": ["power to detect harm (a win ratio of 0.72, which favours control)"],
+    "harm": [
+        "power to detect harm (a win ratio of 0.72, which favours control)",
+        "smallest observed harm that would be significant is a win ratio of about 0.",
+    ],
     "harm_one_sided": ["the one-sided test looks only for a benefit", "one-sided 2.5% level, in favour of treatment"],
     "all_ties": ["No power can be given for 50 patients per arm (100 in all): every pair ties."],
     "no_losses": ["loses no pair, so the win ratio cannot be tested", "to detect a net benefit of 30.0%"],
     "no_wins": ["wins no pair, so the win ratio cannot be tested", "harm (a net benefit of −30.0%"],
     "controls_always_tie": ["the null-variance test of the win ratio has no statistic here"],
     "controls_always_tie_fixed_size": ["No power can be given for 80 patients per arm"],
-    "power_only": ["Allocation to treatment and control is 2:1.", "With 300 treated and 150 control patients"],
+    "power_only": [
+        "Allocation to treatment and control will be 2:1.",
+        "450 patients (300 on treatment and 150 on control) will be",
+        "With 300 treated and 150 control patients",
+    ],
     "fixed_and_target": ["With 100 patients per arm", "The formula’s size for the target of 90% power is 44"],
-    "odd_scenarios": ["It leaves out the scenario “No effect” and the scenario “Harm”", "“Harm” (favours control)"],
+    "odd_scenarios": [
+        "It leaves out the scenario “No effect” and the scenario “Harm”",
+        "These assumptions favour control.",
+    ],
     "unconverged": ["Not converged", "had not converged when it reached its limit of 2 replicates"],
     "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees", "Every trial had"],
     "small": [
@@ -57,7 +74,7 @@ SAID = {
 }
 UNSAID = {
     "heart_fid": ["Planning under independence", "Warning", "Incomplete follow-up"],
-    "every_type": ["No allowance is made"],
+    "every_type": ["no allowance", "staggered entry", "the event in"],
     "no_effect": ["power to detect", "Older formulas", "Size for other powers"],
     "harm_one_sided": ["power to detect"],
     "controls_always_tie": ["too small"],
@@ -105,8 +122,9 @@ def test_the_sensitivity_analysis_shows_the_papers_fall_in_power(finished):
     run = finished("scenarios")
     rows = run.table("scenarios")
     assert [float(rows[place]["Power"]) for place in (0, -1)] == pytest.approx([0.85, 0.69], abs=0.01)
-    conservative = f"The conservative size is {rows[-1]['Size per arm']} patients per arm"
-    cost = f"Planning under independence would have given {rows[0]['Size per arm']} patients per arm"
+    own, largest = (rows[place]["Size per arm"] for place in (0, -1))
+    conservative = f"The scenario “Correlation 0.8” needs the most patients, so the conservative size is {largest} "
+    cost = f"In the scenario “Correlation 0.8”, planning under independence would have given {own} patients per arm"
     for text in (run.text("summary"), run.text("protocol-text"), " ".join(run.word_paragraphs)):
         assert conservative in text and cost in text
     assert {f"/charts/scenario-{key}.svg" for key in ("sizes", "powers", "shares-1", "shares-2")} <= set(
@@ -117,7 +135,9 @@ def test_the_sensitivity_analysis_shows_the_papers_fall_in_power(finished):
 def test_at_a_fixed_size_independence_costs_power(finished):
     run = finished("power_only")
     dependent, independent = (float(row["Power"]) for row in run.table("scenarios"))
-    assert f"promise {independent:.1%} power where the main design has {dependent:.1%}" in run.text("summary")
+    assert f"The main design has {dependent:.1%} power, where independence would promise {independent:.1%}" in run.text(
+        "summary"
+    )
 
 
 def test_power_to_show_harm_is_not_counted_as_power(finished):
@@ -130,8 +150,11 @@ def test_power_to_show_harm_is_not_counted_as_power(finished):
 def test_each_scenario_says_what_it_changes(finished):
     changes = dict(row.values() for row in finished("every_type").table("scenario-changes"))
     assert changes["No dropout"] == "There is no dropout."
-    assert changes["Longer"].startswith("Follow-up is 36 months") and "over 12 months" in changes["Longer"]
-    assert changes["Weaker"].startswith("“Death”") and changes["Weaker"].endswith("hazard ratio 0.90.")
+    assert (
+        changes["Longer"].startswith("Patients will be followed for up to 36 months")
+        and "over 12 months" in changes["Longer"]
+    )
+    assert changes["Weaker"] == "We assume a hazard ratio of 0.90 for death."
 
 
 def test_many_scenarios_are_all_drawn_in_charts_that_fit_a_page(finished):

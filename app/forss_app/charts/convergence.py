@@ -1,25 +1,32 @@
 """The two plots that follow a calculation as it converges."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from markupsafe import Markup
 
-from forss.design import ResolvedTuning, Trial
+from forss.design import Trial
 from forss.result import ConvergencePoint
+from forss.result.progress import Criterion
 from forss_app.charts.axes import Axis, Plot, linear, logarithmic
-from forss_app.charts.canvas import BLUE, DASHED, INK, ORANGE, PALE_BLUE, Canvas
+from forss_app.charts.canvas import BLUE, DASHED, GREEN, INK, MUTED, ORANGE, PALE_BLUE, Canvas
 from forss_app.wording.numbers import number, power, short_percent, whole
 
 _HEIGHT = 250
 _BAND = 1.96
 # An exact figure has a standard error of zero, which a log scale cannot show.
-_DECADES_BELOW_TOLERANCE = 4
+_LOWEST_RATIO = 0.01
+_COLOURS: dict[Criterion, str] = {"size": BLUE, "power": BLUE, "effect": MUTED, "tau": GREEN, "xi": ORANGE}
+
+
+def seeks_a_size(trial: Trial) -> bool:
+    """For a power or for a precision."""
+    return trial.power is not None or trial.n_treatment is None
 
 
 def estimate_chart(points: Sequence[ConvergencePoint], trial: Trial) -> Markup:
     """The required size by replicate with its error band, or the power where no size is sought."""
-    sized = trial.power is not None
+    sized = seeks_a_size(trial)
     name = "Required size" if sized else "Power"
     figures = [(p.replicates, *((p.n_treatment, p.n_treatment_se) if sized else (p.power, p.power_se))) for p in points]
     known = [(b, value, _BAND * (error or 0)) for b, value, error in figures if value is not None]
@@ -49,26 +56,27 @@ def estimate_chart(points: Sequence[ConvergencePoint], trial: Trial) -> Markup:
     return canvas.svg()
 
 
-def errors_chart(points: Sequence[ConvergencePoint], tuning: ResolvedTuning) -> Markup:
-    title = "Largest standard errors of tau and xi against their tolerances"
+def criteria_chart(points: Sequence[ConvergencePoint]) -> Markup:
+    """Each criterion as a multiple of its tolerance, so that one line marks the goal of all."""
+    title = "Errors against their tolerances"
     if not points:
         return _empty(title, None)
-    last = points[-1]
-    canvas = Canvas(f"{title}: tau {number(last.max_se_tau, 2)}, xi {number(last.max_se_xi, 2)}", _HEIGHT)
-    canvas.legend([("tau", BLUE), ("xi", ORANGE)])
-    canvas.text(canvas.width - 14, 10, "Dashed: tolerance", anchor="end")
-    series = [
-        ([point.max_se_tau for point in points], tuning.tau_tolerance, BLUE),
-        ([point.max_se_xi for point in points], tuning.xi_tolerance, ORANGE),
-    ]
-    values = [value for errors, tolerance, _ in series for value in (*errors, tolerance)]
-    floor = min(tuning.tau_tolerance, tuning.xi_tolerance) / math.pow(10, _DECADES_BELOW_TOLERANCE)
-    plot = Plot(canvas, _replicates(points), logarithmic(max(min(values), floor), max(values)), "Replicates")
-    for errors, tolerance, colour in series:
-        canvas.line(plot.level(tolerance), colour, width=1.5, dashes=DASHED)
-        line = plot.at(zip((point.replicates for point in points), errors, strict=True))
-        canvas.line(line, colour)
-        canvas.dot(line[-1], colour)
+    series = {
+        name: drawn
+        for name in _COLOURS
+        if (drawn := [(point.replicates, point.criteria[name]) for point in points if name in point.criteria])
+    }
+    latest = ", ".join(f"{name} {number(drawn[-1][1], 2)}" for name, drawn in series.items())
+    canvas = Canvas(f"{title}, as multiples of them: {latest}", _HEIGHT)
+    canvas.legend([(name, _COLOURS[name]) for name in series])
+    ratios = [1.0, *(ratio for drawn in series.values() for _, ratio in drawn)]
+    y = replace(logarithmic(max(min(ratios), _LOWEST_RATIO), max(ratios)), label=lambda ratio: f"{number(ratio)}×")
+    plot = Plot(canvas, _replicates(points), y, "Replicates")
+    canvas.line(plot.level(1), INK, width=1.5, dashes=DASHED)
+    for name, drawn in series.items():
+        line = plot.at(drawn)
+        canvas.line(line, _COLOURS[name], width=3.5 if name == points[-1].holding_up else 2)
+        canvas.dot(line[-1], _COLOURS[name])
     return canvas.svg()
 
 

@@ -11,7 +11,9 @@ from forss_app.cli.terminal import ProgressBar
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = subparsers.add_parser("run", help="compute the size and power of a design")
     parser.add_argument("design", metavar="DESIGN.json", type=Path, help="the design file, or - for standard input")
-    parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print the whole result as JSON")
+    output.add_argument("--protocol", action="store_true", help="print the text for the protocol")
     parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: one for each core)")
     parser.set_defaults(func=_run)
 
@@ -39,7 +41,7 @@ def _run(args: argparse.Namespace) -> int:
 
         print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
-        from forss_app.cli.summary import summary
+        from forss_app.cli.summary import protocol, summary
 
-        print(summary(design, result))
+        print((protocol if args.protocol else summary)(design, result))
     return 0

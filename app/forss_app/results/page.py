@@ -12,9 +12,8 @@ from forss_app.results.progress import ProgressView, progress_view
 from forss_app.web.browser import owner_key
 from forss_app.web.dependencies import runs, settings
 from forss_app.web.templating import absolute_url, render, url
-from forss_app.wording.answer import patients, required_size, shown_measure, title_of
+from forss_app.wording.answer import patients, planned_rates, required_size, shown_measure, title_of
 from forss_app.wording.numbers import date
-from forss_app.wording.simulation import planned_rates
 from forss_worker.records import Run, RunNotFound
 
 router = APIRouter()

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from forss import Design
+from forss import ConvergencePoint, Design
+from forss.design import ResolvedTuning
 from forss_app.results.content.blocks import Chart
-from forss_app.results.content.calculation import convergence_charts
-from forss_app.wording.numbers import counted, whole
+from forss_app.results.content.calculation import convergence_charts, with_criteria
+from forss_app.wording.numbers import counted, number, whole
 from forss_worker.records import Progress
 
 
@@ -22,13 +23,13 @@ class ProgressView:
 
 
 def progress_view(design: Design, progress: Progress) -> ProgressView:
-    heading, detail, fraction = _state(progress)
+    heading, detail, fraction = _state(progress, design.tuning.resolved())
     drawn = progress.convergence or not progress.ended
     charts = convergence_charts(progress.convergence, design.trial, design.tuning.resolved()) if drawn else []
     return ProgressView(heading, detail, fraction, not progress.workers_alive, progress.ended, charts)
 
 
-def _state(progress: Progress) -> tuple[str, str, float | None]:
+def _state(progress: Progress, tuning: ResolvedTuning) -> tuple[str, str, float | None]:
     if progress.status == "queued":
         place = progress.queue_position or 1
         ahead = f"with {counted(place - 1, 'run')} ahead of it" if place > 1 else "so it starts next"
@@ -41,6 +42,11 @@ def _state(progress: Progress) -> tuple[str, str, float | None]:
             "scenarios": "Calculating the scenarios",
             "simulation": "Simulating trials",
             "size_search": "Finding the size by simulation",
+            "grid": "Calculating the grid",
+            "detectable": "Searching for what can be detected",
+            "assurance": "Averaging over the doubt in the assumptions",
+            "alternatives": "Sizing other analyses",
+            "influences": "Finding which assumptions matter most",
         }[stage.name]
         if stage.name == "calibration":
             return heading, "Finding the copula that gives the target concordances.", None
@@ -48,5 +54,26 @@ def _state(progress: Progress) -> tuple[str, str, float | None]:
         return heading, f"{stage.label}: {done}.", stage.done / max(stage.total, 1)
     if not progress.convergence:
         return "Calculating", "Starting the first replicates.", None
-    latest = progress.convergence[-1]
-    return "Calculating", f"{counted(latest.replicates, 'replicate')} so far.", latest.fraction_done
+    (latest,) = with_criteria(progress.convergence[-1:], tuning)
+    sentences = [f"{counted(latest.replicates, 'replicate')} so far.", _waiting_for(latest, tuning), time_left(latest)]
+    return "Calculating", " ".join(filter(None, sentences)), latest.fraction_done
+
+
+def _waiting_for(point: ConvergencePoint, tuning: ResolvedTuning) -> str | None:
+    if (criterion := point.holding_up) is None:
+        return None
+    if criterion == "replicates":
+        return f"Waiting for the minimum of {counted(tuning.min_replicates, 'replicate')}."
+    if criterion == "effect":
+        return "Waiting until the effect can be told from Monte Carlo error."
+    what = criterion if criterion in ("tau", "xi") else f"the {criterion}"
+    return f"Waiting for the error of {what}, which is {number(point.criteria[criterion], 3)} times its tolerance."
+
+
+def time_left(point: ConvergencePoint) -> str | None:
+    """For the replicates of the main design, at their pace so far."""
+    if point.seconds is None or not 0 < point.fraction_done < 1:
+        return None
+    seconds = point.seconds * (1 / point.fraction_done - 1)
+    unit, length = ("second", 1) if seconds < 90 else ("minute", 60) if seconds < 5400 else ("hour", 3600)
+    return f"About {counted(max(round(seconds / length), 1), unit)} left for the main design."

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 import forss
 from forss.design import Design, Endpoint
+from forss.findings.direction import Favoured, favoured_arm
 from forss_app.charts.margins import margin_chart
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.endpoint_questions import AS_CONTROL, endpoint_section, time_unit
 from forss_app.wizard.questions import NUMBER, PARAGRAPHS, SHARE, TEXT, Section, questions_in
 from forss_app.wizard.reading import Error, Reading, is_readable
-from forss_app.wording.direction import Favoured, favoured_arm
 from forss_app.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.wording.phrases import capitalised
 

@@ -17,8 +17,8 @@ from forss.design import (
     TimeToEvent,
     VisitEndpoint,
 )
+from forss.findings.direction import favoured_arm
 from forss_app.wizard.dependence import COPULAS
-from forss_app.wording.direction import favoured_arm
 from forss_app.wording.endpoints import arm_assumptions, comparison_rule, effect_sentence, kind
 from forss_app.wording.numbers import allocation, duration, number, short_percent, whole
 from forss_app.wording.phrases import capitalised, listed, quoted

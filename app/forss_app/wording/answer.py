@@ -1,11 +1,11 @@
 """The answer to a design, and what its effect means."""
 
 from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
-from forss.design.trial import SMALLEST_ARM
+from forss.design.trial import NO_EFFECT, SMALLEST_ARM
 from forss.power.measures import SCALES
-from forss.result import Calculation, Result, Size
-from forss_app.wording.numbers import counted, fixed, out_of_100, percent, power, ratio, short_percent, whole
-from forss_app.wording.phrases import one_line
+from forss.result import Calculation, Result, SimulatedRates, Size
+from forss_app.wording.numbers import counted, fixed, number, out_of_100, percent, power, ratio, short_percent, whole
+from forss_app.wording.phrases import one_line, present
 
 
 def title_of(design: Design) -> str:
@@ -43,68 +43,146 @@ def level(trial: Trial, alpha: float | None = None) -> str:
 
 def shown_measure(result: Calculation) -> Measure:
     """The design's measure, or the net benefit where a lack of wins or losses leaves that without a test."""
-    win, loss = result.alternative.win, result.alternative.loss
-    return result.trial.measure if win + loss == 0 or SCALES[result.trial.measure].exists(win, loss) else "net_benefit"
+    win, loss, trial = result.alternative.win, result.alternative.loss, result.trial
+    keeps_own = win + loss == 0 or trial.margin is not None or SCALES[trial.measure].exists(win, loss)
+    return trial.measure if keeps_own else "net_benefit"
+
+
+def shows_harm(result: Calculation) -> bool:
+    """Against a margin, a treatment that is a little worse can still succeed."""
+    return result.direction == "harm" and not result.clears_margin
+
+
+def can_succeed(result: Calculation) -> bool:
+    """Whether a large enough trial would show what it sets out to."""
+    return result.has_effect_to_show and not shows_harm(result)
+
+
+def expected_value(result: Calculation, measure: Measure) -> float | None:
+    """With no effect, the estimate differs from none only by Monte Carlo error."""
+    value = result.measures[measure].value
+    return NO_EFFECT[measure] if result.direction == "none" and value is not None else value
+
+
+def margin_value(measure: Measure, margin: float) -> str:
+    """As it was typed."""
+    if measure in ("win_ratio", "win_odds"):
+        return ratio(margin) if round(margin, 2) == margin else number(margin)
+    return short_percent(margin)
+
+
+def claim(trial: Trial) -> str | None:
+    """What a trial with a margin sets out to show."""
+    if trial.margin is None:
+        return None
+    value = f"{MEASURE_NAMES[trial.measure]} above {margin_value(trial.measure, trial.margin)}"
+    if trial.is_non_inferiority:
+        return f"non-inferiority (a {value})"
+    return f"superiority{'' if trial.margin == NO_EFFECT[trial.measure] else ' by a margin'} (a {value})"
 
 
 def formula_is_contested(result: Result) -> bool:
     """Whether the formula's power must not be stated as plain fact."""
-    if result.simulation is None:
+    if result.simulation is None or (rates := planned_rates(result)) is None:
         return result.formula_in_doubt
-    return result.simulation.rates(result.trial.test, shown_measure(result)).power_agrees is False
+    return rates.power_agrees is False
 
 
-def size_sentences(result: Result, *, name_test: bool = True) -> list[str]:
+def planned_rates(result: Result) -> SimulatedRates | None:
+    """The simulated rates of the analysis that the design names."""
+    if result.simulation is None:
+        return None
+    by_measure: dict[Measure, SimulatedRates] = getattr(result.simulation, result.trial.test)
+    return by_measure.get(shown_measure(result))
+
+
+def size_sentences(result: Result) -> list[str]:
     """The size and its power, or why there is none."""
-    trial, measure = result.trial, shown_measure(result)
-    sentences = []
-    if measure != trial.measure:
-        always, never = ("wins", "loses") if result.alternative.loss == 0 else ("loses", "wins")
-        reason = "The treated patient " + (
-            f"{always} every pair" if trial.measure == "win_odds" else f"{never} no pair"
-        )
-        sentences.append(
-            f"{reason}, so the {MEASURE_NAMES[trial.measure]} cannot be tested; these figures are for the net benefit."
-        )
-    if result.planned and result.measures[measure].power is not None:
+    first = None
+    if result.planned and result.measures[shown_measure(result)].power is not None:
         opening = "By the formula, with" if formula_is_contested(result) else "With"
-        sentences.append(f"{opening} {patients(result.planned)}, {_outcome(result, measure, name_test)}.")
-    elif result.planned:
-        sentences.append(f"No power can be given for {patients(result.planned)}: {_obstacle(result)}.")
-        return sentences
-    if trial.power is not None:
-        target = f"{short_percent(trial.power)} power"
-        if (required := required_size(result, measure)) is None:
-            sentences.append(f"No sample size can be given for {target}: {_obstacle(result)}.")
-        elif trial.n_treatment is not None:
-            refuted = result.simulation is not None and formula_is_contested(result)
-            caveat = ", but simulation shows that the formula does not hold here" if refuted else ""
-            sentences.append(f"The formula’s size for the target of {target} is {patients(required)}{caveat}.")
-    return sentences
+        most = "at most " if result.interim else ""
+        first = f"{opening} {most}{patients(result.planned)}, {outcome(result)}."
+    return present([other_measure_sentence(result), first, *shortfall_sentences(result)])
 
 
-def _outcome(result: Calculation, measure: Measure, name_test: bool) -> str:
-    trial, found = result.trial, result.measures[measure]
-    effect = f"a {MEASURE_NAMES[measure]} of {measure_value(measure, found.value)}"
-    test = f"the {TEST_NAMES[trial.test]} at the {level(trial)}" if name_test else "the test"
-    if result.direction == "none":
-        return f"there is no effect to detect, and {test} is significant in {power(found.power)} of trials"
-    if result.direction == "harm" and trial.sides == 1:
-        return f"{test} finds a benefit in {power(found.power)} of trials, since {effect} favours control"
+def other_measure_sentence(result: Calculation) -> str | None:
+    measure = result.trial.measure
+    if shown_measure(result) == measure:
+        return None
+    always, never = ("wins", "loses") if result.alternative.loss == 0 else ("loses", "wins")
+    reason = f"{always} every pair" if measure == "win_odds" else f"{never} no pair"
+    return (
+        f"The treated patient {reason}, so the {MEASURE_NAMES[measure]} cannot be tested; these figures are for the "
+        "net benefit."
+    )
+
+
+def shortfall_sentences(result: Result) -> list[str]:
+    """Why there is no power or no size, or what the target would need beside a size that was fixed."""
+    trial, measure = result.trial, shown_measure(result)
+    if result.planned and result.measures[measure].power is None:
+        return [f"No power can be given for {patients(result.planned)}: {_obstacle(result)}."]
+    if trial.power is None:
+        return []
+    target = f"{short_percent(trial.power)} power"
+    if (required := required_size(result, measure)) is None:
+        return [f"No sample size can be given for {target}: {_obstacle(result)}."]
+    if trial.n_treatment is None:
+        return []
+    refuted = result.simulation is not None and formula_is_contested(result)
+    caveat = ", but simulation shows that the formula does not hold here" if refuted else ""
+    return [f"The formula’s size for the target of {target} is {patients(required)}{caveat}."]
+
+
+def _effect(result: Calculation) -> str:
+    measure = shown_measure(result)
+    return f"a {MEASURE_NAMES[measure]} of {measure_value(measure, expected_value(result, measure))}"
+
+
+def _test(trial: Trial) -> str:
+    return f"the {TEST_NAMES[trial.test]} at the {level(trial)}"
+
+
+def aim(result: Calculation) -> str | None:
+    """What the power is for: "to detect a win ratio of 1.24 by the Wald test at…". None if it is no power at all."""
+    trial, effect = result.trial, _effect(result)
+    if trial.margin is not None:
+        assumed = "the arms do not differ" if result.direction == "none" else f"the truth is {effect}"
+        return f"to show {claim(trial)} by {_test(trial)}, if {assumed}" if result.clears_margin else None
+    if result.direction == "none" or (result.direction == "harm" and trial.sides == 1):
+        return None
     if result.direction == "harm":
         effect = f"harm ({effect}, which favours control)"
-    return f"the trial has {power(found.power)} power to detect {effect}" + (f" by {test}" if name_test else "")
+    return f"to detect {effect} by {_test(trial)}"
+
+
+def outcome(result: Calculation) -> str:
+    trial, chance = result.trial, power(result.measures[shown_measure(result)].power)
+    if purpose := aim(result):
+        return f"the trial has {chance} power {purpose}"
+    if trial.margin is not None:
+        return (
+            f"{_test(trial)} claims {claim(trial)} in {chance} of trials, though {_effect(result)} is no better than "
+            "the margin"
+        )
+    if result.direction == "none":
+        return f"there is no effect to detect, and {_test(trial)} is significant in {chance} of trials"
+    return f"{_test(trial)} finds a benefit in {chance} of trials, since {_effect(result)} favours control"
 
 
 def _obstacle(result: Calculation) -> str:
-    measure = shown_measure(result)
+    measure, trial = shown_measure(result), result.trial
     if result.alternative.win + result.alternative.loss == 0:
         return "every pair ties"
     if result.power_at(SMALLEST_ARM, measure=measure) is None:
-        return f"the {TEST_NAMES[result.trial.test]} of the {MEASURE_NAMES[measure]} has no statistic here"
-    if result.direction == "none":
+        return f"the {TEST_NAMES[trial.test]} of the {MEASURE_NAMES[measure]} has no statistic here"
+    if trial.margin is not None and not result.clears_margin:
+        margin = margin_value(measure, trial.margin)
+        return f"the assumptions give {_effect(result)}, which is no better than the margin of {margin}"
+    if not result.has_effect_to_show:
         return "no difference between the arms can be told from zero"
-    if result.direction == "harm" and result.trial.sides == 1:
+    if shows_harm(result) and trial.sides == 1:
         return "the assumptions favour control, and the one-sided test looks only for a benefit"
     return "the effect is too small for a trial of any practical size"
 
@@ -125,23 +203,37 @@ def pairs_sentence(result: Calculation) -> str:
     return f"Of 100 pairs, the treated patient does better in {won} and the control patient in {lost}{ties}."
 
 
+def boundary_value(measure: Measure, value: float | None) -> str:
+    """A place more than trials report, since a result is judged against it."""
+    return fixed(value, 3) if measure in ("win_ratio", "win_odds") else measure_value(measure, value)
+
+
 def smallest_significant_sentence(result: Calculation) -> str | None:
-    measure = shown_measure(result)
+    measure, trial = shown_measure(result), result.trial
     smallest = result.measures[measure].smallest_significant
     if smallest is None or result.planned is None:
         return None
-    shown = fixed(smallest, 3) if measure in ("win_ratio", "win_odds") else measure_value(measure, smallest)
-    return (
-        f"With {patients(result.planned)}, the smallest observed benefit that would be significant is a "
-        f"{MEASURE_NAMES[measure]} of about {shown}."
-    )
+    name, shown = MEASURE_NAMES[measure], boundary_value(measure, smallest)
+    when = " at the final analysis" if result.interim else ""
+    opening = f"With {patients(result.planned)}, "
+    if trial.margin is not None:
+        return f"{opening}an observed {name} of about {shown} or more{when} would show {claim(trial)}."
+    side = "harm" if smallest < NO_EFFECT[measure] else "benefit"
+    return f"{opening}the smallest observed {side} that would be significant{when} is a {name} of about {shown}."
+
+
+def is_sized_for_precision(trial: Trial) -> bool:
+    return trial.power is None and trial.n_treatment is None
 
 
 def precision_sentence(result: Calculation) -> str | None:
     """The Monte Carlo error of whichever figure was solved for."""
     headline = result.measures[shown_measure(result)]
-    if headline.n_treatment_se is not None:
-        error = fixed(headline.n_treatment_se, 1) if headline.n_treatment_se >= 0.05 else "less than 0.1"
+    size_error = headline.n_treatment_se
+    if result.precision and is_sized_for_precision(result.trial):
+        size_error = result.precision.n_treatment_se
+    if size_error is not None:
+        error = fixed(size_error, 1) if size_error >= 0.05 else "less than 0.1"
         arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
         return f"The Monte Carlo standard error of the required size is {error} patients {arm}."
     if headline.power_se is not None:

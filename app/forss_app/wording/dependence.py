@@ -5,9 +5,10 @@ from itertools import combinations
 
 from forss.design import Binary, Count, Design, Endpoint, Ordinal, TimeToEvent
 from forss.result import DependenceResult
-from forss_app.wording.endpoints import is_death
+from forss_app.wording.assumptions import NAMES_A_TIME, measured
 from forss_app.wording.numbers import fixed, number
-from forss_app.wording.phrases import listed, one_line, quoted
+from forss_app.wording.phrases import in_prose, listed, one_line, quoted
+from forss_app.wording.units import is_death
 
 # Names that are sure to read well after "more" or "fewer". Any other is quoted.
 _COUNTABLE = re.compile(
@@ -32,14 +33,13 @@ def _raw_value(endpoint: Endpoint, *, high: bool) -> str:
         length = "longer" if high else "shorter"
         if is_death(endpoint):
             return f"{length} survival"
-        names_a_time = re.search(r"\b(time|survival|duration|length|days)\b", name, re.I)
-        return f"a {length} {'' if names_a_time else 'time to '}{quoted(name)}"
+        return f"a {length} {'' if NAMES_A_TIME.search(name) else 'time to '}{in_prose(name)}"
     if isinstance(endpoint, Binary):
         return f"{'a yes' if high else 'a no'} on {quoted(name)}"
     if isinstance(endpoint, Count) and _COUNTABLE.fullmatch(name):
         return f"{'more' if high else 'fewer'} {name[0].lower() + name[1:] if name[1].islower() else name}"
     noun = "count" if isinstance(endpoint, Count) else "category" if isinstance(endpoint, Ordinal) else "value"
-    return f"a {'higher' if high else 'lower'} {noun} of {quoted(name)}"
+    return f"a {'higher' if high else 'lower'} {noun} of {in_prose(name)}"
 
 
 def copula_name(dependence: DependenceResult) -> str:
@@ -63,8 +63,22 @@ def dependence_sentences(design: Design, dependence: DependenceResult, *, list_p
     if list_pairs and dependence.concordance:
         sentence += f": {_by_pair(design, dependence.concordance, dependence.correlation)}"
     elif list_pairs and dependence.correlation:
-        sentence += f" with latent correlation {_by_pair(design, dependence.correlation)}"
-    return [f"{sentence}.", *_calibration_sentences(dependence)]
+        sentence += f" with a latent correlation of {_by_pair(design, dependence.correlation)}"
+    return [
+        f"{sentence}.",
+        *(_sign_sentences(design, dependence) if list_pairs else []),
+        *_calibration_sentences(dependence),
+    ]
+
+
+def _sign_sentences(design: Design, dependence: DependenceResult) -> list[str]:
+    """A negative correlation can mean doing well on both, so one pair is spelt out."""
+    matrix = dependence.correlation or []
+    for row, column in combinations(range(len(matrix)), 2):
+        if matrix[row][column] < 0:
+            meaning = pair_sentence(design.endpoints[row], design.endpoints[column], positive=False)
+            return [f"Signs refer to the values as measured, so that {meaning}."]
+    return []
 
 
 def _calibration_sentences(dependence: DependenceResult) -> list[str]:
@@ -81,7 +95,7 @@ def _calibration_sentences(dependence: DependenceResult) -> list[str]:
 
 def _by_pair(design: Design, matrix: list[list[float]], latent: list[list[float]] | None = None) -> str:
     """Pairs with the same value are named together, and by their places in the hierarchy if there are many."""
-    names = [quoted(endpoint.name) for endpoint in design.endpoints]
+    names = [measured(endpoint) for endpoint in design.endpoints]
     named = len(names) <= _MOST_NAMED
     by_value: dict[str, list[str]] = {}
     for row, column in combinations(range(len(names)), 2):
@@ -98,4 +112,7 @@ def _by_pair(design: Design, matrix: list[list[float]], latent: list[list[float]
         for value, pairs in by_value.items()
         if not (rest and value == commonest)
     ]
-    return "; ".join(parts + rest) + ("" if named else ", numbering the endpoints in order of priority")
+    separator = ", " if named and len(by_value) == len(names) * (len(names) - 1) // 2 else "; "
+    return listed(parts + rest, separator=separator) + (
+        "" if named else ", numbering the endpoints in the order of their assumptions"
+    )

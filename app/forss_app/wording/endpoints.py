@@ -2,16 +2,21 @@
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
-from forss.margins import Weibull
-from forss_app.wording.direction import favoured_arm
+from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
+from forss.design.hierarchy import resolve_levels
+from forss.findings.direction import favoured_arm
+from forss.margins import TimeMargin
+from forss_app.wording.levels import level_rule
 from forss_app.wording.numbers import duration, number, ratio, short_percent
-from forss_app.wording.phrases import listed, one_line, quoted
+from forss_app.wording.phrases import in_prose, listed, one_line
+from forss_app.wording.units import in_units, is_death, per
 
-_DEATH = re.compile(r"(time to )?(all[- ]cause )?(death|mortality)( from any cause)?|(overall )?survival", re.I)
+# A draft from pilot data goes on to say how its columns were coded, which is no matter for a protocol.
+_PILOT_SOURCE = re.compile(r"Pilot data, ([\d,]+ patients)(:.*)?")
 
 
 class ArmAssumptions(NamedTuple):
@@ -20,62 +25,118 @@ class ArmAssumptions(NamedTuple):
     control: str
 
     def __str__(self) -> str:
+        if self.treatment == self.control:
+            return f"{self.quantity} of {self.control} in both arms"
         return f"{self.quantity} of {self.treatment} on treatment and {self.control} on control"
 
 
-def is_death(endpoint: Endpoint) -> bool:
-    """Only a name that means death and nothing else: "Death or stroke" does not."""
-    return isinstance(endpoint, TimeToEvent) and _DEATH.fullmatch(one_line(endpoint.name)) is not None
+class Effect(NamedTuple):
+    """`value` is empty where no one figure sums the effect up."""
+
+    scale: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.scale} {self.value}".strip()
+
+    @property
+    def phrase(self) -> str:
+        """a hazard ratio of 0.80"""
+        return f"{'an' if self.scale[0] == 'o' else 'a'} {self.scale} of {self.value}" if self.value else self.scale
 
 
 def effect_sentence(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
-    """Treatment against control: "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment"."""
-    contrast = _contrast(endpoint, follow_up, time_unit)
-    return f"{contrast}: {effect(endpoint, follow_up)}, favours {favoured_arm(endpoint, follow_up)}"
+    """ "8.6% on treatment and 10.3% on control die by 1 year: hazard ratio 0.83, favours treatment"."""
+    return f"{contrast(endpoint, follow_up, time_unit)}, favours {favoured_arm(endpoint, follow_up)}"
 
 
-def _contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
+def contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
+    """Both arms and the effect, in a line."""
+    return f"{_arms_in_brief(endpoint, follow_up, time_unit)}: {effect(endpoint, follow_up, time_unit)}"
+
+
+def _arms_in_brief(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
+    def named(texts: Sequence[str]) -> str:
+        return f"{texts[1]} on treatment and {texts[0]} on control"
+
     if isinstance(endpoint, TimeToEvent):
-        control, treatment = endpoint.margins(follow_up)
-        if follow_up is None:
-            return f"Median time {number(treatment.median, 3)} against {number(control.median, 3)}"
-        risks = [short_percent(arm.event_probability(follow_up), 3) for arm in (treatment, control)]
-        verb = "die" if is_death(endpoint) else "have the event"
-        return f"{risks[0]} against {risks[1]} {verb} by {duration(follow_up, time_unit)}"
-    arms = endpoint.margins()
-    means = [arms.treatment.mean, arms.control.mean]
+        if (by := endpoint.control.by or follow_up) is None:
+            return f"Median time {named([number(arm.median, 3) for arm in endpoint.margins()])}"
+        risks = [short_percent(arm.event_probability(by), 3) for arm in endpoint.margins(follow_up)]
+        return f"{named(risks)} {'die' if is_death(endpoint) else 'have the event'} by {duration(by, time_unit)}"
+    means = [arm.mean for arm in endpoint.margins(follow_up)]
     if isinstance(endpoint, Binary):
-        return f"{short_percent(means[0], 3)} against {short_percent(means[1], 3)} have the outcome"
+        return f"{named([short_percent(mean, 3) for mean in means])} have the outcome"
     if isinstance(endpoint, Ordinal):
         scale = f"numbered 1 to {len(endpoint.control.probabilities)}"
-        return f"Mean category {number(means[0] + 1, 3)} against {number(means[1] + 1, 3)} ({scale})"
+        return f"Mean category {named([number(mean + 1, 3) for mean in means])} ({scale})"
     if isinstance(endpoint, Count):
-        period = f" over {duration(follow_up, time_unit)}" if follow_up else ""
-        return f"Mean count {number(means[0], 3)} against {number(means[1], 3)} a patient{period}"
-    return f"Mean {number(means[0])} against {number(means[1])}"
+        period, length = _period(endpoint, follow_up, time_unit)
+        return f"Events a patient{period}, {named([number(mean / length, 3) for mean in means])}"
+    return f"Mean {named([in_units(mean, endpoint) for mean in means])}"
 
 
-def effect(endpoint: Endpoint, follow_up: float | None) -> str:
+def _period(count: Count, follow_up: float | None, time_unit: str | None) -> tuple[str, float]:
+    """The time over which a count was given, and how many of those there are in the follow-up."""
+    if follow_up is None:
+        return "", 1
+    return (
+        (f" {per(time_unit)}", follow_up)
+        if count.control.rate is not None
+        else (f" over {duration(follow_up, time_unit)}", 1)
+    )
+
+
+def effect(endpoint: Endpoint, follow_up: float | None, time_unit: str | None = None) -> str:
+    return str(effect_of(endpoint, follow_up, time_unit))
+
+
+def effect_of(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> Effect:
     """The treatment effect on the scale on which it was given, or else on the usual one."""
+    given = endpoint.effect is not None
     if isinstance(endpoint, TimeToEvent):
-        control, treatment = endpoint.margins(follow_up)
-        if control.shape != treatment.shape:
-            return "hazards not proportional"
-        return f"hazard ratio {_ratio(treatment.rate / control.rate, given=endpoint.effect is not None)}"
+        return _hazard_ratios(endpoint, follow_up, time_unit)
     if isinstance(endpoint, Binary | Ordinal) and endpoint.effect and endpoint.effect.odds_ratio is not None:
         of_what = " for a higher category" if isinstance(endpoint, Ordinal) else ""
-        return f"odds ratio {_ratio(endpoint.effect.odds_ratio, given=True)}{of_what}"
+        return Effect("odds ratio", f"{_ratio(endpoint.effect.odds_ratio, given=True)}{of_what}")
     if isinstance(endpoint, Binary) and endpoint.effect and endpoint.effect.risk_ratio is not None:
-        return f"risk ratio {_ratio(endpoint.effect.risk_ratio, given=True)}"
-    control_mean, treatment_mean = (arm.mean for arm in endpoint.margins())
+        return Effect("risk ratio", _ratio(endpoint.effect.risk_ratio, given=True))
+    control_mean, treatment_mean = (arm.mean for arm in endpoint.margins(follow_up))
     difference = round(treatment_mean - control_mean, 12)
     if isinstance(endpoint, Binary):
-        return f"risk difference {number(difference * 100, 4)} percentage points"
+        return Effect("risk difference", f"{number(difference * 100, 4)} percentage points")
     if isinstance(endpoint, Ordinal):
-        return f"difference in mean category {number(difference, 2)}"
+        return Effect("difference in mean category", number(difference, 2))
     if isinstance(endpoint, Count) and control_mean > 0:
-        return f"rate ratio {_ratio(treatment_mean / control_mean, given=endpoint.effect is not None)}"
-    return f"mean difference {number(difference)}"
+        return Effect("rate ratio", _ratio(treatment_mean / control_mean, given=given))
+    return Effect(
+        "mean difference", number(difference) if isinstance(endpoint, Count) else in_units(difference, endpoint)
+    )
+
+
+def _hazard_ratios(endpoint: TimeToEvent, follow_up: float | None, time_unit: str | None) -> Effect:
+    if given := endpoint.effect:
+        ratios, times = given.hazard_ratios or [given.hazard_ratio or 1.0], given.changes_at or []
+    else:
+        control, treatment = (arm.pieces for arm in endpoint.margins(follow_up))
+        if control.shape != treatment.shape or 0 in control.rates:
+            return Effect("hazards that are not proportional")
+        times = sorted({*control.changes_at, *treatment.changes_at})
+        ratios = [
+            treatment.rates[bisect(treatment.changes_at, start)] / control.rates[bisect(control.changes_at, start)]
+            for start in (0, *times)
+        ]
+    return Effect("hazard ratio", in_pieces([_ratio(each, given=bool(given)) for each in ratios], times, time_unit))
+
+
+def in_pieces(values: Sequence[str], changes_at: Sequence[float], time_unit: str | None) -> str:
+    """1.80 until 1 month, then 0.55"""
+    earlier = [
+        f"{value} until {duration(time, time_unit)}"
+        for value, following, time in zip(values, values[1:], changes_at, strict=False)
+        if value != following
+    ]
+    return f"{', '.join(earlier)}, then {values[-1]}" if earlier else values[-1]
 
 
 def _ratio(value: float, *, given: bool) -> str:
@@ -94,41 +155,38 @@ def _shares(shares: Collection[float]) -> str:
     return ", ".join(short_percent(share, 4 if typed else 3) for share in shares)
 
 
+def distribution(endpoint: TimeToEvent | Continuous | Count) -> str:
+    names = {"weibull": "Weibull", "poisson": "Poisson"}
+    return names.get(endpoint.distribution, endpoint.distribution).replace("_", " ")
+
+
 def kind(endpoint: Endpoint) -> str:
     """The type and its distribution: "count, negative binomial"."""
     if isinstance(endpoint, Binary):
         return "binary"
     if isinstance(endpoint, Ordinal):
         return f"ordinal, {len(endpoint.control.probabilities)} categories"
-    names = {"weibull": "Weibull", "poisson": "Poisson"}
-    return f"{endpoint.type}, {names.get(endpoint.distribution, endpoint.distribution)}".replace("_", " ")
+    return f"{endpoint.type.replace('_', ' ')}, {distribution(endpoint)}"
 
 
 def comparison_rule(endpoint: Endpoint, time_unit: str | None) -> str:
-    """Who wins a pair at this level: "the higher value wins, if by more than 5"."""
-    higher = endpoint.better == "higher"
-    margin = number(endpoint.threshold)
-    if isinstance(endpoint, Binary):
-        return f"the patient {'with' if higher else 'without'} the outcome wins"
-    if isinstance(endpoint, TimeToEvent):
-        winner = "longer survival" if is_death(endpoint) and higher else f"the {'later' if higher else 'earlier'} event"
-        margin = duration(endpoint.threshold, time_unit)
-    else:
-        noun = {"continuous": "value", "ordinal": "category", "count": "count"}[endpoint.type]
-        winner = f"the {endpoint.better} {noun}"
-        if isinstance(endpoint, Ordinal):
-            margin += " category" if endpoint.threshold == 1 else " categories"
-    return f"{winner} wins" + (f", if by more than {margin}" if endpoint.threshold else "")
+    """Who wins a pair where this endpoint is a level as it stands."""
+    return level_rule(endpoint, resolve_levels([endpoint], None)[0], time_unit)
 
 
 def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> ArmAssumptions:
-    horizon = duration(follow_up, time_unit) if follow_up else None
     if isinstance(endpoint, TimeToEvent):
-        quantity = f"a probability of {'death' if is_death(endpoint) else 'the event'} by {horizon}"
-        texts = [_time_arm(endpoint, arm, follow_up, time_unit) for arm in endpoint.margins(follow_up)]
+        by = endpoint.control.by or follow_up
+        assert by is not None
+        quantity = (
+            f"a risk by {duration(by, time_unit)}"
+            if endpoint.better == "higher"
+            else f"a probability by {duration(by, time_unit)}"
+        )
+        texts = [_time_arm(endpoint, arm, by, time_unit) for arm in endpoint.margins(follow_up)]
     elif isinstance(endpoint, Continuous):
         quantity = "a mean"
-        texts = [f"{number(arm.mean, 8)} (SD {number(arm.sd, 8)})" for arm in endpoint.margins()]
+        texts = [f"{in_units(arm.mean, endpoint, 8)} (SD {number(arm.sd, 8)})" for arm in endpoint.margins()]
     elif isinstance(endpoint, Binary):
         quantity = "a probability"
         texts = [_share(arm.mean) for arm in endpoint.margins()]
@@ -136,62 +194,37 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
         quantity = "shares, lowest category first,"
         texts = [_shares(arm.probabilities) for arm in endpoint.margins()]
     else:
-        quantity = f"a mean over {horizon}" if horizon else "a mean"
+        period, length = _period(endpoint, follow_up, time_unit)
+        quantity = f"a mean count per patient{period}"
         texts = [
-            number(arm.mean, 4) + (f" (dispersion {number(arm.dispersion)})" if arm.dispersion else "")
-            for arm in endpoint.margins()
+            number(arm.mean / length, 4) + (f" (dispersion {number(arm.dispersion)})" if arm.dispersion else "")
+            for arm in endpoint.margins(follow_up)
         ]
     return ArmAssumptions(quantity, treatment=texts[1], control=texts[0])
 
 
-def visit_facts(endpoint: Endpoint, time_unit: str | None) -> list[str]:
-    """When an endpoint is measured and how often it is not, where the design says."""
-    found = []
-    if isinstance(endpoint, VisitEndpoint) and endpoint.assessed_at is not None:
-        found.append(f"assessed at {duration(endpoint.assessed_at, time_unit)}")
-    if isinstance(endpoint, VisitEndpoint) and endpoint.missing:
-        found.append(f"missing for {short_percent(endpoint.missing)} of the patients still followed")
-    return found
+def _time_arm(endpoint: TimeToEvent, arm: TimeMargin, by: float, time_unit: str | None) -> str:
+    given, pieces = [side for side in (endpoint.control, endpoint.treatment) if side], arm.pieces
+    details = []
+    if any(side.median for side in given):
+        details.append(f"median {duration(float(f'{arm.median:.4g}'), time_unit)}")
+    if any(side.rate or side.rates for side in given):
+        hazards = [number(rate, 4) for rate in pieces.rates]
+        details.append(f"hazard {per(time_unit)} {in_pieces(hazards, pieces.changes_at, time_unit)}")
+    if endpoint.distribution == "weibull":
+        details.append(f"shape {number(pieces.shape)}")
+    risk = _share(arm.event_probability(by))
+    return f"{risk} ({', '.join(details)})" if details else risk
 
 
-def facts(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> list[str]:
-    """All that is assumed, in phrases that can be compared with those of a variation."""
-    found = [
-        kind(endpoint),
-        comparison_rule(endpoint, time_unit),
-        str(arm_assumptions(endpoint, follow_up, time_unit)),
-        effect(endpoint, follow_up),
-        *visit_facts(endpoint, time_unit),
-    ]
-    if isinstance(endpoint, TimeToEvent):
-        found.append(f"the event {'ends' if endpoint.terminal else 'does not end'} observation")
-    if isinstance(endpoint, VisitEndpoint) and endpoint.assessed_at is None and follow_up:
-        found.append("assessed at the end of follow-up")
-    if isinstance(endpoint, VisitEndpoint) and not endpoint.missing:
-        found.append("no missed visits")
-    return found
-
-
-def source_sentences(endpoints: Sequence[Endpoint]) -> list[str]:
+def source_sentences(endpoints: Sequence[Endpoint], *, with_codings: bool = False) -> list[str]:
     by_source: dict[str, list[str]] = {}
     for endpoint in endpoints:
         if source := one_line(endpoint.source or "").rstrip("."):
-            by_source.setdefault(source, []).append(quoted(endpoint.name))
+            if not with_codings and (pilot := _PILOT_SOURCE.fullmatch(source)):
+                source = f"pilot data on {pilot[1]}"
+            by_source.setdefault(source, []).append(in_prose(endpoint.name))
     return [
         f"Source for {'these figures' if len(names) == len(endpoints) else listed(names)}: {source}."
         for source, names in by_source.items()
     ]
-
-
-def _time_arm(endpoint: TimeToEvent, arm: Weibull, follow_up: float | None, time_unit: str | None) -> str:
-    assert follow_up is not None
-    given = [side for side in (endpoint.control, endpoint.treatment) if side]
-    details = []
-    if any(side.median for side in given):
-        details.append(f"median {duration(float(f'{arm.median:.4g}'), time_unit)}")
-    if any(side.rate for side in given):
-        details.append(f"hazard {number(arm.rate, 4)} per {duration(1, time_unit).removeprefix('1 ')}")
-    if endpoint.distribution == "weibull":
-        details.append(f"shape {number(arm.shape)}")
-    risk = _share(arm.event_probability(follow_up))
-    return f"{risk} ({', '.join(details)})" if details else risk

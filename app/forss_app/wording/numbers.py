@@ -1,9 +1,11 @@
 """Numbers as people read them. A figure that does not exist is a dash."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
-from fractions import Fraction
+
+from forss.design.trial import Trial
+from forss_app.wording.phrases import listed, one_line
 
 MISSING = "–"
 _UNITS = ("minute", "hour", "day", "week", "month", "year", "cycle")
@@ -70,7 +72,12 @@ def power(share: float | None) -> str:
 
 def points(difference: float) -> str:
     """The size of a difference between two shares, in percentage points."""
-    return f"{fixed(abs(difference) * 100, 1)} points"
+    return f"{fixed(abs(difference) * 100, 1)} percentage points"
+
+
+def p_value(value: float | None) -> str:
+    """Three significant digits, and never an exponent that a committee could misread."""
+    return "<0.000001" if value is not None and value < 1e-6 else number(value, 3)
 
 
 def counted(count: int, noun: str) -> str:
@@ -80,11 +87,18 @@ def counted(count: int, noun: str) -> str:
 
 def duration(time: float, unit: str | None) -> str:
     """1 year, 36 months. A unit that is not a familiar one stays as it was typed."""
-    unit = (unit or "").strip() or "time unit"
+    unit = one_line(unit or "") or "time unit"
     singular = unit.lower().removesuffix("s")
     if singular in (*_UNITS, "time unit"):
         unit = singular if time == 1 else f"{singular}s"
     return f"{number(time)} {unit}"
+
+
+def durations(times: Sequence[float], unit: str | None, conjunction: str = "and") -> str:
+    """6, 12 and 24 months"""
+    *earlier, last = times
+    named = duration(last, unit) if not earlier else number(last) + duration(2, unit).removeprefix("2")
+    return listed([*map(number, earlier), named], conjunction)
 
 
 def date(moment: datetime) -> str:
@@ -93,8 +107,8 @@ def date(moment: datetime) -> str:
 
 def allocation(control_ratio: float) -> str:
     """Treatment to control, as people say it: 2:1 for half as many controls."""
-    fraction = Fraction(control_ratio).limit_denominator(10)
-    if math.isclose(fraction, control_ratio, rel_tol=1e-4):
+    fraction = Trial.model_construct(control_ratio=control_ratio).allocation
+    if min(fraction.numerator, fraction.denominator) <= 12 and max(fraction.numerator, fraction.denominator) <= 100:
         return f"{fraction.denominator}:{fraction.numerator}"
     return f"1:{number(control_ratio, 4)}" if control_ratio > 1 else f"{number(1 / control_ratio, 4)}:1"
 

@@ -25,10 +25,11 @@ def present(items: Iterable[T | None]) -> list[T]:
     return [item for item in items if item is not None]
 
 
-def listed(items: Iterable[str], conjunction: str = "and") -> str:
+def listed(items: Iterable[str], conjunction: str = "and", separator: str = ", ") -> str:
     """a, b and c"""
     *others, last = items
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    before_last = separator if separator != ", " else " "
+    return f"{separator.join(others)}{before_last}{conjunction} {last}" if others else last
 
 
 def quoted(name: str) -> str:

@@ -1,115 +1,148 @@
 """The sample-size section of a protocol, with what ICH E9 (section 3.5) and SPIRIT ask for."""
 
-from forss.design import MEASURE_NAMES, Count, Design, Measure, Test, TimeToEvent
-from forss.result import Result
-from forss_app.wording import answer, endpoints
+from collections.abc import Iterator, Sequence
+
+from forss.design import Design
+from forss.result import Result, Size
+from forss_app.wording import answer, hypotheses, interim
+from forss_app.wording.assumptions import margin_sentences
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
-from forss_app.wording.numbers import allocation, percent, short_percent, whole
+from forss_app.wording.levels import hierarchy_sentences
+from forss_app.wording.numbers import allocation, counted, percent, power, short_percent, whole
 from forss_app.wording.phrases import present, quoted
-from forss_app.wording.sensitivity import outcomes_sentence, reestimation_sentences, scenario_sentences
+from forss_app.wording.scenarios import changes_sentences
+from forss_app.wording.sensitivity import outcome_sentence, reestimation_sentences, scenario_sentences
 from forss_app.wording.simulation import simulation_sentences
+from forss_app.wording.strata import gain_sentence, strata_sentences
 
 _CITATION = (
-    "Zhang, Barnhart, Wu and Matsouaka, “The FORSS Framework for Sample Size and Power Calculations With Win "
-    "Statistics for Hierarchical Endpoints”"
+    "Zhang, Barnhart, Wu and Matsouaka (2026), “The FORSS Framework for Sample Size and Power Calculations With Win "
+    "Statistics for Hierarchical Endpoints”, arXiv:2605.17240"
 )
-_DEFINITIONS: dict[Measure, str] = {
-    "win_ratio": "the treated patients’ wins divided by their losses",
-    "net_benefit": "the share of pairs that the treated patient wins, less the share lost",
-    "win_odds": "the treated patients’ wins divided by their losses, with half of the ties added to each",
-    "door": "desirability of outcome ranking: the share of pairs that the treated patient wins, plus half of the ties",
-}
-_ANALYSES: dict[Test, str] = {
-    "null_variance": "the null-variance test, which divides the estimate by its standard error under that hypothesis,",
-    "wald": "the Wald test, with the variance estimated from the trial,",
-    "finkelstein_schoenfeld": "the Finkelstein-Schoenfeld test",
-}
+_SCENARIOS_IN_A_PARAGRAPH = 4
+# A size is rounded up, so its power passes the target. Beyond this, the target would understate it.
+_ROUNDING_IN_POWER = 0.01
 
 
-def protocol_paragraphs(design: Design, result: Result) -> list[str]:
+def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[str]] = ()) -> list[str]:
+    """`studies` has the sentences of each planning study."""
     paragraphs = [
-        _hierarchy(design) + _analysis(design),
-        _margins(design),
+        _size(design, result),
+        hierarchy_sentences(design),
+        hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None) + strata_sentences(design),
+        margin_sentences(design),
         follow_up_sentences(design),
         dependence_sentences(design, result.dependence),
-        _size(result) + reestimation_sentences(design, result),
-        present([outcomes_sentence(result)]) + scenario_sentences(design, result),
-        simulation_sentences(result),
+        _consequences(design, result),
+        *_interim(design, result),
+        *_scenarios(design, result),
+        *studies,
+        [] if _is_refuted(result) else simulation_sentences(result),
         _method(result),
     ]
     texts: list[str] = []
     for sentences in filter(None, paragraphs):
         # A lone sentence joins the paragraph before it.
-        if len(sentences) == 1:
+        if len(sentences) == 1 and len(texts) > 1:
             texts[-1] += f" {sentences[0]}"
         else:
             texts.append(" ".join(sentences))
     return texts
 
 
-def _hierarchy(design: Design) -> list[str]:
-    rules = [f"{quoted(e.name)} ({endpoints.comparison_rule(e, design.time_unit)})" for e in design.endpoints]
-    pairing = "Every treated patient will be compared with every control patient"
-    if len(rules) == 1:
-        sentences = [f"{pairing} on the primary endpoint, {rules[0]}."]
-    else:
-        order = "; ".join(f"({place}) {rule}" for place, rule in enumerate(rules, start=1))
-        sentences = [
-            f"The primary endpoint is hierarchical. {pairing}, in this order: {order}.",
-            "A pair that ties on one endpoint passes to the next.",
-        ]
-    if any(isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints):
-        sentences.append("On a time to event, a pair ties if censoring leaves the winner unknown.")
-    return sentences
+def _is_refuted(result: Result) -> bool:
+    return result.simulation is not None and answer.formula_is_contested(result)
 
 
-def _analysis(design: Design) -> list[str]:
-    trial = design.trial
-    towards = ", in favour of treatment" if trial.sides == 1 else ""
-    return [
-        f"The treatment effect will be measured by the {MEASURE_NAMES[trial.measure]} ({_DEFINITIONS[trial.measure]}).",
-        f"The null hypothesis of no difference between the arms will be assessed by {_ANALYSES[trial.test]} at the "
-        f"{answer.level(trial)}{towards}.",
-    ]
+def _randomised(size: Size) -> str:
+    arms = f"{whole(size.n_treatment)} on treatment and {whole(size.n_control)} on control"
+    if size.n_treatment == size.n_control:
+        arms = f"{whole(size.n_treatment)} an arm"
+    return f"{whole(size.n_treatment + size.n_control)} patients ({arms}) will be randomised"
 
 
-def _margins(design: Design) -> list[str]:
-    times = design.follow_up, design.time_unit
-    sentences = [
-        f"For {quoted(endpoint.name)} ({endpoints.kind(endpoint)}) we assume "
-        f"{endpoints.arm_assumptions(endpoint, *times)}: {endpoints.effect(endpoint, design.follow_up)}."
-        for endpoint in design.endpoints
-    ]
-    if any(isinstance(e, Count) and e.distribution == "negative_binomial" for e in design.endpoints):
-        sentences.append("A count with dispersion k has variance mean + k × mean².")
-    if design.observation_varies:
-        sentences.append("These figures are what would be seen if every patient could be observed throughout.")
-    return sentences + endpoints.source_sentences(design.endpoints)
+def _opening(result: Result) -> list[str]:
+    trial, found = result.trial, result.measures[answer.shown_measure(result)].power
+    if result.planned is None:
+        return []
+    randomised, purpose = _randomised(result.planned), answer.aim(result)
+    outcome = [] if found is None else [f"With this size, {answer.outcome(result)}."]
+    if answer.is_sized_for_precision(trial):
+        return [f"{randomised}, to give {hypotheses.width_goal(trial)}.", *outcome]
+    if found is None or purpose is None:
+        return [f"{randomised}.", *outcome]
+    target = trial.power if trial.n_treatment is None else None
+    shown = short_percent(target) if target and abs(found - target) < _ROUNDING_IN_POWER else power(found)
+    basis = ", by the formula," if answer.formula_is_contested(result) else ""
+    return [f"{randomised}, to give {shown} power{basis} {purpose}."]
 
 
-def _size(result: Result) -> list[str]:
-    trial, pairs = result.trial, result.alternative
-    target = f", and the target power is {short_percent(trial.power)}" if trial.power is not None else ""
-    sentences = [
-        f"Under these assumptions the treated patient wins {percent(pairs.win)} of pairs and loses "
-        f"{percent(pairs.loss)}; {percent(pairs.tie) if pairs.tie else 'none'} tie.",
-        f"Allocation to treatment and control is {allocation(trial.control_ratio)}{target}.",
-        *answer.size_sentences(result, name_test=False),
-        *present([follow_up_cost_sentence(result)]),
-    ]
-    if result.formula_in_doubt and result.simulation is None:
+def _size(design: Design, result: Result) -> list[str]:
+    trial = result.trial
+    sentences = present([*_opening(result), answer.other_measure_sentence(result), *answer.shortfall_sentences(result)])
+    if _is_refuted(result):
+        sentences += simulation_sentences(result)
+    elif result.formula_in_doubt and result.simulation is None:
         sentences.append("With so few patients or events the formula is approximate, and needs checking by simulation.")
-    return sentences
+    if result.interim and result.planned:
+        sentences.append("This is the maximum size, as the trial may stop at an interim analysis.")
+    blocks = ", and the size is rounded up to whole blocks" if trial.whole_blocks and result.planned else ""
+    sentences.append(f"Allocation to treatment and control will be {allocation(trial.control_ratio)}{blocks}.")
+    if not (answer.is_sized_for_precision(trial) and result.planned):
+        sentences += present([hypotheses.width_sentence(result)])
+    return sentences + reestimation_sentences(design, result)
+
+
+def _consequences(design: Design, result: Result) -> list[str]:
+    pairs = result.alternative
+    win, loss = ((pairs.win + pairs.loss) / 2,) * 2 if result.direction == "none" else (pairs.win, pairs.loss)
+    return present(
+        [
+            f"Under these assumptions the treated patient wins {percent(win)} of pairs and loses {percent(loss)}; "
+            f"{percent(pairs.tie) if pairs.tie else 'none'} tie.",
+            hypotheses.interval_sentence(result),
+            follow_up_cost_sentence(design, result),
+            gain_sentence(result),
+        ]
+    )
+
+
+def _interim(design: Design, result: Result) -> Iterator[list[str]]:
+    if result.interim:
+        yield present([*interim.plan_sentences(design), interim.information_sentence(design)])
+        consequences = [
+            interim.futility_power_sentence(result.interim),
+            interim.cost_sentence(result),
+            interim.expectation_sentence(design, result),
+        ]
+        yield interim.boundary_sentences(result) + present(consequences)
+
+
+def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
+    if not result.scenarios:
+        yield scenario_sentences(design, result)
+        return
+    sentences = [f"A sensitivity analysis covered {counted(len(result.scenarios), 'scenario')}."]
+    for place, (scenario, outcome) in enumerate(zip(design.scenarios, result.scenarios, strict=False)):
+        if place and place % _SCENARIOS_IN_A_PARAGRAPH == 0:
+            yield sentences
+            sentences = []
+        first, *rest = changes_sentences(design, scenario, outcome)
+        sentences += [f"In the scenario {quoted(scenario.label)}, {first[0].lower()}{first[1:]}", *rest]
+        sentences.append(outcome_sentence(result, outcome))
+    yield sentences + scenario_sentences(design, result)
 
 
 def _method(result: Result) -> list[str]:
     tuning = result.tuning
     sampling = "randomised quasi-Monte Carlo" if tuning.sampler == "sobol" else "Monte Carlo"
-    return [
-        f"The calculation follows the formula-based super-sample method of {_CITATION}.",
-        f"It used FORSS version {result.version}, the {result.trial.variance.replace('_', '-')} variance and "
-        f"{sampling} super samples of {whole(tuning.super_sample_size)} patients (seed {tuning.seed}).",
-        answer.stopping_sentence(result),
-        *present([answer.precision_sentence(result)]),
-    ]
+    return present(
+        [
+            f"The calculation follows the formula-based super-sample method of {_CITATION}.",
+            f"It used FORSS version {result.version}, the {result.trial.variance.replace('_', '-')} variance and "
+            f"{sampling} super samples of {whole(tuning.super_sample_size)} patients (seed {tuning.seed}).",
+            answer.stopping_sentence(result),
+            answer.precision_sentence(result),
+        ]
+    )

@@ -8,31 +8,42 @@ from forss_app.charts.margins import margin_chart
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal
 from forss_app.wording import endpoints
 from forss_app.wording.answer import patients
+from forss_app.wording.assumptions import by_visit, versions
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
+from forss_app.wording.levels import hierarchy_lines
+from forss_app.wording.numbers import durations
 from forss_app.wording.phrases import capitalised, present, quoted
+
+_MOST_VERSIONS_DRAWN = 4
 
 
 def endpoints_section(design: Design) -> Section:
     times = design.follow_up, design.time_unit
     rows, charts = [], []
     for place, endpoint in enumerate(design.endpoints, start=1):
-        arms = endpoints.arm_assumptions(endpoint, *times)
-        facts = [
-            endpoints.kind(endpoint),
-            endpoints.comparison_rule(endpoint, design.time_unit),
-            arms.quantity.removeprefix("a ").removesuffix(","),
-            arms.treatment,
-            arms.control,
-            endpoints.effect(endpoint, design.follow_up),
-        ]
-        rows.append([f"{place}. {endpoint.name}", *map(capitalised, facts)])
-        sentence = f"{endpoints.effect_sentence(endpoint, *times)}."
-        charts.append(Chart(f"endpoint-{place}", endpoint.name, margin_chart(endpoint, *times), sentence))
-    columns = ["Endpoint", "Type", "Rule", "Quantity", "Treatment", "Control", "Effect"]
-    sources = " ".join(endpoints.source_sentences(design.endpoints))
-    table = Table("endpoints", "Endpoints in order of priority", columns, rows, sources)
-    return Section("assumptions", "Assumptions", charts=charts, tables=[table])
+        found = versions(design, endpoint)
+        for version, (labels, own) in enumerate(found, start=1):
+            name = endpoint.name + (f" ({', '.join(labels)})" if labels else "")
+            for at, visit in by_visit(own, design.follow_up):
+                arms = endpoints.arm_assumptions(visit, *times)
+                quantity = arms.quantity.removeprefix("a ").removesuffix(",")
+                quantity += f" at {durations(at, design.time_unit)}" if at else ""
+                facts = [endpoints.kind(visit), quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
+                rows.append([name, *map(capitalised, facts)])
+            if len(found) <= _MOST_VERSIONS_DRAWN:
+                key = f"endpoint-{place}" + (f"-{version}" if labels else "")
+                charts.append(Chart(key, name, margin_chart(own, *times), f"{endpoints.effect_sentence(own, *times)}."))
+    columns = ["Endpoint", "Type", "Quantity", "Treatment", "Control", "Effect"]
+    sources = " ".join(endpoints.source_sentences(design.endpoints, with_codings=True))
+    order = [[str(place), line] for place, line in enumerate(hierarchy_lines(design), start=1)]
+    tables = [
+        Table("hierarchy", "Who wins a pair, in order of priority", ["Level", "Rule"], order),
+        Table("endpoints", "Endpoints", columns, rows, sources),
+    ]
+    return Section(
+        "assumptions", "Assumptions", charts=charts, tables=tables, hint="The hierarchy, and each endpoint in each arm"
+    )
 
 
 def dependence_section(design: Design, dependence: DependenceResult) -> Section | None:
@@ -64,12 +75,17 @@ def dependence_section(design: Design, dependence: DependenceResult) -> Section 
         )
     table = Table("dependence", "Pairs of endpoints", ["Pair", *given], rows, note)
     sentences = dependence_sentences(design, dependence, list_pairs=False)
-    return Section("dependence", "Dependence", [" ".join(sentences)], tables=[table])
+    return Section(
+        "dependence", "Dependence", [" ".join(sentences)], tables=[table], hint="How the endpoints go together"
+    )
 
 
 def follow_up_section(design: Design, result: Calculation) -> Section:
-    paragraphs = present([follow_up_cost_sentence(result), " ".join(follow_up_sentences(design))])
-    return Section("follow-up", "Follow-up and events", paragraphs, tables=present([_expected(design, result)]))
+    paragraphs = present([follow_up_cost_sentence(design, result), " ".join(follow_up_sentences(design)) or None])
+    hint = "What will be observed, and what will be lost"
+    return Section(
+        "follow-up", "Follow-up and events", paragraphs, tables=present([_expected(design, result)]), hint=hint
+    )
 
 
 def _expected(design: Design, result: Calculation) -> Table | None:

@@ -1,13 +1,16 @@
 """The parts that a report is made of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from markupsafe import Markup
 
 from forss_app.wording import numbers
 
+Row = TypeVar("Row")
+# A taller chart would not fit on a printed page.
+MOST_ROWS = 16
 MONTE_CARLO_NOTE = "± is one Monte Carlo standard error, in points for a percentage."
 
 
@@ -53,6 +56,15 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Remark:
+    """A warning or a note. `field` is the first part of the design that it concerns."""
+
+    text: str
+    field: str | None = None
+    section: str | None = None
+
+
+@dataclass(frozen=True)
 class Section:
     """`hint` is a line under the title. A `folded` section is one that few readers need."""
 
@@ -63,10 +75,11 @@ class Section:
     tables: Sequence[Table] = ()
     hint: str = ""
     folded: bool = False
+    notes: Sequence[Remark] = ()
 
     @property
     def is_empty(self) -> bool:
-        return not (self.paragraphs or self.charts or self.tables)
+        return not (self.paragraphs or self.charts or self.tables or self.notes)
 
 
 @dataclass(frozen=True)
@@ -77,6 +90,25 @@ class Conclusion:
     label: str
     text: str
     worrying: bool = False
+
+
+def by_columns(
+    key: str, title: str, columns: Mapping[str, Sequence[Cell]], note: str = "", marked_row: int | None = None
+) -> Table:
+    """A table from its columns, less those in which no figure exists."""
+    kept = {
+        heading: cells
+        for heading, cells in columns.items()
+        if any(isinstance(cell, str) or cell.value is not None for cell in cells)
+    }
+    return Table(key, title, list(kept), list(zip(*kept.values(), strict=True)), note, marked_row)
+
+
+def in_parts(key: str, title: str, rows: Sequence[Row]) -> Iterator[tuple[str, str, Sequence[Row]]]:
+    """The key, title and rows of each chart that it takes to draw them all."""
+    yield key, title, rows[:MOST_ROWS]
+    for part, start in enumerate(range(MOST_ROWS, len(rows), MOST_ROWS), start=2):
+        yield f"{key}-part-{part}", f"{title} (continued)", rows[start : start + MOST_ROWS]
 
 
 def _figure(value: float | None, text: str, error: float | None, decimals: int, scale: float = 1) -> Figure:

@@ -4,32 +4,40 @@ from collections.abc import Sequence
 
 from forss.design import ResolvedTuning, Trial
 from forss.result import Calculation, ConvergencePoint, Xi
-from forss_app.charts.convergence import errors_chart, estimate_chart
+from forss_app.charts.convergence import criteria_chart, estimate_chart, seeks_a_size
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, share
 from forss_app.wording.answer import stopping_sentence
 from forss_app.wording.numbers import fixed, number, short_percent, whole
 
 
 def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning: ResolvedTuning) -> list[Chart]:
-    title = "Required size by replicate" if trial.power is not None else "Power by replicate"
-    arm = "Patients in the treatment arm. " if trial.power is not None else ""
-    also = ""
-    if trial.power is not None and tuning.size_tolerance:
-        also = f", and the size’s own standard error below {short_percent(tuning.size_tolerance)}"
+    sized = seeks_a_size(trial)
+    title = "Required size by replicate" if sized else "Power by replicate"
+    arm = "Patients in the treatment arm. " if sized else ""
+    band = f"{arm}The band is 1.96 Monte Carlo standard errors to either side."
+    criteria = (
+        "Each error as a multiple of its tolerance: the run ends when all are under the dashed line. Tau is the chance "
+        "that a pair is won, lost or tied; xi is the covariance between pairs that share a patient, which sets the "
+        "variance of the test."
+    )
     return [
+        Chart("convergence-estimate", title, estimate_chart(points, trial), band),
         Chart(
-            "convergence-estimate",
-            title,
-            estimate_chart(points, trial),
-            f"{arm}The band is 1.96 Monte Carlo standard errors to either side.",
-        ),
-        Chart(
-            "convergence-errors",
-            "Largest standard errors of tau and xi",
-            errors_chart(points, tuning),
-            f"Each must fall below its tolerance{also}.",
+            "convergence-errors", "What is left to converge", criteria_chart(with_criteria(points, tuning)), criteria
         ),
     ]
+
+
+def with_criteria(points: Sequence[ConvergencePoint], tuning: ResolvedTuning) -> list[ConvergencePoint]:
+    """Release 0.1.0 stored only the errors."""
+
+    def completed(point: ConvergencePoint) -> ConvergencePoint:
+        criteria = {"tau": point.max_se_tau / tuning.tau_tolerance, "xi": point.max_se_xi / tuning.xi_tolerance}
+        if tuning.size_tolerance and point.n_treatment and point.n_treatment_se:
+            criteria["size"] = point.n_treatment_se / point.n_treatment / tuning.size_tolerance
+        return point.model_copy(update={"criteria": criteria})
+
+    return [point if point.criteria else completed(point) for point in points]
 
 
 def convergence_section(result: Calculation) -> Section:
@@ -37,14 +45,15 @@ def convergence_section(result: Calculation) -> Section:
     sampler = "scrambled Sobol’ points" if tuning.sampler == "sobol" else "random sampling"
     size_tolerance = f", and {short_percent(tuning.size_tolerance)} of the size" if tuning.size_tolerance else ""
     sentences = (
-        f"{stopping_sentence(result)} The whole run took {fixed(result.seconds, 2)} seconds.",
+        f"{stopping_sentence(result)} The calculation took {fixed(result.seconds, 2)} seconds.",
         f"FORSS version {result.version}; seed {tuning.seed}; "
         f"{sampler}; super samples of {whole(tuning.super_sample_size)} patients; {whole(tuning.min_replicates)} to "
         f"{whole(tuning.max_replicates)} replicates; tolerances {number(tuning.tau_tolerance)} for tau, "
         f"{number(tuning.xi_tolerance)} for xi{size_tolerance}; {result.trial.variance.replace('_', '-')} variance.",
     )
+    charts = convergence_charts(result.convergence, result.trial, tuning) if result.convergence else []
     return Section(
-        "convergence", "Convergence", sentences, convergence_charts(result.convergence, result.trial, tuning)
+        "convergence", "Convergence", sentences, charts, hint="The precision of the calculation, and its settings"
     )
 
 

@@ -6,6 +6,7 @@ from forss_app.charts.power import power_chart
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, count
 from forss_app.results.content.sizes import arm_columns
 from forss_app.wording import answer
+from forss_app.wording.hypotheses import width_sentence
 from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised, present
 
@@ -18,12 +19,16 @@ def power_section(result: Calculation) -> Section:
     note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
     if result.direction == "harm" and trial.sides == 2:
         note += " This is power to show harm."
+    if claim := answer.claim(trial):
+        note += f" This is power to show {claim}."
+    if result.interim:
+        note += " Sizes are maxima, and the power allows for the interim looks."
     target = " The horizontal dashed line is the target." if trial.power is not None else ""
     curve = power_chart(result)
     return Section(
         "power",
         "Power",
-        present([answer.smallest_significant_sentence(result)]),
+        present([answer.smallest_significant_sentence(result), width_sentence(result)]),
         [Chart("power", "Power curve", curve, note + target)] if curve else [],
         present([_other_targets(result)]),
         "At other sizes, and the size for other powers",
@@ -31,13 +36,13 @@ def power_section(result: Calculation) -> Section:
 
 
 def _other_targets(result: Calculation) -> Table | None:
-    if result.direction == "none":
-        return None
     trial, measure = result.trial, answer.shown_measure(result)
-    targets = sorted({*_USUAL_TARGETS, *present([trial.power])})
+    targets = sorted({*(target for target in _USUAL_TARGETS if target > trial.alpha), *present([trial.power])})
     rows: list[list[Cell]] = []
     for target in targets:
-        treated = result.size_for(target, measure=measure)
+        treated = (
+            result.measures[measure].n_treatment if target == trial.power else result.size_for(target, measure=measure)
+        )
         controls = treated and trial.n_control_for(treated)
         arms = [treated, controls][: len(arm_columns(trial))]
         rows.append([short_percent(target), *map(count, arms), count(treated and controls and treated + controls)])

@@ -1,16 +1,20 @@
 """A whole result, in the order in which it is read."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 from forss.design import Design
 from forss.result import Result
+from forss.result.findings import Finding
 from forss_app.results.content.assumptions import dependence_section, endpoints_section, follow_up_section
-from forss_app.results.content.blocks import Chart, Section, Table
+from forss_app.results.content.blocks import Chart, Remark, Section, Table
 from forss_app.results.content.calculation import convergence_section, quantities_section
+from forss_app.results.content.interim import interim_section
 from forss_app.results.content.power import power_section
 from forss_app.results.content.scenarios import scenario_details_section, scenarios_section
 from forss_app.results.content.simulation import simulation_section
 from forss_app.results.content.sizes import approximations_section, measures_section
+from forss_app.results.content.strata import strata_section
 from forss_app.results.content.summary import Summary, summary
 from forss_app.wording.answer import title_of
 from forss_app.wording.phrases import present
@@ -23,7 +27,7 @@ class Report:
 
     title: str
     notes: str | None
-    warnings: list[str]
+    warnings: list[Remark]
     summary: Summary
     protocol: list[str]
     outline: list[Section]
@@ -47,6 +51,8 @@ def build_report(design: Design, result: Result) -> Report:
     sections = [
         measures_section(result),
         power_section(result),
+        interim_section(design, result),
+        strata_section(design, result),
         scenarios_section(design, result),
         scenario_details_section(design, result),
         simulation_section(result),
@@ -60,8 +66,30 @@ def build_report(design: Design, result: Result) -> Report:
     return Report(
         title=title_of(design),
         notes=design.notes,
-        warnings=result.warnings,
+        warnings=_warnings(result),
         summary=summary(design, result),
         protocol=protocol_paragraphs(design, result),
-        outline=present(sections),
+        outline=_with_notes(present(sections), result),
     )
+
+
+def _remark(finding: Finding) -> Remark:
+    return Remark(finding.message, next(iter(finding.fields), None), finding.section)
+
+
+def _warnings(result: Result) -> list[Remark]:
+    """A result stored by release 0.1.0 has only the sentences."""
+    known = {finding.message: _remark(finding) for finding in result.findings}
+    warnings = [known.get(text, Remark(text)) for text in result.warnings]
+    if unnamed := [part for part in result.unfinished if not any(part in text for text in result.warnings)]:
+        warnings.append(Remark(f"The time budget ran out before these were finished: {'; '.join(unnamed)}."))
+    return warnings
+
+
+def _with_notes(sections: list[Section], result: Result) -> list[Section]:
+    """Each note joins the section that it concerns, or else the assumptions."""
+    keys, notes = {section.key for section in sections}, defaultdict(list)
+    for finding in result.findings:
+        if finding.severity == "note":
+            notes[finding.section if finding.section in keys else "assumptions"].append(_remark(finding))
+    return [replace(section, notes=notes[section.key]) for section in sections]

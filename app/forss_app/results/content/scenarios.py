@@ -1,22 +1,28 @@
 """The sensitivity analysis."""
 
-from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterator
 
 from forss.design import MEASURE_NAMES, Design
 from forss.result import Result
 from forss_app.charts.pairs import shares_chart
 from forss_app.charts.scenarios import scenario_chart
-from forss_app.results.content.blocks import MONTE_CARLO_NOTE, Chart, Section, Table, decimal, share
+from forss_app.results.content.blocks import (
+    MONTE_CARLO_NOTE,
+    MOST_ROWS,
+    Chart,
+    Section,
+    Table,
+    decimal,
+    in_parts,
+    share,
+)
 from forss_app.results.content.sizes import size_cells, size_columns, size_note
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients
+from forss_app.wording.answer import patients, shows_harm
 from forss_app.wording.phrases import capitalised, listed, present, quoted
-from forss_app.wording.sensitivity import changes_sentences, labelled_cases, scenario_sentences
+from forss_app.wording.scenarios import changes_sentences
+from forss_app.wording.sensitivity import labelled_cases, scenario_sentences
 
-Row = TypeVar("Row")
-# A taller chart would not fit on a printed page.
-_MOST_ROWS = 16
 _HARM = " (favours control)"
 
 
@@ -34,7 +40,7 @@ def scenario_details_section(design: Design, result: Result) -> Section | None:
     explanation = "The conditional shares: of the pairs that reach a level, how many are won, tied and lost there."
     charts = list(_shares(result))
     hint = "How pairs are decided at each level, and what each scenario changes"
-    long = (len(result.scenarios) + 1) * len(result.alternative.levels) > _MOST_ROWS
+    long = (len(result.scenarios) + 1) * len(result.alternative.levels) > MOST_ROWS
     return Section(
         "scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)], hint, long
     )
@@ -44,7 +50,7 @@ def _warnings(result: Result) -> list[str]:
     labels_by_warning: dict[str, list[str]] = {}
     for scenario in result.scenarios:
         for warning in scenario.warnings:
-            if warning not in result.warnings:
+            if not any(warning[1:] in shown for shown in result.warnings):
                 labels_by_warning.setdefault(warning, []).append(quoted(scenario.label))
     return [f"Warning for {listed(labels)}: {warning}" for warning, labels in labels_by_warning.items()]
 
@@ -53,7 +59,7 @@ def _outcomes(result: Result) -> Table:
     name = capitalised(MEASURE_NAMES[result.trial.measure])
     rows = [
         [
-            label + (_HARM if case.direction == "harm" else ""),
+            label + (_HARM if shows_harm(case) else ""),
             decimal(case.headline.value, 4, case.headline.value_se),
             *size_cells(result, case.headline),
             *map(share, (case.alternative.win, case.alternative.loss, case.alternative.tie)),
@@ -68,7 +74,7 @@ def _outcomes(result: Result) -> Table:
 def _changes(design: Design, result: Result) -> Table:
     rows = [
         [scenario.label, " ".join(changes_sentences(design, scenario, outcome))]
-        for scenario, outcome in zip(design.scenarios, result.scenarios, strict=True)
+        for scenario, outcome in zip(design.scenarios, result.scenarios, strict=False)
     ]
     return Table("scenario-changes", "What each scenario changes", ["Scenario", "Change from the main design"], rows)
 
@@ -76,7 +82,7 @@ def _changes(design: Design, result: Result) -> Table:
 def _bars(result: Result, figure: str) -> list[tuple[str, float | None]]:
     """The size and the power to show harm get no bar, lest they pass for those of a benefit."""
     return [
-        (label + _HARM, None) if case.direction == "harm" else (label, getattr(case.headline, figure))
+        (label + _HARM, None) if shows_harm(case) else (label, getattr(case.headline, figure))
         for label, case in labelled_cases(result)
     ]
 
@@ -89,7 +95,7 @@ def _sizes(result: Result) -> Iterator[Chart]:
     planned = ("Planned size", result.planned.n_treatment) if result.planned else None
     scale = max(*sizes, planned[1] if planned else 0) * 1.05
     worst = max(sizes) if min(sizes) < max(sizes) else None
-    for key, title, part in _in_parts("scenario-sizes", name, rows):
+    for key, title, part in in_parts("scenario-sizes", name, rows):
         svg = scenario_chart(title, part, numbers.whole, full_scale=scale, worst=worst, reference=planned)
         yield Chart(key, title, svg, "The conservative size, the largest, is orange." if worst else "")
 
@@ -101,7 +107,7 @@ def _powers(result: Result) -> Iterator[Chart]:
     target = (f"Target {numbers.short_percent(result.trial.power)}", result.trial.power) if result.trial.power else None
     worst = min(powers) if numbers.power(min(powers)) != numbers.power(max(powers)) else None
     note = f"With {patients(result.planned)}." + (" The lowest is orange." if worst is not None else "")
-    for key, title, part in _in_parts("scenario-powers", "Power at the planned size", rows):
+    for key, title, part in in_parts("scenario-powers", "Power at the planned size", rows):
         svg = scenario_chart(title, part, numbers.power, full_scale=1, worst=worst, reference=target)
         yield Chart(key, title, svg, note)
 
@@ -114,11 +120,5 @@ def _shares(result: Result) -> Iterator[Chart]:
         names = {level.name for _, level in reached}
         name = f"Level {index + 1}" + (f": {reached[0][1].name}" if len(names) == 1 else "")
         rows = [(label if len(names) == 1 else f"{label}: {level.name}", level.conditional) for label, level in reached]
-        for key, title, part in _in_parts(f"scenario-shares-{index + 1}", name, rows):
+        for key, title, part in in_parts(f"scenario-shares-{index + 1}", name, rows):
             yield Chart(key, title, shares_chart(f"Conditional shares by scenario. {title}", part))
-
-
-def _in_parts(key: str, title: str, rows: Sequence[Row]) -> Iterator[tuple[str, str, Sequence[Row]]]:
-    yield key, title, rows[:_MOST_ROWS]
-    for part, start in enumerate(range(_MOST_ROWS, len(rows), _MOST_ROWS), start=2):
-        yield f"{key}-part-{part}", f"{title} (continued)", rows[start : start + _MOST_ROWS]

@@ -1,5 +1,7 @@
 """Size and power by measure, by test and by formula."""
 
+from collections.abc import Sequence
+
 from forss.approximations import APPROXIMATION_NAMES
 from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Trial
 from forss.result import Calculation, SizeAndPower, SizeWithErrors
@@ -8,11 +10,13 @@ from forss_app.results.content.blocks import (
     Cell,
     Section,
     Table,
+    by_columns,
     count,
     decimal,
     power,
 )
 from forss_app.wording import answer
+from forss_app.wording.hypotheses import confidence
 from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised, present
 
@@ -48,21 +52,24 @@ def size_note(result: Calculation) -> str:
 
 def measures_section(result: Calculation) -> Section:
     trial = result.trial
-    measures = Table(
-        "measures",
-        f"The four measures, by the {TEST_NAMES[trial.test]}",
-        ["Measure", "Value", *size_columns(result), "Smallest significant"],
-        [
-            [
-                capitalised(MEASURE_NAMES[measure]),
-                decimal(found.value, 4, found.value_se),
-                *size_cells(result, found),
-                decimal(found.smallest_significant, 4),
-            ]
-            for measure, found in ((measure, result.measures[measure]) for measure in MEASURES)
-        ],
-        f"{size_note(result)} {MONTE_CARLO_NOTE} DOOR is the desirability of outcome ranking.",
-        MEASURES.index(answer.shown_measure(result)),
+    found, headings = [result.measures[measure] for measure in MEASURES], size_columns(result)
+    columns: dict[str, Sequence[Cell]] = {
+        "Measure": [capitalised(MEASURE_NAMES[measure]) for measure in MEASURES],
+        "Value": [decimal(each.value, 4, each.value_se) for each in found],
+        "Margin": [decimal(each.margin, 4) for each in found],
+        **dict(zip(headings, zip(*(size_cells(result, each) for each in found), strict=True), strict=True)),
+        "Smallest significant": [decimal(each.smallest_significant, 4) for each in found],
+        "Lower limit": [decimal(each.interval and each.interval.lower, 3) for each in found],
+        "Upper limit": [decimal(each.interval and each.interval.upper, 3) for each in found],
+    }
+    notes = [size_note(result), MONTE_CARLO_NOTE, "DOOR is the desirability of outcome ranking."]
+    if any(each.interval for each in found):
+        notes.append(f"The limits are those of the {confidence(trial)} confidence interval to be expected.")
+    if trial.margin is not None and any(each.margin is None for each in found):
+        notes.append("The win ratio leaves out ties, so no margin converts between it and the other measures.")
+    title = f"The four measures, by the {TEST_NAMES[trial.test]}"
+    measures = by_columns(
+        "measures", title, columns, " ".join(notes).strip(), MEASURES.index(answer.shown_measure(result))
     )
     tests = Table(
         "tests",
@@ -74,12 +81,15 @@ def measures_section(result: Calculation) -> Section:
         "that the protocol names.",
         TESTS.index(trial.test),
     )
-    tables = [measures, tests] if tests.has_figures else [measures]
+    tables = [measures, tests] if tests.has_figures and trial.margin is None else [measures]
     return Section("measures", "Measures and tests", tables=tables, hint="Size and power by each of them")
 
 
 def approximations_section(result: Calculation) -> Section | None:
     """The headline measure first, since most readers want no other."""
+    if result.trial.margin is not None or result.interim:
+        # They know only a single test of no difference.
+        return None
     sized = result.trial.power is not None
     rows: list[list[Cell]] = []
     for measure in sorted(MEASURES, key=lambda measure: measure != answer.shown_measure(result)):

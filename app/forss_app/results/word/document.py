@@ -43,6 +43,7 @@ class _Writer:
         for section in self._report.sections.values():
             self._heading(section.title)
             self._paragraphs(section.paragraphs)
+            self._labelled([("Note", note.text) for note in section.notes])
             if section.charts or section.tables:
                 # Or a heading and its one line are left at the foot of the page before.
                 self._document.paragraphs[-1].paragraph_format.keep_with_next = True
@@ -57,12 +58,16 @@ class _Writer:
         self._document.add_paragraph(report.title, "Title")
         self._document.add_paragraph(self._origin, NOTE)
         self._paragraphs(present([report.notes or None]))
-        self._labelled([("Warning", warning) for warning in report.warnings])
+        self._labelled([("Warning", warning.text) for warning in report.warnings])
         self._document.add_paragraph(f"{summary.headline.figure} {summary.headline.unit}".strip(), ANSWER)
         self._paragraphs([" ".join(present([*summary.sentences, summary.precision]))])
+        self._paragraphs([" ".join(present([summary.meaning, summary.interval]))])
+        self._document.add_heading("What is assumed", level=2)
+        self._labelled([(label, " ".join(lines)) for label, lines in summary.assumptions])
+        if summary.conclusions:
+            self._document.add_heading("Also to know", level=2)
         self._labelled([(conclusion.label, conclusion.text) for conclusion in summary.conclusions])
         self._tables(present([summary.reestimation]))
-        self._paragraphs([summary.meaning])
         self._charts([summary.chart])
 
     def _heading(self, text: str) -> None:

@@ -21,6 +21,7 @@ _STYLES = {
     "Normal": (10.5, _INK, False, 0, 7),
     "Title": (22, _INK, True, 0, 8),
     "Heading 1": (14, _ACCENT, True, 18, 6),
+    "Heading 2": (11, _ACCENT, True, 10, 4),
     "Caption": (9.5, _INK, True, 9, 4),
     "Footer": (8.5, _MUTED, False, 0, 0),
     ANSWER: (18, _ACCENT, True, 8, 6),

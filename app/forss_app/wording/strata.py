@@ -1,0 +1,51 @@
+"""Strata in words."""
+
+from forss.design import MEASURE_NAMES, Design
+from forss.result import Calculation, Size
+from forss_app.wording import answer
+from forss_app.wording.numbers import counted, power, short_percent
+from forss_app.wording.phrases import listed, quoted
+
+_ANALYSES = {
+    "mantel_haenszel": "Patients will be compared only within their stratum, and the strata pooled with "
+    "Mantel-Haenszel weights.",
+    "pairs": "Patients will be compared only within their stratum, and wins and losses summed over the strata.",
+    "none": "The analysis will not be stratified, so patients will also be compared across strata.",
+}
+
+
+def strata_shares(design: Design) -> str:
+    """“NYHA II” (70%) and “NYHA III” (30%)"""
+    return listed(f"{quoted(stratum.label)} ({short_percent(stratum.share, 4)})" for stratum in design.strata or [])
+
+
+def strata_sentences(design: Design) -> list[str]:
+    if not design.strata:
+        return []
+    if design.is_stratified:
+        opening = (
+            f"Randomisation will be stratified, with these expected shares of the patients: {strata_shares(design)}."
+        )
+    else:
+        opening = f"The patients are expected to fall into these strata: {strata_shares(design)}."
+    return [opening, _ANALYSES[design.trial.stratification]]
+
+
+def gain_sentence(result: Calculation) -> str | None:
+    """What stratifying gains over not doing so."""
+    if (other := result.unstratified) is None or result.trial.stratification == "none":
+        return None
+    measure = result.trial.measure
+    effect = ""
+    if other.value is not None and result.direction != "none":
+        effect = f", and would expect a {MEASURE_NAMES[measure]} of {answer.measure_value(measure, other.value)}"
+    if other.n_treatment and other.n_control and (saved := other.patients_saved) is not None:
+        gain = f"{'saves' if saved > 0 else 'costs'} about {counted(abs(saved), 'patient')} in all"
+        size = answer.patients(Size(n_treatment=other.n_treatment, n_control=other.n_control))
+        return f"Stratifying {gain if saved else 'saves no patients'}: an unstratified trial would need {size}{effect}."
+    if other.power is None or result.headline.power is None or not answer.can_succeed(result):
+        return None
+    return (
+        f"Stratifying gives {power(result.headline.power)} power, where an unstratified trial of the same size would "
+        f"have {power(other.power)}{effect}."
+    )
