@@ -18,7 +18,7 @@ from forss.findings import explain_result
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, DependenceResult, Result, ScenarioResult, Stage
 from forss.sampling.population import Population
-from forss.simulation.check import SimulationCheck, largest_simulated_size
+from forss.simulation.check import simulate
 
 
 def calculate(
@@ -119,9 +119,9 @@ def _add_scenarios(result: Result, design: Design, assessor: Assessor, joint_sam
 
 
 def _add_simulation(result: Result, request: Simulation, main: Assessment, assessor: Assessor) -> None:
-    simulation = SimulationCheck(main.population, main.figures, request, assessor.execution, assessor.report)
-    if result.planned and result.planned.n_treatment <= largest_simulated_size(result.trial.control_ratio):
-        result.simulation = simulation.run(result.planned.n_treatment, result.formula_in_doubt)
-        result.simulation.searched = simulation.searched
-    if simulation.cut_short:
+    planned = result.planned.n_treatment if result.planned else None
+    result.simulation, cut_short = simulate(
+        main.population, main.figures, request, planned, result.formula_in_doubt, assessor.execution, assessor.report
+    )
+    if cut_short:
         result.status = "time_budget"

@@ -5,99 +5,177 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from forss.design import MEASURES, TESTS, Measure, Test
-from forss.design.trial import Simulation
+import numpy as np
+
+from forss.design import MEASURES, TESTS, Design, Measure, Test
+from forss.design.trial import NO_EFFECT, Simulation
+from forss.estimation.committee import shares_enrolled
 from forss.estimation.figures import Figures
 from forss.execution import Execution
 from forss.limits import MAX_SIMULATED_ARM_SIZE
-from forss.power.formula import ALPHA_ALLOWANCE
-from forss.result import SimulatedRates, SimulatedSize, SimulationResult, Stage
+from forss.power.formula import ALPHA_ALLOWANCE, null_effect
+from forss.result import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult, Stage
 from forss.sampling.population import Population
 from forss.simulation.search import search_size
-from forss.simulation.trials import Outcomes, SimulatedTrials
+from forss.simulation.trials import UNDER_ALTERNATIVE, UNDER_NULL, Outcomes, SimulatedTrials, place
 
-_UNDER_ALTERNATIVE, _UNDER_NULL = 0, 1
 _POWER_ALLOWANCE = 0.01
 _STANDARD_ERRORS = 2
+_UNASKED = Simulation(trials=4000)
+# Patients times levels times looks, in a trial of which that many take about a second.
+_CHEAP_TRIAL = 3000
 
 
 def largest_simulated_size(control_ratio: float) -> int:
     return math.floor(MAX_SIMULATED_ARM_SIZE / max(control_ratio, 1))
 
 
+def _largest_cheap_size(design: Design) -> int:
+    looks = len(design.interim.looks) + 1 if design.interim else 1
+    columns = max(len(design.levels), len(design.endpoints))
+    return math.floor(_CHEAP_TRIAL / columns / looks / (1 + design.trial.control_ratio))
+
+
+def simulate(
+    population: Population,
+    figures: Figures,
+    request: Simulation | None,
+    planned: int | None,
+    in_doubt: bool,
+    execution: Execution,
+    report: Callable[[Stage], object],
+) -> tuple[SimulationResult | None, bool]:
+    """The simulated trials, and whether the time budget cut them short.
+
+    With no request, they are run only if the formula is in doubt and they are cheap.
+    """
+    largest = largest_simulated_size(figures.trial.control_ratio)
+    if request is None:
+        if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(figures.design)):
+            return None, False
+        largest = 2 * cheap
+    if planned is None or planned > largest:
+        return None, False
+    check = _Check(population, figures, request or _UNASKED, largest, execution, report)
+    result = check.run(planned, in_doubt)
+    if result:
+        result.unasked = request is None
+    return result, check.cut_short
+
+
 @dataclass
-class SimulationCheck:
+class _Check:
     population: Population
     figures: Figures
     request: Simulation
+    largest: int
     execution: Execution
     report: Callable[[Stage], object]
     cut_short: bool = False
-    searched: bool = False
-    _by_size: dict[int, Outcomes] = field(default_factory=dict)
+    _by_size: dict[int, Outcomes | None] = field(default_factory=dict)
 
-    def run(self, planned: int, formula_in_doubt: bool) -> SimulationResult:
+    def run(self, planned: int, in_doubt: bool) -> SimulationResult | None:
         figures, trial = self.figures, self.figures.trial
-        outcomes = self._simulate(planned, "simulation")
-        rates = {test: {m: self._rates(outcomes, planned, test, m) for m in MEASURES} for test in TESTS}
-        self.searched = bool(self.request.find_size)
-        if self.request.find_size is None:
-            self.searched = formula_in_doubt or rates[trial.test][figures.guiding_measure].power_agrees is False
-        start = figures.size()
-        self.searched = self.searched and start is not None
-        size = self._find_size(start[0]) if start and self.searched else None
-        return SimulationResult.model_validate(
-            {"trials": outcomes.trials, "size": size, **dict(figures.arms(planned)), **rates}
-        )
+        if (outcomes := self._simulate(planned, "simulation")) is None:
+            return None
+        rates = {
+            test: {
+                m: self._rates(outcomes, planned, test, m) for m in MEASURES if null_effect(trial, m, test) is not None
+            }
+            for test in TESTS
+        }
+        own = rates[trial.test].get(figures.guiding_measure)
+        search = self.request.find_size
+        if search is None:
+            search = in_doubt or (own is not None and own.power_agrees is False)
+        start = figures.size() if search else None
+        result = SimulationResult.model_validate({"trials": outcomes.trials, **dict(figures.arms(planned)), **rates})
+        result.searched, result.size = start is not None, self._find_size(start[0]) if start else None
+        if figures.plan.interim:
+            self._add_looks(result, outcomes)
+        return result
 
-    def _simulate(self, size: int, stage: Literal["simulation", "size_search"]) -> Outcomes:
+    def _simulate(self, size: int, stage: Literal["simulation", "size_search"]) -> Outcomes | None:
         def report(done: int) -> None:
             label = f"Simulating trials with {size:,} treated patients"
             self.report(Stage(name=stage, label=label, done=done, total=self.request.trials))
 
         if size not in self._by_size:
             report(0)
-            trials = SimulatedTrials(self.population, self.figures.plug_ins, size)
-            self._by_size[size] = trials.run(self.request.trials, self.execution, report)
-            self.cut_short = self.cut_short or self._by_size[size].trials < self.request.trials
+            trials = SimulatedTrials(self.population, self.figures.plan, size)
+            outcomes = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
+            self.cut_short = self.cut_short or outcomes is None or outcomes.trials < self.request.trials
         return self._by_size[size]
 
+    @property
+    def _null_is_no_effect(self) -> bool:
+        return self.figures.trial.margin in (None, NO_EFFECT[self.figures.trial.measure])
+
+    def _hypothesis_on_the_margin(self, planned: int) -> int | None:
+        """Whose trials show the type I error. The assumed effect may itself be at the margin."""
+        if self._null_is_no_effect:
+            return UNDER_NULL
+        formula, alpha = self.figures.with_single_analysis().formula(), self.figures.trial.alpha
+        return UNDER_ALTERNATIVE if formula and abs(formula.power(planned) - alpha) <= ALPHA_ALLOWANCE * alpha else None
+
     def _rates(self, outcomes: Outcomes, planned: int, test: Test, measure: Measure) -> SimulatedRates:
-        power, power_se = outcomes.rate(_UNDER_ALTERNATIVE, test, measure)
-        level, level_se = outcomes.rate(_UNDER_NULL, test, measure)
-        formula, formula_se = self.figures.power(planned, measure, test) or (None, 0.0)
-        alpha = self.figures.trial.alpha
-
-        def noise(expected: float, error: float = 0.0) -> float:
+        def agrees(found: float, expected: float, allowance: float, error: float = 0.0) -> bool:
             # Taken at the expected rate: an observed rate of 0 or 1 would claim to have no error.
-            return _STANDARD_ERRORS * math.sqrt(expected * (1 - expected) / outcomes.trials + error**2)
+            noise = math.sqrt(expected * (1 - expected) / outcomes.trials + error**2)
+            return abs(found - expected) <= allowance + _STANDARD_ERRORS * noise
 
+        trial, null = self.figures.trial, self._hypothesis_on_the_margin(planned)
+        power, power_se = outcomes.power(test, measure)
+        formula, formula_se = self.figures.power(planned, measure, test) or (None, 0.0)
+        level = level_se = coverage = None
+        if null is not None:
+            level, level_se = outcomes.rate(outcomes.significant_if_never_futile[place(null, test, measure)])
+        if trial.margin is not None and test == "wald" and formula is not None:
+            (rate, error), nominal = outcomes.rate(outcomes.covered[MEASURES.index(measure)]), 1 - 2 * trial.alpha
+            holds = agrees(rate, nominal, ALPHA_ALLOWANCE * 2 * trial.alpha)
+            coverage = Coverage(rate=rate, se=error, nominal=nominal, agrees=holds)
         return SimulatedRates(
             power=power,
             power_se=power_se,
             type_1_error=level,
             type_1_error_se=level_se,
             formula_power=formula,
-            power_agrees=None
-            if formula is None
-            else abs(power - formula) <= _POWER_ALLOWANCE + noise(formula, formula_se),
-            type_1_error_agrees=abs(level - alpha) <= ALPHA_ALLOWANCE * alpha + noise(alpha),
-            undefined_alternative=outcomes.without_statistic(_UNDER_ALTERNATIVE, test, measure),
-            undefined_null=outcomes.without_statistic(_UNDER_NULL, test, measure),
+            power_agrees=None if formula is None else agrees(power, formula, _POWER_ALLOWANCE, formula_se),
+            type_1_error_agrees=None if level is None else agrees(level, trial.alpha, ALPHA_ALLOWANCE * trial.alpha),
+            undefined_alternative=int(outcomes.undefined[place(UNDER_ALTERNATIVE, test, measure)]),
+            undefined_null=0 if null is None else int(outcomes.undefined[place(null, test, measure)]),
+            coverage=coverage,
         )
+
+    def _add_looks(self, result: SimulationResult, outcomes: Outcomes) -> None:
+        _, test, measure = place(UNDER_ALTERNATIVE, self.figures.trial.test, self.figures.guiding_measure)
+        significant, futile = (
+            counts[:, test, measure] / outcomes.trials for counts in (outcomes.significant, outcomes.futile)
+        )
+        result.looks = [
+            SimulatedLook(
+                stop_for_efficacy=efficacy[UNDER_ALTERNATIVE],
+                stop_for_futility=futility[UNDER_ALTERNATIVE],
+                null_stop_for_efficacy=efficacy[UNDER_NULL] if self._null_is_no_effect else None,
+                null_stop_for_futility=futility[UNDER_NULL] if self._null_is_no_effect else None,
+            )
+            for efficacy, futility in zip(significant.T.tolist(), futile.T.tolist(), strict=True)
+        ]
+        spared = outcomes.ended[UNDER_ALTERNATIVE, test, measure] @ (1 - np.array(shares_enrolled(self.figures.design)))
+        result.expected_patients = (result.n_treatment + result.n_control) * (1 - float(spared) / outcomes.trials)
 
     def _find_size(self, start: int) -> SimulatedSize | None:
         figures, trial = self.figures, self.figures.trial
 
-        def rate(size: int) -> tuple[float, float]:
-            return self._simulate(size, "size_search").rate(_UNDER_ALTERNATIVE, trial.test, figures.guiding_measure)
+        def rate(size: int) -> tuple[float, float] | None:
+            outcomes = self._simulate(size, "size_search")
+            return outcomes.power(trial.test, figures.guiding_measure) if outcomes else None
 
         def power_of(size: int) -> float | None:
-            power = None if self.cut_short else rate(size)[0]
-            return None if self.cut_short else power
+            found = None if self.cut_short else rate(trial.in_whole_blocks(size))
+            return found[0] if found and not self.cut_short else None
 
-        size = search_size(power_of, start, trial, largest_simulated_size(trial.control_ratio))
-        if size is None:
+        size = search_size(power_of, start, trial, self.largest)
+        if size is None or (found := rate(size := trial.in_whole_blocks(size))) is None:
             return None
-        power, error = rate(size)
-        return SimulatedSize(**dict(figures.arms(size)), power=power, power_se=error)
+        return SimulatedSize(**dict(figures.arms(size)), power=found[0], power_se=found[1])

@@ -1,4 +1,4 @@
-"""Simulated trials of one size, each analysed by every test and measure."""
+"""Simulated trials of one size, each run to its end under the stopping rules by every test and measure."""
 
 import math
 from collections.abc import Callable
@@ -7,85 +7,118 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forss.arrays import Floats, Ints
+from forss.arrays import Bools, Floats, Ints
 from forss.design import MEASURES, TESTS, Measure, Test
-from forss.estimation.estimators import tau_and_xi
 from forss.execution import Execution
-from forss.pairwise.tally import SQUARED_SCORE, tally
-from forss.power.formula import null_variance
+from forss.power.formula import null_effect, null_variance
+from forss.power.looks import Plan
 from forss.power.measures import SCALES
 from forss.power.normal import critical_value
-from forss.power.plug_ins import Pairs, PlugIns
-from forss.sampling.points import Points, Stream
 from forss.sampling.population import Population
+from forss.simulation.cohorts import analysed_trials
+from forss.simulation.statistics import effects_and_errors, finkelstein_schoenfeld_z
 
+UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
 _REPORTS = 50
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    trials: int
-    significant: Ints  # [hypothesis (HA, H0), test, measure]
-    undefined: Ints
+    """Numbers of trials [hypothesis, test, measure], some of them by look along one more axis."""
 
-    def rate(self, hypothesis: int, test: Test, measure: Measure) -> tuple[float, float]:
-        """The share of significant trials and its standard error."""
-        share = int(self.significant[hypothesis, TESTS.index(test), MEASURES.index(measure)]) / self.trials
+    trials: int
+    significant: Ints  # By look.
+    futile: Ints  # By look.
+    ended: Ints  # By look, on crossing any boundary.
+    significant_if_never_futile: Ints
+    undefined: Ints
+    covered: Ints  # [measure], under the alternative.
+
+    def __add__(self, other: "Outcomes") -> "Outcomes":
+        return Outcomes(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def rate(self, count: Ints) -> tuple[float, float]:
+        """A count, summed over any looks, as a share of the trials with its standard error."""
+        share = int(count.sum()) / self.trials
         return share, math.sqrt(share * (1 - share) / self.trials)
 
-    def without_statistic(self, hypothesis: int, test: Test, measure: Measure) -> int:
-        return int(self.undefined[hypothesis, TESTS.index(test), MEASURES.index(measure)])
+    def power(self, test: Test, measure: Measure) -> tuple[float, float]:
+        return self.rate(self.significant[place(UNDER_ALTERNATIVE, test, measure)])
+
+
+def place(hypothesis: int, test: Test, measure: Measure) -> tuple[int, int, int]:
+    return hypothesis, TESTS.index(test), MEASURES.index(measure)
+
+
+def _first(stops: Bools) -> Bools:
+    """Only the first along the last axis."""
+    first: Bools = stops & (stops.cumsum(axis=-1) == 1)
+    return first
 
 
 class SimulatedTrials:
     """A trial under HA and one under H0 share their control arm, as the samples of a replicate do."""
 
-    def __init__(self, population: Population, plug_ins: PlugIns, n_treatment: int) -> None:
-        self._population, self._trial = population, population.design.trial
-        self._m, self._n = n_treatment, self._trial.n_control_for(n_treatment)
-        finite = self._trial.variance == "finite_sample"
+    def __init__(self, population: Population, plan: Plan, n_treatment: int) -> None:
+        trial = plan.trial
+        self._population, self._plan = population, plan
+        self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
+        self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
+        if plan.interim:
+            self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility
+        self._nulls = np.array([null_effect(trial, measure, "wald") for measure in MEASURES], np.float64)
         # The null-variance test takes its variance from the design, not from the trial.
-        variances = (null_variance(plug_ins, measure) for measure in MEASURES)
-        self._null_sds = [v.sd(self._m, self._n, finite_sample=finite) if v else math.nan for v in variances]
+        self._null_sds, self._truths = np.full((2, len(plan.shares), len(MEASURES)), math.nan)
+        for look, (share, seen) in enumerate(zip(plan.shares, plan.by_look, strict=True)):
+            arms = max(share * self._m, 1), max(share * self._n, 1)
+            for index, measure in enumerate(MEASURES):
+                if variance := null_variance(seen, measure):
+                    self._null_sds[look, index] = variance.sd(*arms, finite_sample=trial.variance == "finite_sample")
+                if SCALES[measure].exists(seen.alternative.win, seen.alternative.loss):
+                    self._truths[look, index] = SCALES[measure].effect(seen.alternative.win, seen.alternative.loss)
 
-    def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> Outcomes:
-        """Fewer trials are run if the time budget ends."""
-        shape = 2, len(TESTS), len(MEASURES)
-        significant, undefined = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-        done = reported = 0
-        with closing(execution.batches(self._statistics, trials, 2 * self._m + self._n)) as batches:
-            for z in batches:
-                significant += ((np.abs(z) if self._trial.sides == 2 else z) > critical_value(self._trial)).sum(axis=0)
-                undefined += np.isnan(z).sum(axis=0)
-                done += len(z)
-                if done == trials or done - reported >= trials / _REPORTS:
-                    report(reported := done)
+    def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> Outcomes | None:
+        """Fewer trials are run, or none, if the time budget ends."""
+        outcomes, reported = None, 0
+        with closing(execution.batches(self._outcomes, trials, 2 * self._m + self._n)) as batches:
+            for batch in batches:
+                outcomes = outcomes + batch if outcomes else batch
+                if outcomes.trials == trials or outcomes.trials - reported >= trials / _REPORTS:
+                    report(reported := outcomes.trials)
                 if execution.out_of_time():
                     break
-        return Outcomes(done, significant, undefined)
+        return outcomes
 
-    def _statistics(self, indices: range) -> Floats:
-        """z [trial, hypothesis, test, measure], NaN where it does not exist."""
-        m, n, population = self._m, self._n, self._population
-        cohort = population.draw(Points("random", population.design.tuning.seed, Stream.TRIALS, indices, (m, n, m)))
-        sums, _ = tally(cohort, population.rules, transitive=population.transitive)
-        estimates = tau_and_xi(sums, m, n)
-        rows = [Pairs.from_flat(row) for row in estimates.reshape(2 * len(indices), -1).tolist()]
-        effects = np.array([[_effect(row, measure) for measure in MEASURES] for row in rows])
-        wald = np.array([[_wald_z(row, measure, m, n) for measure in MEASURES] for row in rows])
-        permutation_sd = np.sqrt(sums[..., SQUARED_SCORE].sum(axis=-1) / (m * n * (m + n) * (m + n - 1)))
+    def _outcomes(self, indices: range) -> Outcomes:
+        estimates = analysed_trials(self._population, self._m, self._n, indices)
+        effects, errors = effects_and_errors(estimates)
         with np.errstate(divide="ignore", invalid="ignore"):
-            pooled = ((estimates[..., 0] - estimates[..., 1]) / permutation_sd).reshape(-1, 1)
-            by_test = {"null_variance": effects / self._null_sds, "wald": wald, "finkelstein_schoenfeld": pooled}
-        z = np.stack([np.broadcast_to(by_test[test], wald.shape) for test in TESTS], axis=1)
-        return z.reshape(len(indices), 2, len(TESTS), len(MEASURES))
+            by_test = {
+                "null_variance": effects / self._null_sds,
+                "wald": (effects - self._nulls) / errors,
+                "finkelstein_schoenfeld": finkelstein_schoenfeld_z(estimates)[..., None],
+            }
+            strays = np.abs(effects - self._truths)[:, UNDER_ALTERNATIVE] / errors[:, UNDER_ALTERNATIVE]
+        # [trial, hypothesis, test, measure, look]
+        z = np.stack([np.broadcast_to(by_test[test], effects.shape) for test in TESTS], axis=2).swapaxes(-1, -2)
+        crossed = (np.abs(z) if self._plan.trial.sides == 2 else z) > self._efficacy
+        counted, futile = crossed & self._on_a_side_that_counts(z), (z < self._futility) & ~crossed
+        ends = _first(crossed | futile)
+        covered = ~(strays > self._efficacy[:, None]).any(axis=1) & ~np.isnan(strays[:, -1])
+        return Outcomes(
+            trials=len(indices),
+            significant=(ends & counted).sum(axis=0),
+            futile=(ends & futile).sum(axis=0),
+            ended=ends.sum(axis=0),
+            significant_if_never_futile=(_first(crossed) & counted).sum(axis=(0, -1)),
+            undefined=(np.isnan(z[..., -1]) & ~ends.any(axis=-1)).sum(axis=0),
+            covered=covered.sum(axis=0),
+        )
 
-
-def _effect(estimates: Pairs, measure: Measure) -> float:
-    scale, win, loss = SCALES[measure], estimates.win, estimates.loss
-    return scale.effect(win, loss) if scale.exists(win, loss) else math.nan
-
-
-def _wald_z(estimates: Pairs, measure: Measure, m: int, n: int) -> float:
-    wald = SCALES[measure].wald(estimates, m, n)
-    return wald[0] / wald[1] if wald else math.nan
+    def _on_a_side_that_counts(self, z: Floats) -> Bools:
+        """As in the formula, an effect that changes with time has power only on the side where it ends."""
+        counts = np.ones(z.shape, np.bool_)
+        if self._plan.calendar and self._plan.trial.sides == 2:
+            benefit = self._plan.plug_ins.alternative.net_benefit >= 0
+            counts[:, UNDER_ALTERNATIVE] = (z[:, UNDER_ALTERNATIVE] > 0) == benefit
+        return counts

@@ -1,0 +1,88 @@
+"""Boundaries against rpact and against other integrators, with no endpoint in sight."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from forss.design import Interim, Trial
+from forss.sequential.boundaries import Statistics, classical_bounds, efficacy_bounds
+from forss.sequential.crossing import first_crossings, independent_increments
+from forss.sequential.spending import Spending
+
+RPACT = json.loads((Path(__file__).parent / "rpact.json").read_text())["designs"]
+CALENDAR = np.array([[1.0, 0.7426, 0.5775], [0.7426, 1.0, 0.8353], [0.5775, 0.8353, 1.0]])
+
+
+def not_quite(correlation):
+    """Enough of a change that the recursion for independent increments no longer applies."""
+    changed = correlation.copy()
+    changed[0, -1] = changed[-1, 0] = correlation[0, -1] + 1e-9
+    return changed
+
+
+@pytest.mark.parametrize("rpact", RPACT, ids=lambda rpact: json.dumps(rpact["interim"]))
+def test_bounds_and_chances_of_stopping_are_rpacts(rpact):
+    trial, interim = Trial(**rpact["trial"]), Interim(**rpact["interim"])
+    times = np.array([*interim.at_patients, 1])
+    efficacy, futility = map(
+        np.array,
+        classical_bounds(tuple(times), interim.alpha_spending(trial), trial.sides, interim.beta_spending(trial)),
+    )
+    assert efficacy == pytest.approx([z or math.inf for z in rpact["criticalValues"]], abs=5e-5)
+    if interim.beta_spending(trial):
+        assert futility[:-1] == pytest.approx(rpact["futilityBounds"], abs=5e-5)
+
+    single = stats.norm.isf(trial.alpha / trial.sides) + stats.norm.ppf(0.9)
+    means = single * np.sqrt(rpact["inflationFactor"] * times)
+    lower = -efficacy if trial.sides == 2 else np.array([*(rpact["futilityBounds"] or futility[:-1]), -math.inf])
+    for correlation in (independent_increments(times), not_quite(independent_increments(times))):
+        below, above = Statistics.standard(correlation, means).stops(lower, efficacy)
+        assert above + (trial.sides == 2) * below == pytest.approx(rpact["rejectionProbabilities"], abs=5e-4)
+        if interim.futility:
+            assert below[:-1] == pytest.approx(rpact["futilityProbabilities"], abs=5e-5)
+
+
+@pytest.mark.parametrize("family", ["obrien_fleming", "pocock"])
+@pytest.mark.parametrize("sides", [1, 2])
+def test_the_two_integrators_agree_on_ten_interim_looks_however_far_out(family, sides):
+    times = np.array([0.01, 0.012, 0.05, 0.1, 0.3, 0.5, 0.52, 0.7, 0.8, 0.95, 1])
+    spent, correlation = Spending(family, None, 0.025).at_each(times), independent_increments(times)
+    assert efficacy_bounds(not_quite(correlation), spent, sides) == pytest.approx(
+        efficacy_bounds(correlation, spent, sides), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("bounds", [(2.0, 2.1), (7.0, 6.5), (22.0, 20.0)])
+def test_a_far_tail_keeps_its_relative_accuracy(bounds):
+    rho, (first, second) = 0.95, bounds
+
+    def density(z):
+        return stats.norm.pdf(z) * stats.norm.cdf((first - rho * z) / math.sqrt(1 - rho**2))
+
+    exact, _ = integrate.quad(density, second, second + 8, epsabs=0, epsrel=1e-10)
+    two = np.array([[1, rho], [rho, 1]])
+    three = np.array([[1, rho, 0.5], [rho, 1, 0.6], [0.5, 0.6, 1]])
+    for correlation, tolerance in ((two, 1e-6), (three, 1e-4)):
+        upper = np.array([*bounds, math.inf])[: len(correlation)]
+        _, above = first_crossings(correlation, np.full(len(upper), -math.inf), upper)
+        assert above[1] == pytest.approx(exact, rel=tolerance, abs=0)
+
+
+def test_any_correlation_agrees_with_scipys_multivariate_normal():
+    lower, upper = np.array([-1.5, -0.5, -math.inf]), np.array([0.8, 0.3, -0.2])
+    below, above = first_crossings(CALENDAR, lower, upper)
+    normal = stats.multivariate_normal(cov=CALENDAR, seed=1)
+    assert above[2] == pytest.approx(normal.cdf([0.8, 0.3, 9], lower_limit=[-1.5, -0.5, -0.2]), abs=5e-5)
+    assert below[1] == pytest.approx(normal.cdf([0.8, -0.5, 9], lower_limit=[-1.5, -9, -9]), abs=5e-5)
+
+
+def test_looks_that_see_nothing_or_nothing_new_leave_the_level_at_alpha():
+    correlation = np.array([[1, 0, 0, 0], [0, 1, 1, 0.7], [0, 1, 1, 0.7], [0, 0.7, 0.7, 1.0]])
+    alpha = Spending("pocock", None, 0.025)
+    bounds = efficacy_bounds(correlation, alpha.at_each(correlation[-1] ** 2), 1)
+    (middle, last), _ = classical_bounds((0.7**2, 1), alpha, 1)
+    assert bounds == pytest.approx([math.inf, middle, math.inf, last], abs=1e-4)
