@@ -13,6 +13,8 @@ from starlette.middleware.errors import ServerErrorMiddleware
 from forss import __version__
 from forss_app import calculator
 from forss_app.api import events, health, reference, runs
+from forss_app.explore import routes as explore
+from forss_app.explore.previews import Previews
 from forss_app.manual import routes as manual
 from forss_app.pilot import routes as pilot
 from forss_app.results import routes as results
@@ -56,7 +58,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings
     app.state.closing = False
     handle_errors(app)
-    for module in (runs, events, pilot, health, reference, manual, browser, wizard, results, calculator):
+    for module in (runs, events, pilot, health, reference, manual, browser, wizard, results, explore, calculator):
         app.include_router(module.router)
     _serve_files(app)
     return app
@@ -66,9 +68,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.runs = Runs(app.state.settings)
     await run_in_threadpool(app.state.runs.start)
+    app.state.previews = Previews(app.state.settings.previews)
     try:
         yield
     finally:
+        await run_in_threadpool(app.state.previews.stop)
         await run_in_threadpool(app.state.runs.stop)
 
 

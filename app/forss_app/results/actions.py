@@ -21,7 +21,7 @@ def edit_a_copy(request: Request, run: NamedRun) -> Response:
 
 @router.post("/again")
 def run_again(request: Request, run: NamedRun) -> Response:
-    return start_run(request, run.design)
+    return start_run(request, run.design, run.copied_from)
 
 
 @router.post("/simulate")
@@ -38,7 +38,8 @@ def simulate(
             raise HTTPException(409, "This run did not find a size by simulation.")
         data["trial"]["n_treatment"] = simulation.size.n_treatment
         data["simulation"]["find_size"] = False
-    return start_run(request, Design.model_validate(data))
+    # As a copy, it takes the scenarios and studies from this run instead of calculating them again.
+    return start_run(request, Design.model_validate(data), run.reference)
 
 
 @router.post("/cancel")

@@ -1,0 +1,1 @@
+"""Exploring a design: previews, what-if questions, planning studies and runs side by side."""

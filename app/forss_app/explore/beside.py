@@ -1,0 +1,69 @@
+"""A rough answer for a changed design, fit to stand beside the saved one.
+
+A preview is some 2% off, which would hide a small change or reverse it. But previews share their random numbers, and
+so most of their error: the saved design is previewed too, and the gap that it shows is taken off.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from forss import Design, Result
+from forss.design.trial import SMALLEST_ARM, round_up
+from forss.studies.preview import Preview, preview
+
+_NORMAL = NormalDist()
+_SURE = 1e-9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`n_treatment` is the size that the design would need, and `power` is at the size asked about."""
+
+    n_treatment: int | None
+    power: float | None
+    value: float | None
+    harm: bool
+    reason: str | None = None
+
+
+def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
+    """Runs in the preview process."""
+    return preview(saved), preview(changed)
+
+
+def saved_outcome(result: Result, n_treatment: int | None) -> Outcome:
+    trial, headline = result.trial, result.headline
+    needed = headline.n_treatment if trial.power or not result.precision else result.precision.n_treatment
+    power = result.power_at(n_treatment) if n_treatment else None
+    return Outcome(needed, power, headline.value, result.direction == "harm" and trial.sides == 2)
+
+
+def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: int | None) -> Outcome:
+    saved, trial = saved_outcome(result, n_treatment), result.trial
+    comparable = before.direction == after.direction == result.direction
+    needed, value = after.n_treatment, after.value
+    power = after.power_at(n_treatment) if n_treatment else None
+    if trial.power is None and trial.n_treatment is None and getattr(after, "planned", None):
+        needed = after.planned.n_treatment
+    if comparable:
+        needed = _size(result, before, after) or needed
+        if power is not None and n_treatment and saved.power and (rough := before.power_at(n_treatment)):
+            power = _power(power, saved.power, rough)
+        if value is not None and saved.value is not None and before.value is not None:
+            value += saved.value - before.value
+    return Outcome(needed, power, value, after.direction == "harm" and trial.sides == 2, after.reason)
+
+
+def _size(result: Result, before: Preview, after: Preview) -> int | None:
+    """The shared error is in the effect, to which one over the root of the size is proportional."""
+    exact, rough, changed = (each.n_treatment_unrounded for each in (result.headline, before, after))
+    if not (exact and rough and changed):
+        return None
+    strength = changed**-0.5 + exact**-0.5 - rough**-0.5
+    return result.trial.in_whole_blocks(max(round_up(strength**-2), SMALLEST_ARM)) if strength > 0 else None
+
+
+def _power(changed: float, exact: float, rough: float) -> float:
+    if not all(_SURE < power < 1 - _SURE for power in (changed, exact, rough)):
+        return changed
+    return _NORMAL.cdf(_NORMAL.inv_cdf(changed) + _NORMAL.inv_cdf(exact) - _NORMAL.inv_cdf(rough))
