@@ -1,4 +1,5 @@
 import os
+import socket
 
 import pytest
 
@@ -10,6 +11,8 @@ def pytest_configure():
     # A developer's own settings must not point the tests at a real database.
     for name in [name for name in os.environ if name.startswith("FORSS_")]:
         del os.environ[name]
+    # The tests start many processes, each of which would compile the source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture(scope="session")
@@ -39,6 +42,14 @@ def live_server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def dead_port():
+    """A port that refuses connections. It is held, so that no other program can come to answer on it."""
+    with socket.socket() as holder:
+        holder.bind(("127.0.0.1", 0))
+        yield holder.getsockname()[1]
+
+
+@pytest.fixture(scope="session")
 def postgresql():
     from tests.support.services import PostgreSQL
 
@@ -54,10 +65,19 @@ def redis(tmp_path_factory):
         yield server
 
 
+@pytest.fixture(scope="module")
+def playwright():
+    # Not for the session: while it is open, its event loop keeps any other from running in this thread.
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        yield driver
+
+
 @pytest.fixture
-def browser():
+def browser(playwright):
     # One for each test, and its contexts end with it: closing a context can hang for ever, but a browser is killed.
-    with launched() as chromium:
+    with launched(playwright) as chromium:
         yield chromium
 
 

@@ -1,4 +1,3 @@
-import socket
 from contextlib import ExitStack, closing
 
 import pytest
@@ -9,14 +8,6 @@ from forss_worker.database import Database
 from forss_worker.leases import Leases
 from forss_worker.runs import Runs
 from forss_worker.settings import Settings
-
-
-@pytest.fixture(scope="session")
-def dead_port():
-    """A port that refuses connections. It is held, so that no other program can come to answer on it."""
-    with socket.socket() as holder:
-        holder.bind(("127.0.0.1", 0))
-        yield holder.getsockname()[1]
 
 
 @pytest.fixture

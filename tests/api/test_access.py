@@ -95,3 +95,13 @@ def test_only_the_browser_that_started_a_run_lists_it_and_holds_its_key(idle_cli
     assert key not in owner.get(link).text
     assert visitor.delete(f"/api/v1{link}", headers={"X-Owner-Key": visitor.cookies["forss_owner"]}).status_code == 403
     assert owner.delete(f"/api/v1{link}", headers={"X-Owner-Key": key}).status_code == 204
+
+
+def test_a_copy_keeps_its_original_through_the_token_page_and_a_full_queue(idle_client):
+    client, field = idle_client(access_token=TOKEN, max_queue=1), f'name="copied_from" value="{"a" * 32}"'
+    form = {**FORM, "copied_from": "a" * 32}
+    assert field in client.post("/start", data=form).text
+    run = run_behind(client, client.post("/access", data={**form, "token": TOKEN}))
+    assert client.app.state.runs.get(run["id"]).copied_from == "a" * 32
+    assert "copied_from" not in run
+    assert field in client.post("/start", data=form).text

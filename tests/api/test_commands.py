@@ -31,6 +31,14 @@ def refusal(monkeypatch, capsys, tmp_path):
         ("database_url", "sqlite://"),
         ("broker_url", "amqp://user:hunter2@host"),
         ("broker_url", "redis://host:port"),
+        ("broker_url", "redis://:hunter2@127.0.0.1/0?socket_timeout=5"),
+        ("broker_url", "redis://127.0.0.1?db=7"),
+        ("broker_url", "redis://127.0.0.1/forss"),
+        ("broker_url", "redis://:hunter2;x@127.0.0.1"),
+        ("broker_url", "redis://127.0.0.1/0?ssl_cert_reqs=none"),
+        ("broker_url", "rediss://127.0.0.1/0?ssl_cert_reqs=CERT_NONE"),
+        ("broker_url", "rediss://127.0.0.1/0?ssl_ca_certs=missing.pem"),
+        ("lease_seconds", "1e300"),
         ("public_url", "trials.test/forss"),
         ("access_token", "hunter2 ü"),
         ("trusted_proxies", "127.0.0.1, proxy"),
@@ -51,6 +59,16 @@ def test_a_database_that_does_not_answer(refusal, dead_port):
     message = refusal("serve", "--port", "0", database_url=f"postgresql://user:hunter2@127.0.0.1:{dead_port}/forss")
     assert "FORSS_DATABASE_URL: cannot use the database" in message
     assert "hunter2" not in message
+
+
+def test_a_parameter_that_the_driver_cannot_read(refusal, tmp_path):
+    url = f"sqlite:///{tmp_path}/runs.sqlite3?timeout=long"
+    assert "FORSS_DATABASE_URL: cannot use the database" in refusal("serve", "--port", "0", database_url=url)
+
+
+def test_a_misspelt_setting_is_pointed_out(refusal, caplog):
+    refusal("worker", worker=4)
+    assert "FORSS_WORKER is ignored" in caplog.text
 
 
 def test_a_file_that_is_no_database_is_left_as_it_is(refusal, tmp_path):

@@ -14,9 +14,9 @@ TOKEN = "correct horse"
 
 
 @pytest.fixture
-def browser():
+def browser(playwright):
     # A plain-HTTP name such as an intranet's, to which Chromium sends no Sec-Fetch-Site.
-    with launched("--host-resolver-rules=MAP *.test 127.0.0.1", "--no-proxy-server") as chromium:
+    with launched(playwright, "--host-resolver-rules=MAP *.test 127.0.0.1", "--no-proxy-server") as chromium:
         yield chromium
 
 

@@ -19,6 +19,7 @@ from tests.support.processes import FORSS, PATIENCE, Process, environment, free_
 from tests.support.runs import ENDLESS, QUICK, ROOT, Submitted, calculated_here
 
 PASSWORDS = {"POSTGRES_PASSWORD": "first", "REDIS_PASSWORD": "second"}
+BRIDGE = (172, 18, 0, 0), (172, 18, 0, 1), (255, 255, 0, 0)
 LAST_STAGE = (ROOT / "Dockerfile").read_text().rpartition("FROM ")[2]
 NEW_KERNELS = """
 import gc, json, pathlib
@@ -85,6 +86,18 @@ def test_every_service_is_watched_keeps_its_data_and_can_be_scaled(services):
 def test_every_setting_reaches_the_containers(services):
     variables = {f"FORSS_{name.upper()}" for name in Settings.model_fields} - {"FORSS_DATA_DIR"}
     assert services["web"]["environment"].keys() == services["worker"]["environment"].keys() == variables
+
+
+def test_a_proxy_on_the_host_is_trusted_and_no_other_container(services, monkeypatch, tmp_path):
+    network, gateway, mask = (f"{int.from_bytes(bytes(parts), sys.byteorder):08X}" for parts in BRIDGE)
+    (tmp_path / "route").write_text(
+        "Iface\tDestination\tGateway \tFlags\tRefCnt\tUse\tMetric\tMask\t\tMTU\tWindow\tIRTT\n"
+        f"eth0\t00000000\t{gateway}\t0003\t0\t0\t0\t00000000\t0\t0\t0\n"
+        f"eth0\t{network}\t00000000\t0001\t0\t0\t0\t{mask}\t0\t0\t0\n"
+    )
+    monkeypatch.setattr("forss_worker.gateway.ROUTES", tmp_path / "route")
+    settings = Settings(trusted_proxies=services["web"]["environment"]["FORSS_TRUSTED_PROXIES"])
+    assert [str(network) for network in settings.trusted_proxies] == ["172.18.0.1/32"]
 
 
 def test_the_image_serves_as_an_ordinary_user(services):

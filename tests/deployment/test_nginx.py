@@ -35,8 +35,12 @@ class Nginx(Process):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    program = find_program("nginx", package="nginx", folders=["/usr/sbin"])
+def program():
+    return find_program("nginx", package="nginx", folders=["/usr/sbin"])
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, program):
     folder, port = tmp_path_factory.mktemp("proxy"), free_port()
     public_url = f"http://127.0.0.1:{port}/forss"
     [location] = code_blocks("deployment.md", "Behind a reverse proxy")
@@ -77,3 +81,13 @@ def test_a_large_upload_passes_without_touching_the_disk(http):
     response = http.post("/api/v1/pilot", files={"file": data, "columns": pilot.with_suffix(".json").read_bytes()})
     assert response.status_code == 200, response.text
     assert response.json()["patients"] > 100
+
+
+def test_no_address_reaches_the_error_log_while_the_server_is_down(program, tmp_path, dead_port):
+    [location] = code_blocks("deployment.md", "Behind a reverse proxy")
+    location, port = aimed_at(f"http://127.0.0.1:{dead_port}", location), free_port()
+    unguarded = f"location /other/ {{ proxy_pass http://127.0.0.1:{dead_port}; }}"
+    with Nginx(program, tmp_path, port, location + unguarded) as nginx:
+        for path in ("forss/runs/share-link", "forss/design/review?draft=unpublished", "other/logged"):
+            assert httpx.get(f"http://127.0.0.1:{port}/{path}", trust_env=False).status_code == 502
+    assert [word for word in ("share-link", "unpublished", "logged") if word in nginx.log] == ["logged"]

@@ -13,9 +13,9 @@ from playwright.sync_api import expect
 
 from tests.results.designs import DESIGNS
 from tests.results.reading import Finished
-from tests.results.relay import Relay
 from tests.support.chromium import watched_page
 from tests.support.processes import PATIENCE, wait_until
+from tests.support.relay import Relay
 from tests.support.runs import ENDLESS, Submitted
 
 LONG = {"timeout": PATIENCE * 1000}

@@ -19,16 +19,13 @@ _ASSET = re.compile("/(static|vendor)/|favicon")
 
 
 @contextmanager
-def launched(*arguments):
+def launched(playwright, *arguments):
     executable = find_program("chromium", "chromium-browser", "google-chrome", package="chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=[*_QUIET, *arguments])
-        try:
-            yield browser
-        finally:
-            browser.close()
+    browser = playwright.chromium.launch(executable_path=executable, args=[*_QUIET, *arguments])
+    try:
+        yield browser
+    finally:
+        browser.close()
 
 
 @contextmanager

@@ -27,7 +27,7 @@ def wait_until(condition, what, timeout=PATIENCE):
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Waited {timeout} s for {what}."
-        time.sleep(0.05)
+        time.sleep(0.1)
     return value
 
 

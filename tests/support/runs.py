@@ -1,9 +1,11 @@
 """Designs of known length, and the API calls that tests make again and again."""
 
 import json
+import socket
 import time
 from functools import cache, partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import forss
 from tests.support.processes import PATIENCE, wait_until
@@ -37,11 +39,11 @@ def calculated_here(design):
 
 @cache
 def lengthy():
-    """A design that keeps one thread of this machine busy for about two seconds, and its answer."""
+    """A design that keeps one thread of this machine busy for about a second, and its answer."""
     calculated_here(QUICK)
     started = time.process_time()
     calculated_here(with_replicates(100))
-    design = with_replicates(round(2 * 100 / (time.process_time() - started)))
+    design = with_replicates(round(100 / (time.process_time() - started)))
     return design, calculated_here(design)
 
 
@@ -55,6 +57,14 @@ def events_in(lines):
             if "data" in fields:
                 yield fields["event"], fields.get("id"), json.loads(fields["data"])
             fields = {}
+
+
+def posted(url, path, body):
+    """The connection of a request that has been sent whole. Closing it is a caller leaving before the answer."""
+    connection = socket.create_connection(("127.0.0.1", urlsplit(url).port))
+    head = f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Type: application/x-www-form-urlencoded\r\n"
+    connection.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode())
+    return connection
 
 
 class Submitted:

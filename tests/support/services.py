@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
@@ -61,7 +61,7 @@ class PostgreSQL(Process):
             "-N",
         ]
         subprocess.run(initdb, cwd=folder, check=True, capture_output=True, **as_user)
-        options = ["-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", ""]
+        options = ["-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", "", "-F"]
         super().__init__([self.programs / "postgres", *options], folder, **as_user)
 
     def __exit__(self, *_):
@@ -74,6 +74,19 @@ class PostgreSQL(Process):
         with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return self._url(name)
+
+    @contextmanager
+    def read_only(self):
+        """A spell in which every session, old or new, is refused its writes, as a standby's are."""
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute("SET default_transaction_read_only = off")
+            try:
+                connection.execute("ALTER SYSTEM SET default_transaction_read_only = on")
+                connection.execute("SELECT pg_reload_conf()")
+                yield
+            finally:
+                connection.execute("ALTER SYSTEM RESET default_transaction_read_only")
+                connection.execute("SELECT pg_reload_conf()")
 
     def is_ready(self):
         with suppress(psycopg.OperationalError), psycopg.connect(self._url("postgres")):

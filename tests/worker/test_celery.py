@@ -8,21 +8,34 @@ import sys
 import pytest
 
 from forss_worker.broker import QUEUE
-from tests.support.processes import FORSS, CeleryWorker, Process, Server, wait_until
+from tests.support.processes import CeleryWorker, Process, Server, wait_until
+from tests.support.relay import Relay
 from tests.support.runs import ENDLESS, QUICK, Submitted, calculated_here, cancels_within, events_in, lengthy
 from tests.support.services import Redis
 
 RESTART_SECONDS = 30
+SPAWNING_WORKER = """
+import billiard
+from forss_app.cli import main
+billiard.set_start_method("spawn")
+raise SystemExit(main(["worker"]))
+"""
 
 
 @pytest.fixture(scope="module")
-def shared(redis, postgresql):
+def to_redis(redis):
+    with Relay(redis.url) as relay:
+        yield relay
+
+
+@pytest.fixture(scope="module")
+def shared(to_redis, postgresql):
     return {
-        "broker_url": redis.url,
+        "broker_url": to_redis.url,
         "database_url": postgresql.new_database(),
         "workers": 1,
         "threads": 1,
-        "lease_seconds": 3,
+        "lease_seconds": 2,
     }
 
 
@@ -146,6 +159,35 @@ def test_a_run_is_accepted_while_redis_hangs(server, redis):
     assert run.reaches("done", RESTART_SECONDS)
 
 
+def test_silent_connections_to_redis_show_in_the_health_and_are_replaced(server, worker, to_redis):
+    Submitted(server.http, QUICK).reaches("done")
+    # Frozen, the worker cannot recover before the health is read. Its child lives on, and idles.
+    worker.process.send_signal(signal.SIGSTOP)
+    try:
+        to_redis.silence()
+        run = Submitted(server.http, QUICK)
+        wait_until(lambda: "a worker is idle" in str(server.health()["problems"]), "the stall to show", RESTART_SECONDS)
+        assert server.health()["status"] == "degraded"
+    finally:
+        worker.process.send_signal(signal.SIGCONT)
+    run.reaches("done", 2 * RESTART_SECONDS)
+
+
+def test_a_read_only_spell_refuses_new_runs_and_kills_no_loop(server, worker, postgresql):
+    running = Submitted(server.http, ENDLESS).under_way()
+    with postgresql.read_only():
+        wait_until(lambda: server.health()["database"] == "read_only", "the spell to show", RESTART_SECONDS)
+        refused = server.http.post("/api/v1/runs", json=QUICK)
+        assert (refused.status_code, refused.headers["Retry-After"]) == (503, "10")
+        assert server.http.get(f"/runs/{running.id}").status_code == 200
+        wait_until(lambda: server.health()["workers"] == 0, "the heartbeat to be missed", RESTART_SECONDS)
+        assert server.health()["status"] == "degraded"
+    wait_until(lambda: server.health()["status"] == "ok", "the heartbeat to resume", RESTART_SECONDS)
+    running.cancel()
+    Submitted(server.http, QUICK).reaches("done")
+    assert "Exception in thread" not in server.log + worker.log
+
+
 def test_a_database_that_is_down_refuses_new_runs_and_loses_no_old_one(server, postgresql):
     design, answer = lengthy()
     run = Submitted(server.http, design).under_way()
@@ -179,21 +221,31 @@ def test_cancel_stops_the_calculation_within_two_seconds(server, worker):
     Submitted(server.http, QUICK).reaches("done")
 
 
-def test_a_worker_that_is_told_to_stop_finishes_its_run_and_signs_off(server, worker):
+def test_a_worker_that_is_told_to_stop_finishes_its_run_and_signs_off_though_redis_is_silent(server, worker, to_redis):
     design, answer = lengthy()
     run = Submitted(server.http, design).under_way()
+    to_redis.silence()
     assert worker.stop() == 0
     worker.kill()
     assert server.health()["workers"] == 0
     assert run.answer() == answer
 
 
-def test_a_broker_works_with_sqlite_and_a_worker_may_start_before_redis(tmp_path):
+def test_a_spawning_pool_on_sqlite_that_starts_before_redis_beside_another_applications_celery(tmp_path, monkeypatch):
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL"):
+        monkeypatch.setenv(f"CELERY_{name}", "memory://")
     with Redis(tmp_path) as redis:
         settings = {"broker_url": redis.url, "workers": 1, "time_budget": 0.5}
         redis.kill()
-        with Server(tmp_path, **settings) as server, Process([FORSS, "worker"], tmp_path, **server.options) as worker:
+        command = [sys.executable, "-c", SPAWNING_WORKER]
+        with Server(tmp_path, **settings) as server, Process(command, tmp_path, **server.options) as worker:
             run = Submitted(server.http, ENDLESS)
             wait_until(lambda: "Redis is unavailable" in worker.log, "the worker to miss Redis")
             redis.start()
-            assert run.reaches("done")["result"]["status"] == "time_budget"
+            result = run.reaches("done")["result"]
+            assert worker.logged(run, "has started")
+            assert "CELERY_BROKER_URL is ignored" in worker.log
+    assert result["status"] == "time_budget"
+    assert 2 <= result["replicates"] < ENDLESS["tuning"]["min_replicates"]
+    assert result["measures"]["win_ratio"]["n_treatment"] > 0
+    assert any("time" in warning for warning in result["warnings"])

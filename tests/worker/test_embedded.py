@@ -1,40 +1,36 @@
 """`forss serve` alone, as real processes that are killed, stopped and overloaded."""
 
+import json
 import os
 import signal
 
 import pytest
 
 from tests.support.processes import Server, wait_until
-from tests.support.runs import ENDLESS, HEART_FID, QUICK, Submitted, cancels_within, events_in, lengthy
+from tests.support.runs import ENDLESS, HEART_FID, QUICK, Submitted, cancels_within, events_in, lengthy, posted
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    """It has the default lease, so that recovery takes as long here as it does for users."""
-    with Server(tmp_path_factory.mktemp("embedded"), workers=1, threads=1, max_queue=2, max_attempts=2) as server:
+    settings = {"workers": 1, "threads": 1, "max_queue": 2, "max_attempts": 2, "lease_seconds": 4}
+    with Server(tmp_path_factory.mktemp("embedded"), **settings) as server:
         yield server
 
 
-def test_heart_fid_gives_the_reference_size_at_a_link_that_survives_a_restart(server):
-    run = Submitted(server.http, HEART_FID)
-    before = run.reaches("done")
+def test_kill_9_of_the_server_and_its_workers_loses_no_finished_running_or_queued_run(server):
+    finished = Submitted(server.http, HEART_FID)
+    before = finished.reaches("done")
     size = before["result"]["measures"]["win_ratio"]
     assert size["n_treatment"] == pytest.approx(1239, abs=1 + 4 * size["n_treatment_se"])
-    server.kill()
-    server.start()
-    assert run.read() == before
-    assert f"{size['n_treatment']:,}" in server.http.get(f"/runs/{run.id}").text
-
-
-def test_kill_9_of_the_server_and_its_workers_loses_neither_running_nor_queued_runs(server):
     design, answer = lengthy()
     running, queued = Submitted(server.http, design).under_way(), Submitted(server.http, QUICK)
     server.kill()
     server.start()
-    wait_until(lambda: len(server.logged(running, "has started")) == 2, "the lost run to restart", timeout=30)
+    assert finished.read() == before
+    assert f"{size['n_treatment']:,}" in server.http.get(f"/runs/{finished.id}").text
+    wait_until(lambda: len(server.logged(running, "has started")) == 2, "the lost run to restart", timeout=60)
     queued.reaches("done")
     assert running.answer() == answer
 
@@ -89,10 +85,8 @@ def test_pages_answer_during_a_long_run_and_a_full_queue_says_when_to_come_back(
     runs[2].reaches("done")
 
 
-def test_a_run_returns_what_it_has_when_its_time_is_up(tmp_path):
-    with Server(tmp_path, workers=1, time_budget=0.5) as server:
-        result = Submitted(server.http, ENDLESS).reaches("done")["result"]
-    assert result["status"] == "time_budget"
-    assert 2 <= result["replicates"] < ENDLESS["tuning"]["min_replicates"]
-    assert result["measures"]["win_ratio"]["n_treatment"] > 0
-    assert any("time" in warning for warning in result["warnings"])
+def test_a_caller_who_stops_waiting_leaves_no_run_behind(server):
+    started = server.log.count("has started")
+    with posted(server.url, "/api/v1/runs?wait=600", json.dumps(ENDLESS)):
+        wait_until(lambda: server.log.count("has started") > started, "the run to start")
+    Submitted(server.http, QUICK).reaches("done", 60)

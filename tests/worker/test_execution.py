@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import forss
+from forss_worker.leases import Leases
 from forss_worker.store import RunStore
 from forss_worker.worker import Worker
 from tests.support.processes import PATIENCE, Process, environment, wait_until
@@ -13,15 +14,29 @@ from tests.support.runs import HEART_FID, QUICK
 
 pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 
-STUCK_WORKER = """
-import threading
+# Each of these calculations breaks a promise of the library's, and the worker must hold the bound all the same.
+UNRULY_WORKER = """
+import sys, threading
 import forss
 from forss_worker import supervision
 from forss_worker.settings import Settings
 from forss_worker.worker import Worker
-forss.calculate = lambda *_, **__: threading.Event().wait()
+
+def never_returns(*_, **__):
+    threading.Event().wait()
+
+def leaves_a_thread(*_, cancel, **__):
+    threading.Thread(target=never_returns).start()
+    cancel.wait()
+    raise forss.Cancelled
+
+def grows(*_, **__):
+    memory = b"x" * 200_000_000
+    never_returns()
+
+forss.calculate = globals()[sys.argv[1]]
 supervision.GRACE_SECONDS = 0
-Worker(Settings(), "stuck").run_next()
+Worker(Settings(), "unruly").run_next()
 """
 
 
@@ -58,18 +73,46 @@ def test_a_fault_fails_the_run_and_keeps_its_details_for_the_log(
     assert "an internal detail" in caplog.text
 
 
-def test_a_calculation_that_overstays_is_failed_and_its_process_ended(database, settings):
+@pytest.mark.parametrize(
+    ("calculation", "bound", "reason"),
+    [
+        ("never_returns", {"time_budget": 0.1}, "did not stop when its time was up"),
+        pytest.param(
+            "grows",
+            {"max_memory_mb": 64},
+            "far more memory",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="only Linux is asked for the memory in use"),
+        ),
+    ],
+)
+def test_a_calculation_that_breaks_a_bound_fails_and_its_process_ends(database, settings, calculation, bound, reason):
     run_id = queue(database, QUICK)
-    env = environment(data_dir=settings.data_dir, time_budget=0.1)
-    assert subprocess.run([sys.executable, "-c", STUCK_WORKER], env=env, timeout=PATIENCE).returncode == 1
-    assert "did not stop when its time was up" in RunStore(database).get(run_id).error
+    env = environment(data_dir=settings.data_dir, **bound)
+    assert subprocess.run([sys.executable, "-c", UNRULY_WORKER, calculation], env=env, timeout=PATIENCE).returncode == 1
+    assert reason in RunStore(database).get(run_id).error
 
 
-def test_a_calculation_that_ignores_a_cancellation_is_ended_with_its_process(database, settings):
+@pytest.mark.parametrize("calculation", ["never_returns", "leaves_a_thread"])
+def test_a_calculation_that_outlives_a_cancellation_is_ended_with_its_process(database, settings, calculation):
     store, run_id = RunStore(database), queue(database, QUICK)
     env = environment(data_dir=settings.data_dir)
-    with Process([sys.executable, "-c", STUCK_WORKER], settings.data_dir, env=env) as worker:
+    with Process([sys.executable, "-c", UNRULY_WORKER, calculation], settings.data_dir, env=env) as worker:
         wait_until(lambda: store.get(run_id).status == "running", "the run to start")
         store.cancel(run_id, "key")
         assert worker.process.wait(PATIENCE) == 1
+        assert "will be replaced" in worker.log
     assert store.get(run_id).status == "cancelled"
+
+
+def test_no_exception_ends_the_heartbeat_or_the_taking_of_runs(database, settings, monkeypatch, caplog):
+    monkeypatch.setattr("os.nice", lambda _: None, raising=False)
+    worker, store = Worker(settings.model_copy(update={"lease_seconds": 1}), "worker"), RunStore(database)
+    with monkeypatch.context() as broken:
+        broken.setattr(Leases, "report_alive", lambda *_: 1 / 0)
+        broken.setattr(Leases, "claim", lambda *_: 1 / 0)
+        worker.start()
+        assert [worker.run_next(), worker.run_next()] == [False, False]
+        wait_until(lambda: "heartbeat failed" in caplog.text, "the fault to be logged")
+    wait_until(store.live_workers, "the heartbeat to resume", 30)
+    worker.stop()
+    assert caplog.text.count("Traceback") == 2

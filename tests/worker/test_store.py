@@ -10,7 +10,7 @@ from sqlalchemy import select, update
 
 import forss
 from forss_worker.leases import Leases
-from forss_worker.records import NotOwner, QueueFull, RunNotFound
+from forss_worker.records import NotOwner, Queue, QueueFull, RunNotFound
 from forss_worker.store import RunStore
 from forss_worker.tables import runs, workers
 from tests.support.runs import QUICK
@@ -161,3 +161,21 @@ def test_a_worker_is_alive_until_it_falls_silent_or_signs_off(store, leases, let
     assert store.live_workers() == 1
     let_time_pass()
     assert store.live_workers() == 0
+
+
+def test_the_queue_knows_its_first_run_and_the_idle_workers(store, leases):
+    add(store, 3)
+    for name in ("busy", "idle"):
+        leases.report_alive(name)
+    leases.claim("busy")
+    assert store.queue() == Queue(length=2, first=2, workers=2, idle_workers=1)
+
+
+def test_a_copy_finds_its_original_without_holding_its_id(store):
+    original = store.get(add(store)[0])
+    copy = store.get(store.add(DESIGN, KEY, max_queue=100, copied_from=original.reference))
+    assert store.original(copy.copied_from) == original
+    assert store.get(copy.copied_from) is None
+    assert [store.original(other) for other in (None, "\0", original.id)] == [None] * 3
+    store.delete(original.id, KEY)
+    assert store.original(copy.copied_from) is None

@@ -26,8 +26,12 @@ def _load_kernels() -> None:
     forss.warm_up()
 
 
-def _start(**_: object) -> None:
+def _set_up_logging(**_: object) -> None:
+    """With a receiver for its signal, Celery leaves logging alone."""
     log_to_stderr()
+
+
+def _start(**_: object) -> None:
     _worker().start()
 
 
@@ -40,6 +44,7 @@ def _run_next() -> None:
     _worker().run_next()
 
 
+signals.setup_logging.connect(_set_up_logging)
 signals.worker_process_init.connect(_start)
 signals.worker_process_shutdown.connect(_stop)
 shared_task(name=TASK)(_run_next)

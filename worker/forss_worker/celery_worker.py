@@ -32,7 +32,6 @@ def work(settings: Settings) -> int:
         broker_channel_error_retry=True,
         broker_transport_options=_TIMEOUTS,
         worker_enable_remote_control=False,
-        worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=30,
     )
