@@ -10,7 +10,8 @@ from forss.version import __version__
 
 if TYPE_CHECKING:
     from forss.approximations import yu_ganju
-    from forss.calculation import calculate, check, describe_dependence, warm_up
+    from forss.calculation import calculate, warm_up
+    from forss.checking import check, describe_dependence
     from forss.correlation import nearest_correlation
     from forss.design import Design
     from forss.design.variables import Variable, variables
@@ -45,7 +46,8 @@ __all__ = [
 
 # Loaded on first use, so that help and refusals do not wait for numba.
 _HOMES = {
-    "forss.calculation": ("calculate", "check", "describe_dependence", "warm_up"),
+    "forss.calculation": ("calculate", "warm_up"),
+    "forss.checking": ("check", "describe_dependence"),
     "forss.correlation": ("nearest_correlation",),
     "forss.design": ("Design",),
     "forss.design.variables": ("Variable", "variables"),

@@ -1,24 +1,40 @@
-"""The library's entry points: from a design to its result."""
+"""The library's way in: from a design to its result."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from threading import Event
+from typing import Any
 
-from forss import sensitivity
+from forss import cost
 from forss.assessment import Assessment, Assessor, other_plan
-from forss.dependence.calibration import COARSE_SAMPLE, calibrated
-from forss.dependence.copulas import JointSampler, copula_of
-from forss.dependence.description import described
-from forss.dependence.portrait import Portrait
+from forss.dependence.copulas import JointSampler
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
-from forss.design.trial import Simulation
+from forss.design.studies import study_problems
 from forss.execution import Execution
 from forss.findings import explain_result
 from forss.problems import DesignError
-from forss.result import ConvergencePoint, DependenceResult, Result, ScenarioResult, Stage
-from forss.sampling.population import Population
+from forss.result import ConvergencePoint, Result, Stage
 from forss.simulation.check import simulate
+from forss.stopwatch import Stopwatch
+from forss.studies import earlier as reuse
+from forss.studies import scenarios
+from forss.studies.alternatives import alternatives
+from forss.studies.assurance import assurance
+from forss.studies.detectable import detectable
+from forss.studies.grid import grid
+from forss.studies.influences import influences
+from forss.studies.planning import Planning
+from forss.variations import Variations, identity_of
+
+# Each study by its key in the design and the result, the quickest first, with what to call it while it is undone.
+_STUDIES: dict[str, tuple[Callable[[Planning], object], str]] = {
+    "alternatives": (alternatives, "the alternative analyses"),
+    "detectable": (detectable, "the detectable value"),
+    "influences": (influences, "the assumptions that move the size most"),
+    "grid": (grid, "the grid"),
+    "assurance": (assurance, "the assurance"),
+}
 
 
 def calculate(
@@ -30,55 +46,51 @@ def calculate(
     time_budget: float | None = None,
     cancel: Event | None = None,
     joint_sampler: JointSampler | None = None,
+    memory_limit: int | None = None,
+    earlier: tuple[Design, Result] | None = None,
+    so_far: Callable[[Result], object] | None = None,
 ) -> Result:
     """The size and power of a design. One design gives one answer, on any number of threads.
 
     Args:
         design: What to compute.
         progress: Gets each point of the convergence history as it is reached, in the calling thread.
-        stages: Gets the progress of calibration, scenarios and simulation, in the calling thread.
-        threads: How many to use; by default, one for each core.
-        time_budget: Seconds after which to return what there is, with the status `time_budget`.
+        stages: Gets the progress of calibration, scenarios, simulation and studies, in the calling thread.
+        threads: How many to use at most; by default, one for each core.
+        time_budget: Seconds after which to return what there is, with the status `time_budget`. The result's
+            `unfinished` names the rest.
         cancel: Once this event is set, `Cancelled` is raised.
         joint_sampler: Stands in for the design's copula. It gets a numpy generator and a number of patients, and
             returns uniforms with a row for each patient and a column for each endpoint, higher for a higher value.
             It must draw only from that generator, and may be called from several threads. The sampler becomes `random`.
+        memory_limit: Bytes that all threads together may take; by default 2 GiB.
+        earlier: A design and its result. If it is the same trial, then its calibration, and the scenarios, simulation
+            and studies that are asked for again, are taken from it. Otherwise it is ignored.
+        so_far: Gets the result as it would be if the budget ended then, after each part but the last.
 
     Raises:
-        DesignError: If a target concordance is out of reach.
+        DesignError: If a target concordance is out of reach, or the design needs more memory than the limit.
     """
     if not isinstance(design, Design):
         raise TypeError("calculate takes a Design; make one with forss.Design.model_validate(data)")
-    started = time.perf_counter()
+    stopwatch = Stopwatch()
     if joint_sampler:
-        tuning = design.tuning.model_copy(update={"sampler": "random"})
-        design = design.model_copy(update={"dependence": INDEPENDENCE, "tuning": tuning})
-    execution = Execution(threads, time_budget, cancel)
-    _check_scenarios(design, execution)
-    assessor = Assessor(execution, stages or (lambda stage: None), has_scenarios=bool(design.scenarios))
+        design, earlier = _without_copula(design), None
+    limit = cost.DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
+    threads = cost.threads_within(design, threads, limit)
+    variations = Variations(Execution(threads, time_budget, cancel), stages or (lambda stage: None), limit // threads)
+    kept = {}
+    if earlier and reuse.is_same_trial(design, *earlier):
+        kept = reuse.parts_to_keep(design, *earlier)
+        if design.dependence.concordance is not None:
+            variations.know_calibration(design, reuse.latent_dependence(design, earlier[1]))
+    assessor = Assessor(variations, set(map(identity_of, [design, *map(design.under, design.scenarios)])))
     main = assessor.assess(design, progress=progress, joint_sampler=joint_sampler)
-    result = Result(**dict(main.calculation))
-    if design.reestimation:
-        result.reestimation = other_plan(main.figures, design.reestimation.planned_n_treatment)
-    if design.scenarios:
-        _add_scenarios(result, design, assessor, joint_sampler)
-    if design.simulation:
-        _add_simulation(result, design.simulation, main, assessor)
-    explain_result(design, result)
-    result.seconds = time.perf_counter() - started
-    return result
-
-
-def check(design: Design) -> None:
-    """Raise the `DesignError` that `calculate` would raise, at a small part of the cost."""
-    calibrated(design, fine=False)
-    _check_scenarios(design, Execution())
-
-
-def describe_dependence(design: Design) -> DependenceResult:
-    """The concordances that a design implies, to about 0.003: quick enough to show as its values change."""
-    used = calibrated(design, fine=False)
-    return described(design, used, Portrait(Population(used, copula_of(used)), COARSE_SAMPLE))
+    run = _Run(design, assessor, main, joint_sampler, stopwatch)
+    for _ in run.parts(kept):
+        if so_far:
+            so_far(run.as_it_stands())
+    return run.as_it_stands()
 
 
 def warm_up() -> None:
@@ -91,37 +103,92 @@ def warm_up() -> None:
         "dropout": {"control": 0.1, "treatment": 0.1},
         "trial": {"n_treatment": 10},
         "tuning": {"super_sample_size": 64, "max_replicates": 2},
+        "simulation": {"trials": 10, "find_size": False},
     }
     calculate(Design.model_validate(design), threads=1)
 
 
-def _check_scenarios(design: Design, execution: Execution) -> None:
-    for index, scenario in enumerate(design.scenarios):
-        if execution.out_of_time():
+def _without_copula(design: Design) -> Design:
+    tuning = design.tuning.model_copy(update={"sampler": "random"})
+    design = design.model_copy(update={"dependence": INDEPENDENCE, "tuning": tuning})
+    # A study may point at the copula that has just been taken away.
+    if problems := list(study_problems(design)):
+        raise DesignError(problems)
+    return design
+
+
+@dataclass
+class _Run:
+    """Everything after the main calculation."""
+
+    design: Design
+    assessor: Assessor
+    main: Assessment
+    joint_sampler: JointSampler | None
+    stopwatch: Stopwatch
+
+    def __post_init__(self) -> None:
+        design, calculation = self.design, self.main.calculation
+        self._planned = calculation.planned.n_treatment if calculation.planned else None
+        self._planning = Planning(
+            design, self.main.estimate, self._planned, self.assessor.variations, self.joint_sampler
+        )
+        self._parts: dict[str, Any] = {"scenarios": []}
+        self._cut_short = list(self.main.unfinished)
+        if design.reestimation:
+            self._parts["reestimation"] = other_plan(
+                self.main.estimate.figures, design.reestimation.planned_n_treatment
+            )
+
+    def parts(self, kept: dict[str, Any]) -> Iterator[None]:
+        """Does the parts that are not among those `kept`, and pauses before each piece of work."""
+        design, parts = self.design, self._parts
+        parts.update(kept)
+        # Trials that are simulated unasked stand beside the headline, so nothing comes before them.
+        if not design.simulation and self.main.calculation.formula_in_doubt and "simulation" not in parts:
+            yield
+            self._simulate()
+        if design.scenarios and not parts["scenarios"]:
+            yield
+            for scenario in scenarios.assessed(design, self.assessor, self._planned, self.joint_sampler):
+                parts["scenarios"].append(scenario)
+                if len(parts["scenarios"]) < len(design.scenarios):
+                    yield
+        if design.simulation and "simulation" not in parts:
+            yield
+            self._simulate()
+        for key, (study, _) in _STUDIES.items():
+            if getattr(design, key) and key not in parts and not self.assessor.variations.execution.out_of_time():
+                yield
+                parts[key] = study(self._planning)
+
+    def _simulate(self) -> None:
+        variations, (population, estimation) = self.assessor.variations, self.main.estimate
+        if variations.execution.out_of_time():
             return
-        try:
-            calibrated(design.under(scenario), fine=False)
-        except DesignError as error:
-            raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
+        in_doubt, request = self.main.calculation.formula_in_doubt, self.design.simulation
+        self._parts["simulation"], cut_short = simulate(
+            population, estimation.figures, request, self._planned, in_doubt, variations.execution, variations.report
+        )
+        if cut_short:
+            self._cut_short.append("part of the simulation" if self._parts["simulation"] else "the simulation")
 
+    def as_it_stands(self) -> Result:
+        result = Result(**dict(self.main.calculation), **self._parts, unfinished=list(self._unfinished()))
+        if result.scenarios:
+            result.sensitivity = scenarios.summarise(result, result.scenarios)
+        if result.unfinished:
+            result.status = "time_budget"
+        explain_result(self.design, result)
+        result.seconds = self.stopwatch.seconds
+        return result
 
-def _add_scenarios(result: Result, design: Design, assessor: Assessor, joint_sampler: JointSampler | None) -> None:
-    planned, total = result.planned.n_treatment if result.planned else None, len(design.scenarios)
-    for done, scenario in enumerate(design.scenarios):
-        assessor.report(Stage(name="scenarios", label=scenario.label, done=done, total=total))
-        sampler = None if scenario.dependence else joint_sampler
-        assessment = assessor.assess(design.under(scenario), planned=planned, joint_sampler=sampler)
-        result.scenarios.append(ScenarioResult(label=scenario.label, **dict(assessment.calculation)))
-    assessor.report(Stage(name="scenarios", label=design.scenarios[-1].label, done=total, total=total))
-    result.sensitivity = sensitivity.summarise(result, result.scenarios)
-    if any(scenario.status == "time_budget" for scenario in result.scenarios):
-        result.status = "time_budget"
-
-
-def _add_simulation(result: Result, request: Simulation, main: Assessment, assessor: Assessor) -> None:
-    planned = result.planned.n_treatment if result.planned else None
-    result.simulation, cut_short = simulate(
-        main.population, main.figures, request, planned, result.formula_in_doubt, assessor.execution, assessor.report
-    )
-    if cut_short:
-        result.status = "time_budget"
+    def _unfinished(self) -> Iterator[str]:
+        design, parts = self.design, self._parts
+        yield from self._cut_short
+        if left := [f"“{scenario.label}”" for scenario in design.scenarios[len(parts["scenarios"]) :]]:
+            yield f"the scenario{'s' if len(left) > 1 else ''} {', '.join(left)}"
+        if design.simulation and "simulation" not in parts:
+            yield "the simulation"
+        yield from self._planning.unfinished
+        yield from (name for key, (_, name) in _STUDIES.items() if getattr(design, key) and key not in parts)

@@ -5,12 +5,14 @@ design draw the same random numbers, so the differences between them are far mor
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from forss import cost
 from forss.dependence.calibration import calibrated
-from forss.dependence.copulas import CustomCopula, JointSampler, copula_of
-from forss.design import Design, ResolvedTuning
+from forss.dependence.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
+from forss.design import Design, ResolvedTuning, Tuning
+from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
 from forss.execution import Execution
@@ -19,44 +21,135 @@ from forss.result import ConvergencePoint, Stage
 from forss.result.studies import Answer
 from forss.sampling.population import Population
 
+# What the patients are like; and with it, how they are compared.
+_PATIENTS = {"endpoints", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence"}
+_TRIAL = _PATIENTS | {"hierarchy", "trial", "interim"}
+_LOOSE = 0.01
+
+
+def to_within(own: Tuning, tolerance: float, *, needs_random: bool = False) -> ResolvedTuning:
+    """Settings that bring a size to this relative standard error, and chase nothing else.
+
+    The design's seed and any limits that it sets are kept. Sobol' points are used wherever they can be.
+    """
+    sampler = "random" if needs_random else "sobol"
+    most = own.max_replicates
+    return Tuning(
+        sampler=sampler,
+        super_sample_size=min(own.super_sample_size or 2048, 2048),
+        min_replicates=min(most or 8, 8),
+        max_replicates=most,
+        tau_tolerance=_LOOSE,
+        xi_tolerance=_LOOSE,
+        size_tolerance=max(tolerance, own.size_tolerance or 0),
+        seed=own.seed,
+    ).resolved()
+
+
+def identity_of(design: Design) -> str:
+    """Two designs with the same identity have the same figures."""
+    if design.dependence.concordance is None and isinstance(copula_of(design), IndependenceCopula):
+        design = design.model_copy(update={"dependence": INDEPENDENCE})
+    return design.model_dump_json(include=_TRIAL, exclude={"endpoints": {"__all__": {"source"}}})
+
 
 class Estimate(NamedTuple):
     population: Population
     estimation: Estimation
-    figures: Figures
+
+    @property
+    def figures(self) -> Figures:
+        return self.estimation.figures
+
+    @property
+    def value(self) -> float | None:
+        return self.figures.value(self.figures.trial.measure)[0]
 
     def answer(self, planned: int | None) -> Answer:
-        """The size, and the power at `planned` treated patients."""
-        figures = self.figures
-        sized = figures.size_and_power(planned, figures.guiding_measure, figures.trial.test)
-        value = figures.value(figures.trial.measure)[0]
-        reason = None
-        if figures.trial.power and sized.n_treatment is None:
-            reason = _why_no_size(figures)
-        return Answer(**dict(sized), value=value, direction=figures.direction, reason=reason)
+        """The size that the design asks for, and the power at `planned` treated patients."""
+        figures, trial = self.figures, self.figures.trial
+        size, unrounded, size_error = figures.leading_size() or (None, None, None)
+        power, power_error = figures.power(planned) or (None, None)
+        is_missing = figures.formula() is None or (size is None and (trial.power or trial.interval_width))
+        return Answer(
+            n_treatment=size,
+            n_control=size and trial.n_control_for(size),
+            n_treatment_unrounded=unrounded,
+            n_treatment_se=size_error,
+            power=power,
+            power_se=power_error,
+            value=self.value,
+            direction=figures.direction,
+            reason=_why_no_size(figures) if is_missing else None,
+        )
 
 
 def _why_no_size(figures: Figures) -> str:
-    if figures.trial.margin is not None:
-        return "The effect does not clear the margin by enough for any size to reach the target power."
-    if figures.direction == "none":
+    trial = figures.trial
+    if figures.formula() is None:
+        return "The test has no statistic, since every pair ties or the measure does not exist."
+    if trial.power and trial.margin is not None and not figures.has_effect_to_show:
+        return "The assumed effect is at or beyond the margin, so no size reaches the target power."
+    return why_no_size(figures.direction if trial.power and trial.margin is None else "benefit", trial.sides)
+
+
+def why_no_size(direction: str, sides: int) -> str:
+    if direction == "none":
         return "There is no effect that can be told from none, so no size reaches the target power."
-    if figures.direction == "harm" and figures.trial.sides == 1:
+    if direction == "harm" and sides == 1:
         return "These assumptions favour control, so a one-sided test of benefit has no size."
-    return f"No trial of up to {MAX_ARM_SIZE:,} patients an arm reaches the target power."
+    return f"No trial of up to {MAX_ARM_SIZE:,} patients an arm reaches the target."
 
 
 @dataclass
 class Variations:
+    """Estimates a design and its variations. What is asked for twice is calibrated and estimated once."""
+
     execution: Execution
     report: Callable[[Stage], object] = lambda stage: None
-    joint_sampler: JointSampler | None = None
+    memory_limit: int = cost.DEFAULT_MEMORY_LIMIT  # Bytes for each thread.
+    _latent: dict[str, Dependence] = field(default_factory=dict)
+    _kept: dict[tuple[bool, str, str], Estimate] = field(default_factory=dict)
+
+    def calibrated(self, design: Design, *, fine: bool) -> Design:
+        """The design with latent parameters in place of target concordances. A fine calibration serves for both."""
+        if design.dependence.concordance is None:
+            return design
+        if latent := self._latent.get(_patients_of(design)):
+            return design.model_copy(update={"dependence": latent})
+        if fine:
+            self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
+        used = calibrated(design, fine=fine, out_of_time=self.execution.out_of_time)
+        if fine:
+            self.know_calibration(design, used.dependence)
+        return used
+
+    def know_calibration(self, design: Design, latent: Dependence) -> None:
+        self._latent[_patients_of(design)] = latent
 
     def estimate(
-        self, design: Design, tuning: ResolvedTuning, progress: Callable[[ConvergencePoint], object] | None = None
+        self,
+        design: Design,
+        tuning: ResolvedTuning,
+        progress: Callable[[ConvergencePoint], object] | None = None,
+        *,
+        joint_sampler: JointSampler | None = None,
+        keep: bool = False,
     ) -> Estimate:
-        used = calibrated(design, fine=False, out_of_time=self.execution.out_of_time)
-        sampler = self.joint_sampler
-        population = Population(used, CustomCopula(sampler, len(design.endpoints)) if sampler else copula_of(used))
-        estimation = estimate(population, tuning, self.execution, progress)
-        return Estimate(population, estimation, estimation.figures)
+        """`keep` is for an estimate that may be asked for again. Studies make thousands that will not be."""
+        cost.require_affordable(design, tuning, self.memory_limit)
+        used = self.calibrated(design, fine=False)
+        key = joint_sampler is not None, identity_of(used), tuning.model_dump_json()
+        if key in self._kept:
+            return self._kept[key]
+        copula = CustomCopula(joint_sampler, len(used.endpoints)) if joint_sampler else copula_of(used)
+        population = Population(used, copula)
+        found = Estimate(population, estimate(population, tuning, self.execution, progress))
+        if keep:
+            self._kept[key] = found
+        return found
+
+
+def _patients_of(design: Design) -> str:
+    """Concordances are those of both arms pooled, so the allocation counts too."""
+    return f"{design.trial.control_ratio} {design.model_dump_json(include=_PATIENTS)}"

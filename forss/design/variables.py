@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from forss.design.pointers import Data, numbers_in, part_at, pointer_to
-from forss.design.variable_names import Kind, Meaning, Scale, meaning_of
+from forss.design.pointers import Data, numbers_in, pointer_to
+from forss.design.ranges import neutral_value, share_range, usual_range
+from forss.design.variable_names import Kind, Scale, meaning_of
 from forss.problems import DesignError, Path, Problem
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ _ASSUMPTIONS = {
     "endpoints", "hierarchy", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence", "trial",
     "interim",
 }  # fmt: skip
-_SMALLEST_RATIO_SHOWN = 1.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Variable:
     low: float
     high: float
     path: Path
+    neutral: float | None = None  # For an effect, the value that would be none.
 
     @property
     def percent(self) -> bool:
@@ -58,13 +59,15 @@ class Variable:
 def variables(design: "Design") -> list[Variable]:
     """Every number that `vary` takes, those left at their default included, in the order of the design."""
     data = _with_defaults(design)
-    found = [Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, ())]
+    found = [Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, (), 0.0)]
     for path, value in [*numbers_in(data), *_left_open(data)]:
         if path == ("dropout", "control"):
             both = (data["dropout"]["control"] + data["dropout"]["treatment"]) / 2
-            found.append(Variable(DROPOUT, "Dropout in both arms", "dropout", "logit", both, *_share_range(both), ()))
+            found.append(Variable(DROPOUT, "Dropout in both arms", "dropout", "logit", both, *share_range(both), ()))
         if meaning := meaning_of(path, data):
-            found.append(Variable(pointer_to(path), *meaning, value, *_range(meaning, path, value, data), path))
+            low, high = usual_range(meaning, path, value, data)
+            neutral = neutral_value(meaning, path, data)
+            found.append(Variable(pointer_to(path), *meaning, value, low, high, path, neutral))
     return found
 
 
@@ -117,70 +120,3 @@ def _with_defaults(design: "Design") -> Data:
 
 def _left_open(data: Data) -> Iterator[tuple[Path, None]]:
     return ((("trial", key), None) for key in ("n_treatment", "power") if key not in data["trial"])
-
-
-def _range(meaning: Meaning, path: Path, value: float | None, data: Data) -> tuple[float, float]:
-    if path == ("trial", "power"):
-        return min(value or 0.7, 0.7), max(value or 0.95, 0.95)
-    if value is None:
-        return 50, 2000
-    if meaning.kind in ("dropout", "missing", "crossover"):
-        return _share_range(value)
-    low, high = _unrounded_range(meaning, path, value, data)
-    low, high = min(_rounded(low), value), max(_rounded(high), value)
-    return (max(math.floor(low), 2), math.ceil(high)) if meaning.kind == "size" else (low, high)
-
-
-def _share_range(value: float) -> tuple[float, float]:
-    return 0.0, max(0.3, min(round(2 * value, 2), 0.9), value)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.2g}") if not 0.95 < abs(value) < 2 else round(value, 2)
-
-
-def _unrounded_range(meaning: Meaning, path: Path, value: float, data: Data) -> tuple[float, float]:
-    key = next(step for step in reversed(path) if isinstance(step, str))
-    control = _endpoint_at(path, data).get("control", {})
-    spread = control.get("sd", 1.0)
-    if "effect" in path and meaning.kind == "effect":
-        return _effect_range(key, value, control)
-    if meaning.kind == "dependence" and meaning.scale == "linear":
-        return max(value - 0.4, 0.0 if key in ("kendall_tau", "visit_correlation") else -0.9), min(value + 0.4, 0.9)
-    if meaning.scale == "logit":
-        odds = min(max(value, 0.01 if value == 0 else 0.0), 0.99) / (1 - min(value, 0.99))
-        return odds / (2.5 + odds), min(2.5 * odds / (1 + 2.5 * odds), 0.99)
-    if meaning.scale == "linear":
-        reach = spread / 2 if "sd" in control else 0.1 if key == "margin" else max(abs(value) / 2, 1.0)
-        return value - reach, value + reach
-    if key in ("threshold", "dispersion", "minimum_follow_up") or value == 0:
-        return 0.0, 2 * value or (data.get("follow_up", 1.0) if meaning.kind == "time" else spread)
-    if key == "margin":
-        return value / 1.15, value * 1.15
-    inside_follow_up = key in ("assessed_at", "at", "within", "by", "changes_at") and path[0] != "accrual"
-    return value / 2, min(2 * value, data.get("follow_up", math.inf)) if inside_follow_up else 2 * value
-
-
-def _effect_range(key: str, value: float, control: Data) -> tuple[float, float]:
-    """From no effect to twice the assumed one; to both sides if none is assumed."""
-    risk = control.get("probability")
-    if "_ratio" in key:
-        reach = max(value**2, value**-2, _SMALLEST_RATIO_SHOWN) if 0.01 < value < 100 else 100.0
-        low, high = 1 / reach if value <= 1 else 1.0, reach if value >= 1 else 1.0
-        return low, min(high, 0.95 / risk) if key == "risk_ratio" and risk else high
-    reach = 2 * abs(value) or (control["sd"] / 2 if "sd" in control else 0.1)
-    low, high = -reach if value <= 0 else 0.0, reach if value >= 0 else 0.0
-    return (low, high) if risk is None else (max(low, -0.95 * risk), min(high, 0.95 * (1 - risk)))
-
-
-def _endpoint_at(path: Path, data: Data) -> Data:
-    """The endpoint that a number belongs to, as its stratum has it; empty if there is none."""
-    by_name = {endpoint["name"]: endpoint for endpoint in data["endpoints"]}
-    match path:
-        case ("endpoints", index, *_):
-            return dict(data["endpoints"][index])
-        case ("strata", _, "endpoints", name, *_):
-            return dict(by_name[name] | part_at(data, path[:4]))
-        case ("hierarchy", index, *_):
-            return dict(by_name[data["hierarchy"][index]["endpoint"]])
-    return {}

@@ -75,8 +75,10 @@ class AssuranceResult(Record):
     priors: list[VariedRange]
     probability: float | None = Field(description="The chance of a significant benefit at the planned size.")
     probability_se: float | None
-    ceiling: float = Field(description="What assurance tends to as the trial grows: the chance of a true benefit.")
-    ceiling_se: float
+    ceiling: float | None = Field(
+        description="What assurance tends to as the trial grows: the chance of a true benefit."
+    )
+    ceiling_se: float | None
     target: float | None = Field(description="`target_assurance`, or else `trial.power`.")
     size: AssurancePoint | None = Field(description="The size that reaches the target; null if none does.")
     curve: list[AssurancePoint]

@@ -6,13 +6,20 @@ from typing import Literal
 
 from forss.design import Design, Tuning
 from forss.execution import Execution
-from forss.power.normal import NormalTest
-from forss.variations import Variations
+from forss.power.normal import Formula
+from forss.result import Size
+from forss.result.studies import Answer
+from forss.variations import Variations, to_within
+
+_TOLERANCE = 0.015
+# An estimate that the time cut short is still shown if it is this good.
+_ROUGHEST_SIZE, _ROUGHEST_POWER = 0.1, 0.03
+_NO_TIME = "This design takes too long for a preview; run it for an answer."
 
 
 @dataclass(frozen=True)
 class Preview:
-    """Its size is usually within 2% of that of `calculate`. `power` is at `trial.n_treatment`, or else at that size."""
+    """Its size is usually within 3% of that of `calculate`. `power` is at `planned`."""
 
     n_treatment: int | None
     n_control: int | None
@@ -23,7 +30,8 @@ class Preview:
     value: float | None
     direction: Literal["benefit", "harm", "none"] | None
     reason: str | None
-    _formula: NormalTest | None = field(default=None, repr=False, compare=False)
+    planned: Size | None = None
+    _formula: Formula | None = field(default=None, repr=False, compare=False)
 
     def power_at(self, n_treatment: int) -> float | None:
         return self._formula.power(n_treatment) if self._formula else None
@@ -32,16 +40,25 @@ class Preview:
 def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = None) -> Preview:
     """A rough size and power, on one thread. The design's tuning, scenarios, simulation and studies are ignored.
 
-    Every design gets the same random numbers, so a small change moves the answer the right way. If there is no answer
-    in time, `direction` is None and `reason` says so.
+    Designs with one seed get the same random numbers, so a small change moves the answer the right way. If there is no
+    answer in time, `direction` is None and `reason` says so.
 
     Raises:
         DesignError: If a target concordance is out of reach.
     """
-    rough = Tuning(
-        super_sample_size=2048, min_replicates=8, max_replicates=64, tau_tolerance=0.01, xi_tolerance=0.01,
-        size_tolerance=0.02, seed=design.tuning.seed,
-    )  # fmt: skip
-    estimate = Variations(Execution(1, time_budget, cancel)).estimate(design, rough.resolved())
-    answer = estimate.answer(estimate.figures.own_planned_size())
-    return Preview(**dict(answer), _formula=estimate.figures.formula())
+    tuning = to_within(Tuning(seed=design.tuning.seed), _TOLERANCE)
+    estimate = Variations(Execution(1, time_budget, cancel)).estimate(design, tuning)
+    figures = estimate.figures
+    planned = figures.own_planned_size()
+    answer = estimate.answer(planned)
+    if estimate.estimation.status == "time_budget" and not _is_good_enough(answer, figures.estimate.replicates):
+        return Preview(**dict(Answer(reason=_NO_TIME)))
+    return Preview(**dict(answer), planned=figures.arms(planned) if planned else None, _formula=figures.formula())
+
+
+def _is_good_enough(answer: Answer, replicates: int) -> bool:
+    if replicates < 4 or answer.reason:
+        return False
+    if answer.n_treatment:
+        return (answer.n_treatment_se or 0) <= _ROUGHEST_SIZE * answer.n_treatment
+    return (answer.power_se or 0) <= _ROUGHEST_POWER

@@ -1,0 +1,84 @@
+"""The variations that a result only quotes: independence, complete follow-up and an unstratified analysis."""
+
+from dataclasses import dataclass, field
+
+from forss.dependence.copulas import IndependenceCopula, JointSampler
+from forss.design import Design, VisitEndpoint
+from forss.design.dependence import INDEPENDENCE
+from forss.estimation.figures import Figures
+from forss.result import FollowUpCost, Size, Unstratified
+from forss.variations import Estimate, Variations, identity_of, to_within
+
+# The standard error of a quoted size, which costs a sixth of the headline's.
+_TOLERANCE = 0.005
+
+
+@dataclass
+class Quoted:
+    """`in_full` has the identities of the designs that the result shows in full, so that each has one size."""
+
+    variations: Variations
+    main: Estimate
+    in_full: set[str]
+    joint_sampler: JointSampler | None
+    unfinished: list[str] = field(default_factory=list)
+
+    @property
+    def _design(self) -> Design:
+        return self.main.population.design
+
+    def independent(self) -> Figures | None:
+        if isinstance(self.main.population.copula, IndependenceCopula):
+            return self.main.figures
+        return self._figures("the size under independence", None, dependence=INDEPENDENCE)
+
+    def complete_follow_up(self) -> FollowUpCost | None:
+        design, own = self._design, self.main.figures
+        if (size := own.leading_size()) is None or not (design.loses_patients or design.misses_visits):
+            return None
+        attended = [
+            e.model_copy(update={"missing": 0.0}) if isinstance(e, VisitEndpoint) else e for e in design.endpoints
+        ]
+        accrual = None
+        if design.accrual and design.interim and design.interim.at_times:
+            # Looks on dates need the recruitment, so the study runs on until everyone has been followed in full.
+            longest = max(design.accrual.minimum_follow_up, design.follow_up or 0)
+            accrual = design.accrual.model_copy(update={"minimum_follow_up": longest})
+        what = "the size with complete follow-up"
+        figures = self._figures(what, self.joint_sampler, endpoints=attended, dropout=None, accrual=accrual)
+        if figures is None or (complete := figures.leading_size()) is None:
+            return None
+        fewest = own.arms(complete[0])
+        return FollowUpCost(**dict(fewest), extra_patients=_total(own.arms(size[0])) - _total(fewest))
+
+    def unstratified(self, planned: int | None) -> Unstratified | None:
+        design, own = self._design, self.main.figures
+        if not design.is_stratified:
+            return None
+        trial = design.trial.model_copy(update={"stratification": "none"})
+        if (figures := self._figures("the size without stratifying", self.joint_sampler, trial=trial)) is None:
+            return None
+        pooled, stratified = (size and own.arms(size[0]) for size in (figures.leading_size(), own.leading_size()))
+        return Unstratified(
+            n_treatment=pooled.n_treatment if pooled else None,
+            n_control=pooled.n_control if pooled else None,
+            power=(figures.power(planned) or (None,))[0],
+            value=figures.value(trial.measure)[0],
+            patients_saved=_total(pooled) - _total(stratified) if pooled and stratified else None,
+        )
+
+    def _figures(self, what: str, sampler: JointSampler | None, **changes: object) -> Figures | None:
+        design = self._design.model_copy(update=changes)
+        tuning = design.tuning.resolved()
+        if identity_of(design) not in self.in_full or bool(sampler) != bool(self.joint_sampler):
+            tuning = to_within(design.tuning, _TOLERANCE, needs_random=sampler is not None)
+        if not self.variations.execution.out_of_time():
+            estimate = self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
+            if estimate.estimation.status != "time_budget":
+                return estimate.figures
+        self.unfinished.append(what)
+        return None
+
+
+def _total(size: Size) -> int:
+    return size.n_treatment + size.n_control

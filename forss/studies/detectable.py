@@ -1,0 +1,205 @@
+"""The value of one number at which a given size has exactly the target power."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import scipy
+
+from forss.design import ResolvedTuning
+from forss.design.pointers import tidy
+from forss.design.variables import Variable, variable
+from forss.design.variation import changed
+from forss.problems import DesignError
+from forss.result.studies import DetectableResult, Reach
+from forss.studies.planning import NO_TIME, OutOfTime, Planning, described
+
+_ROUGH_TOLERANCE = 0.03
+# In units of the number's usual range.
+_LADDER = (0.125, 0.25, 0.5, 1, 2, 4, 8)
+_STEPS_TO_A_LIMIT = 7
+_SLOPE_STEP = 0.02
+_MOST_CORRECTIONS = 4
+# A power this far from the target, after every correction, has jumped over it.
+_JUMP = 0.01
+_LIKELY_STEPS = 16
+
+
+class _Point(NamedTuple):
+    gap: float  # From the target, on the probit scale, where power is nearly a straight line.
+    power: float
+    power_se: float
+    measure: float | None
+
+
+def detectable(planning: Planning) -> DetectableResult:
+    assert planning.design.detectable
+    trial, varied = planning.design.trial, variable(planning.design, planning.design.detectable.vary)
+    assert trial.n_treatment
+    assert trial.power
+    size = trial.in_whole_blocks(trial.n_treatment)
+    search = _Search(planning, varied, size, trial.power)
+    try:
+        found = search.run()
+    except OutOfTime:
+        found = {"value": None, "reason": NO_TIME}
+        planning.unfinished.append("the detectable value")
+    planning.report("detectable", search.label, search.steps, search.steps)
+    arms = planning.main.figures.arms(size)
+    return DetectableResult(**described(varied), **dict(arms), power=trial.power, **found)
+
+
+@dataclass
+class _Search:
+    """Brackets the answer with rough estimates, and corrects it with precise ones. It moves on the number's scale."""
+
+    planning: Planning
+    varied: Variable
+    size: int
+    target: float
+    steps: int = 0
+    _rough: dict[float, _Point | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        varied = self.varied
+        assert varied.value is not None
+        self.label = f"Searching along “{varied.name}”"
+        # A logarithm could never reach 0, which is a proper value for dropout or a threshold.
+        self._curved = varied.scale != "linear" and varied.low > 0 and (varied.scale == "log" or varied.high < 1)
+        self._start = self._position(varied.value)
+        self._unit = self._position(varied.high) - self._position(varied.low) or 1.0
+        figures = self.planning.main.figures
+        self._shows_harm = figures.direction == "harm" and figures.trial.sides == 2
+
+    def run(self) -> dict[str, Any]:
+        for position in self._explore():
+            self._try(position)
+            if bracket := self._bracket():
+                return self._settle(*bracket)
+        return self._out_of_reach()
+
+    def _position(self, value: float) -> float:
+        return self.varied.on_scale(value) if self._curved else value
+
+    def _value(self, position: float) -> float:
+        return tidy(self.varied.from_scale(position) if self._curved else position)
+
+    def _evaluate(self, position: float, tuning: ResolvedTuning) -> _Point | None:
+        """None where there is no valid design."""
+        self.planning.report("detectable", self.label, self.steps, max(_LIKELY_STEPS, self.steps + 2))
+        self.steps += 1
+        try:
+            design = changed(self.planning.design, {self.varied: self._value(position)})
+            estimate = self.planning.estimate_power(design, self.size, tuning)
+        except DesignError:
+            return None
+        figures, power = estimate.figures, 0.0
+        if formula := figures.formula():
+            power = formula.chances(self.size, figures.trial.n_control_for(self.size))[self._shows_harm]
+        quantile = NormalDist().inv_cdf
+        gap = quantile(min(max(power, 1e-12), 1 - 1e-12)) - quantile(self.target)
+        return _Point(gap, power, (figures.power(self.size) or (0.0, 0.0))[1], estimate.value)
+
+    def _try(self, position: float) -> _Point | None:
+        if position not in self._rough:
+            self._rough[position] = self._evaluate(position, self.planning.tuning(_ROUGH_TOLERANCE))
+        return self._rough[position]
+
+    def _valid(self) -> list[tuple[float, _Point]]:
+        return [(position, point) for position, point in sorted(self._rough.items()) if point]
+
+    def _explore(self) -> Iterator[float]:
+        """Outwards on both sides in turn; then around the best point, as power need not be monotone."""
+        yield self._start
+        for pair in zip_longest(self._outwards(-1), self._outwards(1)):
+            yield from (position for position in pair if position is not None)
+        for _ in range(_STEPS_TO_A_LIMIT - 2):
+            valid = self._valid()
+            best = min(range(len(valid)), key=lambda place: abs(valid[place][1].gap), default=0)
+            if 0 < best < len(valid) - 1:
+                yield from ((valid[best][0] + valid[best + side][0]) / 2 for side in (-1, 1))
+
+    def _outwards(self, side: int) -> Iterator[float]:
+        inside = self._start
+        for rung in _LADDER:
+            outside = self._start + side * rung * self._unit
+            if not self._curved and self.varied.scale != "linear":
+                outside = max(outside, 0.0)
+            yield outside
+            if self._rough[outside] is None:
+                break
+            inside = outside
+        else:
+            return
+        for _ in range(_STEPS_TO_A_LIMIT):
+            yield (middle := (inside + outside) / 2)
+            inside, outside = (inside, middle) if self._rough[middle] is None else (middle, outside)
+
+    def _bracket(self) -> tuple[float, float] | None:
+        crossings = [
+            (a, b) for (a, first), (b, second) in pairwise(self._valid()) if (first.gap < 0) != (second.gap < 0)
+        ]
+        return min(crossings, key=lambda ends: min(abs(end - self._start) for end in ends), default=None)
+
+    def _rough_gap(self, position: float) -> float:
+        if (point := self._try(position)) is None:
+            raise LookupError
+        return point.gap
+
+    def _settle(self, low: float, high: float) -> dict[str, Any]:
+        position = low if self._rough_gap(low) >= 0 else high
+        slope = (self._rough_gap(high) - self._rough_gap(low)) / (high - low)
+        with suppress(LookupError):
+            position = scipy.optimize.brentq(self._rough_gap, low, high, xtol=self._unit / 500, disp=False)
+            step = max(_SLOPE_STEP * self._unit, 0.05 / abs(slope))
+            local = (self._rough_gap(position + step) - self._rough_gap(position - step)) / (2 * step)
+            slope = local if local * slope > 0 else slope
+        density = NormalDist().pdf(NormalDist().inv_cdf(self.target))
+        tried: dict[float, _Point] = {}
+        for _ in range(_MOST_CORRECTIONS):
+            if (point := self._evaluate(position, self.planning.own_tuning)) is None:
+                break
+            tried[position] = point
+            if abs(point.gap) * density <= max(point.power_se / 2, 1e-5):
+                break
+            position -= point.gap / slope
+        best, point = min((tried or dict(self._valid())).items(), key=lambda each: abs(each[1].gap))
+        if abs(point.power - self.target) > _JUMP + 2 * point.power_se:
+            return self._jump(best)
+        error = point.power_se / density / abs(slope)
+        return {
+            "value": self._value(best),
+            "value_se": abs(self._value(best + error) - self._value(best - error)) / 2,
+            "measure_value": point.measure,
+            "enough": "at_least" if slope > 0 else "at_most",
+        }
+
+    def _jump(self, near: float) -> dict[str, Any]:
+        position, point = min((each for each in self._valid() if each[1].gap >= 0), key=lambda e: abs(e[0] - near))
+        nearest = Reach(value=self._value(position), power=point.power)
+        reason = (
+            f"No value gives exactly {self.target:.0%} power: it changes in a step, and is {point.power:.1%} at "
+            f"{self._shown(nearest.value)}."
+        )
+        return {"value": None, "nearest": nearest, "reason": reason}
+
+    def _out_of_reach(self) -> dict[str, Any]:
+        valid = self._valid()
+        if not valid:
+            return {"value": None, "reason": "No value that was tried makes a valid design."}
+        position, point = min(valid, key=lambda each: (round(abs(each[1].gap), 3), abs(each[0] - self._start)))
+        point = self._evaluate(position, self.planning.own_tuning) or point
+        nearest = Reach(value=self._value(position), power=point.power)
+        span = f"from {self._shown(self._value(valid[0][0]))} to {self._shown(self._value(valid[-1][0]))}"
+        opening = f"No value {span} gives" if point.gap < 0 else f"Every value {span} gives more than"
+        reason = (
+            f"{opening} {self.target * 100:g}% power with {self.size:,} treated patients. "
+            f"The {'most' if point.gap < 0 else 'least'} is {point.power:.1%}, at {self._shown(nearest.value)}."
+        )
+        return {"value": None, "nearest": nearest, "reason": reason}
+
+    def _shown(self, value: float) -> str:
+        return f"{float(f'{value * 100:.3g}'):g}%" if self.varied.percent else f"{float(f'{value:.3g}'):,g}"

@@ -1,0 +1,45 @@
+"""What a run can take over from an earlier run of the same trial, so that one more question costs only itself."""
+
+from typing import Any
+
+from forss.design import Archimedean, Design
+from forss.design.dependence import Dependence
+from forss.result import Result
+from forss.variations import identity_of
+from forss.version import __version__
+
+# Each part of a result, and the keys of the design that ask for it.
+_REQUESTS = {
+    "scenarios": ("scenarios",),
+    "simulation": ("simulation",),
+    "grid": ("grid",),
+    "detectable": ("detectable",),
+    "assurance": ("assurance", "target_assurance"),
+    "alternatives": ("alternatives",),
+    "influences": ("influences",),
+}
+
+
+def is_same_trial(design: Design, earlier: Design, result: Result) -> bool:
+    """Whether that result has the very figures that this design would get."""
+    is_whole = result.status != "time_budget" and result.version == __version__ and result.dependence.copula != "custom"
+    is_alike = (design.tuning, design.dependence, design.time_unit) == (
+        earlier.tuning,
+        earlier.dependence,
+        earlier.time_unit,
+    )
+    return is_whole and is_alike and identity_of(design) == identity_of(earlier)
+
+
+def parts_to_keep(design: Design, earlier: Design, result: Result) -> dict[str, Any]:
+    return {
+        part: getattr(result, part)
+        for part, keys in _REQUESTS.items()
+        if getattr(result, part) and design.model_dump(include=set(keys)) == earlier.model_dump(include=set(keys))
+    }
+
+
+def latent_dependence(design: Design, result: Result) -> Dependence:
+    """The design's copula, as that result calibrated it."""
+    key = "kendall_tau" if isinstance(design.dependence, Archimedean) else "correlation"
+    return design.dependence.model_copy(update={"concordance": None, key: getattr(result.dependence, key)})

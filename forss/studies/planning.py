@@ -1,0 +1,99 @@
+"""What the planning studies share: the main design's estimate, and a way to ask for its variations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from forss.dependence.copulas import JointSampler
+from forss.design import Design, ResolvedTuning
+from forss.design.variables import Variable
+from forss.design.variation import changed
+from forss.problems import DesignError
+from forss.result import Stage
+from forss.result.studies import Answer
+from forss.variations import Estimate, Variations, to_within
+
+Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]
+NO_TIME = "The time budget ended before this was calculated."
+# A standard error of this share of a size leaves it good to 1%.
+CELL_TOLERANCE = 0.004
+FULL_TOLERANCE = 0.002
+
+
+class OutOfTime(Exception):
+    """The budget ended before a variation was finished."""
+
+
+def described(variable: Variable) -> dict[str, Any]:
+    """The fields of `forss.result.studies.Varied`."""
+    return {
+        "vary": variable.pointer,
+        "name": variable.name,
+        "scale": variable.scale,
+        "percent": variable.percent,
+        "assumed": variable.value,
+    }
+
+
+def no_design(error: DesignError) -> str:
+    return f"This is no valid design: {error.problems[0].field} {error.problems[0].message.rstrip('.')}."
+
+
+@dataclass
+class Planning:
+    design: Design
+    main: Estimate
+    planned: int | None  # The treated patients at which powers are taken.
+    variations: Variations
+    joint_sampler: JointSampler | None = None
+    unfinished: list[str] = field(default_factory=list)
+
+    def report(self, study: Study, label: str, done: int, total: int) -> None:
+        self.variations.report(Stage(name=study, label=label, done=done, total=total))
+
+    def tuning(self, tolerance: float) -> ResolvedTuning:
+        return to_within(self.design.tuning, tolerance, needs_random=self.joint_sampler is not None)
+
+    @property
+    def own_tuning(self) -> ResolvedTuning:
+        return self.tuning(self.design.tuning.size_tolerance or FULL_TOLERANCE)
+
+    def estimate_power(self, design: Design, size: int, tuning: ResolvedTuning) -> Estimate:
+        """Precise in the power at that size, which unlike the size costs no more as the effect nears nothing."""
+        spends_beta = design.interim and design.interim.futility and design.interim.futility.spending
+        power = design.trial.power if spends_beta else None
+        trial = design.trial.model_copy(update={"n_treatment": size, "power": power, "interval_width": None})
+        return self.estimate(design.model_copy(update={"trial": trial}), tuning)
+
+    def estimate(self, design: Design, tuning: ResolvedTuning) -> Estimate:
+        """Raises `DesignError` for a design that cannot be computed, and `OutOfTime`."""
+        if self.variations.execution.out_of_time():
+            raise OutOfTime
+        estimate = self.variations.estimate(design, tuning, joint_sampler=self.joint_sampler)
+        if estimate.estimation.status == "time_budget":
+            raise OutOfTime
+        return estimate
+
+    def answers(self, values: Mapping[Variable, float], sizes: list[int | None]) -> list[Answer]:
+        """For the design with these values, an answer with its power at each of these sizes."""
+        if self.variations.execution.out_of_time():
+            return [Answer(reason=NO_TIME)] * len(sizes)
+        try:
+            design = changed(self.design, values)
+        except DesignError as error:
+            return [Answer(reason=no_design(error))] * len(sizes)
+        return self.answers_for(design, sizes)
+
+    def answers_for(self, design: Design, sizes: list[int | None]) -> list[Answer]:
+        try:
+            estimate = self.estimate(design, self.tuning(CELL_TOLERANCE))
+        except DesignError as error:
+            return [Answer(reason=no_design(error))] * len(sizes)
+        except OutOfTime:
+            return [Answer(reason=NO_TIME)] * len(sizes)
+        execution = self.variations.execution
+        return [Answer(reason=NO_TIME) if execution.out_of_time() else estimate.answer(size) for size in sizes]
+
+    def note_unfinished(self, answers: list[Answer], what: str) -> None:
+        if left := sum(answer.reason == NO_TIME for answer in answers):
+            self.unfinished.append(f"{left} of the {len(answers)} {what}")
