@@ -6,8 +6,8 @@ import unicodedata
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from forss_app.results.content.report import Report, build_report
 from forss_app.results.lookup import NamedRun, result_of
+from forss_app.results.reports import report_of
 from forss_app.results.spreadsheet import table_csv
 from forss_app.results.word.document import word_report
 from forss_app.web.templating import absolute_url
@@ -32,26 +32,22 @@ def result_file(run: NamedRun) -> Response:
 
 @router.get("/report.docx")
 def word_file(request: Request, run: NamedRun) -> Response:
-    document = word_report(_report(run), link=absolute_url(request, f"/runs/{run.id}"), created=run.created_at)
+    document = word_report(report_of(run), link=absolute_url(request, f"/runs/{run.id}"), created=run.created_at)
     return _attachment(run, "report.docx", document, _WORD)
 
 
 @router.get("/tables/{key}.csv")
 def table_file(run: NamedRun, key: str) -> Response:
-    if (table := _report(run).tables.get(key)) is None:
+    if (table := report_of(run).tables.get(key)) is None:
         raise HTTPException(404, "This result has no such table.")
     return _attachment(run, f"{table.key}.csv", table_csv(table), "text/csv")
 
 
 @router.get("/charts/{key}.svg")
 def chart_file(run: NamedRun, key: str) -> Response:
-    if (chart := _report(run).charts.get(key)) is None:
+    if (chart := report_of(run).charts.get(key)) is None:
         raise HTTPException(404, "This result has no such chart.")
     return _attachment(run, f"{chart.key}.svg", chart.svg, "image/svg+xml")
-
-
-def _report(run: Run) -> Report:
-    return build_report(run.design, result_of(run))
 
 
 def _attachment(run: Run, name: str, content: str | bytes, media_type: str) -> Response:

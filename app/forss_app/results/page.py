@@ -4,11 +4,12 @@ from fastapi import APIRouter, Request, Response
 
 from forss import Design, Result
 from forss.simulation.check import largest_simulated_size
+from forss_app.explore.page import page_context
 from forss_app.results.commands import curl_command, python_script
-from forss_app.results.content.report import build_report
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.other_power import power_question
 from forss_app.results.progress import ProgressView, progress_view
+from forss_app.results.reports import report_of
 from forss_app.web.browser import owner_key
 from forss_app.web.dependencies import runs, settings
 from forss_app.web.templating import absolute_url, render, url
@@ -28,19 +29,24 @@ def result_page(request: Request, run: NamedRun) -> Response:
         "title": title_of(run.design),
         "date": date(run.created_at),
         "is_owner": owner_key(request, run.id) is not None,
+        **page_context(request, run),
     }
     if (result := run.result) is None:
         template = "result/stopped.html" if run.ended else "result/running.html"
         return render(request, template, context | {"progress": _progress(request, run)})
     needs_token = settings(request).access_token is not None
     found = result.simulation.size if result.simulation else None
-    report, next_simulation = build_report(run.design, result), _next_simulation(run.design, result)
+    report, next_simulation = report_of(run), _next_simulation(run.design, result)
     # These hold a form on the page, and so have something to offer even with nothing to say.
     with_forms = {"power": result.alternative.win + result.alternative.loss > 0, "simulation": next_simulation}
     context |= {
         "result": result,
         "report": report,
-        "sections": {s.key: s for s in report.outline if not s.is_empty or with_forms.get(s.key)},
+        "sections": {
+            s.key: s
+            for s in report.outline
+            if s.key not in report.studies and (not s.is_empty or with_forms.get(s.key))
+        },
         "question": power_question(result, request.query_params),
         "next_simulation": next_simulation,
         "simulation_will_search": result.formula_in_doubt and required_size(result, shown_measure(result)) is not None,

@@ -242,8 +242,11 @@ def precision_sentence(result: Calculation) -> str | None:
     return None
 
 
-def stopping_sentence(result: Calculation) -> str:
+def stopping_sentence(result: Result) -> str:
     replicates = counted(result.replicates, "replicate")
+    if result.unfinished:
+        left = "; ".join(map(one_line, result.unfinished))
+        return f"The main design had {replicates}. The run used up its time budget, and did not finish {left}."
     return {
         "converged": f"The calculation converged after {replicates}.",
         "max_replicates": f"The calculation had not converged when it reached its limit of {replicates}.",

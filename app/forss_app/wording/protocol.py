@@ -12,7 +12,7 @@ from forss_app.wording.levels import hierarchy_sentences
 from forss_app.wording.numbers import allocation, counted, percent, power, short_percent, whole
 from forss_app.wording.phrases import present, quoted
 from forss_app.wording.scenarios import changes_sentences
-from forss_app.wording.sensitivity import outcome_sentence, reestimation_sentences, scenario_sentences
+from forss_app.wording.sensitivity import outcome_sentence, reestimation_sentences, scenario_sentences, with_outcomes
 from forss_app.wording.simulation import simulation_sentences
 from forss_app.wording.strata import gain_sentence, strata_sentences
 
@@ -124,7 +124,7 @@ def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
         yield scenario_sentences(design, result)
         return
     sentences = [f"A sensitivity analysis covered {counted(len(result.scenarios), 'scenario')}."]
-    for place, (scenario, outcome) in enumerate(zip(design.scenarios, result.scenarios, strict=False)):
+    for place, (scenario, outcome) in enumerate(with_outcomes(design, result)):
         if place and place % _SCENARIOS_IN_A_PARAGRAPH == 0:
             yield sentences
             sentences = []

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from forss.design import MEASURE_NAMES, Design
-from forss.result import Calculation, OtherPlan, Result
+from forss.design import MEASURE_NAMES, Design, Scenario
+from forss.findings.scenarios import calculated
+from forss.result import Calculation, OtherPlan, Result, ScenarioResult
 from forss_app.wording.answer import can_succeed, patients, required_size, shown_measure, shows_harm
 from forss_app.wording.numbers import counted, power, short_percent, whole
 from forss_app.wording.phrases import capitalised, listed, present, quoted
@@ -13,6 +14,11 @@ _NEGLIGIBLE_POWER = 0.0005
 
 def labelled_cases(result: Result) -> list[tuple[str, Calculation]]:
     return [("Main design", result), *((scenario.label, scenario) for scenario in result.scenarios)]
+
+
+def with_outcomes(design: Design, result: Result) -> list[tuple[Scenario, ScenarioResult]]:
+    """The scenarios that the time budget allowed."""
+    return [(design.scenarios[place], outcome) for place, outcome in calculated(design, result)]
 
 
 def _under(label: str | None) -> str:
@@ -95,7 +101,7 @@ def _power_lost_to_dependence(design: Design, result: Result) -> str | None:
 
 def _gaps_from_independence(design: Design, result: Result) -> Iterator[tuple[float, float, str | None]]:
     """The powers of each two cases that differ only in that the first is independent, and the second's label."""
-    varied = zip(map(design.under, design.scenarios), result.scenarios, strict=False)
+    varied = [(design.under(scenario), outcome) for scenario, outcome in with_outcomes(design, result)]
     cases = [(None, design, result), *((outcome.label, under, outcome) for under, outcome in varied)]
     promised, real = {}, []
     for label, under, outcome in cases:

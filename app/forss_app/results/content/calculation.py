@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from forss.design import ResolvedTuning, Trial
-from forss.result import Calculation, ConvergencePoint, Xi
+from forss.result import Calculation, ConvergencePoint, Result, Xi
 from forss_app.charts.convergence import criteria_chart, estimate_chart, seeks_a_size
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, share
 from forss_app.wording.answer import stopping_sentence
@@ -40,7 +40,7 @@ def with_criteria(points: Sequence[ConvergencePoint], tuning: ResolvedTuning) ->
     return [point if point.criteria else completed(point) for point in points]
 
 
-def convergence_section(result: Calculation) -> Section:
+def convergence_section(result: Result) -> Section:
     tuning = result.tuning
     sampler = "scrambled Sobol’ points" if tuning.sampler == "sobol" else "random sampling"
     size_tolerance = f", and {short_percent(tuning.size_tolerance)} of the size" if tuning.size_tolerance else ""

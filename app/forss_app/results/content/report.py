@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from forss.design import Design
 from forss.result import Result
 from forss.result.findings import Finding
+from forss_app.explore.report import studies
 from forss_app.results.content.assumptions import dependence_section, endpoints_section, follow_up_section
 from forss_app.results.content.blocks import Chart, Remark, Section, Table
 from forss_app.results.content.calculation import convergence_section, quantities_section
@@ -23,13 +24,14 @@ from forss_app.wording.protocol import protocol_paragraphs
 
 @dataclass(frozen=True)
 class Report:
-    """`outline` also keeps the places of the sections that have nothing to say."""
+    """`outline` also keeps the places of sections with nothing to say. `studies` has the planning studies' keys."""
 
     title: str
     notes: str | None
     warnings: list[Remark]
     summary: Summary
     protocol: list[str]
+    studies: list[str]
     outline: list[Section]
 
     @property
@@ -48,7 +50,9 @@ class Report:
 
 
 def build_report(design: Design, result: Result) -> Report:
+    planning = studies(design, result)
     sections = [
+        *(study.section for study in planning),
         measures_section(result),
         power_section(result),
         interim_section(design, result),
@@ -67,8 +71,9 @@ def build_report(design: Design, result: Result) -> Report:
         title=title_of(design),
         notes=design.notes,
         warnings=_warnings(result),
-        summary=summary(design, result),
-        protocol=protocol_paragraphs(design, result),
+        summary=summary(design, result, [study.conclusion for study in planning]),
+        protocol=protocol_paragraphs(design, result, [study.protocol for study in planning]),
+        studies=[study.section.key for study in planning],
         outline=_with_notes(present(sections), result),
     )
 
@@ -80,10 +85,7 @@ def _remark(finding: Finding) -> Remark:
 def _warnings(result: Result) -> list[Remark]:
     """A result stored by release 0.1.0 has only the sentences."""
     known = {finding.message: _remark(finding) for finding in result.findings}
-    warnings = [known.get(text, Remark(text)) for text in result.warnings]
-    if unnamed := [part for part in result.unfinished if not any(part in text for text in result.warnings)]:
-        warnings.append(Remark(f"The time budget ran out before these were finished: {'; '.join(unnamed)}."))
-    return warnings
+    return [known.get(text, Remark(text)) for text in result.warnings]
 
 
 def _with_notes(sections: list[Section], result: Result) -> list[Section]:
@@ -91,5 +93,7 @@ def _with_notes(sections: list[Section], result: Result) -> list[Section]:
     keys, notes = {section.key for section in sections}, defaultdict(list)
     for finding in result.findings:
         if finding.severity == "note":
-            notes[finding.section if finding.section in keys else "assumptions"].append(_remark(finding))
+            named = finding.fields[0].partition("[")[0].partition(".")[0] if finding.fields else ""
+            home = next((key for key in (finding.section, named) if key in keys), "assumptions")
+            notes[home].append(_remark(finding))
     return [replace(section, notes=notes[section.key]) for section in sections]

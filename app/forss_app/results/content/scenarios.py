@@ -21,7 +21,7 @@ from forss_app.wording import numbers
 from forss_app.wording.answer import patients, shows_harm
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 from forss_app.wording.scenarios import changes_sentences
-from forss_app.wording.sensitivity import labelled_cases, scenario_sentences
+from forss_app.wording.sensitivity import labelled_cases, scenario_sentences, with_outcomes
 
 _HARM = " (favours control)"
 
@@ -47,10 +47,11 @@ def scenario_details_section(design: Design, result: Result) -> Section | None:
 
 
 def _warnings(result: Result) -> list[str]:
+    """Release 0.1.0 kept a scenario's warnings out of the result's own. Such a result has no findings."""
     labels_by_warning: dict[str, list[str]] = {}
     for scenario in result.scenarios:
         for warning in scenario.warnings:
-            if not any(warning[1:] in shown for shown in result.warnings):
+            if not scenario.findings and warning not in result.warnings:
                 labels_by_warning.setdefault(warning, []).append(quoted(scenario.label))
     return [f"Warning for {listed(labels)}: {warning}" for warning, labels in labels_by_warning.items()]
 
@@ -74,7 +75,7 @@ def _outcomes(result: Result) -> Table:
 def _changes(design: Design, result: Result) -> Table:
     rows = [
         [scenario.label, " ".join(changes_sentences(design, scenario, outcome))]
-        for scenario, outcome in zip(design.scenarios, result.scenarios, strict=False)
+        for scenario, outcome in with_outcomes(design, result)
     ]
     return Table("scenario-changes", "What each scenario changes", ["Scenario", "Change from the main design"], rows)
 

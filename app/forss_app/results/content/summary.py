@@ -121,7 +121,7 @@ def _conclusions(design: Design, result: Result) -> list[Conclusion]:
         Conclusion("simulation", "Simulation check", " ".join(simulated), rates is not None and not agrees(rates)),
         Conclusion("interim", "Interim looks", " ".join(present(looks or []))),
         Conclusion("strata", "Strata", gain_sentence(result) or ""),
-        Conclusion("follow-up", "Follow-up", follow_up_cost_sentence(design, result) or ""),
+        Conclusion("follow-up", "Lost follow-up", follow_up_cost_sentence(design, result) or ""),
         *(
             Conclusion("scenarios" if result.scenarios else "dependence", "Dependence", sentence)
             for sentence in sensitivity.independence_sentences(design, result)

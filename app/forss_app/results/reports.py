@@ -1,0 +1,28 @@
+"""The reports of recent runs. A result never changes, so its report is built once for all its readers."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from forss import Design, Result
+from forss_app.results.content.report import Report, build_report
+from forss_app.results.lookup import result_of
+from forss_worker.records import Run
+
+_REPORTS_KEPT = 64
+
+
+@dataclass(frozen=True)
+class _Finished:
+    id: str
+    design: Design = field(compare=False)
+    result: Result = field(compare=False)
+
+
+def report_of(run: Run) -> Report:
+    """It takes a run that was just read, so a deleted one is never served from here."""
+    return _built(_Finished(run.id, run.design, result_of(run)))
+
+
+@lru_cache(maxsize=_REPORTS_KEPT)
+def _built(run: _Finished) -> Report:
+    return build_report(run.design, run.result)
