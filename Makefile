@@ -2,13 +2,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench
+LOWEST := $(VENV)/lowest
+
+.PHONY: run test test-lowest lint bench
 
 run: $(VENV)/.installed-run
 	$(BIN)/forss serve $(ARGS)
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest: | $(BIN)/python
+	$(BIN)/python -m venv $(LOWEST)
+	$(BIN)/python .ci/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt . httpx openpyxl pandas pytest
+	$(LOWEST)/bin/python -m pytest tests/deployment/main_job.py
 
 # The load benchmark, which mypy checks, imports packages of the test extra.
 lint: $(VENV)/.installed-lint $(VENV)/.installed-test
