@@ -10,7 +10,7 @@ import pytest
 import forss
 from forss_app.web.serving import Server, listen
 from tests.support.processes import PATIENCE, wait_until
-from tests.support.runs import QUICK, posted
+from tests.support.runs import QUICK, posted, with_replicates
 
 
 @pytest.fixture
@@ -55,3 +55,11 @@ def test_only_two_checks_compute_at_once_and_further_designs_are_left_to_their_r
         may_end.set()
     assert [response.status_code for response in (third, *(each.result() for each in slow))] == [202] * 3
     assert len(begun) == 2
+
+
+def test_a_design_above_the_servers_ceiling_on_memory_is_refused_at_once(idle_client):
+    design = with_replicates(2, size=131_072)
+    assert idle_client().post("/api/v1/runs", json=design).status_code == 202
+    refused = idle_client(max_memory_mb=64).post("/api/v1/runs", json=design)
+    assert refused.status_code == 422
+    assert "memory" in refused.json()["detail"]

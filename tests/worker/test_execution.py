@@ -10,7 +10,7 @@ from forss_worker.leases import Leases
 from forss_worker.store import RunStore
 from forss_worker.worker import Worker
 from tests.support.processes import PATIENCE, Process, environment, wait_until
-from tests.support.runs import HEART_FID, QUICK
+from tests.support.runs import HEART_FID, QUICK, with_replicates
 
 pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 
@@ -30,12 +30,18 @@ def leaves_a_thread(*_, cancel, **__):
     cancel.wait()
     raise forss.Cancelled
 
+def sticks_after_the_main_part(design, *_, so_far, **__):
+    calculate(design, so_far=lambda result: (so_far(result), never_returns()))
+
 def grows(*_, **__):
     memory = b"x" * 200_000_000
     never_returns()
 
+if sys.argv[1].startswith("sticks"):
+    calculate = forss.calculate
 forss.calculate = globals()[sys.argv[1]]
-supervision.GRACE_SECONDS = 0
+supervision.OVERRUN_SECONDS = 0
+supervision.GRACE_SECONDS = 0 if sys.argv[1] == "never_returns" else 240
 Worker(Settings(), "unruly").run_next()
 """
 
@@ -57,6 +63,11 @@ def error_after_running(database, settings, design):
 def test_a_design_that_cannot_be_calculated_fails_with_the_field(database, settings):
     design = {**HEART_FID, "dependence": {"copula": "gaussian", "concordance": -0.99}}
     assert "dependence.concordance" in error_after_running(database, settings, design)
+
+
+def test_the_ceiling_on_memory_is_a_setting(database, settings):
+    design = with_replicates(2, size=131_072)
+    assert "memory" in error_after_running(database, settings.model_copy(update={"max_memory_mb": 64}), design)
 
 
 @pytest.mark.parametrize(("fault", "reason"), [(MemoryError, "out of memory"), (KeyError, "fault in FORSS (KeyError)")])
@@ -90,6 +101,28 @@ def test_a_calculation_that_breaks_a_bound_fails_and_its_process_ends(database, 
     env = environment(data_dir=settings.data_dir, **bound)
     assert subprocess.run([sys.executable, "-c", UNRULY_WORKER, calculation], env=env, timeout=PATIENCE).returncode == 1
     assert reason in RunStore(database).get(run_id).error
+
+
+def test_a_step_that_overruns_the_budget_leaves_the_parts_before_it_as_the_result(database, settings):
+    run_id = queue(database, {**QUICK, "scenarios": [{"label": "Never reached", "follow_up": 2}]})
+    env = environment(data_dir=settings.data_dir, time_budget=0.1)
+    subprocess.run([sys.executable, "-c", UNRULY_WORKER, "sticks_after_the_main_part"], env=env, timeout=PATIENCE)
+    result = RunStore(database).get(run_id).result
+    assert result.status == "time_budget"
+    assert result.planned.n_treatment > 0
+    assert "Never reached" in result.unfinished[0]
+
+
+def test_a_copy_is_offered_the_result_of_its_original(database, settings, monkeypatch):
+    store, worker, offered = RunStore(database), Worker(settings, "worker"), []
+    run_id = queue(database, QUICK)
+    worker.run_next()
+    original = store.get(run_id)
+    monkeypatch.setattr(forss, "calculate", lambda *_, earlier, **__: offered.append(earlier) or original.result)
+    store.add(original.design, "key", max_queue=1, copied_from=original.reference)
+    worker.run_next()
+    worker.stop()
+    assert offered == [(original.design, original.result)]
 
 
 @pytest.mark.parametrize("calculation", ["never_returns", "leaves_a_thread"])

@@ -6,14 +6,18 @@ from pydantic import ValidationError
 
 import forss
 from forss_worker.leases import Claim, Leases
+from forss_worker.records import Run
 from forss_worker.settings import Settings
 from forss_worker.supervision import Supervisor
 
 log = logging.getLogger(__name__)
 
 
-def execute(claim: Claim, leases: Leases, settings: Settings) -> None:
-    """Calculate a claimed run and store how it ended, unless the lease is lost meanwhile."""
+def execute(claim: Claim, leases: Leases, settings: Settings, original: Run | None = None) -> None:
+    """Calculate a claimed run and store how it ended, unless the lease is lost meanwhile.
+
+    If it is a copy, it takes from the `original` whatever need not be calculated again.
+    """
     # A whole id is a share link, so logs get only its start.
     log.info("Run %.8s has started.", claim.run_id)
     with Supervisor(claim, leases, settings) as supervisor:
@@ -25,6 +29,9 @@ def execute(claim: Claim, leases: Leases, settings: Settings) -> None:
                 threads=settings.threads,
                 time_budget=settings.time_budget,
                 cancel=supervisor.lost,
+                memory_limit=settings.memory_limit,
+                earlier=(original.design, original.result) if original and original.result else None,
+                so_far=supervisor.note_result,
             )
         except forss.Cancelled:
             log.info("Run %.8s was cancelled or taken over.", claim.run_id)

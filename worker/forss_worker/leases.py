@@ -24,6 +24,7 @@ class Claim:
     run_id: str
     design: str
     worker: str
+    copied_from: str | None = None
 
 
 def new_worker_name() -> str:
@@ -45,7 +46,7 @@ class Leases:
     def claim(self, worker: str) -> Claim | None:
         """Take the run that has waited longest, if any is waiting."""
         # Two statements, because SQLite has RETURNING only from 3.35.
-        oldest = select(runs.c.id, runs.c.design).where(_queued).order_by(runs.c.number).limit(1)
+        oldest = select(runs.c.id, runs.c.design, runs.c.copied_from).where(_queued).order_by(runs.c.number).limit(1)
         take = update(runs).values(
             status="running", worker=worker, lease_until=self._until, attempts=runs.c.attempts + 1
         )
@@ -53,7 +54,7 @@ class Leases:
             # SQLite locks no rows, so there another worker may take the run in between.
             while row := connection.execute(oldest.with_for_update(skip_locked=True)).first():
                 if connection.execute(take.where(runs.c.id == row.id, _queued)).rowcount:
-                    return Claim(row.id, row.design, worker)
+                    return Claim(row.id, row.design, worker, row.copied_from)
         return None
 
     def renew(self, claim: Claim, convergence: list[ConvergencePoint], stage: Stage | None) -> bool:

@@ -32,6 +32,7 @@ class Runs(RunStore):
     def __init__(self, settings: Settings) -> None:
         super().__init__(Database(settings))
         self._max_queue = settings.max_queue
+        self._memory_limit = settings.memory_limit
         self._leases = Leases(self._database, settings)
         self._dispatcher = _dispatcher(settings, self._leases)
         self._checks = threading.Semaphore(_CHECKS_AT_ONCE)
@@ -55,7 +56,7 @@ class Runs(RunStore):
         """Raise DesignError for what a quick check finds. When too many are under way, it is left to the run."""
         if self._checks.acquire(timeout=_CHECK_WAIT_SECONDS):
             try:
-                forss.check(design)
+                forss.check(design, memory_limit=self._memory_limit)
             finally:
                 self._checks.release()
 

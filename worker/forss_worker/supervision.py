@@ -17,7 +17,9 @@ log = logging.getLogger(__name__)
 
 # Also the longest that progress waits to be seen, and that a cancelled run goes unnoticed.
 RENEWAL_SECONDS = 0.2
-# A calculation that is still going this long after its time budget is taken to be stuck.
+# A calculation that is still going this long after its time budget is ended with the parts that it has finished.
+OVERRUN_SECONDS = 3.5
+# With none finished it gets this long, since a late answer is better than none, and is then taken to be stuck.
 GRACE_SECONDS = 120.0
 # Threads that compute for longer than this after their run has ended are ended with their process.
 _HEED_SECONDS = 1.3
@@ -35,7 +37,8 @@ class Supervisor:
         self._claim = claim
         self._leases = leases
         self._stage: forss.Stage | None = None
-        self._deadline = time.monotonic() + settings.time_budget + GRACE_SECONDS
+        self._so_far: forss.Result | None = None
+        self._deadline = time.monotonic() + settings.time_budget
         self._most_memory = _resident_bytes() + 2 * settings.memory_limit
         self._faults = Faults(f"Saving the progress of run {claim.run_id:.8}")
         self._earlier_threads = set(threading.enumerate())
@@ -60,9 +63,17 @@ class Supervisor:
     def note_stage(self, stage: forss.Stage) -> None:
         self._stage = stage
 
+    def note_result(self, so_far: forss.Result) -> None:
+        self._so_far = so_far
+
     def _watch(self) -> None:
         while not self._ended.wait(RENEWAL_SECONDS):
-            if time.monotonic() > self._deadline:
+            overrun = time.monotonic() - self._deadline
+            if overrun > OVERRUN_SECONDS and self._so_far:
+                with self._faults.survived():
+                    self._leases.finish(self._claim, self._so_far)
+                self._end_process("has overrun its time budget")
+            if overrun > GRACE_SECONDS:
                 self._give_up(_OVERSTAYED, "is stuck")
             if _resident_bytes() > self._most_memory:
                 self._give_up(_OVERGROWN, "has outgrown its memory")

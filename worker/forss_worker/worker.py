@@ -9,6 +9,7 @@ from forss_worker.execution import execute
 from forss_worker.faults import Faults
 from forss_worker.leases import Leases
 from forss_worker.settings import Settings
+from forss_worker.store import RunStore
 
 _NICENESS = 5
 
@@ -44,7 +45,7 @@ class Worker:
             with self._turn:
                 claim = None if self._stopped.is_set() else self._leases.claim(self._name)
             if claim:
-                execute(claim, self._leases, self._settings)
+                execute(claim, self._leases, self._settings, RunStore(self._database).original(claim.copied_from))
                 return True
         return False
 
