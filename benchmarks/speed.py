@@ -19,7 +19,7 @@ from benchmarks.timing import CASES, calculation_seconds, design_of, fixed_work,
 from forss.cores import available_cores
 from forss.dependence.calibration import calibrated
 from forss.dependence.copulas import copula_of
-from forss.estimation.replicates import draw_replicates
+from forss.estimation.replicates import Replicates
 from forss.sampling.population import Population
 from forss_app.cli.terminal import text_table
 
@@ -88,7 +88,7 @@ def larger_samples() -> Iterator[Row]:
 def _replicate_bytes(case: str, size: int) -> int:
     design = fixed_work(case, size, 2)
     population = Population(design, copula_of(design))
-    return timing.peak_allocation(partial(draw_replicates, population, design.tuning.resolved(), range(1)))
+    return timing.peak_allocation(partial(Replicates(population, design.tuning.resolved()).draw, range(1)))
 
 
 def features(baseline: float) -> Iterator[Row]:

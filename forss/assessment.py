@@ -68,7 +68,7 @@ class Assessor:
             status=estimate.estimation.status,
             replicates=figures.estimate.replicates,
             version=__version__,
-            tuning=tuning,
+            tuning=estimate.estimation.tuning,
             trial=design.trial,
             warnings=[],
             direction=figures.direction,

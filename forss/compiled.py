@@ -20,7 +20,7 @@ R = TypeVar("R")
 
 
 @cache
-def _cache_folder(sources: Path) -> str:
+def cache_folder(sources: Path) -> str:
     """A writable folder named after the code in `sources`, or "" if there is none.
 
     Numba checks only a kernel's own file, so it would miss a change to a kernel that this one calls.
@@ -41,7 +41,7 @@ def _cache_folder(sources: Path) -> str:
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = cache_folder(Path(inspect.getfile(function)).parent)
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         return cast("Callable[P, R]", numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function))

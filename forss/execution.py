@@ -5,16 +5,20 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from itertools import islice
 from threading import Event
 from typing import TypeVar
 
 from forss.cores import available_cores
+from forss.halting import Halt
 
 T = TypeVar("T")
 
 # Patients in a batch. Small batches waste little if the run stops early; large ones seldom need the GIL.
 _FIRST_BATCH, _LARGEST_BATCH = 48_000, 150_000
 _MOST_THREADS = 16
+_GRACE_SECONDS = 1.0
 
 
 class Cancelled(Exception):
@@ -47,24 +51,33 @@ class Execution:
             raise Cancelled
 
     def batches(self, work: Callable[[range], T], replicates: int, patients: int) -> Generator[T, None, None]:
-        """Results of `work` on consecutive ranges of replicates, each of that many patients, in order."""
+        """Results of `work` on consecutive ranges of replicates, each of that many patients, in order.
+
+        The caller asks `out_of_time` between them. They end early only if a batch runs well past the budget.
+        """
         ranges = _ranges(replicates, patients)
-        if self._threads == 1 and self._cancel is None:
+        if self._threads == 1 and self._cancel is None and self._deadline == math.inf:
             yield from map(work, ranges)
             return
-        pool = ThreadPoolExecutor(self._threads, thread_name_prefix="forss")
+        pool, halt = ThreadPoolExecutor(self._threads, thread_name_prefix="forss"), Halt()
+        last_chance = max(self._deadline, time.monotonic()) + _GRACE_SECONDS
+        # A lone thread works only on what is waited for, so that none of its work is thrown away.
+        ahead = 1 if self._threads == 1 else 2 * self._threads
         pending: deque[Future[T]] = deque()
         try:
-            for indices in ranges:
-                pending.append(pool.submit(work, indices))
-                if len(pending) >= 2 * self._threads:
-                    yield self._result(pending.popleft())
-            while pending:
-                yield self._result(pending.popleft())
+            while True:
+                for indices in islice(ranges, ahead - len(pending)):
+                    pending.append(pool.submit(halt.watch, partial(work, indices)))
+                if not (pending and self._finishes(pending[0], last_chance)):
+                    return
+                yield pending.popleft().result()
         finally:
+            halt.set()
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _result(self, future: Future[T]) -> T:
+    def _finishes(self, future: Future[T], last_chance: float) -> bool:
         while not wait([future], timeout=0.1).done:
             self._raise_if_cancelled()
-        return future.result()
+            if time.monotonic() > last_chance:
+                return False
+        return True

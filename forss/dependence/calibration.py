@@ -4,6 +4,7 @@ Every trial value is tried on the same Sobol' points, so the concordances are a 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
@@ -15,6 +16,7 @@ from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.copulas import copula_of
 from forss.dependence.portrait import Portrait
 from forss.design import Archimedean, Design, TimeToEvent
+from forss.halting import Halted
 from forss.problems import DesignError, OutOfReach
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
@@ -28,11 +30,14 @@ _STRONGEST_TAU = 0.99
 def fine_sample(design: Design) -> int:
     """Patients an arm. The work grows with the pairs of endpoints, so many endpoints get fewer."""
     endpoints = len(design.endpoints)
-    return 262_144 if endpoints <= 4 else 131_072 if endpoints <= 7 else 65_536
+    return 262_144 if endpoints <= 4 else 131_072 if endpoints <= 7 else 65_536 if endpoints <= 12 else 32_768
 
 
 def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], bool] = lambda: False) -> Design:
-    """The design with latent parameters in place of target concordances. Refusals do not depend on `fine`."""
+    """The design with latent parameters in place of target concordances. Refusals do not depend on `fine`.
+
+    Once out of time it returns the best values so far, and refuses nothing.
+    """
     if design.dependence.concordance is None:
         return design
     targets = full_matrix(design.dependence.concordance, len(design.endpoints))
@@ -40,11 +45,12 @@ def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], b
         return _with(design, kendall_tau=_best_kendall_tau(design, targets, fine, out_of_time))
     fit = _CorrelationFit(design, targets, out_of_time)
     if len(targets) > 1:
-        fit.improve(COARSE_SAMPLE, steps=16, close_enough=1e-3)
-        if problems := fit.unreachable_targets():
-            raise DesignError(problems)
-        if fine:
-            fit.improve(fine_sample(design), steps=6, close_enough=1e-4)
+        with suppress(Halted):
+            fit.improve(COARSE_SAMPLE, steps=16, close_enough=1e-3)
+            if problems := fit.unreachable_targets():
+                raise DesignError(problems)
+            if fine:
+                fit.improve(fine_sample(design), steps=6, close_enough=1e-4)
     return _with(design, correlation=fit.correlation.tolist())
 
 
@@ -54,8 +60,13 @@ def _with(design: Design, **latent: Any) -> Design:
     )
 
 
-def _portrait(design: Design, sample: int) -> Portrait:
-    return Portrait(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
+def _concordances(
+    design: Design, sample: int, out_of_time: Callable[[], bool], pairs: list[tuple[int, int]] | None = None
+) -> Floats:
+    if out_of_time():
+        raise Halted
+    portrait = Portrait(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
+    return portrait.pooled_concordance(pairs, out_of_time)
 
 
 def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: Callable[[], bool]) -> float:
@@ -64,22 +75,24 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: 
         return 0.0
 
     def gaps(tau: float, sample: int) -> Floats:
-        return np.nan_to_num(_portrait(_with(design, kendall_tau=tau), sample).pooled_concordance() - targets).ravel()
+        return np.nan_to_num(_concordances(_with(design, kendall_tau=tau), sample, out_of_time) - targets).ravel()
 
-    search = scipy.optimize.minimize_scalar(
-        lambda tau: float(np.sum(gaps(tau, COARSE_SAMPLE) ** 2)),
-        bounds=(0, _STRONGEST_TAU),
-        method="bounded",
-        options={"xatol": 1e-3},
-    )
-    tau = float(search.x)
-    if not fine or out_of_time():
-        return tau
-    # One Gauss-Newton step on the large sample.
-    lower, upper = max(tau - 0.03, 0.0), min(tau + 0.03, _STRONGEST_TAU)
-    slopes = (gaps(upper, COARSE_SAMPLE) - gaps(lower, COARSE_SAMPLE)) / (upper - lower)
-    step = slopes @ gaps(tau, fine_sample(design)) / max(float(slopes @ slopes), 1e-6)
-    return float(np.clip(tau - step, lower, upper))
+    def misfit(tau: float) -> float:
+        tried[tau] = float(np.sum(gaps(tau, COARSE_SAMPLE) ** 2))
+        return tried[tau]
+
+    # Until one has been tried, the best guess is the value that would be right for continuous margins.
+    tried = {min(float(np.abs(targets[np.triu_indices(len(targets), 1)]).mean()), _STRONGEST_TAU): np.inf}
+    with suppress(Halted):
+        search = scipy.optimize.minimize_scalar(misfit, bounds=(0, _STRONGEST_TAU), options={"xatol": 1e-3})
+        if fine:
+            # One Gauss-Newton step on the large sample.
+            tau = float(search.x)
+            lower, upper = max(tau - 0.03, 0.0), min(tau + 0.03, _STRONGEST_TAU)
+            slopes = (gaps(upper, COARSE_SAMPLE) - gaps(lower, COARSE_SAMPLE)) / (upper - lower)
+            step = slopes @ gaps(tau, fine_sample(design)) / max(float(slopes @ slopes), 1e-6)
+            return float(np.clip(tau - step, lower, upper))
+    return float(min(tried, key=tried.__getitem__))
 
 
 class _CorrelationFit:
@@ -97,11 +110,11 @@ class _CorrelationFit:
         best = np.inf
         correlation, previous = self.correlation, None
         for _ in range(steps):
-            implied = _portrait(_with(self._design, correlation=correlation.tolist()), sample).pooled_concordance()
+            implied = _concordances(_with(self._design, correlation=correlation.tolist()), sample, self._out_of_time)
             gaps = self._targets - implied
             if (misfit := np.nansum(gaps**2)) < best:
                 best, self.correlation, self._gaps = misfit, correlation, gaps
-            if np.nanmax(np.abs(gaps)) < close_enough or self._out_of_time():
+            if np.nanmax(np.abs(gaps)) < close_enough:
                 return
             if previous:
                 self._update_slopes(correlation - previous[0], implied - previous[1])
@@ -154,10 +167,11 @@ class _CorrelationFit:
         correlation = self.correlation[np.ix_(levels, levels)]
         explained = correlation[:2, 2:] @ np.linalg.pinv(correlation[2:, 2:]) @ correlation[2:, :2]
         room = np.sqrt(np.prod(np.maximum(1 - np.diag(explained), 0)))
-        reduced = self._design.model_copy(update={"endpoints": [endpoints[level] for level in levels]})
+        reduced = self._design.model_copy(update={"endpoints": [endpoints[i] for i in levels], "hierarchy": None})
         extremes = []
         for direction in (-1, 1):
             correlation[0, 1] = correlation[1, 0] = explained[0, 1] + direction * room
-            portrait = _portrait(_with(reduced, correlation=correlation.tolist()), COARSE_SAMPLE)
-            extremes.append(float(np.nan_to_num(portrait.pooled_concordance([(0, 1)])[0, 1], nan=direction)))
+            extreme = _with(reduced, correlation=correlation.tolist())
+            reached = _concordances(extreme, COARSE_SAMPLE, self._out_of_time, [(0, 1)])[0, 1]
+            extremes.append(float(np.nan_to_num(reached, nan=direction)))
         return extremes[0], extremes[1]

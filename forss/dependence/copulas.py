@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from forss.arrays import Floats
@@ -13,7 +12,8 @@ from forss.correlation import full_matrix
 from forss.dependence.archimedean import FAMILIES
 from forss.dependence.elliptical import GaussianCopula, StudentCopula
 from forss.design import Archimedean, Design, Independence, StudentT
-from forss.sampling.points import Points
+from forss.sampling.normal_scores import normal_scores
+from forss.sampling.points import Points, RandomPoints
 
 JointSampler: TypeAlias = Callable[[np.random.Generator, int], ArrayLike]
 _NEGLIGIBLE_TAU = 1e-7
@@ -24,8 +24,12 @@ class Copula(Protocol):
         """Standard normal scores [replicate, endpoint, patient]; a higher score is a higher raw value."""
 
 
-def _normal_scores(uniforms: Floats) -> Floats:
-    return np.ascontiguousarray(scipy.special.ndtri(np.clip(uniforms, 2.0**-53, 1 - 2.0**-53)))
+@runtime_checkable
+class Reorderable(Protocol):
+    """A copula that takes one coordinate for each endpoint, the first of which alone sets the first score."""
+
+    def reordered(self, order: list[int]) -> tuple[Copula, float]:
+        """With the endpoints in this order; and 1 if the first score rises with the first coordinate, else −1."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,9 @@ class IndependenceCopula:
 
     def scores(self, points: Points) -> Floats:
         return points.normals(self.endpoints)
+
+    def reordered(self, order: list[int]) -> tuple[Copula, float]:
+        return self, 1.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,12 @@ class ArchimedeanCopula:
 
     def scores(self, points: Points) -> Floats:
         uniforms = FAMILIES[self.family](self.kendall_tau, points, len(self.signs))
-        return _normal_scores(uniforms) * self.signs[:, None]
+        return normal_scores(uniforms) * self.signs[:, None]
+
+
+class ClaytonCopula(ArchimedeanCopula):
+    def reordered(self, order: list[int]) -> tuple[Copula, float]:
+        return ClaytonCopula(self.family, self.kendall_tau, self.signs[order]), float(self.signs[order[0]])
 
 
 @dataclass(frozen=True)
@@ -53,7 +65,9 @@ class CustomCopula:
     endpoints: int
 
     def scores(self, points: Points) -> Floats:
-        return _normal_scores(np.array([self._draw(generator, points.patients).T for generator in points.generators]))
+        assert isinstance(points, RandomPoints)
+        generators = (generator for generator in points.generators for _ in range(points.samples_a_key))
+        return normal_scores(np.array([self._draw(generator, points.size).T for generator in generators]))
 
     def _draw(self, generator: np.random.Generator, patients: int) -> Floats:
         uniforms = np.asarray(self.sampler(generator, patients), dtype=np.float64)
@@ -78,7 +92,8 @@ def copula_of(design: Design) -> Copula:
         if dependence.kendall_tau < _NEGLIGIBLE_TAU:
             return IndependenceCopula(endpoints)
         benefit = np.array([1.0 if endpoint.better == "higher" else -1.0 for endpoint in design.endpoints])
-        return ArchimedeanCopula(dependence.copula, dependence.kendall_tau, -benefit if dependence.rotated else benefit)
+        family = ClaytonCopula if dependence.copula == "clayton" else ArchimedeanCopula
+        return family(dependence.copula, dependence.kendall_tau, -benefit if dependence.rotated else benefit)
     assert dependence.correlation is not None
     correlation = full_matrix(dependence.correlation, endpoints)
     if isinstance(dependence, StudentT):

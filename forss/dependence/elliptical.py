@@ -18,17 +18,23 @@ _TABLE_POINTS = 8193
 
 class GaussianCopula:
     def __init__(self, correlation: Floats) -> None:
-        self._root = lower_root(correlation)
+        self._correlation, self._root = correlation, lower_root(correlation)
 
     def scores(self, points: Points) -> Floats:
         return _mix(self._root, points.normals(len(self._root)))
+
+    def reordered(self, order: list[int]) -> tuple["GaussianCopula", float]:
+        return GaussianCopula(self._correlation[np.ix_(order, order)]), 1.0
 
 
 class StudentCopula:
     """Drawn one coordinate after another, so that no Sobol' coordinate is spent on a common scale."""
 
     def __init__(self, correlation: Floats, degrees_of_freedom: float) -> None:
-        self._root, self._freedom = lower_root(correlation), degrees_of_freedom
+        self._correlation, self._root, self._freedom = correlation, lower_root(correlation), degrees_of_freedom
+
+    def reordered(self, order: list[int]) -> tuple["StudentCopula", float]:
+        return StudentCopula(self._correlation[np.ix_(order, order)], self._freedom), 1.0
 
     def scores(self, points: Points) -> Floats:
         spherical = points.normals(len(self._root))

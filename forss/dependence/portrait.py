@@ -1,31 +1,46 @@
 """One large sample of both arms, and what trial data like it would show."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from forss.arrays import Floats
 from forss.design import Binary, Count, TimeToEvent, VisitEndpoint
-from forss.pairwise.cohort import CONTROL, MISSING, SEEN, TREATED
+from forss.pairwise.cohort import MISSING, SEEN
 from forss.pairwise.concordance import concordance_matrix
 from forss.result import ArmExpectation, EndpointExpectation, ImpliedConcordance, with_nulls
-from forss.sampling.points import Points, Stream
+from forss.sampling.calendar import observe
+from forss.sampling.patients import Group, Role
+from forss.sampling.points import SobolPoints, Stream
 from forss.sampling.population import Population
+
+# Every event's time is drawn, so large counts get fewer patients.
+_MOST_EVENTS, _FEWEST = 2_000_000, 1024
 
 
 class Portrait:
     def __init__(self, population: Population, patients_an_arm: int, stream: Stream = Stream.DESCRIPTION) -> None:
         self._design = design = population.design
-        sizes = patients_an_arm, patients_an_arm, 0
-        cohort = population.draw(Points("sobol", design.tuning.seed, stream, [0], sizes))
-        self._values, self._status = cohort.values[0], cohort.status[0]
-        self._arms = [slice(cohort.bounds[group], cohort.bounds[group + 1]) for group in (TREATED, CONTROL)]
-        self._weights = np.repeat([1.0, design.trial.control_ratio], patients_an_arm)
+        size = patients_an_arm
+        while size > _FEWEST and size * population.events_a_patient > _MOST_EVENTS:
+            size //= 2
+        points = SobolPoints(
+            design.tuning.seed, stream, [(0,)], nets=2, net_size=size, panel_size=size, panels=range(1)
+        )
+        self._arms = [slice(0, size), slice(size, 2 * size)]
+        groups = list(map(Group, (Role.TREATED, Role.CONTROL), self._arms))
+        outcomes = observe(design, population.draw(population.copula.scores(points), points, groups))
+        last_visits = [outcome.readings[-1] for outcome in outcomes]
+        self._values = np.concatenate([reading.values for reading in last_visits])
+        self._status = np.concatenate([reading.status for reading in last_visits])
+        self._weights = np.repeat([1.0, design.trial.control_ratio], size)
         self._is_time = [isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints]
 
-    def pooled_concordance(self, pairs: Iterable[tuple[int, int]] | None = None) -> Floats:
-        """Of both arms in their allocation ratio, as blinded data give it."""
-        return concordance_matrix(self._values, self._status, self._is_time, self._weights, pairs)
+    def pooled_concordance(
+        self, pairs: Iterable[tuple[int, int]] | None = None, give_up: Callable[[], bool] = bool
+    ) -> Floats:
+        """Of both arms in their allocation ratio, and of all strata together, as blinded data give it."""
+        return concordance_matrix(self._values, self._status, self._is_time, self._weights, pairs, give_up)
 
     def implied_concordance(self) -> ImpliedConcordance:
         treatment, control = (
@@ -38,8 +53,8 @@ class Portrait:
         return [
             EndpointExpectation(
                 name=endpoint.name,
-                treatment=self._expectation(level, self._arms[TREATED]),
-                control=self._expectation(level, self._arms[CONTROL]),
+                treatment=self._expectation(level, self._arms[Role.TREATED]),
+                control=self._expectation(level, self._arms[Role.CONTROL]),
             )
             for level, endpoint in enumerate(self._design.endpoints)
         ]

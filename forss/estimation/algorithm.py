@@ -1,22 +1,26 @@
 """Algorithm 1: add replicates until the estimates are precise enough."""
 
+import math
+import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 from forss.design import ResolvedTuning
 from forss.estimation.figures import Figures
-from forss.estimation.replicates import draw_replicates
+from forss.estimation.replicates import Replicates
 from forss.estimation.running import RunningEstimate
 from forss.execution import Execution
 from forss.result import ConvergencePoint, Status
+from forss.result.progress import Criterion
 from forss.sampling.population import Population
 
 # Each point of the history has this many times the replicates of the one before, so it stays short.
 _HISTORY_SPACING = 1.07
 # Power moves by up to half of a relative change in the size. Half of that again leaves a margin.
 _POWER_PER_RELATIVE_SIZE = 0.25
+# Where not even two replicates fit in the time budget, two of this size give a rough answer at once.
+_LAST_RESORT = {"super_sample_size": 128, "min_replicates": 2, "max_replicates": 2}
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Estimation:
     figures: Figures
     status: Status
     history: list[ConvergencePoint]
+    tuning: ResolvedTuning  # As it was used.
+    strata: list[RunningEstimate]  # Each stratum's own, if the analysis is stratified.
 
 
 def estimate(
@@ -32,37 +38,49 @@ def estimate(
     execution: Execution,
     progress: Callable[[ConvergencePoint], object] | None = None,
 ) -> Estimation:
-    design = population.design
-    running, history = RunningEstimate(len(design.endpoints)), list[ConvergencePoint]()
-    work = partial(draw_replicates, population, tuning)
-    next_point = 2.0
-    with closing(execution.batches(work, tuning.max_replicates, 3 * tuning.super_sample_size)) as batches:
+    design, replicates, started = population.design, Replicates(population, tuning), time.perf_counter()
+    running, *strata = estimates = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts)]
+    history, next_point = list[ConvergencePoint](), 2.0
+
+    def diagnose() -> tuple[Figures, ConvergencePoint]:
+        figures = Figures(running, design)
+        return figures, _diagnose(figures, tuning, replicates.may_miss_rare_events, time.perf_counter() - started)
+
+    def record(point: ConvergencePoint) -> None:
+        history.append(point)
+        if progress:
+            progress(point)
+
+    status: Status = "time_budget"
+    with closing(execution.batches(replicates.draw, tuning.max_replicates, replicates.patients)) as batches:
         # Replicates are folded one by one, in order, so the answer depends on neither batches nor threads.
-        for plug_ins, by_level in (replicate for batch in batches for replicate in zip(*batch, strict=True)):
-            running.add(plug_ins, by_level)
+        for parts, row in ((batch, row) for batch in batches for row in range(len(batch[0].plug_ins))):
+            for own, part in zip(estimates, parts, strict=True):
+                own.add(part.plug_ins[row], part.by_level[row])
             count = running.replicates
             if count < 2:
                 continue
             may_stop = count >= tuning.min_replicates and _within_tolerances(running, tuning)
-            status: Status | None = None
+            point = diagnose()[1] if may_stop or count >= next_point else None
+            if may_stop and point and point.holding_up is None:
+                status = "converged"
+                break
             if count == tuning.max_replicates:
                 status = "max_replicates"
-            elif execution.out_of_time():
-                status = "time_budget"
-            if not (may_stop or status or count >= next_point):
-                continue
-            figures = Figures(running, design)
-            point, shortfall = _diagnose(figures, tuning)
-            if may_stop and shortfall <= 1:
-                status = "converged"
-            if status or count >= next_point:
-                history.append(point.model_copy(update={"fraction_done": 1.0}) if status else point)
+                break
+            if execution.out_of_time():
+                break
+            if point and count >= next_point:
+                record(point)
                 next_point = count * _HISTORY_SPACING
-                if progress:
-                    progress(history[-1])
-            if status:
-                return Estimation(figures, status, history)
-    raise AssertionError("the last replicate always ends the loop")
+    if running.replicates < 2:
+        rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Execution(threads=1), progress)
+        return replace(rough, status="time_budget")
+    if history and history[-1].replicates == running.replicates:
+        return Estimation(Figures(running, design), status, history, tuning, strata)
+    figures, point = diagnose()
+    record(point.model_copy(update={"fraction_done": 1.0}))
+    return Estimation(figures, status, history, tuning, strata)
 
 
 def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool:
@@ -70,20 +88,24 @@ def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool
     return tau_error <= tuning.tau_tolerance and xi_error <= tuning.xi_tolerance
 
 
-def _diagnose(figures: Figures, tuning: ResolvedTuning) -> tuple[ConvergencePoint, float]:
-    """The history's next point, and the largest ratio of a standard error to its tolerance."""
-    tau_error, xi_error = figures.estimate.largest_errors()
-    size, unrounded, size_error = figures.size() or (None, None, None)
+def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool, seconds: float) -> ConvergencePoint:
+    count, (tau_error, xi_error) = figures.estimate.replicates, figures.estimate.largest_errors()
+    size, unrounded, size_error = figures.leading_size() or (None, None, None)
     power, power_error = figures.power(None if size else figures.trial.n_treatment) or (None, None)
-    ratios = [tau_error / tuning.tau_tolerance, xi_error / tuning.xi_tolerance]
-    # A size that does not exist has no tolerance to chase.
-    if tuning.size_tolerance and unrounded and size_error:
-        ratios.append(size_error / unrounded / tuning.size_tolerance)
-    elif tuning.size_tolerance and power_error:
-        ratios.append(power_error / _POWER_PER_RELATIVE_SIZE / tuning.size_tolerance)
-    count = figures.estimate.replicates
-    likely = min(max(count * max(ratios) ** 2, tuning.min_replicates, count + 1), tuning.max_replicates)
-    point = ConvergencePoint(
+    criteria: dict[Criterion, float] = {"tau": tau_error / tuning.tau_tolerance, "xi": xi_error / tuning.xi_tolerance}
+    if tuning.size_tolerance:
+        if unrounded and size_error is not None:
+            criteria["size"] = size_error / unrounded / tuning.size_tolerance
+        elif power_error is not None:
+            criteria["power"] = power_error / _POWER_PER_RELATIVE_SIZE / tuning.size_tolerance
+        # Replicates that all drew no event on which the arms differ agree perfectly, and prove nothing.
+        if may_miss_events and figures.estimate.net_benefit_error == 0 and not figures.design.arms_are_alike:
+            criteria["effect"] = math.sqrt(tuning.max_replicates / count) * 1.001
+        elif size is None and figures.effect_doubt:
+            criteria["effect"] = figures.effect_doubt
+    criteria["replicates"] = math.sqrt(tuning.min_replicates / count)
+    likely = min(max(count * max(criteria.values()) ** 2, count + 1), tuning.max_replicates)
+    return ConvergencePoint(
         replicates=count,
         max_se_tau=tau_error,
         max_se_xi=xi_error,
@@ -92,5 +114,6 @@ def _diagnose(figures: Figures, tuning: ResolvedTuning) -> tuple[ConvergencePoin
         power=power,
         power_se=power_error,
         fraction_done=count / likely,
+        seconds=seconds,
+        criteria=criteria,
     )
-    return point, max(ratios)

@@ -1,17 +1,16 @@
 """The paper's estimators of tau and xi, from each patient's numbers of wins and losses."""
 
+from typing import Any
+
 import numpy as np
 
 from forss.arrays import Floats
 from forss.pairwise.tally import LL, SQUARED_SCORE, WINS_WITHIN, WL, WW, L, W
+from forss.power.plug_ins import PlugIns
 
 
-def tau_and_xi(sums: Floats, m: int, n: int, *, independent: bool = True) -> Floats:
-    """Win, loss and the nine xi along the last axis, from `Tally.sums` with m treated and n control patients.
-
-    Independent patients call for the paper's j₁ ≠ j₂ correction. Sobol' points are not independent,
-    and for them the plain covariance of the patients' shares has the smaller bias.
-    """
+def tau_and_xi(sums: Floats, m: int, n: int) -> Floats:
+    """Win, loss and the nine xi along the last axis, from `Tally.sums` with m treated and n control patients."""
     treated, control = sums[..., 0, :], sums[..., 1, :]
     wins, losses = treated[..., W], treated[..., L]
     win, loss = wins / (m * n), losses / (m * n)
@@ -19,12 +18,45 @@ def tau_and_xi(sums: Floats, m: int, n: int, *, independent: bool = True) -> Flo
     means = np.stack([win * win, win * loss, loss * loss], axis=-1)
     # A control patient's losses are the treatment's wins.
     same_treated, same_control = treated[..., [WW, WL, LL]], control[..., [LL, WL, WW]]
-    if independent:
-        xi10 = (same_treated - same_pair) / (m * n * max(n - 1, 1)) - means
-        xi01 = (same_control - same_pair) / (m * n * max(m - 1, 1)) - means
-    else:
-        xi10, xi01 = same_treated / (m * n * n) - means, same_control / (m * m * n) - means
+    xi10 = (same_treated - same_pair) / (m * n * max(n - 1, 1)) - means
+    xi01 = (same_control - same_pair) / (m * n * max(m - 1, 1)) - means
     return np.concatenate([win[..., None], loss[..., None], xi10, xi01, same_pair / (m * n) - means], axis=-1)
+
+
+def crossed_tau_and_xi(products: Floats) -> Floats:
+    """The same from [..., arm, mean]: the means of a patient's shares multiplied (ww, wl, ll), and alone (w, l).
+
+    The paper's j₁ ≠ j₂ correction is for independent opponents. For Sobol' points the plain covariance has less bias.
+    """
+
+    def covariances(ww: Floats, wl: Floats, ll: Floats, win: Floats, loss: Floats) -> list[Floats]:
+        return [ww - win * win, wl - win * loss, ll - loss * loss]
+
+    treated, control = np.moveaxis(products, (-2, -1), (0, 1))
+    win, loss = (treated[3] + control[4]) / 2, (treated[4] + control[3]) / 2
+    same_pair = covariances(win, np.zeros_like(win), loss, win, loss)
+    return np.stack([win, loss, *covariances(*treated), *covariances(*control)[::-1], *same_pair], axis=-1)
+
+
+def pooled_over_strata(plug_ins: Floats, shares: Floats, weights: Floats) -> Floats:
+    """From [..., quantity, stratum], the quantities of an unstratified trial whose estimates vary in the same way.
+
+    A stratum adds w² [ξ¹⁰/(s m) + ξ⁰¹/(s n) + (ξ¹¹ − ξ¹⁰ − ξ⁰¹)/(s² m n)] to a covariance, which has the usual form.
+    """
+    strata: Any = PlugIns.from_flat(list(np.moveaxis(plug_ins, -2, 0)))
+
+    def variance(treated: Floats, control: Floats, both: Floats) -> list[Floats]:
+        linear = [(part * weights**2 / shares).sum(axis=-1) for part in (treated, control)]
+        return [*linear, ((both - treated - control) * (weights / shares) ** 2).sum(axis=-1) + sum(linear)]
+
+    pooled = []
+    for pairs in (strata.alternative, strata.null):
+        pooled += [(pairs.win * weights).sum(axis=-1), (pairs.loss * weights).sum(axis=-1)]
+        pooled += [
+            xi for by_product in variance(*map(np.array, (pairs.xi10, pairs.xi01, pairs.xi11))) for xi in by_product
+        ]
+    pooled += variance(strata.score_variance, strata.score_variance, strata.decided)[1:]
+    return np.stack(pooled, axis=-1)
 
 
 def pooled_score(sums: Floats, size: int, treated_share: float) -> Floats:

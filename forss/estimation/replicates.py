@@ -1,22 +1,88 @@
-"""One pass of Algorithm 1's loop: three samples, two comparisons."""
+"""One pass of Algorithm 1's loop: super samples, their comparisons, and the plug-in quantities."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from forss.arrays import Floats
 from forss.design import ResolvedTuning
-from forss.estimation.estimators import pooled_score, tau_and_xi
+from forss.estimation.crossed import CrossedSamples
+from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata, pooled_score, tau_and_xi
 from forss.pairwise.tally import tally
-from forss.sampling.points import Points, Stream
+from forss.sampling.patients import Role
+from forss.sampling.points import Stream
 from forss.sampling.population import Population
 
+_HYPOTHESES = (Role.TREATED, Role.CONTROL), (Role.NULL_TREATED, Role.NULL_CONTROL)
 
-def draw_replicates(population: Population, tuning: ResolvedTuning, indices: range) -> tuple[Floats, Floats]:
-    """Each replicate's plug-in quantities, and its shares of pairs [hypothesis, level, win or loss]."""
-    size, treated_share = tuning.super_sample_size, 1 / (1 + population.design.trial.control_ratio)
-    cohort = population.draw(Points(tuning.sampler, tuning.seed, Stream.SUPER_SAMPLES, indices, (size, size, size)))
-    weights = treated_share / size, (1 - treated_share) / size
-    sums, by_level = tally(
-        cohort, population.rules, transitive=population.transitive, score_weights=weights, null_scores=False
-    )
-    both_hypotheses = tau_and_xi(sums, size, size, independent=tuning.sampler == "random").reshape(len(indices), -1)
-    return np.hstack([both_hypotheses, pooled_score(sums[:, 0], size, treated_share)]), by_level / size**2
+
+class Batch(NamedTuple):
+    plug_ins: Floats  # [replicate, quantity], in the order of `PlugIns.flat`.
+    by_level: Floats  # [replicate, hypothesis, level, win or loss]
+
+
+class Replicates:
+    def __init__(self, population: Population, tuning: ResolvedTuning) -> None:
+        self._population, self._draws, self.patients = population, list[Callable[[range], Batch]](), 0
+        self.may_miss_rare_events = False
+        self.parts = 1 + len(population.strata) * population.design.is_stratified
+        for part, (share, stratum) in enumerate(population.strata):
+            if tuning.sampler == "sobol":
+                samples = CrossedSamples(stratum, tuning, share=share, part=part)
+                self._draws.append(partial(_crossed, samples))
+                self.patients += samples.patients
+                self.may_miss_rare_events |= samples.classes.leaves_rare_events_to_chance
+            else:
+                self._draws.append(partial(_as_in_the_paper, stratum, tuning, part))
+                self.patients += 3 * tuning.super_sample_size
+        # Batches are sized by this, and an event costs about as much as a patient.
+        self.patients = int(self.patients * max(population.events_a_patient, 1))
+
+    def draw(self, indices: range) -> list[Batch]:
+        """The whole trial's; then, if the analysis is stratified, each stratum's own."""
+        strata, design = [draw(indices) for draw in self._draws], self._population.design
+        if not design.is_stratified:
+            return strata
+        shares, weights = np.array([share for share, _ in self._population.strata]), np.array(design.stratum_weights)
+        plug_ins, by_level = (np.stack(part, axis=-1) for part in zip(*strata, strict=True))
+        return [Batch(pooled_over_strata(plug_ins, shares, weights), (by_level * weights).sum(axis=-1)), *strata]
+
+
+def _treated_share(population: Population) -> float:
+    return 1 / (1 + float(population.design.trial.allocation))
+
+
+def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, indices: range) -> Batch:
+    """Three independent samples, and all the pairs of two comparisons."""
+    size, share = tuning.super_sample_size, _treated_share(population)
+    patients = population.trials(tuning.seed, indices, size, size, part=part, stream=Stream.SUPER_SAMPLES)
+    weights = share / size, (1 - share) / size
+    sums, by_level = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
+    both_hypotheses = tau_and_xi(sums, size, size).reshape(len(indices), -1)
+    return Batch(np.hstack([both_hypotheses, pooled_score(sums[:, 0], size, share)]), by_level / size**2)
+
+
+def _crossed(samples: CrossedSamples, indices: range) -> Batch:
+    treated_share, weights = _treated_share(samples.population), samples.weights
+    mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
+    # The products are of [hypothesis, arm]'s shares: win and win, win and loss, loss and loss, and each with 1.
+    products, score = np.zeros((len(indices), 2, 2, 5)), np.zeros((len(indices), 2))
+    by_level = np.zeros((len(indices), 2, len(samples.population.levels), 2))
+    for piece in samples.pieces(indices):
+        comparison, rows = samples.compare(piece, _HYPOTHESES, within=mixture), piece.replicates
+        shares = {(own, other): comparison.shares(own, other) for own in mixture for other in mixture}
+        for hypothesis, arms in enumerate(_HYPOTHESES):
+            by_level[rows, hypothesis] += piece.by_replicate(comparison.by_level(*arms))
+            for arm, (own, other) in enumerate([arms, arms[::-1]]):
+                key = samples.population.acting_as(own), samples.population.acting_as(other)
+                win, loss = shares.get(key) or comparison.shares(*key)
+                by_win, by_loss = win * weights, loss * weights
+                terms = [by_win * win, by_win * loss, by_loss * loss, by_win, by_loss]
+                products[rows, hypothesis, arm] += piece.by_replicate(np.stack([t.sum(axis=1) for t in terms], axis=-1))
+        for own, own_share in mixture.items():
+            win, loss = (sum(shares[own, other][k] * share for other, share in mixture.items()) for k in range(2))
+            terms = [((win - loss) ** 2 * weights).sum(axis=1), ((win + loss) * weights).sum(axis=1)]
+            score[rows] += own_share * piece.by_replicate(np.stack(terms, axis=-1))
+    return Batch(np.hstack([crossed_tau_and_xi(products).reshape(len(indices), -1), score]), by_level)

@@ -137,6 +137,7 @@ def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None
 
 _define((operator.and_, operator.iand), "and_")
 _define((operator.or_, operator.ior), "or_")
+_define((operator.xor, operator.ixor), "xor")
 _define((operator.add, operator.iadd), "add")
 
 

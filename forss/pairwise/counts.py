@@ -1,13 +1,17 @@
-"""What a kernel fills in for one replicate."""
+"""What the kernels are asked for, and what they fill in."""
 
 from typing import NamedTuple
 
-from forss.arrays import Ints
+from forss.arrays import Indices, Ints
 
 WIN, LOSS = 0, 1
+# The entries of a matrix [own group, opposing group] of what to count.
+NOTHING, BY_PATIENT, BY_LEVEL_TOO = 0, 1, 2
 
 
 class Counts(NamedTuple):
-    wins: Ints  # [opposing group, patient]
-    losses: Ints
-    by_level: Ints  # [group, level, WIN or LOSS]: pairs decided against the control group.
+    """For a batch, each array has the sample as its first axis."""
+
+    wins: Indices  # [opposing group, patient]
+    losses: Indices
+    by_level: Ints  # [own group, opposing group, level, WIN or LOSS]

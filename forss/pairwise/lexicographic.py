@@ -7,21 +7,21 @@ import numpy as np
 
 from forss.arrays import Floats, Indices, Ints
 from forss.compiled import compiled
-from forss.pairwise.cohort import CONTROL, GROUPS, Rules
-from forss.pairwise.counts import LOSS, WIN, Counts
+from forss.pairwise.cohort import Rules
+from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT, LOSS, WIN, Counts
 from forss.pairwise.ranking import sort_order, tied_runs
 
 
 @compiled
-def count_lexicographically(values: Floats, bounds: Ints, rules: Rules, counts: Counts) -> None:
-    levels, size = values.shape
+def count_lexicographically(values: Floats, bounds: Ints, rules: Rules, asked: Ints, counts: Counts) -> None:
+    (levels, size), groups = values.shape, len(asked)
     order, ranked = np.empty(size, np.uint32), np.empty(size)
     arranged, arranged_values = np.empty(size, np.uint32), np.empty(size)
     floors, next_slot = np.empty(size, np.uint32), np.empty(size, np.uint32)
     first, past = np.empty(size, np.uint32), np.empty(size, np.uint32)
     first_of, past_of = np.zeros(size, np.uint32), np.empty(size, np.uint32)
     below = np.empty(size + 1, np.uint32)
-    decided_above = np.zeros((GROUPS, 2), np.int64)
+    decided_above = np.zeros((groups, groups, 2), np.int64)
 
     for level in range(levels):
         sort_order(values[level], rules.signs[level], order, ranked)
@@ -37,23 +37,24 @@ def count_lexicographically(values: Floats, bounds: Ints, rules: Rules, counts: 
         for position in range(size):
             first_of[arranged[position]], past_of[arranged[position]] = first[position], past[position]
 
-        _count_below(arranged, bounds[CONTROL], bounds[CONTROL + 1], below)
-        for group in range(GROUPS):
-            wins = not_losses = 0
-            for patient in range(np.uint64(bounds[group]), np.uint64(bounds[group + 1])):
-                wins += below[first_of[patient]]
-                not_losses += below[past_of[patient]]
-            losses = (bounds[group + 1] - bounds[group]) * below[size] - not_losses
-            counts.by_level[group, level, WIN] = wins - decided_above[group, WIN]
-            counts.by_level[group, level, LOSS] = losses - decided_above[group, LOSS]
-            decided_above[group, WIN], decided_above[group, LOSS] = wins, losses
-
-    for group in range(GROUPS):
-        _count_below(arranged, bounds[group], bounds[group + 1], below)
-        everyone, wins_of, losses_of = below[size], counts.wins[group], counts.losses[group]
-        for patient in range(size):
-            wins_of[patient] = below[first_of[patient]]
-            losses_of[patient] = everyone - below[past_of[patient]]
+        for opposing in range(groups):
+            is_last = level == levels - 1
+            if asked[:, opposing].max() < (BY_PATIENT if is_last else BY_LEVEL_TOO):
+                continue
+            _count_below(arranged, bounds[opposing], bounds[opposing + 1], below)
+            everyone, wins_of, losses_of = below[size], counts.wins[opposing], counts.losses[opposing]
+            for own in range(groups):
+                if asked[own, opposing] < (BY_PATIENT if is_last else BY_LEVEL_TOO):
+                    continue
+                wins = losses = 0
+                for patient in range(np.uint64(bounds[own]), np.uint64(bounds[own + 1])):
+                    wins_of[patient] = below[first_of[patient]]
+                    losses_of[patient] = everyone - below[past_of[patient]]
+                    wins, losses = wins + wins_of[patient], losses + losses_of[patient]
+                above = decided_above[own, opposing]
+                counts.by_level[own, opposing, level, WIN] = wins - above[WIN]
+                counts.by_level[own, opposing, level, LOSS] = losses - above[LOSS]
+                above[WIN], above[LOSS] = wins, losses
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Counts compared over the time for which both patients of a pair were observed, as bit sets.
+"""Recurrent events compared over the time for which both patients of a pair were observed, as bit sets.
 
 Against opponent j, patient i has as many events as happened by the end of j's observation, and the
 reverse. "i has at least e" is then a suffix of the opponents in order of observation time, and
@@ -11,70 +11,170 @@ import numpy as np
 
 from forss.arrays import Floats, Indices, Ints, Words
 from forss.compiled import compiled
-from forss.pairwise.bits import complement, empty_sets, load, nobody, only, store
-from forss.pairwise.ranking import sort_order
+from forss.pairwise.bits import BLOCK, complement, empty_sets, load, nobody, only, store
+from forss.pairwise.ranking import sort_order, tied_runs
+
+_FLOOR, _FIRST, _PAST, _CEILING = range(4)
 
 
 class Timeline(NamedTuple):
-    """One count of one replicate, with patients in order of observation time."""
+    """One count of one sample. An event's rank is the number of patients whose observation ended before it."""
 
-    order: Indices
-    starts: Ints
-    event_ranks: Floats  # For each event, how many patients' observation ended before it.
+    starts: Indices  # Where each patient's events begin in `ranks` and `runs`.
+    ranks: Indices
+    # The events in order of time; or, to compare last events, all first events in order, then all second ones...
+    owners: Indices
+    ordinals: Indices
+    ordered_ranks: Indices
+    runs: Indices  # To compare last events: in that order, the ends of an event's ordinal and of its ties.
+
+
+class Opponents(NamedTuple):
+    """A block of patients, and the sets of those whose observation ended before each rank."""
+
+    start: int
+    stop: int
+    sets: Words
+    row_at: Indices
 
 
 @compiled
-def rank_events(times: Floats, ends: Floats, event_ranks: Floats) -> None:
-    """Fill `event_ranks` by merging the event times with the ascending ends of observation."""
-    order, ranked = np.empty(len(times), np.uint32), np.empty(len(times))
-    sort_order(times, 1.0, order, ranked)
-    ended = 0
-    for event in range(len(times)):
-        while ended < len(ends) and ends[ended] < ranked[event]:
-            ended += 1
-        event_ranks[order[event]] = ended
+def lay_out(first_events: Ints, seen: Ints, times: Floats, ends: Floats, last_event_threshold: float) -> Timeline:
+    """`ends` are the ascending ends of observation. A negative threshold says that last events are not compared."""
+    size = len(seen)
+    starts = np.zeros(size + 1, np.uint32)
+    for patient in range(size):
+        starts[patient + 1] = starts[patient] + seen[patient]
+    events = np.int64(starts[size])
+    # Marking where each patient's events begin, and adding up, avoids a loop of unpredictable length.
+    owner_of = np.zeros(events + 1, np.uint32)
+    for patient in range(size):
+        owner_of[starts[patient]] = patient
+    own_times, owner = np.empty(events), np.uint32(0)
+    for event in range(events):
+        owner = max(owner, owner_of[event])
+        owner_of[event], own_times[event] = owner, times[np.uint64(first_events[owner] + event - starts[owner])]
+
+    order, ranked = np.empty(events, np.uint32), np.empty(events)
+    sort_order(own_times, 1.0, order, ranked)
+    ranks, ordered_ranks = np.empty(events, np.uint32), np.empty(events, np.uint32)
+    ended = position = np.uint64(0)
+    while position < events:
+        is_before = np.uint64((ends[min(ended, np.uint64(size - 1))] < ranked[position]) & (ended < size))
+        ordered_ranks[position] = ended
+        ended, position = ended + is_before, position + np.uint64(1) - is_before
+    owners, ordinals = np.empty(events, np.uint32), np.empty(events, np.uint32)
+    for index in range(events):
+        ranks[order[index]], owners[index] = ordered_ranks[index], owner_of[order[index]]
+        ordinals[index] = order[index] - starts[owners[index]] + 1
+    runs = np.empty((events if last_event_threshold >= 0 else 0, 4), np.uint32)
+    if len(runs):
+        _arrange_by_ordinal(order, ranked, owners, ordinals, last_event_threshold, runs)
+    return Timeline(starts, ranks, owners, ordinals, ordered_ranks, runs)
+
+
+@compiled
+def _arrange_by_ordinal(
+    order: Indices, ranked: Floats, owners: Indices, ordinals: Indices, threshold: float, runs: Indices
+) -> None:
+    events = len(order)
+    ceilings = np.zeros(events + 1, np.uint32)
+    for index in range(events):
+        ceilings[ordinals[index]] += 1
+    for ordinal in range(events):
+        ceilings[ordinal + 1] += ceilings[ordinal]
+    slots, came_from, times = ceilings.copy(), np.empty(events, np.uint32), np.empty(events)
+    floors, first, past = np.empty(events, np.uint32), np.empty(events, np.uint32), np.empty(events, np.uint32)
+    for index in range(events):
+        slot = slots[ordinals[index] - 1]
+        slots[ordinals[index] - 1] = slot + 1
+        came_from[slot], times[slot], floors[slot] = index, ranked[index], ceilings[ordinals[index] - 1]
+    tied_runs(times, floors, threshold, first, past)
+    owners_by_time = owners.copy()
+    for slot in range(events):
+        index = came_from[slot]
+        event, owners[slot] = order[index], owners_by_time[index]
+        runs[event, _FLOOR], runs[event, _FIRST] = floors[slot], first[slot]
+        runs[event, _PAST], runs[event, _CEILING] = past[slot], ceilings[ordinals[index]]
 
 
 @compiled
 def compare_counts(
     timeline: Timeline,
     threshold: float,
-    opponents: tuple[int, int],
-    rows: tuple[int, int],
-    prefixes: Words,
-    prefix_at: Indices,
+    is_cut: bool,
+    order: Indices,
+    positions: Indices,
+    opponents: Opponents,
     fewer: Words,
     more: Words,
 ) -> None:
-    """For each patient in `rows`, the sets of `opponents` who had clearly fewer and clearly more events."""
-    order, starts, event_ranks = timeline
-    first_event, events = starts[opponents[0]], starts[opponents[1]] - starts[opponents[0]]
-    owner, nth = np.empty(events, np.int64), np.empty(events, np.int64)
-    most = 0
-    for patient in range(opponents[0], opponents[1]):
-        most = max(most, starts[patient + 1] - starts[patient])
-        for event in range(starts[patient], starts[patient + 1]):
-            owner[event - first_event], nth[event - first_event] = patient - opponents[0], event - starts[patient] + 1
-    by_time, due = np.empty(events, np.uint32), np.empty(events)
-    sort_order(event_ranks[first_event : first_event + events], 1.0, by_time, due)
+    """For the patients at these ascending positions of `order`, the opponents with clearly fewer and more events."""
+    starts, ranks, owners, ordinals, ordered_ranks, _ = timeline
+    start, stop, prefixes, row_at = opponents
+    theirs, found = np.empty(starts[stop] - starts[start] + 1, np.uint32), np.uint64(0)
+    for index in range(len(owners)):
+        theirs[found] = index
+        found += np.uint64(np.uint64(owners[index] - start) < np.uint64(stop - start))
+    beyond = 1
+    for patient in range(start, stop):
+        beyond = max(beyond, np.int64(starts[patient + 1]) - np.int64(starts[patient]) + 1)
 
-    lead = int(min(threshold, 1e9)) + 1
-    at_least = empty_sets(most + 2)
-    applied = 0
-    for position in range(len(order)):
-        while applied < events and due[applied] <= position:
-            event = by_time[applied]
-            store(at_least, nth[event], load(at_least, nth[event]) | only(owner[event]))
-            applied += 1
+    lead = int(min(max(threshold, 0), 1e9)) + int(not is_cut)
+    at_least = empty_sets(beyond + 1)
+    applied = np.uint64(0)
+    for position in positions:
+        while applied < found and ordered_ranks[theirs[applied]] <= position:
+            event = theirs[applied]
+            store(at_least, ordinals[event], load(at_least, ordinals[event]) | only(owners[event] - start))
+            applied += np.uint64(1)
         patient = order[position]
-        if not rows[0] <= patient < rows[1]:
-            continue
-        own = starts[patient + 1] - starts[patient]
-        behind, ahead = nobody(), load(at_least, min(own + lead, most + 1))
-        for earlier in range(own):
-            gone = load(prefixes, prefix_at[int(event_ranks[starts[patient] + earlier])])
-            ahead |= gone & load(at_least, min(earlier + lead, most + 1))
-            if earlier + 1 >= lead:
-                behind |= complement(gone | load(at_least, min(earlier + 2 - lead, most + 1)))
+        first = np.int64(starts[patient])
+        own = np.int64(starts[patient + 1]) - first
+        behind = nobody()
+        if is_cut:
+            ahead = load(at_least, min(lead, beyond))
+            if own >= lead > 0:
+                gone = load(prefixes, row_at[ranks[first + lead - 1]])
+                behind, ahead = complement(gone | ahead), ahead & gone
+        else:
+            ahead = load(at_least, min(own + lead, beyond))
+            for earlier in range(own):
+                gone = load(prefixes, row_at[ranks[np.uint64(first + earlier)]])
+                ahead |= gone & load(at_least, min(earlier + lead, beyond))
+                if earlier + 1 >= lead:
+                    behind |= complement(gone | load(at_least, min(earlier + 2 - lead, beyond)))
         store(fewer, patient, behind)
         store(more, patient, ahead)
+
+
+@compiled
+def compare_last_events(
+    timeline: Timeline, order: Indices, positions: Indices, opponents: Opponents, sooner: Words, later: Words
+) -> None:
+    """The opponents whose last shared event came sooner and later, supposing that they had equally many."""
+    starts, ranks, owners, _, _, runs = timeline
+    start, stop, prefixes, row_at = opponents
+    # A patient has one event of each ordinal, so within an ordinal two running XORs give the owners between them.
+    running, running_at = empty_sets(starts[stop] - starts[start] + 2), np.empty(len(owners) + 1, np.uint32)
+    so_far, found = nobody(), 0
+    for index in range(len(owners)):
+        is_theirs = np.uint64(owners[index] - start) < np.uint64(stop - start)
+        running_at[index] = found
+        so_far ^= only(owners[index] - start if is_theirs else BLOCK)
+        store(running, found + 1, so_far)
+        found += is_theirs
+    running_at[len(owners)] = found
+
+    for position in positions:
+        patient = order[position]
+        before, after, gone_by_next = nobody(), nobody(), complement(nobody())
+        for event in range(np.int64(starts[patient + 1]) - 1, np.int64(starts[patient]) - 1, -1):
+            gone = load(prefixes, row_at[ranks[event]])
+            is_last_for = gone_by_next & complement(gone)
+            floor, ceiling = running_at[runs[event, _FLOOR]], running_at[runs[event, _CEILING]]
+            before |= is_last_for & (load(running, running_at[runs[event, _FIRST]]) ^ load(running, floor))
+            after |= is_last_for & (load(running, running_at[runs[event, _PAST]]) ^ load(running, ceiling))
+            gone_by_next = gone
+        store(sooner, patient, before)
+        store(later, patient, after)

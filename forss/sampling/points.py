@@ -1,17 +1,18 @@
-"""The randomness behind a batch of replicates: pseudo-random numbers, or scrambled Sobol' points."""
+"""The randomness behind a batch of samples: pseudo-random numbers, or scrambled Sobol' points."""
 
 from collections.abc import Iterable
 from enum import IntEnum
-from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
-import scipy
 
-from forss.arrays import Floats, Indices, Ints, Words
+from forss.arrays import Floats, Indices, Words
 from forss.compiled import compiled
-from forss.design.tuning import Sampler
+from forss.sampling.normal_scores import normal_scores
+from forss.sampling.sobol import sobol_cells
 
 _SMALLEST_STEP = 2.0**-53
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Stream(IntEnum):
@@ -21,74 +22,134 @@ class Stream(IntEnum):
     DESCRIPTION = 1
     CALIBRATION = 2
     TRIALS = 3
+    LOOKS = 4
 
 
-class Points:
-    """Hands out independent coordinates, each as an array [replicate, coordinate, patient].
+class Points(Protocol):
+    """Hands out independent coordinates, each as an array [sample, coordinate, point].
 
-    Replicate b depends only on the seed and b. Earlier coordinates do not depend on how many are taken later,
-    so scenarios share their random numbers.
+    A sample depends only on the seed and its key. Earlier coordinates do not depend on how many are taken later,
+    so variations of a design share their random numbers.
     """
-
-    def __init__(self, sampler: Sampler, seed: int, stream: Stream, replicates: Iterable[int], sizes: Iterable[int]):
-        self.generators = [
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), index))) for index in replicates
-        ]
-        self.bounds: Ints = np.cumsum([0, *sizes], dtype=np.int64)
-        self.patients = int(self.bounds[-1])
-        self._sobol = sampler == "sobol"
-        self._taken = 0
 
     def uniforms(self, coordinates: int) -> Floats:
         """Strictly between 0 and 1."""
-        points = np.empty((len(self.generators), coordinates, self.patients))
-        if self._sobol:
-            cells = _sobol_cells(self._taken + coordinates, int(self.bounds[1]))[self._taken :]
-            self._taken += coordinates
-            for generator, replicate in zip(self.generators, points, strict=True):
-                _scramble(cells, generator.bit_generator.random_raw(replicate.shape), replicate)
-        else:
-            for generator, replicate in zip(self.generators, points, strict=True):
-                generator.random(out=replicate)
-        return np.clip(points, _SMALLEST_STEP, 1 - _SMALLEST_STEP, out=points)
+
+    def normals(self, coordinates: int) -> Floats: ...
+
+    def skip(self, coordinates: int) -> None: ...
+
+
+class RandomPoints:
+    def __init__(
+        self, seed: int, stream: Stream, keys: Iterable[tuple[int, ...]], size: int, samples_a_key: int = 1
+    ) -> None:
+        self.generators = [np.random.default_rng(_seeds(seed, stream, key)) for key in keys]
+        self.size, self.samples_a_key = size, samples_a_key
+
+    def uniforms(self, coordinates: int) -> Floats:
+        points = np.empty((len(self.generators), self.samples_a_key, coordinates, self.size))
+        for generator, sample in zip(self.generators, points, strict=True):
+            generator.random(out=sample)
+        return np.maximum(points, _SMALLEST_STEP, out=points).reshape(-1, coordinates, self.size)
 
     def normals(self, coordinates: int) -> Floats:
-        if self._sobol:
-            points = self.uniforms(coordinates)
-            scipy.special.ndtri(points, out=points)
-            return points
-        points = np.empty((len(self.generators), coordinates, self.patients))
-        for generator, replicate in zip(self.generators, points, strict=True):
-            generator.standard_normal(out=replicate)
-        return points
+        points = np.empty((len(self.generators), self.samples_a_key, coordinates, self.size))
+        for generator, sample in zip(self.generators, points, strict=True):
+            generator.standard_normal(out=sample)
+        return points.reshape(-1, coordinates, self.size)
+
+    def skip(self, coordinates: int) -> None:
+        for generator in self.generators:
+            generator.bit_generator.advance(self.samples_a_key * coordinates * self.size)  # type: ignore[attr-defined]
 
 
-@lru_cache(maxsize=32)
-def _sobol_cells(coordinates: int, size: int) -> Indices:
-    """Which of `size` equal cells each unscrambled point lies in. Every cell of a coordinate holds one point."""
-    points = scipy.stats.qmc.Sobol(coordinates, scramble=False).random(size)
-    return np.ascontiguousarray((points.T * size).astype(np.uint32))
+class SobolPoints:
+    """For each key, `nets` independent scramblings of one net, cut into panels that are nets themselves.
+
+    A sample holds the same panel of each scrambling, side by side. The samples are each key's `panels` in turn.
+    """
+
+    def __init__(
+        self,
+        seed: int,
+        stream: Stream,
+        keys: Iterable[tuple[int, ...]],
+        *,
+        nets: int,
+        net_size: int,
+        panel_size: int,
+        panels: range,
+    ) -> None:
+        self._keys = np.concatenate([_seeds(seed, stream, key).generate_state(1, np.uint64) for key in keys])
+        self._net_size, self._panels = net_size, panels
+        self._nets, self._panel_size = nets, panel_size
+        self._taken = 0
+
+    def uniforms(self, coordinates: int) -> Floats:
+        points = np.empty((len(self._keys), len(self._panels), coordinates, self._nets, self._panel_size))
+        _scramble(sobol_cells(self._net_size), self._keys, self._taken, self._panels.start, points)
+        self._taken += coordinates
+        return points.reshape(-1, coordinates, self._nets * self._panel_size)
+
+    def normals(self, coordinates: int) -> Floats:
+        return normal_scores(self.uniforms(coordinates))
+
+    def skip(self, coordinates: int) -> None:
+        self._taken += coordinates
+
+
+def _seeds(seed: int, stream: Stream, key: tuple[int, ...]) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(int(stream), *key))
 
 
 @compiled
-def _scramble(cells: Indices, random_words: Words, points: Floats) -> None:
-    """Owen's nested uniform scrambling, separately for each group of patients.
+def random_word(key: np.uint64, index: int) -> np.uint64:
+    """The word at this index of the key's SplitMix64 stream, which can be read in any order."""
+    word = key + np.uint64(index + 1) * _GOLDEN
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@compiled
+def as_uniform(word: np.uint64) -> float:
+    """Strictly between 0 and 1, with few enough bits that adding the number of a cell does not round it."""
+    return float((np.int32(word >> np.uint64(33)) + 0.5) * 2.0**-31)
+
+
+@compiled
+def _scramble(cells: Indices, keys: Words, first_coordinate: int, first_panel: int, points: Floats) -> None:
+    """Owen's nested uniform scrambling. Coordinates beyond those of `cells` are pseudo-random.
 
     Its errors are close to normal. Those of the linear scrambling in scipy have the same variance but heavy
     tails, so a few replicates would understate them.
     """
-    coordinates, size = cells.shape
-    shuffled, finer = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    for coordinate in range(coordinates):
-        for start in range(0, points.shape[1], size):
-            words, scrambled = random_words[coordinate, start:], points[coordinate, start:]
-            shuffled[0], halves = 0, 1
-            while halves < size:
-                flips = words[halves:]
-                for half in range(halves):
-                    lower = 2 * shuffled[half] + np.uint32(flips[half] & np.uint64(1))
-                    finer[2 * half], finer[2 * half + 1] = lower, lower ^ 1
-                shuffled, finer, halves = finer, shuffled, 2 * halves
-            for point in range(size):
-                within_cell = np.int64(words[point] >> np.uint64(12)) * 2.0**-52
-                scrambled[point] = (shuffled[cells[coordinate, point]] + within_cell) * (1 / size)
+    _, panels, coordinates, nets, panel_size = points.shape
+    size = cells.shape[1]
+    # A binary tree of ever finer cells: node k has the halves 2k and 2k + 1, and the leaves start at `size`.
+    tree, within_cell = np.zeros(2 * size, np.uint32), np.empty(panel_size)
+    for sample in range(len(keys)):
+        for index in range(coordinates):
+            coordinate = first_coordinate + index
+            for net in range(nets):
+                key = random_word(random_word(keys[sample], coordinate), net)
+                halves = 1
+                while halves < size:
+                    coarse, fine = tree[halves : 2 * halves], tree[2 * halves : 4 * halves]
+                    for half in range(halves):
+                        lower = 2 * coarse[half] + np.uint32(random_word(key, halves + half) >> np.uint64(63))
+                        fine[2 * half], fine[2 * half + 1] = lower, lower ^ 1
+                    halves *= 2
+                shuffled = tree[size:]
+                for panel in range(panels):
+                    start, scrambled = (first_panel + panel) * panel_size, points[sample, panel, index, net]
+                    for point in range(panel_size):
+                        within_cell[point] = as_uniform(random_word(key, size + start + point))
+                    if coordinate >= len(cells):
+                        for point in range(panel_size):
+                            scrambled[point] = within_cell[point]
+                        continue
+                    own_cells = cells[coordinate, start : start + panel_size]
+                    for point in range(panel_size):
+                        scrambled[point] = (np.int32(shuffled[own_cells[point]]) + within_cell[point]) * (1 / size)

@@ -1,38 +1,188 @@
-"""The joint distribution of both arms, from which cohorts are drawn."""
+"""The joint distribution of both arms, from which patients are drawn."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from forss.arrays import Bools, Floats, Ints
+from forss.comparison.columns import cohort_of
 from forss.dependence.copulas import Copula
-from forss.design import Count, Design
-from forss.pairwise.cohort import NOT_RECURRENT, Cohort, Rules
-from forss.sampling.follow_up import observe
-from forss.sampling.points import Points
-from forss.sampling.quantiles import quantile_function
+from forss.design import Count, Design, Endpoint, VisitEndpoint
+from forss.pairwise.cohort import Cohort
+from forss.sampling.calendar import observe
+from forss.sampling.patients import Course, Group, Patients, Role, spread_events
+from forss.sampling.points import Points, RandomPoints, Stream
+from forss.sampling.quantiles import Quantile, quantile_function
+
+# A patient's first events matter most, so these have Sobol' coordinates and any others are pseudo-random.
+_LEADING_EVENTS = 3
+_NEVER = 1e-200
+
+
+class _Drawing(NamedTuple):
+    points: Points
+    groups: Sequence[Group]
+    margins: list[int | Ints]  # For each group, or each of its patients: twice the stratum, plus 1 if on treatment.
+
+    def for_patients(self, by_point: Floats) -> Floats:
+        if sum(group.points.stop - group.points.start for group in self.groups) == by_point.shape[-1]:
+            return np.ascontiguousarray(by_point)
+        return np.concatenate([by_point[..., group.points] for group in self.groups], axis=-1)
 
 
 class Population:
+    """With strata, it is their mixture, as under simple randomisation; `strata` has each by itself."""
+
     def __init__(self, design: Design, copula: Copula) -> None:
-        self.design, self.copula = design, copula
-        self._quantiles = []
-        for endpoint in design.endpoints:
-            arms = endpoint.margins(design.follow_up)
-            control, treatment = (quantile_function(margin, design.follow_up or 1.0) for margin in arms)
-            self._quantiles.append((treatment, control, control))
+        self.design, self.copula, self.levels = design, copula, design.levels
+        self.horizon = design.follow_up or 1.0
+        self._by_stratum = design.by_stratum()
+        timed = {level.endpoint for level in self.levels if level.needs_event_times}
+        if design.observation_varies or (design.interim and design.interim.at_times):
+            timed = set(range(len(design.endpoints)))
+        self._timed = {place for place in timed if isinstance(design.endpoints[place], Count)}
 
-        recurrent = np.array([isinstance(e, Count) and design.observation_varies for e in design.endpoints])
-        self.rules = Rules(
-            signs=np.array([1.0 if endpoint.better == "higher" else -1.0 for endpoint in design.endpoints]),
-            thresholds=np.array([endpoint.threshold for endpoint in design.endpoints], np.float64),
-            recurrence=np.where(recurrent, recurrent.cumsum() - 1, NOT_RECURRENT).astype(np.int64),
+    @cached_property
+    def strata(self) -> list[tuple[float, "Population"]]:
+        """The populations within which pairs are formed, each with its share of the patients."""
+        if not self.design.is_stratified:
+            return [(1.0, self)]
+        return [(share, Population(design, self.copula)) for share, design in self._by_stratum]
+
+    @cached_property
+    def events_a_patient(self) -> float:
+        """Those whose times are drawn, in the arm and stratum with most."""
+        counts = ([design.endpoints[place] for _, design in self._by_stratum] for place in self._timed)
+        return sum(
+            max(arm.mean for e in versions if isinstance(e, Count) for arm in e.margins(self.design.follow_up))
+            for versions in counts
         )
-        complete = not (design.observation_varies or design.misses_visits)
-        self.transitive = complete and not self.rules.thresholds[:-1].any()
 
-    def draw(self, points: Points) -> Cohort:
-        values = self.copula.scores(points)
-        for level, by_group in enumerate(self._quantiles):
-            for group, quantile in enumerate(by_group):
-                scores = values[:, level, points.bounds[group] : points.bounds[group + 1]]
-                scores[:] = quantile(scores)
-        status, events = observe(self.design, values, points)
-        return Cohort(values, status, points.bounds, events)
+    @cached_property
+    def _quantiles(self) -> list[list[list[Quantile]]]:
+        """[endpoint][visit][twice the stratum, plus 1 for treatment]"""
+        by_endpoint = zip(*(map(_visits, design.endpoints) for _, design in self._by_stratum), strict=True)
+        return [
+            [
+                [quantile_function(arm, self.horizon) for e in versions for arm in e.margins(self.design.follow_up)]
+                for versions in zip(*by_stratum, strict=True)
+            ]
+            for by_stratum in by_endpoint
+        ]
+
+    def acting_as(self, role: Role) -> Role:
+        """The simplest role with the same distribution."""
+        dropout, crossover = self.design.dropout, self.design.crossover
+        if role == Role.NULL_TREATED and not (dropout and dropout.control != dropout.treatment):
+            role = Role.NULL_CONTROL
+        return Role.CONTROL if role == Role.NULL_CONTROL and not (crossover and crossover.control) else role
+
+    def trials(
+        self,
+        seed: int,
+        indices: range,
+        m: int,
+        n: int,
+        *,
+        part: int = 0,
+        null: bool = True,
+        stream: Stream = Stream.TRIALS,
+    ) -> Patients:
+        """Independent patients in the groups that `tally` expects. `part` tells strata apart."""
+        sizes = {Role.TREATED: m, Role.CONTROL: n}
+        if null:
+            sizes[Role.NULL_TREATED] = m
+            sizes[self.acting_as(Role.NULL_CONTROL)] = n
+        ends = np.cumsum(list(sizes.values())).tolist()
+        groups = [Group(role, slice(end - size, end)) for (role, size), end in zip(sizes.items(), ends, strict=True)]
+        if stream == Stream.TRIALS:
+            # A generator for each would cost more than a small trial does. Batches are the same on any threads.
+            points = RandomPoints(seed, stream, [(indices.start, part)], ends[-1], samples_a_key=len(indices))
+        else:
+            points = RandomPoints(seed, stream, [(index, part) for index in indices], ends[-1])
+        return self.draw(self.copula.scores(points), points, groups)
+
+    def draw(self, scores: Floats, points: Points, groups: Sequence[Group]) -> Patients:
+        """From the copula's scores, and further coordinates of the points that gave them."""
+        design, drawing = self.design, _Drawing(points, groups, self._choose_margins(points, groups))
+        dropout = entry = None
+        # Unused coordinates are skipped, so that variations with and without dropout share every other number.
+        if design.dropout:
+            control, treatment = design.dropout.hazards(self.horizon)
+            hazards = [treatment if role in (Role.TREATED, Role.NULL_TREATED) else control for role, _ in groups]
+            logs = np.log(points.uniforms(1)[:, 0])
+            parts = [logs[:, g.points] * (-1 / max(h, _NEVER)) for g, h in zip(groups, hazards, strict=True)]
+            dropout = np.concatenate(parts, axis=-1)
+        else:
+            points.skip(1)
+        if design.accrual:
+            entry = drawing.for_patients(design.accrual.entry_times(points.uniforms(1)[:, 0]))
+        else:
+            points.skip(1)
+        courses = [self._course(place, scores[:, place], drawing) for place in range(len(design.endpoints))]
+        bounds = np.cumsum([0, *(group.points.stop - group.points.start for group in groups)], dtype=np.int64)
+        return Patients(bounds, courses, entry, dropout)
+
+    def cohort(self, patients: Patients, at: float | None = None, absent: Bools | None = None) -> Cohort:
+        """What an analysis at calendar time `at` would compare. Absent patients, and later ones, tie with everyone."""
+        outcomes = observe(self.design, patients, at, absent)
+        complete = at is None and not self.design.observation_varies
+        return cohort_of(self.levels, outcomes, patients.bounds, complete=complete)
+
+    def _choose_margins(self, points: Points, groups: Sequence[Group]) -> list[int | Ints]:
+        chosen: list[int | Ints] = [int(group.role == Role.TREATED) for group in groups]
+        if crossover := self.design.crossover:
+            uniforms = points.uniforms(1)[:, 0]
+            for index, (role, own) in enumerate(groups):
+                if role == Role.TREATED:
+                    chosen[index] = (uniforms[:, own] >= crossover.treatment).astype(np.int64)
+                elif role == Role.CONTROL:
+                    chosen[index] = (uniforms[:, own] > 1 - crossover.control).astype(np.int64)
+        if len(self._by_stratum) > 1:
+            edges = np.cumsum([share for share, _ in self._by_stratum[:-1]])
+            strata = 2 * np.searchsorted(edges, points.uniforms(1)[:, 0])
+            chosen = [strata[:, group.points] + arm for group, arm in zip(groups, chosen, strict=True)]
+        return chosen
+
+    def _course(self, place: int, scores: Floats, drawing: _Drawing) -> Course:
+        endpoint, points, (*earlier, last) = self.design.endpoints[place], drawing.points, self._quantiles[place]
+        values = [_values(last, scores, drawing)]
+        if isinstance(endpoint, Count):
+            leading = 1 if isinstance(points, RandomPoints) else _LEADING_EVENTS
+            if place in self._timed:
+                uniforms = drawing.for_patients(points.uniforms(leading))
+                return Course(values, events=spread_events(values[0], uniforms, self.horizon))
+            points.skip(leading)
+        if not isinstance(endpoint, VisitEndpoint):
+            return Course(values)
+        for quantiles in reversed(earlier):
+            rho = endpoint.visit_correlation
+            scores = rho * scores + math.sqrt(1 - rho**2) * points.normals(1)[:, 0]
+            values.insert(0, _values(quantiles, scores, drawing))
+        if not endpoint.missing:
+            points.skip(len(values))
+            return Course(values)
+        uniforms = drawing.for_patients(points.uniforms(len(values)))
+        return Course(values, [uniforms[:, visit] < endpoint.missing for visit in reversed(range(len(values)))])
+
+
+def _visits(endpoint: Endpoint) -> Sequence[Endpoint]:
+    return endpoint.visits() if isinstance(endpoint, VisitEndpoint) else [endpoint]
+
+
+def _values(quantiles: list[Quantile], scores: Floats, drawing: _Drawing) -> Floats:
+    parts = []
+    for group, margins in zip(drawing.groups, drawing.margins, strict=True):
+        own = scores[:, group.points].ravel()
+        if isinstance(margins, int):
+            values = quantiles[margins](own)
+        else:
+            values = np.empty(own.shape)
+            for index, quantile in enumerate(quantiles):
+                members = np.flatnonzero(margins == index)
+                values[members] = quantile(own[members])
+        parts.append(values.reshape(len(scores), -1))
+    return np.concatenate(parts, axis=-1)
