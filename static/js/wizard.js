@@ -3,6 +3,7 @@
 
 import { isListed, list, unlist } from "./drafts.js";
 import { morph } from "./morph.js";
+import { showRoughSize } from "./rough.js";
 
 const PAUSE_MS = 250;
 const form = document.getElementById("wizard");
@@ -64,13 +65,16 @@ function apply(fresh) {
   if (!fresh || leaving || serialise() !== sent) return;
   const button = sentEdit && edits.shift();
   const mayMoveFocus = button && [button, document.body].includes(document.activeElement);
+  const awaited = "waiting" in form.dataset && form.dataset.focus;
   morph(form, fresh);
+  showRoughSize(form);
   latest = null;
   sent = serialise();
   remember();
   history.replaceState(null, "", form.dataset.address);
   if (edited || isListed(form.dataset.draft)) listAsUnfinished();
   if (mayMoveFocus && form.dataset.focus) focusOn(form.dataset.focus);
+  if (awaited) focusOn(awaited);
 }
 
 function focusOn(id) {
@@ -121,7 +125,7 @@ form.addEventListener("submit", (event) => {
 form.addEventListener("click", (event) => {
   // A double click must not start two runs, nor remove two endpoints.
   if (event.detail > 1 && event.target.closest("[value=run], [value^=remove]")) event.preventDefault();
-  const link = event.target.closest(".error-summary a");
+  const link = event.target.closest(":is(.error-summary, .finding) a[href^='#']");
   if (!link) return;
   event.preventDefault();
   focusOn(link.hash.slice(1));
@@ -149,6 +153,8 @@ function arrive(revisited) {
     return;
   }
   remember();
+  showRoughSize(form);
+  if (form.dataset.focus) focusOn(form.dataset.focus);
   if (isListed(form.dataset.draft)) listAsUnfinished();
   // A draft too long for a redirect arrives as the answer to a post, which could not be reloaded.
   if (!new URLSearchParams(location.search).has("draft")) history.replaceState(null, "", form.dataset.address);

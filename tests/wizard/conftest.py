@@ -3,6 +3,7 @@ import json
 import pytest
 
 from forss_app.web.assets import asset_folder
+from tests.wizard.designs import usual_trial
 
 
 @pytest.fixture
@@ -16,3 +17,8 @@ def opened(client, example):
     from tests.wizard.forms import Form
 
     return lambda name, step, **changes: Form.imported(client, example(name) | changes).press(f"go:{step}")
+
+
+@pytest.fixture
+def usual():
+    return usual_trial()

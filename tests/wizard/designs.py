@@ -1,22 +1,49 @@
-"""Seeded random designs that reach every key of the design file."""
+"""The usual trial, and seeded random designs that reach every key of the design file."""
 
 import random
+from contextlib import suppress
 
 import numpy as np
 from pydantic import ValidationError
 
 from forss import Design, DesignError, check
+from forss.design.variables import variables
 
 NAMES = ["Death", " padded ", "Tab\there", "Two\nlines", '<b>"R&D"</b>', "体重 🙂", "=1+1", "Score"]
 
 
-def random_designs(count, seed):
+def usual_trial():
+    """The commonest kind of real trial."""
+    death = {"name": "Death", "type": "time_to_event", "better": "higher", "terminal": True}
+    admissions = {"name": "Hospitalisations", "type": "count", "better": "lower", "distribution": "negative_binomial"}
+    score = {"name": "KCCQ change", "type": "continuous", "better": "higher", "threshold": 5}
+    return {
+        "title": "The usual heart-failure trial",
+        "follow_up": 2,
+        "time_unit": "years",
+        "endpoints": [
+            death | {"control": {"event_probability": 0.2}, "effect": {"hazard_ratio": 0.8}},
+            admissions | {"control": {"mean": 0.6, "dispersion": 1.5}, "effect": {"rate_ratio": 0.75}},
+            score | {"control": {"mean": 3, "sd": 18}, "effect": {"mean_difference": 3}},
+        ],
+        "dependence": {"copula": "gaussian", "correlation": [[1, -0.4, 0.3], [-0.4, 1, -0.3], [0.3, -0.3, 1]]},
+        "dropout": {"control": 0.1, "treatment": 0.1},
+        "trial": {"power": 0.9, "test": "wald"},
+    }
+
+
+def random_designs(count, seed, calibrated=False):
+    """Every other one has only the keys of the first release."""
     rng = random.Random(seed)
     designs = []
     while len(designs) < count:
         try:
-            design = Design.model_validate(_design(rng))
-            check(design)
+            data = _design(rng)
+            design = Design.model_validate(data)
+            if len(designs) % 2:
+                design = _with_additions(rng, data)
+            if calibrated:
+                check(design)
         except (ValidationError, DesignError):
             continue
         designs.append(design)
@@ -71,6 +98,123 @@ def _design(rng):
             scenarios=[_scenario(rng, size) for _ in range(rng.randint(1, 3))],
         ),
     }
+
+
+def _with_additions(rng, data):
+    """Each addition is kept if the design stays valid with it."""
+
+    def add(**keys):
+        with suppress(ValidationError):
+            Design.model_validate(data | keys)
+            data.update(keys)
+
+    data.pop("scenarios", None)
+    endpoints = [each | {"name": f"{each['name']}/{place}.~"} for place, each in enumerate(data["endpoints"])]
+    add(endpoints=[_with_time_course(rng, each) for each in endpoints])
+    endpoints = data["endpoints"]
+    for key, value in _some(rng, hierarchy=_hierarchy(rng, endpoints), strata=_strata(rng, endpoints)).items():
+        add(**{key: value})
+    add(
+        **_some(
+            rng, crossover=_some(rng, control=0.1, treatment=0.05), dropout={"control": 0.1, "treatment": 0, "by": 1}
+        )
+    )
+    ramp = {"duration": 12, "minimum_follow_up": 50, "relative_rates": [1, 0, 2.5], "changes_at": [3, 4]}
+    add(**_some(rng, accrual=ramp))
+    margin = rng.choice([{}, {"sides": 1}, {"sides": 1, "test": "wald", "measure": "win_odds", "margin": 0.8}])
+    further = _some(rng, interval_width=0.25, whole_blocks=True, stratification=rng.choice(["pairs", "none"]))
+    add(trial=data["trial"] | margin | further)
+    if rng.random() < 0.1:
+        add(trial={"interval_width": 0.3})
+    spending = [{"spending": "pocock"}, {"spending": "power", "parameter": 2}]
+    rules = _some(
+        rng, efficacy=rng.choice([*spending, {"spending": "none"}]), futility=rng.choice([*spending, {"z": [-0.5, 0]}])
+    )
+    add(interim=rng.choice([{"at_patients": [0.4, 0.75]}, {"at_times": [5, 8.5]}]) | rules)
+    changes = _some(
+        rng,
+        hierarchy=rng.choice([None, _hierarchy(rng, endpoints)]),
+        strata=rng.choice([None, _strata(rng, endpoints)]),
+        crossover=rng.choice([None, {"control": 0.2}]),
+        accrual=ramp,
+    )
+    add(scenarios=[{"label": "Otherwise", **changes}])
+    known = variables(Design.model_validate(data))
+    ranges = [{"vary": each.pointer, "low": each.low, "high": each.high} for each in rng.sample(known, 4)]
+    grid = [{"vary": each["vary"], "values": [each["low"], each["high"]]} for each in ranges[: rng.randint(1, 2)]]
+    studies = {"grid": grid, "detectable": {"vary": ranges[0]["vary"]}, "assurance": ranges[2:], "alternatives": True}
+    for key, value in _some(rng, **studies, target_assurance=0.7, influences=rng.choice([True, ranges])).items():
+        add(**{key: value})
+    return Design.model_validate(data)
+
+
+def _with_time_course(rng, endpoint):
+    arms = _arms(rng, endpoint)
+    if endpoint["type"] == "time_to_event" and "shape" not in endpoint["control"] and rng.random() < 0.4:
+        endpoint = endpoint | {
+            "distribution": "piecewise_exponential",
+            "control": {"rates": [0.1, 0], "changes_at": [1]},
+        }
+        arms = _arms(rng, endpoint) | {"control": endpoint["control"]}
+        arms.setdefault("treatment" if "effect" not in arms else "effect", {"rates": [0.2, 0.1]})
+    if "effect" in arms or "treatment" in arms:
+        endpoint = {key: value for key, value in endpoint.items() if key not in ("effect", "treatment")}
+    endpoint = endpoint | arms
+    if endpoint["type"] in ("time_to_event", "count"):
+        return endpoint
+    visits = [{"at": at, **_arms(rng, endpoint)} for at in (0.25, 0.5)]
+    unit = {"unit": "points"} if endpoint["type"] == "continuous" else {}
+    return endpoint | _some(rng, earlier_visits=visits, visit_correlation=0.7, **unit)
+
+
+def _arms(rng, endpoint):
+    """Other arms for it, in any of the forms that its distribution has."""
+    control = endpoint["control"]
+    extra = {key: rng.choice([control[key], 1.1]) for key in ("shape", "dispersion", "sd") if key in control}
+    forms, effects = {
+        "time_to_event": (
+            [{"event_probability": 0.3}, {"event_probability": 0.2, "by": 1.5}, {"median": 9}],
+            [{"hazard_ratio": 0.7}, {"hazard_ratios": [1.2, 0.6], "changes_at": [0.5]}],
+        ),
+        "count": ([{"mean": 0.5}, {"rate": 0.04}], [{"rate_ratio": 0.9}]),
+        "continuous": ([{"mean": 33}], [{"mean_difference": 2}]),
+        "binary": ([{"probability": 0.5}], [{"risk_difference": 0.1}, {"risk_ratio": 0.9}, {"odds_ratio": 2}]),
+        "ordinal": ([{"probabilities": [0.5, 0.25, 0.25]}], [{"odds_ratio": 2}]),
+    }[endpoint["type"]]
+    treatments = forms
+    if "rates" in control:
+        forms = [{"rates": [0.1, 0.2, 0.3], "changes_at": [1, 1.5]}, {"rates": [0.3, 0.1], "changes_at": [1]}]
+        treatments = [*forms, {"rates": [0.1], "changes_at": []}]
+    other = rng.choice(
+        [{}, {"effect": rng.choice(effects)}, {"treatment": rng.choice(treatments) | _some(rng, **extra)}]
+    )
+    return other | _some(rng, control=rng.choice([control, rng.choice(forms) | extra]))
+
+
+def _hierarchy(rng, endpoints):
+    levels, is_plain = [], rng.random() < 0.3
+    for endpoint in endpoints if is_plain else rng.choices(endpoints, k=3):
+        level = {"endpoint": endpoint["name"]}
+        if not is_plain:
+            level |= _some(rng, name=rng.choice(NAMES), inclusive=True)
+            if endpoint["type"] != "binary":
+                level |= rng.choice([{}, {"threshold": rng.choice([0, 1])}, {"cut": 2}])
+            if endpoint["type"] in ("time_to_event", "count"):
+                level |= _some(rng, within=2)
+            if endpoint["type"] == "count":
+                level |= _some(rng, compare=rng.choice(["count", "rate", "first_event"]))
+        levels.append(level)
+        if endpoint["type"] == "count" and rng.random() < 0.7:
+            levels.append({"endpoint": endpoint["name"], "compare": rng.choice(["first_event", "last_event"])})
+    return levels
+
+
+def _strata(rng, endpoints):
+    return [
+        {"label": label, "share": share}
+        | _some(rng, endpoints={each["name"]: arms for each in endpoints if (arms := _arms(rng, each))})
+        for label, share in zip(rng.sample(NAMES, 3), (0.333, 0.333, 0.333), strict=True)
+    ]
 
 
 def _scenario(rng, size):

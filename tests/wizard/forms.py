@@ -34,6 +34,19 @@ class Form:
     def errors(self):
         return [item.text_content() for item in self.page.xpath("//*[@id='error-summary']//li")]
 
+    @property
+    def findings(self):
+        """Where each finding's links lead, by its code."""
+        return {
+            each.get("data-code"): each.xpath("p[2]/*/@href | p[2]/*/@value")
+            for each in self.page.find_class("finding")
+        }
+
+    def only_error_at(self, name):
+        assert self.page.xpath("//*[@id='error-summary']//a/@href") == [f"#{name}"], self.errors
+        (error,) = self.errors
+        return error
+
     def text(self, element_id="main"):
         return " ".join(self.page.get_element_by_id(element_id).text_content().split())
 

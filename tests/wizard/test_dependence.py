@@ -3,6 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from tests.wizard.forms import Form
+
 PAIRS = [f"dependence-correlation-{pair}" for pair in ("e1-e2", "e1-e3", "e2-e3")]
 
 
@@ -13,7 +15,51 @@ def figures(form):
 def test_the_sign_is_explained_for_each_pair(opened):
     form = opened("incomplete_follow_up", "dependence")
     assert form.text(f"{PAIRS[0]}-hint") == "Negative: longer survival goes with fewer hospitalisations."
-    assert "Is that the sign you mean?" in form.update({PAIRS[0]: "0.1"}).text(f"{PAIRS[0]}-hint")
+    assert form.update({PAIRS[0]: "0.3"}).findings == {"correlation_sign": [f"#{PAIRS[0]}"]}
+
+
+def test_words_give_each_pair_its_sign_and_numbers_read_back_as_words(opened):
+    form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"})
+    form = form.update({"dependence-strength": "moderate"})
+    assert [form.values[pair] for pair in PAIRS] == ["-0.4", "0.4", "-0.4"]
+    form = form.update({"dependence-strength-e1-e2": "strong", PAIRS[1]: "0.15", PAIRS[2]: "0.1"})
+    assert [form.values[pair] for pair in PAIRS] == ["-0.6", "0.15", "0.1"]
+    words = [form.values[pair.replace("correlation", "strength")] for pair in PAIRS]
+    assert (words, "dependence-strength" in form.values) == (["strong", "weak", "reverse"], False)
+
+
+def test_a_change_of_direction_or_type_keeps_what_the_correlations_mean(client, usual):
+    matrix, turned = usual["dependence"]["correlation"], [[1, 0.4, 0.3], [0.4, 1, 0.3], [0.3, 0.3, 1]]
+    start = Form.imported(client, usual | {"scenarios": [{"label": "Mine", "dependence": usual["dependence"]}]})
+    form = start.press("go:margins").update({"e2-count-better": "higher"})
+    assert "the signs of its correlations have changed too" in form.text("e2")
+    assert "“Hospitalisations” has changed" in form.press("continue").text("turned")
+    design = form.design()
+    assert [each["dependence"]["correlation"] for each in (design, *design["scenarios"])] == [turned, turned]
+
+    form = form.update({"e2-count-better": "lower"})
+    assert "has changed" not in form.text("e2")
+    assert form.design()["dependence"]["correlation"] == matrix
+
+    first = {"better": "higher", "terminal": "no", "control-event_probability": "40%", "effect-hazard_ratio": "0.75"}
+    form = form.update({"e2-type": "time_to_event"})
+    design = form.design({f"e2-time_to_event-{name}": text for name, text in first.items()})
+    assert design["dependence"]["correlation"] == turned
+
+
+def test_a_shared_correlation_splits_and_an_observed_concordance_stays(opened, example):
+    form = opened("heart_fid", "margins", dependence={"copula": "gaussian", "correlation": 0.2})
+    design = form.design({"e3-continuous-better": "lower"})
+    assert design["dependence"]["correlation"] == [[1, 0.2, -0.2], [0.2, 1, -0.2], [-0.2, -0.2, 1]]
+    form = opened("heart_fid_calibrated", "margins").update({"e3-continuous-better": "lower"})
+    assert "Concordances were observed" in form.text("e3")
+    assert form.design()["dependence"] == example("heart_fid_calibrated")["dependence"]
+
+
+def test_a_concordance_far_from_its_correlation_is_explained(client, usual):
+    rows = Form.imported(client, usual).press("go:dependence").page.find_class("pair")
+    assert "followed for longer have more time to have events" in rows[0].text_content()
+    assert "only those without the event reach the visit" in rows[1].text_content()
 
 
 def test_the_implied_concordance_is_that_of_a_gaussian_copula(opened, example):
@@ -75,8 +121,8 @@ def test_a_concordance_out_of_reach_is_refused_at_its_pair(opened):
     ("visit", "with_admissions", "caution"),
     [
         (12, 0.1, None),
-        (None, 0.1, "“Death” with “KCCQ change” cannot be matched"),
-        (12, -0.2, "“Death” with “Hospitalisations” needs an almost perfect link"),
+        (None, 0.1, "not_calibrated"),
+        (12, -0.2, "extreme_calibration"),
     ],
 )
 def test_a_close_fit_is_no_success_if_a_target_is_unused_or_extreme(opened, example, visit, with_admissions, caution):
@@ -91,4 +137,5 @@ def test_a_close_fit_is_no_success_if_a_target_is_unused_or_extreme(opened, exam
     )
     (notice,) = form.page.get_element_by_id("dependence-status")
     assert ("success" in notice.classes) == (caution is None)
-    assert (caution or "The largest gap") in form.text("dependence-status")
+    assert "The largest gap" in form.text("dependence-status")
+    assert caution in form.findings if caution else not form.findings

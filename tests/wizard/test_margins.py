@@ -15,6 +15,12 @@ def test_the_direction_is_never_guessed(client, kind):
     assert "Outcome: Say which is better" in form.press("continue").errors
 
 
+def test_each_event_is_asked_whether_it_ends_follow_up(client):
+    form = Form.blank(client).update({"e1-name": "Death", "e1-type": "time_to_event"})
+    assert "Death: Say whether the event ends follow-up" in form.press("continue").errors
+    assert not form.update({"e1-time_to_event-better": "lower"}).page.xpath("//*[@name='e1-time_to_event-terminal']")
+
+
 def test_changing_the_type_asks_the_direction_again_and_loses_nothing(opened):
     form = opened("heart_fid", "margins").update({"e2-type": "continuous"})
     assert "e2-continuous-better" not in form.values
@@ -46,12 +52,12 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     ("answers", "message"),
     [
         ({"e3-continuous-assessed_at": "40"}, "at most the length of follow-up (36)"),
-        ({"e1-time_to_event-better": "lower"}, "later must be better: choose “Later”, or untick this"),
         ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
         ({"dropout-control": ""}, "Control dropout is required"),
         ({"dropout-control": "a lot", "dropout-treatment": ""}, "Control dropout must be a number"),
         ({"dropout-control": "1"}, "Control dropout must be less than 1 (100%)"),
-        ({"e2-count-control-dispersion": ""}, "Dispersion is required"),
+        ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "30, which is after the accrual period (24)"),
+        ({"e1-time_to_event-threshold": "3 cycles"}, "is in cycles, but the design’s times are in months"),
     ],
 )
 def test_an_error_in_a_fold_opens_it(opened, answers, message):
@@ -63,9 +69,9 @@ def test_an_error_in_a_fold_opens_it(opened, answers, message):
 
 def test_the_preview_says_who_is_favoured(opened):
     form = opened("heart_fid", "margins")
-    assert form.text("e1-sentence") == "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment."
+    assert form.text("e1-sentence").startswith("8.6% on treatment and 10.3% on control die by 1 year: hazard ratio")
     form = form.update({"e2-count-better": "higher", "e1-time_to_event-control-event_probability": "x"})
-    assert "favours control. Treatment does worse here" in form.text("e2-preview")
+    assert "favours control." in form.text("e2-preview")
     assert "must be a number" in form.text("e1-preview")
     assert form.page.xpath("//*[@class='preview'][.//*[@class='chart']]/@id") == ["e2-preview", "e3-preview"]
 
@@ -92,10 +98,10 @@ def test_an_effect_on_the_side_that_its_hint_names_favours_treatment(client, kin
 
 
 def test_a_shut_fold_says_what_it_holds(opened):
-    form = opened("incomplete_follow_up", "margins")
+    form = opened("incomplete_follow_up", "margins").update({"e2-count-threshold": "1"})
     fold = form.page.get_element_by_id("e2-more")
     assert "open" not in fold.attrib
-    assert fold.xpath("summary/span/text()") == ["Negative binomial", "Dispersion 0.6"]
+    assert fold.xpath("summary/span/text()") == ["Threshold 1"]
 
 
 def test_a_fold_stays_open_for_a_question_that_a_choice_brought_on(opened):

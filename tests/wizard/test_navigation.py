@@ -24,7 +24,7 @@ def test_change_comes_straight_back_to_the_review(opened):
 
 def test_the_review_gives_each_arm_its_own_figures(opened):
     margins = opened("heart_fid", "review").text()
-    assert re.search(r"−22.22 \(SD 106.83\) on treatment .*−24.02 \(SD 101.17\) on control", margins)
+    assert re.search(r"−22.22.{,3}\(SD 106.83\) on treatment .*−24.02.{,3}\(SD 101.17\) on control", margins)
 
 
 def test_an_earlier_address_shows_the_latest_answers(opened):

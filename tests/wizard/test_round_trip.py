@@ -2,9 +2,12 @@
 
 import json
 import random
+import re
+from pathlib import Path
 
 import pytest
 
+import forss
 from forss import Design
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
 from forss_app.web.assets import asset_folder
@@ -14,7 +17,11 @@ from forss_app.wizard.steps import Steps
 from tests.wizard.designs import endpoint, random_designs
 from tests.wizard.forms import Form
 
-EXAMPLES = sorted(asset_folder("examples").glob("*.json"))
+EXAMPLES = sorted(asset_folder("examples").rglob("*.json"))
+EXAMPLES = [path for path in EXAMPLES if path.parent.name != "pilot"]
+CASES = sorted((Path(forss.__file__).parent / "validation" / "cases").rglob("*.json"))
+# Each token, and the design that it made, was written by FORSS 0.1.0.
+BOOKMARKS = json.loads(Path(__file__).with_name("drafts_of_0.1.0.json").read_text(encoding="utf-8"))
 
 
 def through_every_page(client, data):
@@ -30,21 +37,37 @@ def in_full(data):
     return Design.model_validate(data).model_dump()
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_examples(client, path):
-    data = json.loads(path.read_text(encoding="utf-8"))
-    assert in_full(through_every_page(client, data)) == in_full(data)
+def through_the_answers(data):
+    return Steps(Draft.from_token(draft_of(data).token())).design.model_dump()
+
+
+def test_examples_and_reference_cases():
+    designs = [json.loads(path.read_text(encoding="utf-8")) for path in (*EXAMPLES, *CASES)]
+    designs = [each.get("design", each) for each in designs]
+    for data in designs:
+        assert through_the_answers(data) == in_full(data), data.get("title")
 
 
 def test_random_designs_through_the_pages(client):
-    for design in random_designs(15, seed=1):
+    for design in random_designs(12, seed=1, calibrated=True):
         assert in_full(through_every_page(client, design.to_dict())) == design.model_dump()
 
 
-def test_many_random_designs_through_the_answers():
-    for design in random_designs(150, seed=2):
-        draft = Draft.from_token(draft_of(design.to_dict()).token())
-        assert Steps(draft).design.model_dump() == design.model_dump()
+def test_random_designs_with_every_key_through_the_answers():
+    designs = random_designs(150, seed=2)
+    for design in designs:
+        assert through_the_answers(design.to_dict()) == design.model_dump()
+    # A key that is added to the design fails here until the wizard is shown to keep it.
+    parts = [Design.model_json_schema(), *Design.model_json_schema()["$defs"].values()]
+    used = set(re.findall(r'"(\w+)":', json.dumps([design.to_dict() for design in designs])))
+    assert {key for part in parts for key in part.get("properties", ())} <= used
+
+
+@pytest.mark.parametrize("name", BOOKMARKS)
+def test_a_draft_bookmarked_in_the_first_release_is_the_same_design(client, name):
+    token, design = BOOKMARKS[name].values()
+    review = Form(client, client.get("/design/review", params={"draft": token}))
+    assert in_full(review.post("download").json()) == in_full(design)
 
 
 def test_twenty_endpoints_fit_in_an_address(client):

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.wizard.forms import Form
+
 
 def test_solving_for_power_with_unequal_arms(opened):
     form = opened("s4", "tuning").update({"trial-goal": "power", "trial-control_ratio": "2 : 1"})
@@ -49,7 +51,68 @@ def test_errors(opened, answers, message):
     assert message in error
 
 
-def test_a_slip_in_alpha_is_pointed_out(opened):
-    form = opened("s4", "tuning")
-    assert form.update({"trial-alpha": "0.5"}).text("trial-alpha-hint") == "That is 50%, far above the usual 5%."
-    assert form.update({"trial-alpha": "0.5%"}).text("trial-alpha-hint") == "Split between the two tails."
+def test_a_new_design_has_the_wald_test_and_a_file_without_a_test_keeps_its_own(client, opened):
+    blank = Form(client, client.get("/design/tuning", params={"draft": Form.blank(client).values["draft"]}))
+    assert (blank.values["trial-test"], blank.values["trial-power"]) == ("wald", "90%")
+    assert not blank.page.xpath("//details[@open]")
+    assert opened("s4", "tuning", trial={"power": 0.8}).values["trial-test"] == "null_variance"
+
+
+def test_a_margin_is_explained_and_one_click_gives_it_the_test_that_it_needs(opened):
+    form = opened("s4", "tuning").update({"trial-measure": "win_odds", "trial-margin": "0.8"})
+    assert "the control patient would do better in 11.1 more of every 100 pairs" in form.text("margin-in-words")
+    assert form.press("continue").page.xpath("//*[@aria-invalid='true']/@id") == ["trial-margin"]
+    trial = form.press("one-sided").design()["trial"]
+    assert {"margin": 0.8, "sides": 1, "alpha": 0.025, "test": "wald"}.items() <= trial.items()
+
+
+def test_a_trial_can_be_sized_for_precision_alone(opened):
+    form = opened("s4", "tuning").update({"trial-interval_width": "0.3", "trial-whole_blocks": "yes"})
+    trial = form.design({"trial-power": ""})["trial"]
+    assert (trial["interval_width"], trial["whole_blocks"], "power" in trial) == (0.3, True, False)
+
+
+@pytest.mark.parametrize(
+    ("answers", "name", "message"),
+    [
+        ({"interim-at_times": "20; 10"}, "interim-at_times", "entry 2 must be later than the look before it (20)"),
+        ({"interim-at_times": "1; 4 years"}, "interim-at_times", "entry 2 must be before the last patient"),
+        ({"interim-futility-z": "0"}, "interim-futility-z", "a bound for each interim look: 2, not 1"),
+        ({"trial-sides": "2"}, "interim-futility", "Futility needs a one-sided test: choose “One-sided”"),
+        ({"trial-margin": "-1"}, "trial-margin", "Margin must be greater than 0"),
+    ],
+)
+def test_errors_in_looks_and_margins_land_on_their_fields(opened, answers, name, message):
+    interim = {"at_times": [15, 22], "futility": {"z": [0, 0.5]}}
+    form = opened("incomplete_follow_up", "tuning", interim=interim, trial={"power": 0.9, "sides": 1})
+    assert message in form.press("continue", answers).only_error_at(name)
+
+
+def test_calendar_looks_lead_to_the_accrual_that_they_need(opened):
+    form = opened("heart_fid", "tuning").update({"interim-timing": "at_times"})
+    form = form.press("continue", {"interim-at_times": "6; 12 months"})
+    assert "need an accrual period" in form.only_error_at("interim-at_times")
+    form = form.press("ask:margins:accrual-duration")
+    assert form.page.xpath("//details[@open]//*[@id='accrual-duration']")
+    design = form.design({"accrual-duration": "18 months", "accrual-minimum_follow_up": "1"})
+    assert (design["interim"]["at_times"], design["accrual"]["duration"]) == ([0.5, 1], 1.5)
+
+
+def test_studies_choose_figures_by_name_and_follow_an_endpoint_that_moves(client, usual):
+    form = Form.imported(client, usual).press("go:tuning").press("add-row:grid").press("add-row:assurance")
+    names = {each.text: each.get("value") for each in form.page.get_element_by_id("grid-1-vary")}
+    assert not any("/" in name for name in names)
+    ratio, risk = names["Death: hazard ratio (now 0.8)"], next(names[name] for name in names if "(now 20%)" in name)
+    form = form.update({"grid-1-vary": ratio, "assurance-1-vary": risk, "trial-goal": "detectable"})
+    answers = {"grid-1-values": "0,7; 0,9", "assurance-1-low": "15", "assurance-1-high": "25 percent"}
+    form = form.press("continue", answers | {"trial-n_treatment": "400 patients", "studies-alternatives": "yes"})
+    assert "% sign" in form.only_error_at("assurance-1-low")
+    margins = form.press("go:margins", {"assurance-1-low": "15%"}).press("down:e1")
+    design = margins.design()
+    assert design["grid"] == [{"vary": "/endpoints/1/effect/hazard_ratio", "values": [0.7, 0.9]}]
+    assert design["assurance"] == [{"vary": "/endpoints/1/control/event_probability", "low": 0.15, "high": 0.25}]
+    assert (design["detectable"], design["alternatives"]) == ({"vary": "effects"}, True)
+    assert margins.press("remove:e1").press("go:review").errors == [
+        "Grid axis 1: Figure is no longer in the design; choose another",
+        "Prior 1: Figure is no longer in the design; choose another",
+    ]

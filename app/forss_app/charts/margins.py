@@ -1,15 +1,15 @@
-"""A small picture of one endpoint in both arms."""
+"""Small pictures of a design: one endpoint in both arms, and the recruitment."""
 
 import math
 
 import numpy as np
 from markupsafe import Markup
 
-from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
+from forss.design import Accrual, Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
 from forss_app.charts.axes import Axis, Plot, linear
-from forss_app.charts.canvas import BLUE, ORANGE, Canvas, shortened
+from forss_app.charts.canvas import BLUE, DASHED, INK, MUTED, ORANGE, PALE_BLUE, Canvas, shortened
 from forss_app.wording.endpoints import effect_sentence
-from forss_app.wording.numbers import number, short_percent
+from forss_app.wording.numbers import duration, number, short_percent
 
 _SIZE = {"width": 340, "height": 190}
 _MOST_BARS = 24
@@ -25,8 +25,27 @@ def margin_chart(endpoint: Endpoint, follow_up: float | None, time_unit: str | N
     elif isinstance(endpoint, Continuous):
         _densities(canvas, endpoint)
     else:
-        _bars(canvas, endpoint)
+        _bars(canvas, endpoint, follow_up)
     return canvas.svg()
+
+
+def recruitment_chart(accrual: Accrual, time_unit: str | None) -> Markup:
+    """The share enrolled, from the first patient to the end of the study."""
+    times, shares = (values.tolist() for values in accrual.curve())
+    half, end = float(accrual.entry_times(np.array([0.5]))[0]), accrual.end_of_study
+    description = f"Half have entered by {duration(float(f'{half:.3g}'), time_unit)}"
+    canvas = Canvas(f"{description}. The study ends at {duration(end, time_unit)}", **_SIZE)
+    canvas.text(0, 10, description, colour=INK)
+    title = _over_time("Share enrolled", time_unit)
+    plot = Plot(canvas, linear(0, end, widen=False), Axis(0, 1, (0, 0.5, 1), short_percent), title)
+    curve = plot.at([*zip(times, shares, strict=True), (end, 1)])
+    canvas.area([*curve, (plot.right, plot.bottom)], PALE_BLUE)
+    canvas.line(curve, BLUE)
+    return canvas.svg()
+
+
+def _over_time(what: str, time_unit: str | None) -> str:
+    return f"{what}, by time" + (f" ({shortened(time_unit, 80)})" if time_unit else "")
 
 
 def _curves(canvas: Canvas, plot: Plot, xs: list[float], curves: list[list[float]]) -> None:
@@ -38,13 +57,15 @@ def _curves(canvas: Canvas, plot: Plot, xs: list[float], curves: list[list[float
 def _incidence(canvas: Canvas, endpoint: TimeToEvent, follow_up: float | None, time_unit: str | None) -> None:
     arms = endpoint.margins(follow_up)
     end = follow_up or 2 * max(arm.median for arm in arms)
-    times = np.linspace(0, end, 61).tolist()
+    changes = sorted({time for arm in arms for time in arm.pieces.changes_at if time < end})
+    times = sorted({*np.linspace(0, end, 61).tolist(), *changes})
     risks = [[arm.event_probability(time) for time in times] for arm in arms]
-    title = (
-        f"Share with the event, by time ({shortened(time_unit, 80)})" if time_unit else "Share with the event, by time"
-    )
+    title = _over_time("Share with the event", time_unit)
     y = linear(0, max(curve[-1] for curve in risks), short_percent)
-    _curves(canvas, Plot(canvas, linear(0, end, widen=False), y, title), times, risks)
+    plot = Plot(canvas, linear(0, end, widen=False), y, title)
+    for time in changes:
+        canvas.line([(plot.x(time), plot.top), (plot.x(time), plot.bottom)], MUTED, width=1, dashes=DASHED)
+    _curves(canvas, plot, times, risks)
 
 
 def _densities(canvas: Canvas, endpoint: Continuous) -> None:
@@ -58,8 +79,8 @@ def _densities(canvas: Canvas, endpoint: Continuous) -> None:
     _curves(canvas, Plot(canvas, x, y, f"Value ({endpoint.better} is better)"), values.tolist(), densities)
 
 
-def _bars(canvas: Canvas, endpoint: Binary | Ordinal | Count) -> None:
-    arms = endpoint.margins()
+def _bars(canvas: Canvas, endpoint: Binary | Ordinal | Count, follow_up: float | None) -> None:
+    arms = endpoint.margins(follow_up)
     shown = len(arms.control.probabilities)
     if isinstance(endpoint, Count):
         shown = max(3, *(int(np.count_nonzero(arm.exceedance > 0.005)) + 1 for arm in arms))

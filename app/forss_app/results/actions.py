@@ -15,8 +15,8 @@ router = APIRouter(prefix="/runs/{run_id}")
 
 
 @router.get("/edit")
-def edit_a_copy(request: Request, run: NamedRun) -> Response:
-    return open_wizard(request, run.design.to_dict())
+def edit_a_copy(request: Request, run: NamedRun, field: str | None = None) -> Response:
+    return open_wizard(request, run.design.to_dict(), field=field, origin=run.reference)
 
 
 @router.post("/again")

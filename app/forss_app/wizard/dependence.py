@@ -18,13 +18,16 @@ from forss_app.wizard.draft import Draft
 from forss_app.wizard.numbers import as_text
 from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
 from forss_app.wizard.reading import Error, Reading, is_readable
+from forss_app.wizard.signs import SHARED, pair_name
+from forss_app.wizard.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
 from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.numbers import fixed
-from forss_app.wording.phrases import capitalised, quoted
+from forss_app.wording.phrases import capitalised
 
 _BASES = [
     Option("independence", "Independent", "Simple, but it can overstate the power."),
-    Option("correlation", "Assumed correlations", "Set the strength of each pair’s link."),
+    Option(
+        "correlation", "Assumed correlations", "Doing well on one goes with doing well on another: say how strongly."
+    ),
     Option("concordance", "Known concordances", "Calibrate to what an earlier trial observed."),
 ]
 COPULAS = {
@@ -35,8 +38,6 @@ COPULAS = {
     "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
 }
 _ONE_PARAMETER = ("clayton", "gumbel", "frank")
-_NEARLY_PERFECT = 0.9
-_DOUBT = "Doing well on one then goes with doing badly on the other. Is that the sign you mean?"
 _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
 
 
@@ -46,15 +47,16 @@ class Pair:
 
     names: list[str]
     question: Question | None
+    in_words: Question | None
     meaning: str | None
-    is_doubtful: bool
-    """Whether its sign has doing well on one endpoint go with doing badly on the other."""
     scale: str | None
     """The statistic that this pair's concordance is."""
     target: float | None = None
     implied: float | None = None
     latent: float | None = None
     nearest: float | None = None
+    explanation: str | None = None
+    """Why the implied concordance is far from the correlation."""
 
 
 class DependenceStep:
@@ -73,11 +75,14 @@ class DependenceStep:
         section = self.section
         section.group = "basis"
         label = "How do the endpoints go together?"
-        self.basis = section.ask("basis", label, CARDS, path=None, options=_BASES, default="independence")
+        self.basis = section.ask(
+            "basis", label, CARDS, path=None, stands_for=[section.path], options=_BASES, default="independence"
+        )
         if self.basis == "independence":
             return
         section.group = "copula"
         hint = COPULAS.get(self.draft.answers.get("dependence-copula", ""), COPULAS["gaussian"]).hint
+        hint = f"The copula is the shape of the links. {hint}"
         choices = options({name: option.label for name, option in COPULAS.items()})
         copula = section.ask("copula", "Copula", SELECT, options=choices, default="gaussian", hint=hint)
         self.is_pairwise = copula not in _ONE_PARAMETER
@@ -96,33 +101,41 @@ class DependenceStep:
 
     def _ask_pairs(self) -> None:
         section, noun = self.section, self.basis.capitalize()
-        section.group = "shared"
-        if len(self._places) > 1 or self.draft.answers.get("dependence-shared"):
-            shared = section.ask("shared", "Use one value for every pair", CHECKBOX, path=None)
-            if shared:
+        pairs = [(self.draft.endpoints[row], self.draft.endpoints[column]) for row, column in self._places]
+        if len(pairs) > 1 or self.draft.answers.get(SHARED):
+            if self.basis == "correlation":
+                section.group = "strength"
+                offer_for_every_pair(section, pairs)
+            section.group = "shared"
+            if section.ask("shared", "Use one value for every pair", CHECKBOX, path=None):
                 section.ask(self.basis, f"{noun} of every pair", NUMBER, hint="From −1 to 1.")
                 return
-        section.group = "pairs"
-        for row, column in self._places:
-            keys = self.draft.endpoints[row], self.draft.endpoints[column]
+        for place, keys in zip(self._places, pairs, strict=True):
+            if self.basis == "correlation":
+                section.group = "words"
+                offer_for_pair(section, *keys)
+            section.group = "pairs"
             label = f"{noun} of {self.draft.endpoint_name(keys[0])} with {self.draft.endpoint_name(keys[1])}"
-            section.ask(pair_key(self.basis, *keys), label, NUMBER, path=("dependence", self.basis, row, column))
+            key = pair_name(self.basis, *keys).removeprefix(section.prefix)
+            section.ask(key, label, NUMBER, path=("dependence", self.basis, *place))
 
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
-        """The design so far, if the answers make one and any concordances are within reach."""
+        """The design so far, if the answers make one."""
         reading = Reading(self.questions)
         if self.margins is None:
             return None, reading
         try:
-            design = Design.model_validate(self.margins.to_dict() | {"dependence": self._values(reading)})
+            return Design.model_validate(self.margins.to_dict() | {"dependence": self._values(reading)}), reading
         except ValidationError as error:
             self.refuse(reading, forss.problems_in(error))
             return None, reading
-        if self.basis == "concordance" and isinstance(problems := dependence_of(design), list):
+
+    def calibrate(self) -> None:
+        """Add to the errors any concordance that is out of reach."""
+        design, reading = self.outcome
+        if design and self.basis == "concordance" and isinstance(problems := dependence_of(design), list):
             self.refuse(reading, problems)
-            return None, reading
-        return design, reading
 
     def refuse(self, reading: Reading, problems: list[forss.Problem]) -> None:
         for problem in problems:
@@ -191,41 +204,27 @@ class DependenceStep:
         questions: Sequence[Question | None] = self.section.in_group("pairs") or [None] * len(self._places)
         return [self._pair(*place, question) for place, question in zip(self._places, questions, strict=True)]
 
-    @property
-    def cautions(self) -> list[str]:
-        """What a small gap between the targets and the achieved concordances would hide."""
-        if self.basis != "concordance" or self.figures is None:
-            return []
-        cautions = []
-        for pair in self.pairs:
-            target = f"The target for {quoted(pair.names[0])} with {quoted(pair.names[1])}"
-            if pair.implied is None:
-                cautions.append(
-                    f"{target} cannot be matched: this trial could show no such concordance, as when only survivors "
-                    "reach the visit. Check the time of the visit, or choose assumed correlations."
-                )
-            elif pair.latent is not None and abs(pair.latent) > _NEARLY_PERFECT:
-                cautions.append(
-                    f"{target} needs an almost perfect link, a latent correlation of {fixed(pair.latent, 2)}. "
-                    "Check that it comes from a trial with follow-up and event rates like this one’s."
-                )
-        return cautions
-
     def _pair(self, row: int, column: int, question: Question | None) -> Pair:
         def entry(matrix: Sequence[Sequence[float | None]] | None) -> float | None:
             return matrix[row][column] if matrix else None
 
         figures = None if question and question.is_wanting else self.figures
+        keys = self.draft.endpoints[row], self.draft.endpoints[column]
+        implied, latent = entry(figures.implied_concordance.pooled if figures else None), self._typed(row, column)
+        explanation = None
+        if self.margins and figures and self.basis == "correlation" and latent is not None:
+            explanation = why_it_differs(self.margins, (row, column), latent, implied)
         return Pair(
-            [self.draft.endpoint_name(self.draft.endpoints[place]) for place in (row, column)],
+            [self.draft.endpoint_name(key) for key in keys],
             question,
+            next((q for q in self.section.in_group("words") if q.name == pair_name("strength", *keys)), None),
             self._meaning(row, column),
-            self._is_doubtful(row, column),
             _scale(self.margins.endpoints[row], self.margins.endpoints[column]) if self.margins else None,
             target=entry(figures.concordance if figures else None),
-            implied=entry(figures.implied_concordance.pooled if figures else None),
+            implied=implied,
             latent=entry(figures.correlation if figures else None),
             nearest=entry(self.nearest),
+            explanation=explanation,
         )
 
     def _meaning(self, row: int, column: int) -> str | None:
@@ -234,15 +233,7 @@ class DependenceStep:
         first, second = self.margins.endpoints[row], self.margins.endpoints[column]
         if self._typed_matrix is None and not self.section.in_group("shared"):
             return capitalised(pair_sentence(first, second, first.better == second.better)) + "."
-        sentence = _sign_in_words(first, second, self._typed(row, column))
-        return f"{sentence} {_DOUBT}" if self._is_doubtful(row, column) else sentence
-
-    def _is_doubtful(self, row: int, column: int) -> bool:
-        value = self._typed(row, column)
-        # When death cuts a count short, survivors are seen to have more events, whatever the latent sign.
-        if not (self.margins and value) or (self.basis == "concordance" and self.margins.observation_varies):
-            return False
-        return (value > 0) != (self.margins.endpoints[row].better == self.margins.endpoints[column].better)
+        return _sign_in_words(first, second, self._typed(row, column))
 
     def _typed(self, row: int, column: int) -> float | None:
         value = self._typed_matrix and self._typed_matrix[row][column]
@@ -255,15 +246,10 @@ class DependenceStep:
         if not self.nearest:
             return {}
         keys = self.draft.endpoints
-        return {"dependence-shared": ""} | {
-            f"dependence-{pair_key('correlation', keys[row], keys[column])}": as_text(self.nearest[row][column])
+        return {SHARED: ""} | {
+            pair_name("correlation", keys[row], keys[column]): as_text(self.nearest[row][column])
             for row, column in self._places
         }
-
-
-def pair_key(basis: str, *endpoint_keys: str) -> str:
-    """The same whichever endpoint comes first."""
-    return "-".join([basis, *sorted(endpoint_keys)])
 
 
 def _scale(*endpoints: Endpoint) -> str:

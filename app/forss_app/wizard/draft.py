@@ -4,7 +4,7 @@ import base64
 import secrets
 import zlib
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Literal, NamedTuple, Self, TypeAlias, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -17,10 +17,20 @@ STEPS: tuple[Step, ...] = get_args(Step)
 
 _Key = Annotated[str, Field(pattern=r"^e[0-9]{1,6}$")]
 _MOST_UNPACKED_BYTES = 4_000_000
+MOST_ROWS = 100
+_Rows = Annotated[list[Annotated[int, Field(ge=1, le=1_000_000)]], Field(max_length=MOST_ROWS)]
+LEVELS, STRATA = "levels", "strata"
 
 
 class DamagedDraftError(ValueError):
     """A token that was cut short or altered."""
+
+
+class Scale(NamedTuple):
+    """What the sign of an endpoint's correlations refers to."""
+
+    type: str
+    better: str
 
 
 class Kept(BaseModel):
@@ -29,6 +39,7 @@ class Kept(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     endpoint_names: dict[_Key, str] = Field({}, description="The hierarchy that the scenarios were written for.")
+    scales: dict[_Key, Scale] = Field({}, description="The directions that the scenarios were written for.")
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
     lone_dependence: Dependence | None = Field(None, description="The copula of a design with one endpoint.")
     reestimation: Reestimation | None = None
@@ -40,14 +51,19 @@ class Draft(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     id: str = Field(pattern=r"^[0-9a-f]{8}$")
+    edition: Literal[1, 2] = Field(1, description="Which set of questions the answers were given to.")
     endpoints: list[_Key] = Field(["e1"], min_length=1, max_length=MAX_ENDPOINTS)
     answers: dict[str, str] = {}
     removed: tuple[_Key, int] | None = Field(None, description="The endpoint last removed, and its place.")
+    rows: dict[str, _Rows] = Field({}, description="The rows of each table, such as the strata, in order.")
+    scales: dict[_Key, Scale] = Field({}, description="What the signs of the pairs' answers refer to.")
+    turned: list[_Key] = Field([], description="Endpoints whose direction changed after their pairs were answered.")
     kept: Kept = Kept()
+    origin: str | None = Field(None, max_length=300, description="A one-way reference to the run that was copied.")
 
     @classmethod
     def blank(cls) -> Self:
-        return cls(id=secrets.token_hex(4))
+        return cls(id=secrets.token_hex(4), edition=2)
 
     @classmethod
     def from_token(cls, token: str) -> Self:
@@ -57,9 +73,20 @@ class Draft(BaseModel):
             draft = cls.model_validate_json(text)
         except (ValueError, zlib.error) as error:
             raise DamagedDraftError from error
-        if not unpacker.eof or len(set(draft.endpoints)) < len(draft.endpoints):
+        if not unpacker.eof or any(len(set(keys)) < len(keys) for keys in (draft.endpoints, *draft.rows.values())):
             raise DamagedDraftError
-        return draft
+        return draft._upgraded() if draft.edition == 1 else draft
+
+    def _upgraded(self) -> Self:
+        """A draft of FORSS 0.1.0, with answers for what it left to defaults that have since changed."""
+        answers = {"trial-test": "null_variance", **self.answers}
+        for key in {*self.endpoints, *(self.removed or ())[:1]}:
+            terminal = f"{key}-time_to_event-terminal"
+            answers[terminal] = "yes" if answers.get(terminal, "").strip() else "no"
+            if answers.pop(f"{key}-count-distribution", "") != "negative_binomial":
+                answers.pop(f"{key}-count-control-dispersion", None)
+                answers.pop(f"{key}-count-treatment-dispersion", None)
+        return self.model_copy(update={"edition": 2, "answers": answers, "scales": self.present_scales})
 
     def token(self) -> str:
         packed = zlib.compress(self.model_dump_json(exclude_unset=True).encode(), 9)
@@ -68,6 +95,13 @@ class Draft(BaseModel):
     def endpoint_name(self, key: str) -> str:
         fallback = f"Endpoint {self.endpoints.index(key) + 1}" if key in self.endpoints else "The endpoint"
         return " ".join(self.answers.get(f"{key}-name", "").split())[:200] or fallback
+
+    @property
+    def present_scales(self) -> dict[str, Scale]:
+        """Of the endpoints whose type and direction are both answered."""
+        types = {key: self.answers.get(f"{key}-type", "") for key in self.endpoints}
+        scales = {key: Scale(type_, self.answers.get(f"{key}-{type_}-better", "")) for key, type_ in types.items()}
+        return {key: scale for key, scale in scales.items() if scale.better in ("higher", "lower")}
 
     @property
     def title(self) -> str:
@@ -85,7 +119,15 @@ class Draft(BaseModel):
         taken = {*self.endpoints, *self.kept.endpoint_names, *(self.removed or ())}
         key = next(key for number in range(1, len(taken) + 2) if (key := f"e{number}") not in taken)
         answers = {name: text for name, text in self.answers.items() if key not in name.split("-")}
-        return self.model_copy(update={"endpoints": [*self.endpoints, key], "answers": answers})
+        rows = {table: rows for table, rows in self.rows.items() if key not in table.split("-")}
+        scales = {other: scale for other, scale in self.scales.items() if other != key}
+        draft = self.model_copy(
+            update={"endpoints": [*self.endpoints, key], "answers": answers, "rows": rows, "scales": scales}
+        )
+        if LEVELS not in rows:
+            return draft
+        others = [row for row in rows[LEVELS] if answers.get(f"{LEVELS}-{row}-endpoint") != key]
+        return draft.with_rows(LEVELS, others).with_new_row(LEVELS, {"endpoint": key})
 
     def with_endpoint_moved(self, key: str, by: int) -> Self:
         others = [other for other in self.endpoints if other != key]
@@ -109,3 +151,18 @@ class Draft(BaseModel):
         key, place = self.removed
         endpoints = [*self.endpoints[:place], key, *self.endpoints[place:]]
         return self.model_copy(update={"endpoints": endpoints, "removed": None})
+
+    def with_rows(self, table: str, rows: list[int] | None) -> Self:
+        others = {name: rows for name, rows in self.rows.items() if name != table}
+        return self.model_copy(update={"rows": others if rows is None else others | {table: rows}})
+
+    def with_new_row(self, table: str, answers: Mapping[str, str] | None = None) -> Self:
+        """Like an endpoint, a row keeps its number wherever it moves."""
+        rows = self.rows.get(table, [])
+        if len(rows) == MOST_ROWS:
+            return self
+        row = next(number for number in range(1, MOST_ROWS + 1) if number not in rows)
+        prefix = f"{table}-{row}-"
+        others = {name: text for name, text in self.answers.items() if not name.startswith(prefix)}
+        own = {prefix + name: text for name, text in (answers or {}).items()}
+        return self.with_rows(table, [*rows, row]).model_copy(update={"answers": others | own})

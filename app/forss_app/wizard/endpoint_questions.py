@@ -2,186 +2,203 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from forss_app.wizard.draft import Draft
-from forss_app.wizard.questions import (
-    CHECKBOX,
-    FRACTION,
-    INLINE,
-    NUMBER,
-    PARAGRAPHS,
-    PROBABILITIES,
-    SELECT,
-    SHARE,
-    TEXT,
-    Section,
-    options,
-)
-from forss_app.wording.numbers import duration
+from forss_app.wizard.draft import LEVELS, Draft
+from forss_app.wizard.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
+from forss_app.wizard.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
+from forss_app.wizard.units import time_in, time_unit
 
-AS_CONTROL = "If it differs from the control arm’s."
-_A_SHARE = "Of having the outcome, such as 30%."
-_A_TIE = "A difference up to this is a tie."
+_TIE_BREAKS = {
+    "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},
+    "higher": {"first_event": "The earlier first event wins", "last_event": "The earlier last event wins"},
+}
 
 
-def endpoint_section(draft: Draft, key: str) -> Section:
-    section = Section(draft, f"{key}-", ("endpoints", draft.endpoints.index(key)), draft.endpoint_name(key), "what")
-    section.ask("name", "Name", TEXT, hint="As the protocol will call it.")
-    labels = {"": "Choose a type"} | {name: kind.label for name, kind in ENDPOINT_TYPES.items()}
-    chosen = section.ask("type", "Type", SELECT, options=options(labels), if_empty="Choose the type of endpoint")
-    if not chosen:
-        return section
+class EndpointSection(Section):
+    def __init__(self, draft: Draft, key: str) -> None:
+        super().__init__(draft, f"{key}-", ("endpoints", draft.endpoints.index(key)), draft.endpoint_name(key), "what")
+        self.key = key
+        name = self.ask("name", "Name", TEXT, hint="As the protocol will call it.")
+        self.name = name if name.strip() else self.owner
+        labels = {"": "Choose a type"} | {name: kind.label for name, kind in ENDPOINT_TYPES.items()}
+        self.type = self.ask("type", "Type", SELECT, options=options(labels), if_empty="Choose the type of endpoint")
+        self.figures = figures_of(draft, key, self.type) if self.type else {}
+        self.tie_break = ""
+        if not self.type:
+            return
 
-    # Each type has answers of its own, so that a direction or a number never changes its meaning unseen.
-    section.prefix, section.group = f"{key}-{chosen}-", "direction"
-    directions = options(ENDPOINT_TYPES[chosen].directions)
-    better = section.ask("better", "Which is better?", INLINE, options=directions, if_empty="Say which is better")
-    ENDPOINT_TYPES[chosen].ask(section, better)
-    section.prefix, section.group = f"{key}-", "source"
-    section.ask(
-        "source", "Source of these figures", PARAGRAPHS, optional=True, hint="It is cited in the protocol text."
+        # Each type has answers of its own, so that a direction or a number never changes its meaning unseen.
+        self.prefix, self.group = f"{key}-{self.type}-", "direction"
+        directions = options(ENDPOINT_TYPES[self.type].directions)
+        self.better = self.ask("better", "Which is better?", INLINE, options=directions, if_empty="Say which is better")
+        ENDPOINT_TYPES[self.type].ask(self)
+        self.prefix, self.group = f"{key}-", "source"
+        self.ask(
+            "source", "Source of these figures", PARAGRAPHS, optional=True, hint="It is cited in the protocol text."
+        )
+
+    def ask_figure(self, key: str, hint: str | None = None, **details: Any) -> str:
+        figure = self.figures[key]
+        return self.ask(key, figure.label, figure.kind, unit=figure.unit, hint=hint or figure.hint, **details)
+
+    def ask_threshold(self, hint: str = "A difference up to this is a tie.") -> None:
+        kind, unit = threshold_of(self.draft, self.key, self.type)
+        self.ask("threshold", "Threshold", kind, optional=True, unit=unit, hint=hint)
+
+    def ask_distribution(self, labels: dict[str, str], hint: str) -> str:
+        choices = options(labels)
+        return self.ask("distribution", "Distribution", SELECT, options=choices, default=choices[0].value, hint=hint)
+
+    def ask_treatment_form(self, forms: dict[str, str]) -> str:
+        self.group = "treatment"
+        return self.ask_form("treatment", "Treatment given as", forms)
+
+    def effect_hint(self, none: int, *, rises_with_value: bool = True) -> str:
+        """Which side of no effect favours treatment. A hazard ratio alone falls as its endpoint's value rises."""
+        side = "above" if (self.better == "higher") == rises_with_value else "below"
+        benefit = f": {side} {none} is a benefit." if self.better else "."
+        return f"Treatment {'over' if none else 'minus'} control{benefit}"
+
+    def ask_visit(self) -> None:
+        self.group, unit = "follow-up", time_unit(self.draft)
+        hint = "Leave empty for the end of follow-up."
+        self.ask("assessed_at", "Time of the visit", time_in(unit), optional=True, unit=unit, hint=hint)
+        self.ask("missing", "Share missing", SHARE, optional=True, hint="Of those still followed, such as 5%.")
+
+
+def _time_to_event(section: EndpointSection) -> None:
+    if section.better != "lower":
+        answers = options({"yes": "Yes, as death does", "no": "No, patients are still followed"})
+        hint = "After a terminal event, nothing else is observed in the patient."
+        if_empty = "Say whether the event ends follow-up"
+        section.ask(
+            "terminal", "Does the event end follow-up?", YES_OR_NO, options=answers, hint=hint, if_empty=if_empty
+        )
+    section.group = "more"
+    section.ask_threshold("Events up to this far apart are a tie.")
+    distribution = section.ask_distribution(
+        {"exponential": "Exponential", "weibull": "Weibull", "piecewise_exponential": "Piecewise exponential"},
+        "The last two let the hazard change with time.",
     )
-    return section
-
-
-def time_unit(draft: Draft) -> str | None:
-    return draft.answers.get("time_unit", "").strip() or None
-
-
-def _time_to_event(section: Section, better: str) -> None:
-    unit = time_unit(section.draft)
-    section.group = "more"
-    _threshold(section, "Events up to this far apart are a tie.", unit)
-    distributions = {"exponential": "Exponential", "weibull": "Weibull"}
-    weibull = _distribution(section, distributions, "Weibull lets the hazard change with time.") == "weibull"
-    forms = {"event_probability": "Event probability", "median": "Median time"}
-    if not weibull:
+    forms = {"event_probability": "Event probability", "by": "Event probability by a set time", "median": "Median time"}
+    if distribution == "exponential":
         forms["rate"] = "Event rate"
-
-    def ask_arm(key: str) -> None:
-        arm, form = key.split(".")
-        label = f"{arm.capitalize()} {forms[form].lower()}"
-        if form == "event_probability":
-            section.ask(key, label, SHARE, hint="By the end of follow-up, such as 10.3%.")
-        elif form == "median":
-            section.ask(key, label, NUMBER, unit=unit, hint="When half have had the event.")
-        else:
-            per = f"per {duration(1, unit).removeprefix('1 ')}"
-            section.ask(key, label, FRACTION, unit=per, hint="For one patient: 5 per 100 is 0.05.")
+    elif distribution == "piecewise_exponential":
+        forms = {"rates": "Event rates"}
 
     section.group = "control"
-    ask_arm(section.ask_form("control", "Control given as", {f"control.{k}": v for k, v in forms.items()}))
+    control = {f"control.{form}": label for form, label in forms.items()}
+    control_form = section.ask_form("control", "Control given as", control) if len(control) > 1 else "control.rates"
+    _ask_time_arm(section, control_form)
     direct = {f"treatment.{form}": label for form, label in forms.items()}
-    form = _treatment_form(section, {"effect.hazard_ratio": "Hazard ratio", **direct})
-    if form in direct:
-        ask_arm(form)
+    effects = {"effect.hazard_ratio": "Hazard ratio", "effect.hazard_ratios": "Hazard ratio that changes"}
+    form = section.ask_treatment_form(effects | direct)
+    if form == "treatment.event_probability" and control_form == "control.by":
+        section.ask_figure(form, "By the same time as the control arm’s.")
+    elif form in direct:
+        _ask_time_arm(section, form)
+    elif form == "effect.hazard_ratio":
+        section.ask_figure(form, section.effect_hint(1, rises_with_value=False))
     else:
-        section.ask(form, "Hazard ratio", NUMBER, hint=_effect_hint(better, 1, rises_with_value=False))
-    if weibull:
-        _extra_parameter(section, "shape", "Above 1, the hazard rises with time.", in_both_arms=form in direct)
+        section.ask_figure(form)
+        section.ask_figure("effect.changes_at", optional=True)
+    if distribution == "weibull":
+        section.group = "more"
+        section.ask_figure("control.shape")
+        if form in direct:
+            section.ask_figure("treatment.shape", optional=True)
 
-    section.group = "follow-up"
-    hint = "As death does: nothing else is observed in the patient afterwards."
-    section.ask("terminal", "This event ends follow-up", CHECKBOX, hint=hint)
+
+def _ask_time_arm(section: EndpointSection, key: str) -> None:
+    arm, form = key.split(".")
+    if form == "by":
+        section.ask_figure(f"{arm}.event_probability", "Such as 10%.")
+    section.ask_figure(key)
+    if form == "rates":
+        section.ask_figure(f"{arm}.changes_at", AS_CONTROL if arm == "treatment" else None, optional=True)
 
 
-def _continuous(section: Section, better: str) -> None:
-    _threshold(section, _A_TIE)
+def _continuous(section: EndpointSection) -> None:
+    section.ask_threshold()
     section.group = "control"
-    section.ask("control.mean", "Control mean", NUMBER, hint="In the endpoint’s own units.")
-    section.ask("control.sd", "Control standard deviation", NUMBER, hint="Between patients, not a standard error.")
-    form = _treatment_form(section, {"effect.mean_difference": "Mean difference", "treatment.mean": "Mean and SD"})
+    section.ask_figure("control.mean")
+    section.ask_figure("control.sd")
+    form = section.ask_treatment_form({"effect.mean_difference": "Mean difference", "treatment.mean": "Mean and SD"})
     if form == "treatment.mean":
-        section.ask(form, "Treatment mean", NUMBER, hint="In the endpoint’s own units.")
-        section.ask("treatment.sd", "Treatment standard deviation", NUMBER, optional=True, hint=AS_CONTROL)
+        section.ask_figure(form)
+        section.ask_figure("treatment.sd", optional=True)
     else:
-        section.ask(form, "Mean difference", NUMBER, hint=_effect_hint(better, 0))
+        section.ask_figure(form, section.effect_hint(0))
     section.group = "more"
-    _distribution(section, {"normal": "Normal", "lognormal": "Lognormal"}, "Means and SDs are never on the log scale.")
-    _visit(section)
+    section.ask_distribution(
+        {"normal": "Normal", "lognormal": "Lognormal"}, "Means and SDs are never on the log scale."
+    )
+    unit, hint = measured_unit(section.draft, section.key), "For the protocol text, such as points or m."
+    section.ask("unit", "Unit", TEXT, optional=True, otherwise=unit, hint=hint)
+    section.ask_visit()
 
 
-def _binary(section: Section, better: str) -> None:
+def _binary(section: EndpointSection) -> None:
     section.group = "control"
-    section.ask("control.probability", "Control probability", SHARE, hint=_A_SHARE)
-    forms = {
-        "effect.risk_difference": ("Risk difference", SHARE, f"{_effect_hint(better, 0)} Write 5 points as 5%."),
-        "effect.risk_ratio": ("Risk ratio", NUMBER, _effect_hint(better, 1)),
-        "effect.odds_ratio": ("Odds ratio", NUMBER, _effect_hint(better, 1)),
-        "treatment.probability": ("Treatment probability", SHARE, _A_SHARE),
+    section.ask_figure("control.probability")
+    hints = {
+        "effect.risk_difference": f"{section.effect_hint(0)} Such as 5 points, or 5%.",
+        "effect.risk_ratio": section.effect_hint(1),
+        "effect.odds_ratio": section.effect_hint(1),
+        "treatment.probability": None,
     }
-    form = _treatment_form(section, {key: label for key, (label, _, _) in forms.items()})
-    label, kind, hint = forms[form]
-    section.ask(form, label, kind, hint=hint)
-    _visit(section)
+    form = section.ask_treatment_form({key: section.figures[key].label for key in hints})
+    section.ask_figure(form, hints[form])
+    section.ask_visit()
 
 
-def _ordinal(section: Section, better: str) -> None:
+def _ordinal(section: EndpointSection) -> None:
     section.group = "control"
-    hint = "One for each category, lowest first, adding up to 100%. Such as 10%; 25%; 40%; 25%."
-    section.ask("control.probabilities", "Control probabilities", PROBABILITIES, hint=hint)
-    forms = {"effect.odds_ratio": "Odds ratio", "treatment.probabilities": "Probabilities"}
-    if (form := _treatment_form(section, forms)) == "effect.odds_ratio":
-        hint = f"Proportional odds of a higher category. {_effect_hint(better, 1)}"
-        if better == "lower":
-            hint += " Invert one that was published for a better outcome."
-        section.ask(form, "Odds ratio", NUMBER, hint=hint)
-    else:
-        section.ask(form, "Treatment probabilities", PROBABILITIES, hint="The same categories, lowest first.")
+    section.ask_figure("control.probabilities")
+    form = section.ask_treatment_form({"effect.odds_ratio": "Odds ratio", "treatment.probabilities": "Probabilities"})
+    hint = f"Proportional odds of a higher category. {section.effect_hint(1)}"
+    if section.better == "lower":
+        hint += " Invert one that was published for a better outcome."
+    section.ask_figure(form, hint if form == "effect.odds_ratio" else None)
     section.group = "more"
-    _threshold(section, _A_TIE, "categories")
-    _visit(section)
+    section.ask_threshold()
+    section.ask_visit()
 
 
-def _count(section: Section, better: str) -> None:
+def _count(section: EndpointSection) -> None:
+    if _is_compared_by_number(section.draft, section.key):
+        choices = options({"": "The next level decides"} | _TIE_BREAKS[section.better or "lower"])
+        section.tie_break = section.ask(
+            "tie_break",
+            "If the counts tie",
+            SELECT,
+            path=None,
+            stands_for=[section.path_to("tie_break")],
+            options=choices,
+            optional=True,
+            hint="Some trials have a tie-break.",
+        )
     section.group = "control"
-    hint = "For a patient followed to the end."
-    section.ask("control.mean", "Control mean", NUMBER, unit="events", hint=hint)
-    form = _treatment_form(section, {"effect.rate_ratio": "Rate ratio", "treatment.mean": "Mean count"})
-    if form == "treatment.mean":
-        section.ask(form, "Treatment mean", NUMBER, unit="events", hint=hint)
-    else:
-        section.ask(form, "Rate ratio", NUMBER, hint=_effect_hint(better, 1))
+    forms = {"mean": "Mean count", "rate": "Event rate"}
+    section.ask_figure(section.ask_form("control", "Control given as", {f"control.{k}": v for k, v in forms.items()}))
+    spreads = {section.path_to("distribution"): "negative_binomial"}
+    dispersion = section.ask_figure("control.dispersion", optional=True, implies=spreads)
+    direct = {f"treatment.{form}": label for form, label in forms.items()}
+    form = section.ask_treatment_form({"effect.rate_ratio": "Rate ratio"} | direct)
+    section.ask_figure(form, None if form in direct else section.effect_hint(1))
+    if form in direct and dispersion.strip():
+        section.ask_figure("treatment.dispersion", optional=True)
     section.group = "more"
-    _threshold(section, _A_TIE, "events")
-    distributions = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
-    if _distribution(section, distributions, "Negative binomial lets patients’ rates vary.") != "poisson":
-        hint = "The k in variance = mean + k × mean²."
-        _extra_parameter(section, "dispersion", hint, in_both_arms=form == "treatment.mean")
+    section.ask_threshold()
 
 
-def _treatment_form(section: Section, forms: dict[str, str]) -> str:
-    section.group = "treatment"
-    return section.ask_form("treatment", "Treatment given as", forms)
-
-
-def _effect_hint(better: str, none: int, *, rises_with_value: bool = True) -> str:
-    """Which side of no effect favours treatment. A hazard ratio alone falls as its endpoint's value rises."""
-    side = "above" if (better == "higher") == rises_with_value else "below"
-    return f"Treatment {'over' if none else 'minus'} control" + (f": {side} {none} is a benefit." if better else ".")
-
-
-def _threshold(section: Section, hint: str, unit: str | None = None) -> None:
-    section.ask("threshold", "Threshold", NUMBER, optional=True, unit=unit, hint=hint)
-
-
-def _distribution(section: Section, labels: dict[str, str], hint: str) -> str:
-    choices = options(labels)
-    return section.ask("distribution", "Distribution", SELECT, options=choices, default=choices[0].value, hint=hint)
-
-
-def _extra_parameter(section: Section, name: str, hint: str, *, in_both_arms: bool) -> None:
-    section.group = "more"
-    section.ask(f"control.{name}", f"Control {name}" if in_both_arms else name.capitalize(), NUMBER, hint=hint)
-    if in_both_arms:
-        section.ask(f"treatment.{name}", f"Treatment {name}", NUMBER, optional=True, hint=AS_CONTROL)
-
-
-def _visit(section: Section) -> None:
-    section.group = "follow-up"
-    hint = "Leave empty for the end of follow-up."
-    section.ask("assessed_at", "Time of the visit", NUMBER, optional=True, unit=time_unit(section.draft), hint=hint)
-    section.ask("missing", "Share missing", SHARE, optional=True, hint="Of those still followed, such as 5%.")
+def _is_compared_by_number(draft: Draft, key: str) -> bool:
+    return LEVELS not in draft.rows or any(
+        draft.answers.get(f"{LEVELS}-{row}-endpoint") == key
+        and draft.answers.get(f"{LEVELS}-{row}-compare", "") in ("", "count")
+        for row in draft.rows[LEVELS]
+    )
 
 
 @dataclass(frozen=True)
@@ -189,7 +206,7 @@ class EndpointType:
     label: str
     example: str
     directions: dict[str, str]
-    ask: Callable[[Section, str], None]
+    ask: Callable[[EndpointSection], None]
 
 
 ENDPOINT_TYPES = {

@@ -5,23 +5,33 @@ from itertools import combinations
 from typing import Any
 
 from forss.problems import Path
-from forss_app.wizard.dependence import pair_key
-from forss_app.wizard.draft import STEPS, Draft, Kept
+from forss_app.wizard.differences import answers_for_arms, visits_table
+from forss_app.wizard.draft import STEPS, STRATA, Draft, Kept
+from forss_app.wizard.endpoint_questions import EndpointSection
+from forss_app.wizard.levels import with_levels_of
 from forss_app.wizard.numbers import as_text
 from forss_app.wizard.questions import TICKED, Question
 from forss_app.wizard.sensitivity import answers_suggested_by
+from forss_app.wizard.signs import SHARED, pair_name
 from forss_app.wizard.steps import Steps
+from forss_app.wizard.studies import TABLES
 
 
 def draft_of(data: Mapping[str, Any]) -> Draft:
     """Whatever `data` leaves out, such as a direction or an effect, stays unanswered."""
-    endpoints = data.get("endpoints") or [{}]
-    keys = [f"e{place + 1}" for place in range(len(endpoints))]
-    draft = Draft(id=Draft.blank().id, endpoints=keys, answers=_choices(data, keys), kept=_kept(data, keys))
+    endpoints = {f"e{place + 1}": endpoint for place, endpoint in enumerate(data.get("endpoints") or [{}])}
+    keys = list(endpoints)
+    draft = Draft.blank().model_copy(update={"endpoints": keys, "answers": _choices(data, endpoints)})
+    draft = _with_rows(draft, data, endpoints)
+    kept = _kept(data, keys)
+    # Scenarios join at the end: they bring on no questions, and reading them again and again would be slow.
+    draft = draft.model_copy(update={"kept": kept.model_copy(update={"scenarios": []})})
     # An answer can bring on further questions: a type its distribution, a distribution its shape.
     while (filled := draft.answered(_answers(draft, data))) != draft:
         draft = filled
-    return _with_scenarios_as_answers(draft)
+    scales = draft.present_scales
+    kept = kept.model_copy(update={"scales": scales}) if kept.scenarios else kept
+    return _with_scenarios_as_answers(draft.model_copy(update={"scales": scales, "kept": kept}))
 
 
 def _kept(data: Mapping[str, Any], keys: list[str]) -> Kept:
@@ -32,22 +42,64 @@ def _kept(data: Mapping[str, Any], keys: list[str]) -> Kept:
     return Kept.model_validate(kept | {"endpoint_names": names})
 
 
-def _choices(data: Mapping[str, Any], keys: list[str]) -> dict[str, str]:
-    """The answers that have no key of their own in a design."""
-    choices = {}
-    if _at(data, ("trial", "n_treatment")) is not None:
-        choices["trial-goal"] = "power" if _at(data, ("trial", "power")) is None else "both"
-    if data.get("simulation") is not None:
-        choices["simulation-wanted"] = TICKED
+def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    """The answers that have no key of their own in a design, and those that a design gives by leaving a key out."""
+    choices, keys = _trial_choices(data), list(endpoints)
+    for key, endpoint in endpoints.items():
+        # Levels and strata can be matched to their endpoints only by name.
+        choices[f"{key}-name"] = endpoint.get("name") or ""
+        choices[f"{key}-type"] = type_ = endpoint.get("type") or ""
+        if type_ == "time_to_event":
+            choices[f"{key}-time_to_event-terminal"] = "no"
+        if (correlation := endpoint.get("visit_correlation")) is not None:
+            choices[f"{visits_table(key, type_)}-correlation"] = as_text(correlation)
     if len(keys) > 1 and _at(data, ("dependence", "copula")) not in (None, "independence"):
         basis = "correlation" if _at(data, ("dependence", "concordance")) is None else "concordance"
         choices["dependence-basis"] = basis
         if isinstance(_at(data, ("dependence", basis)), int | float):
-            choices["dependence-shared"] = TICKED
+            choices[SHARED] = TICKED
             # So that unticking starts every pair from the shared value.
             value = as_text(data["dependence"][basis])
-            choices |= {f"dependence-{pair_key(basis, *pair)}": value for pair in combinations(keys, 2)}
+            choices |= {pair_name(basis, *pair): value for pair in combinations(keys, 2)}
     return choices
+
+
+def _trial_choices(data: Mapping[str, Any]) -> dict[str, str]:
+    choices, trial = {}, data.get("trial") or {}
+    if trial:
+        choices["trial-test"] = "null_variance"
+    if trial.get("n_treatment") is not None:
+        choices["trial-goal"] = "power" if trial.get("power") is None else "both"
+    elif trial.get("interval_width") is not None and trial.get("power") is None:
+        choices["trial-power"] = ""
+    if data.get("detectable"):
+        choices["trial-goal"] = "detectable"
+    if trial.get("stratification"):
+        choices["strata-stratification"] = trial["stratification"]
+    if data.get("simulation") is not None:
+        choices["simulation-wanted"] = TICKED
+    if data.get("crossover") == {}:
+        choices["crossover-control"] = "0%"
+    return choices
+
+
+def _with_rows(draft: Draft, data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]) -> Draft:
+    """A row for each level, stratum, earlier visit, axis and prior, with the columns that they need."""
+    if hierarchy := data.get("hierarchy"):
+        draft = with_levels_of(draft, hierarchy, {endpoint.get("name", ""): key for key, endpoint in endpoints.items()})
+    for table in (STRATA, *TABLES):
+        if isinstance(rows := data.get(table), list) and rows:
+            draft = draft.with_rows(table, list(range(1, len(rows) + 1)))
+    for key, endpoint in endpoints.items():
+        section = EndpointSection(draft, key)
+        strata = [_at(stratum, ("endpoints", endpoint.get("name", ""))) or {} for stratum in data.get("strata") or []]
+        visits = endpoint.get("earlier_visits") or []
+        if visits:
+            draft = draft.with_rows(visits_table(key, section.type), list(range(1, len(visits) + 1)))
+        for table, rows in ((STRATA, strata), (visits_table(key, section.type), visits)):
+            for row, arms in enumerate(rows, 1):
+                draft = draft.answered(dict(answers_for_arms(table, row, section, endpoint, arms)))
+    return draft
 
 
 def _answers(draft: Draft, data: Mapping[str, Any]) -> dict[str, str]:
@@ -62,7 +114,7 @@ def _answers(draft: Draft, data: Mapping[str, Any]) -> dict[str, str]:
 
 def _answer(question: Question, data: Mapping[str, Any]) -> str | None:
     if question.picks:
-        return next((form for form, path in question.picks.items() if _at(data, path) is not None), None)
+        return next((form for form, path in reversed(question.picks.items()) if _at(data, path) is not None), None)
     value = _at(data, question.path) if question.path else None
     return None if value is None else question.kind.write(value)
 

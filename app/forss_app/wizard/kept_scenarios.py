@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+
+from forss.correlation import full_matrix
 from forss.design import Design, Scenario
 from forss_app.wizard.draft import Draft
-from forss_app.wording.phrases import listed
+from forss_app.wizard.signs import reverses
+from forss_app.wording.phrases import listed, quoted
 
 _PAIRWISE = ("correlation", "concordance")
 _WORDS = {"follow_up": "length of follow-up"}
@@ -23,6 +27,44 @@ def what_it_sets(scenario: Scenario) -> str:
 def carried_over(scenario: Scenario, draft: Draft, design: Design) -> dict[str, Any]:
     """The scenario for the draft's present hierarchy, whose own dependence is in `design`."""
     data = scenario.model_dump(exclude_unset=True)
+    _keep_meanings(data, draft, design)
+    data = _in_present_order(data, scenario, draft, design)
+    _rename(data, draft)
+    return data
+
+
+def _keep_meanings(data: dict[str, Any], draft: Draft, design: Design) -> None:
+    """As the design's own pairs do, when an endpoint changes its direction."""
+    before, now = draft.kept.scales, draft.scales
+    dependence = data.get("dependence") or design.dependence.model_dump()
+    basis = next((key for key in _PAIRWISE if dependence.get(key) is not None), None)
+    turned = [key for key in before if basis and reverses(basis, before[key], now.get(key, before[key]))]
+    if not (basis and turned) or bool(data.get("endpoints")) == bool(data.get("dependence")):
+        return
+    if data.get("endpoints"):
+        names = listed(quoted(draft.endpoint_name(key)) for key in turned)
+        raise OutdatedScenarioError(f"has endpoints of its own, written before the direction of {names} changed")
+    signs = np.array([-1 if key in turned else 1 for key in draft.kept.endpoint_names])
+    dependence[basis] = (full_matrix(dependence[basis], len(signs)) * np.outer(signs, signs) + 0.0).tolist()
+
+
+def _rename(data: dict[str, Any], draft: Draft) -> None:
+    """Levels and strata name their endpoints, so a scenario must follow a change of name."""
+    before = draft.kept.endpoint_names
+    names = {name: draft.answers.get(f"{key}-name", name) for key, name in before.items() if key in draft.endpoints}
+    own = {endpoint["name"] for endpoint in data.get("endpoints") or []}
+    if len(set(before.values())) < len(before) or not own <= names.keys():
+        return
+    for endpoint in data.get("endpoints") or []:
+        endpoint["name"] = names[endpoint["name"]]
+    for level in data.get("hierarchy") or []:
+        level["endpoint"] = names.get(level["endpoint"], level["endpoint"])
+    for stratum in data.get("strata") or []:
+        if "endpoints" in stratum:
+            stratum["endpoints"] = {names.get(name, name): arms for name, arms in stratum["endpoints"].items()}
+
+
+def _in_present_order(data: dict[str, Any], scenario: Scenario, draft: Draft, design: Design) -> dict[str, Any]:
     before = draft.kept.endpoint_names
     if draft.endpoints == list(before):
         return data

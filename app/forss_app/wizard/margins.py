@@ -1,7 +1,7 @@
-"""The Margins step: the endpoints in order of priority, and how completely patients are followed."""
+"""The Margins step: the endpoints and their hierarchy, the strata, and how completely patients are followed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +9,24 @@ from markupsafe import Markup
 from pydantic import ValidationError
 
 import forss
-from forss.design import Design, Endpoint
+from forss.design import Accrual, Design, Endpoint
 from forss.findings.direction import Favoured, favoured_arm
-from forss_app.charts.margins import margin_chart
+from forss_app.charts.margins import margin_chart, recruitment_chart
+from forss_app.wizard.differences import Strata, Visits
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.endpoint_questions import AS_CONTROL, endpoint_section, time_unit
-from forss_app.wizard.questions import NUMBER, PARAGRAPHS, SHARE, TEXT, Section, questions_in
+from forss_app.wizard.endpoint_questions import EndpointSection
+from forss_app.wizard.figures import AS_CONTROL
+from forss_app.wizard.levels import Levels
+from forss_app.wizard.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
 from forss_app.wizard.reading import Error, Reading, is_readable
+from forss_app.wizard.units import implied_time_unit, time_in, time_unit, times_in
 from forss_app.wording.endpoints import comparison_rule, effect_sentence
+from forss_app.wording.levels import hierarchy_lines
 from forss_app.wording.phrases import capitalised
 
 # Lets a step be judged by the design's own rules before the trial has been described.
-_ANY_TRIAL = {"power": 0.8}
+_ANY_TRIAL = {"power": 0.9, "test": "wald"}
+_AT_VISITS = ("continuous", "binary", "ordinal")
 
 
 @dataclass(frozen=True)
@@ -40,43 +46,95 @@ class MarginsStep:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.study = _study_section(draft, draft.endpoints)
-        self.endpoints = {key: endpoint_section(draft, key) for key in draft.endpoints}
+        self.endpoints = {key: EndpointSection(draft, key) for key in draft.endpoints}
+        self.levels = Levels(draft, self.endpoints)
         self.follow_up = _follow_up_section(draft)
-        self.questions = questions_in([self.study, *self.endpoints.values(), self.follow_up])
+        self.visits = {key: Visits(draft, each) for key, each in self.endpoints.items() if each.type in _AT_VISITS}
+        self.strata = Strata(draft, list(self.endpoints.values()))
+        own = questions_in(self.endpoints.values())
+        self.follow_up_questions = [
+            *self.follow_up.questions,
+            *(question for question in own if question.group == "follow-up"),
+            *(question for visits in self.visits.values() for question in visits.questions),
+        ]
+        self.questions = [
+            *self.study.questions,
+            *(question for question in own if question.group != "follow-up"),
+            *self.levels.questions,
+            *self.follow_up_questions,
+            *self.strata.questions,
+        ]
 
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
         """The design so far, under independence, if the answers make one."""
         reading = Reading(self.questions)
-        return _validated(reading), reading
+        try:
+            return Design.model_validate(self._values(reading)), reading
+        except ValidationError as error:
+            problems = forss.problems_in(error)
+            reading.refuse_problems(replace(p, path=self.levels.as_asked(p.path)) for p in problems)
+            return None, reading
+
+    def _values(self, reading: Reading) -> dict[str, Any]:
+        data = reading.values | {"trial": _ANY_TRIAL | reading.values.get("trial", {})}
+        data["endpoints"] = [dict(endpoint) for endpoint in data["endpoints"].values()]
+        for key, endpoint in zip(self.endpoints, data["endpoints"], strict=True):
+            if "earlier_visits" in endpoint:
+                endpoint["earlier_visits"] = self.visits[key].values(endpoint)
+        if hierarchy := self.levels.values(data.get("hierarchy", {})):
+            data["hierarchy"] = hierarchy
+        if "strata" in data:
+            data["strata"] = self.strata.values(data["strata"], data["endpoints"])
+        if "control" in (dropout := data.get("dropout", {})):
+            data["dropout"] = {"treatment": dropout["control"] if is_readable(dropout["control"]) else 0} | dropout
+        return data
 
     @property
-    def follow_up_is_set(self) -> bool:
-        return any(question.is_set for question in self.questions if question.group == "follow-up")
+    def hierarchy(self) -> list[str]:
+        """Each level in words, once the answers make a design."""
+        design, _ = self.outcome
+        return hierarchy_lines(design) if design else []
+
+    def obstacle(self, questions: Iterable[Question]) -> Error | None:
+        """The first thing wrong with an answer that has been given."""
+        answered = {question.name for question in questions if not question.is_wanting}
+        return next((error for error in self.outcome[1].errors if error.name in answered), None)
+
+    @property
+    def recruitment(self) -> Markup | None:
+        try:
+            accrual = Accrual.model_validate(Reading(self.follow_up.in_group("accrual")).values.get("accrual"))
+        except ValidationError:
+            return None
+        return recruitment_chart(accrual, time_unit(self.draft))
 
     def preview(self, key: str) -> Preview:
         """One endpoint on its own, so that it is drawn whatever the state of the others."""
         own = [q for q in self.endpoints[key].questions if q.group not in ("follow-up", "source")]
-        horizon = _study_section(self.draft, [key]).in_group("time")
-        reading = Reading([*horizon, *(question for question in own if question.name != f"{key}-name")])
-        (endpoint_values,) = reading.values["endpoints"].values()
-        endpoint_values["name"] = self.draft.endpoint_name(key)
-        design = _validated(reading, first=self.draft.endpoints.index(key))
-        if design:
-            return _preview(design.endpoints[0], design)
-        at_fault = [(error, reading.question(error.name)) for error in reading.errors if error.name]
-        return Preview(
-            needed=[question.label for _, question in at_fault if question.is_wanting],
-            error=next((error for error, question in at_fault if not question.is_wanting), None),
-        )
+        # The chart need not wait for an answer that does not change it.
+        own = [q for q in own if q.name not in (f"{key}-name", f"{key}-time_to_event-terminal")]
+        reading = Reading([*_study_section(self.draft, [key]).in_group("time"), *own])
+        ((place, values),) = reading.values["endpoints"].items()
+        endpoints = [values | {"name": self.draft.endpoint_name(key)}]
+        try:
+            design = Design.model_validate(reading.values | {"endpoints": endpoints, "trial": _ANY_TRIAL})
+        except ValidationError as error:
+            reading.refuse_problems(_shifted(problem, place) for problem in forss.problems_in(error))
+            at_fault = [(error, reading.question(error.name)) for error in reading.errors if error.name]
+            return Preview(
+                needed=[question.label for _, question in at_fault if question.is_wanting],
+                error=next((error for error, question in at_fault if not question.is_wanting), None),
+            )
+        return _preview(design.endpoints[0], design, with_rule=not self.levels.are_set_by_hand)
 
     def folded_answers(self, key: str) -> list[str]:
         """What an endpoint's fold holds beyond the defaults, so that it can stay shut and hide nothing."""
         section = self.endpoints[key]
         answers = [
-            question.chosen.label if question.options else f"{question.label} {question.answer.strip()[:20]}"
+            question.chosen.label if question.options else f"{question.label} {question.text.strip()[:20]}"
             for question in section.in_group("more")
-            if question.is_set
+            if question.is_set or question.otherwise
         ]
         return answers + ["Source given" for question in section.in_group("source") if question.is_set]
 
@@ -86,38 +144,41 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
     section.ask("title", "Title", TEXT, optional=True, hint="It heads the result and the report.")
     section.group = "time"
     timed = any(draft.answers.get(f"{key}-type") == "time_to_event" for key in endpoints)
-    section.ask(
-        "follow_up", "Length of follow-up", NUMBER, optional=not timed, hint="The longest a patient is followed."
-    )
-    section.ask("time_unit", "Unit of time", TEXT, optional=True, hint="For every time and rate, such as months.")
+    hint = "The longest that anyone is followed, such as 2 years."
+    section.ask("follow_up", "Length of follow-up", time_in(time_unit(draft)), optional=not timed, hint=hint)
+    hint = "For every time and rate, such as months."
+    section.ask("time_unit", "Unit of time", TEXT, optional=True, otherwise=implied_time_unit(draft), hint=hint)
     section.group = "notes"
     section.ask("notes", "Notes", PARAGRAPHS, optional=True, hint="Anyone with the link to the result can read them.")
     return section
 
 
 def _follow_up_section(draft: Draft) -> Section:
-    section = Section(draft, group="follow-up")
-    unit = time_unit(draft)
-    hint = "Share lost by the end of follow-up, such as 10%."
-    section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint=hint)
+    section, unit = Section(draft, group="dropout"), time_unit(draft)
+    time = time_in(unit)
+    section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint="The share lost, such as 10%.")
     section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=AS_CONTROL)
-    hint = "Patients enter evenly over this time."
-    section.ask("accrual.duration", "Accrual period", NUMBER, optional=True, unit=unit, hint=hint)
+    section.ask("dropout.by", "Lost by", time, optional=True, unit=unit, hint="Leave empty for the end of follow-up.")
+
+    section.group = "accrual"
+    hint = "Patients enter over this time."
+    duration = section.ask("accrual.duration", "Accrual period", time, optional=True, unit=unit, hint=hint)
     hint = "The study ends this long after the last patient enters."
-    section.ask("accrual.minimum_follow_up", "Minimum follow-up", NUMBER, optional=True, unit=unit, hint=hint)
+    section.ask("accrual.minimum_follow_up", "Minimum follow-up", time, optional=True, unit=unit, hint=hint)
+    if duration.strip():
+        hint = "If entry ramps up: 1; 3 is three times as fast after the change."
+        section.ask("accrual.relative_rates", "Relative rates of entry", NUMBERS, optional=True, hint=hint)
+        hint = "One time fewer than rates."
+        section.ask(
+            "accrual.changes_at", "Rate of entry changes at", times_in(unit), optional=True, unit=unit, hint=hint
+        )
+
+    section.group = "crossover"
+    hint = "The share with crossover to treatment from the start."
+    section.ask("crossover.control", "Controls who are treated", SHARE, optional=True, hint=hint)
+    hint = "The share who fare as controls do."
+    section.ask("crossover.treatment", "Treatment arm not treated", SHARE, optional=True, hint=hint)
     return section
-
-
-def _validated(reading: Reading, first: int = 0) -> Design | None:
-    """`first` is the place in the hierarchy of the first endpoint that was read."""
-    data: dict[str, Any] = {**reading.values, "endpoints": list(reading.values["endpoints"].values())}
-    if "control" in (dropout := data.get("dropout", {})):
-        data["dropout"] = {"treatment": dropout["control"] if is_readable(dropout["control"]) else 0} | dropout
-    try:
-        return Design.model_validate(data | {"trial": _ANY_TRIAL})
-    except ValidationError as error:
-        reading.refuse_problems(_shifted(problem, first) for problem in forss.problems_in(error))
-        return None
 
 
 def _shifted(problem: forss.Problem, by: int) -> forss.Problem:
@@ -127,10 +188,10 @@ def _shifted(problem: forss.Problem, by: int) -> forss.Problem:
     return problem
 
 
-def _preview(endpoint: Endpoint, design: Design) -> Preview:
+def _preview(endpoint: Endpoint, design: Design, *, with_rule: bool) -> Preview:
     return Preview(
         effect_sentence(endpoint, design.follow_up, design.time_unit) + ".",
         margin_chart(endpoint, design.follow_up, design.time_unit),
-        capitalised(comparison_rule(endpoint, design.time_unit)) + ".",
+        capitalised(comparison_rule(endpoint, design.time_unit)) + "." if with_rule else None,
         favoured_arm(endpoint, design.follow_up),
     )

@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"([+-]?) ?([0-9., ]*[0-9][.,]?)(?: ?e ?([+-]?[0-9]{1,3}))?
 _PLAIN = re.compile(r"[0-9]*[.,]?[0-9]*")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([ ,.])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_PER_CENT = re.compile(r"(?:per ?cent|pct)\b\.?", re.IGNORECASE)
 _LONGEST = 400
 _NOT_A_LIST = "must be numbers separated by spaces or semicolons, such as 0.2; 0.3; 0.5"
 
@@ -30,7 +31,7 @@ def parse_share(text: str) -> float:
     value = parse_number(text)
     if abs(value) <= 1:
         return value
-    if "%" in _tidy(text) or abs(value) > 100:
+    if has_per_cent_sign(text) or abs(value) > 100:
         raise NumberError("must be at most 100%" if value > 0 else "must not be below −100%")
     raise NumberError(f"needs a % sign if it is a percentage: write {as_text(value)}% or {as_text(_hundredth(value))}")
 
@@ -66,12 +67,19 @@ def parse_numbers(text: str) -> list[float]:
         raise NumberError(_NOT_A_LIST) from error
 
 
+def parse_shares(text: str) -> list[float]:
+    shares = parse_numbers(text)
+    if not has_per_cent_sign(text) and max(shares) > 1:
+        raise NumberError("need a % sign if they are percentages, as in 50%; 75%")
+    return shares
+
+
 def parse_probabilities(text: str) -> list[float]:
     """The shares of a scale's categories. They must add up, so `20 30 50` can only be percentages."""
     values = parse_numbers(text)
     if len(values) < 2:
         raise NumberError("must list at least two categories, separated by spaces or semicolons")
-    if "%" not in _tidy(text) and max(values) > 1:
+    if not has_per_cent_sign(text) and max(values) > 1:
         values = [_hundredth(value) for value in values]
     if not all(0 <= value <= 1 for value in values):
         raise NumberError("must each be between 0% and 100%")
@@ -89,6 +97,10 @@ def parse_allocation(text: str) -> float:
     if not 1 / MAX_ALLOCATION_RATIO <= control / treatment <= MAX_ALLOCATION_RATIO:
         raise NumberError(f"must be between 1:{MAX_ALLOCATION_RATIO} and {MAX_ALLOCATION_RATIO}:1")
     return control / treatment
+
+
+def has_per_cent_sign(text: str) -> bool:
+    return "%" in _tidy(text)
 
 
 def as_text(value: float) -> str:
@@ -122,7 +134,8 @@ def _tidy(text: str) -> str:
     # Compatibility forms would turn 10² into 102.
     if any(unicodedata.category(character) == "No" for character in text):
         raise NumberError("must be written in plain digits, such as 0.25 or 1e-4")
-    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_DASHES).split())
+    plain = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).translate(_DASHES).split())
+    return _PER_CENT.sub("%", plain)
 
 
 def _decimal(text: str, percent: bool) -> Decimal:

@@ -5,15 +5,22 @@ no tab can overwrite another. static/js/wizard.js and `recall` below add what wa
 """
 
 from dataclasses import dataclass
+from functools import partial
+from hashlib import sha256
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
 
 from forss.limits import MAX_ENDPOINTS
+from forss_app.explore.origin import changes_from
+from forss_app.explore.rough import prepare, rough_size
+from forss_app.web.dependencies import settings
 from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.endpoint_questions import ENDPOINT_TYPES
+from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
+from forss_app.wizard.signs import turned_sentence
 from forss_app.wizard.steps import Steps
 from forss_app.wording.numbers import fixed
 
@@ -21,6 +28,13 @@ from forss_app.wording.numbers import fixed
 _LONGEST_IN_ADDRESS = 6000
 _LONGEST_IN_COOKIE = 3500
 _COOKIE = "forss_draft"
+_CONTENTS: dict[Step, str] = {
+    "margins": "Endpoints, effects, dropout",
+    "dependence": "Correlations, sensitivity",
+    "tuning": "Power, test, interim looks",
+    "review": "Check and run",
+}
+_UNSIZED = {"title", "notes"}
 
 
 @dataclass(frozen=True)
@@ -32,16 +46,26 @@ class View:
     returning: bool = False
     """Whether Continue leads straight back to the review."""
     focus: str | None = None
+    rough: bool = False
+    """Whether the page itself gives the rough size, as it must without a script."""
 
 
 def show(request: Request, draft: Draft, view: View) -> Response:
     steps = Steps(draft)
     if view.step == "review" or (view.all_errors and view.step != "margins"):
-        steps.check()
+        steps.check(settings(request).memory_limit)
+    elif view.step == "dependence":
+        steps.dependence.calibrate()
     if view.step == "review" and (unfinished := steps.first_with_errors("review")):
         view = View(unfinished, all_errors=True, returning=True)
     errors = [error for error in steps.errors(view.step) if view.all_errors or error.name in view.flagged]
-    token = draft.token()
+    token, design = draft.token(), steps.design
+    if "hx-request" not in request.headers:
+        prepare(request)
+
+    def address_of(step: Step, name: str) -> str:
+        return url(_address(token, View(step, returning=True, focus=name)))
+
     context = {
         "draft": draft,
         "token": token,
@@ -49,19 +73,26 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "view": view,
         "steps": steps,
         "step_names": STEPS,
+        "step_contents": _CONTENTS,
         "summary": [(error.name, error.in_summary) for error in errors],
         "errors": {error.name: error.message for error in errors if error.name},
         "endpoint_types": ENDPOINT_TYPES.values(),
         "fixed": fixed,
         "has_room": len(draft.endpoints) < MAX_ENDPOINTS,
-        "review": review_of(steps.design) if view.step == "review" and steps.design else None,
+        "notices": Notices(steps, view.step),
+        "address_of": address_of,
+        "turned": partial(turned_sentence, draft),
+        "fingerprint": sha256(design.plain().model_dump_json(exclude=_UNSIZED).encode()).hexdigest() if design else "",
+        "rough": rough_size(request, design).text if design and view.rough else None,
+        "review": review_of(design) if view.step == "review" and design else None,
+        "changes": changes_from(request, draft.origin, design) if view.step == "review" and design else [],
     }
     return _uncached(render(request, f"wizard/{view.step}.html", context))
 
 
-def show_waiting(request: Request, step: Step, draft_id: str) -> Response:
+def show_waiting(request: Request, view: View, draft_id: str) -> Response:
     """The page at the address of a draft that is too long for one. The script finds it after the # sign."""
-    context = {"token": Draft(id=draft_id).token(), "draft_id": draft_id, "step": step}
+    context = {"token": Draft(id=draft_id).token(), "draft_id": draft_id, "view": view}
     return _uncached(render(request, "wizard/waiting.html", context))
 
 
@@ -73,9 +104,10 @@ def go_to(request: Request, draft: Draft, view: View) -> Response:
 
 
 def _address(token: str, view: View) -> str:
-    flags = {name: 1 for name, wanted in (("errors", view.all_errors), ("returning", view.returning)) if wanted}
+    wanted = {"errors": view.all_errors, "returning": view.returning, "rough": view.rough}
+    flags = {name: "1" for name in wanted if wanted[name]} | ({"focus": view.focus} if view.focus else {})
     if len(token) > _LONGEST_IN_ADDRESS:
-        return f"/design/{view.step}?{urlencode({'long': Draft.from_token(token).id})}#{token}"
+        return f"/design/{view.step}?{urlencode({**flags, 'long': Draft.from_token(token).id})}#{token}"
     return f"/design/{view.step}?{urlencode({**flags, 'draft': token})}" + (f"#{view.focus}" if view.focus else "")
 
 

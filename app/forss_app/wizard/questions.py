@@ -15,6 +15,7 @@ from forss_app.wizard.numbers import (
     parse_numbers,
     parse_probabilities,
     parse_share,
+    parse_shares,
     parse_whole,
     percent_text,
 )
@@ -43,11 +44,13 @@ FRACTION = Kind("number", parse_number, as_text)
 SHARE = Kind("number", parse_share, percent_text)
 WHOLE = Kind("number", parse_whole)
 ALLOCATION = Kind("number", parse_allocation, allocation_text)
-NUMBERS = Kind("text", parse_numbers)
-PROBABILITIES = Kind("text", parse_probabilities, lambda values: "; ".join(map(percent_text, values)))
+NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+SHARES = Kind("text", parse_shares, lambda values: "; ".join(map(percent_text, values)))
+PROBABILITIES = Kind("text", parse_probabilities, SHARES.write)
 TEXT = Kind("text")
 PARAGRAPHS = Kind("textarea")
 CHECKBOX = Kind("checkbox", bool, lambda ticked: TICKED if ticked else "")
+YES_OR_NO = Kind("inline", lambda answer: answer == "yes", lambda value: "yes" if value else "no")
 SELECT = Kind("select")
 CARDS = Kind("cards")
 INLINE = Kind("inline")
@@ -64,8 +67,16 @@ class Question:
     """What the question is about, where its label alone would not say: the name of an endpoint."""
     path: Path | None = None
     """Where the answer goes in the design. None if it only decides which questions follow."""
-    picks: Mapping[str, Path] = field(default_factory=dict)
+    picks: dict[str, Path] = field(default_factory=dict)
     """For a choice between forms, the value in a design that shows each form to be the one used."""
+    implies: Mapping[Path, Any] = field(default_factory=dict)
+    """Values of the design that follow from there being an answer."""
+    stands_for: Sequence[Path] = ()
+    """Parts of the design that are put right here, though the answer does not go into them."""
+    sets: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a shortcut, the answers that each option gives to other questions. Its own answer is never stored."""
+    otherwise: str = ""
+    """The answer that leaving it empty amounts to."""
     hint: str | None = None
     unit: str | None = None
     optional: bool = False
@@ -77,6 +88,10 @@ class Question:
     @property
     def is_set(self) -> bool:
         return self.answer.strip() != self.default
+
+    @property
+    def text(self) -> str:
+        return self.answer if self.answer.strip() else self.otherwise
 
     @property
     def is_wanting(self) -> bool:
@@ -110,11 +125,23 @@ class Section:
         self.questions.append(Question(name, label, kind, answer, self.group, self.owner, **details))
         return answer
 
+    def offer(self, key: str, label: str, kind: Kind, answer: str, **details: Any) -> None:
+        """Add a shortcut to other questions. `answer` is the option that their present answers amount to."""
+        name = self.prefix + key
+        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, optional=True, **details))
+
     def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
-        """Ask in which of several forms a value will be given. `forms` maps the key of each to its label."""
+        """Ask in which of several forms a value will be given. `forms` maps the key of each to its label.
+
+        Where one form extends another, it comes after it.
+        """
         options = [Option(*form) for form in forms.items()]
         picks = {form: self.path_to(form) for form in forms}
         return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
+
+    @property
+    def last(self) -> Question:
+        return self.questions[-1]
 
     def path_to(self, key: str) -> Path:
         return (*self.path, *key.split("."))
@@ -123,9 +150,47 @@ class Section:
         return [question for question in self.questions if question.group == group]
 
 
+@dataclass(frozen=True)
+class Row:
+    number: int
+    title: str
+    cells: Sequence[Question | None]
+    """One under each heading, or None where it does not apply."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The same questions about each of several things, such as strata. `name` is its key in the draft's rows."""
+
+    name: str
+    headings: Sequence[str]
+    rows: Sequence[Row]
+    most_rows: int
+
+    @property
+    def questions(self) -> list[Question]:
+        return [cell for row in self.rows for cell in row.cells if cell]
+
+
 def questions_in(sections: Iterable[Section]) -> list[Question]:
     return [question for section in sections for question in section.questions]
 
 
 def options(labels: Mapping[str, str]) -> list[Option]:
     return [Option(*pair) for pair in labels.items()]
+
+
+def question_for(path: Path, questions: Iterable[Question]) -> Question | None:
+    """The question that gives this part of a design, or else the first of those that come nearest to it."""
+
+    def nearness(question: Question) -> tuple[int, bool, bool]:
+        places = [question.path or (), *question.picks.values(), *question.implies, *question.stands_for]
+        return max((_shared_steps(place, path), place == path, place == question.path) for place in places)
+
+    nearest = max(questions, key=nearness, default=None)
+    return nearest if nearest and nearness(nearest)[0] else None
+
+
+def _shared_steps(one: Path, other: Path) -> int:
+    pairs = list(zip(one, other, strict=False))
+    return next((count for count, (step, other_step) in enumerate(pairs) if step != other_step), len(pairs))

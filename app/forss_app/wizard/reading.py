@@ -7,7 +7,7 @@ from typing import Any
 
 from forss.problems import Path, Problem
 from forss_app.wizard.numbers import NumberError
-from forss_app.wizard.questions import SHARE, Question
+from forss_app.wizard.questions import SHARE, Question, question_for
 from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised
 
@@ -17,11 +17,32 @@ _UNREADABLE = object()
 # The models name keys of the design file; on a page those have labels.
 _PLAIN_WORDS = {
     "at most follow_up": "at most the length of follow-up",
+    "beyond follow_up": "after the end of follow-up",
+    "beyond the duration": "after the accrual period",
     "at most max_replicates": "no more than the most replicates",
     " (assessed_at)": "",
-    "set better to higher": "choose “Later”, or untick this",
+    " (earlier_visits)": "",
     "when duration is 0": "when the accrual period is 0",
     "is required, or else n_treatment": "is required",
+    "than changes_at": "than there are times of change",
+    "can be last_event only": "can be the last event only",
+    "when compare is last_event": "to the last event",
+    "whose ties last_event breaks": "whose ties it breaks",
+    "set sides to 1, and alpha to 0.025": "choose “One-sided”, and an alpha of 0.025",
+    "set trial.sides to 1, and alpha to 0.025": "choose “One-sided”, and an alpha of 0.025",
+    ": set test to wald": "",
+    "needs accrual, which says who is enrolled by then; or use at_patients": "need an accrual period, which says who "
+    "is enrolled by then; or look by patients",
+    "use at_times, or raise accrual.minimum_follow_up to follow_up": "look at calendar times, or raise the minimum "
+    "follow-up to the length of follow-up",
+    "a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5": "an allocation in small whole "
+    "numbers, such as 2:1 or 3:2",
+    "trial.power": "a target power",
+    "hwang_shih_decani": "Hwang-Shih-DeCani spending",
+    "when distribution is piecewise_exponential": "for piecewise exponential times",
+    "relative_rates": "relative rates",
+    "hazard_ratios": "hazard ratios",
+    "event_probability": "an event probability",
 }
 _SUM = re.compile(r"add up to 1, not (\S+)$")
 
@@ -46,12 +67,17 @@ class Reading:
         self.values: dict[Any, Any] = {}
         self._errors: dict[str, Error] = {}
         for question in self.questions:
-            if question.path and (question.answer.strip() or not question.optional):
-                *parents, last = question.path
-                part = self.values
-                for parent in parents:
-                    part = part.setdefault(parent, {})
-                part[last] = self._read(question)
+            if question.path and (question.text or not question.optional):
+                self._put(question.path, self._read(question))
+            for path, value in question.implies.items() if question.text else ():
+                self._put(path, value)
+
+    def _put(self, path: Path, value: Any) -> None:
+        *parents, last = path
+        part = self.values
+        for parent in parents:
+            part = part.setdefault(parent, {})
+        part[last] = value
 
     @property
     def errors(self) -> list[Error]:
@@ -71,17 +97,23 @@ class Reading:
                 message = _plain_words(problem.message)
                 if question.kind is SHARE and message == "must be less than 1":
                     message += " (100%)"
-                subject = "This" if question.kind.control == "checkbox" else question.label
+                subject = question.label
+                if question.kind.control == "checkbox" or subject.endswith("?"):
+                    subject = "This"
+                elif problem.path != question.path and isinstance(entry := problem.path[-1], int):
+                    subject = f"{subject}: entry {entry + 1}"
                 self.refuse(question, f"{subject} {message}")
+            elif nearest := question_for(problem.path, self.questions):
+                self.refuse(nearest, described(problem))
             else:
                 self._errors.setdefault(problem.field, Error(None, described(problem)))
 
     def _read(self, question: Question) -> Any:
-        if not question.answer.strip():
+        if not question.text:
             self.refuse(question, question.if_empty or f"{question.label} is required")
             return _UNREADABLE
         try:
-            return question.kind.read(question.answer)
+            return question.kind.read(question.text)
         except NumberError as error:
             self.refuse(question, f"{question.label} {error}")
             return _UNREADABLE

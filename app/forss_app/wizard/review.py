@@ -10,18 +10,23 @@ from forss.design import (
     TEST_NAMES,
     Archimedean,
     Design,
-    Endpoint,
     Independence,
-    Ordinal,
     StudentT,
     TimeToEvent,
     VisitEndpoint,
 )
-from forss.findings.direction import favoured_arm
+from forss.design.studies import Interval
+from forss.design.variables import Variable, variable
 from forss_app.wizard.dependence import COPULAS
-from forss_app.wording.endpoints import arm_assumptions, comparison_rule, effect_sentence, kind
+from forss_app.wording.assumptions import assumed
+from forss_app.wording.endpoints import effect_sentence, kind
+from forss_app.wording.follow_up import accrual_sentence, crossover_sentence
+from forss_app.wording.hypotheses import margin_sentence, width_goal
+from forss_app.wording.interim import plan_sentences
+from forss_app.wording.levels import hierarchy_lines
 from forss_app.wording.numbers import allocation, duration, number, short_percent, whole
-from forss_app.wording.phrases import capitalised, listed, quoted
+from forss_app.wording.phrases import capitalised, listed, present, quoted
+from forss_app.wording.strata import strata_sentences
 
 Fact: TypeAlias = tuple[str, list[str]]
 
@@ -29,11 +34,10 @@ Fact: TypeAlias = tuple[str, list[str]]
 @dataclass(frozen=True)
 class EndpointLine:
     name: str
-    rule: str
+    kind: str
     effect: str
-    favours_control: bool
-    arms: str | None
-    """Both arms in full, where `effect` does not say all that is assumed."""
+    arms: list[str]
+    """Both arms in full, in each stratum and at each visit, where `effect` does not say all that is assumed."""
     source: str | None
 
 
@@ -41,31 +45,25 @@ class EndpointLine:
 class Review:
     design: Design
     endpoints: list[EndpointLine]
+    hierarchy: list[str]
     follow_up: list[Fact]
     dependence: list[Fact]
     tuning: list[Fact]
 
 
 def review_of(design: Design) -> Review:
-    endpoints = [
-        EndpointLine(
-            endpoint.name,
-            f"{capitalised(kind(endpoint))}; {comparison_rule(endpoint, design.time_unit)}.",
-            f"{effect_sentence(endpoint, design.follow_up, design.time_unit)}.",
-            favoured_arm(endpoint, design.follow_up) == "control",
-            _arms(endpoint, design),
-            endpoint.source,
-        )
-        for endpoint in design.endpoints
-    ]
-    return Review(design, endpoints, list(_follow_up(design)), list(_dependence(design)), list(_tuning(design)))
-
-
-def _arms(endpoint: Endpoint, design: Design) -> str | None:
-    """The effect sentence has one figure for each arm. Others, such as an SD, stand in brackets here."""
-    arms = arm_assumptions(endpoint, design.follow_up, design.time_unit)
-    return (
-        f"{capitalised(str(arms))}." if isinstance(endpoint, Ordinal) or "(" in arms.control + arms.treatment else None
+    endpoints = []
+    for endpoint in design.endpoints:
+        arms = list(assumed(design, endpoint))
+        lines = [f"For {subject}, {figures}." for subject, figures in arms]
+        if len(arms) == 1:
+            says_more = endpoint.type == "ordinal" or "(" in arms[0][1] or design.strata
+            lines = [f"{capitalised(arms[0][1])}."] if says_more else []
+        effect = f"{effect_sentence(endpoint, design.follow_up, design.time_unit)}."
+        endpoints.append(EndpointLine(endpoint.name, f"{capitalised(kind(endpoint))}.", effect, lines, endpoint.source))
+    tuning = [*_question(design), *_studies(design), *_calculation(design)]
+    return Review(
+        design, endpoints, hierarchy_lines(design), list(_follow_up(design)), list(_dependence(design)), tuning
     )
 
 
@@ -76,22 +74,21 @@ def _follow_up(design: Design) -> Iterator[Fact]:
     if design.follow_up:
         yield "Follow-up", [time(design.follow_up)]
     if dropout := design.dropout:
-        yield (
-            "Dropout",
-            [f"{short_percent(dropout.treatment)} on treatment, {short_percent(dropout.control)} on control"],
-        )
-    if accrual := design.accrual:
-        yield (
-            "Accrual",
-            [f"Over {time(accrual.duration)}, with at least {time(accrual.minimum_follow_up)} of follow-up"],
-        )
+        shares = f"{short_percent(dropout.treatment)} on treatment, {short_percent(dropout.control)} on control"
+        yield "Dropout", [shares + (f", by {time(dropout.by)}" if dropout.by else "")]
+    for label, sentence in (("Accrual", accrual_sentence(design)), ("Crossover", crossover_sentence(design))):
+        if sentence:
+            yield label, [sentence]
+    if design.strata:
+        yield "Strata", strata_sentences(design)
     if terminal := [each.name for each in design.endpoints if isinstance(each, TimeToEvent) and each.terminal]:
         yield "Ends follow-up", terminal
     visits = [
         f"{each.name}: {f'at {time(each.assessed_at)}' if each.assessed_at else 'at the end of follow-up'}, "
         f"{short_percent(each.missing)} missing"
+        + (f"; a correlation of {number(each.visit_correlation)} between visits" if each.earlier_visits else "")
         for each in design.endpoints
-        if isinstance(each, VisitEndpoint) and (each.assessed_at or each.missing)
+        if isinstance(each, VisitEndpoint) and (each.assessed_at or each.missing or each.earlier_visits)
     ]
     if visits:
         yield "Visits", visits
@@ -125,16 +122,56 @@ def _pairs(design: Design, values: float | list[list[float]]) -> list[str]:
     return [f"{names[i]} with {names[j]}: {number(values[i][j])}" for i, j in combinations(range(len(names)), 2)]
 
 
-def _tuning(design: Design) -> Iterator[Fact]:
-    trial, tuning = design.trial, design.tuning.resolved()
+def _question(design: Design) -> Iterator[Fact]:
+    trial = design.trial
     goals = [f"The sample size for {short_percent(trial.power)} power"] if trial.power else []
     if size := trial.n_treatment:
         goals.append(f"The power with {whole(size)} on treatment and {whole(trial.n_control_for(size))} on control")
+    if precision := width_goal(trial):
+        goals.append(f"The sample size for {precision}")
     yield "Solve for", goals
-    yield "Allocation", [f"{allocation(trial.control_ratio)}, treatment to control"]
+    blocks = ", in whole blocks" if trial.whole_blocks else ""
+    yield "Allocation", [f"{allocation(trial.control_ratio)}, treatment to control{blocks}"]
     yield "Measure", [capitalised(MEASURE_NAMES[trial.measure])]
     level = f"{'two' if trial.sides == 2 else 'one'}-sided at {short_percent(trial.alpha)}"
     yield "Test", [f"{capitalised(TEST_NAMES[trial.test])}, {level}, {trial.variance.replace('_', '-')} variance"]
+    if trial.margin is not None:
+        margin = f"{capitalised(MEASURE_NAMES[trial.measure])} of {number(trial.margin)}"
+        yield (
+            "Non-inferiority margin" if trial.is_non_inferiority else "Margin",
+            present([margin, margin_sentence(trial)]),
+        )
+    if design.interim:
+        yield "Interim looks", plan_sentences(design)
+
+
+def _studies(design: Design) -> Iterator[Fact]:
+    def values(figure: Variable, numbers: list[float]) -> list[str]:
+        return [short_percent(value) if figure.percent else number(value) for value in numbers]
+
+    def span(interval: Interval) -> str:
+        figure = variable(design, interval.vary)
+        return f"{figure.name}, from {' to '.join(values(figure, [interval.low, interval.high]))}"
+
+    if design.detectable:
+        yield "Detectable effect", [variable(design, design.detectable.vary).name]
+    if design.grid:
+        axes = [(variable(design, axis.vary), axis.values) for axis in design.grid]
+        yield "Grid", [f"{figure.name}, at {listed(values(figure, numbers))}" for figure, numbers in axes]
+    if design.assurance:
+        target = [f"A target of {short_percent(design.target_assurance)}"] if design.target_assurance else []
+        yield "Assurance", [*map(span, design.assurance), *target]
+    if design.alternatives:
+        yield "Alternatives", ["The hierarchy cut after each level, and the log-rank test"]
+    if influences := design.influences:
+        yield (
+            "Influences",
+            ["Each assumption over a plausible range"] if influences is True else list(map(span, influences)),
+        )
+
+
+def _calculation(design: Design) -> Iterator[Fact]:
+    tuning = design.tuning.resolved()
     if design.simulation:
         search = {True: ", and a search for the size", False: ", with no search for the size", None: ""}
         trials = f"{whole(design.simulation.trials)} trials under each hypothesis"

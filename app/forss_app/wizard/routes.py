@@ -4,15 +4,18 @@ import json
 from collections.abc import Mapping
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Response
 
+from forss_app.explore.rough import rough_size
 from forss_app.web.browser import start_run
+from forss_app.web.dependencies import settings
 from forss_app.web.templating import render
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
+from forss_app.wizard.edits import after_edit
 from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting
 from forss_app.wizard.steps import Steps
-from forss_app.wizard.submission import after_edit, submitted_draft
+from forss_app.wizard.submission import submitted_draft
 
 router = APIRouter(include_in_schema=False)
 router.include_router(home.router)
@@ -43,15 +46,35 @@ def step_page(
     long: Annotated[str | None, Query(pattern=r"^[0-9a-f]{8}$")] = None,
     errors: str = "",
     returning: str = "",
+    rough: str = "",
+    focus: str | None = None,
 ) -> Response:
     if draft is None:
-        return show_waiting(request, step, long) if long else new_design(request)
+        return (
+            show_waiting(request, View(step, returning=bool(returning), focus=focus), long)
+            if long
+            else new_design(request)
+        )
     try:
         addressed = Draft.from_token(draft)
     except DamagedDraftError:
         return _damaged(request)
     latest = recall(request, addressed)
-    return show(request, latest, View(step, bool(errors) and latest == addressed, returning=bool(returning)))
+    view = View(step, bool(errors) and latest == addressed, returning=bool(returning), focus=focus, rough=bool(rough))
+    return show(request, latest, view)
+
+
+@router.post("/design/rough")
+def rough_size_of_draft(request: Request, draft: Annotated[str, Form()] = "") -> dict[str, str]:
+    """Asked apart from the form's updates, so that typing never waits for it."""
+    try:
+        design = Steps(Draft.from_token(draft)).design
+    except DamagedDraftError:
+        design = None
+    if design is None:
+        raise HTTPException(422, "The draft is not complete.")
+    rough = rough_size(request, design)
+    return {"text": rough.text, "state": rough.state}
 
 
 @router.post("/design/{step}")
@@ -90,26 +113,31 @@ def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]
         )
     if action == "continue":
         target = "review" if stay.returning or stay.step == "review" else STEPS[STEPS.index(stay.step) + 1]
+    if action == "rough":
+        return go_to(request, draft, View(stay.step, returning=stay.returning, focus="rough", rough=True))
+    step, _, name = target.partition(":")
+    if action == "ask" and step in STEPS:
+        return go_to(request, draft, View(step, returning=stay.returning, focus=name))
     if action not in ("continue", "go", "change") or target not in STEPS:
         return go_to(request, draft, stay)
-    if STEPS.index(target) > STEPS.index(stay.step) and (unfinished := _unfinished(draft, before=target)):
+    if STEPS.index(target) > STEPS.index(stay.step) and (unfinished := _unfinished(request, draft, before=target)):
         return go_to(request, draft, View(unfinished, all_errors=True, returning=stay.returning))
     return go_to(request, draft, View(target, returning=action == "change"))
 
 
-def _unfinished(draft: Draft, before: Step) -> Step | None:
+def _unfinished(request: Request, draft: Draft, before: Step) -> Step | None:
     steps = Steps(draft)
     if before != "dependence":
-        steps.check()
+        steps.check(settings(request).memory_limit)
     return steps.first_with_errors(before)
 
 
 def _finish(request: Request, draft: Draft, *, download: bool) -> Response:
     design = Steps(draft).design
-    if design is None or _unfinished(draft, before="review"):
+    if design is None or _unfinished(request, draft, before="review"):
         return go_to(request, draft, View("review"))
     if not download:
-        return start_run(request, design)
+        return start_run(request, design, copied_from=draft.origin)
     headers = {"Content-Disposition": 'attachment; filename="design.json"'}
     text = json.dumps(design.to_dict(), indent=2, ensure_ascii=False)
     return Response(f"{text}\n", media_type="application/json", headers=headers)

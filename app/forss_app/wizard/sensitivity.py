@@ -9,12 +9,13 @@ from pydantic import ValidationError
 
 import forss
 from forss.design import Design
+from forss.design.pointers import Data
 from forss.limits import MAX_SCENARIOS
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
 from forss_app.wizard.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
 from forss_app.wizard.reading import Reading, described, is_readable
-from forss_app.wizard.scenarios import FAMILIES, Data, at_strength, differs, in_family, with_dropout, with_effects
+from forss_app.wizard.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
 from forss_app.wording.phrases import quoted
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
@@ -134,6 +135,11 @@ class SensitivityStep:
                 case ("endpoints", int(place), *_) if "endpoints" in scenario:
                     where = f" for {quoted(scenario['endpoints'][place]['name'])}"
             reading.refuse(question, f"The scenario {quoted(scenario['label'])} fails{where}. {described(problem)}")
+
+    def question_about(self, scenario: int | str) -> Question:
+        """The one that gave the scenario at this place."""
+        built = self._built if self.design else []
+        return built[scenario][0] if isinstance(scenario, int) and scenario < len(built) else self.questions[0]
 
     @cached_property
     def _reading(self) -> Reading:

@@ -1,15 +1,18 @@
 """A draft read step by step, each step building on the design that those before it make."""
 
+import re
 from functools import cached_property
 
 from forss.design import Design
+from forss.problems import Path
 from forss_app.wizard.calculations import problems_of
 from forss_app.wizard.dependence import DependenceStep
 from forss_app.wizard.draft import STEPS, Draft, Step
 from forss_app.wizard.margins import MarginsStep
-from forss_app.wizard.questions import Question
+from forss_app.wizard.questions import Question, question_for
 from forss_app.wizard.reading import Error
 from forss_app.wizard.sensitivity import SensitivityStep
+from forss_app.wizard.studies import StudiesStep
 from forss_app.wizard.tuning import TuningStep
 
 
@@ -17,7 +20,6 @@ class Steps:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.margins = MarginsStep(draft)
-        self.tuning = TuningStep(draft)
 
     @cached_property
     def dependence(self) -> DependenceStep:
@@ -30,32 +32,72 @@ class Steps:
         )
 
     @cached_property
+    def tuning(self) -> TuningStep:
+        return TuningStep(self.draft, self.sensitivity.outcome[0])
+
+    @cached_property
+    def studies(self) -> StudiesStep:
+        asked = self.margins.questions + self.dependence.questions
+        return StudiesStep(self.draft, self.tuning.outcome[0], self.dependence.outcome[0], asked)
+
+    @property
     def design(self) -> Design | None:
         """The whole design, if every answer is valid."""
-        so_far, rest = self.sensitivity.outcome[0], self.tuning.outcome[0]
-        return Design.model_validate(so_far.to_dict() | rest) if so_far and rest else None
+        return self.studies.outcome[0]
+
+    @property
+    def so_far(self) -> Design | None:
+        """As much of the design as the valid answers make."""
+        parts = (self.studies, self.tuning, self.sensitivity, self.dependence, self.margins)
+        return next(filter(None, (part.outcome[0] for part in parts)), None)
 
     def questions(self, step: Step) -> list[Question]:
         if step == "dependence":
-            # Asked afresh with no design, because listing the questions must not cost a calibration.
-            dependence = DependenceStep(self.draft, None)
-            sensitivity = SensitivityStep(self.draft, None, calibrates=dependence.basis == "concordance")
-            return dependence.questions + sensitivity.questions
-        return {"margins": self.margins.questions, "tuning": self.tuning.questions}.get(step, [])
+            return self.dependence.questions + self.sensitivity.questions
+        if step == "tuning":
+            return self.tuning.questions + self.studies.questions
+        return self.margins.questions if step == "margins" else []
 
     def errors(self, step: Step) -> list[Error]:
         if step == "dependence":
             return self.dependence.outcome[1].errors + self.sensitivity.outcome[1].errors
-        return [] if step == "review" else (self.margins if step == "margins" else self.tuning).outcome[1].errors
+        if step == "tuning":
+            return self.tuning.outcome[1].errors + self.studies.outcome[1].errors
+        return self.margins.outcome[1].errors if step == "margins" else []
 
     def first_with_errors(self, before: Step) -> Step | None:
         return next((step for step in STEPS[: STEPS.index(before)] if self.errors(step)), None)
 
-    def check(self) -> None:
-        """Add to the errors what only a calculation can see, such as a scenario's concordance out of reach."""
-        design = self.design or self.sensitivity.outcome[0]
-        for problem in problems_of(design) if design else []:
-            if problem.path[:1] == ("scenarios",):
+    def check(self, memory_limit: int) -> None:
+        """Add to the errors what only a calculation can see, such as a concordance out of reach."""
+        design = self.so_far if self.dependence.outcome[0] else None
+        for problem in problems_of(design, memory_limit) if design else []:
+            if problem.path[:1] == ("scenarios",) and len(problem.path) > 1:
                 self.sensitivity.refuse(self.sensitivity.outcome[1], [problem])
-            else:
+            elif problem.path[:1] == ("dependence",):
                 self.dependence.refuse(self.dependence.outcome[1], [problem])
+            else:
+                path = self.margins.levels.as_asked(problem.path)
+                parts = (self.margins, self.studies, self.tuning)
+                question = question_for(path, [question for part in parts for question in part.questions])
+                part = next((part for part in parts if question in part.questions), self.tuning)
+                part.outcome[1].refuse_problems([problem])
+
+    def place_of(self, field: str) -> tuple[Step, Question] | None:
+        """Where a part of the design is asked for. `field` is as in a finding: `endpoints[1].control.sd`."""
+        path = _path_of(field, [endpoint.name for endpoint in self.margins.endpoints.values()])
+        match path:
+            case ("scenarios", *place):
+                return "dependence", self.sensitivity.question_about(place[0] if place else 0)
+            case ("dependence", str(key), int(row), int(column)):
+                path = ("dependence", key, min(row, column), max(row, column))
+        steps = {question.name: step for step in STEPS for question in self.questions(step)}
+        question = question_for(self.margins.levels.as_asked(path), (q for step in STEPS for q in self.questions(step)))
+        return (steps[question.name], question) if question else None
+
+
+def _path_of(field: str, names: list[str]) -> Path:
+    """A stratum's fields hold an endpoint's name, which may have dots and brackets of its own."""
+    named = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    steps = re.findall(rf"(?<=]\.endpoints\.)({named})(?=\.|$)|([^.\[\]]+)|\[(\d{{1,9}})]", field)
+    return tuple(int(index) if index else name or key for name, key, index in steps)

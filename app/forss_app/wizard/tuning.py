@@ -2,25 +2,27 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 from pydantic import ValidationError
 
 import forss
-from forss.design import MEASURE_NAMES, TEST_NAMES, ResolvedTuning, Trial, Tuning
+from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Trial, Tuning
 from forss.design.base import Part
-from forss.design.trial import Reestimation, Simulation
+from forss.design.interim import Interim
+from forss.design.trial import NO_EFFECT, Reestimation, Simulation, Test
 from forss_app.wizard.draft import Draft
+from forss_app.wizard.looks import looks_section
+from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
 from forss_app.wizard.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.wizard.questions import (
     ALLOCATION,
     CARDS,
     CHECKBOX,
     FRACTION,
+    NUMBER,
     SELECT,
     SHARE,
     TICKED,
-    WHOLE,
     Kind,
     Option,
     Section,
@@ -28,78 +30,71 @@ from forss_app.wizard.questions import (
     questions_in,
 )
 from forss_app.wizard.reading import Reading
-from forss_app.wording.numbers import number, short_percent, whole
-from forss_app.wording.phrases import capitalised
+from forss_app.wizard.units import PATIENTS
+from forss_app.wording.hypotheses import margin_sentence
+from forss_app.wording.numbers import number, whole
+from forss_app.wording.phrases import capitalised, quoted
 
+_ALPHA = "0.05"
 _GOALS = [
     Option("size", "Sample size", "The patients needed for a target power."),
     Option("power", "Power", "The power of a trial of a fixed size."),
     Option("both", "Both", "The size needed, and a fixed size’s power."),
+    Option("detectable", "Detectable effect", "What a fixed size can show."),
 ]
-_TESTS = {
-    "null_variance": "The p-value uses the variance that holds when there is no effect, as the paper’s formula does.",
-    "wald": "The p-value and the confidence interval share a standard error estimated from the trial, as in most "
-    "software.",
-    "finkelstein_schoenfeld": "Every patient is scored against all others in both arms, which gives one p-value for "
-    "all four measures.",
+_ALL_FOUR = "The win ratio, net benefit, win odds and DOOR probability are all reported."
+_TESTS: dict[Test, str] = {
+    "wald": "Most analyses report the Wald test: its p-value and the confidence interval share a standard error.",
+    "null_variance": "The null-variance test uses the variance that holds when there is no effect, as the paper does.",
+    "finkelstein_schoenfeld": "The Finkelstein-Schoenfeld test scores each patient against all others, for one p-value "
+    "on all four measures.",
 }
-_SETTINGS = {
-    "super_sample_size": ("Super-sample size", WHOLE, "Patients in each sample."),
-    "min_replicates": ("Fewest replicates", WHOLE, "Drawn whatever the errors."),
-    "max_replicates": ("Most replicates", WHOLE, "It stops here, converged or not."),
-    "tau_tolerance": ("Tolerance for tau", FRACTION, "Standard error of the win and loss probabilities."),
-    "xi_tolerance": ("Tolerance for xi", FRACTION, "Standard error of their covariances."),
-    "size_tolerance": ("Tolerance for the size", FRACTION, "Its relative standard error."),
-}
-_PRESETS: dict[Option, dict[str, str]] = {
-    Option("standard", "Standard", "The size to about 0.2%. Right for most work."): {"sampler": "sobol"},
-    Option("precise", "High precision", "The size to about 0.05%, for the final protocol."): {
-        "sampler": "sobol",
-        "super_sample_size": "32768",
-        "tau_tolerance": "0.0001",
-        "xi_tolerance": "0.00005",
-        "size_tolerance": "0.0005",
-    },
-    Option("paper", "The paper’s settings", "Plain random sampling: slower, and less precise."): {
-        "sampler": "random",
-        "super_sample_size": "2000",
-        "min_replicates": "100",
-        "max_replicates": "3000",
-        "tau_tolerance": "0.0005",
-        "xi_tolerance": "0.0001",
-    },
-}
-_CUSTOM = Option("custom", "Custom", "Your own settings, below.")
-_LARGEST_USUAL_ALPHA = 0.2
-PRESET = "tuning-preset"
+ONE_SIDED = {"trial-sides": "1", "trial-test": "wald"}
 
 
 class _Parts(Part):
-    """What this step adds to a design. None of its rules depends on the other steps."""
+    """What this step adds to a design, for judging it while the other steps are unfinished."""
 
     trial: Trial
+    interim: Interim | None = None
     tuning: Tuning
     simulation: Simulation | None = None
     reestimation: Reestimation | None = None
 
 
 class TuningStep:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, so_far: Design | None) -> None:
         self.draft = draft
+        self.so_far = so_far
         self.trial = _trial_section(draft)
-        self.simulation = _simulation_section(draft)
-        self.monte_carlo = _monte_carlo_section(draft)
-        self.questions = questions_in([self.trial, self.simulation, self.monte_carlo])
+        self.looks = looks_section(draft)
+        self.further = _further_section(draft)
+        self.simulation = simulation_section(draft)
+        self.monte_carlo = monte_carlo_section(draft)
+        self.questions = questions_in([self.trial, self.looks, self.further, self.simulation, self.monte_carlo])
 
     @cached_property
-    def outcome(self) -> tuple[dict[str, Any] | None, Reading]:
+    def outcome(self) -> tuple[Design | None, Reading]:
+        """The design but for its studies, if the answers make one."""
         reading = Reading(self.questions)
         values = reading.values | ({"reestimation": self.draft.kept.reestimation} if self._reestimates else {})
         try:
-            return _Parts.model_validate(values).model_dump(exclude_unset=True), reading
+            if self.so_far is None:
+                _Parts.model_validate(values)
+                return None, reading
+            # The strata's weights are asked beside the strata.
+            weights = self.so_far.trial.model_dump(include={"stratification"}, exclude_unset=True)
+            return Design.model_validate(self.so_far.to_dict() | values | {"trial": values["trial"] | weights}), reading
         except ValidationError as error:
-            reading.refuse_problems(forss.problems_in(error))
+            reading.refuse_problems(map(self._with_scenario_named, forss.problems_in(error)))
             return None, reading
+
+    def _with_scenario_named(self, problem: forss.Problem) -> forss.Problem:
+        match problem.path:
+            case ("scenarios", int(place), *path) if self.so_far:
+                where = f"in the scenario {quoted(self.so_far.scenarios[place].label)}"
+                return forss.Problem(tuple(path), f"{problem.message} ({where})")
+        return problem
 
     @property
     def _reestimates(self) -> bool:
@@ -109,12 +104,38 @@ class TuningStep:
     def preset(self) -> Option:
         return self.monte_carlo.in_group("preset")[0].chosen
 
+    @property
+    def needs_one_side(self) -> str | None:
+        """What has been asked for that the test, as it stands, cannot give."""
+        answers = {question.name: question.answer.strip() for question in self.questions}
+        if answers["trial-margin"] and not ONE_SIDED.items() <= answers.items():
+            return "A margin needs a one-sided Wald test."
+        if answers.get("interim-futility") and answers["trial-sides"] != "1":
+            return "Stopping for futility needs a one-sided test."
+        return None
 
-def answers_for_preset(preset: str) -> dict[str, str]:
-    settings = next((settings for option, settings in _PRESETS.items() if option.value == preset), None)
-    if settings is None:
-        return {}
-    return {f"tuning-{name}": answer for name, answer in (dict.fromkeys(_SETTINGS, "") | settings).items()}
+    @property
+    def needs_accrual(self) -> bool:
+        return (
+            self.looks.questions[0].answer == "at_times" and not self.draft.answers.get("accrual-duration", "").strip()
+        )
+
+    @property
+    def margin_in_words(self) -> str | None:
+        values = Reading([*self.further.in_group("margin"), *self.trial.in_group("level")[:1]]).values["trial"]
+        try:
+            return margin_sentence(Trial.model_validate(values | {"power": 0.9, "sides": 1, "test": "wald"}))
+        except ValidationError:
+            return None
+
+
+def answers_for_one_side(draft: Draft) -> dict[str, str]:
+    """Half of a two-sided alpha asks for the same evidence of benefit."""
+    answers = dict(ONE_SIDED) if draft.answers.get("trial-margin", "").strip() else {"trial-sides": "1"}
+    if draft.answers.get("trial-sides") != "1":
+        with suppress(NumberError):
+            answers["trial-alpha"] = as_text(parse_number(draft.answers.get("trial-alpha", _ALPHA)) / 2)
+    return answers
 
 
 def _trial_section(draft: Draft) -> Section:
@@ -122,11 +143,12 @@ def _trial_section(draft: Draft) -> Section:
     goal = section.ask("goal", "Solve for", CARDS, path=None, options=_GOALS, default="size")
     section.group = "target"
     if goal != "power":
-        section.ask("power", "Target power", SHARE, default="90%", hint="Such as 85% or 0.9.")
+        by_width = goal == "size" and bool(draft.answers.get("trial-interval_width", "").strip())
+        hint = "Leave empty to size for the interval’s width alone." if by_width else "Such as a power of 85%, or 0.9."
+        section.ask("power", "Target power", SHARE, default="90%", optional=by_width, hint=hint)
     if goal != "size":
-        section.ask(
-            "n_treatment", "Treatment arm size", WHOLE, unit="patients", hint="The allocation sets the control arm."
-        )
+        hint = _whole_trial(draft)
+        section.ask("n_treatment", "Treatment arm size", PATIENTS, unit="patients", hint=hint)
     hint = _larger_arm(draft.answers.get("trial-control_ratio", "1:1"))
     section.ask("control_ratio", "Allocation, treatment to control", ALLOCATION, default="1:1", hint=hint)
     if planned := draft.kept.reestimation:
@@ -137,19 +159,44 @@ def _trial_section(draft: Draft) -> Section:
 
     section.group = "level"
     measures = options({measure: capitalised(name) for measure, name in MEASURE_NAMES.items()})
-    section.ask("measure", "Measure", SELECT, options=measures, default="win_ratio", hint="All four are reported.")
-    hint = _alpha_in_words(draft.answers.get("trial-alpha", ""), one_sided=draft.answers.get("trial-sides") == "1")
-    section.ask("alpha", "Alpha", FRACTION, default="0.05", hint=hint)
+    section.ask("measure", "Measure", SELECT, options=measures, default="win_ratio", hint=_ALL_FOUR)
+    one_sided = draft.answers.get("trial-sides") == "1"
+    hint = "All in one tail: 0.025 matches a two-sided 0.05." if one_sided else "The type I error, over both tails."
+    section.ask("alpha", "Alpha", FRACTION, default=_ALPHA, hint=hint)
     sides = options({"2": "Two-sided", "1": "One-sided"})
     section.ask("sides", "Sides", Kind("inline", int), options=sides, default="2")
     section.group = "test"
-    tests = [Option(test, capitalised(name), _TESTS[test]) for test, name in TEST_NAMES.items()]
-    section.ask("test", "Which test will the protocol name?", CARDS, options=tests, default="null_variance")
+    tests = [Option(test, capitalised(TEST_NAMES[test]), hint) for test, hint in _TESTS.items()]
+    section.ask("test", "Which test will the protocol name?", CARDS, options=tests, default="wald")
     section.group = "variance"
     variances = options({"finite_sample": "Finite sample", "large_sample": "Large sample (closed form)"})
     hint = "They differ only in small trials."
     section.ask("variance", "Variance formula", SELECT, options=variances, default="finite_sample", hint=hint)
     return section
+
+
+def _further_section(draft: Draft) -> Section:
+    section = Section(draft, "trial-", ("trial",), group="margin")
+    measure = next((each for each in MEASURE_NAMES if each == draft.answers.get("trial-measure")), "win_ratio")
+    name, kind = MEASURE_NAMES[measure], NUMBER if NO_EFFECT[measure] == 1 else FRACTION
+    hint = f"The {name} to rule out. Below {number(NO_EFFECT[measure])}, it is a non-inferiority margin."
+    section.ask("margin", "Margin", kind, optional=True, hint=hint)
+    section.group = "precision"
+    hint = f"Upper minus lower limit of the {name}. The result gives the size for it."
+    section.ask("interval_width", "Width of the confidence interval", kind, optional=True, hint=hint)
+    section.group = "blocks"
+    hint = "Both arms become multiples of the allocation: 412 and 206 at 2:1."
+    section.ask("whole_blocks", "Round up to whole blocks", CHECKBOX, hint=hint)
+    return section
+
+
+def _whole_trial(draft: Draft) -> str:
+    """So that a total is not typed for one arm."""
+    with suppress(NumberError, ValidationError):
+        size = PATIENTS.read(draft.answers.get("trial-n_treatment", ""))
+        trial = Trial(n_treatment=size, control_ratio=parse_allocation(draft.answers.get("trial-control_ratio", "1:1")))
+        return f"With {whole(trial.n_control_for(size))} on control, {whole(size + trial.n_control_for(size))} in all."
+    return "One arm, not the total. The allocation sets the other."
 
 
 def _larger_arm(allocation: str) -> str:
@@ -161,62 +208,3 @@ def _larger_arm(allocation: str) -> str:
         return "Equal arms. 2:1 would treat twice as many."
     larger, times = ("control", ratio) if ratio > 1 else ("treatment", 1 / ratio)
     return f"The {larger} arm is larger: {number(times, 3)} times the other."
-
-
-def _alpha_in_words(alpha: str, *, one_sided: bool) -> str:
-    """A slip such as 0.5 for 0.05 is a valid level, and gives far too small a trial."""
-    with suppress(NumberError):
-        if _LARGEST_USUAL_ALPHA < (level := parse_number(alpha)) < 1:
-            return f"That is {short_percent(level)}, far above the usual 5%."
-    return "All in one tail: 0.025 matches a two-sided 0.05." if one_sided else "Split between the two tails."
-
-
-def _simulation_section(draft: Draft) -> Section:
-    section = Section(draft, "simulation-", ("simulation",), group="wanted")
-    hint = "Whole trials are simulated, to set their power and type I error beside the formula’s."
-    if section.ask("wanted", "Check the answer by simulation", CHECKBOX, path=None, hint=hint):
-        section.group = "details"
-        section.ask(
-            "trials", "Simulated trials", WHOLE, default=str(Simulation().trials), hint="Under each hypothesis."
-        )
-        choices = options({"": "If the formula is in doubt", "always": "Always", "never": "Never"})
-        kind = Kind("select", lambda answer: answer == "always", lambda wanted: "always" if wanted else "never")
-        hint = "A search takes several times as long."
-        section.ask("find_size", "Also find the size by simulation", kind, options=choices, optional=True, hint=hint)
-    return section
-
-
-def _monte_carlo_section(draft: Draft) -> Section:
-    section = Section(draft, "tuning-", ("tuning",), group="settings")
-    samplers = options({"sobol": "Sobol’ points", "random": "Random"})
-    hint = "Sobol’ points need far fewer replicates."
-    sampler = section.ask("sampler", "Sampler", SELECT, options=samplers, default="sobol", hint=hint)
-    defaults = Tuning.model_validate({"sampler": sampler}).resolved()
-    for name, (label, kind, hint) in _SETTINGS.items():
-        default = getattr(defaults, name)
-        shown = "none" if default is None else number(default).replace(",", "")
-        section.ask(name, label, kind, optional=True, hint=hint, placeholder=shown)
-    seed = as_text(defaults.seed)
-    section.ask("seed", "Seed", WHOLE, optional=True, hint="The same seed gives the same answer.", placeholder=seed)
-
-    # The preset is never stored: it is whichever one the settings amount to.
-    settings = _resolved(section)
-    presets = [option for option, values in _PRESETS.items() if settings == _resolved_preset(values)]
-    section.draft, section.group = draft.answered({PRESET: (presets or [_CUSTOM])[0].value}), "preset"
-    section.ask(
-        "preset", "Monte Carlo settings", CARDS, path=None, options=[*_PRESETS, *([] if presets else [_CUSTOM])]
-    )
-    return section
-
-
-def _resolved(section: Section) -> ResolvedTuning | None:
-    values = Reading(section.questions).values["tuning"]
-    try:
-        return Tuning.model_validate({name: value for name, value in values.items() if name != "seed"}).resolved()
-    except ValidationError:
-        return None
-
-
-def _resolved_preset(answers: dict[str, str]) -> ResolvedTuning:
-    values = {name: _SETTINGS[name][1].read(text) if name in _SETTINGS else text for name, text in answers.items()}
-    return Tuning.model_validate(values).resolved()

@@ -1,0 +1,68 @@
+"""The questions about interim looks."""
+
+from forss.design.interim import SPENDING_NAMES
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.questions import NUMBER, NUMBERS, SELECT, SHARES, Section, options
+from forss_app.wizard.units import time_unit, times_in
+from forss_app.wording.phrases import capitalised
+
+_TIMINGS = {"": "None", "at_times": "At calendar times", "at_patients": "As patients complete follow-up"}
+_PARAMETERS = {
+    "hwang_shih_decani": "−4 is like O’Brien-Fleming, and 1 like Pocock.",
+    "power": "3 is like O’Brien-Fleming, and 1 like Pocock.",
+}
+
+
+def looks_section(draft: Draft) -> Section:
+    section, unit = Section(draft, "interim-", ("interim",), group="timing"), time_unit(draft)
+    timing = section.ask(
+        "timing",
+        "Interim looks",
+        SELECT,
+        path=None,
+        options=options(_TIMINGS),
+        picks={key: section.path_to(key) for key in _TIMINGS if key},
+        optional=True,
+        hint="Each interim look is a chance to stop early.",
+    )
+    if not timing:
+        return section
+    if timing == "at_times":
+        hint = "Since the first patient entered, such as 15; 22. Leave out the final analysis."
+        section.ask(timing, "Times of the looks", times_in(unit), unit=unit, hint=hint)
+    else:
+        hint = "Who have completed follow-up, such as 50%; 75%. Leave out the final analysis."
+        section.ask(timing, "Shares of the patients", SHARES, hint=hint)
+
+    section.group = "efficacy"
+    families: dict[str, str] = {family: f"{capitalised(name)} spending" for family, name in SPENDING_NAMES.items()}
+    hint = "The alpha spending sets how hard it is to stop early."
+    choices = options({**families, "none": "Never"})
+    spending = section.ask(
+        "efficacy.spending", "Stop for efficacy", SELECT, options=choices, default="obrien_fleming", hint=hint
+    )
+    if spending in _PARAMETERS:
+        section.ask("efficacy.parameter", "Parameter for efficacy", NUMBER, hint=_PARAMETERS[spending])
+
+    section.group = "futility"
+    rules = {"": "Never", "z": "Below a value of z", "spending": "By spending beta"}
+    picks = {key: section.path_to(f"futility.{key}") for key in rules if key}
+    rule = section.ask(
+        "futility",
+        "Stop for futility",
+        SELECT,
+        path=None,
+        stands_for=[section.path_to("futility")],
+        options=options(rules),
+        picks=picks,
+        optional=True,
+        hint="Futility bounds are non-binding.",
+    )
+    if rule == "z":
+        section.ask("futility.z", "Futility bounds", NUMBERS, hint="A z for each look, such as −0.5; 0.5.")
+    elif rule:
+        choices = options(families)
+        spending = section.ask("futility.spending", "Beta spending", SELECT, options=choices, default="obrien_fleming")
+        if spending in _PARAMETERS:
+            section.ask("futility.parameter", "Parameter for futility", NUMBER, hint=_PARAMETERS[spending])
+    return section

@@ -1,0 +1,78 @@
+"""Keeping what a correlation means when one of its endpoints changes its type or direction.
+
+Correlations are between the values as measured, so "doing well goes with doing well" has the other sign once an
+endpoint's better values change from the higher to the lower.
+"""
+
+from contextlib import suppress
+from itertools import combinations
+
+from forss_app.wizard.draft import Draft, Scale
+from forss_app.wizard.numbers import NumberError, as_text, parse_number
+from forss_app.wording.phrases import listed, quoted
+
+SHARED = "dependence-shared"
+
+
+def pair_name(basis: str, *endpoint_keys: str) -> str:
+    """Of the question about a pair. The same whichever endpoint comes first."""
+    return "-".join(["dependence", basis, *sorted(endpoint_keys)])
+
+
+def sign_of_benefit(draft: Draft, first: str, second: str) -> int | None:
+    """That of a correlation which says that doing well on one goes with doing well on the other."""
+    scales = draft.present_scales
+    if first not in scales or second not in scales:
+        return None
+    return 1 if scales[first].better == scales[second].better else -1
+
+
+def reverses(basis: str, before: Scale, now: Scale) -> bool:
+    """A concordance was observed, so it stays true of the same measurement whichever way is called better."""
+    return before.better != now.better and (basis == "correlation" or before.type != now.type)
+
+
+def with_meanings_kept(draft: Draft) -> Draft:
+    for key, now in draft.present_scales.items():
+        before = draft.scales.get(key, now)
+        if before.better != now.better:
+            draft = _turned(draft, key, [b for b in ("correlation", "concordance") if reverses(b, before, now)])
+    return draft.model_copy(update={"scales": draft.scales | draft.present_scales})
+
+
+def _turned(draft: Draft, key: str, bases: list[str]) -> Draft:
+    basis = draft.answers.get("dependence-basis", "")
+    keys = list(dict.fromkeys([*draft.endpoints, *draft.scales]))
+    if draft.answers.get(SHARED) and basis in bases:
+        shared = draft.answers.get(f"dependence-{basis}", "")
+        draft = draft.answered({SHARED: ""} | {pair_name(basis, *pair): shared for pair in combinations(keys, 2)})
+    negated = {}
+    for name in (pair_name(each, key, other) for each in bases for other in keys if other != key):
+        with suppress(NumberError):
+            negated[name] = as_text(-parse_number(draft.answers.get(name, ""), percent=False) or 0.0)
+    turned = [other for other in draft.turned if other != key]
+    answered = draft.answers.get(SHARED) or any(draft.answers.get(pair_name(basis, key, other)) for other in keys)
+    if answered and key not in draft.turned:
+        turned.append(key)
+    return draft.answered(negated).model_copy(update={"turned": turned})
+
+
+def turned_sentence(draft: Draft, keys: list[str]) -> str | None:
+    """Says what became of these endpoints' pairs, if anything did."""
+    names = [quoted(draft.endpoint_name(key)) for key in keys if key in draft.turned]
+    basis = draft.answers.get("dependence-basis", "")
+    has_one_parameter = draft.answers.get("dependence-copula") in ("clayton", "gumbel", "frank")
+    if not names or len(draft.endpoints) == 1:
+        return None
+    opening = f"The direction of {listed(names)} has changed"
+    if basis == "concordance":
+        return (
+            f"{opening}. Concordances were observed, so they keep their signs for the same type of endpoint, and "
+            "change them with the type. Check that each pair still reads as you mean."
+        )
+    if basis == "correlation" and not has_one_parameter:
+        return (
+            f"{opening}, so the signs of {'its' if len(names) == 1 else 'their'} correlations have changed too. They "
+            "say what they said before about doing well on one endpoint and on another."
+        )
+    return None

@@ -1,0 +1,74 @@
+"""Dependence in words: how strongly doing well on one endpoint goes with doing well on another."""
+
+from collections.abc import Sequence
+
+from forss.design import Binary, Count, Design, TimeToEvent, VisitEndpoint
+from forss_app.wizard.numbers import NumberError, as_text, parse_number
+from forss_app.wizard.questions import INLINE, SELECT, Option, Section, options
+from forss_app.wizard.signs import SHARED, pair_name, sign_of_benefit
+
+_STRENGTHS = {"none": 0.0, "weak": 0.2, "moderate": 0.4, "strong": 0.6, "reverse": -0.2}
+_WORDS = {"none": "Not at all", "weak": "Weakly", "moderate": "Moderately", "strong": "Strongly"}
+_UP_TO = {"none": 0.05, "weak": 0.3, "moderate": 0.5}
+# Continuous margins show a concordance of about two thirds of the correlation.
+_SURPRISINGLY_SMALL = 0.4
+
+
+def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]]) -> None:
+    draft = section.draft
+    signs = {pair_name("correlation", *pair): sign_of_benefit(draft, *pair) for pair in pairs}
+    if not all(signs.values()):
+        return
+    shared = draft.answers.get("dependence-correlation", "") if draft.answers.get(SHARED) else None
+    now = {_word(shared or draft.answers.get(name, ""), sign or 1) for name, sign in signs.items()}
+    words = {word: label for word, label in _WORDS.items() if word != "none"}
+    sets = {word: {SHARED: ""} | {name: _number(word, sign or 1) for name, sign in signs.items()} for word in words}
+    label = "Patients who do well on one endpoint tend to do well on the others"
+    choices = [Option(word, f"{label} ({_STRENGTHS[word]})") for word, label in words.items()]
+    section.offer("strength", label, INLINE, now.pop() if len(now) == 1 else "", options=choices, sets=sets)
+
+
+def offer_for_pair(section: Section, first: str, second: str) -> None:
+    draft, name = section.draft, pair_name("correlation", first, second)
+    if sign := sign_of_benefit(draft, first, second):
+        word = _word(draft.answers.get(name, ""), sign)
+        words = ({} if word else {"": "Choose"}) | _WORDS | {"reverse": "The reverse"}
+        sets = {each: {name: _number(each, sign)} for each in _STRENGTHS}
+        label = f"Patients who do well on {draft.endpoint_name(first)} tend to do well on {draft.endpoint_name(second)}"
+        key = pair_name("strength", first, second).removeprefix(section.prefix)
+        section.offer(key, label, SELECT, word, options=options(words), sets=sets)
+
+
+def _word(typed: str, sign: int) -> str:
+    try:
+        strength = parse_number(typed) * sign
+    except NumberError:
+        return ""
+    if strength <= -_UP_TO["none"]:
+        return "reverse"
+    return next((word for word, limit in _UP_TO.items() if strength < limit), "strong")
+
+
+def _number(word: str, sign: int) -> str:
+    return as_text(sign * _STRENGTHS[word] or 0.0)
+
+
+def why_it_differs(design: Design, pair: tuple[int, int], correlation: float, implied: float | None) -> str | None:
+    """Why the concordance that a trial would show is far from the correlation beside it."""
+    endpoints = [design.endpoints[place] for place in pair]
+    if implied is None:
+        ends = any(isinstance(each, TimeToEvent) and each.terminal for each in endpoints)
+        at_visit = any(isinstance(each, VisitEndpoint) for each in endpoints)
+        reason = (
+            "only those without the event reach the visit" if ends and at_visit else "no two patients differ on both"
+        )
+        return f"The trial could show no concordance, as {reason}. The correlation is still used."
+    if abs(correlation) < _STRENGTHS["weak"] or implied / correlation > _SURPRISINGLY_SMALL:
+        return None
+    if design.observation_varies and any(isinstance(each, Count) for each in endpoints):
+        reason = "patients who are followed for longer have more time to have events, which hides the link"
+    elif any(isinstance(each, Count | Binary) for each in endpoints):
+        reason = "many patients have the same value"
+    else:
+        reason = "a trial sees only part of each patient’s outcome"
+    return f"The trial would show a much smaller concordance, because {reason}. The correlation is used in full."
