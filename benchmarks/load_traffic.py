@@ -1,4 +1,4 @@
-"""The visitors of the load benchmark: clients that submit runs and read pages, and listeners on event streams."""
+"""The visitors of the load benchmark: some submit runs and read pages, some follow events, and some move sliders."""
 
 import asyncio
 import random
@@ -25,12 +25,13 @@ class Outcome:
     latencies: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     open_streams: list[int] = field(default_factory=list)
     whole_streams: int = 0
+    previews_put_off: int = 0
 
 
 class Traffic:
-    def __init__(self, http: httpx.AsyncClient, runs: int, clients: int, streams: int) -> None:
+    def __init__(self, http: httpx.AsyncClient, runs: int, clients: int, streams: int, sliders: int) -> None:
         self._http = http
-        self._runs, self._clients, self._streams = runs, clients, streams
+        self._runs, self._clients, self._streams, self._sliders = runs, clients, streams, sliders
         self._outcome = Outcome()
         self._random = random.Random(1)
         self._accepted: list[str] = []
@@ -44,6 +45,7 @@ class Traffic:
         started = time.perf_counter()
         visitors = [asyncio.create_task(self._client(number)) for number in range(self._clients)]
         visitors += [asyncio.create_task(self._listener()) for _ in range(self._streams)]
+        visitors += [asyncio.create_task(self._slider()) for _ in range(self._sliders)]
         while (self._submitted < self._runs or self._listeners) and time.perf_counter() - started < _GIVE_UP_SECONDS:
             await asyncio.sleep(0.25)
             self._outcome.open_streams.append(self._open)
@@ -79,10 +81,25 @@ class Traffic:
                 pages.append((name, f"/runs/{self._random.choice(run_ids)}"))
         return pages
 
+    async def _slider(self) -> None:
+        """Move a slider on a finished result about once a second."""
+        while not self._over:
+            await asyncio.sleep(self._random.uniform(0, 2 * READING_SECONDS))
+            if self._finished:
+                path = f"/runs/{self._random.choice(self._finished)}/what-if"
+                moved = {"/endpoints/0/treatment/event_probability": f"{self._random.uniform(0.07, 0.1):.4f}"}
+                await self._timed("preview", "GET", path, params=moved, headers={"HX-Request": "true"})
+
     async def _timed(self, name: str, method: str, path: str, **options: Any) -> httpx.Response | None:
         started = time.perf_counter()
         try:
-            response = (await self._http.request(method, path, follow_redirects=True, **options)).raise_for_status()
+            response = await self._http.request(method, path, follow_redirects=True, **options)
+            # Previews give way to pages and runs by design.
+            if name == "preview" and response.status_code == 429:
+                self._outcome.previews_put_off += 1
+                await asyncio.sleep(int(response.headers["Retry-After"]))
+                return None
+            response.raise_for_status()
         except httpx.HTTPError as error:
             self._note_fault(name, error)
             return None

@@ -4,6 +4,7 @@ They are processes, so that a calculation can neither slow the pages nor take th
 spawned, not forked, which is safe beside threads and works on Windows.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -121,6 +122,8 @@ def _work(settings: Settings, name: str, server: Connection) -> None:
     worker.start()
     threading.Thread(target=listen, name="forss-listener", daemon=True).start()
     forss.warm_up()
+    # What is loaded by now stays, so the collector need not look through it during runs.
+    gc.freeze()
     while True:
         called.clear()
         if not worker.run_next():

@@ -5,6 +5,7 @@ import json
 import re
 import secrets
 import threading
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
@@ -44,12 +45,13 @@ _QUEUE = select(*(part.scalar_subquery() for part in (_QUEUED, _first, _LIVE_WOR
 _other = runs.alias("other")
 _place = select(func.count()).where(_other.c.status == "queued", _other.c.number <= runs.c.number).scalar_subquery()
 _PROGRESS = select(
+    runs.c.id,
     runs.c.status,
     case((runs.c.status == "queued", _place)).label("place"),
     _LIVE_WORKERS.scalar_subquery().label("workers"),
     runs.c.stage,
     runs.c.convergence,
-).where(_by_id)
+).where(runs.c.id.in_(bindparam("run_ids", expanding=True)))
 
 
 class RunStore:
@@ -90,15 +92,13 @@ class RunStore:
         return next((_run(row) for row in rows if reference_to(row.id) == reference), None)
 
     def progress(self, run_id: str) -> Progress | None:
-        if (row := self._read(_PROGRESS, run_id)) is None:
-            return None
-        return Progress(
-            status=row.status,
-            queue_position=row.place,
-            workers_alive=row.workers > 0,
-            stage=Stage.model_validate_json(row.stage) if row.stage else None,
-            convergence=POINTS.validate_json(row.convergence) if row.convergence else [],
-        )
+        return self.progress_of([run_id]).get(run_id)
+
+    def progress_of(self, run_ids: Iterable[str]) -> dict[str, Progress]:
+        """By id, for those that exist."""
+        with self._database.transaction() as connection:
+            rows = connection.execute(_PROGRESS, {"run_ids": list(filter(_ID.fullmatch, run_ids))}).all()
+        return {row.id: _progress(row) for row in rows}
 
     def owned_by(self, owner_key: str, limit: int) -> list[Run]:
         """The latest runs that were started with this key."""
@@ -165,6 +165,16 @@ def _owns(row: Row[*tuple[Any, ...]], owner_key: str | None) -> bool:
 def _hashed(owner_key: str) -> str:
     # Keys are long and random, so a slow password hash would add nothing.
     return hashlib.sha256(owner_key.encode(errors="replace")).hexdigest()
+
+
+def _progress(row: Row[*tuple[Any, ...]]) -> Progress:
+    return Progress(
+        status=row.status,
+        queue_position=row.place,
+        workers_alive=row.workers > 0,
+        stage=Stage.model_validate_json(row.stage) if row.stage else None,
+        convergence=POINTS.validate_json(row.convergence) if row.convergence else [],
+    )
 
 
 def _run(row: Row[*tuple[Any, ...]]) -> Run:

@@ -1,6 +1,7 @@
 """`forss serve`: the web application and the REST API."""
 
 import argparse
+import gc
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import TYPE_CHECKING
@@ -9,6 +10,9 @@ from forss_app.cli.errors import UsageError
 
 if TYPE_CHECKING:
     from forss_worker.settings import Settings
+
+# Python's own 700 spends a fifth of the start on collections that find nothing.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -27,9 +31,11 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def serve(args: argparse.Namespace) -> int:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from forss_app.cli.startup import load_kernels, prepare_database, read_settings
     from forss_app.server import create_app
     from forss_app.web.serving import Server, listen
+    from forss_app.web.templating import compile_templates
     from forss_worker.logs import log_to_stderr
 
     settings = read_settings()
@@ -46,6 +52,10 @@ def serve(args: argparse.Namespace) -> int:
         # Before the workers start, so that they find the cache full. Early visitors wait in the socket's backlog.
         load_kernels()
         server = Server(create_app(settings))
+        compile_templates()
+        # A full collection would walk through all that numba and scipy have loaded, and hold every page for 0.2 s.
+        gc.collect()
+        gc.freeze()
         _greet(settings, *listener.getsockname()[:2])
         with suppress(KeyboardInterrupt):
             server.run([listener])

@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from forss_app.web.addresses import absolute_url, url
 from forss_app.web.assets import asset_folder
 
-__all__ = ["absolute_url", "environment", "redirect", "render", "url"]
+__all__ = ["absolute_url", "compile_templates", "environment", "redirect", "render", "url"]
 
 environment = Environment(
     loader=FileSystemLoader(asset_folder("templates")),
@@ -20,6 +20,12 @@ environment = Environment(
     lstrip_blocks=True,
 )
 environment.globals.update(url=url, absolute_url=absolute_url)
+
+
+def compile_templates() -> None:
+    """Those of the result page, which would keep its first readers waiting, and every other request with them."""
+    for name in environment.list_templates(filter_func=lambda name: "/" not in name or name.startswith("result/")):
+        environment.get_template(name)
 
 
 def render(
