@@ -1,4 +1,4 @@
-"""The home page: a blank design, the examples, a design file, and this browser's recent runs."""
+"""The home page: a blank design, starting points, the examples, a design file, and this browser's recent runs."""
 
 import re
 from collections.abc import Sequence
@@ -15,12 +15,22 @@ from forss_app.web.browser import recent_runs, start_run
 from forss_app.web.design_files import read_design
 from forss_app.web.templating import render
 from forss_app.wizard.entry import open_wizard
-from forss_app.wording.numbers import date, power, whole
+from forss_app.wizard.recent import told_apart
+from forss_app.wording.numbers import date
 
 router = APIRouter(include_in_schema=False)
 
 _MOST_PROBLEMS_SHOWN = 20
 _OPENING_BYTES = 100
+STARTING_POINTS = (
+    "chronic_heart_failure",
+    "acute_heart_failure",
+    "device_trial",
+    "kidney_disease",
+    "organ_support_free_days",
+    "antibiotic_door",
+    "outcomes_trial",
+)
 _PAPER_SCENARIO = re.compile(r"s[0-9]+")
 
 
@@ -73,13 +83,12 @@ def import_design(request: Request, content: Annotated[bytes | None, Depends(_up
 def _page(request: Request, problems: Sequence[str] = ()) -> Response:
     scenarios = {name: design for name, design in examples().items() if _PAPER_SCENARIO.fullmatch(name)}
     context = {
-        "trials": {name: design for name, design in examples().items() if name not in scenarios},
+        "starting_points": {name: examples()[name] for name in STARTING_POINTS},
+        "trials": {name: design for name, design in examples().items() if name not in (*scenarios, *STARTING_POINTS)},
         "scenarios": scenarios,
-        "runs": recent_runs(request),
+        "runs": told_apart(recent_runs(request)),
         "problems": [("file", problem) for problem in problems],
         "date": date,
-        "power": power,
-        "whole": whole,
     }
     response = render(request, "home.html", context, 422 if problems else 200)
     # Back must show the run that was just started.
