@@ -5,10 +5,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from threading import Event
 from typing import TypeVar
+
+import numpy as np
 
 from forss.cores import available_cores
 from forss.halting import Halt
@@ -23,6 +25,12 @@ _GRACE_SECONDS = 1.0
 
 class Cancelled(Exception):
     """The caller's `cancel` event was set."""
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Until it has seen a block this large, glibc hands freed memory back, and touching it anew is slow."""
+    np.empty(30_000_000, np.uint8)
 
 
 def _ranges(replicates: int, patients: int) -> Iterator[range]:
@@ -55,6 +63,7 @@ class Execution:
 
         The caller asks `out_of_time` between them. They end early only if a batch runs well past the budget.
         """
+        _keep_freed_memory()
         ranges = _ranges(replicates, patients)
         if self._threads == 1 and self._cancel is None and self._deadline == math.inf:
             yield from map(work, ranges)

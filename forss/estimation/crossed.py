@@ -16,6 +16,7 @@ from forss.design import ResolvedTuning
 from forss.pairwise.bits import BLOCK
 from forss.pairwise.counting import count_pairs
 from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT, Counts
+from forss.pairwise.shares import shares_against
 from forss.sampling.patients import Group, Patients, Role
 from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
 from forss.sampling.population import Population
@@ -53,6 +54,7 @@ class CrossedSamples:
         self.population, self._tuning, self._part, self._stream = population, tuning, part, stream
         self.classes = Classes.of(population.design, population.copula)
         self._roles = sorted(set(map(population.acting_as, Role)))
+        self._places = {role: self._roles.index(population.acting_as(role)) for role in Role}
         classes, whole_set = len(self.classes.weights), _power_of_two(tuning.super_sample_size / _SETS)
         self._panel_size = min(BLOCK, whole_set)
         self._net_size = max(_power_of_two(whole_set * share / _power_of_two(classes)), self._panel_size)
@@ -63,7 +65,7 @@ class CrossedSamples:
     def pieces(self, indices: range) -> Iterator[Piece]:
         population, panels = self.population, self._net_size // self._panel_size
         load = self.patients // panels * (len(population.design.endpoints) + population.events_a_patient)
-        fit = max(1, int(_PIECE / load))
+        fit = _power_of_two(_PIECE / load)
         together = max(1, fit // panels)
         for start in range(0, len(indices), together):
             for first in range(0, panels, fit):
@@ -90,7 +92,7 @@ class CrossedSamples:
 
     def groups(self, role: Role, which_set: int) -> slice:
         classes = len(self.classes.weights)
-        start = (self._roles.index(self.population.acting_as(role)) * _SETS + which_set) * classes
+        start = (self._places[role] * _SETS + which_set) * classes
         return slice(start, start + classes)
 
     def first_set(self, role: Role) -> slice:
@@ -127,11 +129,8 @@ class Comparison:
     def shares(self, own: Role, opposing: Role) -> tuple[Floats, Floats]:
         """[sample, patient of the first set]: the shares of the opponents whom each beats, and loses to."""
         groups, patients = self._samples.groups(opposing, 1), self._samples.first_set(own)
-        wins, losses = (
-            np.einsum("sgp,g->sp", counts[:, groups, patients].astype(np.float64), self._opponent_weights)
-            for counts in (self._counts.wins, self._counts.losses)
-        )
-        return wins, losses
+        place = groups.start, self._opponent_weights, patients.start, patients.stop
+        return shares_against(self._counts.wins, *place), shares_against(self._counts.losses, *place)
 
     def by_level(self, treated: Role, control: Role) -> Floats:
         """[sample, level, win or loss]: what each sample adds to its replicate's shares of pairs."""

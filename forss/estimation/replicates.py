@@ -10,6 +10,7 @@ from forss.arrays import Floats
 from forss.design import ResolvedTuning
 from forss.estimation.crossed import CrossedSamples
 from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata, pooled_score, tau_and_xi
+from forss.pairwise.shares import weighted_products
 from forss.pairwise.tally import tally
 from forss.sampling.patients import Role
 from forss.sampling.points import Stream
@@ -67,7 +68,6 @@ def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, 
 def _crossed(samples: CrossedSamples, indices: range) -> Batch:
     treated_share, weights = _treated_share(samples.population), samples.weights
     mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
-    # The products are of [hypothesis, arm]'s shares: win and win, win and loss, loss and loss, and each with 1.
     products, score = np.zeros((len(indices), 2, 2, 5)), np.zeros((len(indices), 2))
     by_level = np.zeros((len(indices), 2, len(samples.population.levels), 2))
     for piece in samples.pieces(indices):
@@ -77,12 +77,11 @@ def _crossed(samples: CrossedSamples, indices: range) -> Batch:
             by_level[rows, hypothesis] += piece.by_replicate(comparison.by_level(*arms))
             for arm, (own, other) in enumerate([arms, arms[::-1]]):
                 key = samples.population.acting_as(own), samples.population.acting_as(other)
-                win, loss = shares.get(key) or comparison.shares(*key)
-                by_win, by_loss = win * weights, loss * weights
-                terms = [by_win * win, by_win * loss, by_loss * loss, by_win, by_loss]
-                products[rows, hypothesis, arm] += piece.by_replicate(np.stack([t.sum(axis=1) for t in terms], axis=-1))
+                own_shares = shares.get(key) or comparison.shares(*key)
+                products[rows, hypothesis, arm] += piece.by_replicate(weighted_products(*own_shares, weights))
         for own, own_share in mixture.items():
-            win, loss = (sum(shares[own, other][k] * share for other, share in mixture.items()) for k in range(2))
-            terms = [((win - loss) ** 2 * weights).sum(axis=1), ((win + loss) * weights).sum(axis=1)]
-            score[rows] += own_share * piece.by_replicate(np.stack(terms, axis=-1))
+            both = zip(shares[own, Role.TREATED], shares[own, Role.CONTROL], strict=True)
+            win, loss = (treated_share * treated + (1 - treated_share) * control for treated, control in both)
+            ww, wl, ll, won, lost = piece.by_replicate(weighted_products(win, loss, weights)).T
+            score[rows] += own_share * np.stack([ww - 2 * wl + ll, won + lost], axis=-1)
     return Batch(np.hstack([crossed_tau_and_xi(products).reshape(len(indices), -1), score]), by_level)

@@ -93,15 +93,24 @@ def tied_runs(ranked: Floats, floors: Indices, threshold: float, first: Indices,
     No run starts below its position's floor, and values need to ascend only between changes of floor.
     """
     size = len(ranked)
-    start = np.uint64(0)
+    start, one = np.uint64(0), np.uint64(1)
     for position in range(size):
         past[position] = 0
-    for position in range(size):
-        start = max(start, np.uint64(floors[position]))
-        while ranked[position] - ranked[start] > threshold:
-            start += np.uint64(1)
+    for position in range(np.uint64(size)):
+        value, here = ranked[position], np.uint64(position)
+        if threshold == 0:
+            start = max(start, np.uint64(floors[position]), here * np.uint64(value > ranked[max(here, one) - one]))
+        else:
+            start = max(start, np.uint64(floors[position]))
+            # Four steps at a time, without the branch for each that a processor could not predict.
+            steps = np.uint64(4)
+            while steps == 4:
+                steps = np.uint64(0)
+                for ahead in range(4):
+                    steps += np.uint64(value - ranked[min(start + np.uint64(ahead), here)] > threshold)
+                start += steps
         first[position] = start
-        past[start] = position + 1
+        past[start] = here + one
     # The ends follow from the starts, so rounding cannot make a pair a win for one and a tie for the other.
     end = np.uint32(0)
     for position in range(size):

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from forss.arrays import Floats, Indices, Words
+from forss.arrays import Bytes, Floats, Indices, Integer, Words
 from forss.compiled import compiled
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.sobol import sobol_cells
@@ -104,7 +104,7 @@ def _seeds(seed: int, stream: Stream, key: tuple[int, ...]) -> np.random.SeedSeq
 
 
 @compiled
-def random_word(key: np.uint64, index: int) -> np.uint64:
+def random_word(key: np.uint64, index: Integer) -> np.uint64:
     """The word at this index of the key's SplitMix64 stream, which can be read in any order."""
     word = key + np.uint64(index + 1) * _GOLDEN
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -114,7 +114,7 @@ def random_word(key: np.uint64, index: int) -> np.uint64:
 
 @compiled
 def as_uniform(word: np.uint64) -> float:
-    """Strictly between 0 and 1, with few enough bits that adding the number of a cell does not round it."""
+    """Strictly between 0 and 1."""
     return float((np.int32(word >> np.uint64(33)) + 0.5) * 2.0**-31)
 
 
@@ -128,28 +128,39 @@ def _scramble(cells: Indices, keys: Words, first_coordinate: int, first_panel: i
     _, panels, coordinates, nets, panel_size = points.shape
     size = cells.shape[1]
     # A binary tree of ever finer cells: node k has the halves 2k and 2k + 1, and the leaves start at `size`.
-    tree, within_cell = np.zeros(2 * size, np.uint32), np.empty(panel_size)
+    both_halves = np.zeros(size, np.uint64)
+    flip_words, offset_words = np.empty(size // 8 + 1, np.uint64), np.empty(panel_size // 2 + 1, np.uint64)
+    tree, flips, offsets = both_halves.view(np.uint32), flip_words.view(np.uint8), offset_words.view(np.int32)
     for sample in range(len(keys)):
         for index in range(coordinates):
             coordinate = first_coordinate + index
             for net in range(nets):
                 key = random_word(random_word(keys[sample], coordinate), net)
-                halves = 1
-                while halves < size:
-                    coarse, fine = tree[halves : 2 * halves], tree[2 * halves : 4 * halves]
-                    for half in range(halves):
-                        lower = 2 * coarse[half] + np.uint32(random_word(key, halves + half) >> np.uint64(63))
-                        fine[2 * half], fine[2 * half + 1] = lower, lower ^ 1
-                    halves *= 2
+                _fill(flip_words, key, np.int64(0))
+                nodes = 1
+                while nodes < size:
+                    _split(tree[nodes : 2 * nodes], flips[nodes : 2 * nodes], both_halves[nodes : 2 * nodes])
+                    nodes *= 2
                 shuffled = tree[size:]
                 for panel in range(panels):
                     start, scrambled = (first_panel + panel) * panel_size, points[sample, panel, index, net]
+                    _fill(offset_words, key, size + start)
                     for point in range(panel_size):
-                        within_cell[point] = as_uniform(random_word(key, size + start + point))
-                    if coordinate >= len(cells):
+                        scrambled[point] = (offsets[point] + 0.5) * 2.0**-32 + 0.5
+                    if coordinate < len(cells):
+                        own_cells = cells[coordinate, start : start + panel_size]
                         for point in range(panel_size):
-                            scrambled[point] = within_cell[point]
-                        continue
-                    own_cells = cells[coordinate, start : start + panel_size]
-                    for point in range(panel_size):
-                        scrambled[point] = (np.int32(shuffled[own_cells[point]]) + within_cell[point]) * (1 / size)
+                            scrambled[point] = (np.int32(shuffled[own_cells[point]]) + scrambled[point]) * (1 / size)
+
+
+@compiled
+def _fill(words: Words, key: np.uint64, start: Integer) -> None:
+    for index in range(len(words)):
+        words[index] = random_word(key, start + index)
+
+
+@compiled
+def _split(cells: Indices, flips: Bytes, both_halves: Words) -> None:
+    for node in range(len(cells)):
+        lower = np.uint64(2 * cells[node] + (flips[node] & 1))
+        both_halves[node] = lower | (lower ^ np.uint64(1)) << np.uint64(32)

@@ -5,6 +5,7 @@ has points of its own, drawn given that endpoint's tail. A patient who turns out
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Classes:
         is_possible = len(tails) <= _MOST_TAILS and isinstance(copula, Reorderable)
         return Classes(copula, tails if pays and is_possible else [], pays and not is_possible)
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
         return np.array([1.0, *(tail.probability for tail in self.tails)])
 
