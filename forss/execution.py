@@ -30,7 +30,7 @@ class Cancelled(Exception):
 @cache
 def _keep_freed_memory() -> None:
     """Until it has seen a block this large, glibc hands freed memory back, and touching it anew is slow."""
-    np.empty(30_000_000, np.uint8)
+    np.empty(10_000_000, np.uint8)
 
 
 def _ranges(replicates: int, patients: int) -> Iterator[range]:

@@ -66,8 +66,7 @@ class CustomCopula:
 
     def scores(self, points: Points) -> Floats:
         assert isinstance(points, RandomPoints)
-        generators = (generator for generator in points.generators for _ in range(points.samples_a_key))
-        return normal_scores(np.array([self._draw(generator, points.size).T for generator in generators]))
+        return normal_scores(np.array([self._draw(generator, points.size).T for generator in points.generators()]))
 
     def _draw(self, generator: np.random.Generator, patients: int) -> Floats:
         uniforms = np.asarray(self.sampler(generator, patients), dtype=np.float64)

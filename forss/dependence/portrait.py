@@ -24,9 +24,7 @@ class Portrait:
         size = patients_an_arm
         while size > _FEWEST and size * population.events_a_patient > _MOST_EVENTS:
             size //= 2
-        points = SobolPoints(
-            design.tuning.seed, stream, [(0,)], nets=2, net_size=size, panel_size=size, panels=range(1)
-        )
+        points = SobolPoints(design.tuning.seed, stream, [0], nets=2, net_size=size, panel_size=size, panels=range(1))
         self._arms = [slice(0, size), slice(size, 2 * size)]
         groups = list(map(Group, (Role.TREATED, Role.CONTROL), self._arms))
         outcomes = observe(design, population.draw(population.copula.scores(points), points, groups))

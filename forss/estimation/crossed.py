@@ -77,14 +77,11 @@ class CrossedSamples:
         size = self._panel_size
         points: Points
         if self._tuning.sampler == "sobol":
-            keys = [(index, self._part) for index in indices]
-            points = SobolPoints(
-                seed, self._stream, keys, nets=nets, net_size=self._net_size, panel_size=size, panels=panels
-            )
+            shape = {"nets": nets, "net_size": self._net_size, "panel_size": size}
+            points = SobolPoints(seed, self._stream, indices, **shape, panels=panels, part=self._part)
         else:
-            points = RandomPoints(
-                seed, self._stream, [(i, self._part, p) for i in indices for p in panels], nets * size
-            )
+            samples = [index * self._net_size + panel for index in indices for panel in panels]
+            points = RandomPoints(seed, self._stream, samples, nets * size, self._part)
         scores, left_out = self.classes.scores(points, len(population.design.endpoints), size)
         patients = population.draw(scores, points, [Group(role, slice(0, nets * size)) for role in self._roles])
         bounds = size * np.arange(len(self._roles) * nets + 1, dtype=np.int64)

@@ -104,11 +104,13 @@ def tied_runs(ranked: Floats, floors: Indices, threshold: float, first: Indices,
             start = max(start, np.uint64(floors[position]))
             # Four steps at a time, without the branch for each that a processor could not predict.
             steps = np.uint64(4)
-            while steps == 4:
+            while steps == 4 and start + steps <= here:
                 steps = np.uint64(0)
                 for ahead in range(4):
-                    steps += np.uint64(value - ranked[min(start + np.uint64(ahead), here)] > threshold)
+                    steps += np.uint64(value - ranked[start + np.uint64(ahead)] > threshold)
                 start += steps
+            while steps == 4 and value - ranked[start] > threshold:
+                start += one
         first[position] = start
         past[start] = here + one
     # The ends follow from the starts, so rounding cannot make a pair a win for one and a tie for the other.

@@ -6,12 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices, Integer, Words
+from forss.arrays import Bytes, Floats, Indices, Integer, Ints, Words
 from forss.compiled import compiled
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.sobol import sobol_cells
 
-_SMALLEST_STEP = 2.0**-53
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -28,7 +27,7 @@ class Stream(IntEnum):
 class Points(Protocol):
     """Hands out independent coordinates, each as an array [sample, coordinate, point].
 
-    A sample depends only on the seed and its key. Earlier coordinates do not depend on how many are taken later,
+    A sample depends only on the seed and its number. Earlier coordinates do not depend on how many are taken later,
     so variations of a design share their random numbers.
     """
 
@@ -41,47 +40,47 @@ class Points(Protocol):
 
 
 class RandomPoints:
-    def __init__(
-        self, seed: int, stream: Stream, keys: Iterable[tuple[int, ...]], size: int, samples_a_key: int = 1
-    ) -> None:
-        self.generators = [np.random.default_rng(_seeds(seed, stream, key)) for key in keys]
-        self.size, self.samples_a_key = size, samples_a_key
+    """Each of the `samples` has `size` independent points. `part` tells apart draws that have the same number."""
+
+    def __init__(self, seed: int, stream: Stream, samples: Iterable[int], size: int, part: int = 0) -> None:
+        self._keys, self.size, self._taken = _keys(seed, stream, part, samples), size, 0
+
+    def generators(self) -> list[np.random.Generator]:
+        """One for each sample, for code that does its own drawing."""
+        return [np.random.default_rng(key) for key in self._keys.tolist()]
 
     def uniforms(self, coordinates: int) -> Floats:
-        points = np.empty((len(self.generators), self.samples_a_key, coordinates, self.size))
-        for generator, sample in zip(self.generators, points, strict=True):
-            generator.random(out=sample)
-        return np.maximum(points, _SMALLEST_STEP, out=points).reshape(-1, coordinates, self.size)
+        points = np.empty((len(self._keys), coordinates, self.size))
+        _fill_uniformly(self._keys, self._taken, points)
+        self._taken += coordinates
+        return points
 
     def normals(self, coordinates: int) -> Floats:
-        points = np.empty((len(self.generators), self.samples_a_key, coordinates, self.size))
-        for generator, sample in zip(self.generators, points, strict=True):
-            generator.standard_normal(out=sample)
-        return points.reshape(-1, coordinates, self.size)
+        return normal_scores(self.uniforms(coordinates))
 
     def skip(self, coordinates: int) -> None:
-        for generator in self.generators:
-            generator.bit_generator.advance(self.samples_a_key * coordinates * self.size)  # type: ignore[attr-defined]
+        self._taken += coordinates
 
 
 class SobolPoints:
-    """For each key, `nets` independent scramblings of one net, cut into panels that are nets themselves.
+    """For each replicate, `nets` independent scramblings of one net, cut into panels that are nets themselves.
 
-    A sample holds the same panel of each scrambling, side by side. The samples are each key's `panels` in turn.
+    A sample holds the same panel of each scrambling, side by side. The samples are each replicate's `panels` in turn.
     """
 
     def __init__(
         self,
         seed: int,
         stream: Stream,
-        keys: Iterable[tuple[int, ...]],
+        replicates: Iterable[int],
         *,
         nets: int,
         net_size: int,
         panel_size: int,
         panels: range,
+        part: int = 0,
     ) -> None:
-        self._keys = np.concatenate([_seeds(seed, stream, key).generate_state(1, np.uint64) for key in keys])
+        self._keys = _keys(seed, stream, part, replicates)
         self._net_size, self._panels = net_size, panels
         self._nets, self._panel_size = nets, panel_size
         self._taken = 0
@@ -99,8 +98,9 @@ class SobolPoints:
         self._taken += coordinates
 
 
-def _seeds(seed: int, stream: Stream, key: tuple[int, ...]) -> np.random.SeedSequence:
-    return np.random.SeedSequence(seed, spawn_key=(int(stream), *key))
+def _keys(seed: int, stream: Stream, part: int, numbers: Iterable[int]) -> Words:
+    root = np.random.SeedSequence(seed, spawn_key=(int(stream), part)).generate_state(1, np.uint64)
+    return _words_at(root, np.fromiter(numbers, np.int64))
 
 
 @compiled
@@ -115,7 +115,24 @@ def random_word(key: np.uint64, index: Integer) -> np.uint64:
 @compiled
 def as_uniform(word: np.uint64) -> float:
     """Strictly between 0 and 1."""
-    return float((np.int32(word >> np.uint64(33)) + 0.5) * 2.0**-31)
+    return float((np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@compiled
+def _words_at(key: Words, indices: Ints) -> Words:
+    words = np.empty(len(indices), np.uint64)
+    for place in range(len(indices)):
+        words[place] = random_word(key[0], indices[place])
+    return words
+
+
+@compiled
+def _fill_uniformly(keys: Words, first_coordinate: int, points: Floats) -> None:
+    for sample in range(len(keys)):
+        for index in range(points.shape[1]):
+            key, row = random_word(keys[sample], first_coordinate + index), points[sample, index]
+            for point in range(len(row)):
+                row[point] = as_uniform(random_word(key, point))
 
 
 @compiled

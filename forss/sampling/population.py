@@ -98,11 +98,7 @@ class Population:
             sizes[self.acting_as(Role.NULL_CONTROL)] = n
         ends = np.cumsum(list(sizes.values())).tolist()
         groups = [Group(role, slice(end - size, end)) for (role, size), end in zip(sizes.items(), ends, strict=True)]
-        if stream == Stream.TRIALS:
-            # A generator for each would cost more than a small trial does. Batches are the same on any threads.
-            points = RandomPoints(seed, stream, [(indices.start, part)], ends[-1], samples_a_key=len(indices))
-        else:
-            points = RandomPoints(seed, stream, [(index, part) for index in indices], ends[-1])
+        points = RandomPoints(seed, stream, indices, ends[-1], part)
         return self.draw(self.copula.scores(points), points, groups)
 
     def draw(self, scores: Floats, points: Points, groups: Sequence[Group]) -> Patients:
