@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations, zip_longest
 from typing import Any
 
 from forss.design import TESTS
+from forss.power.formula import ALPHA_ALLOWANCE
 from forss.result import Result, SimulationResult
 from forss.validation.references import PUBLISHED_TRIALS, Case
 
@@ -13,10 +15,15 @@ _PROBABILITY = 0.0005
 _XI = 0.0005
 _POWER = 0.003
 _RELATIVE_SIZE = 0.008
+_LOOK = 0.01
+_CRITICAL_Z_BY_PATIENTS, _CRITICAL_Z_BY_TIME = 0.001, 0.02
+_RELATIVE_SIZE_IN_STUDY, _POWER_IN_STUDY, _STUDY = 0.03, 0.01, 0.005
 _STANDARD_ERRORS = 3
 # The Monte Carlo error of the paper's own figures.
 _PUBLISHED_PROBABILITY = 0.0005
 _PUBLISHED_POWER = 0.011
+# For winratiosim's figures: the rounding of a share, and half of the interval that it gives for its power.
+_PUBLISHED_ROUNDING, _PUBLISHED_HALF_INTERVAL = 0.0005, 0.007
 _FORMULA_AGAINST_SIMULATION = 0.01
 
 
@@ -38,7 +45,13 @@ class Comparison:
 
 
 def compare(case: Case, result: Result) -> list[Comparison]:
-    comparisons = [*_with_expected(case.expected, result), *_with_published(case.published, result)]
+    comparisons = [
+        *_with_expected_pairs(case.expected, result),
+        *_with_expected_sizes(case.expected, result),
+        *_with_expected_looks(case, result),
+        *_with_expected_studies(case.expected, result),
+        *_with_published(case.published, result),
+    ]
     if result.simulation:
         comparisons += _with_published_simulation(case.published, result.simulation)
         comparisons += _formulas_with_simulation(result, result.simulation)
@@ -50,38 +63,87 @@ def worst_of_each_kind(comparisons: list[Comparison]) -> list[Comparison]:
     return [max((c for c in comparisons if c.kind == kind), key=lambda c: c.share_of_tolerance) for kind in kinds]
 
 
-def _with_expected(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
-    """Each tolerance is widened by three of the reference's own standard errors."""
-    slack = {name: _STANDARD_ERRORS * error for name, error in expected["error"].items()}
-    for label, reference, computed in (
-        ("HA", expected["alternative"], result.alternative),
-        ("H0", expected["null"], result.null),
-    ):
-        levels = zip(reference.get("levels", []), computed.levels, strict=False)
-        by_level = [(f"{label} level {number}", *pair) for number, pair in enumerate(levels, 1)]
+def _slack(expected: dict[str, Any], figure: str) -> float:
+    """Three of the reference's own standard errors, which widen a tolerance."""
+    return _STANDARD_ERRORS * float(expected.get("error", {}).get(figure, 0))
+
+
+def _with_expected_pairs(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+    for label, hypothesis in (("HA", "alternative"), ("H0", "null")):
+        if hypothesis not in expected:
+            continue
+        reference, computed = expected[hypothesis], getattr(result, hypothesis)
+        levels = zip_longest(reference["levels"], computed.levels) if "levels" in reference else ()
+        by_level = [(f"{label} level {number}", *pair) for number, pair in enumerate(levels, 1) if pair[0]]
         for place, wanted, found in [(label, reference, computed), *by_level]:
             for key in ("win", "loss"):
-                figure = f"{place} {key}"
-                yield Comparison("probability", figure, wanted[key], getattr(found, key), _PROBABILITY + slack["tau"])
+                tolerance = _PROBABILITY + _slack(expected, "tau")
+                yield Comparison("probability", f"{place} {key}", wanted[key], getattr(found, key, None), tolerance)
         for key, value in reference["xi"].items():
-            yield Comparison("xi", f"{label} {key}", value, getattr(computed.xi, key), _XI + slack["xi"])
-    for measure, reference in expected["measures"].items():
-        found, size = result.measures[measure], reference["n_treatment_unrounded"]
-        tolerance = _RELATIVE_SIZE * size + slack["n_treatment"]
-        yield Comparison("size", measure, size, found.n_treatment_unrounded, tolerance)
+            yield Comparison("xi", f"{label} {key}", value, getattr(computed.xi, key), _XI + _slack(expected, "xi"))
+
+
+def _with_expected_sizes(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+    def size(figure: str, reference: dict[str, float], found: object) -> Comparison:
+        wanted = reference["n_treatment_unrounded"]
+        tolerance = _RELATIVE_SIZE * wanted + _slack(expected, "n_treatment")
+        return Comparison("size", figure, wanted, getattr(found, "n_treatment_unrounded", None), tolerance)
+
+    for measure, reference in expected.get("measures", {}).items():
+        yield size(measure, reference, result.measures[measure])
         if "power" in reference:
-            yield Comparison("power", measure, reference["power"], found.power, _POWER)
+            yield Comparison("power", measure, reference["power"], result.measures[measure].power, _POWER)
+    if "precision" in expected:
+        yield size("interval width", expected["precision"], result.precision)
+
+
+def _with_expected_looks(case: Case, result: Result) -> Iterator[Comparison]:
+    if (reference := case.expected.get("interim")) is None:
+        return
+    looks, correlation = (result.interim.looks, result.interim.correlation) if result.interim else ([], None)
+    critical = _CRITICAL_Z_BY_TIME if "at_times" in case.design["interim"] else _CRITICAL_Z_BY_PATIENTS
+    for number, (wanted, found) in enumerate(zip_longest(reference["looks"], looks), 1):
+        for key, value in (wanted or {}).items():
+            kind, tolerance = ("boundary", critical) if key == "critical_z" else ("look", _LOOK)
+            yield Comparison(kind, f"look {number} {key}", value, getattr(found, key, None), tolerance)
+    for first, second in combinations(range(len(reference.get("correlation", []))), 2):
+        figure, wanted = f"looks {first + 1} and {second + 1}", reference["correlation"][first][second]
+        yield Comparison("correlation", figure, wanted, correlation[first][second] if correlation else None, _LOOK)
+
+
+def _with_expected_studies(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+    answers: list[tuple[str, dict[str, Any], object]] = []
+    if "grid" in expected:
+        cells = {tuple(cell.values): cell for cell in result.grid.cells} if result.grid else {}
+        answers += [(f"cell {c['values']}", c, cells.get(tuple(c["values"]))) for c in expected["grid"]["cells"]]
+    if "alternatives" in expected:
+        reference, found = expected["alternatives"], result.alternatives
+        cut = zip_longest(reference["first_levels"], found.first_levels if found else [])
+        answers += [(f"levels 1 to {number}", *pair) for number, pair in enumerate(cut, 1) if pair[0]]
+        answers.append(("log-rank test", reference["log_rank"], found and found.log_rank))
+    for figure, wanted, answer in answers:
+        size = wanted["n_treatment_unrounded"]
+        computed = getattr(answer, "n_treatment_unrounded", None)
+        yield Comparison("size", figure, size, computed, _RELATIVE_SIZE_IN_STUDY * size)
+        if "power" in wanted:
+            yield Comparison("power", figure, wanted["power"], getattr(answer, "power", None), _POWER_IN_STUDY)
+    for study, key in (("detectable", "value"), ("assurance", "probability")):
+        if study in expected:
+            yield Comparison(study, key, expected[study][key], getattr(getattr(result, study), key, None), _STUDY)
 
 
 def _with_published(published: dict[str, Any], result: Result) -> Iterator[Comparison]:
     """Each tolerance is widened by three standard errors of the computed figure."""
-    for key in ("win", "loss"):
+    for key, rounding in (("win", 0), ("loss", 0), ("tie", _PUBLISHED_ROUNDING)):
         if key in published:
-            tolerance = _PUBLISHED_PROBABILITY + _STANDARD_ERRORS * getattr(result.alternative.se, key)
+            tolerance = _PUBLISHED_PROBABILITY + rounding + _STANDARD_ERRORS * getattr(result.alternative.se, key)
             yield Comparison("published probability", key, published[key], getattr(result.alternative, key), tolerance)
     tolerance = _PUBLISHED_POWER + _STANDARD_ERRORS * (result.headline.power_se or 0)
     for measure, power in published.get("power", {}).items():
         yield Comparison("published power", measure, power, result.measures[measure].power, tolerance)
+    if power := published.get("simulated_finkelstein_schoenfeld_power"):
+        computed = result.tests["finkelstein_schoenfeld"].power
+        yield Comparison("published power", "finkelstein_schoenfeld", power, computed, _PUBLISHED_HALF_INTERVAL)
     for formula, by_measure in result.approximations.items():
         for measure, power in published.get(f"{formula}_power", {}).items():
             figure = f"{formula}, {measure}"
@@ -96,10 +158,19 @@ def _with_published_simulation(published: dict[str, Any], simulation: Simulation
 
 
 def _formulas_with_simulation(result: Result, simulation: SimulationResult) -> Iterator[Comparison]:
-    """Here the reference is the power of this installation's simulated trials."""
+    """For power, the reference is that of this installation's simulated trials."""
+
+    def nominal(kind: str, figure: str, rate: float, computed: float) -> Comparison:
+        tolerance = ALPHA_ALLOWANCE * min(rate, 1 - rate) + _STANDARD_ERRORS * math.sqrt(
+            rate * (1 - rate) / simulation.trials
+        )
+        return Comparison(kind, figure, rate, computed, tolerance)
+
     for test in TESTS:
-        for measure in result.measures:
-            rates = simulation.rates(test, measure)
-            tolerance = _FORMULA_AGAINST_SIMULATION + _STANDARD_ERRORS * rates.power_se
-            figure = f"{test}, {measure}"
+        for measure, rates in getattr(simulation, test).items():
+            figure, tolerance = f"{test}, {measure}", _FORMULA_AGAINST_SIMULATION + _STANDARD_ERRORS * rates.power_se
             yield Comparison("formula against simulation", figure, rates.power, rates.formula_power, tolerance)
+            if rates.type_1_error is not None:
+                yield nominal("type I error", figure, result.trial.alpha, rates.type_1_error)
+            if rates.coverage:
+                yield nominal("coverage", figure, rates.coverage.nominal, rates.coverage.rate)

@@ -8,7 +8,8 @@ from typing import Any
 from forss.design import Design
 
 _FOLDER = Path(__file__).parent / "cases"
-_GROUPS = ("paper", "kinds", "copulas", "follow_up")
+_GROUPS = ("paper", "kinds", "copulas", "follow_up", "hierarchy", "strata", "interim", "hypotheses", "planning")
+_SIMULATED = ("kinds/two_binary", "follow_up/", "hierarchy/", "strata/", "interim/", "hypotheses/non_inferiority")
 # The paper simulated this many trials for each of its figures.
 PUBLISHED_TRIALS = 10_000
 
@@ -26,7 +27,7 @@ class Case:
     @property
     def is_simulated(self) -> bool:
         """Whether the validation also checks the formulas of this case against simulated trials."""
-        return "simulated_wald_power" in self.published or self.name.startswith(("kinds/two_binary", "follow_up/"))
+        return "simulated_wald_power" in self.published or self.name.startswith(_SIMULATED)
 
     def to_design(self, *, simulate: bool = False) -> Design:
         simulation = {"simulation": {"trials": PUBLISHED_TRIALS, "find_size": False}} if simulate else {}
