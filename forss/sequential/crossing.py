@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from forss.arrays import Floats
 
@@ -129,7 +130,8 @@ class _Lattice(Paths):
 
     def __init__(self, correlation: Floats) -> None:
         self._correlation = (1 - _RIDGE) * correlation + _RIDGE * np.eye(len(correlation))
-        self._looks, self._factor = [0], np.ones((1, 1))
+        self._looks = [0]
+        self._factor: NDArray[np.floating] = np.ones((1, 1))
         self._bounds: list[tuple[float, float]] = []
 
     def above(self, bound: float) -> float:
