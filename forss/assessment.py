@@ -12,6 +12,7 @@ from forss.dependence.portrait import Portrait
 from forss.design import MEASURES, TESTS, Design, Measure
 from forss.estimation.committee import interim_result
 from forss.estimation.figures import Figures
+from forss.estimation.strata import stratum_results
 from forss.findings import explain_calculation, formula_in_doubt
 from forss.quoted import Quoted
 from forss.result import Approximation, Calculation, ConvergencePoint, OtherPlan, PooledScore, SizeAndPower
@@ -84,9 +85,10 @@ class Assessor:
             independence=other_plan(figures, independent_size[0]) if independent_size else None,
             expected=expected,
             complete_follow_up=quoted.complete_follow_up(),
+            strata=stratum_results(design, quoted.strata(), planned_arms),
             unstratified=quoted.unstratified(planned),
             convergence=estimate.estimation.history,
-            interim=interim_result(figures, planned, alternative.levels, expected),
+            interim=interim_result(estimate.population, figures, planned, alternative.levels, expected),
             precision=figures.precision(),
             seconds=stopwatch.seconds,
         )

@@ -7,8 +7,11 @@ from forss.dependence.calibration import COARSE_SAMPLE, calibrated
 from forss.dependence.copulas import copula_of
 from forss.dependence.description import described
 from forss.dependence.portrait import Portrait
-from forss.design import Design
+from forss.design import Design, Tuning
+from forss.estimation.algorithm import estimate
+from forss.estimation.committee import refuse_crossed_bounds
 from forss.execution import Execution
+from forss.power.normal import critical_value
 from forss.problems import DesignError
 from forss.result import DependenceResult
 from forss.sampling.population import Population
@@ -31,7 +34,8 @@ def check(
     """
     execution = Execution(1, time_budget, cancel)
     cost.threads_within(design, 1, cost.DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit)
-    calibrated(design, fine=False, out_of_time=execution.out_of_time)
+    used = calibrated(design, fine=False, out_of_time=execution.out_of_time)
+    _check_futility(used, execution)
     for index, scenario in enumerate(design.scenarios):
         if execution.out_of_time():
             return
@@ -39,6 +43,18 @@ def check(
             calibrated(design.under(scenario), fine=False, out_of_time=execution.out_of_time)
         except DesignError as error:
             raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
+
+
+def _check_futility(design: Design, execution: Execution) -> None:
+    """By calendar time, the efficacy bounds that a futility bound must stay below have to be estimated."""
+    interim, trial = design.interim, design.trial
+    given = interim.futility.z if interim and interim.at_times and interim.futility else None
+    # No look spends more than the whole of alpha.
+    if given and max(given) >= critical_value(trial) and not execution.out_of_time():
+        rough = Tuning(super_sample_size=4096, max_replicates=2, seed=design.tuning.seed).resolved()
+        estimation = estimate(Population(design, copula_of(design)), rough, execution)
+        if estimation.status != "time_budget":
+            refuse_crossed_bounds(estimation.figures)
 
 
 def describe_dependence(design: Design, *, time_budget: float | None = None) -> DependenceResult:

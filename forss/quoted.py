@@ -6,6 +6,7 @@ from forss.dependence.copulas import IndependenceCopula, JointSampler
 from forss.design import Design, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.estimation.figures import Figures
+from forss.estimation.running import RunningEstimate
 from forss.result import FollowUpCost, Size, Unstratified
 from forss.variations import Estimate, Variations, identity_of, to_within
 
@@ -67,7 +68,20 @@ class Quoted:
             patients_saved=_total(pooled) - _total(stratified) if pooled and stratified else None,
         )
 
+    def strata(self) -> list[RunningEstimate]:
+        """Each stratum's own estimate, which an unstratified analysis does not make."""
+        design = self._design
+        if design.is_stratified or not design.strata:
+            return self.main.estimation.strata
+        trial = design.trial.model_copy(update={"stratification": "mantel_haenszel"})
+        estimate = self._estimate("each stratum's own figures", self.joint_sampler, trial=trial, interim=None)
+        return estimate.estimation.strata if estimate else []
+
     def _figures(self, what: str, sampler: JointSampler | None, **changes: object) -> Figures | None:
+        estimate = self._estimate(what, sampler, **changes)
+        return estimate.figures if estimate else None
+
+    def _estimate(self, what: str, sampler: JointSampler | None, **changes: object) -> Estimate | None:
         design = self._design.model_copy(update=changes)
         tuning = design.tuning.resolved()
         if identity_of(design) not in self.in_full or bool(sampler) != bool(self.joint_sampler):
@@ -75,7 +89,7 @@ class Quoted:
         if not self.variations.execution.out_of_time():
             estimate = self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
             if estimate.estimation.status != "time_budget":
-                return estimate.figures
+                return estimate
         self.unfinished.append(what)
         return None
 

@@ -19,7 +19,14 @@ _MOST_EVENTS, _FEWEST = 2_000_000, 1024
 
 
 class Portrait:
-    def __init__(self, population: Population, patients_an_arm: int, stream: Stream = Stream.DESCRIPTION) -> None:
+    def __init__(
+        self,
+        population: Population,
+        patients_an_arm: int,
+        stream: Stream = Stream.DESCRIPTION,
+        *,
+        at: float | None = None,
+    ) -> None:
         self._design = design = population.design
         size = patients_an_arm
         while size > _FEWEST and size * population.events_a_patient > _MOST_EVENTS:
@@ -27,7 +34,7 @@ class Portrait:
         points = SobolPoints(design.tuning.seed, stream, [0], nets=2, net_size=size, panel_size=size, panels=range(1))
         self._arms = [slice(0, size), slice(size, 2 * size)]
         groups = list(map(Group, (Role.TREATED, Role.CONTROL), self._arms))
-        outcomes = observe(design, population.draw(population.copula.scores(points), points, groups))
+        outcomes = observe(design, population.draw(population.copula.scores(points), points, groups), at)
         last_visits = [outcome.readings[-1] for outcome in outcomes]
         self._values = np.concatenate([reading.values for reading in last_visits])
         self._status = np.concatenate([reading.status for reading in last_visits])

@@ -119,6 +119,11 @@ class Trial(Part):
     def is_non_inferiority(self) -> bool:
         return self.margin is not None and self.margin < NO_EFFECT[self.measure]
 
+    @property
+    def tests_no_effect(self) -> bool:
+        """Whether the null hypothesis is that the arms are alike."""
+        return self.margin in (None, NO_EFFECT[self.measure])
+
     def margin_as(self, measure: Measure) -> float | None:
         """The margin on another measure's scale. The win ratio converts into none, as it leaves out ties."""
         margin = self.margin

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 from forss.design import ResolvedTuning
 from forss.estimation.figures import Figures
-from forss.estimation.replicates import Replicates
+from forss.estimation.looks import LooksBatch, RunningLooks
+from forss.estimation.replicates import Batch, Replicates
 from forss.estimation.running import RunningEstimate
 from forss.execution import Execution
 from forss.result import ConvergencePoint, Status
@@ -41,9 +42,16 @@ def estimate(
     design, replicates, started = population.design, Replicates(population, tuning), time.perf_counter()
     running, *strata = estimates = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts)]
     history, next_point = list[ConvergencePoint](), 2.0
+    looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
+
+    def draw(indices: range) -> tuple[list[Batch], LooksBatch | None]:
+        return replicates.draw(indices), looks.draw(indices) if looks else None
+
+    def current() -> Figures:
+        return Figures(running, design, looks.estimate() if looks else None)
 
     def diagnose() -> tuple[Figures, ConvergencePoint]:
-        figures = Figures(running, design)
+        figures = current()
         return figures, _diagnose(figures, tuning, replicates.may_miss_rare_events, time.perf_counter() - started)
 
     def record(point: ConvergencePoint) -> None:
@@ -52,11 +60,13 @@ def estimate(
             progress(point)
 
     status: Status = "time_budget"
-    with closing(execution.batches(replicates.draw, tuning.max_replicates, replicates.patients)) as batches:
+    with closing(execution.batches(draw, tuning.max_replicates, replicates.patients)) as batches:
         # Replicates are folded one by one, in order, so the answer depends on neither batches nor threads.
-        for parts, row in ((batch, row) for batch in batches for row in range(len(batch[0].plug_ins))):
+        for parts, at_looks, row in ((*batch, row) for batch in batches for row in range(len(batch[0][0].plug_ins))):
             for own, part in zip(estimates, parts, strict=True):
                 own.add(part.plug_ins[row], part.by_level[row])
+            if looks and at_looks:
+                looks.add(at_looks, row, parts[0].plug_ins[row])
             count = running.replicates
             if count < 2:
                 continue
@@ -77,7 +87,7 @@ def estimate(
         rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Execution(threads=1), progress)
         return replace(rough, status="time_budget")
     if history and history[-1].replicates == running.replicates:
-        return Estimation(Figures(running, design), status, history, tuning, strata)
+        return Estimation(current(), status, history, tuning, strata)
     figures, point = diagnose()
     record(point.model_copy(update={"fraction_done": 1.0}))
     return Estimation(figures, status, history, tuning, strata)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from forss.arrays import Floats
+from forss.dependence.portrait import Portrait
 from forss.design import Design, Measure
 from forss.design.trial import as_net_benefit
 from forss.estimation.figures import Figures
@@ -13,8 +14,12 @@ from forss.power.looks import SequentialTest
 from forss.power.measures import SCALES
 from forss.power.normal import normal_cdf
 from forss.power.plug_ins import PlugIns
+from forss.problems import DesignError
 from forss.result import EndpointExpectation, InterimResult, JointLooks, Level, Look, LookEvents, Size, UnderBoth
+from forss.sampling.population import Population
 from forss.sequential.boundaries import Statistics
+
+_SAMPLE_FOR_EVENTS = 8192
 
 
 def look_times(design: Design) -> list[float] | None:
@@ -36,13 +41,25 @@ def shares_enrolled(design: Design) -> list[float]:
     return [design.accrual.share_enrolled(time) for time in times]
 
 
+def refuse_crossed_bounds(figures: Figures) -> None:
+    """By calendar time, only an estimate can tell that a futility bound is above its efficacy bound."""
+    plan = figures.plan
+    if plan.interim and (problems := list(plan.interim.crossed_bounds(plan.bounds.efficacy.tolist()))):
+        raise DesignError(problem.within("interim") for problem in problems)
+
+
 def interim_result(
-    figures: Figures, planned: int | None, levels: list[Level], expected: list[EndpointExpectation]
+    population: Population,
+    figures: Figures,
+    planned: int | None,
+    levels: list[Level],
+    expected: list[EndpointExpectation],
 ) -> InterimResult | None:
-    """`levels` and `expected` are those of the final analysis."""
+    """`levels` and `expected` are those of the final analysis. Raises `DesignError` if two bounds cross."""
     plan, trial = figures.plan, figures.trial
     if plan.interim is None:
         return None
+    refuse_crossed_bounds(figures)
     bounds, arms, test = plan.bounds, figures.arms(planned) if planned else None, figures.formula()
     lower = -bounds.efficacy if trial.sides == 2 else bounds.futility
     null = Statistics.standard(bounds.correlation).stops(lower, bounds.efficacy)
@@ -51,10 +68,11 @@ def interim_result(
         alternative = test.stops(arms.n_treatment, arms.n_control)
         without_futility = test.without_futility().power(arms.n_treatment) if plan.interim.futility else None
 
-    looks = [
-        _look(figures, index, arms, null, alternative, levels, _events(figures, index, arms, expected))
-        for index in range(len(plan.shares))
-    ]
+    # On a date, the events of a portrait already allow for the patients who have not entered.
+    events = [_events(share, arms, expected) for share in plan.shares]
+    for index, time in enumerate(plan.interim.at_times or []):
+        events[index] = _events(1, arms, Portrait(population, _SAMPLE_FOR_EVENTS, at=time).expectations())
+    looks = [_look(figures, index, arms, null, alternative, levels, own) for index, own in enumerate(events)]
 
     def expectation(at_each_look: list[float] | None) -> UnderBoth | None:
         if at_each_look is None or alternative is None:
@@ -81,19 +99,12 @@ def _mean(at_each_look: list[float], stops: tuple[Floats, Floats]) -> float:
     return float(early @ at_each_look[:-1] + (1 - early.sum()) * at_each_look[-1])
 
 
-def _events(figures: Figures, index: int, arms: Size | None, expected: list[EndpointExpectation]) -> list[LookEvents]:
-    if arms is None:
-        return []
-    share, events = figures.plan.shares[index], []
-    for number, endpoint in enumerate(expected):
-        treatment, control = endpoint.treatment.events, endpoint.control.events
-        if treatment is None or control is None:
-            continue
-        if figures.looks and index < len(figures.looks.events):
-            treatment, control = figures.looks.events[index][number]
-        treatment, control = share * arms.n_treatment * treatment, share * arms.n_control * control
-        events.append(LookEvents(name=endpoint.name, treatment=treatment, control=control))
-    return events
+def _events(share: float, arms: Size | None, expected: list[EndpointExpectation]) -> list[LookEvents]:
+    return [
+        LookEvents(name=e.name, treatment=share * arms.n_treatment * treated, control=share * arms.n_control * control)
+        for e in expected
+        if arms and (treated := e.treatment.events) is not None and (control := e.control.events) is not None
+    ]
 
 
 def _look(

@@ -33,10 +33,10 @@ class LooksEstimate:
     """What super samples say of looks at calendar times."""
 
     mean: CalendarLooks
-    # Small steps away from the mean. The changes that they make in a figure, added in quadrature, are its error.
-    nudged: list[CalendarLooks]
+    # Small steps away from the mean, at every look and the final analysis. The changes that they make in a figure,
+    # added in quadrature, are its error.
+    nudged: list[list[PlugIns]]
     levels: list[list[Level]]  # [interim look, level]
-    events: list[list[tuple[float, float]]]  # [interim look, endpoint]: a treated and a control patient's.
 
 
 class Figures:
@@ -48,8 +48,8 @@ class Figures:
     def __init__(self, estimate: RunningEstimate, design: Design, looks: LooksEstimate | None = None) -> None:
         self.estimate, self.design, self.trial, self.looks = estimate, design, design.trial, looks
         self.plug_ins = estimate.mean
-        interim = design.interim if looks or (design.interim and design.interim.at_patients) else None
-        self.plan = Plan(self.trial, self.plug_ins, interim, looks.mean if looks else None)
+        assert bool(looks) == bool(design.interim and design.interim.at_times)
+        self.plan = Plan(self.trial, self.plug_ins, design.interim, looks.mean if looks else None)
         self._sizes: dict[tuple[Measure, Test], SizeWithError | None] = {}
 
     def with_single_analysis(self) -> "Figures":
@@ -119,20 +119,17 @@ class Figures:
             formula = moved.formula(*key, bounds)
             return figure(formula) if formula else None
 
-        error = self.estimate.error_of(lambda plug_ins: under(replace(plan, plug_ins=plug_ins)))
-        if self.looks is None or (centre := under(plan)) is None:
-            return error
-        nudged = (under(replace(plan, calendar=calendar)) for calendar in self.looks.nudged)
-        return math.hypot(error, *(value - centre for value in nudged if value is not None))
+        if self.looks is None:
+            return self.estimate.error_of(lambda plug_ins: under(replace(plan, plug_ins=plug_ins)))
+        centre, calendar = under(plan) or 0.0, self.looks.mean
+        nudged = (
+            under(replace(plan, plug_ins=final, calendar=calendar._replace(plug_ins=earlier)))
+            for *earlier, final in self.looks.nudged
+        )
+        return math.hypot(*(value - centre for value in nudged if value is not None))
 
     def value(self, measure: Measure) -> tuple[float | None, float | None]:
-        """The measure, and its standard error."""
-
-        def value_of(plug_ins: PlugIns) -> float | None:
-            return SCALES[measure].value(plug_ins.alternative.win, plug_ins.alternative.loss)
-
-        value = value_of(self.plug_ins)
-        return value, None if value is None else self.estimate.error_of(value_of)
+        return value_with_error(self.estimate, measure)
 
     def leading_size(self) -> SizeWithError | None:
         """The size that the design asks for: that for its power, or with no power that for its interval's width."""
@@ -212,6 +209,14 @@ class Figures:
             n_treatment_se=error,
             interval=self._expected_interval(size, self.trial.measure),
         )
+
+
+def value_with_error(estimate: RunningEstimate, measure: Measure) -> tuple[float | None, float | None]:
+    def value_of(plug_ins: PlugIns) -> float | None:
+        return SCALES[measure].value(plug_ins.alternative.win, plug_ins.alternative.loss)
+
+    value = value_of(estimate.mean)
+    return value, None if value is None else estimate.error_of(value_of)
 
 
 def _error_of_root(figure: Callable[[float], float], size: float, error: float) -> float:

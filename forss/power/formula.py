@@ -1,7 +1,6 @@
 """Equations 6 and 7 of the paper for the null-variance test, and their like for the other two."""
 
 from forss.design import Measure, Test, Trial
-from forss.design.trial import NO_EFFECT
 from forss.power.measures import SCALES, Variance
 from forss.power.normal import NormalTest
 from forss.power.plug_ins import PlugIns
@@ -18,7 +17,7 @@ def null_variance(plug_ins: PlugIns, measure: Measure) -> Variance | None:
 
 def null_effect(trial: Trial, measure: Measure, test: Test) -> float | None:
     """The null hypothesis on the scale of the test; None if this measure and test cannot state the margin."""
-    if trial.margin in (None, NO_EFFECT[trial.measure]):
+    if trial.tests_no_effect:
         return 0.0
     margin = trial.margin_as(measure)
     return SCALES[measure].to_effect(margin) if margin is not None and test == "wald" else None

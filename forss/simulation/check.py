@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from forss.design import MEASURES, TESTS, Design, Measure, Test
-from forss.design.trial import NO_EFFECT, Simulation
+from forss.design.trial import Simulation
 from forss.estimation.committee import shares_enrolled
 from forss.estimation.figures import Figures
 from forss.execution import Execution
@@ -102,18 +102,14 @@ class _Check:
 
         if size not in self._by_size:
             report(0)
-            trials = SimulatedTrials(self.population, self.figures.plan, size)
+            trials = SimulatedTrials(self.population, self.figures.plan, size, power_only=stage == "size_search")
             outcomes = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
             self.cut_short = self.cut_short or outcomes is None or outcomes.trials < self.request.trials
         return self._by_size[size]
 
-    @property
-    def _null_is_no_effect(self) -> bool:
-        return self.figures.trial.margin in (None, NO_EFFECT[self.figures.trial.measure])
-
     def _hypothesis_on_the_margin(self, planned: int) -> int | None:
         """Whose trials show the type I error. The assumed effect may itself be at the margin."""
-        if self._null_is_no_effect:
+        if self.figures.trial.tests_no_effect:
             return UNDER_NULL
         formula, alpha = self.figures.with_single_analysis().formula(), self.figures.trial.alpha
         return UNDER_ALTERNATIVE if formula and abs(formula.power(planned) - alpha) <= ALPHA_ALLOWANCE * alpha else None
@@ -156,8 +152,8 @@ class _Check:
             SimulatedLook(
                 stop_for_efficacy=efficacy[UNDER_ALTERNATIVE],
                 stop_for_futility=futility[UNDER_ALTERNATIVE],
-                null_stop_for_efficacy=efficacy[UNDER_NULL] if self._null_is_no_effect else None,
-                null_stop_for_futility=futility[UNDER_NULL] if self._null_is_no_effect else None,
+                null_stop_for_efficacy=efficacy[UNDER_NULL] if self.figures.trial.tests_no_effect else None,
+                null_stop_for_futility=futility[UNDER_NULL] if self.figures.trial.tests_no_effect else None,
             )
             for efficacy, futility in zip(significant.T.tolist(), futile.T.tolist(), strict=True)
         ]

@@ -1,13 +1,54 @@
 """Drawing the patients of simulated trials, and comparing them at each look."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from forss.pairwise.tally import tally
+from forss.arrays import Floats, Ints
+from forss.pairwise.cohort import Cohort
+from forss.pairwise.tally import WINS_WITHIN, tally
+from forss.sampling.patients import Patients
 from forss.sampling.population import Population
 from forss.simulation.statistics import Estimates, pooled
 
 
-def analysed_trials(population: Population, m: int, n: int, indices: range) -> Estimates:
-    """Estimates [trial, hypothesis, look]."""
-    sums, _ = tally(population.cohort(population.trials(population.design.tuning.seed, indices, m, n)), by_level=False)
-    return pooled(sums[:, :, None, None], np.array([float(m)]), np.array([float(n)]), "none")
+def analysed_trials(population: Population, m: int, n: int, indices: range, *, null: bool, scores: bool) -> Estimates:
+    """Estimates [trial, hypothesis, look].
+
+    Without `null` there is only the alternative. Without `scores`, the permutation variance means nothing.
+    """
+    design, shares = population.design, [share for share, _ in population.strata]
+    shape = len(indices), 1 + null, len(design.interim.looks) + 1 if design.interim else 1, len(shares)
+    sums, patients = np.zeros((*shape, 2, WINS_WITHIN + 1)), np.zeros((*shape, 2))
+    for part, ((_, stratum), *sizes) in enumerate(
+        zip(population.strata, _split(m, shares), _split(n, shares), strict=True)
+    ):
+        # A stratum that lacks an arm has no pairs.
+        if min(sizes) == 0:
+            continue
+        drawn = stratum.trials(design.tuning.seed, indices, *sizes, part=part, null=null)
+        for look, (cohort, analysed) in enumerate(_looks(stratum, drawn)):
+            sums[:, :, look, part] = tally(cohort, by_level=False, scored_hypotheses=2 * scores).sums
+            groups = analysed.shape[1]
+            patients[:, :, look, part] = analysed[:, [[0, 1], [2, 3 if groups > 3 else 1]][: 1 + null]]
+    return pooled(sums, patients[..., 0], patients[..., 1], design.trial.stratification)
+
+
+def _split(patients: int, shares: list[float]) -> list[int]:
+    """Among strata, as nearly as whole patients allow."""
+    ends: Ints = np.rint(patients * np.cumsum(shares)).astype(np.int64)
+    sizes: list[int] = np.diff(ends, prepend=0).tolist()
+    return sizes
+
+
+def _looks(population: Population, patients: Patients) -> Iterator[tuple[Cohort, Floats]]:
+    """What each look compares, and the patients that it has [trial, group]."""
+    interim, sizes = population.design.interim, np.diff(patients.bounds)
+    for share in (interim and interim.at_patients) or []:
+        first = np.maximum(np.rint(share * sizes), 1)
+        yield population.cohort(patients.first(first.astype(np.int64).tolist())), first[None]
+    for time in (interim and interim.at_times) or []:
+        assert patients.entry is not None
+        enrolled = np.add.reduceat(patients.entry <= time, patients.bounds[:-1], axis=1, dtype=np.float64)
+        yield population.cohort(patients, at=time), enrolled
+    yield population.cohort(patients), sizes[None].astype(np.float64)

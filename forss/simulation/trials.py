@@ -59,10 +59,15 @@ def _first(stops: Bools) -> Bools:
 class SimulatedTrials:
     """A trial under HA and one under H0 share their control arm, as the samples of a replicate do."""
 
-    def __init__(self, population: Population, plan: Plan, n_treatment: int) -> None:
+    def __init__(self, population: Population, plan: Plan, n_treatment: int, *, power_only: bool = False) -> None:
+        """`power_only` promises that only the trial's own test is read, and only under the alternative."""
         trial = plan.trial
+        self._null = trial.tests_no_effect and not power_only
+        self._scores = trial.test == "finkelstein_schoenfeld" or self._null
         self._population, self._plan = population, plan
         self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
+        # Batches are sized by this, and an event costs about as much as a patient.
+        self._load = int(((1 + self._null) * self._m + self._n) * max(population.events_a_patient, 1))
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
         if plan.interim:
             self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility
@@ -80,7 +85,7 @@ class SimulatedTrials:
     def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> Outcomes | None:
         """Fewer trials are run, or none, if the time budget ends."""
         outcomes, reported = None, 0
-        with closing(execution.batches(self._outcomes, trials, 2 * self._m + self._n)) as batches:
+        with closing(execution.batches(self._outcomes, trials, self._load)) as batches:
             for batch in batches:
                 outcomes = outcomes + batch if outcomes else batch
                 if outcomes.trials == trials or outcomes.trials - reported >= trials / _REPORTS:
@@ -90,7 +95,7 @@ class SimulatedTrials:
         return outcomes
 
     def _outcomes(self, indices: range) -> Outcomes:
-        estimates = analysed_trials(self._population, self._m, self._n, indices)
+        estimates = analysed_trials(self._population, self._m, self._n, indices, null=self._null, scores=self._scores)
         effects, errors = effects_and_errors(estimates)
         with np.errstate(divide="ignore", invalid="ignore"):
             by_test = {
