@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 from forss import Design, Result
 from forss.design.trial import SMALLEST_ARM, round_up
+from forss.result import MeasureResult, Precision
 from forss.studies.preview import Preview, preview
 
 _NORMAL = NormalDist()
@@ -33,9 +34,8 @@ def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
 
 def saved_outcome(result: Result, n_treatment: int | None) -> Outcome:
     trial, headline = result.trial, result.headline
-    needed = headline.n_treatment if trial.power or not result.precision else result.precision.n_treatment
     power = result.power_at(n_treatment) if n_treatment else None
-    return Outcome(needed, power, headline.value, result.direction == "harm" and trial.sides == 2)
+    return Outcome(_sized(result).n_treatment, power, headline.value, result.direction == "harm" and trial.sides == 2)
 
 
 def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: int | None) -> Outcome:
@@ -43,8 +43,6 @@ def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: 
     comparable = before.direction == after.direction == result.direction
     needed, value = after.n_treatment, after.value
     power = after.power_at(n_treatment) if n_treatment else None
-    if trial.power is None and trial.n_treatment is None and getattr(after, "planned", None):
-        needed = after.planned.n_treatment
     if comparable:
         needed = _size(result, before, after) or needed
         if power is not None and n_treatment and saved.power and (rough := before.power_at(n_treatment)):
@@ -54,9 +52,13 @@ def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: 
     return Outcome(needed, power, value, after.direction == "harm" and trial.sides == 2, after.reason)
 
 
+def _sized(result: Result) -> MeasureResult | Precision:
+    return result.precision if result.precision and result.trial.power is None else result.headline
+
+
 def _size(result: Result, before: Preview, after: Preview) -> int | None:
     """The shared error is in the effect, to which one over the root of the size is proportional."""
-    exact, rough, changed = (each.n_treatment_unrounded for each in (result.headline, before, after))
+    exact, rough, changed = (each.n_treatment_unrounded for each in (_sized(result), before, after))
     if not (exact and rough and changed):
         return None
     strength = changed**-0.5 + exact**-0.5 - rough**-0.5

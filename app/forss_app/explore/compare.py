@@ -102,7 +102,7 @@ def _figures(run: Run) -> dict[str, str]:
         return {"Patients in all": _STATES[run.status]}
     measure, size, pairs = answer.shown_measure(result), result.planned, result.alternative
     found, required = result.measures[measure], answer.required_size(result, measure)
-    harm = " (to show harm)" if result.direction == "harm" and result.trial.sides == 2 else ""
+    harm = " (to show harm)" if answer.shows_harm(result) and result.trial.sides == 2 else ""
     fixed = result.trial.n_treatment is not None
     total = numbers.whole(size.n_treatment + size.n_control) + (" (fixed)" if fixed else harm) if size else "No size"
     return {

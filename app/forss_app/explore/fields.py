@@ -80,7 +80,7 @@ def read_total(trial: Trial, text: str) -> int:
     fewest, most = (total_for(trial, size) for size in (SMALLEST_ARM, MAX_ARM_SIZE))
     if not fewest <= total <= most:
         raise NumberError(f"must be between {fewest} and {most:,}")
-    return max(round(total / (1 + trial.control_ratio)), SMALLEST_ARM)
+    return trial.in_whole_blocks(max(round(total / (1 + trial.control_ratio)), SMALLEST_ARM))
 
 
 def total_for(trial: Trial, n_treatment: int) -> int:

@@ -48,8 +48,8 @@ class TooCostly(Exception):
 
 
 class Previews:
-    def __init__(self, processes: int, kill_seconds: float = KILL_SECONDS) -> None:
-        self._all = [_Calculator(kill_seconds) for _ in range(processes)]
+    def __init__(self, processes: int) -> None:
+        self._all = [_Calculator() for _ in range(processes)]
         # Last in, first out: a second process starts only once two previews overlap.
         self._idle: queue.LifoQueue[_Calculator] = queue.LifoQueue()
         for calculator in self._all:
@@ -84,8 +84,7 @@ class Previews:
 class _Calculator:
     """One process, which is replaced whenever it has died or been killed. One thread at a time may `call` it."""
 
-    def __init__(self, kill_seconds: float) -> None:
-        self._kill_seconds = kill_seconds
+    def __init__(self) -> None:
         self._lock = threading.Lock()
         self._child: tuple[BaseProcess, Connection] | None = None
         self._ready = self._stopped = False
@@ -117,13 +116,13 @@ class _Calculator:
                     raise PreviewsBusy
                 self._ready = pipe.recv()
             pipe.send((function, arguments))
-            outcome, content = pipe.recv() if pipe.poll(self._kill_seconds) else ("too costly", None)
+            outcome, content = pipe.recv() if pipe.poll(KILL_SECONDS) else ("too costly", None)
         except (EOFError, OSError):
             outcome, content = "too costly", None
         if outcome == "answer":
             return content
         if outcome == "refused":
-            raise forss.DesignError(content)
+            raise forss.DesignError(content or ())
         if outcome == "fault":
             raise RuntimeError(f"A preview met a fault ({content}).")
         self.end()

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from forss import Design, DesignError, Result
 from forss.design import Count, TimeToEvent
+from forss.design.ranges import plausible_range
 from forss.design.studies import MAX_GRID_CELLS, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable
 from forss_app.explore import fields
 from forss_app.explore.fields import Form
-from forss_app.explore.studies.study import shows_benefit
 from forss_app.explore.values import heading
 from forss_app.wizard.numbers import NumberError, parse_share
+from forss_app.wording.answer import can_succeed
 from forss_app.wording.phrases import present
 
 T = TypeVar("T")
@@ -69,14 +70,14 @@ class Questions:
         ticked = given or (effects if 0 < len(effects) <= MAX_PRIORS else [EFFECTS])
         doubts = []
         for each in listed:
-            ends = given.get(each.pointer) or (each.low, each.high)
-            low, high = (fields.typed(each, end) for end in ends) if ends else ("", "")
+            ends = given.get(each.pointer) or plausible_range(each)
+            low, high = (fields.typed(each, end) for end in ends)
             doubts.append(Doubt(each.pointer, heading(each), each.pointer in ticked, low, high))
         return doubts
 
     @property
     def offers_influences(self) -> bool:
-        return shows_benefit(self._result) and not self._result.influences
+        return can_succeed(self._result) and not self._result.influences
 
     @property
     def offers_alternatives(self) -> bool:
@@ -85,13 +86,8 @@ class Questions:
 
     def design_for(self, study: str) -> Design | None:
         """None if the form has errors."""
-        asked = {
-            "detectable": self._detectable,
-            "grid": self._grid,
-            "assurance": self._assurance,
-            "alternatives": lambda: {"alternatives": True},
-            "influences": lambda: {"influences": self._design.to_dict().get("influences") or True},
-        }[study]()
+        readers = {"detectable": self._detectable, "grid": self._grid, "assurance": self._assurance}
+        asked = readers[study]() if study in readers else {study: self._design.to_dict().get(study) or True}
         try:
             return None if self.form.errors else fields.validated(self._design.to_dict() | asked)
         except DesignError as error:

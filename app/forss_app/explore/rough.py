@@ -48,8 +48,8 @@ def _described(design: Design, found: Preview) -> RoughSize:
     if trial.n_treatment is not None and found.power is not None:
         arms = _arms(trial.n_treatment, trial.n_control_for(trial.n_treatment))
         return RoughSize(f"{rough_power(found.power).capitalize()} power with {arms}{harm}", "ok")
-    if trial.n_treatment is None and (size := found) and size.n_treatment and size.n_control:
-        return RoughSize(f"About {_arms(rounded_size(size.n_treatment), rounded_size(size.n_control))}{harm}", "ok")
+    if trial.n_treatment is None and found.n_treatment and found.n_control:
+        return RoughSize(f"About {_arms(rounded_size(found.n_treatment), rounded_size(found.n_control))}{harm}", "ok")
     return RoughSize(found.reason or "No size can be given for these assumptions.", "none")
 
 

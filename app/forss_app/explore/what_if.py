@@ -16,6 +16,7 @@ from forss_app.explore.beside import Outcome, both_previews, rough_outcome, save
 from forss_app.explore.fields import Form
 from forss_app.explore.previews import Previews
 from forss_app.explore.rough import rough_power, rounded_size
+from forss_app.explore.studies.study import goal
 from forss_app.explore.values import heading, shown
 from forss_app.wizard.numbers import NumberError
 from forss_app.wording import answer, numbers
@@ -157,13 +158,11 @@ class WhatIf:
         trial = self._design.trial
         columns = [self._texts(saved, self._planned, rough=False)]
         columns.append(self._texts(outcome, self._n_treatment, rough=rough) if outcome else ["", "", ""])
-        goal = f"{numbers.short_percent(trial.power)} power" if trial.power else "the interval"
         same_size = self._planned and (outcome is None or self._n_treatment == self._planned)
         at_size = f" with {fields.total_for(trial, self._planned):,} patients" if same_size and self._planned else ""
-        labels = [f"Patients in all for {goal}", f"Power{at_size}", capitalised(MEASURE_NAMES[trial.measure])]
+        labels = [f"Patients in all for {goal(trial)}", f"Power{at_size}", capitalised(MEASURE_NAMES[trial.measure])]
         rows = [Row(*texts) for texts in zip(labels, *columns, strict=True)]
-        finds_size = trial.power is not None or trial.n_treatment is None
-        return rows if finds_size else rows[1:]
+        return rows if trial.power or trial.interval_width else rows[1:]
 
     def _texts(self, outcome: Outcome, n_treatment: int | None, *, rough: bool) -> list[str]:
         trial = self._design.trial

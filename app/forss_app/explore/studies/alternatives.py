@@ -1,25 +1,24 @@
 """Whether the hierarchy is worth it: the size with fewer levels, and by the log-rank test of the first event."""
 
-from forss.design import MEASURE_NAMES, Design
+from forss.design import Design
 from forss.result import Result
 from forss.result.studies import AlternativesResult, Answer, FirstLevels, LogRank
 from forss_app.charts.scenarios import scenario_chart
 from forss_app.explore.studies.study import (
     Study,
-    answer_cells,
+    answers_table,
     arm,
     for_benefit,
+    goal,
+    own_size,
     power_of,
-    shows_benefit,
     size_of,
-    target,
-    with_remarks,
 )
-from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal
-from forss_app.results.content.sizes import size_columns, size_note
+from forss_app.results.content.blocks import Chart, Section, Table
+from forss_app.results.content.sizes import size_note
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients
-from forss_app.wording.phrases import capitalised, in_prose, listed, one_line, present
+from forss_app.wording.answer import can_succeed, patients
+from forss_app.wording.phrases import in_prose, listed, one_line, present
 
 
 def alternatives_study(design: Design, result: Result) -> Study | None:
@@ -56,8 +55,8 @@ def _outcome(result: Result, case: Answer) -> str:
     """What follows “would”."""
     case = for_benefit(case, result.trial)
     if case.n_treatment and case.n_control:
-        own = result.headline.n_treatment if shows_benefit(result) else None
-        times = f" ({numbers.fixed(case.n_treatment / own, 2)} times as many)" if own else ""
+        own = own_size(result)
+        times = f" ({numbers.fixed(case.n_treatment / own.n_treatment, 2)} times as many)" if own else ""
         return f"need {numbers.whole(case.n_treatment + case.n_control)} patients in all{times}"
     if case.direction == "harm":
         return "favour control"
@@ -68,10 +67,10 @@ def _outcome(result: Result, case: Answer) -> str:
 
 def _sentences(result: Result, found: AlternativesResult, levels: int) -> list[str]:
     own, sentences = result.headline, []
-    if shows_benefit(result) and own.n_treatment and own.n_control:
-        total = numbers.whole(own.n_treatment + own.n_control)
-        sentences.append(f"The planned analysis needs {total} patients in all for {target(result)}.")
-    elif shows_benefit(result) and result.planned and own.power is not None:
+    if needed := own_size(result):
+        total = numbers.whole(needed.n_treatment + needed.n_control)
+        sentences.append(f"The planned analysis needs {total} patients in all for {goal(result.trial)}.")
+    elif can_succeed(result) and result.planned and own.power is not None:
         sentences.append(f"The planned analysis has {numbers.power(own.power)} power with {patients(result.planned)}.")
     for cut in reversed(found.first_levels):
         if cut.levels == levels - 1:
@@ -99,7 +98,7 @@ def _log_rank_details(log_rank: LogRank | None) -> str | None:
 
 def _chart(result: Result, cases: list[tuple[str, Answer]]) -> list[Chart]:
     if sizes := present(size_of(case) for _, case in cases):
-        title = f"Patients {arm(result)} for {target(result)}"
+        title = f"Patients {arm(result)} for {goal(result.trial)}"
         planned = ("Planned size", result.planned.n_treatment) if result.planned else None
         scale = max(*sizes, planned[1] if planned else 0) * 1.05
         bars = [(label, size_of(case)) for label, case in cases]
@@ -114,8 +113,7 @@ def _chart(result: Result, cases: list[tuple[str, Answer]]) -> list[Chart]:
 
 
 def _table(result: Result, cases: list[tuple[str, Answer]], levels: int) -> Table:
-    rows: list[list[Cell]] = [[label, decimal(case.value, 4), *answer_cells(result, case)] for label, case in cases]
-    columns = ["Analysis", capitalised(MEASURE_NAMES[result.trial.measure]), *size_columns(result)]
-    columns, rows = with_remarks(columns, rows, [case for _, case in cases])
     own = next((row for row, (_, case) in enumerate(cases) if getattr(case, "levels", None) == levels), None)
-    return Table("alternatives", "Size and power by analysis", columns, rows, size_note(result), own)
+    named = [([label], case) for label, case in cases]
+    title = "Size and power by analysis"
+    return answers_table("alternatives", title, result, ["Analysis"], named, note=size_note(result), own=own)

@@ -5,11 +5,11 @@ from forss.result import Result
 from forss.result.studies import AssuranceResult
 from forss_app.charts.axes import linear
 from forss_app.explore.charts.curve import curve_chart
-from forss_app.explore.studies.study import Study, arm, shows_benefit, value_cell
+from forss_app.explore.studies.study import Study, arm, value_cell
 from forss_app.explore.values import heading, spanning
 from forss_app.results.content.blocks import MONTE_CARLO_NOTE, Cell, Chart, Section, Table, count, power
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients
+from forss_app.wording.answer import can_succeed, patients
 from forss_app.wording.phrases import listed, present
 
 _SCALES = {"linear": "Normal", "log": "Normal on the log scale", "logit": "Normal on the logit scale"}
@@ -37,13 +37,18 @@ def assurance_study(design: Design, result: Result) -> Study | None:
         tables,
         "Assurance: power, allowing for doubt about the assumptions",
     )
-    return Study(section, "Chance of success", " ".join(answers[:2]), [priors, *answers, *caveats])
+    return Study(
+        section,
+        "Chance of success",
+        " ".join(answers if found.size is None else answers[:2]) or " ".join(caveats),
+        [priors, *answers, *caveats],
+    )
 
 
 def _chance(result: Result, found: AssuranceResult) -> str | None:
     if found.probability is None or result.planned is None:
         return None
-    certain = result.headline.power if shows_benefit(result) else None
+    certain = result.headline.power if can_succeed(result) else None
     against = f", against a power of {numbers.power(certain)} if the assumptions hold exactly" if certain else ""
     return (
         f"Allowing for doubt about the assumptions, the chance of a significant benefit with "
@@ -55,12 +60,15 @@ def _size(found: AssuranceResult) -> str | None:
     if found.target is None:
         return None
     wanted = f"an assurance of {numbers.short_percent(found.target)}"
-    if found.size is None:
-        return f"No {'' if found.target >= found.ceiling else 'practical '}size gives {wanted}."
-    return f"It takes {patients(found.size)} to reach {wanted}."
+    if found.size:
+        return f"It takes {patients(found.size)} to reach {wanted}."
+    is_beyond = found.ceiling is not None and found.target >= found.ceiling
+    return f"No size {'gives' if is_beyond else 'was found that gives'} {wanted}."
 
 
-def _ceiling(found: AssuranceResult) -> str:
+def _ceiling(found: AssuranceResult) -> str | None:
+    if found.ceiling is None:
+        return None
     return (
         f"However large the trial, assurance cannot pass {numbers.power(found.ceiling)}, which is the chance that "
         "the treatment has a benefit to show."
@@ -74,7 +82,7 @@ def _excluded(found: AssuranceResult) -> str | None:
 
 
 def _chart(result: Result, found: AssuranceResult) -> Chart | None:
-    if len(found.curve) < 2:
+    if len(found.curve) < 2 or found.ceiling is None:
         return None
     x = linear(0, max(point.n_treatment for point in found.curve), numbers.whole, widen=False, smallest_step=1)
     planned = (result.planned.n_treatment, found.probability) if result.planned and found.probability else None

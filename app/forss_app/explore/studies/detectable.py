@@ -56,13 +56,9 @@ def _reached(design: Design, result: Result, found: DetectableResult, value: flo
 
 
 def _unreachable(found: DetectableResult) -> list[str]:
-    sentences = [
-        f"{_opening(found)}, no value of {quoted(found.name)} was found that gives exactly "
-        f"{numbers.short_percent(found.power)} power."
-    ]
-    if nearest := found.nearest:
-        sentences.append(f"The nearest is {numbers.power(nearest.power)}, at {shown(found, nearest.value, _DIGITS)}.")
-    return sentences + present([found.reason])
+    """The reason says what can be reached."""
+    wanted = numbers.short_percent(found.power)
+    return present([f"{_opening(found)}, {quoted(found.name)} was varied in search of {wanted} power.", found.reason])
 
 
 def _effects(design: Design, share: float) -> list[tuple[str, str]]:
@@ -70,8 +66,9 @@ def _effects(design: Design, share: float) -> list[tuple[str, str]]:
     if design.strata:
         return []
     scaled = vary(design, {EFFECTS: share})
+    times = design.follow_up, design.time_unit
     described = [
-        (before.name, endpoints.effect(before, design.follow_up), endpoints.effect(after, design.follow_up))
+        (before.name, *(endpoints.effect_of(each, *times).phrase for each in (before, after)))
         for before, after in zip(design.endpoints, scaled.endpoints, strict=True)
     ]
     return [(name, _LONG_DECIMAL.sub(_shorter, effect)) for name, assumed, effect in described if assumed != effect]

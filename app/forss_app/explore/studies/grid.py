@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from statistics import NormalDist
 
-from forss.design import MEASURE_NAMES, Design
+from forss.design import Design
 from forss.result import Result
 from forss.result.studies import Cell as GridCell
 from forss.result.studies import GridAxis, GridResult
@@ -14,23 +14,22 @@ from forss_app.explore.charts.curve import curve_chart
 from forss_app.explore.charts.heat_map import Side, Tile, heat_map
 from forss_app.explore.studies.study import (
     Study,
-    answer_cells,
+    answers_table,
     arm,
     for_benefit,
+    goal,
+    own_size,
     power_of,
-    shows_benefit,
     size_of,
     span,
-    target,
     value_cell,
-    with_remarks,
 )
 from forss_app.explore.values import heading, shown, spanning
-from forss_app.results.content.blocks import Cell, Chart, Figure, Section, Table, count, decimal, power
-from forss_app.results.content.sizes import size_columns, size_note
+from forss_app.results.content.blocks import Chart, Figure, Section, Table, count, power
+from forss_app.results.content.sizes import size_note
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients
-from forss_app.wording.phrases import capitalised, listed, present
+from forss_app.wording.answer import can_succeed, patients
+from forss_app.wording.phrases import listed, present
 
 # More do not fit across a printed page, so such a grid gets a row for each cell.
 _MOST_COLUMNS = 12
@@ -79,8 +78,8 @@ def _sentences(result: Result, grid: GridResult) -> list[str]:
     sizes, powers = present(map(size_of, grid.cells)), present(map(power_of, grid.cells))
     clauses = []
     if sizes:
-        goal = "the target power" if _varies(grid, _POWER) else target(result)
-        clauses.append(f"the size for {goal} {span(f'{min(sizes):,}', f'{max(sizes):,}')} patients {arm(result)}")
+        aim = "the target power" if _varies(grid, _POWER) else goal(result.trial)
+        clauses.append(f"the size for {aim} {span(f'{min(sizes):,}', f'{max(sizes):,}')} patients {arm(result)}")
     if powers:
         spread = span(numbers.power(min(powers)), numbers.power(max(powers)))
         clauses.append(f"the power{_at_size(result, grid)} {spread}")
@@ -109,20 +108,14 @@ def _reasons(grid: GridResult) -> list[str]:
 
 def _cell_table(result: Result, grid: GridResult) -> Table:
     first, *others = grid.axes
-    rows: list[list[Cell]] = [
-        [
-            shown(first, cell.values[0], 12),
-            *map(value_cell, others, cell.values[1:]),
-            decimal(cell.value, 4),
-            *answer_cells(result, cell),
-        ]
-        for cell in grid.cells
+    cases = [
+        ([shown(first, cell.values[0], 12), *map(value_cell, others, cell.values[1:])], cell) for cell in grid.cells
     ]
-    columns = [*map(heading, grid.axes), capitalised(MEASURE_NAMES[result.trial.measure]), *size_columns(result)]
     assumed = [_assumed(result, axis) for axis in grid.axes]
     own = next((index for index, cell in enumerate(grid.cells) if all(map(math.isclose, cell.values, assumed))), None)
     note = "" if _varies(grid, _SIZE) or _varies(grid, _POWER) else size_note(result)
-    return Table("grid", "Size and power in each case", *with_remarks(columns, rows, grid.cells), note, own)
+    headings = [heading(axis) for axis in grid.axes]
+    return answers_table("grid", "Size and power in each case", result, headings, cases, note=note, own=own)
 
 
 def _matrix(grid: GridResult) -> list[list[GridCell]]:
@@ -156,7 +149,7 @@ def _two_way_tables(result: Result, grid: GridResult) -> list[Table]:
 
 
 def _size_title(result: Result, grid: GridResult) -> str:
-    return f"Patients {arm(result)}" + ("" if _varies(grid, _POWER) else f" for {target(result)}")
+    return f"Patients {arm(result)}" + ("" if _varies(grid, _POWER) else f" for {goal(result.trial)}")
 
 
 def _side(result: Result, axis: GridAxis) -> Side:
@@ -194,11 +187,11 @@ def _map_note(result: Result, grid: GridResult, sides: tuple[Side, Side], outcom
     inside = all(side.design_position is not None for side in sides)
     own = " and ".join(side.show(side.assumed) for side in sides if not math.isnan(side.assumed))
     notes = [f"The design ({own}) " + ("is marked in black." if inside else "lies outside the map.")]
-    goal = f"{target(result)}{_at_size(result, grid)}"
+    aim = f"{goal(result.trial)}{_at_size(result, grid)}"
     if len(outcomes) == 2:
-        notes.insert(0, f"Along the line, the trial has {goal}.")
+        notes.insert(0, f"Along the line, the trial has {aim}.")
     elif outcomes:
-        notes.insert(0, f"{'Every' if True in outcomes else 'No'} cell with a figure has {goal}.")
+        notes.insert(0, f"{'Every' if True in outcomes else 'No'} cell with a figure has {aim}.")
     if any(cell.reason for cell in grid.cells):
         notes.append("Grey cells have no figure for a benefit.")
     return " ".join(notes)
@@ -231,7 +224,7 @@ def _curves(result: Result, grid: GridResult) -> Iterator[Chart]:
     ) -> Chart:
         y = linear(0, top, numbers.short_percent) if top == 1 else linear(0, top, numbers.whole, smallest_step=1)
         points = [(cell.values[0], figure(cell)) for cell in cells]
-        design = (assumed, mark) if mark is not None and shows_benefit(result) and not math.isnan(assumed) else None
+        design = (assumed, mark) if mark is not None and can_succeed(result) and not math.isnan(assumed) else None
         svg = curve_chart(
             f"{title}, by {heading(axis)}", points, (x, y), heading(axis), levels=present([level]), design=design
         )
@@ -239,7 +232,9 @@ def _curves(result: Result, grid: GridResult) -> Iterator[Chart]:
         return Chart(next(keys), title, svg, ((own if design else "") + dashed).strip())
 
     if (sizes := present(map(size_of, cells))) and not _varies(grid, _SIZE):
-        planned = result.planned.n_treatment if result.planned else None
-        yield chart(_size_title(result, grid), size_of, result.headline.n_treatment, planned, max(*sizes, planned or 2))
+        needed, planned = own_size(result), result.planned.n_treatment if result.planned else None
+        yield chart(
+            _size_title(result, grid), size_of, needed and needed.n_treatment, planned, max(*sizes, planned or 2)
+        )
     if present(map(power_of, cells)):
         yield chart(f"Power{_at_size(result, grid)}", power_of, result.headline.power, _target_power(result, grid), 1)

@@ -12,17 +12,17 @@ from forss_app.explore.studies.study import (
     Study,
     arm,
     for_benefit,
+    goal,
+    own_size,
     power_of,
-    shows_benefit,
     size_of,
-    target,
     value_cell,
 )
 from forss_app.explore.values import heading, shown, spanning
 from forss_app.results.content import blocks
 from forss_app.results.content.blocks import Chart, Figure, Section, Table
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients
+from forss_app.wording.answer import can_succeed, patients
 from forss_app.wording.phrases import listed, quoted
 
 _MOST_BARS = 12
@@ -88,12 +88,10 @@ def influences_study(design: Design, result: Result) -> Study | None:
 
 def _yardstick(result: Result) -> _Yardstick | None:
     own = result.headline
-    if not shows_benefit(result):
-        return None
-    if own.n_treatment:
-        title = f"Patients {arm(result)} for {target(result)}"
-        return _Yardstick("size", title, own.n_treatment, size_of, blocks.count, math.log)
-    if result.planned and own.power is not None:
+    if needed := own_size(result):
+        title = f"Patients {arm(result)} for {goal(result.trial)}"
+        return _Yardstick("size", title, needed.n_treatment, size_of, blocks.count, math.log)
+    if can_succeed(result) and result.planned and own.power is not None:
         title = f"Power with {patients(result.planned)}"
         return _Yardstick("power", title, own.power, power_of, blocks.power, lambda power: -power)
     return None

@@ -3,15 +3,29 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-from forss.design import Trial
-from forss.result import Result
+from forss.design import MEASURE_NAMES, Trial
+from forss.result import Result, Size
 from forss.result.studies import Answer
 from forss_app.explore.values import Named, shown
-from forss_app.results.content.blocks import Cell, Conclusion, Figure, Section, count, power
-from forss_app.results.content.sizes import size_columns
+from forss_app.results.content.blocks import (
+    MONTE_CARLO_NOTE,
+    Cell,
+    Conclusion,
+    Figure,
+    Section,
+    Table,
+    count,
+    decimal,
+    power,
+)
+from forss_app.results.content.sizes import arm_columns
 from forss_app.wording import numbers
+from forss_app.wording.answer import can_succeed, required_size
+from forss_app.wording.phrases import capitalised
 
 AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
+# The cells that name a case, and its answer.
+Case = tuple[Sequence[Cell], Answer]
 
 
 class Study(NamedTuple):
@@ -35,8 +49,11 @@ def for_benefit(answer: AnyAnswer, trial: Trial) -> AnyAnswer:
     return answer.model_copy(update={**dict.fromkeys(figures), "reason": "The assumptions favour control."})
 
 
-def shows_benefit(result: Result) -> bool:
-    return result.direction == "benefit" if result.clears_margin is None else result.clears_margin
+def own_size(result: Result) -> Size | None:
+    """What the design asks to have found: the size for its power, or else for its interval's width."""
+    if result.trial.power is None:
+        return result.precision
+    return required_size(result) if can_succeed(result) else None
 
 
 def size_of(answer: Answer) -> int | None:
@@ -51,26 +68,25 @@ def value_cell(variable: Named, value: float | None) -> Figure:
     return Figure(value, shown(variable, value))
 
 
-def answer_cells(result: Result, answer: Answer) -> list[Cell]:
-    """For the report's usual `size_columns`."""
-    treated = count(answer.n_treatment, answer.n_treatment_se)
-    cells = {
-        "Size per arm": treated,
-        "Treatment arm": treated,
-        "Control arm": count(answer.n_control),
-        "In all": count(answer.n_treatment and answer.n_control and answer.n_treatment + answer.n_control),
-        "Power": power(answer.power, answer.power_se),
+def answers_table(
+    key: str, title: str, result: Result, headings: Sequence[str], cases: Sequence[Case], *, note: str, own: int | None
+) -> Table:
+    """A row for each case, in the columns that any of them fills."""
+    answers = [answer for _, answer in cases]
+    columns: dict[str, Sequence[Cell]] = {
+        capitalised(MEASURE_NAMES[result.trial.measure]): [decimal(answer.value, 4) for answer in answers]
     }
-    return [cells[column] for column in size_columns(result)]
-
-
-def with_remarks(
-    columns: list[str], rows: list[list[Cell]], answers: Sequence[Answer]
-) -> tuple[list[str], list[list[Cell]]]:
-    """Adds a column that says why figures are missing, if any are."""
-    if not any(remarks := [answer.reason or "" for answer in answers]):
-        return columns, rows
-    return [*columns, "Remark"], [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
+    if any(map(size_of, answers)):
+        treated = [count(answer.n_treatment, answer.n_treatment_se) for answer in answers]
+        controls = [count(answer.n_control) for answer in answers]
+        columns |= zip(arm_columns(result.trial), (treated, controls), strict=False)
+        columns["In all"] = [count((answer.n_treatment or 0) + (answer.n_control or 0) or None) for answer in answers]
+    if any(answer.power is not None for answer in answers):
+        columns["Power"] = [power(answer.power, answer.power_se) for answer in answers]
+    if any(answer.reason for answer in answers):
+        columns["Remark"] = [answer.reason or "" for answer in answers]
+    rows = [[*cells, *figures] for (cells, _), *figures in zip(cases, *columns.values(), strict=True)]
+    return Table(key, title, [*headings, *columns], rows, f"{note} {MONTE_CARLO_NOTE}".strip(), own)
 
 
 def arm(result: Result) -> str:
@@ -81,5 +97,6 @@ def span(low: str, high: str) -> str:
     return f"stays at {low}" if low == high else f"ranges from {low} to {high}"
 
 
-def target(result: Result) -> str:
-    return f"{numbers.short_percent(result.trial.power)} power" if result.trial.power else "the target power"
+def goal(trial: Trial) -> str:
+    """What a size is found for."""
+    return f"{numbers.short_percent(trial.power)} power" if trial.power else "the interval’s width"

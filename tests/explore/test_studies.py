@@ -1,0 +1,180 @@
+"""The planning studies, from their buttons to the page, the protocol text, Word, CSV, SVG and the command line."""
+
+import csv
+import io
+import re
+
+import docx
+import lxml.etree
+import numpy as np
+import pytest
+
+import forss
+from forss_app.cli.summary import summary
+from forss_app.explore.charts.contour import zero_contour
+from forss_app.explore.report import studies
+from tests.explore.designs import DIFFERENCE, SCORE, SD, USUAL, Started, submit
+from tests.results.reading import parsed, text_of
+
+KEYS = ("detectable", "grid", "assurance", "alternatives", "influences")
+COARSE = {"tuning": {"super_sample_size": 256, "min_replicates": 4, "max_replicates": 4}}
+
+
+@pytest.fixture(scope="module")
+def asked(shared_client, score):
+    """Each question is asked on the page that answered the last."""
+    run = score
+    for study, typed in [
+        ("grid", {"first-values": "-1 2 3 4", "second": SD, "second-values": "-5; 8; 10; 12"}),
+        ("assurance", {f"low:{DIFFERENCE}": "-1", f"high:{DIFFERENCE}": "7", "target": "70%"}),
+        ("influences", {}),
+    ]:
+        run = Started(shared_client, submit(shared_client, run.page, f"/studies/{study}", typed))
+    return run
+
+
+def studied(design, **questions):
+    design = forss.Design.model_validate(design | questions)
+    result = forss.calculate(design, threads=1)
+    return result, {study.section.key: study for study in studies(design, result)}
+
+
+def texts_in(svg):
+    return [element.text for element in lxml.etree.fromstring(str(svg)).iter("{*}text")]
+
+
+def test_a_result_without_studies_shows_none(score):
+    assert not [key for key in KEYS if score.page.xpath(f"//*[@id='{key}']")]
+    assert not score.page.xpath("//*[@id='explore']//details[@open]")
+
+
+def test_the_grid_is_a_map_and_a_table_with_no_figure_for_harm(client, asked):
+    cells = {tuple(cell["values"]): cell for cell in asked.result["grid"]["cells"]}
+    assert cells[-1, 10]["n_treatment"], "The library has a size for showing harm."
+    heading, *rows = csv.reader(io.StringIO(client.get(f"{asked.path}/tables/grid.csv").content.decode("utf-8-sig")))
+    assert heading == ["Score: mean difference", "−5", "8", "10", "12"]
+    assert rows[0][1:] == [""] * 4
+    for row in rows[1:]:
+        assert row[1:] == ["", *(str(cells[float(row[0]), sd]["n_treatment"]) for sd in (8, 10, 12))]
+    assert "The assumptions favour control" in text_of(asked.page, "grid")
+    assert "must be greater than 0" in text_of(asked.page, "grid")
+
+    svg = lxml.etree.fromstring(client.get(f"{asked.path}/charts/grid.svg").content)
+    [own] = [text for text in svg.iter("{*}text") if text.text == str(cells[3, 10]["n_treatment"])][:1]
+    centre = np.array([float(own.get("x")), float(own.get("y"))])
+
+    def points(width):
+        lines = [line for line in svg.iter("{*}polyline") if line.get("stroke-width") == width]
+        return np.array([point.split(",") for line in lines for point in line.get("points").split()], float)
+
+    # The design has just the target power, so the contour passes through the cell that is framed.
+    assert points("3.5")[:4].mean(axis=0) == pytest.approx(centre, abs=0.2)
+    assert np.linalg.norm(points("2") - centre, axis=1).min() < 2
+
+
+def test_the_contour_of_a_plane_is_its_line():
+    surface = [[column + 2 * row - 3.5 for column in range(4)] for row in range(3)]
+    inside = [(x, y) for segment in zero_contour(surface) for x, y in segment if 0 <= x <= 3 and 0 <= y <= 2]
+    assert len(set(inside)) == 5
+    assert [x + 2 * y for x, y in inside] == pytest.approx([3.5] * len(inside))
+    assert not list(zero_contour([[1, None], [None, -1]]))
+
+
+def test_every_rendering_has_every_study(client, asked):
+    word = docx.Document(io.BytesIO(client.get(f"{asked.path}/report.docx").content))
+    design, result = forss.Design.model_validate(asked.design), forss.Result.model_validate(asked.result)
+    in_word = " ".join(paragraph.text for paragraph in word.paragraphs)
+    captions = " ".join(cell.text for table in word.tables for row in table.rows for cell in row.cells)
+    printed = " ".join(summary(design, result).split())
+    found = studies(design, result)
+    assert [study.section.key for study in found] == ["grid", "assurance", "influences"]
+    for study in found:
+        assert all(study.summary in text for text in (text_of(asked.page, "summary"), in_word, printed))
+        assert " ".join(study.protocol) in text_of(asked.page, "protocol-text")
+        for table in study.section.tables:
+            assert table.title in in_word
+            assert table.title in printed
+        for chart in study.section.charts:
+            assert chart.title in captions
+            assert client.get(f"{asked.path}/charts/{chart.key}.svg").text == chart.svg
+    assurance = result.assurance
+    stated = [
+        f"is {assurance.probability:.1%}",
+        f"cannot pass {assurance.ceiling:.1%}",
+        f"{assurance.size.n_treatment} ",
+    ]
+    assert all(figure in text_of(asked.page, "assurance") for figure in stated)
+    assert "depends most on “Score: mean difference”" in text_of(asked.page, "influences")
+
+
+@pytest.mark.parametrize(
+    ("study", "typed", "field", "message"),
+    [
+        ("detectable", {"total": "many"}, "total", "Patients in all must be a whole number"),
+        ("detectable", {"vary": "/nowhere"}, "vary", "Choose an assumption"),
+        ("grid", {"second": DIFFERENCE}, "second", "two different assumptions"),
+        ("grid", {"first-values": "1 two"}, "first-values", "“Score: mean difference” must be numbers"),
+        ("grid", {"first-values": " ".join(map(str, range(401)))}, "first-values", "401 cells"),
+        ("assurance", {f"high:{DIFFERENCE}": "1"}, f"high:{DIFFERENCE}", "must be greater than low"),
+        ("assurance", {"target": "100%"}, "target", "The target assurance must be less than 1"),
+    ],
+)
+def test_a_bad_answer_is_named_and_the_form_kept(client, score, study, typed, field, message):
+    page = parsed(submit(client, score.page, f"/studies/{study}", typed), 422)
+    [link] = page.xpath("//*[@id='error-summary']//a")
+    assert message in link.text
+    assert page.get_element_by_id(link.get("href")[1:]).name == field
+    assert typed.items() - {("vary", "/nowhere")} <= set(page.forms[0].form_values())
+
+
+def test_what_cannot_be_detected_says_what_can_be_reached():
+    trial = SCORE["trial"] | {"n_treatment": 20}
+    result, found = studied(SCORE | COARSE, trial=trial, detectable={"vary": "/endpoints/0/threshold"})
+    assert result.detectable.value is None
+    assert f"{result.detectable.nearest.power:.1%}" in found["detectable"].summary
+
+
+def test_the_hierarchy_is_set_against_simpler_analyses():
+    result, found = studied(USUAL | {"tuning": {"size_tolerance": 0.02}}, alternatives=True)
+    first, second, _ = (2 * cut.n_treatment for cut in result.alternatives.first_levels)
+    sentences = found["alternatives"].summary
+    assert f"Without its last level, KCCQ change, the hierarchy would need {second:,} patients" in sentences
+    assert f"The first level alone, death, would need {first:,} patients" in sentences
+    assert f"log-rank test of the first event would need {2 * result.alternatives.log_rank.n_treatment:,}" in sentences
+
+
+def test_against_a_margin_a_slightly_worse_treatment_keeps_its_size():
+    trial = {"power": 0.9, "measure": "win_odds", "margin": 0.7, "sides": 1, "alpha": 0.025, "test": "wald"}
+    result, found = studied(SCORE | COARSE, trial=trial, grid=[{"vary": DIFFERENCE, "values": [0, -1, -6]}])
+    sizes = [row[2].value for row in found["grid"].section.tables[0].rows]
+    assert sizes == [cell.n_treatment for cell in result.grid.cells]
+    assert sizes[0] < sizes[1]
+    assert sizes[2] is None
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [{"n_treatment": 100}, {"interval_width": 0.5}, {"power": 0.8, "control_ratio": 0.5, "sides": 1}],
+    ids=["fixed size", "precision", "unequal arms"],
+)
+@pytest.mark.parametrize(
+    "axes",
+    [
+        {"/trial/power": [0.8, 0.9]},
+        {DIFFERENCE: [3]},
+        {DIFFERENCE: [0, -2], SD: [-1]},
+        {"/trial/n_treatment": [50, 100], DIFFERENCE: [4, 2, 2]},
+        {"/trial/power": [0.8], "/trial/n_treatment": list(range(10, 150, 10))},
+    ],
+)
+def test_any_grid_is_told_in_whole_sentences_and_users_text_stays_text(trial, axes):
+    named = SCORE | {"endpoints": [SCORE["endpoints"][0] | {"name": "<b>&"}]}
+    grid = [{"vary": pointer, "values": values} for pointer, values in axes.items()]
+    _, found = studied(named | COARSE, trial=trial, grid=grid, influences=True, alternatives=True)
+    for study in found.values():
+        charts, tables = study.section.charts, study.section.tables
+        texts = [study.summary, *study.protocol, *study.section.paragraphs, *(part.note for part in (*charts, *tables))]
+        texts += [text for chart in charts for text in texts_in(chart.svg)]
+        assert not [text for text in texts if re.search(r"\b(None|nan|inf)\b|\.\.| ,|  ", text or "")]
+        assert all(len(row) == len(table.columns) for table in tables for row in table.rows)
+    assert "<b>&: mean difference" in texts_in(found["influences"].section.charts[0].svg)
