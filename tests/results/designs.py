@@ -53,7 +53,44 @@ def design(*endpoints, trial=None, **more):
     return {"endpoints": list(endpoints), "trial": trial or {"power": 0.8}, "tuning": QUICK, **more}
 
 
+HEART_FAILURE = {
+    "follow_up": 24,
+    "time_unit": "months",
+    "endpoints": [
+        endpoint("Death", "time_to_event", "higher", {"event_probability": 0.1, "by": 12}, {"hazard_ratio": 0.8})
+        | {"terminal": True},
+        endpoint("Admissions", "count", "lower", {"rate": 0.04}, {"rate_ratio": 0.7}),
+        endpoint("KCCQ", "continuous", "higher", {"mean": 5, "sd": 20}, {"mean_difference": 4}, threshold=5),
+    ],
+    "trial": {"power": 0.9, "test": "wald"},
+    "tuning": QUICK,
+}
+STRATA = [
+    {"label": "Mild", "share": 0.7, "endpoints": {"Death": {"control": {"event_probability": 0.12}}}},
+    {"label": "Severe", "share": 0.3, "endpoints": {"Death": {"control": {"event_probability": 0.6}}}},
+]
+ONE_SIDED = {"power": 0.9, "test": "wald", "sides": 1, "alpha": 0.025}
+
 DESIGNS = {
+    "stratified_with_looks": HEART_FAILURE
+    | {
+        "hierarchy": [
+            {"endpoint": "Death"},
+            {"endpoint": "Admissions"},
+            {"endpoint": "Admissions", "compare": "first_event"},
+            {"endpoint": "KCCQ"},
+        ],
+        "strata": STRATA,
+        "accrual": {"duration": 18, "minimum_follow_up": 24},
+        "trial": ONE_SIDED | {"control_ratio": 0.5, "whole_blocks": True},
+        "interim": {"at_times": [18, 30], "futility": {"z": [-0.5, 0.5]}},
+    },
+    "two_sided_look": design(score(0.3), trial={"power": 0.9, "test": "wald"}, interim={"at_patients": [0.5]}),
+    "non_inferiority": design(
+        score(0), trial=ONE_SIDED | {"measure": "win_odds", "margin": 0.8}, simulation={"trials": 200}
+    ),
+    "beyond_the_margin": design(score(-0.5), trial=ONE_SIDED | {"margin": 0.8}),
+    "precision": design(score(0.3), trial={"measure": "net_benefit", "interval_width": 0.1}),
     "heart_fid": example("heart_fid"),
     "calibrated": example("heart_fid_calibrated", tuning=QUICK),
     "scenarios": example("s4", tuning=QUICK | {"size_tolerance": 0.005}),

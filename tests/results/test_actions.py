@@ -154,3 +154,12 @@ def test_progress_names_the_stage(stage, replicates, heading, fraction):
     progress = Progress("running", None, True, stage and Stage(name=stage, label="A", done=1, total=4), points)
     view = progress_view(Design.model_validate(DESIGNS["harm"]), progress)
     assert (view.heading, view.fraction, len(view.charts)) == (heading, fraction, 2)
+
+
+def test_progress_says_what_holds_the_run_up_and_for_how_long():
+    known = {"replicates": 20, "max_se_tau": 0, "max_se_xi": 0, "n_treatment": 700, "n_treatment_se": 2.8}
+    criteria = {"tau": 0.3, "xi": 0.5, "size": 2}
+    point = ConvergencePoint(**known, power=None, power_se=None, fraction_done=0.25, seconds=4, criteria=criteria)
+    view = progress_view(Design.model_validate(DESIGNS["harm"]), Progress("running", None, True, None, [point]))
+    assert "the error of the size, which is 2 times its tolerance. About 12 seconds left" in view.detail
+    assert "size 2, tau 0.3, xi 0.5" in view.charts[1].svg

@@ -168,6 +168,18 @@ def test_the_word_report_downloads(page, link):
     assert docx.Document(io.BytesIO(download.value.path().read_bytes())).paragraphs[0].text == "HEART-FID"
 
 
+def test_a_phone_has_the_answer_and_its_assumptions_within_two_screens(page, link):
+    page.set_viewport_size({"width": 390, "height": 740})
+    page.goto(link("stratified_with_looks"))
+    for part in ("#size", "#meaning", "#assumed"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= 2 * 740
+    expect(page.locator("#assumed")).to_contain_text("hazard ratio 0.80")
+    expect(page.locator("#table-looks")).to_be_hidden()
+    page.locator("#summary").get_by_role("link", name="Interim looks", exact=True).click()
+    expect(page.locator("#table-looks")).to_be_visible(**LONG)
+
+
 def test_print_shows_the_folded_tables_and_no_controls(page, link):
     page.goto(link("heart_fid"))
     expect(page.locator("#table-tau-xi")).to_be_hidden(**LONG)
@@ -176,7 +188,9 @@ def test_print_shows_the_folded_tables_and_no_controls(page, link):
     expect(page.locator("button:visible, input:visible, a[download]:visible")).to_have_count(0)
 
 
-@pytest.mark.parametrize("name", ["heart_fid", "hostile", "small", "odd_scenarios", "reestimated", "no_effect"])
+@pytest.mark.parametrize(
+    "name", ["stratified_with_looks", "hostile", "small", "odd_scenarios", "reestimated", "no_effect"]
+)
 def test_nothing_spills_out_of_the_page_or_its_chart(page, link, name):
     page.goto(link(name))
     page.evaluate("document.querySelectorAll('details').forEach((fold) => { fold.open = true; })")

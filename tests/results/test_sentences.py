@@ -2,14 +2,37 @@
 
 import math
 from statistics import NormalDist
+from urllib.parse import unquote
 
 import pytest
 
 import forss
+from forss_app.results.content.report import build_report
 from forss_app.wording.protocol import protocol_paragraphs
 from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK, binary, score
 
 SAID = {
+    "stratified_with_looks": [
+        "with every control patient in the same stratum",
+        "(3) admissions (if the counts tie, the later first event wins)",
+        "pooled with Mantel-Haenszel weights",
+        "Stratifying saves about",
+        "will be 2:1, and the size is rounded up to whole blocks",
+        "Two interim analyses will take place 18 and 30 months after the first patient enters",
+        "stop for futility if z is below −0.5 and 0.5, respectively; this rule is non-binding",
+        "This is the maximum size",
+        "months with no effect",
+        "Which levels decide the pairs",
+    ],
+    # The boundaries of Lan and DeMets's function at half the information, as tabulated.
+    "two_sided_look": ["z = ±2.963", "z = ±1.969", "two-sided p-value of 0.00305", "the 95.1% confidence interval"],
+    "non_inferiority": [
+        "to give 90% power to show non-inferiority (a win odds above 0.80)",
+        "the confidence interval held the true value in",
+        "would show non-inferiority",
+    ],
+    "beyond_the_margin": ["No sample size can be given for 90% power", "no better than the margin of 0.80"],
+    "precision": ["will be randomised, to give a 95% confidence interval for the net benefit with an expected width"],
     "heart_fid": [
         "Of 100 pairs, the treated patient does better in 53 and the control patient in 47.",
         "85.0% power to detect a win ratio of 1.15 by the null-variance test at the two-sided 5% level",
@@ -73,6 +96,9 @@ SAID = {
     ],
 }
 UNSAID = {
+    "two_sided_look": ["futility", "Older formulas", "Follow-up and events", "Which levels decide"],
+    "non_inferiority": ["no difference between the arms", "no effect", "to detect a", "The three tests", "Warning"],
+    "beyond_the_margin": ["will be randomised", "harm"],
     "heart_fid": ["Planning under independence", "Warning", "Incomplete follow-up"],
     "every_type": ["no allowance", "staggered entry", "the event in"],
     "no_effect": ["power to detect", "Older formulas", "Size for other powers"],
@@ -93,10 +119,69 @@ def test_the_page_says_what_holds_and_not_what_does_not(finished, name):
     assert [phrase for phrase in UNSAID.get(name, []) if phrase in text] == []
 
 
+def test_the_committee_s_table_has_the_figures_of_the_result(finished):
+    run = finished("stratified_with_looks")
+    looks, rows = run.result["interim"]["looks"], {row.pop("At each look"): row for row in run.table("looks")}
+    for heading, key in {
+        "Time since the first patient (months)": "time",
+        "Patients analysed": "patients",
+        "Information": "information",
+        "Expected win ratio": "value",
+        "Nominal p-value, one-sided": "nominal_p",
+        "Efficacy boundary, z": "critical_z",
+        "Efficacy boundary, win ratio": "efficacy_value",
+        "Futility bound, win ratio": "futility_value",
+        "Chance of stopping for efficacy": "stop_for_efficacy",
+        "Chance of stopping for futility": "stop_for_futility",
+    }.items():
+        assert [float(cell) if cell else None for cell in rows[heading].values()] == [look[key] for look in looks]
+    deaths = [float(cell) for cell in rows["Events: Death"].values()]
+    assert deaths == sorted(deaths) and deaths[0] > 0
+
+
+def test_the_strata_pool_to_the_whole(finished):
+    *strata, pooled = finished("stratified_with_looks").table("strata")
+    assert [row["Stratum"] for row in strata] == ["Mild", "Severe"]
+    assert sum(float(row["Weight"]) * float(row["Won"]) for row in strata) == pytest.approx(float(pooled["Won"]))
+
+
+def test_a_doubtful_formula_has_the_simulated_power_and_size_beside_the_headline(finished):
+    run = finished("small")
+    simulation, stats = run.result["simulation"], run.page.xpath("//dl[@class='stats']//text()")
+    shown = dict(zip(stats[::2], stats[1::2], strict=True))
+    assert shown["Simulated power"] == f"{simulation['null_variance']['win_ratio']['power']:.1%}"
+    assert shown["Size by simulation, per arm"] == str(simulation["size"]["n_treatment"])
+
+
+def test_a_warning_links_to_its_field_and_a_note_stays_in_its_section(finished):
+    run = finished("harm")
+    first = run.result["findings"][0]
+    (link, *_) = run.page.xpath("//*[@id='warnings']//a/@href")
+    assert unquote(link) == f"{run.path}/edit?field={first['fields'][0]}"
+    run = finished("every_type")
+    notes = [finding for finding in run.result["findings"] if finding["severity"] == "note"]
+    assert notes
+    for note in notes:
+        assert note["message"] in run.text(note["section"]) and note["message"] not in run.text("summary")
+        assert f"Note. {note['message']}" in run.word_paragraphs
+
+
+def test_a_result_with_warnings_but_no_findings_still_shows_them(finished):
+    stored = finished("harm").result
+    report = build_report(
+        forss.Design.model_validate(DESIGNS["harm"]), forss.Result.model_validate(stored | {"findings": []})
+    )
+    assert [(each.text, each.field) for each in report.warnings] == [(text, None) for text in stored["warnings"]]
+
+
 def test_a_run_that_used_up_its_time_says_so():
     design = forss.Design.model_validate(DESIGNS["heart_fid"])
     method = protocol_paragraphs(design, forss.calculate(design, time_budget=1e-9))[-1]
-    assert "used up its time budget, and counts as not converged" in method
+    assert "used up its time budget" in method
+    design = forss.Design.model_validate(DESIGNS["scenarios"])
+    report = build_report(design, forss.calculate(design, time_budget=1e-9))
+    assert "Correlation 0.8" in report.protocol[-1] and "scenarios" not in report.sections
+    assert any("Correlation 0.8" in warning.text for warning in report.warnings)
 
 
 def test_warnings_come_before_the_size(finished):

@@ -1,11 +1,17 @@
 """`forss run`: compute one design, with no database, broker or server."""
 
 import argparse
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import forss
 from forss_app.cli.errors import UsageError, read_file_or_stdin
 from forss_app.cli.terminal import ProgressBar
+
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -18,6 +24,19 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     parser.set_defaults(func=_run)
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Imports make many objects and no garbage. Searching them for it, then and at exit, outlasts most calculations."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_seldom_collecting()
 def _run(args: argparse.Namespace) -> int:
     from forss_app.web.design_files import read_design
 

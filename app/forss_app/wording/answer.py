@@ -4,7 +4,17 @@ from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
 from forss.design.trial import NO_EFFECT, SMALLEST_ARM
 from forss.power.measures import SCALES
 from forss.result import Calculation, Result, SimulatedRates, Size
-from forss_app.wording.numbers import counted, fixed, number, out_of_100, percent, power, ratio, short_percent, whole
+from forss_app.wording.numbers import (
+    counted,
+    fixed,
+    number,
+    out_of_100,
+    percent,
+    power_in_words,
+    ratio,
+    short_percent,
+    whole,
+)
 from forss_app.wording.phrases import one_line, present
 
 
@@ -158,7 +168,7 @@ def aim(result: Calculation) -> str | None:
 
 
 def outcome(result: Calculation) -> str:
-    trial, chance = result.trial, power(result.measures[shown_measure(result)].power)
+    trial, chance = result.trial, power_in_words(result.measures[shown_measure(result)].power)
     if purpose := aim(result):
         return f"the trial has {chance} power {purpose}"
     if trial.margin is not None:

@@ -2,7 +2,7 @@
 
 from forss.design import MEASURE_NAMES, Measure, Test, Trial
 from forss.design.trial import NO_EFFECT
-from forss.result import Calculation, ExpectedInterval, Size
+from forss.result import Calculation, ExpectedInterval, Precision, Size
 from forss_app.wording import answer
 from forss_app.wording.numbers import fixed, number, percent, short_percent
 
@@ -20,9 +20,10 @@ _ANALYSES: dict[Test, str] = {
 _RATIOS = ("win_ratio", "win_odds")
 
 
-def confidence(trial: Trial) -> str:
-    """The level of the two-sided interval that goes with the test: 95%."""
-    return short_percent(1 - 2 * trial.alpha / trial.sides, 10)
+def confidence(trial: Trial, interval: ExpectedInterval | None = None) -> str:
+    """The level of the two-sided interval that goes with the test: 95%. Looks raise an interval’s own."""
+    outside = float(f"{1 - interval.level:.3g}") if interval else 2 * trial.alpha / trial.sides
+    return short_percent(1 - outside, 12)
 
 
 def analysis_sentences(trial: Trial, *, has_looks: bool = False) -> list[str]:
@@ -83,23 +84,23 @@ def interval_sentence(result: Calculation) -> str | None:
     if (interval := result.measures[measure].interval) is None:
         return None
     when = " at the final analysis" if result.interim else ""
-    caveat = ", with no adjustment for the interim looks" if result.interim else ""
+    caveat = "; its level is that of the final boundary" if result.interim else ""
     return (
-        f"If the assumed effect is observed{when}, the {short_percent(interval.level, 10)} confidence interval for the "
-        f"{MEASURE_NAMES[measure]} will be about {limits(measure, interval)}{caveat}."
+        f"If the assumed effect is observed{when}, the {confidence(result.trial, interval)} confidence interval for "
+        f"the {MEASURE_NAMES[measure]} will be about {limits(measure, interval)}{caveat}."
     )
 
 
-def width_goal(trial: Trial) -> str | None:
+def width_goal(trial: Trial, found: Precision | None = None) -> str | None:
     if (width := trial.interval_width) is None:
         return None
     shown = number(width) if trial.measure in _RATIOS else f"{number(width * 100)} percentage points"
-    name = MEASURE_NAMES[trial.measure]
-    return f"a {confidence(trial)} confidence interval for the {name} with an expected width of at most {shown}"
+    name, level = MEASURE_NAMES[trial.measure], confidence(trial, found.interval if found else None)
+    return f"a {level} confidence interval for the {name} with an expected width of at most {shown}"
 
 
 def width_sentence(result: Calculation) -> str | None:
-    if (goal := width_goal(result.trial)) is None or (found := result.precision) is None:
+    if (goal := width_goal(result.trial, result.precision)) is None or (found := result.precision) is None:
         return None
     if found.n_treatment is None or found.n_control is None:
         return f"No sample size gives {goal}."

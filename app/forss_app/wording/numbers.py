@@ -70,6 +70,11 @@ def power(share: float | None) -> str:
     return percent(share if share is None else min(share, 0.99999))
 
 
+def power_in_words(share: float | None) -> str:
+    """For a sentence, where a sign would be out of place."""
+    return power(share).replace(">", "more than ").replace("<", "less than ")
+
+
 def points(difference: float) -> str:
     """The size of a difference between two shares, in percentage points."""
     return f"{fixed(abs(difference) * 100, 1)} percentage points"

@@ -9,7 +9,7 @@ from forss_app.wording.assumptions import margin_sentences
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
 from forss_app.wording.levels import hierarchy_sentences
-from forss_app.wording.numbers import allocation, counted, percent, power, short_percent, whole
+from forss_app.wording.numbers import allocation, counted, percent, power_in_words, short_percent, whole
 from forss_app.wording.phrases import present, quoted
 from forss_app.wording.scenarios import changes_sentences
 from forss_app.wording.sensitivity import outcome_sentence, reestimation_sentences, scenario_sentences, with_outcomes
@@ -69,11 +69,11 @@ def _opening(result: Result) -> list[str]:
     randomised, purpose = _randomised(result.planned), answer.aim(result)
     outcome = [] if found is None else [f"With this size, {answer.outcome(result)}."]
     if answer.is_sized_for_precision(trial):
-        return [f"{randomised}, to give {hypotheses.width_goal(trial)}.", *outcome]
+        return [f"{randomised}, to give {hypotheses.width_goal(trial, result.precision)}.", *outcome]
     if found is None or purpose is None:
         return [f"{randomised}.", *outcome]
     target = trial.power if trial.n_treatment is None else None
-    shown = short_percent(target) if target and abs(found - target) < _ROUNDING_IN_POWER else power(found)
+    shown = short_percent(target) if target and abs(found - target) < _ROUNDING_IN_POWER else power_in_words(found)
     basis = ", by the formula," if answer.formula_is_contested(result) else ""
     return [f"{randomised}, to give {shown} power{basis} {purpose}."]
 

@@ -6,7 +6,7 @@ from forss.design import MEASURE_NAMES, Design, Scenario
 from forss.findings.scenarios import calculated
 from forss.result import Calculation, OtherPlan, Result, ScenarioResult
 from forss_app.wording.answer import can_succeed, patients, required_size, shown_measure, shows_harm
-from forss_app.wording.numbers import counted, power, short_percent, whole
+from forss_app.wording.numbers import counted, power, power_in_words, short_percent, whole
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 
 _NEGLIGIBLE_POWER = 0.0005
@@ -32,7 +32,7 @@ def outcome_sentence(result: Result, scenario: Calculation) -> str:
     figures = []
     # With no planned size, a scenario's power is at a size of its own, and says nothing.
     if result.planned and scenario.headline.power is not None:
-        figures.append(f"the planned size gives {power(scenario.headline.power)} power")
+        figures.append(f"the planned size gives {power_in_words(scenario.headline.power)} power")
     if (size := required_size(scenario)) and scenario.trial.power:
         figures.append(
             f"{short_percent(scenario.trial.power)} power needs "

@@ -63,8 +63,8 @@ def measures_section(result: Calculation) -> Section:
         "Upper limit": [decimal(each.interval and each.interval.upper, 3) for each in found],
     }
     notes = [size_note(result), MONTE_CARLO_NOTE, "DOOR is the desirability of outcome ranking."]
-    if any(each.interval for each in found):
-        notes.append(f"The limits are those of the {confidence(trial)} confidence interval to be expected.")
+    if interval := next((each.interval for each in found if each.interval), None):
+        notes.append(f"The limits are those of the {confidence(trial, interval)} confidence interval to be expected.")
     if trial.margin is not None and any(each.margin is None for each in found):
         notes.append("The win ratio leaves out ties, so no margin converts between it and the other measures.")
     title = f"The four measures, by the {TEST_NAMES[trial.test]}"
