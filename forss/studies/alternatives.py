@@ -3,7 +3,8 @@
 from forss.design import Design
 from forss.design.hierarchy import HierarchyLevel
 from forss.result.studies import AlternativesResult, Answer, FirstLevels
-from forss.studies.planning import Planning
+from forss.studies.log_rank import log_rank
+from forss.studies.planning import Planning, with_distinct_names
 
 
 def alternatives(planning: Planning) -> AlternativesResult:
@@ -20,7 +21,7 @@ def alternatives(planning: Planning) -> AlternativesResult:
         first_levels.append(FirstLevels(name=level.name, levels=kept, **dict(answer)))
     label = "The log-rank test of the first event"
     planning.report("alternatives", label, steps - 1, steps)
-    conventional = None
+    conventional = log_rank(planning)
     planning.report("alternatives", label, steps, steps)
     answers: list[Answer] = [*first_levels, *filter(None, [conventional])]
     planning.note_unfinished(answers, "alternative analyses")
@@ -33,13 +34,3 @@ def _cut_after(design: Design, kept: int) -> Design:
         return design.model_copy(update={"hierarchy": design.hierarchy[:kept]})
     design = with_distinct_names(design)
     return design.model_copy(update={"hierarchy": [HierarchyLevel(endpoint=e.name) for e in design.endpoints[:kept]]})
-
-
-def with_distinct_names(design: Design) -> Design:
-    """A hierarchy names its endpoints. A name that is repeated is one that no stratum refers to."""
-    names = [endpoint.name for endpoint in design.endpoints]
-    endpoints = [
-        endpoint if names.count(endpoint.name) == 1 else endpoint.model_copy(update={"name": f"\0{place}"})
-        for place, endpoint in enumerate(design.endpoints)
-    ]
-    return design.model_copy(update={"endpoints": endpoints})

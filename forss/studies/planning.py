@@ -39,6 +39,16 @@ def no_design(error: DesignError) -> str:
     return f"This is no valid design: {error.problems[0].field} {error.problems[0].message.rstrip('.')}."
 
 
+def with_distinct_names(design: Design) -> Design:
+    """A hierarchy names its endpoints. A name that is repeated is one that no stratum refers to."""
+    names = [endpoint.name for endpoint in design.endpoints]
+    endpoints = [
+        endpoint if names.count(endpoint.name) == 1 else endpoint.model_copy(update={"name": f"\0{place}"})
+        for place, endpoint in enumerate(design.endpoints)
+    ]
+    return design.model_copy(update={"endpoints": endpoints})
+
+
 @dataclass
 class Planning:
     design: Design

@@ -76,7 +76,9 @@ def test_a_number_that_is_set_reads_back_and_no_other_moves():
         if not each.path or each.path == ("follow_up",):
             continue
         wanted = plausible_range(each)[0 if each.value else 1]
-        after = {other.pointer: other.value for other in forss.variables(forss.vary(EVERY_FORM, {each.pointer: wanted}))}
+        after = {
+            other.pointer: other.value for other in forss.variables(forss.vary(EVERY_FORM, {each.pointer: wanted}))
+        }
         moved = {pointer for pointer in before if after[pointer] != before[pointer]}
         assert after[each.pointer] == wanted
         if not (each.kind in ("stratum", "dropout") or "probabilities" in each.path or "shape" in each.path):
