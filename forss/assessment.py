@@ -105,7 +105,7 @@ def _approximations(
     figures: Figures, independent: Figures | None, planned: int | None
 ) -> dict[Approximation, dict[Measure, SizeAndPower]]:
     """The older formulas size a single analysis, so a trial with interim looks has none of them."""
-    sources = dict.fromkeys(APPROXIMATION_NAMES, figures) | {"independence_ties_only": independent}
+    sources = {name: independent if name == "independence_ties_only" else figures for name in APPROXIMATION_NAMES}
     nothing = dict.fromkeys(MEASURES, SizeAndPower(n_treatment=None, n_control=None, power=None))
     return {
         name: nothing

@@ -12,11 +12,32 @@ def pointer_to(path: Path) -> str:
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
 
 
+def path_in(data: Any, pointer: str) -> Path | None:
+    """None if the pointer leads nowhere."""
+    first, *steps = pointer.split("/")
+    path: list[str | int] = []
+    for step in steps:
+        key = step.replace("~1", "/").replace("~0", "~")
+        if isinstance(data, list) and key in map(str, range(len(data))):
+            path.append(int(key))
+            data = data[int(key)]
+        elif isinstance(data, dict) and key in data:
+            path.append(key)
+            data = data[key]
+        else:
+            return None
+    return None if first else tuple(path)
+
+
+def is_number(part: Any) -> bool:
+    return isinstance(part, int | float) and not isinstance(part, bool)
+
+
 def numbers_in(data: Any, path: Path = ()) -> Iterator[tuple[Path, float]]:
     if isinstance(data, dict | list):
         for step, part in data.items() if isinstance(data, dict) else enumerate(data):
             yield from numbers_in(part, (*path, step))
-    elif isinstance(data, int | float) and not isinstance(data, bool):
+    elif is_number(data):
         yield path, data
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from forss.design.base import Line, Number, Part, refuse
-from forss.design.variables import Variable, find, variables
+from forss.design.variables import Numbers, Variable
 from forss.problems import DesignError, Problem
 
 if TYPE_CHECKING:
@@ -73,23 +73,26 @@ def study_problems(design: "Design") -> Iterator[Problem]:
         yield Problem(("target_assurance",), "applies only with assurance")
     if not (asked or design.detectable):
         return
-    known = variables(design)
+    numbers = Numbers(design)
     for key, parts in asked.items():
         seen: list[Variable] = []
         for index, part in enumerate(parts):
-            yield from (problem.within(key, index) for problem in _problems_of(part, key, known, seen))
+            # Looking for the nearest pointer takes a while, so one fault in a list is enough.
+            if problems := [problem.within(key, index) for problem in _problems_of(part, key, numbers, seen)]:
+                yield from problems
+                break
     if design.detectable:
         yield from (
-            problem.within("detectable") for problem in _problems_of(design.detectable, "detectable", known, [])
+            problem.within("detectable") for problem in _problems_of(design.detectable, "detectable", numbers, [])
         )
         for key in ("n_treatment", "power"):
             if getattr(design.trial, key) is None:
                 yield Problem(("trial", key), "is required, because the design asks for what is detectable")
 
 
-def _problems_of(part: _Varying, study: str, known: list[Variable], seen: list[Variable]) -> Iterator[Problem]:
+def _problems_of(part: _Varying, study: str, numbers: Numbers, seen: list[Variable]) -> Iterator[Problem]:
     try:
-        variable = find(known, part.vary)
+        variable = numbers.find(part.vary)
     except DesignError as error:
         yield from error.problems
         return

@@ -1,12 +1,14 @@
 """The numbers of a design that can be varied, each by pointer and by name."""
 
 import difflib
+import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import starmap
 from typing import TYPE_CHECKING
 
-from forss.design.pointers import Data, numbers_in, pointer_to
+from forss.design.pointers import Data, is_number, numbers_in, part_at, path_in, pointer_to
 from forss.design.ranges import neutral_value, share_range, usual_range
 from forss.design.variable_names import Kind, Scale, meaning_of
 from forss.problems import DesignError, Path, Problem
@@ -19,6 +21,7 @@ _ASSUMPTIONS = {
     "endpoints", "hierarchy", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence", "trial",
     "interim",
 }  # fmt: skip
+_CANDIDATES = 200
 
 
 @dataclass(frozen=True)
@@ -56,45 +59,85 @@ class Variable:
         return growth / (1 + growth) if self.scale == "logit" else growth
 
 
+class Numbers:
+    """A design's numbers. It describes only those that are asked for, as a design may have a hundred thousand."""
+
+    def __init__(self, design: "Design") -> None:
+        self._data = _with_defaults(design)
+
+    def __iter__(self) -> Iterator[Variable]:
+        yield _ALL_EFFECTS
+        for path, value in self._places():
+            if path == ("dropout", "control"):
+                yield self._dropout()
+            if found := self._at(path, value):
+                yield found
+
+    def find(self, pointer: str) -> Variable:
+        """Raises `DesignError`, with the nearest pointer that would do, if this one leads to no number that can vary."""
+        if pointer == EFFECTS:
+            return _ALL_EFFECTS
+        if pointer == DROPOUT and "dropout" in self._data:
+            return self._dropout()
+        path = path_in(self._data, pointer) or ()
+        if path[:1] == ("dependence",):
+            # A matrix is symmetric, so either half names the same number.
+            path = (*path[:2], *sorted(path[2:]))
+        if is_number(value := part_at(self._data, path)) and (found := self._at(path, value)):
+            return found
+        for path, _ in _left_open(self._data):
+            if pointer_to(path) == pointer and (found := self._at(path, None)):
+                return found
+        steps = pointer.split("/")[1:]
+        near = heapq.nlargest(_CANDIDATES, self._places(), key=lambda place: _shared(steps, place[0]))
+        candidates = [_ALL_EFFECTS, *filter(None, starmap(self._at, near))]
+        raise _refusal(pointer, [*candidates, self._dropout()] if "dropout" in self._data else candidates)
+
+    def _places(self) -> Iterator[tuple[Path, float | None]]:
+        yield from numbers_in(self._data)
+        yield from _left_open(self._data)
+
+    def _at(self, path: Path, value: float | None) -> Variable | None:
+        if (meaning := meaning_of(path, self._data)) is None:
+            return None
+        low, high = usual_range(meaning, path, value, self._data)
+        return Variable(pointer_to(path), *meaning, value, low, high, path, neutral_value(meaning, path, self._data))
+
+    def _dropout(self) -> Variable:
+        both = (self._data["dropout"]["control"] + self._data["dropout"]["treatment"]) / 2
+        return Variable(DROPOUT, "Dropout in both arms", "dropout", "logit", both, *share_range(both), ())
+
+
+_ALL_EFFECTS = Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, (), 0.0)
+
+
 def variables(design: "Design") -> list[Variable]:
     """Every number that `vary` takes, those left at their default included, in the order of the design."""
-    data = _with_defaults(design)
-    found = [Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, (), 0.0)]
-    for path, value in [*numbers_in(data), *_left_open(data)]:
-        if path == ("dropout", "control"):
-            both = (data["dropout"]["control"] + data["dropout"]["treatment"]) / 2
-            found.append(Variable(DROPOUT, "Dropout in both arms", "dropout", "logit", both, *share_range(both), ()))
-        if meaning := meaning_of(path, data):
-            low, high = usual_range(meaning, path, value, data)
-            neutral = neutral_value(meaning, path, data)
-            found.append(Variable(pointer_to(path), *meaning, value, low, high, path, neutral))
-    return found
+    return list(Numbers(design))
 
 
 def variable(design: "Design", pointer: str) -> Variable:
-    """Raises `DesignError`, with the nearest pointer that would do, if this one leads to no number that can vary."""
-    return find(variables(design), pointer)
+    return Numbers(design).find(pointer)
 
 
-def find(known: list[Variable], pointer: str) -> Variable:
-    by_pointer = {each.pointer: each for each in known}
-    # A matrix is symmetric, so either half names the same number.
-    by_pointer |= {pointer_to((*v.path[:2], *v.path[:1:-1])): v for v in known if v.path[:1] == ("dependence",)}
-    if pointer in by_pointer:
-        return by_pointer[pointer]
-    nearest = max(known, key=lambda each: _likeness(pointer[:200], each))
+def _refusal(pointer: str, candidates: list[Variable]) -> DesignError:
+    nearest = max(candidates, key=lambda each: _likeness(pointer[:100], each))
     message = f"leads to no number of the design that can be varied; did you mean {nearest.pointer} ({nearest.name})?"
-    raise DesignError([Problem(("vary",), message)])
+    return DesignError([Problem(("vary",), message)])
+
+
+def _shared(steps: list[str], path: Sequence[str | int]) -> int:
+    """How many steps the two have in common from the start."""
+    pairs = list(zip(steps, path, strict=False))
+    return next((place for place, (step, own) in enumerate(pairs) if step != str(own)), len(pairs))
 
 
 def _likeness(pointer: str, candidate: Variable) -> tuple[bool, float]:
     """A number inside the part that is pointed at comes first; then shared steps and spelling count."""
     steps, own = pointer.strip("/").split("/"), candidate.pointer.strip("/").split("/")
-    shared = next((i for i, (a, b) in enumerate(zip(steps, own, strict=False)) if a != b), min(len(steps), len(own)))
-    spelling = max(
-        difflib.SequenceMatcher(None, pointer.lower(), text).ratio()
-        for text in (candidate.pointer.lower(), candidate.name.lower())
-    )
+    texts = candidate.pointer.lower(), candidate.name.lower()
+    spelling = max(difflib.SequenceMatcher(None, pointer.lower(), text[:100]).ratio() for text in texts)
+    shared = _shared(steps, own)
     return shared == len(steps), spelling + 0.05 * shared + 0.1 * (steps[-1] == own[-1])
 
 

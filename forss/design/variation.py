@@ -9,7 +9,7 @@ from forss.design.effects import scale_effects
 from forss.design.horizon import move_horizon
 from forss.design.model import Design
 from forss.design.pointers import Data, part_at, tidy
-from forss.design.variables import DROPOUT, EFFECTS, Variable, find, variables
+from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
 from forss.problems import DesignError, Problem, problems_in
 
 
@@ -22,8 +22,8 @@ def vary(design: Design, values: Mapping[str, float]) -> Design:
     Raises:
         DesignError: If a pointer leads to no number, or the values make no valid design.
     """
-    known = variables(design)
-    return changed(design, {find(known, pointer): value for pointer, value in values.items()})
+    numbers = Numbers(design)
+    return changed(design, {numbers.find(pointer): value for pointer, value in values.items()})
 
 
 def changed(design: Design, values: Mapping[Variable, float]) -> Design:

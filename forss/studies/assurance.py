@@ -1,7 +1,7 @@
 """Assurance: the chance of a significant benefit, averaged over priors for the assumptions."""
 
 from forss.design.trial import SMALLEST_ARM, round_up
-from forss.design.variables import find, variables
+from forss.design.variables import Numbers
 from forss.limits import MAX_ARM_SIZE
 from forss.power.normal import size_where
 from forss.result.studies import AssurancePoint, AssuranceResult, VariedRange
@@ -13,8 +13,8 @@ _SIZE_IF_NONE = 500
 
 
 def assurance(planning: Planning) -> AssuranceResult | None:
-    known, trial = variables(planning.design), planning.design.trial
-    priors = {find(known, interval.vary): interval for interval in planning.design.assurance or []}
+    numbers, trial = Numbers(planning.design), planning.design.trial
+    priors = {numbers.find(interval.vary): interval for interval in planning.design.assurance or []}
     centre = planning.planned or _SIZE_IF_NONE
     draws = PriorDraws(planning, priors, centre)
     finished = draws.fill()

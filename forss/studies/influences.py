@@ -4,7 +4,7 @@ import math
 
 from forss.design import Design
 from forss.design.ranges import plausible_range
-from forss.design.variables import DROPOUT, EFFECTS, Variable, find, variables
+from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
 from forss.result.studies import Cell, Influence
 from forss.studies.planning import Planning, described
 
@@ -14,8 +14,8 @@ _KINDS = ("effect", "event_rate", "dropout", "outcome", "missing", "crossover", 
 
 def influences(planning: Planning) -> list[Influence]:
     if isinstance(asked := planning.design.influences, list):
-        known = variables(planning.design)
-        ranges = [(find(known, each.vary), each.low, each.high) for each in asked]
+        numbers = Numbers(planning.design)
+        ranges = [(numbers.find(each.vary), each.low, each.high) for each in asked]
     else:
         ranges = [(each, *plausible_range(each)) for each in _uncertain(planning.design)]
     found = []
@@ -47,10 +47,12 @@ def _uncertain(design: Design) -> list[Variable]:
             return each.path[-1] in ("sd", "dispersion") and bool(each.value)
         return each.kind in _KINDS and each.pointer != EFFECTS and each.path[-1] != "degrees_of_freedom"
 
-    known = variables(design)
-    guessed = sorted(filter(is_guessed, known), key=lambda each: _KINDS.index(each.kind))
+    numbers = Numbers(design)
+    guessed = sorted(filter(is_guessed, numbers), key=lambda each: _KINDS.index(each.kind))
     # Only ordinal arms that are given directly leave nothing else to stand for the effect.
-    return (guessed if guessed and guessed[0].kind == "effect" else [find(known, EFFECTS), *guessed])[:_MOST_BY_DEFAULT]
+    return (guessed if guessed and guessed[0].kind == "effect" else [numbers.find(EFFECTS), *guessed])[
+        :_MOST_BY_DEFAULT
+    ]
 
 
 def _spread(influence: Influence) -> tuple[float, float]:

@@ -39,7 +39,7 @@ class _RiskSets(NamedTuple):
     @staticmethod
     def of(unsorted: FirstEvents) -> "_RiskSets":
         order = np.argsort(unsorted.times, kind="stable")
-        patients = FirstEvents(*(column[order] for column in unsorted))
+        patients = FirstEvents._make(column[order] for column in unsorted)
         # Patients with one time have one risk set.
         first = np.searchsorted(patients.times, patients.times)
         at_risk, treated = (np.cumsum((patients.weights * who)[::-1])[::-1][first] for who in (1, patients.treated))

@@ -43,7 +43,7 @@ def test_a_grid_gives_the_textbook_sizes_and_says_why_a_cell_has_none():
     alike, impossible = cells[0.3, 0.3], cells[0.3, 1.2]
     assert (alike.n_treatment, alike.direction) == (None, "none") and "no effect" in alike.reason
     assert impossible.direction is None and "endpoints[0].treatment.probability must be" in impossible.reason
-    assert [(axis.name, axis.assumed) for axis in result.grid.axes][0] == ("Response: probability on control", 0.3)
+    assert (result.grid.axes[0].name, result.grid.axes[0].assumed) == ("Response: probability on control", 0.3)
     assert [(stage.name, stage.done, stage.total) for stage in stages] == [("grid", done, 6) for done in range(7)]
 
 
