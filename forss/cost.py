@@ -1,7 +1,7 @@
 """The memory and the longest uninterrupted step of a design, estimated before it is accepted."""
 
+from forss.cores import available_cores
 from forss.design import Count, Design, ResolvedTuning
-from forss.execution import available_cores
 from forss.problems import DesignError, Problem
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30

@@ -1,9 +1,10 @@
 """The variations that a result only quotes: independence, complete follow-up and an unstratified analysis."""
 
+import math
 from dataclasses import dataclass, field
 
 from forss.dependence.copulas import IndependenceCopula, JointSampler
-from forss.design import Design, VisitEndpoint
+from forss.design import Design, ResolvedTuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.estimation.figures import Figures
 from forss.estimation.running import RunningEstimate
@@ -83,15 +84,29 @@ class Quoted:
 
     def _estimate(self, what: str, sampler: JointSampler | None, **changes: object) -> Estimate | None:
         design = self._design.model_copy(update=changes)
-        tuning = design.tuning.resolved()
-        if identity_of(design) not in self.in_full or bool(sampler) != bool(self.joint_sampler):
-            tuning = to_within(design.tuning, _TOLERANCE, needs_random=sampler is not None)
-        if not self.variations.execution.out_of_time():
-            estimate = self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
-            if estimate.estimation.status != "time_budget":
-                return estimate
-        self.unfinished.append(what)
-        return None
+        own = design.tuning.resolved()
+        if identity_of(design) in self.in_full and bool(sampler) == bool(self.joint_sampler):
+            found = self._estimated(design, own, sampler)
+        else:
+            found = self._estimated(design, to_within(design.tuning, _TOLERANCE, needs_random=bool(sampler)), sampler)
+            if found and own.sampler == "sobol" and self._is_too_close_to_call(found.figures):
+                # On the main design's very replicates, most of the error cancels from the difference.
+                same = dict.fromkeys(("min_replicates", "max_replicates"), self.main.figures.estimate.replicates)
+                found = self._estimated(design, own.model_copy(update=same), sampler)
+        if found is None:
+            self.unfinished.append(what)
+        return found
+
+    def _estimated(self, design: Design, tuning: ResolvedTuning, sampler: JointSampler | None) -> Estimate | None:
+        if self.variations.execution.out_of_time():
+            return None
+        estimate = self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
+        return None if estimate.estimation.status == "time_budget" else estimate
+
+    def _is_too_close_to_call(self, figures: Figures) -> bool:
+        """Whether noise could have decided which of the two sizes is the larger."""
+        own, other = self.main.figures.leading_size(), figures.leading_size()
+        return own is not None and other is not None and abs(own[1] - other[1]) < 3 * math.hypot(own[2], other[2])
 
 
 def _total(size: Size) -> int:

@@ -13,6 +13,7 @@ from forss.dependence.calibration import calibrated
 from forss.dependence.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
+from forss.design.trial import SMALLEST_ARM, round_up
 from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
 from forss.execution import Execution
@@ -25,6 +26,9 @@ from forss.sampling.population import Population
 _PATIENTS = {"endpoints", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence"}
 _TRIAL = _PATIENTS | {"hierarchy", "trial", "interim"}
 _LOOSE = 0.01
+# Above each tolerance, the super sample and the fewest replicates. Large samples give most precision for their cost.
+_SAMPLES = ((0.02, 2048, 4), (0.01, 8192, 4), (0.004, 16_384, 4), (0.0, 16_384, 6))
+_MOST_REPLICATES = 512
 
 
 def to_within(own: Tuning, tolerance: float, *, needs_random: bool = False) -> ResolvedTuning:
@@ -32,16 +36,19 @@ def to_within(own: Tuning, tolerance: float, *, needs_random: bool = False) -> R
 
     The design's seed and any limits that it sets are kept. Sobol' points are used wherever they can be.
     """
-    sampler = "random" if needs_random else "sobol"
-    most = own.max_replicates
+    tolerance = max(tolerance, own.size_tolerance or 0)
+    size, fewest = next((size, fewest) for finest, size, fewest in _SAMPLES if tolerance > finest)
+    most = min(own.max_replicates or _MOST_REPLICATES, _MOST_REPLICATES)
+    if needs_random:
+        size, fewest, most = own.resolved().super_sample_size, 8, own.resolved().max_replicates
     return Tuning(
-        sampler=sampler,
-        super_sample_size=min(own.super_sample_size or 2048, 2048),
-        min_replicates=min(most or 8, 8),
+        sampler="random" if needs_random else "sobol",
+        super_sample_size=min(own.super_sample_size or size, size) if needs_random or own.sampler == "sobol" else size,
+        min_replicates=min(most, fewest),
         max_replicates=most,
         tau_tolerance=_LOOSE,
         xi_tolerance=_LOOSE,
-        size_tolerance=max(tolerance, own.size_tolerance or 0),
+        size_tolerance=tolerance,
         seed=own.seed,
     ).resolved()
 
@@ -65,11 +72,21 @@ class Estimate(NamedTuple):
     def value(self) -> float | None:
         return self.figures.value(self.figures.trial.measure)[0]
 
-    def answer(self, planned: int | None) -> Answer:
-        """The size that the design asks for, and the power at `planned` treated patients."""
+    def answer(self, planned: int | None, correction: float = 1.0) -> Answer:
+        """The size that the design asks for, and the power at `planned` treated patients.
+
+        `correction` is a factor by which these random numbers are known to understate every size.
+        """
         figures, trial = self.figures, self.figures.trial
         size, unrounded, size_error = figures.leading_size() or (None, None, None)
         power, power_error = figures.power(planned) or (None, None)
+        if correction != 1 and (formula := figures.formula()):
+            if unrounded and unrounded > SMALLEST_ARM:
+                unrounded *= correction
+                size = trial.in_whole_blocks(round_up(unrounded))
+            if planned and power is not None:
+                power += formula.smooth_power(planned / correction) - formula.smooth_power(planned)
+                power = min(max(power, 0.0), 1.0)
         is_missing = figures.formula() is None or (size is None and (trial.power or trial.interval_width))
         return Answer(
             n_treatment=size,

@@ -74,7 +74,7 @@ class Numbers:
                 yield found
 
     def find(self, pointer: str) -> Variable:
-        """Raises `DesignError`, with the nearest pointer that would do, if this one leads to no number that can vary."""
+        """Raises `DesignError`, with the nearest pointer that would do, if this one leads to no such number."""
         if pointer == EFFECTS:
             return _ALL_EFFECTS
         if pointer == DROPOUT and "dropout" in self._data:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from forss.arrays import Floats
-from forss.design import Count, Design, ResolvedTuning, TimeToEvent
+from forss.design import Count, Design, TimeToEvent
 from forss.design.hierarchy import HierarchyLevel
 from forss.design.trial import NO_EFFECT
 from forss.estimation.crossed import CrossedSamples
@@ -24,8 +24,6 @@ from forss.studies.log_rank_moments import FirstEvents, Moments, moments
 from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, with_distinct_names
 from forss.variations import why_no_size
 
-_SAMPLE = 8192
-_MOST_REPLICATES = 200
 _NO_MARGIN = "The margin is on the scale of a win statistic, and converts into no hazard ratio."
 # Looks must differ in information, and only the final analysis may have all of it.
 _SMALLEST_STEP = 0.001
@@ -96,7 +94,7 @@ def _by_first_events(design: Design, places: list[int]) -> Design:
 def _replicates(planning: Planning, population: Population) -> Floats | None:
     """[replicate, look, moment], with one look unless they are at calendar times. None if time runs out."""
     design, execution = population.design, planning.variations.execution
-    tuning = _tuning(planning)
+    tuning = planning.tuning(CELL_TOLERANCE)
     strata = [
         (share, CrossedSamples(stratum, tuning, share=share, part=part))
         for part, (share, stratum) in enumerate(population.strata)
@@ -122,14 +120,6 @@ def _replicates(planning: Planning, population: Population) -> Floats | None:
             if execution.out_of_time():
                 break
     return None
-
-
-def _tuning(planning: Planning) -> ResolvedTuning:
-    tuning = planning.tuning(CELL_TOLERANCE)
-    size = min(planning.design.tuning.super_sample_size or _SAMPLE, _SAMPLE)
-    return tuning.model_copy(
-        update={"super_sample_size": size, "max_replicates": min(tuning.max_replicates, _MOST_REPLICATES)}
-    )
 
 
 def _error_of_score(replicates: Floats) -> float:

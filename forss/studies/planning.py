@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from forss.dependence.copulas import JointSampler
@@ -11,12 +12,12 @@ from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result import Stage
 from forss.result.studies import Answer
-from forss.variations import Estimate, Variations, to_within
+from forss.variations import Estimate, Variations, identity_of, to_within
 
 Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]
 NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
-CELL_TOLERANCE = 0.004
+CELL_TOLERANCE = 0.0035
 FULL_TOLERANCE = 0.002
 
 
@@ -96,13 +97,34 @@ class Planning:
 
     def answers_for(self, design: Design, sizes: list[int | None]) -> list[Answer]:
         try:
-            estimate = self.estimate(design, self.tuning(CELL_TOLERANCE))
+            estimate, correction = self._corrected(design)
         except DesignError as error:
             return [Answer(reason=no_design(error))] * len(sizes)
         except OutOfTime:
             return [Answer(reason=NO_TIME)] * len(sizes)
-        execution = self.variations.execution
-        return [Answer(reason=NO_TIME) if execution.out_of_time() else estimate.answer(size) for size in sizes]
+        is_late = self.variations.execution.out_of_time
+        return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in sizes]
+
+    def _corrected(self, design: Design) -> tuple[Estimate, float]:
+        """The main design is a control variate: its error on a cell's random numbers is known, and is taken off.
+
+        So the surface passes through the headline. The correction fades as a cell goes on to further random numbers.
+        """
+        tuning, (replicates, correction) = self.tuning(CELL_TOLERANCE), self._anchor
+        if correction != 1 and identity_of(design) == identity_of(self.design):
+            return self.main, 1.0
+        estimate = self.estimate(design, tuning.model_copy(update={"min_replicates": replicates}))
+        return estimate, correction ** (replicates / estimate.figures.estimate.replicates)
+
+    @cached_property
+    def _anchor(self) -> tuple[int, float]:
+        """The replicates that the main design needs as a cell, and its precise size over its size as a cell."""
+        tuning, precise = self.tuning(CELL_TOLERANCE), self.main.figures.leading_size()
+        if precise is None or precise[2] > CELL_TOLERANCE * precise[1]:
+            return tuning.min_replicates, 1.0
+        as_cell = self.estimate(self.design, tuning).figures
+        rough = as_cell.leading_size()
+        return as_cell.estimate.replicates, precise[1] / rough[1] if rough else 1.0
 
     def note_unfinished(self, answers: list[Answer], what: str) -> None:
         if left := sum(answer.reason == NO_TIME for answer in answers):
