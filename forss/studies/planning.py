@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from typing import Any, Literal, TypeAlias
 
 from forss.dependence.copulas import JointSampler
@@ -43,9 +44,10 @@ def no_design(error: DesignError) -> str:
 def with_distinct_names(design: Design) -> Design:
     """A hierarchy names its endpoints. A name that is repeated is one that no stratum refers to."""
     names = [endpoint.name for endpoint in design.endpoints]
+    unused = (name for number in count(1) if (name := f"Endpoint {number}") not in names)
     endpoints = [
-        endpoint if names.count(endpoint.name) == 1 else endpoint.model_copy(update={"name": f"\0{place}"})
-        for place, endpoint in enumerate(design.endpoints)
+        endpoint if names.count(endpoint.name) == 1 else endpoint.model_copy(update={"name": next(unused)})
+        for endpoint in design.endpoints
     ]
     return design.model_copy(update={"endpoints": endpoints})
 
