@@ -18,8 +18,8 @@ from benchmarks.baseline import baseline_seconds
 from benchmarks.timing import CASES, calculation_seconds, design_of, fixed_work, replicate_seconds, seconds
 from forss.cores import available_cores
 from forss.dependence.calibration import calibrated
-from forss.dependence.copulas import copula_of
 from forss.estimation.replicates import Replicates
+from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
 from forss_app.cli.terminal import text_table
 

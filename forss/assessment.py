@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from forss.approximations import APPROXIMATION_NAMES, approximate
 from forss.dependence.calibration import fine_sample
-from forss.dependence.copulas import JointSampler
 from forss.dependence.description import described
 from forss.dependence.portrait import Portrait
 from forss.design import MEASURES, TESTS, Design, Measure
@@ -16,6 +15,7 @@ from forss.estimation.strata import stratum_results
 from forss.findings import explain_calculation, formula_in_doubt
 from forss.quoted import Quoted
 from forss.result import Approximation, Calculation, ConvergencePoint, OtherPlan, PooledScore, SizeAndPower
+from forss.sampling.copulas import JointSampler
 from forss.stopwatch import Stopwatch
 from forss.variations import Estimate, Variations
 from forss.version import __version__

@@ -7,7 +7,6 @@ from typing import Any
 
 from forss import cost
 from forss.assessment import Assessment, Assessor, other_plan
-from forss.dependence.copulas import JointSampler
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
 from forss.design.studies import study_problems
@@ -15,6 +14,7 @@ from forss.execution import Execution
 from forss.findings import explain_result
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Result, Stage
+from forss.sampling.copulas import JointSampler
 from forss.simulation.check import simulate
 from forss.stopwatch import Stopwatch
 from forss.studies import earlier as reuse

@@ -4,7 +4,6 @@ from threading import Event
 
 from forss import cost
 from forss.dependence.calibration import COARSE_SAMPLE, calibrated
-from forss.dependence.copulas import copula_of
 from forss.dependence.description import described
 from forss.dependence.portrait import Portrait
 from forss.design import Design, Tuning
@@ -14,6 +13,7 @@ from forss.execution import Execution
 from forss.power.normal import critical_value
 from forss.problems import DesignError
 from forss.result import DependenceResult
+from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
 
 # The step in hand when it ends may take a little longer.

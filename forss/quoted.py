@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
-from forss.dependence.copulas import IndependenceCopula, JointSampler
 from forss.design import Design, ResolvedTuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.estimation.figures import Figures
 from forss.estimation.running import RunningEstimate
 from forss.result import FollowUpCost, Size, Unstratified
+from forss.sampling.copulas import IndependenceCopula, JointSampler
 from forss.variations import Estimate, Variations, identity_of, to_within
 
 # The standard error of a quoted size, which costs a sixth of the headline's.

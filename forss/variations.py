@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from forss import cost
 from forss.dependence.calibration import calibrated
-from forss.dependence.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.trial import SMALLEST_ARM, round_up
@@ -20,6 +19,7 @@ from forss.execution import Execution
 from forss.limits import MAX_ARM_SIZE
 from forss.result import ConvergencePoint, Stage
 from forss.result.studies import Answer
+from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.sampling.population import Population
 
 # What the patients are like; and with it, how they are compared.

@@ -13,11 +13,11 @@ import scipy
 
 from forss.arrays import Floats
 from forss.correlation import full_matrix, is_possible, project
-from forss.dependence.copulas import copula_of
 from forss.dependence.portrait import Portrait
 from forss.design import Archimedean, Design, TimeToEvent
 from forss.halting import Halted
 from forss.problems import DesignError, OutOfReach
+from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
 

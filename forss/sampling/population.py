@@ -9,10 +9,10 @@ import numpy as np
 
 from forss.arrays import Bools, Floats, Ints
 from forss.comparison.columns import cohort_of
-from forss.dependence.copulas import Copula
 from forss.design import Count, Design, Endpoint, VisitEndpoint
 from forss.pairwise.cohort import Cohort
 from forss.sampling.calendar import observe
+from forss.sampling.copulas import Copula
 from forss.sampling.patients import Course, Group, Patients, Role, spread_events
 from forss.sampling.points import Points, RandomPoints, Stream
 from forss.sampling.quantiles import Quantile, quantile_function

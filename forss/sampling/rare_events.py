@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 
 from forss.arrays import Bools, Floats
-from forss.dependence.copulas import Copula, Reorderable
 from forss.design import Design, VisitEndpoint
 from forss.margins import Categorical, LogNormal, Margin, Normal, TimeMargin
+from forss.sampling.copulas import Copula, Reorderable
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points
 

@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import count
 from typing import Any, Literal, TypeAlias
 
-from forss.dependence.copulas import JointSampler
 from forss.design import Design, ResolvedTuning
 from forss.design.variables import Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result import Stage
 from forss.result.studies import Answer
+from forss.sampling.copulas import JointSampler
 from forss.variations import Estimate, Variations, identity_of, to_within
 
 Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from forss.assessment import Assessor
-from forss.dependence.copulas import JointSampler
 from forss.design import Design
 from forss.problems import DesignError
 from forss.result import Calculation, ConservativeSize, IndependenceCost, ScenarioResult, Sensitivity, Stage
+from forss.sampling.copulas import JointSampler
 
 
 def assessed(

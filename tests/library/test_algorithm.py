@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import forss
-from forss.dependence.copulas import copula_of
+from forss.sampling.copulas import copula_of
 from forss.sampling.points import Points, Stream
 from forss.sampling.population import Population
 from tests.library import oracle

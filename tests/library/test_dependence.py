@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import forss
-from forss.dependence.copulas import copula_of
+from forss.sampling.copulas import copula_of
 from forss.sampling.points import Points, Stream
 from tests.library.designs import (
     CASES,

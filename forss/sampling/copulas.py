@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from forss.arrays import Floats
 from forss.correlation import full_matrix
-from forss.dependence.archimedean import FAMILIES
-from forss.dependence.elliptical import GaussianCopula, StudentCopula
 from forss.design import Archimedean, Design, Independence, StudentT
+from forss.sampling.archimedean import FAMILIES
+from forss.sampling.elliptical import GaussianCopula, StudentCopula
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points, RandomPoints
 
