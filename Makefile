@@ -9,8 +9,10 @@ LOWEST := $(VENV)/lowest
 run: $(VENV)/.installed-run
 	$(BIN)/forss serve $(ARGS)
 
+# The kernels are compiled first, or every test process would compile them at once.
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(ARGS)
+	$(BIN)/python -c 'import forss; forss.warm_up()'
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 test-lowest: | $(BIN)/python

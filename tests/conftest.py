@@ -1,10 +1,15 @@
 import os
 import socket
+from collections import defaultdict
 
 import pytest
 
+from forss.cores import available_cores
 from tests.support.chromium import launched, watched_page
 from tests.support.processes import Server
+
+# A file that needs one of these is slow, and the earlier the slower.
+SLOW_FIXTURES = ("redis", "playwright", "postgresql", "live_server", "shared_client", "tmp_path_factory")
 
 
 def pytest_configure():
@@ -13,6 +18,22 @@ def pytest_configure():
         del os.environ[name]
     # The tests start many processes, each of which would compile the source again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, because the tests of failures mostly wait."""
+    return available_cores() + 1
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files first, so that no core is left alone with one at the end."""
+    needs = defaultdict(set)
+    for item in items:
+        needs[item.path].update(item.fixturenames)
+    places = {path: [fixture not in needed for fixture in SLOW_FIXTURES] for path, needed in needs.items()}
+    first_seen = {path: place for place, path in enumerate(needs)}
+    items.sort(key=lambda item: (places[item.path], first_seen[item.path]))
 
 
 @pytest.fixture(scope="session")
