@@ -1,45 +1,59 @@
-"""The column map: which columns of a file hold the arm and each endpoint."""
+"""The column map: which rows and columns of the files hold the arm and each endpoint."""
 
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from forss.design.base import Flag, Line, Name, NonNegative, Numeric, Part, Positive, either, refuse
+from forss.design.base import Flag, Line, Name, NonNegative, Part, Positive, either, refuse, refuse_all
 from forss.design.endpoints import Better
+from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
+from forss.design.pieces import ChangeTimes
+from forss.design.trial import Stratification
 from forss.limits import MAX_CATEGORIES, MAX_ENDPOINTS
-from forss.pilot.cells import key_of
+from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.options import FileOptions, Label, LabelOrBlank, Labels
+from forss.pilot.tables.reading import Expected
 
 EndpointType: TypeAlias = Literal["time_to_event", "continuous", "binary", "ordinal", "count"]
 AT_A_VISIT: tuple[EndpointType, ...] = ("continuous", "binary", "ordinal")
+OVER_TIME: tuple[EndpointType, ...] = ("time_to_event", "count")
 DISTRIBUTIONS: dict[EndpointType, tuple[str, ...]] = {
-    "time_to_event": ("exponential", "weibull"),
+    "time_to_event": ("exponential", "weibull", "piecewise_exponential"),
     "continuous": ("normal", "lognormal"),
     "count": ("poisson", "negative_binomial"),
 }
+DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _ONLY_FOR: dict[str, tuple[EndpointType, ...]] = {
     "threshold": ("time_to_event", "continuous", "ordinal", "count"),
     "distribution": tuple(DISTRIBUTIONS),
-    "event_column": ("time_to_event",),
+    "event_column": OVER_TIME,
     "censor_column": ("time_to_event",),
-    "event_values": ("time_to_event",),
+    "event_values": OVER_TIME,
+    "start_column": OVER_TIME,
     "terminal": ("time_to_event",),
     "levels": ("binary", "ordinal"),
     "assessed_at": AT_A_VISIT,
-    "follow_up_column": ("count",),
+    "follow_up_column": OVER_TIME,
     "event_time_columns": ("count",),
+    "row_per_event": ("count",),
 }
 
 
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
-Label = Annotated[Name, BeforeValidator(_as_text, json_schema_input_type=str | float | bool)]
-Labels = Annotated[list[Label], Field(max_length=MAX_CATEGORIES)]
+_OneOrMore = BeforeValidator(_as_list, json_schema_input_type=str | float | list[str | float])
+_Values = Annotated[list[LabelOrBlank], Field(min_length=1, max_length=MAX_CATEGORIES), _OneOrMore]
+Where: TypeAlias = Annotated[dict[Label, _Values], Field(max_length=20)]
 
 
-class ArmColumn(Part):
+class SourceColumn(Part):
     column: Label
+    file: Label | None = Field(None, description="The name or number of a file, or a sheet, if several disagree.")
+
+
+class ArmColumn(SourceColumn):
     treatment: Label
     control: Label
     exclude: Labels = Field([], description="Other arms, to be left out without a warning.")
@@ -58,16 +72,21 @@ class EndpointColumns(Part):
     type: EndpointType
     better: Better
     column: Label
+    file: Label | None = Field(None, description="The name or number of a file, or a sheet, if several disagree.")
+    where: Where = Field({}, description="Only rows with these values, or with one of a list.")
     threshold: NonNegative = 0.0
     distribution: Name | None = None
+    changes_at: ChangeTimes | None = Field(None, description="Where a piecewise hazard changes; by default, fitted.")
     event_column: Label | None = Field(None, description="1 or Yes where the event was seen.")
     censor_column: Label | None = Field(None, description="0 or No where the event was seen, as in CDISC's CNSR.")
     event_values: Labels = Field([], description="The values of event_column that mark an event.")
+    start_column: Label | None = Field(None, description="The date from which times count; they are then dates too.")
     terminal: Flag = False
     levels: Labels = Field([], description="The categories, lowest first.")
     assessed_at: Positive | None = None
-    follow_up_column: Label | None = Field(None, description="The time for which each patient's events were counted.")
+    follow_up_column: Label | None = Field(None, description="The time for which each patient was observed.")
     event_time_columns: Labels = Field([], description="The times of the first, second, … event.")
+    row_per_event: Flag = Field(False, description="Every row is an event of the count, at the time in column.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -76,41 +95,80 @@ class EndpointColumns(Part):
                 refuse(field, f"applies only when type is {either(types)}")
         if self.distribution and self.distribution not in DISTRIBUTIONS[self.type]:
             refuse("distribution", f"must be {either(DISTRIBUTIONS[self.type])}")
+        if self.changes_at and self.distribution != "piecewise_exponential":
+            refuse("changes_at", "applies only when distribution is piecewise_exponential")
         if self.type == "time_to_event":
-            self._check_events()
-        if self.event_time_columns and not self.follow_up_column:
-            refuse("follow_up_column", "is required with event times, to compare a pair over the time it shares")
+            self._check_time_to_event()
+        if self.type == "count":
+            self._check_count()
+        if self.event_values and not self.event_column:
+            refuse("event_values", "goes with event_column" + (", not censor_column" if self.censor_column else ""))
         if len(set(map(key_of, self.levels))) < len(self.levels):
             refuse("levels", "must name each category once")
         if self.levels and (len(self.levels) < 2 or (self.type == "binary" and len(self.levels) > 2)):
             refuse("levels", "must name two values, 0 then 1" if self.type == "binary" else "must name two or more")
         return self
 
-    def _check_events(self) -> None:
-        self.require_one_of("event_column", "censor_column")
-        if self.event_values and self.censor_column:
-            refuse("event_values", "goes with event_column, not censor_column")
+    def _check_time_to_event(self) -> None:
+        if self.event_column or self.censor_column or not self.follow_up_column:
+            self.require_one_of("event_column", "censor_column")
         if self.terminal and self.better == "lower":
             refuse("terminal", "marks an event such as death, so later must be better: set better to higher")
 
+    def _check_count(self) -> None:
+        if self.event_time_columns and self.counts_rows:
+            refuse("event_time_columns", "cannot be given for a count of rows, whose times are in column")
+        if self.row_per_event and self.event_column:
+            refuse("row_per_event", "cannot be given together with event_column; keep one of them")
+        if (self.event_time_columns or self.row_per_event) and not self.follow_up_column:
+            refuse("follow_up_column", "is required with event times, to compare a pair over the time it shares")
+        if self.start_column and not (self.counts_rows or self.follow_up_column):
+            refuse("start_column", "applies to a count only with event_column or follow_up_column")
 
-class FileOptions(Part):
-    """What to say where a file does not speak for itself."""
+    @property
+    def counts_rows(self) -> bool:
+        return self.type == "count" and bool(self.event_column or self.row_per_event)
 
-    sheet: Label | None = Field(None, description="The sheet of a workbook.")
-    header_row: Annotated[int, Field(ge=1, le=1_000_000), Numeric] | None = None
-    encoding: Name | None = Field(None, description="The encoding of a file that is not Unicode, such as cp1251.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
-    missing_values: Labels = Field([], description="Further codes for a missing value, such as -99.")
+    @property
+    def column_names(self) -> list[str]:
+        others = (self.event_column, self.censor_column, self.start_column, self.follow_up_column)
+        return [self.column, *filter(None, others), *self.event_time_columns, *self.where]
 
 
 class ColumnMap(FileOptions):
-    """How to read a file with one row a patient."""
+    """How to read pilot data."""
 
+    patient: Annotated[list[Label], Field(min_length=1, max_length=5), _OneOrMore] | None = Field(
+        None, description="The identifier, which joins the files and gathers a patient's rows; or several columns."
+    )
+    row_per_patient: Flag = Field(False, description="Every row is a patient, whatever seems to repeat.")
+    where: Where = Field({}, description="Only rows with these values, and only the patients who have such a row.")
     endpoints: list[EndpointColumns] = Field(min_length=1, max_length=MAX_ENDPOINTS)
     arm: ArmColumn | None = None
+    hierarchy: Hierarchy | None = Field(None, description="The levels of comparison; by default, each endpoint.")
+    stratum: SourceColumn | None = None
+    stratification: Stratification = "mantel_haenszel"
     follow_up: Positive | None = Field(None, description="The draft's horizon; by default the median follow-up.")
     time_unit: Line | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if problems := hierarchy_problems(self.endpoints, self.hierarchy, self.follow_up):
+            refuse_all(problems)
+        for place, level in enumerate(self.levels):
+            count = self.endpoints[level.endpoint]
+            if level.needs_event_times and not (count.counts_rows or count.event_time_columns):
+                message = f"needs the times of the events of “{count.name}”: give a row or a column for each event"
+                refuse(("hierarchy", place, "within" if level.compare in ("count", "rate") else "compare"), message)
+            if level.compare == "rate" and not (count.counts_rows or count.follow_up_column):
+                refuse(("hierarchy", place, "compare"), f"can be rate only if “{count.name}” has a follow_up_column")
+        if self.stratum is None and self.stratification == "pairs":
+            refuse("stratification", "applies only together with stratum")
+        if self.has_dates and self.days_in_unit is None:
+            refuse("time_unit", f"must be {either(f'{unit}s' for unit in DAYS_IN)}, for dates to be converted to it")
+        if self.patient and self.row_per_patient:
+            refuse("row_per_patient", "cannot be given together with patient; keep one of them")
+        return self
 
     @classmethod
     def found_in(cls, document: Any) -> Self:
@@ -119,14 +177,33 @@ class ColumnMap(FileOptions):
         return cls.model_validate(document["columns"] if wrapped else document)
 
     @property
+    def levels(self) -> list[ResolvedLevel]:
+        return resolve_levels(self.endpoints, self.hierarchy, self.unit)
+
+    @property
+    def has_dates(self) -> bool:
+        return any(each.start_column for each in self.endpoints)
+
+    @property
+    def unit(self) -> str | None:
+        return self.time_unit or ("days" if self.has_dates else None)
+
+    @property
+    def days_in_unit(self) -> float | None:
+        return DAYS_IN.get(key_of(self.time_unit or "day").removesuffix("s"))
+
+    @property
     def column_names(self) -> list[str]:
-        names = [self.arm.column if self.arm else None]
-        for each in self.endpoints:
-            names += [each.column, each.event_column, each.censor_column, each.follow_up_column]
-            names += each.event_time_columns
-        return [name for name in names if name]
+        names = [*(self.patient or []), *self.where, *(each.column for each in (self.arm, self.stratum) if each)]
+        return names + [name for each in self.endpoints for name in each.column_names]
 
     @property
     def labels(self) -> list[str]:
         labels = [self.arm.treatment, self.arm.control, *self.arm.exclude] if self.arm else []
-        return labels + [label for each in self.endpoints for label in (*each.levels, *each.event_values)]
+        labels += [label for each in self.endpoints for label in (*each.levels, *each.event_values)]
+        choices = (self.where, *(each.where for each in self.endpoints))
+        return labels + [label for where in choices for values in where.values() for label in values]
+
+    @property
+    def expected(self) -> Expected:
+        return Expected(self.column_names, self.labels, self.patient or ())

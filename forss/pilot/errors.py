@@ -1,9 +1,12 @@
 """How pilot data are refused, and what is said about data that are accepted."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from forss.problems import DesignError, Path, Problem
+
+_JOINERS = "\u200c\u200d"
 
 
 class PilotError(DesignError):
@@ -27,7 +30,17 @@ class Remarks:
 
 def printable(text: str, limit: int = 60) -> str:
     """Text from a file, made safe for a terminal and for a design."""
-    shown = "".join(character if character.isprintable() else "?" for character in " ".join(text.split())[:limit])
+    if not text.isprintable():
+        # Some scripts need the joiners. Other invisible marks, such as those of direction, could disguise a message.
+        text = "".join(sign for sign in text if sign in _JOINERS or unicodedata.category(sign) != "Cf")
+    return masked(text, limit, _JOINERS)
+
+
+def masked(text: str, limit: int = 150, kept: str = "") -> str:
+    """On one line, cut short, and with a question mark for each character that cannot be printed."""
+    shown = " ".join(text.split())[:limit]
+    if not shown.isprintable():
+        shown = "".join(sign if sign.isprintable() or sign in kept else "?" for sign in shown)
     return shown + ("…" if len(text) > limit else "")
 
 

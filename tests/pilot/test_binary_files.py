@@ -9,7 +9,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from forss.pilot import binary
+from forss.pilot.tables import binary
 from tests.pilot.samples import (
     HEADER,
     MAP,
@@ -101,11 +101,12 @@ def test_spss_with_yes_as_1_no_as_2_and_a_declared_missing_code(compress, tmp_pa
     ("data", "cause"),
     [
         (b"PK\x03\x04 cut short", "damaged or cut short"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), "protected by a password"),
-        (bytes(12) + b"\xc2\xea\x81\x60" + bytes(2000), "looks like a SAS data set but could not be read"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "looks like a workbook but is damaged"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600) + "EncryptedPackage".encode("utf-16-le"), "is protected by a password"),
+        (bytes(12) + b"\xc2\xea\x81\x60" + bytes(2000), "looks like a SAS data set but is damaged"),
         (b"**COMPRESSED** **COMPRESSED**", "PROC CPORT"),
     ],
-    ids=["xlsx", "xls", "sas7bdat", "cport"],
+    ids=["xlsx", "xls", "password", "sas7bdat", "cport"],
 )
 def test_a_damaged_file_says_what_it_seemed_to_be(data, cause):
     assert cause in refusal_of(data)
@@ -120,7 +121,7 @@ def test_an_archive_is_refused_before_it_is_unpacked(monkeypatch):
     assert "unpacks to more than 2 MB" in refusal_of(file.getvalue())
 
 
-def test_a_stray_cell_in_the_far_corner_does_not_take_the_process_down():
+def test_a_stray_cell_in_the_far_corner_changes_nothing(expected):
     book = workbook(Data=[HEADER, *ROWS])
-    book["Data"]["XFD1048576"] = "x"
-    assert "too large when unpacked" in refusal_of(saved(book))
+    book["Data"]["XFD1048576"] = " "
+    assert figures(report_of(saved(book))) == expected

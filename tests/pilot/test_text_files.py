@@ -6,7 +6,7 @@ import unicodedata
 import pytest
 
 from forss.pilot import limits
-from forss.pilot.cells import number_in
+from forss.pilot.tables.cells import number_in
 from tests.pilot.samples import (
     ARM,
     HEADER,

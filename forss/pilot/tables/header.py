@@ -1,70 +1,24 @@
-"""From the bytes of a file to its table: the sheet, the header, and the rows that are patients."""
+"""Finding the header among the rows of a file, and the data below it."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 
-from forss.pilot.binary import format_of, read_binary
-from forss.pilot.cells import Cell, is_missing, is_number, is_words, key_of, name_key, text_of
-from forss.pilot.column_map import ColumnMap, FileOptions
-from forss.pilot.delimited import read_delimited
-from forss.pilot.errors import LayoutError, PilotError, counted, listed, quoted
-from forss.pilot.grid import TOO_MANY_ROWS, Grid, Row
-from forss.pilot.limits import LEADING_ROWS, MAX_FILE_BYTES, MAX_ROWS
-from forss.pilot.table import Table
+from forss.pilot.errors import LayoutError, PilotError, counted, listed, masked
+from forss.pilot.limits import LEADING_ROWS
+from forss.pilot.tables.cells import Cell, is_missing, is_number, is_words, key_of, name_key, text_of
+from forss.pilot.tables.grid import Grid, Row
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|sd)( ?:| \(.*\))?")
 
 
-def read_table(data: bytes, options: FileOptions) -> Table:
-    """A whole column map helps: its words pick out the encoding, the sheet and the header."""
-    if len(data) > MAX_FILE_BYTES:
-        raise PilotError(f"is larger than {MAX_FILE_BYTES // 10**6} MB, which is the limit: remove unused columns")
-    columns, labels = (options.column_names, options.labels) if isinstance(options, ColumnMap) else ([], [])
-    if found := format_of(data):
-        grids = read_binary(data, found, options.encoding)
-    else:
-        grids = [read_delimited(data, options.encoding, columns + labels)]
-    grids = [grid for grid in grids if grid.rows]
-    if not grids:
-        raise PilotError("is empty")
-    wanted = set(map(name_key, columns))
-    grid = _choose_sheet(grids, options.sheet, wanted)
-    notes = [f"The sheet {quoted(grid.sheet or '')} was read, of {len(grids)}."] if len(grids) > 1 else []
-    notes += grid.notes
-    if grid.names is None:
-        names, rows = _header_and_patients(grid, options.header_row, wanted, notes)
-    else:
-        names, rows = grid.names, grid.rows
-    if len(rows) > MAX_ROWS:
-        raise PilotError(TOO_MANY_ROWS)
-    if len(rows) < 2:
-        raise LayoutError(f"has {'only one row' if rows else 'no rows'} of data below its header")
-    sheets = [each.sheet for each in grids if each.sheet]
-    return Table(names, rows, grid=grid, options=options, sheets=sheets, notes=notes)
+def matches(row: Row, wanted: set[str]) -> int:
+    """How many of the wanted names a row holds."""
+    names = [text_of(cell) for cell in row.cells] if wanted else []
+    return len(wanted & {name_key(spelling) for name in names for spelling in (name, masked(name))})
 
 
-def _matches(row: Row, wanted: set[str]) -> int:
-    return len(wanted & {name_key(text_of(cell)) for cell in row.cells}) if wanted else 0
-
-
-def _choose_sheet(grids: list[Grid], name: str | None, wanted: set[str]) -> Grid:
-    if grids[0].sheet is None:
-        return grids[0]
-    if name:
-        candidates = [grid for grid in grids if key_of(grid.sheet or "") == key_of(name)]
-    elif wanted:
-        scores = [max(_matches(row, wanted) for row in grid.rows[:LEADING_ROWS]) for grid in grids]
-        candidates = [grid for grid, score in zip(grids, scores, strict=True) if score == max(scores)]
-    else:
-        return max(grids, key=lambda grid: len(grid.rows))
-    if len(candidates) != 1:
-        sheets = listed(quoted(grid.sheet or "") for grid in candidates or grids)
-        raise PilotError(f"must name the sheet to read, one of {sheets}", ("columns", "sheet"))
-    return candidates[0]
-
-
-def _header_and_patients(
+def header_and_rows(
     grid: Grid, header_row: int | None, wanted: set[str], notes: list[str]
 ) -> tuple[list[str], list[Row]]:
     position = _header_position(grid.rows, header_row, wanted)
@@ -79,8 +33,31 @@ def _header_and_patients(
     if footer:
         notes.append(f"Skipped as totals or remarks below the data: row {listed(footer)}.")
     names = [text_of(cell) for cell in header.cells]
+    if grid.separator is None:
+        return _of_a_sheet(names, rows, notes)
+    if _has_row_names(names, rows, grid):
+        names.insert(0, "")
+        notes.append("The header is one name short, so the first column was taken for row names, as R writes them.")
     _check_widths(names, rows, grid.separator)
     return names, rows
+
+
+def _of_a_sheet(names: list[str], rows: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
+    named = max(index for index, name in enumerate(names, 1) if name != "")
+    if stray := [row.number for row in rows if row.cells[:named].count("") == len(row.cells[:named])]:
+        notes.append(f"Skipped, with nothing in any named column: row {listed(stray)}.")
+        rows = [row for row in rows if row.cells[:named].count("") < len(row.cells[:named])]
+    return names + [""] * (max((len(row.cells) for row in rows), default=0) - len(names)), rows
+
+
+def _has_row_names(names: list[str], rows: list[Row], grid: Grid) -> bool:
+    if any(len(row.cells) != len(names) + 1 for row in rows) or len({row.cells[0] for row in rows}) < len(rows):
+        return False
+    if all(row.cells[-1] == "" for row in rows):
+        return False
+    # Where commas separate, one decimal comma in every row would look the same.
+    has_points = any("." in text_of(cell) and is_number(cell) for row in rows[:LEADING_ROWS] for cell in row.cells)
+    return grid.separator != "," or has_points or grid.starts_quoted
 
 
 def _header_position(rows: list[Row], header_row: int | None, wanted: set[str]) -> int:
@@ -90,7 +67,7 @@ def _header_position(rows: list[Row], header_row: int | None, wanted: set[str]) 
                 return position
         raise PilotError(f"is {header_row:,}, but that row is blank", ("columns", "header_row"))
     leading = rows[:LEADING_ROWS]
-    scores = [_matches(row, wanted) for row in leading]
+    scores = [matches(row, wanted) for row in leading]
     if not any(scores):
         # R leaves the first name blank, above the row names.
         scores = [len({cell for cell in row.cells if is_words(cell)}) + _has_blank_corner(row) for row in leading]
@@ -125,9 +102,9 @@ def _is_footer(row: Row, first: Row, width: int) -> bool:
     return width > 1 and len(filled) == 1 and row.cells[0] == filled[0] and is_remark and is_words(filled[0])
 
 
-def _check_widths(names: Sequence[Cell], rows: list[Row], separator: str | None) -> None:
+def _check_widths(names: Sequence[Cell], rows: list[Row], separator: str) -> None:
     """A row with a cell too many or too few has values under the wrong names."""
-    if separator is None or not rows:
+    if not rows:
         return
     named = max(index for index, name in enumerate(names, 1) if name != "")
     usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]

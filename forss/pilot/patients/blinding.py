@@ -2,9 +2,10 @@
 
 import re
 
-from forss.pilot.cells import key_of, name_key
 from forss.pilot.errors import PilotError, quoted
-from forss.pilot.table import FileColumn, Table
+from forss.pilot.tables.cells import key_of, name_key
+from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.table import Table
 
 MAX_ARMS = 8
 _ARM_NAME = re.compile(
@@ -27,8 +28,9 @@ def arm_column(table: Table) -> FileColumn | None:
 
 
 def require_blinded(table: Table) -> None:
-    if column := arm_column(table):
+    if (column := arm_column(table)) is not None:
+        which = f"{table.called} " if table.title else ""
         raise PilotError(
-            f"has a column {quoted(column.name)} that looks like the arm, but a blinded re-estimation takes pooled "
-            "data only. Remove that column, or rename it if it is something else"
+            f"{which}has a column {quoted(column.name)} that looks like the arm, but a blinded re-estimation takes "
+            "pooled data only. Remove that column, or rename it if it is something else"
         )

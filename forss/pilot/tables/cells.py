@@ -3,7 +3,10 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
+
+from forss.pilot.tables.isolated.common import UNCALCULATED
 
 Cell: TypeAlias = str | float
 
@@ -21,6 +24,9 @@ _NUMBER = {
     )
     for decimal, group in (".,", ",.")
 }
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#GETTING_DATA|Err:[0-9]{3}")
+MARK_NAMES = {".": "point", ",": "comma"}
 _TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 
 
@@ -29,7 +35,10 @@ def text_of(cell: Cell) -> str:
 
 
 def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").split())
+    if not text.isascii():
+        # Joiners, direction marks and soft hyphens cannot be seen, so nobody can be asked to type them.
+        text = "".join(sign for sign in unicodedata.normalize("NFKC", text) if unicodedata.category(sign) != "Cf")
+    return " ".join(text.casefold().replace("−", "-").split())
 
 
 def key_of(cell: Cell) -> str:
@@ -53,6 +62,8 @@ def yes_or_no(cell: Cell) -> bool | None:
 
 def number_in(cell: Cell, decimal: str) -> float | None:
     """The finite number that a cell holds under this decimal mark, if any."""
+    if isinstance(cell, str) and (plain := _PLAIN_NUMBER.fullmatch(cell)) and (decimal == "." or not plain[1]):
+        cell = float(cell)
     if isinstance(cell, str):
         # NFKC would read 10² as 102.
         text = _folded(cell) if not any(unicodedata.category(sign) == "No" for sign in cell) else ""
@@ -68,3 +79,21 @@ def is_number(cell: Cell) -> bool:
 
 def is_words(cell: Cell) -> bool:
     return not is_missing(cell) and not is_number(cell)
+
+
+def marks_shown(values: Iterable[Cell]) -> Iterator[str]:
+    """The decimal mark of each value that is a number under one mark alone."""
+    for value in values:
+        if isinstance(value, str) and ("." in value or "," in value):
+            marks = [mark for mark in MARK_NAMES if number_in(value, mark) is not None]
+            if len(marks) == 1:
+                yield marks[0]
+
+
+def fault_in(cell: Cell) -> str | None:
+    """What is wrong with a cell that a spreadsheet could not calculate."""
+    if cell == UNCALCULATED:
+        return "is a formula with no stored value: open the workbook in Excel, and save it again"
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
+        return "is not a number or a label, but a spreadsheet's error: correct it, or list it under missing_values"
+    return None

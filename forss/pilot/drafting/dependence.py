@@ -8,9 +8,9 @@ import numpy as np
 import forss
 from forss.arrays import Floats
 from forss.design import Design
-from forss.pilot.cells import name_key
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
+from forss.pilot.tables.cells import name_key
 from forss.problems import DesignError, OutOfReach
 from forss.result import Matrix
 
@@ -86,7 +86,7 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
     # Under a terminal event one pair's range depends on the others, so moving one can put another out of reach.
     for attempt in range(_ATTEMPTS):
         try:
-            forss.check(_calibrated_to(design, targets))
+            forss.check(_calibrated_to(design, targets), time_budget=None)
         except DesignError as error:
             for problem in error.problems:
                 if not isinstance(problem, OutOfReach):
@@ -95,5 +95,5 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
                 targets[problem.pair] = targets[problem.pair[::-1]] = np.trunc(nearest * 1000) / 1000
         else:
             return targets
-    forss.check(_calibrated_to(design, targets))
+    forss.check(_calibrated_to(design, targets), time_budget=None)
     return targets

@@ -13,7 +13,9 @@ from forss.margins import LogNormal, NegativeBinomial, Normal, Weibull
 _SHAPES = (0.05, 10.0)
 _SMALLEST_DISPERSION = 1e-4
 # With no events the likelihood is greatest at a rate of 0, which gives no ratio between arms.
-_EVENTS_IF_NONE = 0.5
+EVENTS_IF_NONE = 0.5
+# A gain in log-likelihood that chance gives about once in a hundred, for one more parameter.
+CLEARLY_BETTER = 3.3
 
 
 class Times(NamedTuple):
@@ -36,7 +38,7 @@ def _maximum(log_likelihood: Callable[[float], float], lowest: float, highest: f
 
 
 def weibull_with_shape(arm: Times, shape: float) -> Weibull:
-    return Weibull(max(float(arm.event.sum()), _EVENTS_IF_NONE) / float(np.sum(arm.time**shape)), shape)
+    return Weibull(max(float(arm.event.sum()), EVENTS_IF_NONE) / float(np.sum(arm.time**shape)), shape)
 
 
 def weibull_log_likelihood(arms: Sequence[Times], shape: float) -> float:
@@ -71,7 +73,7 @@ def lognormal_advantage(arms: Sequence[Floats]) -> float:
 
 
 def count_with_dispersion(arm: Counts, dispersion: float) -> NegativeBinomial:
-    mean = max(float(arm.events.sum()), _EVENTS_IF_NONE) / float(arm.exposure.sum())
+    mean = max(float(arm.events.sum()), EVENTS_IF_NONE) / float(arm.exposure.sum())
     if dispersion == 0 or not arm.events.any() or np.ptp(arm.exposure) == 0:
         return NegativeBinomial(mean, dispersion)
 
@@ -109,3 +111,8 @@ def median_follow_up(times: Times) -> float:
     still_followed = np.cumprod(1 - ~times.event[order] / np.arange(len(order), 0, -1))
     reached = np.flatnonzero(still_followed <= 0.5 + 1e-12)
     return float(times.time[order][reached[0] if len(reached) else -1])
+
+
+def rounded(value: float) -> float:
+    """Enough digits for any trial, and few enough to edit."""
+    return float(f"{value:.5g}")

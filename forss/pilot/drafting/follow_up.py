@@ -5,27 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from forss.arrays import Bools
-from forss.pilot import fitting
-from forss.pilot.column_map import AT_A_VISIT
+from forss.design.hierarchy import compares_times
+from forss.pilot.column_map import AT_A_VISIT, ColumnMap
+from forss.pilot.drafting import fitting
 from forss.pilot.errors import Remarks, counted
-from forss.pilot.outcomes import Outcome
+from forss.pilot.patients.outcome import Outcome
 
 
-def default_horizon(outcomes: Sequence[Outcome], time_unit: str | None, remarks: Remarks) -> float | None:
-    """The median follow-up, or the last visit if that is later."""
+def default_horizon(outcomes: Sequence[Outcome], columns: ColumnMap, remarks: Remarks) -> float | None:
+    """The median follow-up, or the last visit or window if that is later."""
     times = [fitting.Times(o.values[o.known], o.event[o.known]) for o in outcomes if o.event is not None]
     for outcome in outcomes:
         if outcome.observed_until is not None and not times:
             until = outcome.observed_until[outcome.known]
             times.append(fitting.Times(until, np.zeros(len(until), dtype=bool)))
     visits = [outcome.columns.assessed_at for outcome in outcomes if outcome.columns.assessed_at]
+    for level in columns.levels:
+        visits += filter(
+            None, (level.within, level.cut if compares_times(level, columns.endpoints[level.endpoint]) else 0)
+        )
     if not times:
         return max(visits, default=None)
     median = max(fitting.median_follow_up(each) or float(each.time.max()) for each in times)
+    # Times that come from dates have endless decimals.
+    median = float(f"{median:.4g}") if columns.has_dates else median
     horizon = max([median, *visits])
     remarks.notes.append(
-        f"The draft follows everyone for {horizon:,g} {time_unit or 'time units'}, "
-        f"the {'median follow-up' if horizon == median else 'last visit'} in the data. "
+        f"The draft follows everyone for {horizon:,g} {columns.unit or 'time units'}, "
+        f"the {'median follow-up in the data' if horizon == median else 'time of the last visit or window'}. "
         "Set the follow-up, dropout and accrual that the trial will have."
     )
     return horizon

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from forss.pilot.cells import key_of
 from forss.pilot.errors import PilotError, quoted
-from forss.pilot.grid import Grid, numbered
 from forss.pilot.limits import LEADING_ROWS
+from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.grid import Grid, numbered
 
 CODE_PAGES = {
     "cp1252": "Western European",
@@ -38,19 +38,21 @@ _BYTE_ORDER_MARKS = {
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # On a tie the comma loses, because it may be a decimal mark.
 _SEPARATORS = "\t;|,"
+_QUOTED_NAMES = re.compile(r'"[^"\r\n]*"( "[^"\r\n]*")+[\r\n]')
 
 
 def read_delimited(data: bytes, encoding: str | None, expected_words: Sequence[str]) -> Grid:
     text, notes = _decode(data, encoding, expected_words)
     text = text.removeprefix("\ufeff").rstrip("\x1a")
     if len(re.findall("[\x00-\x08\x0e-\x19]", text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
-        raise PilotError("is not a table in a known format: use CSV, TSV, Excel, SAS, Stata or SPSS")
+        raise PilotError("is not a table in a known format: use CSV, TSV, Excel, SAS, Stata, SPSS or R")
     if text.lstrip()[:1] in ("<", "{"):
         raise PilotError("looks like HTML, XML or JSON, not a table: save it as CSV or Excel")
     declared = re.match(r'"?sep=([^\r\n"])[^\r\n]*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text)
-    return Grid(numbered(_rows(text, separator)), separator=separator, notes=notes)
+    starts_quoted = text.rstrip().rpartition("\n")[2].startswith('"')
+    return Grid(numbered(_rows(text, separator)), separator=separator, starts_quoted=starts_quoted, notes=notes)
 
 
 def _decode(data: bytes, encoding: str | None, expected_words: Sequence[str]) -> tuple[str, list[str]]:
@@ -109,19 +111,25 @@ def _separator(text: str) -> str:
 
     best = max(_SEPARATORS, key=agreement)
     lines = min(len([line for line in text[:1_000_000].splitlines() if line.strip()]), 3 * LEADING_ROWS)
-    # R's write.table separates by spaces.
-    return " " if agreement(best) == 0 and agreement(" ") == lines else best
+    # R's write.table separates by spaces, and has no name above the row names.
+    is_from_r = agreement(best) == 0 or _QUOTED_NAMES.match(text)
+    return " " if is_from_r and agreement(" ") >= max(lines - 1, min(lines, 2)) else best
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        # R writes a quotation mark inside a text as \".
+        text = re.sub(r'\\"(?![ \r\n])|\\"(?= [^"0-9])', '""', text)
+    has_quotes, has_nulls = '"' in text, "\0" in text
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     number = 0
     try:
         for number, row in enumerate(reader, 1):
             # An unclosed quote swallows the patients below it without any other sign.
-            if any("\n" in cell and _holds_a_row(cell, separator, len(row)) for cell in row):
+            runs_on = has_quotes and "\n" in "".join(row)
+            if runs_on and any(_holds_a_row(cell, separator, len(row)) for cell in row):
                 raise PilotError(f"row {number:,} opens a quotation mark that runs on over the rows below")
-            yield [cell.strip("\0").strip() for cell in row]
+            yield [cell.strip("\0").strip() for cell in row] if has_nulls else list(map(str.strip, row))
     except csv.Error:
         raise PilotError(f"row {number + 1:,} has a very long cell: look for an unclosed quotation mark") from None
 

@@ -1,0 +1,1 @@
+"""From patients to a design: margins, how well they fit, and the dependence."""

@@ -1,0 +1,68 @@
+"""What is learnt from pilot data. A report holds summaries only, never a patient's row."""
+
+from typing import Literal, TypeAlias
+
+from pydantic import Field, SerializerFunctionWrapHandler, field_serializer
+
+from forss.design import Design
+from forss.observed import Analysis
+from forss.result import Matrix, Record
+
+Group: TypeAlias = Literal["control", "treatment", "pooled"]
+
+
+class FileData(Record):
+    name: str | None = Field(description="Null if there is only one table.")
+    rows: int
+    used: int
+    left_out: dict[str, int] = Field(description="The other rows, by reason.")
+
+
+class StratumData(Record):
+    label: str
+    patients: int
+    n_treatment: int | None = Field(description="Only with an arm column.")
+
+
+class GroupFit(Record):
+    group: Group
+    observed: list[float | None] = Field(description="Null after the last patient's follow-up.")
+    fitted: list[float]
+
+
+class Fit(Record):
+    """A fitted margin beside the data."""
+
+    kind: Literal["kaplan_meier", "histogram", "bars"]
+    at: list[float] = Field(description="The times of the shares with the event, the edges of the bins, or the bars.")
+    labels: list[str] = Field([], description="Of the bars.")
+    groups: list[GroupFit]
+    better: str | None = Field(None, description="A distribution that fits clearly better.")
+
+
+class EndpointData(Record):
+    name: str
+    reading: str = Field(description="How the columns were understood.")
+    rows: int = Field(description="Patients with a value, on whom the margins rest.")
+    missing: int
+    events: int | None = Field(description="Events seen, for a time to event or a count.")
+    fit: Fit | None = Field(None, description="Only for a draft.")
+
+
+class PilotReport(Record):
+    patients: int
+    concordance: Matrix = Field(description="Both arms pooled, in the order of the column map; null where undefined.")
+    analysis: Analysis | None = Field(None, description="Only with an arm column.", exclude_if=lambda it: it is None)
+    design: Design = Field(description="A draft, or the given design with its dependence replaced.")
+    concordance_rows: list[list[int]] = Field(description="The patients behind each concordance.")
+    endpoints: list[EndpointData]
+    warnings: list[str]
+    notes: list[str] = Field(description="What was skipped or assumed.")
+    files: list[FileData] = Field([], description="The rows used and left out.")
+    strata: list[StratumData] = Field([], description="Only with a stratum column.")
+    pairs: int | None = Field(None, description="The pairs compared, among which `analysis` counts wins and losses.")
+
+    @field_serializer("design", mode="wrap")
+    def _as_stored(self, design: Design, _serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # A return annotation would replace the design's JSON schema.
+        return design.to_dict()
