@@ -24,7 +24,7 @@ LAST_STAGE = (ROOT / "Dockerfile").read_text().rpartition("FROM ")[2]
 NEW_KERNELS = """
 import gc, json, pathlib
 from numba.core.dispatcher import Dispatcher
-from forss_app.pilot.inputs import analyse_files
+from forss.pilot import ColumnMap, analyse
 
 def kernels():
     found = [thing for thing in gc.get_objects() if isinstance(thing, Dispatcher)]
@@ -36,7 +36,7 @@ small = {"tuning": {"super_sample_size": 256, "max_replicates": 2}, "simulation"
 for path in pathlib.Path("examples").glob("*.json"):
     forss.calculate(forss.Design.model_validate(json.loads(path.read_text()) | small))
 pilot = pathlib.Path("examples/pilot/synthetic_heart_failure")
-analyse_files(pilot.with_suffix(".csv").read_bytes(), pilot.with_suffix(".json").read_bytes(), None, None)
+analyse(pilot.with_suffix(".csv").read_bytes(), ColumnMap.model_validate_json(pilot.with_suffix(".json").read_text()))
 print(*kernels() - before)
 """
 

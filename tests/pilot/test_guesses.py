@@ -4,16 +4,16 @@ import json
 
 import pytest
 
-from forss.pilot.column_map import FileOptions
-from forss.pilot.reading import read_table
+from forss.pilot.tables.options import FileOptions
+from forss.pilot.tables.reading import read_tables
 from forss_app.pilot.answers import Answers
-from forss_app.pilot.guesses import guess_answers
+from forss_app.pilot.guessing.layout import guess_answers
 from tests.pilot.samples import EXAMPLE, EXAMPLE_MAP, real_trial
 
 
 def guessed(data):
     answers = Answers()
-    guess_answers(read_table(data, FileOptions()), answers, None)
+    guess_answers(read_tables(data, FileOptions()), answers, None)
     return answers
 
 

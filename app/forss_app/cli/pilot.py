@@ -1,4 +1,4 @@
-"""`forss pilot`: concordances, observed win statistics and a design from a file with one row a patient."""
+"""`forss pilot`: concordances, observed win statistics and a design from patient-level data."""
 
 import argparse
 import json
@@ -12,10 +12,16 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     parser = subparsers.add_parser(
         "pilot",
         help="summarise pilot data and draft a design from them",
-        description="Fit margins and concordances to a file with one row a patient, and draft a design from them.",
+        description="Fit margins and concordances to patient-level data, and draft a design from them.",
     )
     add = parser.add_argument
-    add("file", metavar="FILE", type=Path, help="CSV, TSV, Excel, SAS, Stata or SPSS; or - for standard input")
+    add(
+        "file",
+        metavar="FILE",
+        nargs="+",
+        type=Path,
+        help="CSV, TSV, Excel, SAS, Stata, SPSS or R; or - for standard input. The map's patient joins several",
+    )
     add("--columns", required=True, metavar="MAP.json", type=Path, help="which columns hold the arm and each endpoint")
     add("--design", metavar="DESIGN.json", type=Path, help="keep this design, and replace only its dependence")
     add(
@@ -30,15 +36,20 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def _pilot(args: argparse.Namespace) -> int:
-    from forss_app.pilot.inputs import analyse_files
+    from forss.pilot import analyse
+    from forss.pilot.tables.reading import named
+    from forss_app.pilot.inputs import read_column_map, read_plan
     from forss_app.pilot.summary import summary
 
-    data = read_file_or_stdin(args.file)
+    files = named([(path.name, read_file_or_stdin(path)) for path in args.file])
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
     try:
-        report = analyse_files(data, columns, design, args.planned_n_treatment)
+        report = analyse(
+            files, read_column_map(columns), read_plan(design), planned_n_treatment=args.planned_n_treatment
+        )
     except forss.DesignError as error:
-        raise UsageError("\n  ".join([f"{args.file} could not be used:", *map(str, error.problems)])) from None
+        names = ", ".join(map(str, args.file))
+        raise UsageError("\n  ".join([f"{names} could not be used:", *map(str, error.problems)])) from None
 
     if args.save_design:
         _save(report.design, args.save_design)

@@ -1,15 +1,19 @@
 """The mapping form's answers, kept as typed so that an error loses none of them."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from itertools import chain, repeat
 from typing import Any, Self
 
 from starlette.datastructures import FormData
 
-from forss.limits import MAX_ENDPOINTS
+from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import ColumnMap
 from forss.pilot.column_map import EndpointColumns
 from forss_app.pilot.uploads import text_of
 from forss_app.wizard.numbers import as_text
+
+BLANK = "(blank)"
 
 
 def _read(form: FormData, kind: type[Any], prefix: str) -> dict[str, Any]:
@@ -24,10 +28,55 @@ def _read(form: FormData, kind: type[Any], prefix: str) -> dict[str, Any]:
 
 
 @dataclass
-class EndpointAnswers:
+class RowChoices:
+    """Conditions on rows, side by side. A column that comes twice may have either value."""
+
+    where_columns: list[str] = field(default_factory=list)
+    where_values: list[str] = field(default_factory=list)
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        values = chain(self.where_values, repeat(""))
+        return [(column, value) for column, value in zip(self.where_columns, values, strict=False) if column]
+
+    @property
+    def where(self) -> dict[str, list[str]]:
+        where: dict[str, list[str]] = {}
+        for column, value in self.conditions:
+            if value:
+                where.setdefault(column, []).append("" if value == BLANK else value)
+        return where
+
+    def forget_values_not_among(self, offered: Callable[[str], list[str]]) -> None:
+        """A value stays in the form when its column is changed."""
+        kept = [(name, value if value in (offered(name) or [value]) else "") for name, value in self.conditions]
+        self.where_columns, self.where_values = [name for name, _ in kept], [value for _, value in kept]
+
+    def choose(self, column: str, value: str) -> None:
+        self.where_columns.append(column)
+        self.where_values.append(value or BLANK)
+
+
+@dataclass
+class LevelAnswers:
+    # The endpoint's place, since its name may yet change.
+    endpoint: str = ""
+    compare: str = ""
+    threshold: str = ""
+    inclusive: str = ""
+    within: str = ""
+    cut: str = ""
+
+
+@dataclass
+class EndpointAnswers(RowChoices):
     name: str = ""
     type: str = "continuous"
     column: str = ""
+    file: str = ""
+    # What a count's column holds: a "total", or the times of rows, of which the ticked "values" or "all" are events.
+    counts: str = "total"
+    start_column: str = ""
     better: str = ""
     threshold: str = ""
     distribution: str = ""
@@ -58,7 +107,7 @@ class EndpointAnswers:
             status_column=columns.censor_column or columns.event_column or "",
             marks="censoring" if columns.censor_column else "values" if columns.event_values else "events",
             event_values=columns.event_values,
-            terminal="yes" if columns.terminal else "",
+            terminal="yes" if columns.terminal else "no",
             assessed_at=as_text(columns.assessed_at) if columns.assessed_at else "",
             one=columns.levels[-1] if columns.levels else "",
             labels=columns.levels,
@@ -69,25 +118,36 @@ class EndpointAnswers:
 
 
 @dataclass
-class Answers:
+class Answers(RowChoices):
     sheet: str = ""
     header_row: str = ""
     encoding: str = ""
     decimal: str = ""
     missing_values: str = ""
+    date_order: str = ""
+    patient: str = ""
+    patient_within: str = ""
+    row_per_patient: str = ""
     arm_column: str = ""
+    arm_file: str = ""
+    stratum_column: str = ""
+    stratum_file: str = ""
+    stratification: str = ""
     treatment: str = ""
     control: str = ""
     exclude: list[str] = field(default_factory=list)
     time_unit: str = ""
     follow_up: str = ""
     endpoints: list[EndpointAnswers] = field(default_factory=list)
+    levels: list[LevelAnswers] = field(default_factory=list)
 
     @classmethod
     def in_form(cls, form: FormData) -> Self:
         prefixes = [f"e{index}-" for index in range(MAX_ENDPOINTS) if f"e{index}-type" in form]
         endpoints = [EndpointAnswers(**_read(form, EndpointAnswers, prefix)) for prefix in prefixes]
-        return cls(**_read(form, cls, ""), endpoints=endpoints)
+        prefixes = [f"l{index}-" for index in range(MAX_LEVELS) if f"l{index}-endpoint" in form]
+        levels = [LevelAnswers(**_read(form, LevelAnswers, prefix)) for prefix in prefixes]
+        return cls(**_read(form, cls, ""), endpoints=endpoints, levels=levels)
 
     @classmethod
     def of(cls, columns: ColumnMap) -> Self:
@@ -96,9 +156,13 @@ class Answers:
             answers.arm_column, answers.treatment, answers.control = arm.column, arm.treatment, arm.control
         return answers
 
+    def type_of(self, level: LevelAnswers) -> str:
+        return next((each.type for place, each in enumerate(self.endpoints) if str(place) == level.endpoint), "")
+
     def as_fields(self) -> list[tuple[str, str]]:
         """The names and values from which `in_form` gives these answers back."""
         parts: list[tuple[str, Any]] = [("", self), *((f"e{i}-", each) for i, each in enumerate(self.endpoints))]
+        parts += [(f"l{index}-", each) for index, each in enumerate(self.levels)]
         return [
             (prefix + name, item)
             for prefix, part in parts
@@ -108,16 +172,38 @@ class Answers:
         ]
 
     def rearrange(self, action: str) -> str | None:
-        """Add, remove or move an endpoint as a button asks. Returns the control that should then have the focus."""
-        verb, _, number = action.partition("-")
-        if verb == "add" and len(self.endpoints) < MAX_ENDPOINTS:
+        """Add, remove or move an endpoint or a level as a button asks. Returns the control that then has the focus."""
+        if action.startswith("level-"):
+            return self._rearrange_levels(action.removeprefix("level-"))
+        if action == "add" and len(self.endpoints) < MAX_ENDPOINTS:
             self.endpoints.append(EndpointAnswers())
             return f"e{len(self.endpoints) - 1}-name"
-        if verb not in ("remove", "up", "down") or number not in map(str, range(len(self.endpoints))):
+        places = [str(place) for place in range(len(self.endpoints))]
+        if (index := _move(self.endpoints, action)) is None:
             return None
-        index = int(number)
-        endpoint = self.endpoints.pop(index)
-        if verb != "remove":
-            index = max(index - 1, 0) if verb == "up" else index + 1
-            self.endpoints.insert(index, endpoint)
-        return f"e{min(index, len(self.endpoints) - 1)}-name"
+        _move(places, action)
+        self.levels = [
+            replace(each, endpoint=str(places.index(each.endpoint))) for each in self.levels if each.endpoint in places
+        ]
+        return f"e{index}-name"
+
+    def _rearrange_levels(self, action: str) -> str | None:
+        if action == "add" and len(self.levels) < MAX_LEVELS:
+            self.levels = self.levels or [LevelAnswers(str(place)) for place in range(len(self.endpoints))]
+            self.levels.append(LevelAnswers())
+            return f"l{len(self.levels) - 1}-endpoint"
+        index = _move(self.levels, action)
+        return None if index is None else f"l{index}-endpoint"
+
+
+def _move(items: list[Any], action: str) -> int | None:
+    """Returns the item's new place, or that of its neighbour if it was removed."""
+    verb, _, number = action.partition("-")
+    if verb not in ("remove", "up", "down") or number not in map(str, range(len(items))):
+        return None
+    index = int(number)
+    item = items.pop(index)
+    if verb != "remove":
+        index = max(index - 1, 0) if verb == "up" else index + 1
+        items.insert(index, item)
+    return min(index, len(items) - 1)

@@ -2,16 +2,20 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from forss import DesignError, Problem
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
 from forss.pilot import PilotError, PilotReport
+from forss.pilot.limits import MAX_FILES
 from forss_app.api.models import refusals
+from forss_app.pilot.apart import analyse_within
 from forss_app.pilot.example import EXAMPLE_MAP
-from forss_app.pilot.inputs import analyse_files
-from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of
+from forss_app.pilot.inputs import read_column_map, read_plan
+from forss_app.pilot.turns import IN_TURN
+from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of
+from forss_app.web.dependencies import settings
 from forss_app.wizard.numbers import NumberError, parse_whole
 
 router = APIRouter(prefix="/api/v1/pilot", tags=["Pilot data"])
@@ -20,7 +24,8 @@ _PARTS: dict[str, dict[str, Any]] = {
     "file": {
         "type": "string",
         "format": "binary",
-        "description": "One row a patient: CSV, TSV, Excel, SAS (xpt, sas7bdat), Stata or SPSS.",
+        "description": "CSV, TSV, Excel, SAS (xpt, sas7bdat), Stata, SPSS or R (rds, rda). "
+        f"Repeat this part for up to {MAX_FILES} files, which the map's `patient` joins.",
     },
     "columns": {
         "type": "string",
@@ -43,12 +48,14 @@ _SCHEMA = {"type": "object", "properties": _PARTS, "required": _REQUIRED, "addit
 @router.post(
     "",
     summary="Summarise pilot data",
-    responses=refusals(400, 401, 403, 413, 422),
+    responses=refusals(400, 401, 403, 413, 422, 503),
+    dependencies=IN_TURN,
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _SCHEMA}}}},
 )
-def summarise_pilot_data(form: InMemoryForm, response: Response) -> PilotReport:
+def summarise_pilot_data(request: Request, form: InMemoryForm, response: Response) -> PilotReport:
     """Pooled concordances, observed win statistics if there is an arm column, and a design. Nothing is stored."""
-    file, columns, design, planned = (bytes_of(form, name) for name in _PARTS)
+    file = files_of(form, "file") or None
+    columns, design, planned = (bytes_of(form, name) for name in list(_PARTS)[1:])
     problems = [
         Problem((name,), f"is not a known part; use {', '.join(_PARTS)}") for name in form if name not in _PARTS
     ]
@@ -64,4 +71,5 @@ def summarise_pilot_data(form: InMemoryForm, response: Response) -> PilotReport:
     except NumberError as error:
         raise PilotError(str(error), ("planned_n_treatment",)) from None
     response.headers.update(NO_STORE)
-    return analyse_files(file, columns, design, planned_n_treatment)
+    seconds = settings(request).pilot_seconds
+    return analyse_within(seconds, file, read_column_map(columns), read_plan(design), planned_n_treatment)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from forss import Design, DesignError, Problem, problems_in
-from forss.pilot import ColumnMap, PilotReport, analyse
+from forss.pilot import ColumnMap
 from forss_app.web.design_files import read_design, read_json
 
 
@@ -15,18 +15,14 @@ def read_column_map(data: bytes) -> ColumnMap:
         return ColumnMap.found_in(read_json(data))
 
 
-def analyse_files(data: bytes, columns: bytes, design: bytes | None, planned_n_treatment: int | None) -> PilotReport:
-    """Raises DesignError, in which each path starts with the input that is at fault."""
-    column_map = read_column_map(columns)
-    planned: Design | None = None
-    if design is not None:
-        with _problems_under("design"):
-            planned = read_design(design)
-    return analyse(data, column_map, planned, planned_n_treatment=planned_n_treatment)
+def read_plan(data: bytes | None) -> Design | None:
+    with _problems_under("design"):
+        return None if data is None else read_design(data)
 
 
 @contextmanager
 def _problems_under(name: str) -> Iterator[None]:
+    """So that each path starts with the input that is at fault."""
     try:
         yield
     except (ValidationError, DesignError) as error:

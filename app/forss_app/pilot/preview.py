@@ -1,12 +1,20 @@
-"""What the mapping page shows of a file, so that a wrong guess or a misread column is seen at once."""
+"""What the mapping page shows of the files, so that a wrong guess or a misread column is seen at once."""
 
-from collections import Counter
+from collections.abc import Sequence
+from copy import deepcopy
 
 import numpy as np
 
+from forss import DesignError
 from forss.pilot import PilotError
-from forss.pilot.errors import listed
-from forss.pilot.table import FileColumn, Table
+from forss.pilot.errors import Remarks, listed
+from forss.pilot.patients.gathering import Patients, gather
+from forss.pilot.patients.rows import in_words
+from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.table import Table
+from forss_app.pilot.answers import EndpointAnswers
+from forss_app.pilot.lookup import holds_dates
+from forss_app.pilot.mapping import Mapping, in_form_words
 from forss_app.wording.numbers import counted, number, whole
 from forss_app.wording.phrases import quoted
 
@@ -17,9 +25,31 @@ def first_rows(table: Table, rows: int, columns: int) -> list[tuple[int, list[st
     """With their numbers, as they were read."""
     shown = [table.leading.at(index) for index in range(min(columns, len(table.names)))]
     return [
-        (row.number, [column.label(column.cells[index]) for column in shown])
+        (row.number, [column.label(column.cell(index))[:150] for column in shown])
         for index, row in enumerate(table.rows[:rows])
     ]
+
+
+def understood(mapping: Mapping) -> Patients | str:
+    """The patients that the answers give so far, or what stands in the way."""
+    answers = deepcopy(mapping.answers)
+    answers.levels = []
+    if not (answers.treatment and answers.control):
+        answers.arm_column = ""
+    for endpoint in answers.endpoints:
+        endpoint.better, endpoint.terminal = "higher", "no"
+    trial = Mapping(answers, mapping.data)
+    try:
+        if columns := trial.column_map():
+            return gather(mapping.data.tables, columns, Remarks())
+    except DesignError as error:
+        trial.add_problems(error)
+    return next(iter(trial.errors.values()))
+
+
+def chosen_rows(endpoint: EndpointAnswers, files: Sequence[str]) -> str:
+    file = f" of {quoted(endpoint.file)}" if len(files) > 1 and endpoint.file in files else ""
+    return f"Those{file} where {in_form_words(in_words(endpoint.where))}" if endpoint.where else f"All{file}"
 
 
 def describe(column: FileColumn | None) -> str:
@@ -29,18 +59,22 @@ def describe(column: FileColumn | None) -> str:
     if not column.values:
         return "This column has no values."
     missing = int(np.count_nonzero(~column.present))
+    if missing and all(column.label(value).lower() in ("y", "yes") for value in column.vocabulary.values):
+        return f"{_values(column)}; {whole(missing)} blank, which is read as No."
     return f"{_values(column)}; {whole(missing) if missing else 'none'} missing."
 
 
 def _values(column: FileColumn) -> str:
     if len(column.values) <= _FEW_VALUES:
-        sizes = Counter(column.cells)
+        sizes = column.sizes(column.present)
         ordered = sorted(column.values, key=column.label)
-        return listed(f"{quoted(column.label(value))} in {counted(sizes[value], 'row')}" for value in ordered)
+        return listed(f"{quoted(column.label(value)[:150])} in {counted(sizes[value], 'row')}" for value in ordered)
+    examples = listed((quoted(column.label(value)[:150]) for value in column.values), 3)
+    if holds_dates(column):
+        return f"Dates: {examples}"
     try:
         values = column.numbers()
     except PilotError:
-        examples = listed((quoted(column.label(value)) for value in column.values), 3)
         return f"Not every value can be read as a number: the column has {examples}"
     lowest, median, highest = (number(float(each), 4) for each in np.nanquantile(values, [0, 0.5, 1]))
     return f"Numbers from {lowest} to {highest}, median {median}"

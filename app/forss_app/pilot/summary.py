@@ -8,13 +8,17 @@ from forss_app.wording.numbers import fixed, whole
 
 def summary(report: PilotReport, *, is_draft: bool) -> str:
     blocks = [content.patients(report), _bullets("Check these", content.warnings(report))]
+    if not content.is_plain(report.files, report.patients):
+        blocks.append(_bullets("Rows", content.file_lines(report.files)))
+    levels = content.level_lines(report, is_draft=is_draft)
+    blocks += [_bullets("Levels, in order", levels), wrapped(content.strata(report)) if report.strata else ""]
     if analysis := report.analysis:
         blocks += [
-            "Observed win statistics\n" + wrapped(content.pair_counts(analysis)),
+            "Observed win statistics\n" + wrapped(content.pair_counts(report)),
             text_table([content.MEASURE_HEADINGS, *content.measure_rows(analysis)]),
         ]
     if rows := [(pair.name, fixed(pair.concordance, 3), whole(pair.rows)) for pair in content.pairs(report)]:
-        blocks.append(text_table([("Pair, both arms pooled", "Concordance", "Rows used"), *rows]))
+        blocks.append(text_table([("Pair, both arms pooled", "Concordance", "Patients"), *rows]))
     for index, endpoint in enumerate(report.endpoints):
         facts = content.endpoint_facts(report, index, is_draft=is_draft)
         lines = [wrapped(text, f"   {label:<14}") for label, text in facts]

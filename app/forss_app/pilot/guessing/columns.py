@@ -1,53 +1,65 @@
-"""A first guess at the column map, from names and values. Which direction is better is never guessed."""
+"""Guessing endpoints from the names and values of columns. Which direction is better is never guessed."""
 
 import re
+from collections.abc import Collection
 from difflib import SequenceMatcher
 
 from forss import Design
-from forss.pilot.blinding import arm_column
-from forss.pilot.cells import is_number, key_of, name_key
-from forss.pilot.patients import IDENTIFIER
-from forss.pilot.table import FileColumn, Table
-from forss_app.pilot.answers import Answers, EndpointAnswers
+from forss.pilot.patients.identifiers import is_identifier
+from forss.pilot.tables.cells import is_number, key_of, name_key
+from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.table import Table
+from forss_app.pilot.answers import EndpointAnswers
+from forss_app.pilot.lookup import holds_dates
 from forss_app.wording.phrases import capitalised, one_line
 
-_MOST_GUESSES = 6
 _MOST_CATEGORIES = 10
-_UNITS = r"day|week|month|year"
-_TIME = re.compile(rf"{_UNITS}|time|aval|surv|^(os|pfs|dfs|tte?|fu)(?![a-z])|follow", re.IGNORECASE)
+UNITS = r"day|week|month|year"
+_TIME = re.compile(rf"{UNITS}|time|aval|surv|^(os|pfs|dfs|tte?|fu)(?![a-z])|follow", re.IGNORECASE)
 _STATUS = re.compile(r"status|event|cnsr|cens|died|dead|death")
 _COUNT = re.compile(r"count|^(n|num|number)[ _.]|hosp|admission|episode|events|exacerbation|seizure", re.IGNORECASE)
 _BASELINE = re.compile(
     r"age|sex|gender|race|ethnic.*|(site|cent(re|er)|study)(id)?|country|region|baseline.*|column\d+"
 )
-_CONTROL = re.compile(r"0|no|false|obs|observation|soc|pbo|.*(placebo|control|standard|usual|sham).*")
+DEATH = re.compile(r"(?i)^(?!.*(free|\bor\b|\band\b|/|\+)).*(death|died|dead|mortal|overall survival|dth|^os$)")
+_START = re.compile(r"(?i)rand|start|enrol|entry|index|baseline|trtsdt")
+_LAST_SEEN = re.compile(r"(?i)last|lst|follow|contact|censor|end|eosdt")
 _EVENT = re.compile(r"dead|died|death|deceased|event")
 
 
-def guess_answers(table: Table, answers: Answers, design: Design | None) -> None:
-    """Fill in the arm and the endpoints. A design fixes the endpoints, and leaves only their columns to guess."""
-    arm = arm_column(table)
-    answers.arm_column = arm.name if arm else ""
-    answers.treatment = answers.control = ""
-    if arm:
-        guess_arms(arm, answers)
+def endpoints_in(table: Table, taken: Collection[str]) -> list[EndpointAnswers]:
     columns = [
-        table.leading.at(index)
-        for index, name in enumerate(table.names)
-        if name != answers.arm_column and not any(kind.fullmatch(name_key(name)) for kind in (IDENTIFIER, _BASELINE))
+        column
+        for column in table.leading.columns
+        if column.values and column.name not in taken
+        if not is_identifier(column.name) and not _BASELINE.fullmatch(name_key(column.name))
     ]
-    guesses = _endpoints([column for column in columns if column.values])
-    answers.endpoints = _matched(guesses, design) if design else guesses[:_MOST_GUESSES] or [EndpointAnswers()]
-    units = (re.search(_UNITS, each.column.lower()) for each in answers.endpoints if each.type == "time_to_event")
-    answers.time_unit = next((f"{unit[0]}s" for unit in units if unit), "")
+    dates = [column for column in columns if holds_dates(column)]
+    columns = [column for column in columns if column not in dates]
+    guesses = _from_dates(dates, columns)
+    return guesses + _endpoints([column for column in columns if all(column.name != g.status_column for g in guesses)])
 
 
-def guess_arms(column: FileColumn, answers: Answers) -> None:
-    labels = [column.label(value) for value in column.values]
-    controls = [label for label in labels if _CONTROL.fullmatch(key_of(label))]
-    others = [label for label in labels if label not in controls]
-    answers.control = controls[0] if len(controls) == 1 else ""
-    answers.treatment = others[0] if len(controls) == len(others) == 1 else ""
+def _from_dates(dates: list[FileColumn], others: list[FileColumn]) -> list[EndpointAnswers]:
+    """A time to event for each date that has a status after it, or is blank for those without the event."""
+    start = next((column for column in dates if _START.search(column.name)), None)
+    last_seen = next((column for column in dates if column is not start and _LAST_SEEN.search(column.name)), None)
+    guesses = []
+    for date in (column for column in dates if start and column is not start):
+        assert start
+        names = date.table.names
+        following = names[names.index(date.name) + 1 :][:1]
+        status = next((c for c in others if c.name in following and _could_be_status(c)), None)
+        if status and date.present.mean() > 0.9:
+            guess = _time_to_event(date, status)
+        elif last_seen and date is not last_seen and not date.present.all():
+            guess = EndpointAnswers(type="time_to_event", column=date.name, follow_up_column=last_seen.name)
+            guess.terminal = "yes" if DEATH.search(date.name) else "no"
+        else:
+            continue
+        guess.name, guess.start_column = "Death" if guess.terminal == "yes" else _title(date.name), start.name
+        guesses.append(guess)
+    return guesses
 
 
 def _is_numeric(column: FileColumn) -> bool:
@@ -74,7 +86,7 @@ def _endpoints(columns: list[FileColumn]) -> list[EndpointAnswers]:
     follow_up = next((c.name for c in free if c in times and "follow" in c.name.lower()), "")
     event_times = _numbered_alike([column.name for column in free if column in times]) if follow_up else []
     for column in free:
-        if column.name not in (follow_up, *event_times) and (kind := _type_of(column)):
+        if column.name not in (follow_up, *event_times) and (kind := type_of(column)):
             guess = EndpointAnswers(name=_title(column.name), type=kind, column=column.name)
             if kind == "count":
                 is_first = all(other.type != "count" for other in guesses.values())
@@ -95,22 +107,23 @@ def _could_be_status(column: FileColumn) -> bool:
 
 
 def _time_to_event(time: FileColumn, status: FileColumn) -> EndpointAnswers:
-    subject = re.sub(rf"time[ _]to|({_UNITS})s?([ _]to)?|(fu)?time|aval", "", time.name, flags=re.IGNORECASE)
+    subject = re.sub(rf"time[ _]to|({UNITS})s?([ _]to)?|(fu)?time|aval", "", time.name, flags=re.IGNORECASE)
     guess = EndpointAnswers(type="time_to_event", column=time.name, status_column=status.name)
     guess.name = _title(subject) or _title(re.sub("(?i)cnsr|cens.*|status", "", status.name)) or "Time to event"
     if guess.name in ("Died", "Dead"):
         guess.name = "Death"
+    guess.terminal = "yes" if DEATH.search(time.name) or DEATH.search(status.name) else "no"
     labels = [status.label(value) for value in status.values]
     if re.search("cnsr|cens", status.name.lower()) and not any(_EVENT.fullmatch(key_of(label)) for label in labels):
         # In many published data sets, a column called "cens" or "censor" has 1 for an event.
         guess.marks = "censoring" if re.search("cnsr|censored", status.name.lower()) else ""
-    elif status.value_labels or not _is_yes_or_no(status):
+    elif status.vocabulary.value_labels or not _is_yes_or_no(status):
         guess.marks = "values"
         guess.event_values = [label for label in labels if _EVENT.fullmatch(key_of(label)) or key_of(label) == "yes"]
     return guess
 
 
-def _type_of(column: FileColumn) -> str | None:
+def type_of(column: FileColumn) -> str | None:
     few = len(column.values) <= _MOST_CATEGORIES
     if _is_yes_or_no(column):
         return "binary"
@@ -126,7 +139,7 @@ def _title(name: str) -> str:
     return capitalised(one_line(name.replace("_", " ")))
 
 
-def _matched(guesses: list[EndpointAnswers], design: Design) -> list[EndpointAnswers]:
+def matched(guesses: list[EndpointAnswers], design: Design) -> list[EndpointAnswers]:
     """Each planned endpoint takes the unused guess of its type that is most like it in name."""
     matched = []
     for endpoint in design.endpoints:

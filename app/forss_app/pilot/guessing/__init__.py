@@ -1,0 +1,1 @@
+"""A first guess at the column map, for the user to check."""

@@ -1,0 +1,106 @@
+"""Guessing who the patients are, their arms, and which rows hold each endpoint."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from forss import Design
+from forss.pilot.column_map import AT_A_VISIT
+from forss.pilot.patients.blinding import MAX_ARMS, arm_column
+from forss.pilot.patients.identifiers import is_identifier
+from forss.pilot.patients.repeats import Repeat, find_repeat
+from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.table import Table
+from forss_app.pilot.answers import Answers, EndpointAnswers
+from forss_app.pilot.guessing import adam
+from forss_app.pilot.guessing.columns import UNITS, endpoints_in, matched
+from forss_app.pilot.lookup import column_in, labels_of, rows_where
+
+_MOST_GUESSES = 6
+_CONTROL = re.compile(r"0|no|false|obs|observation|soc|pbo|.*(placebo|control|standard|usual|sham).*")
+_LIKE_AN_ARM = re.compile(r"(?i)(trt|arm|treat|treatment|rand)[ _.]")
+
+
+def shared_identifier(tables: Sequence[Table]) -> str:
+    """The column that the most tables have, by preference one with an identifier's name."""
+    found = Counter(name for table in tables for name in dict.fromkeys(table.names))
+    shared = [name for name, count in found.items() if count > 1 and (is_identifier(name) or count == len(tables))]
+
+    def merit(name: str) -> tuple[bool, bool, int, int]:
+        distinct = max(len(column.values) for table in tables if (column := column_in(table.leading, name)))
+        return name.upper() == adam.PATIENT, is_identifier(name), found[name], distinct
+
+    return max(shared, key=merit, default="")
+
+
+def guess_answers(tables: Sequence[Table], answers: Answers, design: Design | None) -> None:
+    """Fill in the answers. A design fixes the endpoints, and leaves only their rows and columns to guess."""
+    arm = _arm(tables)
+    answers.arm_column = arm.name if arm else ""
+    answers.treatment = answers.control = answers.patient_within = ""
+    answers.where_columns, answers.where_values, answers.levels = [], [], []
+    if arm:
+        guess_arms(arm, answers)
+    if parameters := [table for table in tables if adam.is_adam(table)]:
+        answers.patient = next(name for name in parameters[0].names if name.upper() == adam.PATIENT)
+        answers.time_unit = adam.time_unit(parameters)
+        adam.choose_population(tables, answers)
+        guesses = adam.endpoints(parameters, answers.time_unit)
+    else:
+        answers.patient = shared_identifier(tables) if len(tables) > 1 else ""
+        guesses = [guess for table in tables for guess in _guesses_in(table, answers)]
+        units = (re.search(UNITS, each.column.lower()) for each in guesses if each.type == "time_to_event")
+        answers.time_unit = next((f"{unit[0]}s" for unit in units if unit), "")
+    answers.endpoints = matched(guesses, design) if design else guesses[:_MOST_GUESSES] or [EndpointAnswers()]
+
+
+def _arm(tables: Sequence[Table]) -> FileColumn | None:
+    # The table with a row for each patient comes first.
+    tables = sorted(tables, key=lambda table: len(table.rows))
+    planned = (
+        adam.standard(table, name) for name in adam.ARMS for table in tables if adam.standard(table, adam.PATIENT)
+    )
+    alike = (table.at(i) for table in tables for i, name in enumerate(table.names) if _LIKE_AN_ARM.match(name))
+    candidates = (*planned, *map(arm_column, tables), *alike)
+    return next((column for column in candidates if column and 2 <= len(column.values) <= MAX_ARMS), None)
+
+
+def guess_arms(column: FileColumn, answers: Answers) -> None:
+    labels = labels_of(column)
+    controls = [label for label in labels if _CONTROL.fullmatch(key_of(label))]
+    others = [label for label in labels if label not in controls and "screen" not in key_of(label)]
+    answers.control = controls[0] if len(controls) == 1 else ""
+    answers.treatment = others[0] if len(controls) == len(others) == 1 else ""
+
+
+def _guesses_in(table: Table, answers: Answers) -> list[EndpointAnswers]:
+    repeat = find_repeat(table.columns, column_in(table, answers.arm_column), ())
+    if repeat and not answers.patient and (repeat.is_certain or repeat.occasions):
+        answers.patient = repeat.column.name
+        answers.patient_within = answers.arm_column if repeat.restarts_in_arms else ""
+    if repeat and repeat.column.name != answers.patient:
+        repeat = None
+    guesses = endpoints_in(table, (answers.arm_column, answers.patient))
+    for guess in guesses:
+        guess.file = table.title
+    return _for_several_rows(table, repeat, guesses) if repeat else guesses
+
+
+def _for_several_rows(table: Table, repeat: Repeat, guesses: list[EndpointAnswers]) -> list[EndpointAnswers]:
+    times = [guess for guess in guesses if guess.type == "time_to_event"]
+    if events := [time for time in times if time.status_column in repeat.occasions]:
+        kinds = len(labels_of(column_in(table, events[0].status_column)))
+        count = replace(events[0], name="Events", type="count", counts="values", event_values=[], terminal="")
+        return times + ([replace(count, where_columns=[], where_values=[])] if kinds > 2 else [])
+    guesses = [guess for guess in guesses if guess.column not in repeat.occasions]
+    for guess in guesses:
+        for name in repeat.occasions if guess.type in AT_A_VISIT else ():
+            values, occasions = column_in(table, guess.column), column_in(table, name)
+            assert values and occasions
+            rows = rows_where(table, guess.where)
+            # The last at which it was measured.
+            if seen := list(occasions.take(rows).sizes(values.take(rows).present & occasions.take(rows).present)):
+                guess.choose(name, occasions.label(seen[-1]))
+    return guesses
