@@ -21,7 +21,14 @@ def output_of(*command, folder):
 
 
 @pytest.fixture(scope="module")
-def installed(tmp_path_factory):
+def away_from_this_tree():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PYTHONPATH", raising=False)
+        yield
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory, away_from_this_tree):
     """The `forss` of a new environment, which borrows this one's dependencies but not its editable install."""
     home = tmp_path_factory.mktemp("wheel")
     output_of(sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", home, folder=ROOT)

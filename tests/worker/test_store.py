@@ -111,10 +111,11 @@ def test_renewing_keeps_the_lease_and_records_progress(store, leases, let_time_p
     claim = leases.claim("a")
     stage = forss.Stage(name="simulation", label="Simulating", done=1, total=4)
     let_time_pass()
-    assert leases.renew(claim, result.convergence[:1], stage)
+    assert leases.renew(claim, result.convergence[:1], stage, 1.5)
     assert leases.recover_expired() == []
     progress = store.progress(run_id)
     assert (progress.status, progress.convergence, progress.stage) == ("running", result.convergence[:1], stage)
+    assert progress.seconds == 1.5
 
 
 def test_only_deaths_count_towards_the_cap_on_attempts(store, leases, settings, let_time_pass):

@@ -24,7 +24,7 @@ def execute(claim: Claim, leases: Leases, settings: Settings, original: Run | No
         try:
             result = forss.calculate(
                 forss.Design.model_validate_json(claim.design),
-                supervisor.convergence.append,
+                supervisor.note_point,
                 stages=supervisor.note_stage,
                 threads=settings.threads,
                 time_budget=settings.time_budget,

@@ -57,13 +57,16 @@ class Leases:
                     return Claim(row.id, row.design, worker, row.copied_from)
         return None
 
-    def renew(self, claim: Claim, convergence: list[ConvergencePoint], stage: Stage | None) -> bool:
+    def renew(
+        self, claim: Claim, convergence: list[ConvergencePoint], stage: Stage | None, seconds: float | None = None
+    ) -> bool:
         """Extend the lease and record progress. False if the run was cancelled, deleted or given to another worker."""
         return self._write(
             claim,
             lease_until=self._until,
             convergence=POINTS.dump_json(convergence).decode(),
             stage=stage.model_dump_json() if stage else None,
+            replicate_seconds=seconds,
         )
 
     def finish(self, claim: Claim, result: Result) -> bool:

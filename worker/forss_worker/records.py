@@ -42,13 +42,18 @@ class Run:
 
 @dataclass(frozen=True)
 class Progress:
-    """What changes while a run is under way. The next run to start has queue position 1."""
+    """What changes while a run is under way. The next run to start has queue position 1.
+
+    `seconds` is how long the replicates took to reach the latest point. The points hold no time, so that they are the
+    same each time that a design is calculated.
+    """
 
     status: RunStatus
     queue_position: int | None
     workers_alive: bool
     stage: Stage | None
     convergence: list[ConvergencePoint]
+    seconds: float | None = None
 
     @property
     def ended(self) -> bool:

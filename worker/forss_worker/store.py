@@ -51,6 +51,7 @@ _PROGRESS = select(
     _LIVE_WORKERS.scalar_subquery().label("workers"),
     runs.c.stage,
     runs.c.convergence,
+    runs.c.replicate_seconds,
 ).where(runs.c.id.in_(bindparam("run_ids", expanding=True)))
 
 
@@ -174,6 +175,7 @@ def _progress(row: Row[*tuple[Any, ...]]) -> Progress:
         workers_alive=row.workers > 0,
         stage=Stage.model_validate_json(row.stage) if row.stage else None,
         convergence=POINTS.validate_json(row.convergence) if row.convergence else [],
+        seconds=row.replicate_seconds,
     )
 
 

@@ -32,10 +32,12 @@ class Supervisor:
     """It works from a thread of its own, so that a long replicate delays nothing."""
 
     def __init__(self, claim: Claim, leases: Leases, settings: Settings) -> None:
-        self.convergence: list[forss.ConvergencePoint] = []
         self.lost = threading.Event()
         self._claim = claim
         self._leases = leases
+        self._convergence: list[forss.ConvergencePoint] = []
+        self._replicates_began = time.monotonic()
+        self._replicate_seconds: float | None = None
         self._stage: forss.Stage | None = None
         self._so_far: forss.Result | None = None
         self._deadline = time.monotonic() + settings.time_budget
@@ -60,8 +62,14 @@ class Supervisor:
         self._ended.set()
         self._thread.join()
 
+    def note_point(self, point: forss.ConvergencePoint) -> None:
+        self._replicate_seconds = time.monotonic() - self._replicates_began
+        self._convergence.append(point)
+
     def note_stage(self, stage: forss.Stage) -> None:
         self._stage = stage
+        if not self._convergence:
+            self._replicates_began = time.monotonic()
 
     def note_result(self, so_far: forss.Result) -> None:
         self._so_far = so_far
@@ -79,7 +87,7 @@ class Supervisor:
                 self._give_up(_OVERGROWN, "has outgrown its memory")
             # The database may be back before the lease runs out, so the calculation goes on.
             with self._faults.survived():
-                if not self._leases.renew(self._claim, [*self.convergence], self._stage):
+                if not self._leases.renew(self._claim, [*self._convergence], self._stage, self._replicate_seconds):
                     self.lost.set()
                     if not self._ended.wait(_HEED_SECONDS):
                         self._end_process("is no longer this worker's, and is slow to stop")
