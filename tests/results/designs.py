@@ -92,7 +92,7 @@ DESIGNS = {
     "beyond_the_margin": design(score(-0.5), trial=ONE_SIDED | {"margin": 0.8}),
     "precision": design(score(0.3), trial={"measure": "net_benefit", "interval_width": 0.1}),
     "heart_fid": example("heart_fid"),
-    "calibrated": example("heart_fid_calibrated", tuning=QUICK),
+    "calibrated": example("heart_fid_calibrated"),
     "scenarios": example("s4", tuning=QUICK | {"size_tolerance": 0.005}),
     "follow_up": example("incomplete_follow_up", tuning=QUICK),
     "reestimated": example(

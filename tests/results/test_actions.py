@@ -62,12 +62,11 @@ def test_power_is_given_where_there_is_no_size_and_refused_where_all_tie(finishe
 
 def test_a_doubtful_formula_leads_to_the_size_found_by_simulation(client):
     first = Finished(client, design(binary(0.1, 0.7)))
-    assert "Check it by simulation" in first.text("warnings")
-    checked = submit(client, first.page, "/simulate")
-    found = outcome(client, checked)["result"]["simulation"]["size"]["n_treatment"]
+    assert "Plan on the size found by simulation" in first.text("warnings")
+    found = first.result["simulation"]["size"]["n_treatment"]
     assert found > first.result["planned"]["n_treatment"]
 
-    adopted = submit(client, parsed(client.get(checked)), "/simulate")
+    adopted = submit(client, first.page, "/simulate")
     assert outcome(client, adopted)["result"]["simulation"]["null_variance"]["win_ratio"]["power"] >= 0.8
     page = parsed(client.get(adopted))
     assert text_of(page, "size") == f"{found} patients per arm"
@@ -159,7 +158,7 @@ def test_progress_names_the_stage(stage, replicates, heading, fraction):
 def test_progress_says_what_holds_the_run_up_and_for_how_long():
     known = {"replicates": 20, "max_se_tau": 0, "max_se_xi": 0, "n_treatment": 700, "n_treatment_se": 2.8}
     criteria = {"tau": 0.3, "xi": 0.5, "size": 2}
-    point = ConvergencePoint(**known, power=None, power_se=None, fraction_done=0.25, seconds=4, criteria=criteria)
-    view = progress_view(Design.model_validate(DESIGNS["harm"]), Progress("running", None, True, None, [point]))
+    point = ConvergencePoint(**known, power=None, power_se=None, fraction_done=0.25, criteria=criteria)
+    view = progress_view(Design.model_validate(DESIGNS["harm"]), Progress("running", None, True, None, [point], 4))
     assert "the error of the size, which is 2 times its tolerance. About 12 seconds left" in view.detail
     assert "size 2, tau 0.3, xi 0.5" in view.charts[1].svg

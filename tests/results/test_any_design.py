@@ -71,7 +71,7 @@ def test_the_word_report_holds_the_text_the_tables_and_the_charts_of_the_page(fi
     paragraphs = run.word_paragraphs
     assert {text.text for text in run.page.get_element_by_id("protocol-text")} <= set(paragraphs)
     assert sum(text.startswith("Warning. ") for text in paragraphs) == len(run.result["warnings"])
-    assert sum(bool(re.match(r"Table \d+\. ", text)) for text in paragraphs) == len(run.page.xpath("//table"))
+    assert sum(bool(re.match(r"Table \d+\. ", text)) for text in paragraphs) == len(run.downloads(".csv"))
     assert len(run.word.inline_shapes) == len(run.page.xpath("//figure"))
 
 

@@ -325,4 +325,7 @@ def test_the_simulation_table_has_every_test_and_measure(finished):
 def test_an_older_formula_shows_the_power_that_its_size_would_give(finished):
     barnhart = finished("calibrated").table("approximations")[3]
     assert "Barnhart" in barnhart["Formula"]
-    assert float(barnhart["Power at its own size"]) == pytest.approx(0.70, abs=0.04)
+    # The normal rule, from the reference sizes for 85% power: 1,239 under independence and 1,628 as calibrated.
+    z = NormalDist().inv_cdf
+    power = NormalDist().cdf((z(0.975) + z(0.85)) * (1239 / 1628) ** 0.5 - z(0.975))
+    assert float(barnhart["Power at its own size"]) == pytest.approx(power, abs=0.01)

@@ -55,7 +55,8 @@ def _state(progress: Progress, tuning: ResolvedTuning) -> tuple[str, str, float 
     if not progress.convergence:
         return "Calculating", "Starting the first replicates.", None
     (latest,) = with_criteria(progress.convergence[-1:], tuning)
-    sentences = [f"{counted(latest.replicates, 'replicate')} so far.", _waiting_for(latest, tuning), time_left(latest)]
+    so_far = f"{counted(latest.replicates, 'replicate')} so far."
+    sentences = [so_far, _waiting_for(latest, tuning), _time_left(latest, progress.seconds)]
     return "Calculating", " ".join(filter(None, sentences)), latest.fraction_done
 
 
@@ -70,10 +71,10 @@ def _waiting_for(point: ConvergencePoint, tuning: ResolvedTuning) -> str | None:
     return f"Waiting for the error of {what}, which is {number(point.criteria[criterion], 3)} times its tolerance."
 
 
-def time_left(point: ConvergencePoint) -> str | None:
+def _time_left(point: ConvergencePoint, so_far: float | None) -> str | None:
     """For the replicates of the main design, at their pace so far."""
-    if point.seconds is None or not 0 < point.fraction_done < 1:
+    if so_far is None or not 0 < point.fraction_done < 1:
         return None
-    seconds = point.seconds * (1 / point.fraction_done - 1)
+    seconds = so_far * (1 / point.fraction_done - 1)
     unit, length = ("second", 1) if seconds < 90 else ("minute", 60) if seconds < 5400 else ("hour", 3600)
     return f"About {counted(max(round(seconds / length), 1), unit)} left for the main design."
