@@ -10,8 +10,9 @@ from forss.pairwise.cohort import MISSING, SEEN
 from forss.pairwise.concordance import concordance_matrix
 from forss.result import ArmExpectation, EndpointExpectation, ImpliedConcordance, with_nulls
 from forss.sampling.calendar import observe
+from forss.sampling.copulas import CustomCopula
 from forss.sampling.patients import Group, Role
-from forss.sampling.points import SobolPoints, Stream
+from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
 from forss.sampling.population import Population
 
 # Every event's time is drawn, so large counts get fewer patients.
@@ -31,7 +32,11 @@ class Portrait:
         size = patients_an_arm
         while size > _FEWEST and size * population.events_a_patient > _MOST_EVENTS:
             size //= 2
-        points = SobolPoints(design.tuning.seed, stream, [0], nets=2, net_size=size, panel_size=size, panels=range(1))
+        points: Points = (
+            RandomPoints(design.tuning.seed, stream, [0], 2 * size)
+            if isinstance(population.copula, CustomCopula)
+            else SobolPoints(design.tuning.seed, stream, [0], nets=2, net_size=size, panel_size=size, panels=range(1))
+        )
         self._arms = [slice(0, size), slice(size, 2 * size)]
         groups = list(map(Group, (Role.TREATED, Role.CONTROL), self._arms))
         outcomes = observe(design, population.draw(population.copula.scores(points), points, groups), at)

@@ -1,30 +1,79 @@
-"""Plain all-pairs versions of the kernels, written straight from the paper's Table 1 and its estimators."""
+"""Plain all-pairs versions of every rule of comparison and of the estimators, written from their definitions."""
 
 import numpy as np
+from scipy.stats import norm
 
-from forss.pairwise.cohort import CENSORED, MISSING, NOT_RECURRENT, SEEN, Cohort, Events, Rules
+from forss.pairwise.cohort import CENSORED, MISSING, SEEN
 
 
-def decisions(cohort, rules, replicate=0):
+def decisions(levels, outcomes, sample=0):
     """[level, i, j]: 1 where i beats j at that level, -1 where j beats i, 0 where tied or decided above."""
-    levels, size = cohort.values.shape[1:]
-    outcome, tied = np.zeros((levels, size, size), int), np.ones((size, size), bool)
-    for level in range(levels):
-        threshold, count = rules.thresholds[level], rules.recurrence[level]
-        if count == NOT_RECURRENT:
-            x, status = cohort.values[replicate, level], cohort.status[replicate, level]
-            higher = (x[:, None] > x + threshold) & (status[:, None] != MISSING) & (status == SEEN)
-        else:
-            until, starts = cohort.events.observed_until[replicate, count], cohort.events.starts[replicate, count]
-            times = [cohort.events.times[starts[i] : starts[i + 1]] for i in range(size)]
-            shared = np.array([(times[i][:, None] <= np.minimum(until[i], until)).sum(0) for i in range(size)])
-            higher = shared > shared.T + threshold
-        outcome[level] = int(rules.signs[level]) * (higher.astype(int) - higher.T) * tied
-        tied &= outcome[level] == 0
-    return outcome
+    by_level, tied = [], True
+    for level in levels:
+        outcome = outcomes[level.endpoint]
+        higher = (_of_a_count if level.compare else _of_values)(level, outcome, sample).astype(int)
+        # Where fewer events are better, later ones are.
+        sign = -outcome.sign if level.compare in ("first_event", "last_event") else outcome.sign
+        by_level.append(int(sign) * (higher - higher.T) * tied)
+        tied = tied & (by_level[-1] == 0)
+    return np.array(by_level)
 
 
-def plug_ins(outcome, independent=True):
+def _exceeds(difference, level):
+    return difference >= level.threshold if level.inclusive and level.threshold else difference > level.threshold
+
+
+def _known_higher(level, values, status, cut):
+    """[i, j]: whether i's value is known to be the higher."""
+    if cut is not None:
+        reached = (values >= cut) & (status != MISSING)
+        return reached[:, None] & (values < cut) & (status == SEEN)
+    higher = _exceeds(values[:, None] - values, level)
+    if level.inclusive and not level.threshold:
+        higher |= (values[:, None] == values) & (status[:, None] == CENSORED)
+    return higher & (status[:, None] != MISSING) & (status == SEEN)
+
+
+def _of_values(level, outcome, sample):
+    higher = False
+    for reading in outcome.readings:
+        values, status = reading.values[sample] + outcome.is_category, reading.status[sample]
+        if level.within is not None:
+            status = np.where((status == SEEN) & (values > level.within), CENSORED, status)
+            values = np.minimum(values, level.within)
+        both_attended = (status[:, None] != MISSING) & (status != MISSING)
+        higher = np.where(both_attended, _known_higher(level, values, status, level.cut), higher)
+    return higher
+
+
+def _of_a_count(level, outcome, sample):
+    (counts, status), events = outcome.readings[0], outcome.events
+    counts, status = counts[sample], status[sample]
+    if events is None:
+        return _known_higher(level, counts / (outcome.exposure if level.compare == "rate" else 1), status, level.cut)
+    until = np.minimum(events.until[sample], level.within or np.inf)
+    every = (
+        events.times[start:][:total]
+        for start, total in zip(*(a[sample] for a in (events.starts, events.totals)), strict=True)
+    )
+    times = [own[own <= end] for own, end in zip(every, until, strict=True)]
+    counts = np.array([len(own) for own in times])
+    if level.compare == "rate":
+        return _known_higher(level, counts / np.where(until, until, 1), np.where(until, status, MISSING), level.cut)
+    if level.compare == "first_event":
+        firsts = np.array([own[0] if len(own) else end for own, end in zip(times, until, strict=True)])
+        return _known_higher(level, firsts, np.where((status == SEEN) & (counts == 0), CENSORED, status), level.cut)
+    present = (status[:, None] != MISSING) & (status != MISSING)
+    shared = np.array([(own[:, None] <= until).sum(0) for own in times])
+    if level.compare == "last_event":
+        last = np.array([np.append(np.nan, own)[number] for own, number in zip(times, shared, strict=True)])
+        return present & (shared == shared.T) & _exceeds(last - last.T, level)
+    if level.cut is not None:
+        return present & (shared >= level.cut) & (level.cut > shared.T)
+    return present & _exceeds(shared - shared.T, level)
+
+
+def plug_ins(outcome):
     """Win, loss and the nine xi of a treated × control matrix of outcomes."""
     m, n = outcome.shape
     kernel = {"w": (outcome == 1).astype(float), "l": (outcome == -1).astype(float)}
@@ -33,10 +82,27 @@ def plug_ins(outcome, independent=True):
         a, b = kernel[u], kernel[v]
         same_treated, same_control = a.T @ b / m, a @ b.T / n
         for suffix, products in (("10", same_treated), ("01", same_control)):
-            kept = products[~np.eye(len(products), dtype=bool)] if independent else products
-            xi[u + v + suffix] = kept.mean() - a.mean() * b.mean()
+            xi[u + v + suffix] = products[~np.eye(len(products), dtype=bool)].mean() - a.mean() * b.mean()
         xi[u + v + "11"] = (a * b).mean() - a.mean() * b.mean()
     return kernel["w"].mean(), kernel["l"].mean(), xi
+
+
+def exact_plug_ins(outcome, treated, control):
+    """The same for kinds of patient, with these probabilities in each arm."""
+    kernel = {"w": (outcome == 1).astype(float), "l": (outcome == -1).astype(float)}
+    tau, xi = {key: treated @ pairs @ control for key, pairs in kernel.items()}, {}
+    for u, v in ("ww", "wl", "ll"):
+        a, b = kernel[u], kernel[v]
+        moments = treated @ (a @ control * (b @ control)), (treated @ a * (treated @ b)) @ control
+        for suffix, moment in zip(("10", "01", "11"), (*moments, treated @ (a * b) @ control), strict=True):
+            xi[u + v + suffix] = moment - tau[u] * tau[v]
+    return tau["w"], tau["l"], xi
+
+
+def win_ratio_size(win, loss, xi, power=0.8):
+    """An arm of a 1:1 trial with a two-sided Wald test at 5%, leaving out the terms in 1/n²."""
+    variance = sum(xi["ww" + s] / win**2 - 2 * xi["wl" + s] / win / loss + xi["ll" + s] / loss**2 for s in ("10", "01"))
+    return (norm.ppf(0.975) + norm.ppf(power)) ** 2 * variance / np.log(win / loss) ** 2
 
 
 def concordance(x, x_status, y, y_status, x_is_time, y_is_time, weights):
@@ -55,38 +121,3 @@ def concordance(x, x_status, y, y_status, x_is_time, y_is_time, weights):
     else:
         usable = np.sqrt((weight * abs(on_x)).sum() * (weight * abs(on_y)).sum())
     return (weight * on_x * on_y).sum() / usable if usable else np.nan
-
-
-def random_cohort(rng, sizes, kinds, replicates=1):
-    """Values on coarse binary grids, so that ties and differences equal to a threshold are common and exact."""
-    size, shape = sum(sizes), (replicates, sum(sizes))
-    values, status = np.zeros((replicates, len(kinds), size)), np.zeros((replicates, len(kinds), size), np.uint8)
-    for level, kind in enumerate(kinds):
-        values[:, level] = {
-            "binary": lambda: rng.integers(0, 2, shape),
-            "smooth": lambda: rng.normal(size=shape),
-            "skewed": lambda: np.exp(rng.normal(size=shape) * 6),
-            "constant": lambda: 3.0,
-        }.get(kind, lambda: rng.integers(0, 12, shape) / 2)()
-        if kind == "censored":
-            status[:, level] = rng.choice([SEEN, CENSORED, MISSING], shape, p=[0.5, 0.45, 0.05])
-        elif kind == "missing":
-            status[:, level] = rng.choice([SEEN, MISSING], shape, p=[0.7, 0.3])
-        elif kind == "horizon":
-            status[:, level] = values[:, level] >= 3
-            values[:, level] = np.minimum(values[:, level], 3)
-
-    recurrent = np.array([kind == "recurrent" for kind in kinds])
-    until = rng.integers(0, 9, (replicates, recurrent.sum(), size)).astype(float)
-    times = [np.sort(rng.integers(0, end + 1, rng.poisson(1.5))) for end in until.ravel()]
-    ends = np.cumsum([0, *map(len, times)])
-    starts = np.array(
-        [ends[row * size : (row + 1) * size + 1] for row in range(replicates * recurrent.sum())], np.int64
-    )
-    events = Events(until, starts.reshape(replicates, recurrent.sum(), size + 1), np.concatenate([[], *times]))
-    rules = Rules(
-        rng.choice([1.0, -1.0], len(kinds)),
-        rng.choice([0, 0, 0.5, 1, 2.0], len(kinds)),
-        np.where(recurrent, recurrent.cumsum() - 1, NOT_RECURRENT),
-    )
-    return Cohort(values, status, np.cumsum([0, *sizes]), events), rules

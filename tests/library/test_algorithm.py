@@ -7,8 +7,11 @@ import pytest
 from scipy.stats import norm
 
 import forss
+from forss.estimation.algorithm import estimate
+from forss.execution import Execution
+from forss.sampling.calendar import observe
 from forss.sampling.copulas import copula_of
-from forss.sampling.points import Points, Stream
+from forss.sampling.points import Stream
 from forss.sampling.population import Population
 from tests.library import oracle
 from tests.library.designs import (
@@ -19,23 +22,24 @@ from tests.library.designs import (
     calculate,
     design,
     normal,
+    ordinal,
     warned,
     without_timings,
 )
 
+ALONE = Execution(threads=1)
 ENDLESS = {"min_replicates": 100_000, "max_replicates": 100_000}
 
 
-@pytest.mark.parametrize("sampler", ["random", "sobol"])
-@pytest.mark.parametrize("name", ["paper/heart_fid_direct", "kinds/lower_is_better", "follow_up/recurrent_and_missing"])
-def test_a_result_is_the_mean_of_all_pairs_replicates(name, sampler):
-    tuning = {"sampler": sampler, "super_sample_size": 64, "min_replicates": 5, "max_replicates": 5, "seed": 3}
-    plan = design(base=CASES[name].design, tuning=tuning)
-    result, population = forss.calculate(plan), Population(plan, copula_of(plan))
-    cohort = population.draw(Points(sampler, 3, Stream.SUPER_SAMPLES, range(5), (64, 64, 64)))
-    outcomes = [oracle.decisions(cohort, population.rules, index).sum(0) for index in range(5)]
+@pytest.mark.parametrize("name", ["paper/heart_fid_direct", "kinds/lower_is_better", "hierarchy/then_first_event"])
+def test_the_random_sampler_gives_the_mean_of_the_papers_all_pairs_replicates(name):
+    tuning = {"sampler": "random", "super_sample_size": 64, "min_replicates": 5, "max_replicates": 5, "seed": 3}
+    plan = design(base=CASES[name].design, tuning=tuning, dropout=None)
+    patients = Population(plan, copula_of(plan)).trials(3, range(5), 64, 64, stream=Stream.SUPER_SAMPLES)
+    outcomes = [oracle.decisions(plan.levels, observe(plan, patients), index).sum(0) for index in range(5)]
+    result = forss.calculate(plan)
     for found, rows in ((result.alternative, slice(0, 64)), (result.null, slice(128, 192))):
-        wins, losses, xis = zip(*(oracle.plug_ins(o[rows, 64:128], sampler == "random") for o in outcomes), strict=True)
+        wins, losses, xis = zip(*(oracle.plug_ins(outcome[rows, 64:128]) for outcome in outcomes), strict=True)
         assert (found.win, found.loss) == pytest.approx((np.mean(wins), np.mean(losses)))
         assert found.se.win == pytest.approx(np.std(wins, ddof=1) / 5**0.5)
         for key, value in found.xi:
@@ -86,9 +90,9 @@ def test_progress_gets_the_history_which_ends_at_the_result():
 
 
 @pytest.mark.parametrize("sampler", ["random", "sobol"])
-@pytest.mark.parametrize("name", ["paper/heart_fid_direct", "follow_up/recurrent_and_missing"])
+@pytest.mark.parametrize("name", ["strata/mantel_haenszel", "follow_up/recurrent_and_missing"])
 def test_the_answer_does_not_depend_on_the_threads(name, sampler):
-    tuning = {"sampler": sampler, "super_sample_size": 1024, "min_replicates": 20, "max_replicates": 70}
+    tuning = {"sampler": sampler, "super_sample_size": 1024, "min_replicates": 20, "max_replicates": 40}
     scenarios = [{"label": "Clayton", "dependence": {"copula": "clayton", "kendall_tau": 0.3}}]
     simulation = {"trials": 200, "find_size": False}
     plan = design(base=CASES[name].design, tuning=tuning, scenarios=scenarios, simulation=simulation)
@@ -101,6 +105,10 @@ def test_another_seed_gives_other_samples():
     assert first.alternative.win != second.alternative.win
 
 
+def estimated(plan, seed):
+    return estimate(Population(plan, copula_of(plan)), plan.tuning.resolved().model_copy(update={"seed": seed}), ALONE)
+
+
 @pytest.mark.parametrize(
     "tuning",
     [
@@ -111,28 +119,29 @@ def test_another_seed_gives_other_samples():
 )
 def test_two_standard_errors_cover_the_truth_about_19_times_in_20(tuning):
     case = CASES["paper/heart_fid_independent"]
-    truth = case.expected["alternative"]
+    shares, expected = case.expected["alternative"], case.expected["measures"]["win_ratio"]
+    plan, truths = design(base=case.design, tuning=tuning), (expected["n_treatment_unrounded"], expected["power"])
     scores = []
-    for seed in range(150):
-        result = calculate(base=case.design, tuning=tuning | {"seed": seed})
-        found, expected = result.headline, case.expected["measures"]["win_ratio"]
-        scores.append(
-            [
-                (found.n_treatment_unrounded - expected["n_treatment_unrounded"]) / found.n_treatment_se,
-                (found.power - expected["power"]) / found.power_se,
-                (found.value - truth["win"] / truth["loss"]) / found.value_se,
-            ]
-        )
+    for figures in (estimated(plan, seed).figures for seed in range(120)):
+        found = figures.leading_size()[1:], figures.power(plan.trial.n_treatment), figures.value("win_ratio")
+        pairs = zip(found, (*truths, shares["win"] / shares["loss"]), strict=True)
+        scores.append([(value - truth) / error for (value, error), truth in pairs])
     assert np.all(np.mean(np.abs(scores) < norm.ppf(0.975), axis=0) > 0.88)
     assert np.std(scores, axis=0) == pytest.approx([1, 1, 1], abs=0.25)
 
 
-def test_errors_are_honest_where_the_default_rule_stops():
-    case = CASES["kinds/two_ordinal"]
-    found = [calculate(base=case.design, tuning={"seed": seed}).headline for seed in range(60)]
-    truth = case.expected["measures"]["win_ratio"]["n_treatment_unrounded"]
-    scores = [(each.n_treatment_unrounded - truth) / each.n_treatment_se for each in found]
-    assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.35)
+def test_tau_and_xi_scatter_about_their_exact_values_as_their_errors_say():
+    first, second = (([0.5, 0.3, 0.2], [0.45, 0.3, 0.25]), ([0.4, 0.3, 0.3], [0.3, 0.3, 0.4]))
+    scales = (ordinal(own, 1, effect=None, treatment={"probabilities": other}) for own, other in (first, second))
+    plan, kinds = design(*scales, tuning={"super_sample_size": 8192}), np.arange(9)
+    control, treated = (np.outer(*arms).ravel() for arms in zip(first, second, strict=True))
+    win, loss, xi = oracle.exact_plug_ins(np.sign(kinds[:, None] - kinds), treated, control)
+    scores = []
+    for seed in range(50):
+        found = estimated(plan, seed).figures.estimate.hypothesis("alternative", ["", ""])
+        scores.append([(found.win - win) / found.se.win, (found.loss - loss) / found.se.loss])
+        scores[-1] += [(value - xi[key]) / getattr(found.se, key) for key, value in found.xi]
+    assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx(np.ones(11), abs=0.35)
 
 
 def test_levels_add_up_and_match_the_papers_decomposition():

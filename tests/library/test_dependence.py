@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import forss
 from forss.sampling.copulas import copula_of
-from forss.sampling.points import Points, Stream
+from forss.sampling.points import RandomPoints, SobolPoints, Stream
 from tests.library.designs import (
     CASES,
     HEART_FID,
@@ -28,7 +28,10 @@ IMPOSSIBLE = [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]
 
 def uniforms(dependence, sampler="sobol", better="higher"):
     plan = design(normal(0), normal(0), normal(0, better=better), dependence=dependence)
-    return stats.norm.cdf(copula_of(plan).scores(Points(sampler, 1, Stream.TRIALS, [0], [32_768]))[0]).T
+    points = RandomPoints(1, Stream.TRIALS, [0], 32_768)
+    if sampler == "sobol":
+        points = SobolPoints(1, Stream.TRIALS, [0], nets=1, net_size=32_768, panel_size=32_768, panels=range(1))
+    return stats.norm.cdf(copula_of(plan).scores(points)[0]).T
 
 
 def archimedean_cdf(family, tau, u):
@@ -98,6 +101,19 @@ def test_a_joint_sampler_stands_in_for_the_copula():
     assert result.dependence.copula == "custom"
     assert result.headline.power == pytest.approx(0.6943, abs=4 * result.headline.power_se)
     assert result.dependence.implied_concordance.treatment[0][1] == pytest.approx(0.533, abs=0.004)
+
+
+def test_a_joint_sampler_works_with_strata_looks_and_simulation():
+    asked = {
+        "strata": [{"label": "Mild", "share": 0.5}, {"label": "Severe", "share": 0.5}],
+        "accrual": {"duration": 1, "minimum_follow_up": 1},
+        "interim": {"at_times": [1.2]},
+        "simulation": {"trials": 100, "find_size": False},
+        "tuning": {"sampler": "random", "max_replicates": 40},
+    }
+    plan = design(death(0.6), normal(0.4), **asked)
+    own = forss.calculate(plan, joint_sampler=lambda rng, patients: rng.random((patients, 2))).headline
+    assert own.n_treatment == pytest.approx(forss.calculate(plan).headline.n_treatment, abs=6 * own.n_treatment_se)
 
 
 @pytest.mark.parametrize(

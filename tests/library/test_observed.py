@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from forss.observed import Column, analyse
+from tests.library import oracle
 
 
 def test_one_endpoint_gives_mann_and_whitneys_count_and_nearly_brunner_and_munzels_test():
@@ -15,6 +16,26 @@ def test_one_endpoint_gives_mann_and_whitneys_count_and_nearly_brunner_and_munze
     x, y = values[treated], values[~treated]
     assert door.value == pytest.approx(stats.mannwhitneyu(x, y).statistic / (len(x) * len(y)))
     assert door.p == pytest.approx(stats.brunnermunzel(x, y, distribution="normal").pvalue, rel=0.03)
+
+
+@pytest.mark.parametrize("stratification", ["mantel_haenszel", "pairs"])
+def test_strata_are_compared_apart_and_then_weighed(stratification):
+    rng = np.random.default_rng(1)
+    strata, treated = rng.choice(3, 150, p=[0.6, 0.3, 0.1]), rng.random(150) < 0.4
+    values = np.round(rng.normal(2 * strata + 0.5 * treated))
+    found = analyse([Column("Score", values, "higher")], treated, strata=strata, stratification=stratification)
+    pairs = [np.sign(values[treated & (strata == s), None] - values[~treated & (strata == s)]) for s in range(3)]
+    weights = np.array([own.size / (1 if stratification == "pairs" else sum(own.shape)) for own in pairs])
+    weights, variances = weights / weights.sum(), []
+    for own in pairs:
+        (m, n), xi = own.shape, oracle.plug_ins(own)[2]
+        ten, one, both = (xi["ww" + part] - 2 * xi["wl" + part] + xi["ll" + part] for part in ("10", "01", "11"))
+        variances.append(((n - 1) * ten + (m - 1) * one + both) / (m * n))
+    benefit, expected = found.measures["net_benefit"], weights @ [own.mean() for own in pairs]
+    assert (found.wins, found.losses) == tuple(sum((own == sign).sum() for own in pairs) for sign in (1, -1))
+    assert (benefit.value, benefit.upper) == pytest.approx(
+        (expected, expected + stats.norm.ppf(0.975) * np.sqrt(weights**2 @ variances))
+    )
 
 
 @pytest.mark.parametrize(

@@ -128,6 +128,68 @@ def test_a_bad_design(change, field, rule):
     assert rule in problems(*[normal(1)] * 3, **change)[field]
 
 
+def levels(*written):
+    return {"hierarchy": [{"endpoint": name, **rule} for name, rule in written]}
+
+
+def strata(*shares, **first):
+    return {"strata": [{"label": str(place), "share": share, **first} for place, share in enumerate(shares)]}
+
+
+def changed(place, **keys):
+    endpoints = [death(0.8), count(1, 0.8), normal(1)]
+    return {"endpoints": [endpoint | keys if index == place else endpoint for index, endpoint in enumerate(endpoints)]}
+
+
+def pieces(rates, changes_at):
+    return changed(0, distribution="piecewise_exponential", control={"rates": rates, "changes_at": changes_at})
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "rule"),
+    [
+        (levels(("Deth", {})), "hierarchy[0].endpoint", "did you mean Death?"),
+        (levels(("Death", {})) | changed(2, name="Death"), "hierarchy[0].endpoint", "is ambiguous"),
+        (levels(("Score", {"compare": "rate"})), "hierarchy[0].compare", "only to a count"),
+        (levels(("Admissions", {"compare": "last_event"})), "hierarchy[0].compare", "directly after"),
+        (
+            levels(("Admissions", {"threshold": 1}), ("Admissions", {"compare": "last_event"})),
+            "hierarchy[1].compare",
+            "no threshold",
+        ),
+        (levels(("Death", {"within": 2})), "hierarchy[0].within", "after the end of follow-up"),
+        (levels(("Score", {"within": 0.5})), "hierarchy[0].within", "assessed_at"),
+        (levels(("Score", {"cut": 1, "threshold": 1})), "hierarchy[0].threshold", "together with cut"),
+        (levels(*[("Score", {})] * 41), "hierarchy", "at most 40"),
+        (strata(0.5, 0.4), "strata", "add up to 1, not 0.9"),
+        (strata(0.5, 0.5, label="Same"), "strata[1].label", "earlier stratum"),
+        (strata(1, endpoints={"Scor": {}}), "strata[0].endpoints.Scor", "did you mean Score?"),
+        (
+            strata(1, endpoints={"Death": {"effect": {"hazard_ratio": 0}}}),
+            "strata[0].endpoints.Death.effect.hazard_ratio",
+            "greater than 0",
+        ),
+        (pieces([1, 2, 3], [0.6, 0.3]), "endpoints[0].control.changes_at", "ascending"),
+        (pieces([1, 2], [3]), "endpoints[0].control.changes_at", "beyond follow_up"),
+        (pieces([1, 2, 3], [0.5]), "endpoints[0].control.rates", "one more entry"),
+        (changed(0, effect={"hazard_ratios": [1, 0.6]}), "endpoints[0].effect.changes_at", "is required"),
+        (changed(0, control={"median": 2, "by": 1}), "endpoints[0].control.by", "event_probability"),
+        (changed(1, control={"mean": 1, "rate": 1}), "endpoints[1].control.mean", "together with rate"),
+        (changed(2, earlier_visits=[{"at": 0.5}, {"at": 0.2}]), "endpoints[2].earlier_visits[1].at", "later than"),
+        (changed(2, earlier_visits=[{"at": 1}]), "endpoints[2].earlier_visits[0].at", "before"),
+        ({"crossover": {"control": 0.5, "treatment": 0.5}}, "crossover.treatment", "less than 1"),
+        (
+            {"accrual": {"duration": 1, "minimum_follow_up": 1, "relative_rates": [1, 2], "changes_at": [2]}},
+            "accrual.changes_at",
+            "beyond the duration",
+        ),
+        ({"scenarios": [{"label": "x"} | levels(("Deth", {}))]}, "scenarios[0].hierarchy[0].endpoint", "no endpoint"),
+    ],
+)
+def test_bad_levels_strata_and_time_courses(change, field, rule):
+    assert rule in problems(**changed(0) | change)[field]
+
+
 def test_a_key_of_another_copula_is_refused_with_what_is_needed_instead():
     assert problems(normal(1), normal(1), dependence={"copula": "clayton", "correlation": 0.3}) == {
         "dependence.correlation": "applies only when copula is gaussian or student_t",

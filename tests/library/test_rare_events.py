@@ -1,0 +1,62 @@
+"""Events too rare for a plain super sample to hold many, against closed forms."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.library import oracle
+from tests.library.designs import binary, calculate, count, death, gaussian, normal
+
+WALD = {"power": 0.8, "test": "wald"}
+
+
+def size_for(control, treated):
+    """For values of which fewer is better, with these probabilities."""
+    values = np.arange(len(control))
+    fewer = np.sign(values - values[:, None])
+    return oracle.win_ratio_size(*oracle.exact_plug_ins(fewer, np.array(treated), np.array(control)))
+
+
+@pytest.mark.parametrize(("control", "treated"), [(2e-4, 1e-4), (1e-3, 9e-4), (1e-5, 1e-6), (0.03, 0.028)])
+@pytest.mark.parametrize("kind", ["binary", "common binary", "timed", "counted"])
+def test_a_rare_event_gets_its_size(kind, control, treated):
+    ratio, arms = np.log1p(-treated) / np.log1p(-control), [[1 - risk, risk] for risk in (control, treated)]
+    endpoint = {
+        "binary": binary(control, treated, "lower"),
+        "common binary": binary(1 - control, 1 - treated),
+        "timed": death(ratio, control),
+        "counted": count(-np.log1p(-control), ratio),
+    }[kind]
+    result = calculate(endpoint, trial=WALD)
+    # Times and counts also decide the few pairs in which both have an event.
+    tolerance = 0.006 + (0 if "binary" in kind else control)
+    assert result.headline.n_treatment_unrounded == pytest.approx(size_for(*arms), rel=tolerance)
+    assert result.status == "converged"
+    assert result.alternative.loss == pytest.approx(treated * (1 - control), rel=tolerance)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6, -0.4])
+def test_two_rare_events_keep_their_dependence(correlation):
+    def kinds(first, second):
+        both = stats.multivariate_normal.cdf(stats.norm.ppf([first, second]), cov=[[1, correlation], [correlation, 1]])
+        return [1 - first - second + both, second - both, first - both, both]
+
+    endpoints = binary(0.002, 0.0015, "lower"), binary(0.004, 0.002, "lower")
+    result = calculate(*endpoints, dependence=gaussian(correlation=correlation), trial=WALD)
+    expected = size_for(kinds(0.002, 0.004), kinds(0.0015, 0.002))
+    assert result.headline.n_treatment_unrounded == pytest.approx(expected, rel=0.008)
+
+
+def test_a_rare_effect_above_a_common_endpoint_with_none():
+    result = calculate(binary(0.004, 0.002, "lower"), normal(0), trial=WALD | {"measure": "net_benefit"})
+    assert result.headline.value == pytest.approx(0.002, rel=0.01)
+    variance = 2 / 3  # Of a difference of two arms' mean ranks, on the scale from −1 to 1.
+    expected = (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2 * variance / 0.002**2
+    assert result.headline.n_treatment_unrounded == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
+def test_rare_events_under_any_copula(family):
+    endpoints, dependence = (binary(2e-4, 1e-4, "lower"), binary(0, 0)), {"copula": family, "kendall_tau": 0.3}
+    result = calculate(*endpoints, dependence=dependence, trial=WALD, tuning={"size_tolerance": 0.015})
+    assert result.headline.n_treatment_unrounded == pytest.approx(size_for([0.9998, 2e-4], [0.9999, 1e-4]), rel=0.05)
