@@ -6,6 +6,12 @@ from forss_app.web.assets import asset_folder
 from tests.wizard.designs import usual_trial
 
 
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """What a page in this process says must not depend on how busy the machine is."""
+    monkeypatch.setattr("forss_app.wizard.calculations._SECONDS", 60)
+
+
 @pytest.fixture
 def example():
     return lambda name: json.loads((asset_folder("examples") / f"{name}.json").read_text(encoding="utf-8"))

@@ -1,5 +1,8 @@
 """Helpers for the tests in Chromium."""
 
+import re
+
+import httpx
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
@@ -46,3 +49,19 @@ def hold_updates(page):
 
     page.route("**/design/*", hold)
     return release
+
+
+def run(page):
+    press(page, "Run the calculation")
+    page.wait_for_url(re.compile("/runs/"))
+
+
+def finished(page):
+    """The run behind this page, once the page shows its size."""
+    expect(page.get_by_role("link", name="Edit a copy").first).to_be_visible()
+    address = page.url.replace("/runs/", "/api/v1/runs/")
+    httpx.get(f"{address}/events", timeout=120)
+    record = httpx.get(address).json()
+    size = record["result"]["measures"]["win_ratio"]["n_treatment"]
+    expect(page.locator("main")).to_contain_text(f"{size:,}")
+    return record

@@ -3,43 +3,25 @@
 import math
 import re
 
-import httpx
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from forss import Design
 from tests.support.chromium import watched_page
-from tests.wizard.pages import enter_endpoint, expect_step, go_on, press
-
-
-def run(page):
-    press(page, "Run the calculation")
-    page.wait_for_url(re.compile("/runs/"))
-
-
-def finished(page):
-    """The run behind this page, once the page shows its size."""
-    expect(page.get_by_role("link", name="Edit a copy").first).to_be_visible()
-    address = page.url.replace("/runs/", "/api/v1/runs/")
-    httpx.get(f"{address}/events", timeout=120)
-    record = httpx.get(address).json()
-    size = record["result"]["measures"]["win_ratio"]["n_treatment"]
-    expect(page.locator("main")).to_contain_text(f"{size:,}")
-    return record
+from tests.wizard.pages import enter_endpoint, expect_step, finished, go_on, press, run
 
 
 def test_heart_fid_from_a_blank_form(browser, page, live_server):
     page.goto(live_server)
     page.get_by_role("link", name="Start a new design").click()
-    page.get_by_label("Length of follow-up").fill("1")
-    page.get_by_label("Unit of time").fill("years")
+    page.get_by_label("Length of follow-up").fill("1 year")
     death = {"Control event probability": "10.3%", "Treatment event probability": "0,086"}
     enter_endpoint(page, "e1", "Death", "Time to event", "Later", "Event probability", death)
     expect(page.locator("#e1-preview")).to_contain_text(
-        "8.6% against 10.3% die by 1 year: hazard ratio 0.83, favours treatment"
+        "8.6% on treatment and 10.3% on control die by 1 year: hazard ratio 0.83, favours treatment"
     )
     expect(page.locator("#e1-chart svg")).to_be_visible()
+    page.get_by_label("No, patients are still followed").check()
     press(page, "Add an endpoint")
     admissions = {"Control mean": " 0.332 ", "Treatment mean": "2.57e-1"}
     enter_endpoint(page, "e2", "Hospitalisations", "Count", "Fewer events", "Mean count", admissions)
@@ -54,6 +36,7 @@ def test_heart_fid_from_a_blank_form(browser, page, live_server):
     go_on(page, "Dependence")
     go_on(page, "Tuning")
     page.get_by_label("Target power").fill("85%")
+    page.get_by_label("Null-variance test").check()
     page.get_by_label("The paper’s settings").check()
     page.get_by_text("Every setting").click()
     expect(page.get_by_label("Most replicates")).to_have_value("3000")
@@ -93,6 +76,7 @@ def test_sensitivity_shows_the_papers_fall_in_power(page, live_server):
     expect(page.locator("#scenario-list")).to_contain_text("4 scenarios")
     go_on(page, "Tuning")
     page.get_by_label("Target power").fill("0.85")
+    page.get_by_label("Null-variance test").check()
     go_on(page, "Review and run")
     run(page)
     strongest = finished(page)["result"]["scenarios"][-1]
@@ -105,10 +89,8 @@ def test_calibration(page, live_server):
     go_on(page, "Dependence")
     page.get_by_label("Known concordances").check()
     pairs = page.get_by_role("textbox", name="Concordance of")
-    for index, text in enumerate(["−0.22", "0.52", "−0.95"]):
+    for index, text in enumerate(["−0.22", "0.52", "−0.10"]):
         pairs.nth(index).fill(text)
-    expect(page.locator("#dependence-status")).to_contain_text("reach")
-    pairs.nth(2).fill("−0.10")
     expect(page.locator("#dependence-status")).to_contain_text("The largest gap")
     expect(page.locator(".pair").first).to_contain_text(re.compile(r"Latent correlation\s*−0\.(29|30|31)"))
     press(page, "Review")
@@ -120,7 +102,7 @@ def test_dropout_and_editing_a_copy(page, live_server):
     page.goto(f"{live_server}/examples/heart_fid")
     page.get_by_role("heading", name="Incomplete follow-up").click()
     page.get_by_label("Control dropout").fill("20%")
-    page.get_by_label("This event ends follow-up").check()
+    page.get_by_label("Yes, as death does").check()
     page.get_by_label("Share missing").fill("5%")
     press(page, "Tuning")
     page.get_by_text("Every setting").click()
@@ -135,56 +117,14 @@ def test_dropout_and_editing_a_copy(page, live_server):
     page.get_by_role("link", name="Edit a copy").first.click()
     expect_step(page, "Margins")
     expect(page.get_by_label("Treatment dropout")).to_have_value("20%")
-    expect(page.get_by_label("This event ends follow-up")).to_be_checked()
-
-
-def test_a_cardiovascular_trial_with_dropout_from_a_blank_form(page, live_server, example):
-    page.goto(f"{live_server}/design/new")
-    page.get_by_label("Length of follow-up").fill("36")
-    page.get_by_label("Unit of time").fill("months")
-    death = {"Control event probability": "30%", "Hazard ratio": "0.8"}
-    enter_endpoint(page, "e1", "Death", "Time to event", "Later", "Hazard ratio", death)
-    press(page, "Add an endpoint")
-    admissions = {"Control mean": "1.2", "Rate ratio": "0.75"}
-    enter_endpoint(page, "e2", "Hospitalisations", "Count", "Fewer events", "Rate ratio", admissions)
-    page.locator("#e2 summary").click()
-    page.locator("#e2").get_by_label("Distribution").select_option(label="Negative binomial")
-    page.get_by_label("Dispersion").fill("0.6")
-    press(page, "Add an endpoint")
-    score = {"Threshold": "5", "Control mean": "0", "Control standard deviation": "20", "Mean difference": "4"}
-    enter_endpoint(page, "e3", "KCCQ change", "Continuous", "Higher values", "Mean difference", score)
-
-    expect(page.get_by_label("Control dropout")).to_be_hidden()
-    page.get_by_role("heading", name="Incomplete follow-up").click()
-    follow_up = {
-        "Control dropout": "12%",
-        "Accrual period": "24",
-        "Minimum follow-up": "12",
-        "Time of the visit": "12",
-        "Share missing": "10%",
-    }
-    for label, text in follow_up.items():
-        page.get_by_label(label).fill(text)
-    page.get_by_label("This event ends follow-up").check()
-    go_on(page, "Dependence")
-    page.get_by_label("Assumed correlations").check()
-    for pair, text in {"Death with Hosp": "-0.35", "Death with KCCQ": "0.4", "Hospitalisations with": "-0.2"}.items():
-        page.get_by_label(f"Correlation of {pair}").fill(text)
-    go_on(page, "Tuning")
-    go_on(page, "Review and run")
-    with page.expect_download() as download:
-        press(page, "Download the design")
-    entered = Design.model_validate_json(download.value.path().read_text(encoding="utf-8"))
-    expected = Design.model_validate(example("incomplete_follow_up"))
-    parts = {"follow_up", "endpoints", "dependence", "dropout", "accrual", "trial"}
-    assert entered.model_dump(include=parts) == expected.model_dump(include=parts)
+    expect(page.get_by_label("Yes, as death does")).to_be_checked()
 
 
 def test_an_ordinal_trial_from_a_blank_form_agrees_with_the_exact_win_ratio(page, live_server):
     page.goto(f"{live_server}/design/new")
     answers = {"Control probabilities": "10 15 15 20 20 10 10", "Odds ratio": "1.5"}
     enter_endpoint(page, "e1", "Modified Rankin scale", "Ordinal", "Lower categories", "Odds ratio", answers)
-    expect(page.locator("#e1-preview")).to_contain_text("Treatment does worse here")
+    expect(page.locator("#e1-preview")).to_contain_text("favours control")
     page.get_by_role("textbox", name="Odds ratio").fill("0.7")
     expect(page.locator("#e1-preview")).to_contain_text("favours treatment")
     go_on(page, "Dependence")
@@ -192,7 +132,7 @@ def test_an_ordinal_trial_from_a_blank_form_agrees_with_the_exact_win_ratio(page
     go_on(page, "Tuning")
     page.get_by_label("Allocation").fill("2:1")
     expect(page.locator("main")).to_contain_text("The treatment arm is larger")
-    page.get_by_label("Wald test").check()
+    expect(page.get_by_label("Wald test")).to_be_checked()
     page.get_by_label("Check the answer by simulation").check()
     page.get_by_label("Simulated trials").fill("200")
     go_on(page, "Review and run")

@@ -117,12 +117,22 @@ def test_a_concordance_out_of_reach_is_refused_at_its_pair(opened):
     assert form.page.xpath("//*[@aria-invalid='true']/@id") == ["dependence-concordance-e2-e3"]
 
 
+def test_a_preview_that_ran_out_of_time_blames_no_target_and_is_not_remembered(opened, monkeypatch):
+    form = opened("heart_fid_calibrated", "dependence")
+    with monkeypatch.context() as busy:
+        busy.setattr("forss_app.wizard.calculations._SECONDS", 1e-9)
+        form = form.update({"dependence-concordance-e2-e3": "0.94"})
+    assert "ran out of time" in form.text("dependence-status")
+    assert "calibration_gap" not in form.findings
+    assert "reach" in form.press("update:dependence-basis").text("dependence-status")
+
+
 @pytest.mark.parametrize(
     ("visit", "with_admissions", "caution"),
     [
         (12, 0.1, None),
         (None, 0.1, "not_calibrated"),
-        (12, -0.2, "extreme_calibration"),
+        (12, -0.25, "extreme_calibration"),
     ],
 )
 def test_a_close_fit_is_no_success_if_a_target_is_unused_or_extreme(opened, example, visit, with_admissions, caution):

@@ -13,7 +13,7 @@ from forss.correlation import full_matrix
 from forss.design import Design, Endpoint, TimeToEvent
 from forss.problems import OutOfReach
 from forss.result import DependenceResult
-from forss_app.wizard.calculations import dependence_of
+from forss_app.wizard.calculations import Glance, dependence_of
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.numbers import as_text
 from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
@@ -38,6 +38,7 @@ COPULAS = {
     "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
 }
 _ONE_PARAMETER = ("clayton", "gumbel", "frank")
+_CLOSE = 0.01
 _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
 
 
@@ -133,9 +134,8 @@ class DependenceStep:
 
     def calibrate(self) -> None:
         """Add to the errors any concordance that is out of reach."""
-        design, reading = self.outcome
-        if design and self.basis == "concordance" and isinstance(problems := dependence_of(design), list):
-            self.refuse(reading, problems)
+        if self.basis == "concordance":
+            self.refuse(self.outcome[1], self._glance.problems)
 
     def refuse(self, reading: Reading, problems: list[forss.Problem]) -> None:
         for problem in problems:
@@ -180,13 +180,25 @@ class DependenceStep:
         return nearest if nearest != typed else None
 
     @cached_property
-    def figures(self) -> DependenceResult | None:
+    def _glance(self) -> Glance:
         if self.basis == "correlation" and 0 < len(self.empty_pairs) < len(self._places):
             # The pairs given so far need not wait for the rest.
-            return DependenceStep(self.draft.answered(self.answers_for_zeros()), self.margins).figures
+            return DependenceStep(self.draft.answered(self.answers_for_zeros()), self.margins)._glance
         design, _ = self.outcome
-        figures = dependence_of(design) if design and self.basis != "independence" else None
-        return figures if isinstance(figures, DependenceResult) else None
+        return dependence_of(design) if design and self.basis != "independence" else Glance()
+
+    @property
+    def figures(self) -> DependenceResult | None:
+        return self._glance.figures
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether calibration ran out of time before it was near the targets."""
+        return bool(self._glance.hurried and self.figures and not self.is_close)
+
+    @property
+    def is_close(self) -> bool:
+        return bool(self.figures and (self.figures.calibration_error or 0) <= _CLOSE)
 
     @property
     def obstacles(self) -> list[Error]:

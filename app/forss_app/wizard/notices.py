@@ -39,7 +39,7 @@ def _findings(steps: Steps, step: Step) -> list[Finding]:
         return []
     findings = design_findings(design)
     calibrates = step in ("dependence", "review") and steps.dependence.basis == "concordance"
-    if calibrates and (figures := steps.dependence.figures):
+    if calibrates and not steps.dependence.is_unsettled and (figures := steps.dependence.figures):
         findings += dependence_findings(design, figures)
     return sorted(findings, key=lambda finding: finding.severity != "warning")
 

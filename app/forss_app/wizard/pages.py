@@ -92,7 +92,13 @@ def show(request: Request, draft: Draft, view: View) -> Response:
 
 def show_waiting(request: Request, view: View, draft_id: str) -> Response:
     """The page at the address of a draft that is too long for one. The script finds it after the # sign."""
-    context = {"token": Draft(id=draft_id).token(), "draft_id": draft_id, "view": view}
+    context = {
+        "token": Draft(id=draft_id).token(),
+        "draft_id": draft_id,
+        "view": view,
+        "rough": None,
+        "fingerprint": "",
+    }
     return _uncached(render(request, "wizard/waiting.html", context))
 
 

@@ -20,12 +20,13 @@ def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]]) -> 
     if not all(signs.values()):
         return
     shared = draft.answers.get("dependence-correlation", "") if draft.answers.get(SHARED) else None
-    now = {_word(shared or draft.answers.get(name, ""), sign or 1) for name, sign in signs.items()}
+    now = {_strength(shared or draft.answers.get(name, ""), sign or 1) for name, sign in signs.items()}
     words = {word: label for word, label in _WORDS.items() if word != "none"}
     sets = {word: {SHARED: ""} | {name: _number(word, sign or 1) for name, sign in signs.items()} for word in words}
     label = "Patients who do well on one endpoint tend to do well on the others"
     choices = [Option(word, f"{label} ({_STRENGTHS[word]})") for word, label in words.items()]
-    section.offer("strength", label, INLINE, now.pop() if len(now) == 1 else "", options=choices, sets=sets)
+    chosen = next((word for word in words if now == {_STRENGTHS[word]}), "")
+    section.offer("strength", label, INLINE, chosen, options=choices, sets=sets)
 
 
 def offer_for_pair(section: Section, first: str, second: str) -> None:
@@ -39,10 +40,15 @@ def offer_for_pair(section: Section, first: str, second: str) -> None:
         section.offer(key, label, SELECT, word, options=options(words), sets=sets)
 
 
-def _word(typed: str, sign: int) -> str:
+def _strength(typed: str, sign: int) -> float | None:
     try:
-        strength = parse_number(typed) * sign
+        return parse_number(typed) * sign
     except NumberError:
+        return None
+
+
+def _word(typed: str, sign: int) -> str:
+    if (strength := _strength(typed, sign)) is None:
         return ""
     if strength <= -_UP_TO["none"]:
         return "reverse"
