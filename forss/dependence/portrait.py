@@ -15,8 +15,8 @@ from forss.sampling.patients import Group, Role
 from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
 from forss.sampling.population import Population
 
-# Every event's time is drawn, so large counts get fewer patients.
-_MOST_EVENTS, _FEWEST = 2_000_000, 1024
+# Every event and visit is drawn, in one step that cannot be cut short, so designs with many get fewer patients.
+_MOST_VALUES, _FEWEST = 2_000_000, 1024
 
 
 class Portrait:
@@ -30,7 +30,9 @@ class Portrait:
     ) -> None:
         self._design = design = population.design
         size = patients_an_arm
-        while size > _FEWEST and size * population.events_a_patient > _MOST_EVENTS:
+        visits = sum(len(e.earlier_visits) for e in design.endpoints if isinstance(e, VisitEndpoint))
+        load = population.events_a_patient + visits * (1 + len(design.strata or []) / 10)
+        while size > _FEWEST and size * load > _MOST_VALUES:
             size //= 2
         points: Points = (
             RandomPoints(design.tuning.seed, stream, [0], 2 * size)

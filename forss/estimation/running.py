@@ -12,6 +12,8 @@ from forss.result import Conditional, Hypothesis, Level, StandardErrors, Xi
 
 # Each quantity as the unit vector that picks it out of the flat list.
 _UNIT: Any = PlugIns.from_flat(list(np.eye(FLAT_LENGTH)))
+# No two are in a simple ratio, so their effects on a figure do not cancel.
+_UNEVEN_STEPS = 1 / np.log(2 + np.pi * np.arange(FLAT_LENGTH))
 Under: TypeAlias = Literal["alternative", "null"]
 
 
@@ -61,9 +63,13 @@ class RunningEstimate:
 
     def error_of(self, figure: Callable[[PlugIns], float | None]) -> float:
         """The standard error of a smooth function of the plug-in quantities, by the delta method."""
-        point, centre = self._mean.tolist(), figure(self.mean)
-        gradient = np.zeros(FLAT_LENGTH)
-        for index, error in enumerate(self._errors.tolist()):
+        mean, point, errors = self.mean, self._mean.tolist(), self._errors.tolist()
+        centre, gradient = figure(mean), np.zeros(FLAT_LENGTH)
+        # Most figures never look at the null or the scores, and one try shows that.
+        all_moved = PlugIns.from_flat((self._mean + self._errors * _UNEVEN_STEPS).tolist())
+        if figure(all_moved._replace(alternative=mean.alternative)) == centre:
+            errors = errors[: len(mean.alternative.flat())]
+        for index, error in enumerate(errors):
             if error == 0 or centre is None:
                 continue
             step, kept = max(error / 1000, 1e-9), point[index]

@@ -6,9 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
+from numpy.polynomial import Polynomial
 
 from forss.arrays import Floats
 from forss.sampling.points import Points
+
+_NEWTON_STEPS = 8
 
 
 def _clayton(tau: float, points: Points, endpoints: int) -> Floats:
@@ -24,16 +27,10 @@ def _clayton(tau: float, points: Points, endpoints: int) -> Floats:
     return uniforms
 
 
-def _frailty_points(points: Points, endpoints: int) -> tuple[Floats, Floats, Floats]:
-    """For Marshall and Olkin's method: a log exponential for each endpoint, and two uniforms for the frailty."""
-    log_exponentials = np.log(-np.log(points.uniforms(endpoints)))
-    shared = points.uniforms(2)
-    return log_exponentials, shared[:, :1], shared[:, 1:]
-
-
 def _gumbel(tau: float, points: Points, endpoints: int) -> Floats:
-    """The frailty is positive stable, from Kanter's representation."""
-    log_exponentials, first, second = _frailty_points(points, endpoints)
+    """By Marshall and Olkin's method. The frailty is positive stable, from Kanter's representation."""
+    log_exponentials = np.log(-np.log(points.uniforms(endpoints)))
+    first, second = np.split(points.uniforms(2), 2, axis=1)
     index, angle = 1 - tau, np.pi * first
     scaled_log_frailty = (
         index * np.log(np.sin(index * angle))
@@ -43,9 +40,33 @@ def _gumbel(tau: float, points: Points, endpoints: int) -> Floats:
     return np.asarray(np.exp(-np.exp(index * log_exponentials - scaled_log_frailty)))
 
 
+def _gumbel_in_turn(tau: float, points: Points, endpoints: int) -> Floats:
+    """By the conditional distributions. Solving them makes this several times slower than the frailty.
+
+    With y = t^α, the generator's derivative k is ±e^−y P(y) / t^k, where P follows from that of the derivative before.
+    """
+    index, uniforms = 1 - tau, points.uniforms(endpoints)
+    y, polynomial = Polynomial([0, 1]), Polynomial([0, index])
+    log_y = np.log(-np.log(uniforms[:, 0]))
+    for level in range(1, endpoints):
+        following = (level + index * y) * polynomial - index * y * polynomial.deriv()
+        start, wanted = np.exp(log_y), np.log(uniforms[:, level])
+        step = most = np.log1p(-wanted / start)
+        for _ in range(_NEWTON_STEPS):
+            moved = start * np.exp(step)
+            value = polynomial(moved)
+            gap = start - moved + np.log(value / polynomial(start)) - level * step / index - wanted
+            step = np.clip(step + gap * index * value / following(moved), most * 1e-9, most)
+        log_y = log_y + step
+        uniforms[:, level] = np.exp(-np.exp(log_y + index * np.log(-np.expm1(-step / index))))
+        polynomial = following
+    return uniforms
+
+
 def _frank(tau: float, points: Points, endpoints: int) -> Floats:
-    """The frailty is logarithmic, as a mixture of geometric distributions (Kemp)."""
-    log_exponentials, first, second = _frailty_points(points, endpoints)
+    """Given the first endpoint, the frailty is geometric; given that, the others are independent."""
+    first, others = np.split(points.uniforms(endpoints), [1], axis=1)
+    log_exponentials, second = np.log(-np.log(others)), points.uniforms(1)
     theta = _frank_theta(tau)
     mixing = theta * first
     # Past 30, log(1 − e^−x) is −e^−x to machine precision, and rounding the frailty no longer matters.
@@ -54,7 +75,7 @@ def _frank(tau: float, points: Points, endpoints: int) -> Floats:
     log_time = log_exponentials - np.log(np.floor(1 + np.log(second) / log_failure)) - (mixing - moderate)
     time = np.exp(np.maximum(log_time, -700))
     log_elapsed = np.where(log_time < -700, log_time, np.log(-np.expm1(-time)))
-    return np.asarray(-np.logaddexp(log_elapsed, -theta - time) / theta)
+    return np.concatenate([first, -np.logaddexp(log_elapsed, -theta - time) / theta], axis=1)
 
 
 @lru_cache(maxsize=64)
@@ -70,3 +91,5 @@ def _frank_theta(tau: float) -> float:
 
 
 FAMILIES: dict[str, Callable[[float, Points, int], Floats]] = {"clayton": _clayton, "gumbel": _gumbel, "frank": _frank}
+# In these, the first endpoint is the first coordinate.
+FAMILIES_IN_TURN = FAMILIES | {"gumbel": _gumbel_in_turn}

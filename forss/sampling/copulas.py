@@ -1,7 +1,7 @@
 """The copula that a design names, as a source of normal scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from forss.arrays import Floats
 from forss.correlation import full_matrix
 from forss.design import Archimedean, Design, Independence, StudentT
-from forss.sampling.archimedean import FAMILIES
+from forss.sampling.archimedean import FAMILIES, FAMILIES_IN_TURN
 from forss.sampling.elliptical import GaussianCopula, StudentCopula
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points, RandomPoints
@@ -26,7 +26,7 @@ class Copula(Protocol):
 
 @runtime_checkable
 class Reorderable(Protocol):
-    """A copula that takes one coordinate for each endpoint, the first of which alone sets the first score."""
+    """A copula that can be drawn so that the first coordinate alone sets the score of any chosen endpoint."""
 
     def reordered(self, order: list[int]) -> tuple[Copula, float]:
         """With the endpoints in this order; and 1 if the first score rises with the first coordinate, else −1."""
@@ -48,15 +48,14 @@ class ArchimedeanCopula:
     family: str
     kendall_tau: float
     signs: Floats  # −1 where an endpoint takes 1 − u.
+    in_turn: bool = False
 
     def scores(self, points: Points) -> Floats:
-        uniforms = FAMILIES[self.family](self.kendall_tau, points, len(self.signs))
-        return normal_scores(uniforms) * self.signs[:, None]
+        draw = (FAMILIES_IN_TURN if self.in_turn else FAMILIES)[self.family]
+        return normal_scores(draw(self.kendall_tau, points, len(self.signs))) * self.signs[:, None]
 
-
-class ClaytonCopula(ArchimedeanCopula):
     def reordered(self, order: list[int]) -> tuple[Copula, float]:
-        return ClaytonCopula(self.family, self.kendall_tau, self.signs[order]), float(self.signs[order[0]])
+        return replace(self, signs=self.signs[order], in_turn=True), float(self.signs[order[0]])
 
 
 @dataclass(frozen=True)
@@ -91,8 +90,7 @@ def copula_of(design: Design) -> Copula:
         if dependence.kendall_tau < _NEGLIGIBLE_TAU:
             return IndependenceCopula(endpoints)
         benefit = np.array([1.0 if endpoint.better == "higher" else -1.0 for endpoint in design.endpoints])
-        family = ClaytonCopula if dependence.copula == "clayton" else ArchimedeanCopula
-        return family(dependence.copula, dependence.kendall_tau, -benefit if dependence.rotated else benefit)
+        return ArchimedeanCopula(dependence.copula, dependence.kendall_tau, -benefit if dependence.rotated else benefit)
     assert dependence.correlation is not None
     correlation = full_matrix(dependence.correlation, endpoints)
     if isinstance(dependence, StudentT):

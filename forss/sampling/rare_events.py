@@ -53,10 +53,12 @@ class Classes:
         if not self.tails:
             return self.copula.scores(points), None
         assert isinstance(self.copula, Reorderable)
-        uniforms = points.uniforms(endpoints)
-        uniforms = uniforms.reshape(len(uniforms), endpoints, -1, len(self.weights), panel_size)
-        scores, shape = np.empty(uniforms.shape), uniforms[:, :, :, 0].shape
-        scores[:, :, :, 0] = self.copula.scores(_Given(uniforms[:, :, :, 0])).reshape(shape)
+        # A copula may take a coordinate more than it has endpoints.
+        uniforms = points.uniforms(endpoints + 1)
+        uniforms = uniforms.reshape(len(uniforms), endpoints + 1, -1, len(self.weights), panel_size)
+        scores, (copula, _) = np.empty(uniforms[:, 1:].shape), self.copula.reordered(list(range(endpoints)))
+        shape = scores[:, :, :, 0].shape
+        scores[:, :, :, 0] = copula.scores(_Given(uniforms[:, :, :, 0])).reshape(shape)
         for own, tail in enumerate(self.tails, 1):
             order = [tail.endpoint, *(place for place in range(endpoints) if place != tail.endpoint)]
             (copula, direction), given = self.copula.reordered(order), uniforms[:, :, :, own].copy()
@@ -73,13 +75,15 @@ class Classes:
 
 
 class _Given:
-    """Points that are already drawn, for a copula that takes them all at once."""
+    """Points that are already drawn."""
 
     def __init__(self, uniforms: Floats) -> None:
         self._uniforms = uniforms.reshape(*uniforms.shape[:2], -1)
 
     def uniforms(self, coordinates: int) -> Floats:
-        return self._uniforms[:, :coordinates].copy()
+        taken = self._uniforms[:, :coordinates].copy()
+        self.skip(coordinates)
+        return taken
 
     def normals(self, coordinates: int) -> Floats:
         return normal_scores(self.uniforms(coordinates))

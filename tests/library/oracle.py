@@ -1,6 +1,7 @@
-"""Plain all-pairs versions of every rule of comparison and of the estimators, written from their definitions."""
+"""Plain versions of every rule of comparison, the estimators and the copulas, written from their definitions."""
 
 import numpy as np
+from scipy import integrate, optimize
 from scipy.stats import norm
 
 from forss.pairwise.cohort import CENSORED, MISSING, SEEN
@@ -103,6 +104,20 @@ def win_ratio_size(win, loss, xi, power=0.8):
     """An arm of a 1:1 trial with a two-sided Wald test at 5%, leaving out the terms in 1/n²."""
     variance = sum(xi["ww" + s] / win**2 - 2 * xi["wl" + s] / win / loss + xi["ll" + s] / loss**2 for s in ("10", "01"))
     return (norm.ppf(0.975) + norm.ppf(power)) ** 2 * variance / np.log(win / loss) ** 2
+
+
+def archimedean_cdf(family, tau, u):
+    if family == "clayton":
+        theta = 2 * tau / (1 - tau)
+        return (np.sum(u**-theta) - len(u) + 1) ** (-1 / theta)
+    if family == "gumbel":
+        return np.exp(-(np.sum((-np.log(u)) ** (1 / (1 - tau))) ** (1 - tau)))
+
+    def tau_of(theta):
+        return 1 - 4 / theta + 4 * integrate.quad(lambda t: t / np.expm1(t), 0, theta)[0] / theta**2
+
+    theta = optimize.brentq(lambda theta: tau_of(theta) - tau, 0.01, 100)
+    return -np.log1p(np.prod(np.expm1(-theta * u)) / np.expm1(-theta) ** (len(u) - 1)) / theta
 
 
 def concordance(x, x_status, y, y_status, x_is_time, y_is_time, weights):

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import stats
 
 import forss
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import RandomPoints, SobolPoints, Stream
+from tests.library import oracle
 from tests.library.designs import (
     CASES,
     HEART_FID,
@@ -23,47 +24,35 @@ from tests.library.designs import (
 )
 
 HEART_FID_TARGETS = [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]
+WAYS_TO_DRAW = [("clayton", False), ("gumbel", False), ("gumbel", True), ("frank", False)]
 IMPOSSIBLE = [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]
 
 
-def uniforms(dependence, sampler="sobol", better="higher"):
+def uniforms(dependence, sampler="sobol", better="higher", in_turn=False):
     plan = design(normal(0), normal(0), normal(0, better=better), dependence=dependence)
     points = RandomPoints(1, Stream.TRIALS, [0], 32_768)
     if sampler == "sobol":
         points = SobolPoints(1, Stream.TRIALS, [0], nets=1, net_size=32_768, panel_size=32_768, panels=range(1))
-    return stats.norm.cdf(copula_of(plan).scores(points)[0]).T
-
-
-def archimedean_cdf(family, tau, u):
-    if family == "clayton":
-        theta = 2 * tau / (1 - tau)
-        return (np.sum(u**-theta) - len(u) + 1) ** (-1 / theta)
-    if family == "gumbel":
-        return np.exp(-(np.sum((-np.log(u)) ** (1 / (1 - tau))) ** (1 - tau)))
-
-    def tau_of(theta):
-        return 1 - 4 / theta + 4 * integrate.quad(lambda t: t / np.expm1(t), 0, theta)[0] / theta**2
-
-    theta = optimize.brentq(lambda theta: tau_of(theta) - tau, 0.01, 100)
-    return -np.log1p(np.prod(np.expm1(-theta * u)) / np.expm1(-theta) ** (len(u) - 1)) / theta
+    copula = copula_of(plan).reordered([0, 1, 2])[0] if in_turn else copula_of(plan)
+    return stats.norm.cdf(copula.scores(points)[0]).T
 
 
 @pytest.mark.parametrize("rotated", [False, True])
 @pytest.mark.parametrize("tau", [0.05, 0.4, 0.8])
-@pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
-def test_a_one_parameter_family_has_its_distribution_function(family, tau, rotated):
-    drawn = uniforms({"copula": family, "kendall_tau": tau, "rotated": rotated}, better="lower")
+@pytest.mark.parametrize(("family", "in_turn"), WAYS_TO_DRAW)
+def test_a_one_parameter_family_has_its_distribution_function(family, in_turn, tau, rotated):
+    drawn = uniforms({"copula": family, "kendall_tau": tau, "rotated": rotated}, better="lower", in_turn=in_turn)
     drawn[:, 2] = 1 - drawn[:, 2]
     drawn = 1 - drawn if rotated else drawn
     for corner in np.array([[0.1, 0.2, 0.15], [0.5, 0.6, 0.4], [0.9, 0.8, 0.95], [0.3, 1, 1]]):
-        expected = archimedean_cdf(family, tau, corner)
+        expected = oracle.archimedean_cdf(family, tau, corner)
         assert np.mean(np.all(drawn <= corner, axis=1)) == pytest.approx(expected, abs=0.002)
 
 
 @pytest.mark.parametrize("tau", [1e-6, 0.999])
-@pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
-def test_extreme_parameters_keep_uniform_margins(family, tau):
-    drawn = uniforms({"copula": family, "kendall_tau": tau})
+@pytest.mark.parametrize(("family", "in_turn"), WAYS_TO_DRAW)
+def test_extreme_parameters_keep_uniform_margins(family, in_turn, tau):
+    drawn = uniforms({"copula": family, "kendall_tau": tau}, in_turn=in_turn)
     assert stats.kendalltau(drawn[:, 0], drawn[:, 2]).statistic == pytest.approx(tau, abs=0.002)
     assert max(stats.kstest(column, "uniform").statistic for column in drawn.T) < 0.005
 

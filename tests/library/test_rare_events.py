@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from tests.library import oracle
 from tests.library.designs import binary, calculate, count, death, gaussian, normal
@@ -35,16 +35,25 @@ def test_a_rare_event_gets_its_size(kind, control, treated):
     assert result.alternative.loss == pytest.approx(treated * (1 - control), rel=tolerance)
 
 
-@pytest.mark.parametrize("correlation", [0, 0.6, -0.4])
-def test_two_rare_events_keep_their_dependence(correlation):
+def assert_two_rare_events(both, dependence):
     def kinds(first, second):
-        both = stats.multivariate_normal.cdf(stats.norm.ppf([first, second]), cov=[[1, correlation], [correlation, 1]])
-        return [1 - first - second + both, second - both, first - both, both]
+        together = both(first, second)
+        return [1 - first - second + together, second - together, first - together, together]
 
-    endpoints = binary(0.002, 0.0015, "lower"), binary(0.004, 0.002, "lower")
-    result = calculate(*endpoints, dependence=gaussian(correlation=correlation), trial=WALD)
-    expected = size_for(kinds(0.002, 0.004), kinds(0.0015, 0.002))
+    endpoints = binary(2e-4, 1.5e-4, "lower"), binary(4e-4, 2e-4, "lower")
+    result = calculate(*endpoints, dependence=dependence, trial=WALD, tuning={"super_sample_size": 4096})
+    expected = size_for(kinds(2e-4, 4e-4), kinds(1.5e-4, 2e-4))
     assert result.headline.n_treatment_unrounded == pytest.approx(expected, rel=0.008)
+
+
+@pytest.mark.parametrize("rho", [0, 0.8, -0.4])
+def test_two_rare_events_keep_their_correlation(rho):
+    def both(*risks):
+        first, second = stats.norm.ppf(risks)
+        given = stats.norm(second, np.sqrt(1 - rho**2))
+        return integrate.quad(lambda z: stats.norm.pdf(z) * given.sf(rho * z), -10, first)[0]
+
+    assert_two_rare_events(both, gaussian(correlation=rho))
 
 
 def test_a_rare_effect_above_a_common_endpoint_with_none():
@@ -55,8 +64,12 @@ def test_a_rare_effect_above_a_common_endpoint_with_none():
     assert result.headline.n_treatment_unrounded == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("rotated", [False, True])
 @pytest.mark.parametrize("family", ["clayton", "gumbel", "frank"])
-def test_rare_events_under_any_copula(family):
-    endpoints, dependence = (binary(2e-4, 1e-4, "lower"), binary(0, 0)), {"copula": family, "kendall_tau": 0.3}
-    result = calculate(*endpoints, dependence=dependence, trial=WALD, tuning={"size_tolerance": 0.015})
-    assert result.headline.n_treatment_unrounded == pytest.approx(size_for([0.9998, 2e-4], [0.9999, 1e-4]), rel=0.05)
+def test_rare_events_under_a_one_parameter_copula(family, rotated):
+    def both(*risks):
+        if not rotated:
+            return oracle.archimedean_cdf(family, 0.5, np.array(risks))
+        return sum(risks) - 1 + oracle.archimedean_cdf(family, 0.5, 1 - np.array(risks))
+
+    assert_two_rare_events(both, {"copula": family, "kendall_tau": 0.5, "rotated": rotated})
