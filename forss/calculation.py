@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
-from forss import cost
+from forss.allowance import Allowance
 from forss.assessment import Assessment, Assessor, other_plan
+from forss.cost import Cost, require_affordable
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
 from forss.design.studies import study_problems
-from forss.execution import Execution
+from forss.design.trial import Simulation
 from forss.findings import explain_result
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Result, Stage
@@ -35,6 +36,8 @@ _STUDIES: dict[str, tuple[Callable[[Planning], object], str]] = {
     "grid": (grid, "the grid"),
     "assurance": (assurance, "the assurance"),
 }
+# The search for a simulated size seldom goes beyond this many times the planned one.
+_SEARCH_REACH = 2
 
 
 def calculate(
@@ -69,16 +72,16 @@ def calculate(
         so_far: Gets the result as it would be if the budget ended then, after each part but the last.
 
     Raises:
-        DesignError: If a target concordance is out of reach, or the design needs more memory than the limit.
+        DesignError: If a target concordance is out of reach, or the design needs too much memory or too long a step.
     """
     if not isinstance(design, Design):
         raise TypeError("calculate takes a Design; make one with forss.Design.model_validate(data)")
     stopwatch = Stopwatch()
     if joint_sampler:
         design, earlier = _without_copula(design), None
-    limit = cost.DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit
-    threads = cost.threads_within(design, threads, limit)
-    variations = Variations(Execution(threads, time_budget, cancel), stages or (lambda stage: None), limit // threads)
+    allowance = Allowance(threads, time_budget, cancel, memory_limit)
+    require_affordable(design, allowance.memory_limit)
+    variations = Variations(allowance, stages or (lambda stage: None))
     kept = {}
     if earlier and reuse.is_same_trial(design, *earlier):
         kept = reuse.parts_to_keep(design, *earlier)
@@ -158,17 +161,23 @@ class _Run:
             yield
             self._simulate()
         for key, (study, _) in _STUDIES.items():
-            if getattr(design, key) and key not in parts and not self.assessor.variations.execution.out_of_time():
+            if getattr(design, key) and key not in parts and not self.assessor.variations.allowance.out_of_time():
                 yield
                 parts[key] = study(self._planning)
 
     def _simulate(self) -> None:
         variations, (population, estimation) = self.assessor.variations, self.main.estimate
-        if variations.execution.out_of_time():
+        allowance, request, cost = variations.allowance, self.design.simulation, Cost(population)
+        in_doubt, planned = self.main.calculation.formula_in_doubt, self._planned
+        trials = (request or Simulation()).trials
+        if allowance.out_of_time():
             return
-        in_doubt, request = self.main.calculation.formula_in_doubt, self.design.simulation
+        if not planned or planned > cost.largest_trial(trials, allowance.memory_limit):
+            self._parts["simulation"] = None
+            return
+        execution = allowance.execution(cost.memory_of_trials(_SEARCH_REACH * planned, trials))
         self._parts["simulation"], cut_short = simulate(
-            population, estimation.figures, request, self._planned, in_doubt, variations.execution, variations.report
+            population, estimation.figures, request, planned, in_doubt, execution, variations.report
         )
         if cut_short:
             self._cut_short.append("part of the simulation" if self._parts["simulation"] else "the simulation")

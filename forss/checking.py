@@ -1,15 +1,16 @@
 """Quick looks at a design, for a page or a request that someone is waiting on."""
 
+from contextlib import suppress
 from threading import Event
 
-from forss import cost
+from forss.allowance import Allowance, OutOfTime
+from forss.cost import Cost, require_affordable
 from forss.dependence.calibration import COARSE_SAMPLE, calibrated
 from forss.dependence.description import described
 from forss.dependence.portrait import Portrait
 from forss.design import Design, Tuning
 from forss.estimation.algorithm import estimate
 from forss.estimation.committee import refuse_crossed_bounds
-from forss.execution import Execution
 from forss.power.normal import critical_value
 from forss.problems import DesignError
 from forss.result import DependenceResult
@@ -17,7 +18,7 @@ from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
 
 # The step in hand when it ends may take a little longer.
-_CHECK_BUDGET = 1.5
+_CHECK_BUDGET = 1.0
 _HURRIED_SAMPLE = 2048
 
 
@@ -32,29 +33,27 @@ def check(
 
     What is left unsettled, `calculate` reports. `memory_limit` and `cancel` are as they are there.
     """
-    execution = Execution(1, time_budget, cancel)
-    cost.threads_within(design, 1, cost.DEFAULT_MEMORY_LIMIT if memory_limit is None else memory_limit)
-    used = calibrated(design, fine=False, out_of_time=execution.out_of_time)
-    _check_futility(used, execution)
-    for index, scenario in enumerate(design.scenarios):
-        if execution.out_of_time():
-            return
-        try:
-            calibrated(design.under(scenario), fine=False, out_of_time=execution.out_of_time)
-        except DesignError as error:
-            raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
+    allowance = Allowance(1, time_budget, cancel, memory_limit)
+    require_affordable(design, allowance.memory_limit)
+    with suppress(OutOfTime):
+        _check_futility(calibrated(design, fine=False, out_of_time=allowance.require_time), allowance)
+        for index, scenario in enumerate(design.scenarios):
+            try:
+                calibrated(design.under(scenario), fine=False, out_of_time=allowance.require_time)
+            except DesignError as error:
+                raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
 
 
-def _check_futility(design: Design, execution: Execution) -> None:
+def _check_futility(design: Design, allowance: Allowance) -> None:
     """By calendar time, the efficacy bounds that a futility bound must stay below have to be estimated."""
     interim, trial = design.interim, design.trial
     given = interim.futility.z if interim and interim.at_times and interim.futility else None
     # No look spends more than the whole of alpha.
-    if given and max(given) >= critical_value(trial) and not execution.out_of_time():
+    if given and max(given) >= critical_value(trial):
         rough = Tuning(super_sample_size=4096, max_replicates=2, seed=design.tuning.seed).resolved()
-        estimation = estimate(Population(design, copula_of(design)), rough, execution)
-        if estimation.status != "time_budget":
-            refuse_crossed_bounds(estimation.figures)
+        population = Population(design, copula_of(design))
+        execution = allowance.execution(Cost(population).memory(rough), whole=True)
+        refuse_crossed_bounds(estimate(population, rough, execution).figures)
 
 
 def describe_dependence(design: Design, *, time_budget: float | None = None) -> DependenceResult:
@@ -62,7 +61,7 @@ def describe_dependence(design: Design, *, time_budget: float | None = None) -> 
 
     If the budget ends first, they are those of the best calibration so far, to about 0.01.
     """
-    execution = Execution(1, time_budget)
-    used = calibrated(design, fine=False, out_of_time=execution.out_of_time)
-    sample = _HURRIED_SAMPLE if execution.out_of_time() else COARSE_SAMPLE
+    allowance = Allowance(1, time_budget)
+    used = calibrated(design, fine=False, out_of_time=allowance.out_of_time)
+    sample = _HURRIED_SAMPLE if allowance.out_of_time() else COARSE_SAMPLE
     return described(design, used, Portrait(Population(used, copula_of(used)), sample))

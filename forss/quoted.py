@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
+from forss.allowance import OutOfTime
 from forss.design import Design, ResolvedTuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.estimation.figures import Figures
 from forss.estimation.running import RunningEstimate
+from forss.problems import DesignError
 from forss.result import FollowUpCost, Size, Unstratified
 from forss.sampling.copulas import IndependenceCopula, JointSampler
 from forss.variations import Estimate, Variations, identity_of, to_within
@@ -83,7 +85,13 @@ class Quoted:
         return estimate.figures if estimate else None
 
     def _estimate(self, what: str, sampler: JointSampler | None, **changes: object) -> Estimate | None:
-        design = self._design.model_copy(update=changes)
+        try:
+            return self._precise_enough(self._design.model_copy(update=changes), sampler)
+        except OutOfTime:
+            self.unfinished.append(what)
+            return None
+
+    def _precise_enough(self, design: Design, sampler: JointSampler | None) -> Estimate | None:
         own = design.tuning.resolved()
         if identity_of(design) in self.in_full and bool(sampler) == bool(self.joint_sampler):
             found = self._estimated(design, own, sampler)
@@ -93,15 +101,14 @@ class Quoted:
                 # On the main design's very replicates, most of the error cancels from the difference.
                 same = dict.fromkeys(("min_replicates", "max_replicates"), self.main.figures.estimate.replicates)
                 found = self._estimated(design, own.model_copy(update=same), sampler)
-        if found is None:
-            self.unfinished.append(what)
         return found
 
     def _estimated(self, design: Design, tuning: ResolvedTuning, sampler: JointSampler | None) -> Estimate | None:
-        if self.variations.execution.out_of_time():
+        try:
+            return self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
+        except DesignError:
+            # A variation may cost more than the design, and is not worth refusing the design for.
             return None
-        estimate = self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
-        return None if estimate.estimation.status == "time_budget" else estimate
 
     def _is_too_close_to_call(self, figures: Figures) -> bool:
         """Whether noise could have decided which of the two sizes is the larger."""

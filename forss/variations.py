@@ -8,15 +8,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from forss import cost
+from forss.allowance import Allowance
+from forss.cost import Cost
 from forss.dependence.calibration import calibrated
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
-from forss.execution import Execution
 from forss.limits import MAX_ARM_SIZE
+from forss.problems import DesignError
 from forss.result import ConvergencePoint, Stage
 from forss.result.studies import Answer
 from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
@@ -122,13 +123,12 @@ def why_no_size(direction: str, sides: int) -> str:
 class Variations:
     """Estimates a design and its variations. What is asked for twice is calibrated and estimated once."""
 
-    execution: Execution
+    allowance: Allowance
     report: Callable[[Stage], object] = lambda stage: None
-    memory_limit: int = cost.DEFAULT_MEMORY_LIMIT  # Bytes for each thread.
     _latent: dict[str, Dependence] = field(default_factory=dict)
     _kept: dict[tuple[bool, str, str], Estimate] = field(default_factory=dict)
 
-    def calibrated(self, design: Design, *, fine: bool) -> Design:
+    def calibrated(self, design: Design, *, fine: bool, whole: bool = True) -> Design:
         """The design with latent parameters in place of target concordances. A fine calibration serves for both."""
         if design.dependence.concordance is None:
             return design
@@ -136,7 +136,8 @@ class Variations:
             return design.model_copy(update={"dependence": latent})
         if fine:
             self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
-        used = calibrated(design, fine=fine, out_of_time=self.execution.out_of_time)
+        is_late = self.allowance.require_time if whole else self.allowance.out_of_time
+        used = calibrated(design, fine=fine, out_of_time=is_late)
         if fine:
             self.know_calibration(design, used.dependence)
         return used
@@ -152,16 +153,25 @@ class Variations:
         *,
         joint_sampler: JointSampler | None = None,
         keep: bool = False,
+        whole: bool = True,
     ) -> Estimate:
-        """`keep` is for an estimate that may be asked for again. Studies make thousands that will not be."""
-        cost.require_affordable(design, tuning, self.memory_limit)
-        used = self.calibrated(design, fine=False)
+        """`keep` is for an estimate that may be asked for again. Studies make thousands that will not be.
+
+        Raises `DesignError`; and, if it is wanted `whole`, `OutOfTime` in place of an estimate that is cut short.
+        """
+        if whole:
+            self.allowance.require_time()
+        used = self.calibrated(design, fine=False, whole=whole)
         key = joint_sampler is not None, identity_of(used), tuning.model_dump_json()
         if key in self._kept:
             return self._kept[key]
         copula = CustomCopula(joint_sampler, len(used.endpoints)) if joint_sampler else copula_of(used)
         population = Population(used, copula)
-        found = Estimate(population, estimate(population, tuning, self.execution, progress))
+        cost = Cost(population)
+        if problems := list(cost.problems(tuning, self.allowance.memory_limit)):
+            raise DesignError(problems)
+        execution = self.allowance.execution(cost.memory(tuning), whole=whole)
+        found = Estimate(population, estimate(population, tuning, execution, progress))
         if keep:
             self._kept[key] = found
         return found

@@ -8,6 +8,7 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 from forss.design.base import Flag, Line, Name, OpenProbability, Part, Positive, Text, refuse_all
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
+from forss.design.extent import extent_problems
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
 from forss.design.interim import Interim
@@ -77,6 +78,8 @@ class Design(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if problems := list(extent_problems(self)):
+            refuse_all(problems)
         problems = list(self._problems()) or [
             problem.within("scenarios", index)
             for index, scenario in enumerate(self.scenarios)

@@ -1,11 +1,12 @@
 """Assurance: the chance of a significant benefit, averaged over priors for the assumptions."""
 
+from forss.allowance import OutOfTime
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.design.variables import Numbers
 from forss.limits import MAX_ARM_SIZE
 from forss.power.normal import size_where
 from forss.result.studies import AssurancePoint, AssuranceResult, VariedRange
-from forss.studies.planning import OutOfTime, Planning, described
+from forss.studies.planning import Planning, described
 from forss.studies.prior_draws import PriorDraws
 
 _CURVE = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.6, 8)

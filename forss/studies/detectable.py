@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import scipy
 
+from forss.allowance import OutOfTime
 from forss.design import ResolvedTuning
 from forss.design.pointers import tidy
 from forss.design.variables import Variable, variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result.studies import DetectableResult, Reach
-from forss.studies.planning import NO_TIME, OutOfTime, Planning, described
+from forss.studies.planning import NO_TIME, Planning, described
 
 _ROUGH_TOLERANCE = 0.03
 # In units of the number's usual range.

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from forss.arrays import Floats
+from forss.cost import Cost
 from forss.design import Count, Design, TimeToEvent
 from forss.design.hierarchy import HierarchyLevel
 from forss.design.trial import NO_EFFECT
@@ -27,6 +28,8 @@ from forss.variations import why_no_size
 _NO_MARGIN = "The margin is on the scale of a win statistic, and converts into no hazard ratio."
 # Looks must differ in information, and only the final analysis may have all of it.
 _SMALLEST_STEP = 0.001
+# A replicate's first events are ranked all together.
+_BYTES_TO_SORT = 32 * 2**20
 
 
 def log_rank(planning: Planning) -> LogRank | None:
@@ -93,8 +96,8 @@ def _by_first_events(design: Design, places: list[int]) -> Design:
 
 def _replicates(planning: Planning, population: Population) -> Floats | None:
     """[replicate, look, moment], with one look unless they are at calendar times. None if time runs out."""
-    design, execution = population.design, planning.variations.execution
-    tuning = planning.tuning(CELL_TOLERANCE)
+    design, tuning = population.design, planning.tuning(CELL_TOLERANCE)
+    execution = planning.variations.allowance.execution(Cost(population).memory(tuning) + _BYTES_TO_SORT)
     strata = [
         (share, CrossedSamples(stratum, tuning, share=share, part=part))
         for part, (share, stratum) in enumerate(population.strata)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any, Literal, TypeAlias
 
+from forss.allowance import OutOfTime
 from forss.design import Design, ResolvedTuning
 from forss.design.variables import Variable
 from forss.design.variation import changed
@@ -20,10 +21,6 @@ NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
 CELL_TOLERANCE = 0.0035
 FULL_TOLERANCE = 0.002
-
-
-class OutOfTime(Exception):
-    """The budget ended before a variation was finished."""
 
 
 def described(variable: Variable) -> dict[str, Any]:
@@ -80,16 +77,11 @@ class Planning:
 
     def estimate(self, design: Design, tuning: ResolvedTuning) -> Estimate:
         """Raises `DesignError` for a design that cannot be computed, and `OutOfTime`."""
-        if self.variations.execution.out_of_time():
-            raise OutOfTime
-        estimate = self.variations.estimate(design, tuning, joint_sampler=self.joint_sampler)
-        if estimate.estimation.status == "time_budget":
-            raise OutOfTime
-        return estimate
+        return self.variations.estimate(design, tuning, joint_sampler=self.joint_sampler)
 
     def answers(self, values: Mapping[Variable, float], sizes: list[int | None]) -> list[Answer]:
         """For the design with these values, an answer with its power at each of these sizes."""
-        if self.variations.execution.out_of_time():
+        if self.variations.allowance.out_of_time():
             return [Answer(reason=NO_TIME)] * len(sizes)
         try:
             design = changed(self.design, values)
@@ -104,7 +96,7 @@ class Planning:
             return [Answer(reason=no_design(error))] * len(sizes)
         except OutOfTime:
             return [Answer(reason=NO_TIME)] * len(sizes)
-        is_late = self.variations.execution.out_of_time
+        is_late = self.variations.allowance.out_of_time
         return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in sizes]
 
     def _corrected(self, design: Design) -> tuple[Estimate, float]:

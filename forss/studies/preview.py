@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import Literal
 
+from forss.allowance import Allowance
 from forss.design import Design, Tuning
-from forss.execution import Execution
 from forss.power.normal import Formula
 from forss.result import Size
 from forss.result.studies import Answer
@@ -44,10 +44,10 @@ def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = 
     answer in time, `direction` is None and `reason` says so.
 
     Raises:
-        DesignError: If a target concordance is out of reach.
+        DesignError: If a target concordance is out of reach, or the design is too large to calculate.
     """
     tuning = to_within(Tuning(seed=design.tuning.seed), _TOLERANCE)
-    estimate = Variations(Execution(1, time_budget, cancel)).estimate(design, tuning)
+    estimate = Variations(Allowance(1, time_budget, cancel)).estimate(design, tuning, whole=False)
     figures = estimate.figures
     planned = figures.own_planned_size()
     answer = estimate.answer(planned)

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from forss.allowance import OutOfTime
 from forss.arrays import Floats
 from forss.design.studies import Interval
 from forss.design.variables import Variable
 from forss.design.variation import changed
 from forss.power.normal import Formula
 from forss.problems import DesignError
-from forss.studies.planning import OutOfTime, Planning
+from forss.studies.planning import Planning
 
 _LABEL = "Averaging over the priors"
 _Z_95 = NormalDist().inv_cdf(0.975)
@@ -74,8 +75,7 @@ class PriorDraws:
         """With fractions of patients allowed, unless the size is whole. Raises `OutOfTime`."""
 
         def chance(draw: _Draw) -> float:
-            if self.planning.variations.execution.out_of_time():
-                raise OutOfTime
+            self.planning.variations.allowance.require_time()
             return _benefit(draw.formula, n_treatment)
 
         return (self._average(chance) or (0.0,))[0]
@@ -99,8 +99,7 @@ class PriorDraws:
         return np.asarray(scipy.special.ndtri(np.clip(np.stack(points, axis=1), 1e-12, 1 - 1e-12)))
 
     def _draw(self, scores: Floats, index: int) -> _Draw | None:
-        if self.planning.variations.execution.out_of_time():
-            raise OutOfTime
+        self.planning.variations.allowance.require_time()
         values = {}
         for (variable, prior), score in zip(self.priors.items(), scores.tolist(), strict=True):
             low, high = variable.on_scale(prior.low), variable.on_scale(prior.high)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from forss.allowance import OutOfTime
 from forss.assessment import Assessor
 from forss.design import Design
 from forss.problems import DesignError
@@ -15,15 +16,18 @@ def assessed(
     """Each scenario in turn, as far as the time budget goes. One that it cuts short is left out."""
     variations, total = assessor.variations, len(design.scenarios)
     for done, scenario in enumerate(design.scenarios):
-        if variations.execution.out_of_time():
+        if variations.allowance.out_of_time():
             return
         variations.report(Stage(name="scenarios", label=scenario.label, done=done, total=total))
         sampler = None if scenario.dependence else joint_sampler
         try:
-            calculation, _, unfinished = assessor.assess(design.under(scenario), planned=planned, joint_sampler=sampler)
+            varied = design.under(scenario)
+            calculation, _, unfinished = assessor.assess(varied, planned=planned, joint_sampler=sampler, whole=True)
+        except OutOfTime:
+            return
         except DesignError as error:
             raise DesignError(problem.within("scenarios", done) for problem in error.problems) from None
-        if unfinished or calculation.status == "time_budget":
+        if unfinished:
             return
         yield ScenarioResult(label=scenario.label, **dict(calculation))
     variations.report(Stage(name="scenarios", label=design.scenarios[-1].label, done=total, total=total))

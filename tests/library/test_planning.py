@@ -146,9 +146,8 @@ def test_the_first_levels_are_the_shorter_trials():
 
 def test_the_assumptions_that_move_the_size_most_come_first():
     found = calculate(binary(0.3, 0.45, missing=0.01), trial=PROPORTIONS, influences=True).influences
-    assert [each.vary for each in found] == [CONTROL, TREATED, "/endpoints/0/missing", "dropout"][: len(found)] or [
-        each.vary for each in found
-    ] == [CONTROL, TREATED, "dropout", "/endpoints/0/missing"]
+    assert [each.vary for each in found][:2] == [CONTROL, TREATED]
+    assert {each.vary for each in found[2:]} == {"dropout", "/endpoints/0/missing"}
     own = [{"vary": CONTROL, "low": 0.29, "high": 0.31}, {"vary": TREATED, "low": 0.4, "high": 0.5}]
     wide, narrow = calculate(binary(0.3, 0.45), trial=PROPORTIONS, influences=own).influences
     assert (wide.vary, narrow.vary) == (TREATED, CONTROL)
