@@ -96,8 +96,11 @@ def test_finkelstein_schoenfeld_is_one_test_for_all_measures():
 
 def test_barnharts_formula_is_the_ties_only_one_under_independence():
     dependent, independent = (calculate(base=CASES[f"paper/s4_rho_{rho}"].design) for rho in ("0.8", "0.0"))
-    assert dependent.approximations["independence_ties_only"] == independent.approximations["ties_only"]
-    assert dependent.approximations["ties_only"] != independent.approximations["ties_only"]
+    for measure, expected in independent.approximations["ties_only"].items():
+        assert dependent.approximations["independence_ties_only"][measure].power == pytest.approx(
+            expected.power, abs=1e-3
+        )
+        assert dependent.approximations["ties_only"][measure].power < expected.power - 0.05
 
 
 def test_yu_ganju_gives_what_wrestimates_prints():

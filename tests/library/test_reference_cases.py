@@ -11,7 +11,7 @@ import forss
 from forss.validation.comparisons import compare
 from tests.library.designs import CASES, calculate
 
-SHARED = Path(__file__).parents[3] / "shared" / "cases"
+SHARED = Path(__file__).parents[3] / "shared"
 
 
 def disagreements(case, result):
@@ -85,7 +85,9 @@ def test_a_wrong_result_does_not_agree():
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the original cases, in ../shared, are not here")
 def test_the_packaged_cases_are_the_originals():
-    originals = {f"{path.parent.name}/{path.stem}": json.loads(path.read_text()) for path in SHARED.glob("*/*.json")}
+    paths = [*SHARED.glob("cases/*/*.json"), *SHARED.glob("additions/*/*.json")]
+    originals = {f"{p.parent.name}/{p.stem}": json.loads(p.read_text()) for p in paths if p.parent.name != "pilot"}
+    assert set(originals) == set(CASES)
     for name, case in CASES.items():
         assert (case.design, case.expected) == (originals[name]["design"], originals[name]["expected"])
         assert originals[name].get("published", {}).items() <= case.published.items()

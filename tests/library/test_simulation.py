@@ -6,8 +6,9 @@ from scipy import stats
 
 import forss
 from forss.design import Trial
+from forss.execution import Execution
 from forss.simulation.search import search_size
-from tests.library.designs import HEART_FID, binary, calculate, design, normal, warned
+from tests.library.designs import HEART_FID, QUICK, binary, calculate, design, normal, warned
 
 Z = stats.norm.ppf(0.975)
 
@@ -42,11 +43,9 @@ def test_rates_match_the_exact_ones_of_a_two_by_two_table(sides):
 
 
 def test_a_doubtful_formula_is_flagged_and_simulation_finds_the_size():
-    doubtful = calculate(normal(3))
-    assert doubtful.formula_in_doubt
-    assert warned(doubtful, "Check it by simulation")
-
-    result = calculate(normal(3), simulation={"trials": 4000})
+    result = calculate(normal(3))
+    assert result.formula_in_doubt
+    assert result.simulation.unasked
     assert warned(result, "Simulation disagrees with the formula")
     assert warned(result, "had no statistic in")
     assert not warned(result, "Check it by simulation")
@@ -82,10 +81,15 @@ def test_the_search_gives_up_where_no_size_is_enough():
     assert search_size(lambda size: 0.3, 100, Trial(power=0.8), 100_000) is None
 
 
-def test_the_time_budget_cuts_a_simulation_short():
-    result = forss.calculate(design(base=HEART_FID, simulation={"trials": 100_000}), time_budget=0)
-    assert result.status == "time_budget"
-    assert result.simulation.trials < 100
+def test_the_time_budget_cuts_a_simulation_short(monkeypatch):
+    def spend_the_budget(stage):
+        if stage.name == "simulation" and stage.done:
+            monkeypatch.setattr(Execution, "out_of_time", lambda self: True)
+
+    asked = design(base=HEART_FID, tuning=QUICK, simulation={"trials": 10_000})
+    result = forss.calculate(asked, stages=spend_the_budget)
+    assert (result.status, result.unfinished) == ("time_budget", ["part of the simulation"])
+    assert 0 < result.simulation.trials < 1000
     assert warned(result, "time budget ended during the simulation")
 
 
