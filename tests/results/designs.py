@@ -107,6 +107,12 @@ DESIGNS = {
     "all_ties": design(binary(1, 1), binary(0, 0), trial={"power": 0.8, "n_treatment": 50}, simulation={"trials": 100}),
     "no_losses": design(binary(0.7, 1), simulation={"trials": 200}),
     "all_wins": design(binary(0, 1), score(1)),
+    "rare_event": design(binary(0.0002, 0.0001) | {"better": "lower"}, tuning={}),
+    "biased_scenario": design(
+        EVERY_TYPE[0] | {"control": {"event_probability": 0.5}, "threshold": 6},
+        follow_up=24,
+        scenarios=[{"label": "Unequal", "dropout": {"control": 0.4, "treatment": 0.05}}],
+    ),
     "tiny_effect": design(binary(0.3, 0.3001)),
     "power_only": design(
         binary(0.3, 0.4),

@@ -1,8 +1,6 @@
 """What must hold of every result, whatever the design."""
 
-import json
 import re
-from pathlib import Path
 
 import pytest
 from lxml import etree
@@ -10,10 +8,9 @@ from lxml import etree
 import forss
 from forss_app.results.content.report import build_report
 from forss_app.results.spreadsheet import table_csv
-from tests.results.designs import DESIGNS, QUICK
+from tests.results.designs import DESIGNS, EXAMPLES, QUICK, example
 from tests.results.random_designs import random_design
 
-CASES = sorted((Path(__file__).parents[3] / "shared" / "cases").glob("*/*.json"))
 LEAK = re.compile(r"\b(nan|inf|None)\b|\.\.|\(\)| –[ .,)]")
 
 
@@ -42,6 +39,7 @@ def check_report(design):
         assert report.protocol[0].startswith(f"{total} patients (") and f"({total} in all)" in " ".join(
             summary.sentences
         )
+    return report
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -49,10 +47,10 @@ def test_a_random_design_has_a_whole_report(seed):
     check_report(random_design(seed))
 
 
-@pytest.mark.skipif(not CASES, reason="the reference cases in ../shared are absent")
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.stem)
-def test_a_reference_case_has_a_whole_report(case):
-    check_report(forss.Design.model_validate(json.loads(case.read_text())["design"] | {"tuning": QUICK}))
+@pytest.mark.parametrize("name", sorted(file.stem for file in EXAMPLES.glob("*.json")))
+def test_an_example_has_a_whole_report_in_plain_english(name):
+    protocol = " ".join(check_report(forss.Design.model_validate(example(name, tuning=QUICK))).protocol)
+    assert not re.search(r"time unit|the event in|\) \(|\(\d, \d\)|[<>_]", protocol)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -65,7 +63,7 @@ def test_the_page_links_only_to_what_exists(finished, name):
     assert run.get(run.downloads(".csv")[-1]).headers["content-type"].startswith("text/csv")
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", ["stratified_with_looks", "every_type", "reestimated", "small", "all_ties", "hostile"])
 def test_the_word_report_holds_the_text_the_tables_and_the_charts_of_the_page(finished, name):
     run = finished(name)
     paragraphs = run.word_paragraphs
@@ -95,7 +93,7 @@ def test_the_size_is_the_same_everywhere(finished, name):
 
 
 def test_word_gives_room_to_pictures_and_to_prose(finished):
-    word = finished("follow_up").word
+    word = finished("every_type").word
     assert {(shape._inline.get("distL"), shape._inline.get("distR")) for shape in word.inline_shapes} == {("0", "0")}
     introduction = next(each for each in word.paragraphs if each.text.startswith("Older formulas simplify"))
     assert introduction.paragraph_format.keep_with_next

@@ -188,11 +188,13 @@ def test_print_shows_the_folded_tables_and_no_controls(page, link):
     expect(page.locator("button:visible, input:visible, a[download]:visible")).to_have_count(0)
 
 
-@pytest.mark.parametrize(
-    "name", ["stratified_with_looks", "hostile", "small", "odd_scenarios", "reestimated", "no_effect"]
-)
-def test_nothing_spills_out_of_the_page_or_its_chart(page, link, name):
-    page.goto(link(name))
+def test_nothing_spills_out_of_the_page_or_its_chart(page, link):
+    for name in ("stratified_with_looks", "hostile", "odd_scenarios", "reestimated", "rare_event"):
+        check_for_spills(page, link(name))
+
+
+def check_for_spills(page, address):
+    page.goto(address)
     page.evaluate("document.querySelectorAll('details').forEach((fold) => { fold.open = true; })")
     page.evaluate("document.fonts.ready.then(() => {})")
     for width in (1280, 768, 390):

@@ -36,8 +36,8 @@ def heart_failure(**changes):
         ("Admissions", {"compare": "first_event"}, "the later first event wins"),
         ("Good days", {"compare": "first_event"}, "the earlier first event wins"),
         ("KCCQ", {}, "the higher value wins, if by more than 5 points"),
-        ("KCCQ", {"cut": 15}, "a value of 15 points or more wins over a lower one"),
-        ("Disability", {"cut": 3}, "a category below 3 wins over one that is not"),
+        ("KCCQ", {"cut": 15}, "a patient at or above 15 points wins over one who is not"),
+        ("Disability", {"cut": 3}, "a patient below category 3 wins over one who is not"),
     ],
 )
 def test_a_level_says_who_wins(name, level, rule):
@@ -51,8 +51,8 @@ def test_a_tie_break_visits_and_an_endpoint_on_no_level():
     levels = [{"endpoint": "Admissions"}, {"endpoint": "Admissions", "compare": "last_event"}, {"endpoint": "KCCQ"}]
     design = heart_failure(endpoints=[DEATH, ADMISSIONS, visited], hierarchy=levels)
     assert hierarchy_lines(design)[1] == "Admissions: if the counts tie, the later last event wins"
-    assert "KCCQ at the latest visit that both patients attended (6, 12 or 24 months)" in hierarchy_sentences(design)[0]
-    assert [sentence.partition(" (SD")[0] for sentence in margin_sentences(design)[2:4]] == [
+    assert "visit that both patients attended, of those at 6, 12 and 24 months (" in hierarchy_sentences(design)[0]
+    assert [sentence.partition(" on treatment")[0] for sentence in margin_sentences(design)[2:4]] == [
         "For KCCQ at 6 months, we assume a mean of 7 units",
         "For KCCQ at 12 and 24 months, we assume a mean of 9 units",
     ]
@@ -79,7 +79,7 @@ def test_time_courses_are_stated_as_they_were_given():
         "a mean count per patient per month of 0.028 on treatment and 0.04 on control",
         "For transplant, we assume a risk by 12 months of 8.08% on treatment and 10% on control",
         "4% in each arm by 12 months",
-        "at a changing pace (25% of them by 10 months)",
+        "at a changing pace (25% of the patients by 10 months)",
         "12% of control patients crossing over",
     ):
         assert phrase in text
@@ -87,9 +87,22 @@ def test_time_courses_are_stated_as_they_were_given():
 
 def test_figures_that_every_stratum_replaces_are_not_called_assumptions():
     design = heart_failure(strata=STRATA)
-    mild, severe, admissions, *_ = margin_sentences(design)
-    assert "death in the stratum “Mild”" in mild and "12% on control" in mild and "60% on control" in severe
+    death, admissions, *_ = margin_sentences(design)
+    assert death == (
+        "For death, we assume a hazard ratio of 0.80 in every stratum, and a risk by 24 months of 9.72% on treatment "
+        "and 12% on control in the stratum “Mild”; and 52% on treatment and 60% on control in the stratum “Severe”."
+    )
     assert "strat" not in admissions and "10% on control" not in str(brief_lines(design))
+    weaker = STRATA[1] | {"endpoints": {"Death": {"effect": {"hazard_ratio": 0.95}}}}
+    mild, severe, *_ = margin_sentences(heart_failure(strata=[STRATA[0], weaker]))
+    assert "“Mild”" in mild and mild.endswith("0.80.") and "“Severe”" in severe and severe.endswith("0.95.")
+
+
+def test_with_no_time_unit_the_end_of_follow_up_is_named():
+    data = {"endpoints": EVERY_TYPE[:1] + EVERY_TYPE[3:], "follow_up": 1, "trial": {"power": 0.9}}
+    design = Design.model_validate(data)
+    text = " ".join([*hierarchy_sentences(design), *margin_sentences(design), str(brief_lines(design))])
+    assert "a risk by the end of follow-up" in text and "time unit" not in text
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,8 @@ SAID = {
         "Stratifying saves about",
         "will be 2:1, and the size is rounded up to whole blocks",
         "Two interim analyses will take place 18 and 30 months after the first patient enters",
-        "stop for futility if z is below −0.5 and 0.5, respectively; this rule is non-binding",
+        "stop for futility if z is below −0.5 at the first analysis and 0.5 at the second; this rule is non-binding",
+        "stopping early saves no patients",
         "This is the maximum size",
         "months with no effect",
         "Which levels decide the pairs",
@@ -82,11 +83,17 @@ SAID = {
         "450 patients (300 on treatment and 150 on control) will be",
         "With 300 treated and 150 control patients",
     ],
-    "fixed_and_target": ["With 100 patients per arm", "The formula’s size for the target of 90% power is 44"],
+    "fixed_and_target": ["With 100 patients per arm", "The target of 90% power would need 44"],
     "odd_scenarios": [
         "It leaves out the scenario “No effect” and the scenario “Harm”",
         "These assumptions favour control.",
     ],
+    # A pair is won with the chance 0.9999 × 0.0002, and lost with the chance 0.0001 × 0.9998.
+    "rare_event": [
+        "Of 100,000 pairs, the treated patient does better in 20 and the control patient in 10; the rest are ties.",
+        "wins 0.020% of pairs and loses 0.010%",
+    ],
+    "biased_scenario": ["Unequal (biased test)", "patients in all. Unequal dropout biases this comparison"],
     "unconverged": ["Not converged", "had not converged when it reached its limit of 2 replicates"],
     "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees", "Every trial had"],
     "small": [
@@ -107,6 +114,7 @@ UNSAID = {
     "controls_always_tie_fixed_size": ["no pair", "the size is also sought"],
     "power_only": ["target power", "Sizes are for"],
     "small": ["hierarchical", "Pairs of endpoints", "re-estimate"],
+    "biased_scenario": ["level. Unequal dropout biases", "Main design (biased", "ranges from"],
     "unconverged": ["The calculation converged"],
     "simulated": ["No statistic"],
 }
@@ -235,10 +243,7 @@ def test_power_to_show_harm_is_not_counted_as_power(finished):
 def test_each_scenario_says_what_it_changes(finished):
     changes = dict(row.values() for row in finished("every_type").table("scenario-changes"))
     assert changes["No dropout"] == "There is no dropout."
-    assert (
-        changes["Longer"].startswith("Patients will be followed for up to 36 months")
-        and "over 12 months" in changes["Longer"]
-    )
+    assert changes["Longer"].startswith("Patients will be followed for up to 36 months. Recruitment will take 12")
     assert changes["Weaker"] == "We assume a hazard ratio of 0.90 for death."
 
 
@@ -325,7 +330,7 @@ def test_the_simulation_table_has_every_test_and_measure(finished):
 def test_an_older_formula_shows_the_power_that_its_size_would_give(finished):
     barnhart = finished("calibrated").table("approximations")[3]
     assert "Barnhart" in barnhart["Formula"]
-    # The normal rule, from the reference sizes for 85% power: 1,239 under independence and 1,628 as calibrated.
+    # The normal rule, from the reference sizes for 85% power: 1,239 under independence and 1,623 as calibrated.
     z = NormalDist().inv_cdf
-    power = NormalDist().cdf((z(0.975) + z(0.85)) * (1239 / 1628) ** 0.5 - z(0.975))
+    power = NormalDist().cdf((z(0.975) + z(0.85)) * (1239 / 1623) ** 0.5 - z(0.975))
     assert float(barnhart["Power at its own size"]) == pytest.approx(power, abs=0.01)

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from forss.result import Conditional, Hypothesis
 from forss_app.charts.canvas import BLUE, DARK_ORANGE, GRID, INK, ORANGE, Canvas, shortened, text_width
-from forss_app.wording.numbers import percent
+from forss_app.wording.numbers import pair_share
 
 _ROW = 68
 _BAR = 16
@@ -15,7 +15,9 @@ _BAR = 16
 def levels_chart(pairs: Hypothesis) -> Markup:
     """The shares of all pairs that each level decides."""
     several = len(pairs.levels) > 1
-    summary = "; ".join(f"{level.name}: {percent(level.win)} won, {percent(level.loss)} lost" for level in pairs.levels)
+    summary = "; ".join(
+        f"{level.name}: {pair_share(level.win)} won, {pair_share(level.loss)} lost" for level in pairs.levels
+    )
     canvas = Canvas(
         f"How pairs are decided, level by level. {summary}.", _ROW * (len(pairs.levels) + several) + several * 8
     )
@@ -31,7 +33,7 @@ def levels_chart(pairs: Hypothesis) -> Markup:
 
 
 def shares_chart(description: str, rows: Sequence[tuple[str, Conditional]]) -> Markup:
-    summary = "; ".join(f"{label}: {percent(row.win)} won, {percent(row.loss)} lost" for label, row in rows)
+    summary = "; ".join(f"{label}: {pair_share(row.win)} won, {pair_share(row.loss)} lost" for label, row in rows)
     canvas = Canvas(f"{description}. {summary}.", _ROW * len(rows))
     for index, (label, shares) in enumerate(rows):
         _row(canvas, index * _ROW, label, shares)
@@ -41,7 +43,7 @@ def shares_chart(description: str, rows: Sequence[tuple[str, Conditional]]) -> M
 def _row(canvas: Canvas, top: float, label: str, shares: Conditional, tied: str = "tied") -> None:
     """Each bar starts at its own edge, so its label is under it whatever the shares."""
     width = canvas.width
-    ties = "" if shares.tie is None else f"{percent(shares.tie)} {tied}"
+    ties = "" if shares.tie is None else f"{pair_share(shares.tie)} {tied}"
     canvas.text(0, top + 9, shortened(label, width * 0.95 - text_width(ties) - 8), colour=INK, bold=True)
     if shares.win is None or shares.loss is None:
         canvas.text(0, top + 30, "No pair reaches this level")
@@ -50,5 +52,5 @@ def _row(canvas: Canvas, top: float, label: str, shares: Conditional, tied: str 
     canvas.box(0, top + 21, width, _BAR, GRID)
     canvas.box(0, top + 21, shares.win * width, _BAR, BLUE)
     canvas.box((1 - shares.loss) * width, top + 21, shares.loss * width, _BAR, ORANGE)
-    canvas.text(0, top + 49, f"Treatment wins {percent(shares.win)} of pairs", colour=BLUE)
-    canvas.text(width, top + 49, f"Control wins {percent(shares.loss)}", anchor="end", colour=DARK_ORANGE)
+    canvas.text(0, top + 49, f"Treatment wins {pair_share(shares.win)} of pairs", colour=BLUE)
+    canvas.text(width, top + 49, f"Control wins {pair_share(shares.loss)}", anchor="end", colour=DARK_ORANGE)

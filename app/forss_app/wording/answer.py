@@ -1,5 +1,7 @@
 """The answer to a design, and what its effect means."""
 
+import math
+
 from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
 from forss.design.trial import NO_EFFECT, SMALLEST_ARM
 from forss.power.measures import SCALES
@@ -17,6 +19,9 @@ from forss_app.wording.numbers import (
 )
 from forss_app.wording.phrases import one_line, present
 
+# Below this share, 100 pairs are too few to count in.
+_FEW_DECIDED = 0.02
+
 
 def title_of(design: Design) -> str:
     return one_line(design.title or "") or "Untitled design"
@@ -28,6 +33,12 @@ def patients(size: Size) -> str:
     if size.n_treatment == size.n_control:
         return f"{whole(size.n_treatment)} patients per arm {total}"
     return f"{whole(size.n_treatment)} treated and {whole(size.n_control)} control patients {total}"
+
+
+def what_needs(result: Calculation) -> str:
+    """The subject of "would need so many patients". A trial whose size is fixed needs none; its target does."""
+    trial = result.trial
+    return f"{short_percent(trial.power)} power" if trial.power and trial.n_treatment else "the trial"
 
 
 def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
@@ -140,8 +151,9 @@ def shortfall_sentences(result: Result) -> list[str]:
         return [f"No sample size can be given for {target}: {_obstacle(result)}."]
     if trial.n_treatment is None:
         return []
-    refuted = result.simulation is not None and formula_is_contested(result)
-    caveat = ", but simulation shows that the formula does not hold here" if refuted else ""
+    if not formula_is_contested(result):
+        return [f"The target of {target} would need {patients(required)}."]
+    caveat = ", but simulation shows that the formula does not hold here" if result.simulation else ""
     return [f"The formula’s size for the target of {target} is {patients(required)}{caveat}."]
 
 
@@ -197,6 +209,23 @@ def _obstacle(result: Calculation) -> str:
     return "the effect is too small for a trial of any practical size"
 
 
+def is_biased(result: Calculation) -> bool:
+    """The main design's findings also hold those of its scenarios."""
+    own = (each for each in result.findings if not any(field.startswith("scenarios") for field in each.fields))
+    return any(each.code == "unequal_dropout" and each.severity == "warning" for each in own)
+
+
+def bias_sentence(result: Calculation) -> str | None:
+    """A power must not be quoted without the type I error that it hides."""
+    if not is_biased(result) or result.planned is None:
+        return None
+    error = power_in_words(result.type_1_error_at(result.planned.n_treatment))
+    return (
+        f"Unequal dropout biases this comparison: arms that did not differ would give a significant result in {error} "
+        "of trials, and these figures count that bias as part of the effect."
+    )
+
+
 def pairs_sentence(result: Calculation) -> str:
     pairs = result.alternative
     if pairs.win + pairs.loss == 0:
@@ -205,9 +234,17 @@ def pairs_sentence(result: Calculation) -> str:
     if result.direction == "none":
         # What separates wins from losses here is only Monte Carlo error.
         shares = ((pairs.win + pairs.loss) / 2, (pairs.win + pairs.loss) / 2, pairs.tie)
+    if shares[0] + shares[1] < _FEW_DECIDED:
+        among = 10 ** math.ceil(math.log10(10 / max(shares[:2])))
+        return (
+            f"Of {whole(among)} pairs, the treated patient does better in {whole(shares[0] * among)} and the control "
+            f"patient in {whole(shares[1] * among)}; the rest are ties."
+        )
     won, lost, tied = (str(count) for count in out_of_100(shares))
-    # Whole numbers would hide a small effect, or invent one by rounding equal shares apart.
-    if abs(shares[0] - shares[1]) < 0.02 or "0" in (won, lost, tied if pairs.tie > 0.001 else None):
+    if result.direction == "none" and (each := round(shares[0] * 100)):
+        won, lost, tied = str(each), str(each), str(100 - 2 * each)
+    # Whole numbers would hide a small effect.
+    elif abs(shares[0] - shares[1]) < 0.02 or "0" in (won, lost, tied if pairs.tie > 0.001 else None):
         won, lost, tied = (percent(share).removesuffix("%").removesuffix(".0") for share in shares)
     ties = {"0": "", "<0.1": "", "1": "; 1 is a tie"}.get(tied, f"; {tied} are ties")
     return f"Of 100 pairs, the treated patient does better in {won} and the control patient in {lost}{ties}."

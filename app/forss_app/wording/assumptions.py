@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from forss.design import Binary, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss_app.wording import endpoints
-from forss_app.wording.levels import visit_times
-from forss_app.wording.numbers import duration, durations, number
+from forss_app.wording.levels import at_visits, visit_times
+from forss_app.wording.numbers import number
 from forss_app.wording.phrases import in_prose, listed, one_line, quoted
 
 NAMES_A_TIME = re.compile(r"\b(time|survival|mortality|duration|length|days)\b", re.I)
@@ -56,19 +56,33 @@ def assumed(design: Design, endpoint: Endpoint) -> Iterator[tuple[str, str]]:
     times = design.follow_up, design.time_unit
     for version in versions(design, endpoint):
         for at, visit in by_visit(version.endpoint, design.follow_up):
-            when = f" at {durations(at, design.time_unit)}" if at else ""
             figures = str(endpoints.arm_assumptions(visit, *times))
             control, treatment = visit.margins(design.follow_up)
             if control != treatment:
                 figures += f": {endpoints.effect_of(visit, *times).phrase}"
-            yield f"{in_prose(endpoint.name)}{when}{version.where}", figures
+            yield f"{in_prose(endpoint.name)}{at_visits(at, design)}{version.where}", figures
+
+
+def _with_one_effect(design: Design, endpoint: Endpoint) -> list[tuple[str, str]]:
+    """Strata that differ only in their control arms share a sentence. Empty if they differ in more."""
+    times = design.follow_up, design.time_unit
+    found, at = versions(design, endpoint), visit_times(endpoint, design.follow_up)
+    arms = [endpoints.arm_assumptions(version.endpoint, *times) for version in found]
+    effects = {endpoints.effect_of(version.endpoint, *times).phrase for version in found}
+    if len(found) == 1 or len(at) > 1 or len(effects) > 1 or len({each.quantity for each in arms}) > 1:
+        return []
+    by_stratum = listed(
+        (each.figures + version.where for each, version in zip(arms, found, strict=True)), separator="; "
+    )
+    figures = f"{effects.pop()} in every stratum, and {arms[0].quantity} of {by_stratum}"
+    return [(in_prose(endpoint.name) + at_visits(at, design), figures)]
 
 
 def margin_sentences(design: Design) -> list[str]:
     sentences = [
         f"For {subject}, we assume {figures}."
         for endpoint in design.endpoints
-        for subject, figures in assumed(design, endpoint)
+        for subject, figures in _with_one_effect(design, endpoint) or assumed(design, endpoint)
     ]
     sentences += model_sentences(design)
     if design.observation_varies:
@@ -85,6 +99,11 @@ def model_sentences(design: Design) -> list[str]:
             if family == "negative binomial":
                 family += " (with variance mean + dispersion × mean²)"
             by_family.setdefault(family, []).append(measured(endpoint))
+    timed = [measured(endpoint) for endpoint in design.endpoints if isinstance(endpoint, TimeToEvent)]
+    by_family = {
+        family: ["every time to event"] if names == timed and len(names) > 2 else names
+        for family, names in by_family.items()
+    }
     families = [f"{listed(names)} to be {family}" for family, names in by_family.items()]
     separator = "; " if any(len(names) > 1 for names in by_family.values()) else ", "
     sentences = [f"We take {listed(families, separator=separator)}."] if families else []
@@ -109,8 +128,7 @@ def brief_lines(design: Design) -> list[tuple[str, list[str]]]:
 
 
 def _label(design: Design, endpoint: Endpoint) -> str:
-    at = visit_times(endpoint, design.follow_up)
-    return one_line(endpoint.name) + (f" at {duration(at[-1], design.time_unit)}" if at else "")
+    return one_line(endpoint.name) + at_visits(visit_times(endpoint, design.follow_up)[-1:], design)
 
 
 def _in_brief(design: Design, found: Sequence[Version]) -> list[str]:

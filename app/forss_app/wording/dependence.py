@@ -17,7 +17,7 @@ _COUNTABLE = re.compile(
     re.I,
 )
 _CLOSE_FIT = 0.005
-_MOST_NAMED = 4
+_MOST_PAIRS_NAMED = 10
 
 
 def pair_sentence(first: Endpoint, second: Endpoint, positive: bool) -> str:
@@ -54,7 +54,7 @@ def dependence_sentences(design: Design, dependence: DependenceResult, *, list_p
         return []
     if dependence.copula == "independence":
         return ["The endpoints are assumed to be independent."]
-    sentence = f"The endpoints are joined by a {copula_name(dependence)}"
+    sentence = f"Dependence between the endpoints is modelled by a {copula_name(dependence)}"
     if dependence.kendall_tau is not None:
         tau = number(dependence.kendall_tau, 3 if dependence.concordance else 6)
         sentence += f" with a latent Kendall’s tau of {tau} in the direction of benefit"
@@ -94,25 +94,23 @@ def _calibration_sentences(dependence: DependenceResult) -> list[str]:
 
 
 def _by_pair(design: Design, matrix: list[list[float]], latent: list[list[float]] | None = None) -> str:
-    """Pairs with the same value are named together, and by their places in the hierarchy if there are many."""
+    """Pairs with the same value are named together, and by their places if there are too many to name."""
     names = [measured(endpoint) for endpoint in design.endpoints]
-    named = len(names) <= _MOST_NAMED
-    by_value: dict[str, list[str]] = {}
+    by_value: dict[str, list[tuple[int, int]]] = {}
     for row, column in combinations(range(len(names)), 2):
         value = number(round(matrix[row][column], 3 if latent else 6))
         value += f" (latent correlation {fixed(latent[row][column], 3)})" if latent else ""
-        pair = f"between {names[row]} and {names[column]}" if named else f"({row + 1}, {column + 1})"
-        by_value.setdefault(value, []).append(pair)
+        by_value.setdefault(value, []).append((row, column))
     if len(by_value) == 1:
         return next(iter(by_value)) + (" for every pair" if len(names) > 2 else "")
     commonest = max(by_value, key=lambda value: len(by_value[value]))
-    rest = [] if named or len(by_value[commonest]) == 1 else [f"{commonest} for every other pair"]
-    parts = [
-        f"{value} {listed(pairs)}" if named else f"{value} for {listed(pairs)}"
-        for value, pairs in by_value.items()
-        if not (rest and value == commonest)
-    ]
-    separator = ", " if named and len(by_value) == len(names) * (len(names) - 1) // 2 else "; "
-    return listed(parts + rest, separator=separator) + (
-        "" if named else ", numbering the endpoints in the order of their assumptions"
-    )
+    rest = []
+    if len(by_value[commonest]) > 2:
+        rest = [f"{commonest} for every other pair"]
+        del by_value[commonest]
+    if sum(map(len, by_value.values())) > _MOST_PAIRS_NAMED:
+        parts = [f"{value} for {listed(f'({i + 1}, {j + 1})' for i, j in pairs)}" for value, pairs in by_value.items()]
+        return f"{listed(parts + rest, separator='; ')}, numbering the endpoints in the order of their assumptions"
+    in_order = sorted((pair, value) for value, pairs in by_value.items() for pair in pairs)
+    parts = [f"{value} between {names[row]} and {names[column]}" for (row, column), value in in_order]
+    return listed(parts + rest, separator="; ")

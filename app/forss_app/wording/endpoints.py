@@ -11,7 +11,7 @@ from forss.design.hierarchy import resolve_levels
 from forss.findings.direction import favoured_arm
 from forss.margins import TimeMargin
 from forss_app.wording.levels import level_rule
-from forss_app.wording.numbers import duration, number, ratio, short_percent
+from forss_app.wording.numbers import duration, moment, number, ratio, short_percent
 from forss_app.wording.phrases import in_prose, listed, one_line
 from forss_app.wording.units import in_units, is_death, per
 
@@ -25,9 +25,17 @@ class ArmAssumptions(NamedTuple):
     control: str
 
     def __str__(self) -> str:
+        return f"{self.quantity} of {self.figures}"
+
+    @property
+    def figures(self) -> str:
+        """A spread or a shape that the arms share is given once."""
         if self.treatment == self.control:
-            return f"{self.quantity} of {self.control} in both arms"
-        return f"{self.quantity} of {self.treatment} on treatment and {self.control} on control"
+            return f"{self.control} in both arms"
+        treatment, control = (arm.rpartition(" (") for arm in (self.treatment, self.control))
+        if treatment[2] == control[2] and control[2].startswith(("SD ", "dispersion ", "shape ")):
+            return f"{treatment[0]} on treatment and {control[0]} on control ({control[2][:-1]} in both arms)"
+        return f"{self.treatment} on treatment and {self.control} on control"
 
 
 class Effect(NamedTuple):
@@ -52,18 +60,24 @@ def effect_sentence(endpoint: Endpoint, follow_up: float | None, time_unit: str 
 
 def contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
     """Both arms and the effect, in a line."""
-    return f"{_arms_in_brief(endpoint, follow_up, time_unit)}: {effect(endpoint, follow_up, time_unit)}"
+    control, treatment = endpoint.margins(follow_up)
+    difference = "no effect" if control == treatment else effect(endpoint, follow_up, time_unit)
+    return f"{_arms_in_brief(endpoint, follow_up, time_unit)}: {difference}"
 
 
 def _arms_in_brief(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
     def named(texts: Sequence[str]) -> str:
-        return f"{texts[1]} on treatment and {texts[0]} on control"
+        control, treatment = endpoint.margins(follow_up)
+        return (
+            f"{texts[1]} in both arms" if control == treatment else f"{texts[1]} on treatment and {texts[0]} on control"
+        )
 
     if isinstance(endpoint, TimeToEvent):
         if (by := endpoint.control.by or follow_up) is None:
             return f"Median time {named([number(arm.median, 3) for arm in endpoint.margins()])}"
         risks = [short_percent(arm.event_probability(by), 3) for arm in endpoint.margins(follow_up)]
-        return f"{named(risks)} {'die' if is_death(endpoint) else 'have the event'} by {duration(by, time_unit)}"
+        outcome = "die" if is_death(endpoint) else "have the event"
+        return f"{named(risks)} {outcome} by {moment(by, follow_up, time_unit)}"
     means = [arm.mean for arm in endpoint.margins(follow_up)]
     if isinstance(endpoint, Binary):
         return f"{named([short_percent(mean, 3) for mean in means])} have the outcome"
@@ -72,19 +86,17 @@ def _arms_in_brief(endpoint: Endpoint, follow_up: float | None, time_unit: str |
         return f"Mean category {named([number(mean + 1, 3) for mean in means])} ({scale})"
     if isinstance(endpoint, Count):
         period, length = _period(endpoint, follow_up, time_unit)
-        return f"Events a patient{period}, {named([number(mean / length, 3) for mean in means])}"
-    return f"Mean {named([in_units(mean, endpoint) for mean in means])}"
+        return f"Mean count {named([number(mean / length, 3) for mean in means])}{period and f',{period}'}"
+    return f"Mean {named([number(means[0]), in_units(means[1], endpoint)])}"
 
 
 def _period(count: Count, follow_up: float | None, time_unit: str | None) -> tuple[str, float]:
     """The time over which a count was given, and how many of those there are in the follow-up."""
     if follow_up is None:
         return "", 1
-    return (
-        (f" {per(time_unit)}", follow_up)
-        if count.control.rate is not None
-        else (f" over {duration(follow_up, time_unit)}", 1)
-    )
+    if count.control.rate is not None:
+        return f" {per(time_unit)}", follow_up
+    return f" over {duration(follow_up, time_unit) if time_unit else 'the whole follow-up'}", 1
 
 
 def effect(endpoint: Endpoint, follow_up: float | None, time_unit: str | None = None) -> str:
@@ -178,11 +190,7 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
     if isinstance(endpoint, TimeToEvent):
         by = endpoint.control.by or follow_up
         assert by is not None
-        quantity = (
-            f"a risk by {duration(by, time_unit)}"
-            if endpoint.better == "higher"
-            else f"a probability by {duration(by, time_unit)}"
-        )
+        quantity = f"a {'risk' if endpoint.better == 'higher' else 'probability'} by {moment(by, follow_up, time_unit)}"
         texts = [_time_arm(endpoint, arm, by, time_unit) for arm in endpoint.margins(follow_up)]
     elif isinstance(endpoint, Continuous):
         quantity = "a mean"
@@ -191,7 +199,7 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
         quantity = "a probability"
         texts = [_share(arm.mean) for arm in endpoint.margins()]
     elif isinstance(endpoint, Ordinal):
-        quantity = "shares, lowest category first,"
+        quantity = "a distribution over the categories, lowest first,"
         texts = [_shares(arm.probabilities) for arm in endpoint.margins()]
     else:
         period, length = _period(endpoint, follow_up, time_unit)

@@ -2,20 +2,27 @@
 
 from forss.design import Design, Endpoint, TimeToEvent, VisitEndpoint
 from forss.result import Calculation
-from forss_app.wording.answer import patients
+from forss_app.wording.answer import patients, what_needs
 from forss_app.wording.assumptions import NAMES_A_TIME
-from forss_app.wording.numbers import counted, duration, durations, short_percent
+from forss_app.wording.numbers import counted, duration, durations, moment, short_percent
 from forss_app.wording.phrases import capitalised, in_prose, listed, present
 from forss_app.wording.units import is_death
 
 LENGTH = "Patients will be followed for"
+_ENDS = "Observation of a patient ends"
 
 
 def follow_up_sentences(design: Design) -> list[str]:
     sentences = observation_sentences(design)
     if causes := _causes(design, "the time of entry"):
         sentences.append(f"The outcomes are assumed to be independent of {listed(causes)}.")
-    if design.observation_varies:
+    if design.trial.is_non_inferiority and (
+        diluting := present([_dropout(design) and "dropout", _crossover(design) and "crossover"])
+    ):
+        sentences.append(
+            f"With {listed(diluting)}, the arms will look more alike than they are, which favours non-inferiority."
+        )
+    if design.loses_patients:
         sentences.append(
             "Under censoring the win measures depend on the pattern of follow-up, so the effect stated here holds for "
             "this pattern only."
@@ -32,7 +39,9 @@ def observation_sentences(design: Design) -> list[str]:
         horizon = duration(design.follow_up, design.time_unit)
         length = f"{LENGTH} {'up to ' if design.observation_varies else ''}{horizon}."
     compared = {level.endpoint for level in design.levels}
-    by_endpoint = [_endpoint_sentence(e, place in compared) for place, e in enumerate(design.endpoints)]
+    by_endpoint = present(_endpoint_sentence(e, place in compared) for place, e in enumerate(design.endpoints))
+    for place in [place for place, sentence in enumerate(by_endpoint) if sentence.startswith(_ENDS)][1:]:
+        by_endpoint[place] = by_endpoint[place].replace(_ENDS, "Observation also ends", 1)
     return present(
         [length, accrual_sentence(design), dropout_sentence(design), *by_endpoint, crossover_sentence(design)]
     )
@@ -48,15 +57,15 @@ def _causes(design: Design, entry: str) -> list[str]:
 def accrual_sentence(design: Design) -> str | None:
     if (accrual := design.accrual) is None:
         return None
-    entry = f"uniformly over {duration(accrual.duration, design.time_unit)}" if accrual.duration else "all at once"
+    pace = "a steady pace"
     if accrual.duration and accrual.changes_at:
         shares = listed(short_percent(accrual.share_enrolled(time), 3) for time in accrual.changes_at)
-        entry = (
-            f"over {duration(accrual.duration, design.time_unit)}, at a changing pace ({shares} of them by "
-            f"{durations(accrual.changes_at, design.time_unit)})"
-        )
+        pace = f"a changing pace ({shares} of the patients by {durations(accrual.changes_at, design.time_unit)})"
+    entry = f"Recruitment will take {duration(accrual.duration, design.time_unit)}, at {pace}"
+    if not accrual.duration:
+        entry = "All patients will enter at once"
     end = f"{duration(accrual.minimum_follow_up, design.time_unit)} after" if accrual.minimum_follow_up else "when"
-    return f"Patients will enter {entry}, and the study will end {end} the last has entered."
+    return f"{entry}, and the study will end {end} the last patient has entered."
 
 
 def _dropout(design: Design) -> str | None:
@@ -64,7 +73,7 @@ def _dropout(design: Design) -> str | None:
         return None
     treatment, control = short_percent(dropout.treatment), short_percent(dropout.control)
     shares = f"{control} in each arm" if treatment == control else f"{treatment} on treatment and {control} on control"
-    return f"{shares} by {duration(dropout.by or design.follow_up, design.time_unit)}"
+    return f"{shares} by {moment(dropout.by or design.follow_up, design.follow_up, design.time_unit)}"
 
 
 def dropout_sentence(design: Design) -> str | None:
@@ -94,7 +103,7 @@ def _endpoint_sentence(endpoint: Endpoint, is_compared: bool) -> str | None:
         only = "" if is_compared else ", which is not itself compared"
         # "Overall survival" and "Time to transplant" name the time, and not the event that ends it.
         event = "death" if is_death(endpoint) else name.removeprefix("time to ")
-        return f"Observation of a patient ends at {'the end of ' if NAMES_A_TIME.search(event) else ''}{event}{only}."
+        return f"{_ENDS} at {'the end of ' if NAMES_A_TIME.search(event) else ''}{event}{only}."
     if isinstance(endpoint, VisitEndpoint) and endpoint.missing:
         each = " at each visit" if endpoint.earlier_visits else ""
         share = short_percent(endpoint.missing)
@@ -119,7 +128,7 @@ def follow_up_cost_sentence(design: Design, result: Calculation) -> str | None:
     if (complete := result.complete_follow_up) is None:
         return None
     causes = listed(_causes(design, "staggered entry") or ["it"], "or")
-    without = f"without {causes}, the trial would need {patients(complete)}"
+    without = f"without {causes}, {what_needs(result)} would need {patients(complete)}"
     if complete.extra_patients > 0:
         extra = counted(complete.extra_patients, "more patient")
         rise = short_percent(complete.extra_patients / (complete.n_treatment + complete.n_control), 2)

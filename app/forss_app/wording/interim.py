@@ -65,7 +65,9 @@ def plan_sentences(design: Design) -> list[str]:
         )
     if futility := interim.futility:
         if futility.z:
-            bound = f"z is below {listed(map(number, futility.z))}{', respectively' if count > 1 else ''}"
+            each = [f"{number(z)} at the {ordinal}" for z, ordinal in zip(futility.z, _ORDINALS, strict=False)]
+            bound = f"z is below {listed(each) if len(set(futility.z)) > 1 else number(futility.z[0])}"
+            bound = bound.replace(" at the first", " at the first analysis")
         else:
             bound = f"z is below a bound from {_spending(futility, 'beta')}"
         sentences.append(f"The trial may stop for futility if {bound}; this rule is non-binding.")
@@ -89,17 +91,16 @@ def boundary_sentences(result: Calculation) -> list[str]:
     *early, final = result.interim.looks
     sentences = []
     for ordinal, look in zip(_ORDINALS, early, strict=False):
-        expected = present(
-            [look.patients and counted(look.patients, "patient"), f"{percent(look.information, 0)} of the information"]
-        )
+        expected = f"about {percent(look.information, 0)} of the information"
+        if look.patients:
+            expected = f"{'all' if look.share == 1 else 'about'} {counted(look.patients, 'patient')} and {expected}"
         futility = None
         if look.futility_z is not None:
             futility = f"the futility bound is z = {fixed(look.futility_z, 2)}{_on_scale(result, look.futility_value)}"
         bounds = present([_efficacy(result, look), futility])
         which = f"{ordinal} " if len(early) > 1 else ""
         sentences.append(
-            f"At the {which}interim analysis, with about {listed(str(part) for part in expected)}, "
-            f"{', and '.join(bounds) or 'no boundary can be crossed'}."
+            f"At the {which}interim analysis, with {expected}, {', and '.join(bounds) or 'no boundary can be crossed'}."
         )
     return [*sentences, f"At the final analysis {_efficacy(result, final) or 'no alpha is left'}."]
 
@@ -138,14 +139,20 @@ def cost_sentence(result: Calculation) -> str | None:
 def expectation_sentence(design: Design, result: Calculation) -> str | None:
     if result.interim is None or (patients := result.interim.expected_patients) is None:
         return None
-    alternative, null = (f"{whole(count)} patients" for count in (patients.alternative, patients.null))
+    opening, alternative, null = "", [], []
+    first, *_, final = result.interim.looks
+    if first.enrolled == final.enrolled:
+        opening = "Recruitment will be over by the first interim analysis, so stopping early saves no patients. "
+    else:
+        alternative, null = [f"randomise {whole(patients.alternative)} patients"], [f"{whole(patients.null)} patients"]
     if length := result.interim.expected_duration:
-        alternative += f" and last {rough_duration(length.alternative, design.time_unit)}"
-        null += f" and {rough_duration(length.null, design.time_unit)}"
-    under_null = "with no effect" if result.trial.margin is None else "at the margin"
+        alternative.append(f"last {rough_duration(length.alternative, design.time_unit)}")
+        null.append(rough_duration(length.null, design.time_unit))
+    if not alternative:
+        return opening.strip()
     return (
-        f"If the stopping rules are followed, the trial is expected to randomise {alternative} under these "
-        f"assumptions, against {null} {under_null}."
+        f"{opening}If the stopping rules are followed, the trial is expected to {listed(alternative)} under these "
+        f"assumptions, against {listed(null)} {'with no effect' if result.trial.margin is None else 'at the margin'}."
     )
 
 

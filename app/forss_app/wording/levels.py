@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from forss.design import Design, Endpoint, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
-from forss_app.wording.numbers import duration, durations, number
+from forss_app.wording.numbers import duration, durations, moment, number
 from forss_app.wording.phrases import in_prose, one_line, quoted
 from forss_app.wording.units import Measured, in_units, is_death, per
 
@@ -64,13 +64,7 @@ def _responder(endpoint: Measured, level: ResolvedLevel, cut: float, time_unit: 
         return f"a patient with {'at least' if higher else 'fewer than'} {amount} wins over one with " + (
             "fewer" if higher else "that many or more"
         )
-    what = "a category" if endpoint.type == "ordinal" else "a value"
-    shown = number(cut) if endpoint.type == "ordinal" else amount
-    return (
-        f"{what} of {shown} or more wins over a lower one"
-        if higher
-        else f"{what} below {shown} wins over one that is not"
-    )
+    return f"a patient {'at or above' if higher else 'below'} {amount} wins over one who is not"
 
 
 def visit_times(endpoint: Endpoint, follow_up: float | None) -> list[float]:
@@ -80,11 +74,18 @@ def visit_times(endpoint: Endpoint, follow_up: float | None) -> list[float]:
     return [*(visit.at for visit in endpoint.earlier_visits), last]
 
 
+def at_visits(times: Sequence[float], design: Design) -> str:
+    """What follows an endpoint's name: " at 6 and 12 months"."""
+    if len(times) == 1:
+        return f" at {moment(times[0], design.follow_up, design.time_unit)}"
+    return f" at {durations(times, design.time_unit)}" if times else ""
+
+
 def _when(endpoint: Endpoint, design: Design) -> str:
     times = visit_times(endpoint, design.follow_up)
     if len(times) > 1:
-        return f" at the latest visit that both patients attended ({durations(times, design.time_unit, 'or')})"
-    return f" at {duration(times[0], design.time_unit)}" if times else ""
+        return f" at the latest visit that both patients attended, of those{at_visits(times, design)}"
+    return at_visits(times, design)
 
 
 def _rules(design: Design) -> list[tuple[str | None, Endpoint, str]]:
@@ -111,7 +112,7 @@ def hierarchy_lines(design: Design) -> list[str]:
 def levels_in_order(design: Design) -> str:
     """(1) death (longer survival wins); (2) …"""
     rules = [
-        f"{f'{quoted(name)}, on ' if name else ''}{in_prose(endpoint.name)}{_when(endpoint, design)} ({rule})"
+        f"{f'{quoted(name)}, based on ' if name else ''}{in_prose(endpoint.name)}{_when(endpoint, design)} ({rule})"
         for name, endpoint, rule in _rules(design)
     ]
     return "; ".join(f"({place}) {rule}" for place, rule in enumerate(rules, start=1)) if len(rules) > 1 else rules[0]
@@ -140,7 +141,8 @@ def _fine_print(design: Design, levels: Sequence[ResolvedLevel]) -> list[str]:
     varies = design.observation_varies or bool(design.interim and design.interim.at_times)
     sentences = []
     if timed:
-        sentences.append("On a time to event, a pair ties if censoring leaves the winner unknown.")
+        unknown = ", or if censoring leaves the winner unknown" if varies else ""
+        sentences.append(f"On a time to event, a pair ties if neither patient has the event{unknown}.")
     if inclusive := [str(place) for place, level in timed if level.inclusive]:
         where = f"On level{'s' if len(inclusive) > 1 else ''} {', '.join(inclusive)}, a" if len(levels) > 1 else "A"
         sentences.append(

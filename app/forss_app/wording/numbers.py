@@ -59,6 +59,12 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return f"{fixed(share * 100, decimals)}%"
 
 
+def pair_share(share: float) -> str:
+    """A share of pairs. With rare events it takes more places to tell wins from losses."""
+    nearest_end = float(f"{min(share, 1 - share) * 100:.2g}")
+    return percent(share, min(1 - math.floor(math.log10(nearest_end)), 5) if 1e-5 < nearest_end < 0.1 else 1)
+
+
 def short_percent(share: float, digits: int = 6) -> str:
     """85% or 2.5%: an input as it was typed, or a share to so many significant digits."""
     text = number(share * 100, digits)
@@ -99,15 +105,20 @@ def duration(time: float, unit: str | None) -> str:
     return f"{number(time)} {unit}"
 
 
-def durations(times: Sequence[float], unit: str | None, conjunction: str = "and") -> str:
+def moment(time: float, follow_up: float | None, unit: str | None) -> str:
+    """A time since entry. With no unit, the last one is better named than counted."""
+    return "the end of follow-up" if time == follow_up and not one_line(unit or "") else duration(time, unit)
+
+
+def durations(times: Sequence[float], unit: str | None) -> str:
     """6, 12 and 24 months"""
     *earlier, last = times
     named = duration(last, unit) if not earlier else number(last) + duration(2, unit).removeprefix("2")
-    return listed([*map(number, earlier), named], conjunction)
+    return listed([*map(number, earlier), named])
 
 
-def date(moment: datetime) -> str:
-    return f"{moment.day} {moment:%B %Y}"
+def date(when: datetime) -> str:
+    return f"{when.day} {when:%B %Y}"
 
 
 def allocation(control_ratio: float) -> str:

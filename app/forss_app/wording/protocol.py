@@ -9,10 +9,16 @@ from forss_app.wording.assumptions import margin_sentences
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
 from forss_app.wording.levels import hierarchy_sentences
-from forss_app.wording.numbers import allocation, counted, percent, power_in_words, short_percent, whole
+from forss_app.wording.numbers import allocation, counted, pair_share, power_in_words, short_percent, whole
 from forss_app.wording.phrases import present, quoted
 from forss_app.wording.scenarios import changes_sentences
-from forss_app.wording.sensitivity import outcome_sentence, reestimation_sentences, scenario_sentences, with_outcomes
+from forss_app.wording.sensitivity import (
+    independence_sentence,
+    outcome_sentence,
+    reestimation_sentences,
+    scenario_sentences,
+    with_outcomes,
+)
 from forss_app.wording.simulation import simulation_sentences
 from forss_app.wording.strata import gain_sentence, strata_sentences
 
@@ -33,7 +39,7 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
         hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None) + strata_sentences(design),
         margin_sentences(design),
         follow_up_sentences(design),
-        dependence_sentences(design, result.dependence),
+        dependence_sentences(design, result.dependence) + present([independence_sentence(design, result)]),
         _consequences(design, result),
         *_interim(design, result),
         *_scenarios(design, result),
@@ -81,6 +87,7 @@ def _opening(result: Result) -> list[str]:
 def _size(design: Design, result: Result) -> list[str]:
     trial = result.trial
     sentences = present([*_opening(result), answer.other_measure_sentence(result), *answer.shortfall_sentences(result)])
+    sentences += present([answer.bias_sentence(result)])
     if _is_refuted(result):
         sentences += simulation_sentences(result)
     elif result.formula_in_doubt and result.simulation is None:
@@ -95,14 +102,14 @@ def _size(design: Design, result: Result) -> list[str]:
 
 
 def _consequences(design: Design, result: Result) -> list[str]:
-    pairs = result.alternative
+    pairs, lost = result.alternative, result.complete_follow_up
     win, loss = ((pairs.win + pairs.loss) / 2,) * 2 if result.direction == "none" else (pairs.win, pairs.loss)
     return present(
         [
-            f"Under these assumptions the treated patient wins {percent(win)} of pairs and loses {percent(loss)}; "
-            f"{percent(pairs.tie) if pairs.tie else 'none'} tie.",
+            f"Under these assumptions the treated patient wins {pair_share(win)} of pairs and loses "
+            f"{pair_share(loss)}; {pair_share(pairs.tie) if pairs.tie else 'none'} tie.",
             hypotheses.interval_sentence(result),
-            follow_up_cost_sentence(design, result),
+            follow_up_cost_sentence(design, result) if lost and lost.extra_patients > 0 else None,
             gain_sentence(result),
         ]
     )
@@ -121,9 +128,9 @@ def _interim(design: Design, result: Result) -> Iterator[list[str]]:
 
 def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
     if not result.scenarios:
-        yield scenario_sentences(design, result)
         return
-    sentences = [f"A sensitivity analysis covered {counted(len(result.scenarios), 'scenario')}."]
+    covered = counted(len(result.scenarios), "scenario") if len(result.scenarios) > 1 else "one scenario"
+    sentences = [f"A sensitivity analysis covered {covered}."]
     for place, (scenario, outcome) in enumerate(with_outcomes(design, result)):
         if place and place % _SCENARIOS_IN_A_PARAGRAPH == 0:
             yield sentences

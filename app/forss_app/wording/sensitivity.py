@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from forss.design import MEASURE_NAMES, Design, Scenario
 from forss.findings.scenarios import calculated
 from forss.result import Calculation, OtherPlan, Result, ScenarioResult
-from forss_app.wording.answer import can_succeed, patients, required_size, shown_measure, shows_harm
+from forss_app.wording.answer import (
+    bias_sentence,
+    can_succeed,
+    is_biased,
+    patients,
+    required_size,
+    shown_measure,
+    shows_harm,
+)
 from forss_app.wording.numbers import counted, power, power_in_words, short_percent, whole
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 
@@ -38,20 +46,22 @@ def outcome_sentence(result: Result, scenario: Calculation) -> str:
             f"{short_percent(scenario.trial.power)} power needs "
             f"{whole(size.n_treatment + size.n_control)} patients in all"
         )
-    return f"Then {', and '.join(figures)}." if figures else "No size or power can then be given."
+    if not figures:
+        return "No size or power can then be given."
+    return " ".join(present([f"Then {', and '.join(figures)}.", bias_sentence(scenario)]))
 
 
 def range_sentence(result: Result) -> str | None:
-    """The power to show harm is another thing altogether, so it is left out."""
+    """The power to show harm, or that of a biased test, is another thing altogether, so it is left out."""
     cases = [case for _, case in labelled_cases(result)]
-    powers = [case.headline.power for case in cases if case.headline.power is not None and not shows_harm(case)]
+    powers = present(case.headline.power for case in cases if not shows_harm(case) and not is_biased(case))
     if result.planned is None or len(powers) < 2:
         return None
     lowest, highest = power(min(powers)), power(max(powers))
     spread = f"stays at {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
     scope = f"the main design and {counted(len(result.scenarios), 'scenario')}"
     if len(powers) < len(cases):
-        scope = f"the {len(powers)} sets of assumptions that have a power and do not favour control"
+        scope = f"the {len(powers)} sets of assumptions with a fair test of benefit"
     return f"Across {scope}, the power with {patients(result.planned)} {spread}."
 
 
@@ -68,18 +78,23 @@ def conservative_sentence(result: Result) -> str | None:
     return sentence
 
 
-def independence_sentences(design: Design, result: Result) -> list[str]:
-    """What planning under independence would cost: in the main design, then in a scenario where it costs more."""
-    if result.trial.power is None:
-        return present([_power_lost_to_dependence(design, result)])
-    sentences = []
+def independence_sentence(design: Design, result: Result) -> str | None:
+    """What planning under independence would cost in the main design."""
     dependent = result.dependence.copula != "independence" and len(design.endpoints) > 1
-    if dependent and can_succeed(result) and (cost := _cost(result.independence, result.trial.power)):
-        sentences.append(capitalised(cost))
+    if result.trial.power is None or not dependent or not can_succeed(result):
+        return None
+    cost = _cost(result.independence, result.trial.power)
+    return cost and capitalised(cost)
+
+
+def worst_independence_sentence(design: Design, result: Result) -> str | None:
+    """The same, in a scenario where it costs more."""
+    if result.trial.power is None:
+        return _power_lost_to_dependence(design, result)
     worst = result.sensitivity.independence if result.sensitivity else None
     if worst and worst.label is not None and (cost := _cost(worst, result.trial.power)):
-        sentences.append(f"In {_under(worst.label)}, {cost}")
-    return sentences
+        return f"In {_under(worst.label)}, {cost}"
+    return None
 
 
 def _cost(plan: OtherPlan | None, target: float) -> str | None:
@@ -115,7 +130,7 @@ def _gaps_from_independence(design: Design, result: Result) -> Iterator[tuple[fl
 
 
 def scenario_sentences(design: Design, result: Result) -> list[str]:
-    return present([range_sentence(result), conservative_sentence(result), *independence_sentences(design, result)])
+    return present([range_sentence(result), conservative_sentence(result), worst_independence_sentence(design, result)])
 
 
 def reestimation_sentences(design: Design, result: Result) -> list[str]:

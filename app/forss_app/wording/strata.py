@@ -42,7 +42,9 @@ def gain_sentence(result: Calculation) -> str | None:
     if other.n_treatment and other.n_control and (saved := other.patients_saved) is not None:
         gain = f"{'saves' if saved > 0 else 'costs'} about {counted(abs(saved), 'patient')} in all"
         size = answer.patients(Size(n_treatment=other.n_treatment, n_control=other.n_control))
-        return f"Stratifying {gain if saved else 'saves no patients'}: an unstratified trial would need {size}{effect}."
+        goal = "" if result.trial.n_treatment is None else f" for {answer.what_needs(result)}"
+        gain = gain if saved else "saves no patients"
+        return f"Stratifying {gain}: an unstratified trial would need {size}{goal}{effect}."
     if other.power is None or result.headline.power is None or not answer.can_succeed(result):
         return None
     return (

@@ -11,8 +11,7 @@ from forss_app.wording.answer import patients
 from forss_app.wording.assumptions import by_visit, versions
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
-from forss_app.wording.levels import hierarchy_lines
-from forss_app.wording.numbers import durations
+from forss_app.wording.levels import at_visits, hierarchy_lines
 from forss_app.wording.phrases import capitalised, present, quoted
 
 _MOST_VERSIONS_DRAWN = 4
@@ -28,7 +27,7 @@ def endpoints_section(design: Design) -> Section:
             for at, visit in by_visit(own, design.follow_up):
                 arms = endpoints.arm_assumptions(visit, *times)
                 quantity = arms.quantity.removeprefix("a ").removesuffix(",")
-                quantity += f" at {durations(at, design.time_unit)}" if at else ""
+                quantity += at_visits(at, design)
                 facts = [endpoints.kind(visit), quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
                 rows.append([name, *map(capitalised, facts)])
             if len(found) <= _MOST_VERSIONS_DRAWN:

@@ -97,8 +97,9 @@ def _chances(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
     yield f"{stop}, {_under_null(result)}", [share(look.null_stop_for_efficacy, decimals=2) for look in looks]
     if any(look.futility_z is not None for look in looks):
         stop = "Chance of stopping for futility"
-        yield stop, [share(look.stop_for_futility) for look in looks]
-        yield f"{stop}, {_under_null(result)}", [share(look.null_stop_for_futility) for look in looks]
+        early, at_the_end = looks[:-1], share(None)
+        yield stop, [*(share(look.stop_for_futility) for look in early), at_the_end]
+        yield f"{stop}, {_under_null(result)}", [*(share(look.null_stop_for_futility) for look in early), at_the_end]
 
 
 def _expected(design: Design, result: Calculation, found: InterimResult) -> Table | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from forss.design import MEASURE_NAMES, Design
-from forss.result import Result
+from forss.result import Calculation, Result
 from forss_app.charts.pairs import shares_chart
 from forss_app.charts.scenarios import scenario_chart
 from forss_app.results.content.blocks import (
@@ -18,12 +18,10 @@ from forss_app.results.content.blocks import (
 )
 from forss_app.results.content.sizes import size_cells, size_columns, size_note
 from forss_app.wording import numbers
-from forss_app.wording.answer import patients, shows_harm
+from forss_app.wording.answer import is_biased, patients, shows_harm
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 from forss_app.wording.scenarios import changes_sentences
 from forss_app.wording.sensitivity import labelled_cases, scenario_sentences, with_outcomes
-
-_HARM = " (favours control)"
 
 
 def scenarios_section(design: Design, result: Result) -> Section | None:
@@ -56,11 +54,15 @@ def _warnings(result: Result) -> list[str]:
     return [f"Warning for {listed(labels)}: {warning}" for warning, labels in labels_by_warning.items()]
 
 
+def _caveat(case: Calculation) -> str:
+    return " (favours control)" if shows_harm(case) else " (biased test)" if is_biased(case) else ""
+
+
 def _outcomes(result: Result) -> Table:
     name = capitalised(MEASURE_NAMES[result.trial.measure])
     rows = [
         [
-            label + (_HARM if shows_harm(case) else ""),
+            label + _caveat(case),
             decimal(case.headline.value, 4, case.headline.value_se),
             *size_cells(result, case.headline),
             *map(share, (case.alternative.win, case.alternative.loss, case.alternative.tie)),
@@ -81,9 +83,9 @@ def _changes(design: Design, result: Result) -> Table:
 
 
 def _bars(result: Result, figure: str) -> list[tuple[str, float | None]]:
-    """The size and the power to show harm get no bar, lest they pass for those of a benefit."""
+    """Figures for showing harm, or from a biased test, get no bar, lest they pass for those of a benefit."""
     return [
-        (label + _HARM, None) if shows_harm(case) else (label, getattr(case.headline, figure))
+        (label + _caveat(case), None) if _caveat(case) else (label, getattr(case.headline, figure))
         for label, case in labelled_cases(result)
     ]
 

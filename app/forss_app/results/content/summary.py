@@ -122,11 +122,9 @@ def _conclusions(design: Design, result: Result) -> list[Conclusion]:
         Conclusion("interim", "Interim looks", " ".join(present(looks or []))),
         Conclusion("strata", "Strata", gain_sentence(result) or ""),
         Conclusion("follow-up", "Lost follow-up", follow_up_cost_sentence(design, result) or ""),
-        *(
-            Conclusion("scenarios" if result.scenarios else "dependence", "Dependence", sentence)
-            for sentence in sensitivity.independence_sentences(design, result)
-        ),
+        Conclusion("dependence", "Dependence", sensitivity.independence_sentence(design, result) or ""),
         Conclusion("scenarios", "Sensitivity", spread or ""),
+        Conclusion("scenarios", "Dependence", sensitivity.worst_independence_sentence(design, result) or ""),
     ]
     return [conclusion for conclusion in conclusions if conclusion.text]
 
