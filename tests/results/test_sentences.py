@@ -140,9 +140,10 @@ def test_the_committee_s_table_has_the_figures_of_the_result(finished):
         "Efficacy boundary, win ratio": "efficacy_value",
         "Futility bound, win ratio": "futility_value",
         "Chance of stopping for efficacy": "stop_for_efficacy",
-        "Chance of stopping for futility": "stop_for_futility",
     }.items():
         assert [float(cell) if cell else None for cell in rows[heading].values()] == [look[key] for look in looks]
+    futile = [*(str(look["stop_for_futility"]) for look in looks[:-1]), ""]
+    assert list(rows["Chance of stopping for futility"].values()) == futile
     deaths = [float(cell) for cell in rows["Events: Death"].values()]
     assert deaths == sorted(deaths) and deaths[0] > 0
 

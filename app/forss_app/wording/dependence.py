@@ -17,7 +17,7 @@ _COUNTABLE = re.compile(
     re.I,
 )
 _CLOSE_FIT = 0.005
-_MOST_PAIRS_NAMED = 10
+_MOST_PAIRS_NAMED = 8
 
 
 def pair_sentence(first: Endpoint, second: Endpoint, positive: bool) -> str:

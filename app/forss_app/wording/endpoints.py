@@ -61,7 +61,7 @@ def effect_sentence(endpoint: Endpoint, follow_up: float | None, time_unit: str 
 def contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
     """Both arms and the effect, in a line."""
     control, treatment = endpoint.margins(follow_up)
-    difference = "no effect" if control == treatment else effect(endpoint, follow_up, time_unit)
+    difference = "no difference" if control == treatment else effect(endpoint, follow_up, time_unit)
     return f"{_arms_in_brief(endpoint, follow_up, time_unit)}: {difference}"
 
 

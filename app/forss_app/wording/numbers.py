@@ -59,8 +59,10 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return f"{fixed(share * 100, decimals)}%"
 
 
-def pair_share(share: float) -> str:
+def pair_share(share: float | None) -> str:
     """A share of pairs. With rare events it takes more places to tell wins from losses."""
+    if share is None:
+        return MISSING
     nearest_end = float(f"{min(share, 1 - share) * 100:.2g}")
     return percent(share, min(1 - math.floor(math.log10(nearest_end)), 5) if 1e-5 < nearest_end < 0.1 else 1)
 
