@@ -24,7 +24,7 @@ def check_report(design):
         summary.meaning,
         *(conclusion.text for conclusion in summary.conclusions),
     ]
-    sentences += [f"{label}: {line}" for label, lines in summary.assumptions for line in lines]
+    sentences += [line for _, lines in summary.assumptions for line in lines]
     sentences += [text for section in report.sections.values() for text in section.paragraphs]
     for text in sentences:
         assert (text[0].isupper() or text[0].isdigit()) and text.endswith(".") and not LEAK.search(text), text
