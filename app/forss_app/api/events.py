@@ -45,7 +45,7 @@ def follow_run(request: Request, run_id: RunId, runs: RunService, last_event_id:
     """Every convergence point from the start, or after `Last-Event-ID`, and then the end state.
 
     - `convergence`: a point of the result's `convergence`. The event's id is its place there, from 1.
-    - `stage`: `{name, label, done, total}` for calibration, scenarios and simulation.
+    - `stage`: `{name, label, done, total}` for calibration, scenarios, simulation and each planning study.
     - `status`: `{status, queue_position, workers_alive}`, whenever one of them changes before the end.
     - `end`: the run, as reading it gives it, or `{"id": …, "status": "deleted"}`. The stream then closes.
     """
