@@ -1,7 +1,6 @@
 """Algorithm 1: add replicates until the estimates are precise enough."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -39,7 +38,7 @@ def estimate(
     execution: Execution,
     progress: Callable[[ConvergencePoint], object] | None = None,
 ) -> Estimation:
-    design, replicates, started = population.design, Replicates(population, tuning), time.perf_counter()
+    design, replicates = population.design, Replicates(population, tuning)
     running, *strata = estimates = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts)]
     history, next_point = list[ConvergencePoint](), 2.0
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
@@ -52,7 +51,7 @@ def estimate(
 
     def diagnose() -> tuple[Figures, ConvergencePoint]:
         figures = current()
-        return figures, _diagnose(figures, tuning, replicates.may_miss_rare_events, time.perf_counter() - started)
+        return figures, _diagnose(figures, tuning, replicates.may_miss_rare_events)
 
     def record(point: ConvergencePoint) -> None:
         history.append(point)
@@ -98,7 +97,7 @@ def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool
     return tau_error <= tuning.tau_tolerance and xi_error <= tuning.xi_tolerance
 
 
-def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool, seconds: float) -> ConvergencePoint:
+def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool) -> ConvergencePoint:
     count, (tau_error, xi_error) = figures.estimate.replicates, figures.estimate.largest_errors()
     size, unrounded, size_error = figures.leading_size() or (None, None, None)
     power, power_error = figures.power(None if size else figures.trial.n_treatment) or (None, None)
@@ -124,6 +123,5 @@ def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool, s
         power=power,
         power_se=power_error,
         fraction_done=count / likely,
-        seconds=seconds,
         criteria=criteria,
     )

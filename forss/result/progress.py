@@ -19,7 +19,6 @@ class ConvergencePoint(Record):
     power: float | None = Field(description="The power at `trial.n_treatment`, where there is no size to show.")
     power_se: float | None
     fraction_done: float = Field(description="The replicates so far, as a share of those likely to be needed.")
-    seconds: float | None = Field(None, description="Since the first replicate began.")
     criteria: dict[Criterion, float] = Field(
         {},
         description="Each stopping criterion's error over its tolerance; the run ends when none is above 1. "

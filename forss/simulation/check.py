@@ -44,16 +44,19 @@ def simulate(
     in_doubt: bool,
     execution: Execution,
     report: Callable[[Stage], object],
+    *,
+    affordable: int = MAX_SIMULATED_ARM_SIZE,
 ) -> tuple[SimulationResult | None, bool]:
     """The simulated trials, and whether the time budget cut them short.
 
-    With no request, they are run only if the formula is in doubt and they are cheap.
+    With no request, they are run only if the formula is in doubt and they are cheap. `affordable` is the most treated
+    patients that fit in memory.
     """
-    largest = largest_simulated_size(figures.trial.control_ratio)
+    largest = min(largest_simulated_size(figures.trial.control_ratio), affordable)
     if request is None:
         if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(figures.design)):
             return None, False
-        largest = 2 * cheap
+        largest = min(largest, 2 * cheap)
     if planned is None or planned > largest:
         return None, False
     check = _Check(population, figures, request or _UNASKED, largest, execution, report)
