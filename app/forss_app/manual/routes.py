@@ -1,6 +1,7 @@
 """The manual's pages."""
 
 from fastapi import APIRouter, HTTPException, Request, Response
+from jinja2 import pass_context
 
 from forss_app.manual.pages import contents, page, page_names
 from forss_app.manual.terms import term, with_terms
@@ -8,7 +9,8 @@ from forss_app.web.templating import environment, render
 
 router = APIRouter(include_in_schema=False)
 environment.globals["term"] = term
-environment.filters["with_terms"] = with_terms
+# Jinja would otherwise link a literal's terms once, as it compiles, and so without the visitor's path prefix.
+environment.filters["with_terms"] = pass_context(lambda _, text: with_terms(text))
 
 
 @router.get("/help")
