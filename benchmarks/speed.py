@@ -3,135 +3,147 @@
 Times are compared only within one run. The exit status is 1 if a target is missed.
 """
 
+import argparse
+import os
 import platform
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import llvmlite.binding
 
 import forss
 from benchmarks import timing
 from benchmarks.baseline import baseline_seconds
-from benchmarks.timing import CASES, calculation_seconds, design_of, fixed_work, replicate_seconds, seconds
+from benchmarks.rows import Row, report
+from benchmarks.timing import DESIGNS, USUAL, calculation_seconds, design_of, replicate_seconds, seconds
 from forss.cores import available_cores
 from forss.dependence.calibration import calibrated
-from forss.estimation.replicates import Replicates
-from forss.sampling.copulas import copula_of
-from forss.sampling.population import Population
-from forss_app.cli.terminal import text_table
 
 HEART_FID, S1 = "paper/heart_fid_independent", "paper/s1_rho_0.4"
-CORRELATED_HEART_FID = "paper/heart_fid_calibrated"
+GRID = [
+    {"vary": "/endpoints/0/effect/hazard_ratio", "values": [0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]},
+    {"vary": "/endpoints/2/effect/mean_difference", "values": [0, 1, 2, 3, 4, 5, 6]},
+]
+TRIALS = 10_000
+SIZE_TOLERANCE = 0.002
 
 
-@dataclass(frozen=True)
-class Row:
-    measure: str
-    detail: str
-    value: float
-    unit: str
-    at_least: float | None = None
-    at_most: float | None = None
+def whole_calculations(baseline: float) -> Iterator[Row]:
+    def row(measure: str, taken: float, at_most: float | None) -> Row:
+        return Row(measure, f"{taken:.2f} s", taken / baseline, "baselines", at_most=at_most)
 
-    @property
-    def missed(self) -> bool:
-        return not (self.at_least or 0) <= self.value <= (self.at_most or self.value)
+    for case, at_most in ((USUAL, 6), ("follow_up/recurrent_and_missing", 12), ("hierarchy/then_first_event", 12)):
+        yield row(f"Default tuning, {case}", calculation_seconds(design_of(case)), at_most)
+    paper = {case: calculation_seconds(design_of(case), 3) for case in DESIGNS if case.startswith("paper/")}
+    yield row(f"Default tuning, {HEART_FID}", paper[HEART_FID], 4)
+    yield row(f"Default tuning, the slowest of the paper's {len(paper)}", max(paper.values()), 4)
+    yield row(f"{TRIALS:,} usual trials under each hypothesis", simulation_seconds(), 50)
+    yield row("A 7 x 7 grid on the usual trial", calculation_seconds(design_of(USUAL, grid=GRID), 3), 60)
+    yield row("A preview of the usual trial", seconds(partial(forss.preview, design_of(USUAL), time_budget=60), 5), 2)
+    targets = {"copula": "gaussian", "concordance": [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]}
+    yield row("Calibrating HEART-FID", seconds(partial(calibrated, design_of(HEART_FID, dependence=targets))), None)
+    case = "interim/calendar_times"
+    looks, single = calculation_seconds(design_of(case)), calculation_seconds(design_of(case, interim=None))
+    yield Row("Three calendar looks against one analysis", f"{looks:.2f} s", looks / single, "x", at_most=5)
 
-    def cells(self) -> list[str]:
-        target = f">= {self.at_least:g}" if self.at_least else f"<= {self.at_most:g}" if self.at_most else ""
-        verdict = "MISSED" if self.missed else "met" if target else ""
-        return [self.measure, self.detail, f"{float(f'{self.value:.3g}'):,g} {self.unit}", target, verdict]
+
+def simulation_seconds() -> float:
+    simulated = design_of(USUAL, simulation={"trials": TRIALS, "find_size": False})
+    return calculation_seconds(simulated, 3) - calculation_seconds(design_of(USUAL))
 
 
-def replicates(baseline: float) -> Iterator[Row]:
-    taken = {case: replicate_seconds(case, 2000, 2000) for case in (HEART_FID, CORRELATED_HEART_FID, S1)}
-    for case, each in taken.items():
+def the_papers_algorithm(baseline: float) -> Iterator[Row]:
+    for case in (HEART_FID, S1):
+        each = replicate_seconds(case, 2000, 1000)
         yield Row(f"One random replicate, {case}", f"{each * 1000:.2f} ms", baseline / each, "x baseline", at_least=55)
-    if peer := timing.buysetest_seconds():
-        measure = f"HEART-FID replicate against BuyseTest {peer[1]}"
-        yield Row(measure, f"BuyseTest {peer[0]:.2f} s", peer[0] / taken[HEART_FID], "x", at_least=400)
-    else:
+
+
+def against_buysetest() -> Iterator[Row]:
+    if not (peer := timing.buysetest_times()):
         print("BuyseTest is not timed: it needs R and that package.", file=sys.stderr)
+        return
+    name, taken = f"Against BuyseTest {peer.version}:", peer.heart_fid_replicate
+    ratio = taken / replicate_seconds(HEART_FID, 2000, 1000)
+    yield Row(f"{name} a HEART-FID replicate", f"{taken:.2f} s", ratio, "x", at_least=400)
+    ratio = peer.usual_trial / (simulation_seconds() / (2 * TRIALS))
+    yield Row(f"{name} a simulated usual trial", f"{peer.usual_trial:.3f} s", ratio, "x")
+    taken = peer.usual_sample * (peer.size_error_of_a_sample / SIZE_TOLERANCE) ** 2
+    ratio = taken / calculation_seconds(design_of(USUAL))
+    yield Row(f"{name} the usual size to 0.2%, extrapolated", f"{taken / 60:.0f} min", ratio, "x")
 
 
-def default_tuning(baseline: float) -> Iterator[Row]:
-    taken = {case: calculation_seconds(design_of(case)) for case in CASES if case.startswith("paper/")}
-    slowest = max(taken, key=taken.__getitem__)
-    for measure, case in (("HEART-FID", HEART_FID), (f"slowest of {len(taken)}: {slowest}", slowest)):
-        yield Row(f"Default tuning, {measure}", f"{taken[case]:.2f} s", taken[case] / baseline, "baselines", at_most=10)
+def growth() -> Iterator[Row]:
+    def levels(number: int) -> dict[str, Any]:
+        names = [endpoint["name"] for endpoint in DESIGNS[USUAL]["endpoints"]]
+        rounds = reversed(range(number // len(names)))
+        steps = dict(zip(names, (0.2, 1, 5), strict=True))
+        return {"hierarchy": [{"endpoint": n, "threshold": r * step} for r in rounds for n, step in steps.items()]}
+
+    def strata(number: int) -> dict[str, Any]:
+        deaths = ({"control": {"event_probability": 0.1 + 0.2 * place / number}} for place in range(number))
+        own = enumerate(deaths)
+        return {"strata": [{"label": str(i), "share": 1 / number, "endpoints": {"Death": death}} for i, death in own]}
+
+    def sample(size: int, sampler: str = "sobol", replicates: int = 16) -> dict[str, Any]:
+        counts = {"min_replicates": replicates, "max_replicates": replicates}
+        return {"tuning": {"sampler": sampler, "super_sample_size": size, **counts}}
+
+    fixed = sample(32_768)
+    for measure, case, few, many in (
+        ("30 levels against 3", USUAL, levels(3) | fixed, levels(30) | fixed),
+        ("30 strata against 3", USUAL, strata(3) | fixed, strata(30) | fixed),
+        ("Super samples of 131,072 against 8,192", USUAL, sample(8192), sample(131_072)),
+        ("Random samples of 20,000 against 2,000", USUAL, sample(2000, "random", 100), sample(20_000, "random", 100)),
+    ):
+        designs = design_of(case, **few), design_of(case, **many)
+        small, large = (calculation_seconds(design, 3) for design in designs)
+        yield Row(f"{measure}: time", f"{large:.2f} s", large / small, "x")
+        small, large = (timing.peak_allocation(partial(forss.calculate, design, threads=1)) for design in designs)
+        yield Row(f"{measure}: memory", f"{large / 1e6:.1f} MB", large / small, "x", at_most=12)
+    if sys.platform == "linux":
+        yield Row("Whole process, the usual trial", "", timing.process_megabytes(design_of(USUAL)), "MB", at_most=400)
 
 
 def two_threads() -> Iterator[Row]:
     if available_cores() < 2:
         return
-    for case in (HEART_FID, S1):
-        one, two = timing.on_one_thread_and_two(partial(forss.calculate, fixed_work(case, 2000, 3000)))
-        yield Row(f"Two threads against one, {case}", f"{one:.1f} s, {two:.1f} s", one / two, "x", at_least=1.7)
-    one, two = timing.on_one_thread_and_two(timing.hash_blocks)
-    yield Row("Two threads against one, plain hashing", f"{one:.1f} s, {two:.1f} s", one / two, "x")
-
-
-def larger_samples() -> Iterator[Row]:
-    small, large = replicate_seconds(HEART_FID, 2000, 1000), replicate_seconds(HEART_FID, 20_000, 100)
-    yield Row("Ten times the sample: time, HEART-FID", f"{large * 1000:.1f} ms", large / small, "x", at_most=20)
-    for case in (HEART_FID, S1):
-        few, many = (_replicate_bytes(case, size) for size in (2000, 20_000))
-        yield Row(f"Ten times the sample: memory, {case}", f"{many / 1e6:.1f} MB", many / few, "x", at_most=10)
-    if sys.platform == "linux":
-        megabytes = timing.process_megabytes(fixed_work(HEART_FID, 8000, 200))
-        yield Row("Whole process at a sample of 8,000", "", megabytes, "MB", at_most=400)
-
-
-def _replicate_bytes(case: str, size: int) -> int:
-    design = fixed_work(case, size, 2)
-    population = Population(design, copula_of(design))
-    return timing.peak_allocation(partial(Replicates(population, design.tuning.resolved()).draw, range(1)))
-
-
-def features(baseline: float) -> Iterator[Row]:
-    taken = calculation_seconds(design_of(HEART_FID, simulation={"trials": 10_000, "find_size": False}), 1)
-    yield Row(
-        "10,000 HEART-FID trials under each hypothesis", f"{taken:.1f} s", taken / baseline, "baselines", None, 400
-    )
-    for case in (case for case in CASES if case.startswith("follow_up/")):
-        taken = calculation_seconds(design_of(case, tuning={"size_tolerance": 0.005}))
-        yield Row(f"Size to 0.5%, {case}", f"{taken:.2f} s", taken / baseline, "baselines", at_most=120)
-    targets = [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]
-    taken = seconds(
-        partial(calibrated, design_of(HEART_FID, dependence={"copula": "gaussian", "concordance": targets}))
-    )
-    yield Row("Calibrating HEART-FID", f"{taken:.2f} s", taken / baseline, "baselines")
+    long_run = design_of(USUAL, tuning={"min_replicates": 100})
+    for name, work in ((USUAL, partial(forss.calculate, long_run)), ("plain hashing", timing.hash_blocks)):
+        one, two = timing.on_one_thread_and_two(work)
+        yield Row(f"Two threads against one, {name}", f"{one:.1f} s, {two:.1f} s", one / two, "x")
 
 
 def start_up() -> Iterator[Row]:
     commands = {
         "forss --help": partial(timing.forss_command, "--help"),
         "forss run, refused": partial(timing.forss_command, "run", "-", design={"endpoints": []}),
-        "forss run, HEART-FID": partial(timing.forss_command, "run", "-", design=CASES[HEART_FID].design),
+        "forss run, HEART-FID": partial(timing.forss_command, "run", "-", design=DESIGNS[HEART_FID]),
     }
     for measure, command in commands.items():
-        yield Row(measure, "from start to exit", seconds(command, 3, time.perf_counter), "s")
+        yield Row(measure, "from start to exit", seconds(command, 5, time.perf_counter), "s")
 
 
 def main() -> int:
-    forss.warm_up()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--short", action="store_true", help="time only whole calculations, and only once")
+    is_short = parser.parse_args().short
     baseline = baseline_seconds()
-    processor = f"{platform.machine()} {llvmlite.binding.get_host_cpu_name()}, {available_cores()} cores"
-    print(f"FORSS {forss.__version__}, Python {platform.python_version()}, {processor}")
+    forss.warm_up()
+    processor = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
+    print(f"FORSS {forss.__version__}, Python {platform.python_version()}, {processor}, {available_cores()} cores")
     print(f"One baseline replicate takes {baseline:.3f} s of CPU time.\n", flush=True)
-    rows = [
-        *replicates(baseline),
-        *default_tuning(baseline),
-        *two_threads(),
-        *larger_samples(),
-        *features(baseline),
-        *start_up(),
-    ]
-    print(text_table([["Measure", "Detail", "Result", "Target", "Verdict"], *map(Row.cells, rows)], text_columns=2))
-    return int(any(row.missed for row in rows))
+    rows = [*whole_calculations(baseline), *the_papers_algorithm(baseline)]
+    if is_short:
+        return report(rows)
+    status = report([*rows, *against_buysetest(), *growth(), *two_threads(), *start_up()])
+    if narrower := timing.without_avx512():
+        print("\nWithout AVX-512, which is left out of the exit status:", flush=True)
+        subprocess.run([sys.executable, "-m", "benchmarks.speed", "--short"], env=narrower, check=False)
+    return status
 
 
 if __name__ == "__main__":

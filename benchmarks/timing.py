@@ -13,16 +13,21 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
+
+import llvmlite.binding
+import numpy as np
 
 import forss
 from forss.validation.references import reference_cases
 
-CASES = reference_cases()
+USUAL = "usual"
+DESIGNS = {name: case.design for name, case in reference_cases().items()}
+DESIGNS[USUAL] = json.loads(Path(__file__).with_name("usual.json").read_text(encoding="utf-8"))
 
 
 def design_of(case: str, **changes: Any) -> forss.Design:
-    return forss.Design.model_validate(CASES[case].design | changes)
+    return forss.Design.model_validate(DESIGNS[case] | changes)
 
 
 def fixed_work(case: str, size: int, replicates: int) -> forss.Design:
@@ -42,8 +47,8 @@ def seconds(work: Callable[[], object], repeats: int = 3, clock: Callable[[], fl
 
 
 def on_one_thread_and_two(work: Callable[..., object]) -> tuple[float, float]:
-    """Total elapsed times over nine alternating turns, because a shared machine's speed drifts."""
-    turns = [[seconds(partial(work, threads=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(9)]
+    """Total elapsed times over five alternating turns, because a shared machine's speed drifts."""
+    turns = [[seconds(partial(work, threads=n), 1, time.perf_counter) for n in (1, 2)] for _ in range(5)]
     return sum(one for one, _ in turns), sum(two for _, two in turns)
 
 
@@ -53,14 +58,14 @@ def hash_blocks(threads: int) -> None:
         list(pool.map(hashlib.sha512, [bytes(10**7)] * 80))
 
 
-def calculation_seconds(design: forss.Design, repeats: int = 3) -> float:
+def calculation_seconds(design: forss.Design, repeats: int = 5) -> float:
     """CPU time of a whole calculation on one thread."""
     return seconds(lambda: forss.calculate(design, threads=1), repeats)
 
 
 def replicate_seconds(case: str, size: int, replicates: int) -> float:
     """A whole calculation over its replicates, so every overhead is counted."""
-    return calculation_seconds(fixed_work(case, size, replicates)) / replicates
+    return calculation_seconds(fixed_work(case, size, replicates), 3) / replicates
 
 
 def peak_allocation(work: Callable[[], object]) -> int:
@@ -87,12 +92,31 @@ def process_megabytes(design: forss.Design) -> float:
     return int(subprocess.run(command, capture_output=True, check=True).stdout) * 1024 / 1e6
 
 
-def buysetest_seconds() -> tuple[float, str] | None:
-    """For one replicate, with its version; None unless R and the package are installed."""
+class PeerTimes(NamedTuple):
+    version: str
+    heart_fid_replicate: float
+    usual_trial: float
+    usual_sample: float
+    size_error_of_a_sample: float  # Relative.
+
+
+def buysetest_times() -> PeerTimes | None:
+    """None unless R and the package are installed."""
     if not (rscript := shutil.which("Rscript")):
         return None
     if subprocess.run([rscript, "-e", "library(BuyseTest)"], capture_output=True, check=False).returncode:
         return None
     command, one_thread = [rscript, str(Path(__file__).with_name("buysetest.R"))], os.environ | {"OMP_NUM_THREADS": "1"}
-    taken, version = subprocess.run(command, capture_output=True, text=True, check=True, env=one_thread).stdout.split()
-    return float(taken), version
+    printed = subprocess.run(command, capture_output=True, text=True, check=True, env=one_thread).stdout
+    version, *figures = printed.split()
+    return PeerTimes(version, *map(float, figures))
+
+
+def without_avx512() -> dict[str, str] | None:
+    """An environment in which numba and NumPy use AVX2 at most; None if this processor has no AVX-512 to lose."""
+    if not llvmlite.binding.get_host_cpu_features().get("avx512f"):
+        return None
+    # Numba keeps the host's features whatever the name, unless they are given too.
+    numba = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+    wide = [name for name in np.show_config("dicts")["SIMD Extensions"]["found"] if "512" in name or "V4" in name]
+    return os.environ | numba | {"NPY_DISABLE_CPU_FEATURES": " ".join(wide)}

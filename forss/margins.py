@@ -170,6 +170,10 @@ class NegativeBinomial:
     def probabilities(self) -> tuple[float, ...]:
         return tuple((-np.diff(self.exceedance, prepend=1.0)).tolist())
 
+    @property
+    def chance_of_any(self) -> float:
+        return float(self._exceeds(np.zeros(1))[0])
+
     def _exceeds(self, counts: Floats) -> Floats:
         excess = self.dispersion * self.mean
         if excess < _NEGLIGIBLE_TAIL:

@@ -18,7 +18,7 @@ _USUAL_CUTS = 8
 _LAST_SCORE, _ROWS_A_UNIT = 11, 2048
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def quantile_function(margin: Margin, horizon: float) -> Quantile:
     """Maps a flat array of scores to values. A time beyond the horizon comes back as the horizon."""
     if isinstance(margin, Normal | LogNormal):

@@ -111,6 +111,6 @@ def _unusual(margin: Margin, side: int, horizon: float) -> float:
         return 1.0
     if isinstance(margin, TimeMargin):
         return margin.event_probability(horizon) if side < 0 else 1.0
-    if side > 0:
-        return float(margin.exceedance[0])
-    return sum(margin.probabilities[:-1]) if isinstance(margin, Categorical) else 1.0
+    if isinstance(margin, Categorical):
+        return sum(margin.probabilities[1:] if side > 0 else margin.probabilities[:-1])
+    return margin.chance_of_any if side > 0 else 1.0

@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.results.reading import parsed
 from tests.support.processes import wait_until
 
-USUAL = json.loads((Path(__file__).parent / "usual.json").read_text())
+USUAL = json.loads((Path(__file__).parents[2] / "benchmarks" / "usual.json").read_text())
 HAZARD_RATIO, KCCQ = "/endpoints/0/effect/hazard_ratio", "/endpoints/2/effect/mean_difference"
 DIFFERENCE, SD = "/endpoints/0/effect/mean_difference", "/endpoints/0/control/sd"
 # One normal endpoint with no threshold, whose size has a closed form.
