@@ -70,8 +70,9 @@ def posted(url, path, body):
 class Submitted:
     """A run that has been accepted through the API."""
 
-    def __init__(self, http, design):
-        response = http.post("/api/v1/runs", json=design)
+    def __init__(self, http, design, response=None):
+        """Give the `response` if the design has been posted already."""
+        response = response or http.post("/api/v1/runs", json=design)
         assert response.status_code == 202, response.text
         self.http = http
         self.id, self.key = response.json()["id"], response.json()["owner_key"]
