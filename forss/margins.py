@@ -16,6 +16,8 @@ import scipy  # Loads scipy.special on first use, which keeps the validation of 
 from forss.arrays import Floats
 
 _NEGLIGIBLE_TAIL = 1e-13
+# Beyond this, the incomplete beta function is slow, and each probability is taken from the one before.
+_LONGEST_EXACT_TABLE = 1024
 
 
 @dataclass(frozen=True)
@@ -161,9 +163,16 @@ class NegativeBinomial:
     @cached_property
     def exceedance(self) -> Floats:
         """P(value > k) for k = 0, 1, …, as far as it matters."""
-        length = 64
-        while (tail := self._exceeds(np.arange(length, dtype=np.float64)))[-1] > _NEGLIGIBLE_TAIL:
-            length *= 4
+        length, excess = 64, self.dispersion * self.mean
+        while (rest := self._exceeds(np.array([length - 1.0])))[0] > _NEGLIGIBLE_TAIL:
+            length *= 2
+        counts = np.arange(length, dtype=np.float64)
+        if length <= _LONGEST_EXACT_TABLE or excess < 1:
+            tail = self._exceeds(counts)
+        else:
+            steps = np.log((self.mean + counts[:-1] * excess) / (counts[1:] * (1 + excess)))
+            masses = np.exp(np.cumsum(steps) - math.log1p(excess) / self.dispersion)
+            tail = np.minimum(np.cumsum(np.append(masses, rest)[::-1])[::-1], 1)
         return tail[: np.count_nonzero(tail > _NEGLIGIBLE_TAIL) + 1]
 
     @property

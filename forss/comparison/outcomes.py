@@ -34,8 +34,8 @@ class Events:
 
     @cached_property
     def seen(self) -> Ints:
-        flat = (array.ravel() for array in (self.starts, self.totals, self.until))
-        return _count_seen(self.times, *flat).reshape(self.starts.shape)
+        seen = _count_seen(self.times, self.starts.ravel(), self.totals.ravel(), self.until.ravel())
+        return seen.reshape(self.starts.shape)
 
 
 @dataclass(frozen=True, repr=False)

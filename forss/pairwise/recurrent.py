@@ -118,7 +118,7 @@ def compare_counts(
         found += np.uint64(np.uint64(owners[index] - start) < np.uint64(stop - start))
     beyond = 1
     for patient in range(start, stop):
-        beyond = max(beyond, np.int64(starts[patient + 1]) - np.int64(starts[patient]) + 1)
+        beyond = max(beyond, int(np.int64(starts[patient + 1]) - np.int64(starts[patient])) + 1)
 
     lead = int(min(max(threshold, 0), 1e9)) + int(not is_cut)
     at_least = empty_sets(beyond + 1)
@@ -163,7 +163,7 @@ def compare_last_events(
         running_at[index] = found
         so_far ^= only(owners[index] - start if is_theirs else BLOCK)
         store(running, found + 1, so_far)
-        found += is_theirs
+        found += int(is_theirs)
     running_at[len(owners)] = found
 
     for position in positions:

@@ -63,7 +63,7 @@ def _add_up(
     for sample in range(len(sums)):
         wins, losses = all_wins[sample, other, start:stop], all_losses[sample, other, start:stop]
         wins_within, losses_within = all_wins[sample, own, start:stop], all_losses[sample, own, start:stop]
-        won_in_all = lost_in_all = ww = wl = ll = within = within_squared = crossed = 0
+        won_in_all = lost_in_all = ww = wl = ll = within = within_squared = crossed = np.int64(0)
         for patient in range(stop - start):
             won, lost = np.int64(wins[patient]), np.int64(losses[patient])
             net_within = np.int64(wins_within[patient]) - np.int64(losses_within[patient])

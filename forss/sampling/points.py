@@ -100,7 +100,7 @@ class SobolPoints:
 
 def _keys(seed: int, stream: Stream, part: int, numbers: Iterable[int]) -> Words:
     root = np.random.SeedSequence(seed, spawn_key=(int(stream), part)).generate_state(1, np.uint64)
-    return _words_at(root, np.fromiter(numbers, np.int64))
+    return _words_at(root.astype(np.uint64), np.fromiter(numbers, np.int64))
 
 
 @compiled

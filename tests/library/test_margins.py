@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from forss.margins import NegativeBinomial
 from tests.library.designs import CASES, QUICK, calculate
 
 HORIZON = 12
@@ -103,6 +104,14 @@ def test_win_and_loss_match_the_closed_form(kind, better):
     given, shares = KINDS[kind]
     found = calculate(given | {"better": better}, follow_up=HORIZON, trial={"n_treatment": 100}).alternative
     assert (found.win, found.loss) == pytest.approx(shares()[:: 1 if better == "higher" else -1], abs=1e-4)
+
+
+@pytest.mark.parametrize(("mean", "k"), [(0.5, 1), (100, 50), (1000, 0.002), (1000, 3), (900, 1e-5)])
+def test_a_counts_table_is_scipys(mean, k):
+    table = NegativeBinomial(mean, k).exceedance
+    counts = np.linspace(0, len(table) - 1, 300).astype(int)
+    assert table[counts] == pytest.approx(stats.nbinom(1 / k, 1 / (1 + k * mean)).sf(counts), rel=1e-6, abs=0)
+    assert table[-1] < 1e-10
 
 
 @pytest.mark.parametrize("name", ["paper/heart_fid_direct", "kinds/lower_is_better", "kinds/two_to_one_one_sided"])
