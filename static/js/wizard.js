@@ -125,7 +125,7 @@ form.addEventListener("submit", (event) => {
 form.addEventListener("click", (event) => {
   // A double click must not start two runs, nor remove two endpoints.
   if (event.detail > 1 && event.target.closest("[value=run], [value^=remove]")) event.preventDefault();
-  const link = event.target.closest(":is(.error-summary, .finding) a[href^='#']");
+  const link = event.target.closest(":is(.error-summary, .finding, .implied) a[href^='#']");
   if (!link) return;
   event.preventDefault();
   focusOn(link.hash.slice(1));

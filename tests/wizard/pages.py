@@ -7,6 +7,19 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 
+AUDIT = """() => {
+  const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
+  const controls = [...document.querySelectorAll("input:not([type=hidden]), select, textarea")];
+  const described = controls.flatMap((control) => control.getAttribute("aria-describedby")?.split(" ") ?? []);
+  return {
+    overflow: document.documentElement.scrollWidth - innerWidth,
+    repeated: ids.filter((id, place) => ids.indexOf(id) !== place),
+    unlabelled: controls.filter((control) => !control.labels.length).map((control) => control.name),
+    dangling: described.filter((id) => !ids.includes(id)),
+  };
+}"""
+CLEAN = {"overflow": 0, "repeated": [], "unlabelled": [], "dangling": []}
+
 
 def press(page, name):
     page.get_by_role("button", name=name).click()

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.chromium import watched_page
-from tests.wizard.pages import expect_step, go_on, hold_updates, press
+from tests.wizard.pages import AUDIT, CLEAN, expect_step, go_on, hold_updates, press
 
 
 @pytest.fixture
@@ -181,23 +181,11 @@ def test_a_design_too_long_for_an_address_survives_reload_back_and_a_new_tab(pag
     expect(second.locator("main")).to_contain_text(notes)
 
 
-def test_every_page_fits_a_phone_and_names_its_controls(browser, live_server):
-    audit = """() => {
-      const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
-      const controls = [...document.querySelectorAll("input:not([type=hidden]), select, textarea")];
-      const described = controls.flatMap((control) => control.getAttribute("aria-describedby")?.split(" ") ?? []);
-      return {
-        overflow: document.documentElement.scrollWidth - innerWidth,
-        repeated: ids.filter((id, place) => ids.indexOf(id) !== place),
-        unlabelled: controls.filter((control) => !control.labels.length).map((control) => control.name),
-        dangling: described.filter((id) => !ids.includes(id)),
-      };
-    }"""
-    clean = {"overflow": 0, "repeated": [], "unlabelled": [], "dangling": []}
-    with watched_page(browser, viewport={"width": 390, "height": 800}) as page:
-        for path in ("/", "/examples/incomplete_follow_up"):
+def test_the_starting_points_fit_a_phone_and_name_their_controls(browser, live_server):
+    with watched_page(browser, viewport={"width": 360, "height": 800}) as page:
+        for path in ("/", "/examples/acute_heart_failure", "/examples/device_trial", "/examples/outcomes_trial"):
             page.goto(live_server + path)
-            assert page.evaluate(audit) == clean
-        for heading in ("Dependence", "Tuning", "Review and run"):
-            go_on(page, heading)
-            assert page.evaluate(audit) == clean
+            assert page.evaluate(AUDIT) == CLEAN, path
+        press(page, "Review")
+        expect_step(page, "Review and run")
+        assert page.evaluate(AUDIT) == CLEAN

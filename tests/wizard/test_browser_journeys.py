@@ -116,7 +116,7 @@ def test_dropout_and_editing_a_copy(page, live_server):
 
     page.get_by_role("link", name="Edit a copy").first.click()
     expect_step(page, "Margins")
-    expect(page.get_by_label("Treatment dropout")).to_have_value("20%")
+    expect(page.get_by_label("Control dropout")).to_have_value("20%")
     expect(page.get_by_label("Yes, as death does")).to_be_checked()
 
 

@@ -19,13 +19,18 @@ def test_the_sign_is_explained_for_each_pair(opened):
 
 
 def test_words_give_each_pair_its_sign_and_numbers_read_back_as_words(opened):
-    form = opened("heart_fid", "dependence").update({"dependence-basis": "correlation"})
+    form = opened("heart_fid", "dependence")
+    assert form.page.xpath("(//input[@type='radio'])[1][@checked]/@name") == ["dependence-strength"]
     form = form.update({"dependence-strength": "moderate"})
+    assert (form.values["dependence-basis"], form.values["dependence-strength"]) == ("correlation", "moderate")
     assert [form.values[pair] for pair in PAIRS] == ["-0.4", "0.4", "-0.4"]
     form = form.update({"dependence-strength-e1-e2": "strong", PAIRS[1]: "0.15", PAIRS[2]: "0.1"})
     assert [form.values[pair] for pair in PAIRS] == ["-0.6", "0.15", "0.1"]
     words = [form.values[pair.replace("correlation", "strength")] for pair in PAIRS]
     assert (words, "dependence-strength" in form.values) == (["strong", "weak", "reverse"], False)
+    assert form.design({"dependence-strength": "none"})["dependence"] == {"copula": "independence"}
+    design = form.update({"dependence-copula": "frank"}).design({"dependence-strength": "weak"})
+    assert design["dependence"]["correlation"] == [[1, -0.2, 0.2], [-0.2, 1, -0.2], [0.2, -0.2, 1]]
 
 
 def test_a_change_of_direction_or_type_keeps_what_the_correlations_mean(client, usual):

@@ -59,6 +59,16 @@ def test_levels_set_one_by_one_follow_their_endpoints(margins):
     assert len(in_words(form.press("plain-levels"))) == 4
 
 
+def test_the_levels_account_for_a_tie_break_an_unused_threshold_and_an_unused_endpoint(margins):
+    form = margins().press("own-levels", {"e2-count-tie_break": "last_event", "e3-continuous-threshold": "5"})
+    assert form.page.xpath("//*[@id='levels-table']//*[@class='rank']/text()") == ["1", "2", "3", "4"]
+    assert form.page.xpath("//*[@id='levels-table']//a/@href") == ["#e2-count-tie_break"]
+    form = form.press("remove-row:levels:1", {"levels-3-cut": "10"})
+    assert "“Death” is on no level: it only ends follow-up." in form.text("hierarchy")
+    assert form.text("e3-continuous-threshold-hint").startswith("Not used")
+    assert "e3-continuous-threshold" not in form.update({"e3-continuous-threshold": ""}).values
+
+
 def test_strata_show_only_what_differs_and_follow_the_endpoint_in_the_rest(client, margins):
     form = margins().press("add-row:strata").update({"strata-figure": RISK})
     form = form.update({"strata-figure": "e3-continuous-control-mean"}).update(

@@ -53,8 +53,8 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     [
         ({"e3-continuous-assessed_at": "40"}, "at most the length of follow-up (36)"),
         ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
-        ({"dropout-control": ""}, "Control dropout is required"),
-        ({"dropout-control": "a lot", "dropout-treatment": ""}, "Control dropout must be a number"),
+        ({"dropout-control": "", "dropout-treatment": "5%"}, "Control dropout is required"),
+        ({"dropout-control": "a lot"}, "Control dropout must be a number"),
         ({"dropout-control": "1"}, "Control dropout must be less than 1 (100%)"),
         ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "30, which is after the accrual period (24)"),
         ({"e1-time_to_event-threshold": "3 cycles"}, "is in cycles, but the design’s times are in months"),
@@ -146,3 +146,8 @@ def test_text_stays_text(opened):
         form = form.press(f"go:{step}")
         assert markup in form.text()
         assert not form.page.xpath("//script[not(@src)]")
+
+
+def test_equal_dropout_in_an_opened_design_stays_equal(opened):
+    form = opened("chronic_heart_failure", "margins")
+    assert form.design({"dropout-control": "15%"})["dropout"] == {"control": 0.15, "treatment": 0.15}

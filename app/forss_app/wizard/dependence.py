@@ -25,9 +25,7 @@ from forss_app.wording.phrases import capitalised
 
 _BASES = [
     Option("independence", "Independent", "Simple, but it can overstate the power."),
-    Option(
-        "correlation", "Assumed correlations", "Doing well on one goes with doing well on another: say how strongly."
-    ),
+    Option("correlation", "Assumed correlations", "A strength for each pair, in words or as a number."),
     Option("concordance", "Known concordances", "Calibrate to what an earlier trial observed."),
 ]
 COPULAS = {
@@ -68,14 +66,18 @@ class DependenceStep:
         self.basis = "independence"
         self.is_pairwise = True
         self._places = list(combinations(range(len(draft.endpoints)), 2))
+        self._keys = list(combinations(draft.endpoints, 2))
         if self._places:
             self._ask()
         self.questions = self.section.questions
 
     def _ask(self) -> None:
         section = self.section
+        section.group = "strength"
+        is_pairwise = self.draft.answers.get("dependence-copula") not in _ONE_PARAMETER
+        offer_for_every_pair(section, self._keys, is_pairwise=is_pairwise)
         section.group = "basis"
-        label = "How do the endpoints go together?"
+        label = "Or give the links in detail" if section.questions else "How do the endpoints go together?"
         self.basis = section.ask(
             "basis", label, CARDS, path=None, stands_for=[section.path], options=_BASES, default="independence"
         )
@@ -102,16 +104,12 @@ class DependenceStep:
 
     def _ask_pairs(self) -> None:
         section, noun = self.section, self.basis.capitalize()
-        pairs = [(self.draft.endpoints[row], self.draft.endpoints[column]) for row, column in self._places]
-        if len(pairs) > 1 or self.draft.answers.get(SHARED):
-            if self.basis == "correlation":
-                section.group = "strength"
-                offer_for_every_pair(section, pairs)
+        if len(self._keys) > 1 or self.draft.answers.get(SHARED):
             section.group = "shared"
             if section.ask("shared", "Use one value for every pair", CHECKBOX, path=None):
                 section.ask(self.basis, f"{noun} of every pair", NUMBER, hint="From −1 to 1.")
                 return
-        for place, keys in zip(self._places, pairs, strict=True):
+        for place, keys in zip(self._places, self._keys, strict=True):
             if self.basis == "correlation":
                 section.group = "words"
                 offer_for_pair(section, *keys)

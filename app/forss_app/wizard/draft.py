@@ -3,7 +3,7 @@
 import base64
 import secrets
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, NamedTuple, Self, TypeAlias, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -73,7 +73,8 @@ class Draft(BaseModel):
             draft = cls.model_validate_json(text)
         except (ValueError, zlib.error) as error:
             raise DamagedDraftError from error
-        if not unpacker.eof or any(len(set(keys)) < len(keys) for keys in (draft.endpoints, *draft.rows.values())):
+        lists: list[Sequence[object]] = [draft.endpoints, *draft.rows.values()]
+        if not unpacker.eof or any(len(set(keys)) < len(keys) for keys in lists):
             raise DamagedDraftError
         return draft._upgraded() if draft.edition == 1 else draft
 

@@ -44,6 +44,12 @@ class EndpointSection(Section):
 
     def ask_threshold(self, hint: str = "A difference up to this is a tie.") -> None:
         kind, unit = threshold_of(self.draft, self.key, self.type)
+        if LEVELS in self.draft.rows:
+            hint += " A level under Hierarchy can have its own."
+            if not any(inherits_threshold(self.draft, row, self.type) for row in _levels_of(self.draft, self.key)):
+                hint = "Not used: the levels under Hierarchy have their own."
+                if not self.draft.answers.get(f"{self.prefix}threshold", "").strip():
+                    return
         self.ask("threshold", "Threshold", kind, optional=True, unit=unit, hint=hint)
 
     def ask_distribution(self, labels: dict[str, str], hint: str) -> str:
@@ -177,7 +183,7 @@ def _count(section: EndpointSection) -> None:
             stands_for=[section.path_to("tie_break")],
             options=choices,
             optional=True,
-            hint="Some trials have a tie-break.",
+            hint="A tie-break is a level of its own.",
         )
     section.group = "control"
     forms = {"mean": "Mean count", "rate": "Event rate"}
@@ -194,11 +200,21 @@ def _count(section: EndpointSection) -> None:
 
 
 def _is_compared_by_number(draft: Draft, key: str) -> bool:
-    return LEVELS not in draft.rows or any(
-        draft.answers.get(f"{LEVELS}-{row}-endpoint") == key
-        and draft.answers.get(f"{LEVELS}-{row}-compare", "") in ("", "count")
-        for row in draft.rows[LEVELS]
-    )
+    return LEVELS not in draft.rows or any(_compares_numbers(draft, row) for row in _levels_of(draft, key))
+
+
+def _levels_of(draft: Draft, key: str) -> list[int]:
+    return [row for row in draft.rows[LEVELS] if draft.answers.get(f"{LEVELS}-{row}-endpoint") == key]
+
+
+def _compares_numbers(draft: Draft, row: int) -> bool:
+    return draft.answers.get(f"{LEVELS}-{row}-compare", "") in ("", "count")
+
+
+def inherits_threshold(draft: Draft, row: int, type_: str) -> bool:
+    """Whether the level in this row takes its endpoint's."""
+    has_own = any(draft.answers.get(f"{LEVELS}-{row}-{key}", "").strip() for key in ("threshold", "cut"))
+    return not has_own and (type_ != "count" or _compares_numbers(draft, row))
 
 
 @dataclass(frozen=True)

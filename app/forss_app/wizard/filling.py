@@ -29,6 +29,9 @@ def draft_of(data: Mapping[str, Any]) -> Draft:
     # An answer can bring on further questions: a type its distribution, a distribution its shape.
     while (filled := draft.answered(_answers(draft, data))) != draft:
         draft = filled
+    if _at(data, ("dropout", "treatment")) == _at(data, ("dropout", "control")):
+        # So that it follows a change to the control arm's, as it does in a new design.
+        draft = draft.answered({"dropout-treatment": ""})
     scales = draft.present_scales
     kept = kept.model_copy(update={"scales": scales}) if kept.scenarios else kept
     return _with_scenarios_as_answers(draft.model_copy(update={"scales": scales, "kept": kept}))
@@ -49,6 +52,9 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
         # Levels and strata can be matched to their endpoints only by name.
         choices[f"{key}-name"] = endpoint.get("name") or ""
         choices[f"{key}-type"] = type_ = endpoint.get("type") or ""
+        if (threshold := endpoint.get("threshold")) is not None:
+            # Where every level has its own, it is asked only once it has an answer.
+            choices[f"{key}-{type_}-threshold"] = as_text(threshold)
         if type_ == "time_to_event":
             choices[f"{key}-time_to_event-terminal"] = "no"
         if (correlation := endpoint.get("visit_correlation")) is not None:

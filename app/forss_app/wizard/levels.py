@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from forss.design import Design, TimeToEvent
 from forss.limits import MAX_LEVELS
 from forss.problems import Path
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.endpoint_questions import EndpointSection
+from forss_app.wizard.endpoint_questions import EndpointSection, inherits_threshold
 from forss_app.wizard.figures import threshold_of
 from forss_app.wizard.questions import CHECKBOX, SELECT, TEXT, Kind, Question, Row, Section, Table, options
 from forss_app.wizard.units import time_in, time_unit
+from forss_app.wording.phrases import quoted
 
 _HEADINGS = {
     "endpoint": "Endpoint",
@@ -45,9 +47,18 @@ class Levels:
                 self._add(endpoint, "")
         cells = {n: {q.name.removeprefix(row.prefix): q for q in row.questions} for n, row in asked.items()}
         keys = [key for key in _HEADINGS if any(key in row for row in cells.values())]
-        rows = [Row(number, asked[number].owner, [row.get(key) for key in keys]) for number, row in cells.items()]
+        rows = [
+            Row(number, asked[number].owner, [row.get(key) for key in keys], self._tie_break_after(asked[number]))
+            for number, row in cells.items()
+        ]
         self.table = Table(LEVELS, [_HEADINGS[key] for key in keys], rows, MAX_LEVELS - len(self._levels) + len(rows))
         self.questions: list[Question] = self.table.questions
+
+    def _tie_break_after(self, row: Section) -> Question | None:
+        for endpoint, is_tie_break in self._levels[int(row.path[1]) + 1 :][:1]:
+            if endpoint and is_tie_break:
+                return next(question for question in endpoint.questions if question.name.endswith("-tie_break"))
+        return None
 
     def _add(self, endpoint: EndpointSection | None, compare: str) -> None:
         self._levels.append(_Level(endpoint))
@@ -70,9 +81,9 @@ class Levels:
             compare = row.ask("compare", _HEADINGS["compare"], SELECT, options=choices, optional=True)
         if endpoint and type_ not in ("", "binary"):
             kind, _ = threshold_of(draft, endpoint.key, type_, compare)
-            inherits = compare in ("", "count") and not draft.answers.get(f"{row.prefix}cut", "").strip()
-            own = draft.answers.get(f"{endpoint.key}-{type_}-threshold", "").strip() if inherits else ""
-            row.ask("threshold", _HEADINGS["threshold"], kind, optional=True, placeholder=own or None)
+            own = draft.answers.get(f"{endpoint.key}-{type_}-threshold", "").strip()
+            shown = own if own and inherits_threshold(draft, number, type_) else None
+            row.ask("threshold", _HEADINGS["threshold"], kind, optional=True, placeholder=shown)
             row.ask("cut", _HEADINGS["cut"], kind, optional=True)
         if type_ not in ("", "binary") or draft.answers.get(f"{row.prefix}inclusive"):
             row.ask("inclusive", _HEADINGS["inclusive"], CHECKBOX)
@@ -108,6 +119,17 @@ class Levels:
         return path
 
 
+def left_out_sentences(design: Design) -> list[str]:
+    """About each endpoint on which no pair is compared."""
+    used = {level.endpoint for level in design.levels}
+    return [
+        f"{quoted(endpoint.name)} is on no level"
+        + (": it only ends follow-up." if isinstance(endpoint, TimeToEvent) and endpoint.terminal else ".")
+        for place, endpoint in enumerate(design.endpoints)
+        if place not in used
+    ]
+
+
 def with_levels_by_hand(draft: Draft) -> Draft:
     draft = draft.with_rows(LEVELS, [])
     for key in draft.endpoints:
@@ -117,7 +139,7 @@ def with_levels_by_hand(draft: Draft) -> Draft:
 
 def with_levels_of(draft: Draft, hierarchy: Sequence[Mapping[str, Any]], keys: Mapping[str, str]) -> Draft:
     """The rows and tie-breaks for the hierarchy of a design file. `keys` has each endpoint's, by its name."""
-    rows: list[Mapping[str, Any]] = []
+    rows: list[dict[str, Any]] = []
     counted, tie_breaks = set(), {}
     may_break_tie = False
     for written in hierarchy:

@@ -16,9 +16,9 @@ from forss_app.wizard.differences import Strata, Visits
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.endpoint_questions import EndpointSection
 from forss_app.wizard.figures import AS_CONTROL
-from forss_app.wizard.levels import Levels
+from forss_app.wizard.levels import Levels, left_out_sentences
 from forss_app.wizard.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
-from forss_app.wizard.reading import Error, Reading, is_readable
+from forss_app.wizard.reading import Error, Reading
 from forss_app.wizard.units import implied_time_unit, time_in, time_unit, times_in
 from forss_app.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.wording.levels import hierarchy_lines
@@ -73,6 +73,9 @@ class MarginsStep:
             return Design.model_validate(self._values(reading)), reading
         except ValidationError as error:
             problems = forss.problems_in(error)
+            if "treatment" not in reading.values.get("dropout", {}):
+                # It is the control arm's, which has the same problem.
+                problems = [problem for problem in problems if problem.path != ("dropout", "treatment")]
             reading.refuse_problems(replace(p, path=self.levels.as_asked(p.path)) for p in problems)
             return None, reading
 
@@ -87,7 +90,7 @@ class MarginsStep:
         if "strata" in data:
             data["strata"] = self.strata.values(data["strata"], data["endpoints"])
         if "control" in (dropout := data.get("dropout", {})):
-            data["dropout"] = {"treatment": dropout["control"] if is_readable(dropout["control"]) else 0} | dropout
+            data["dropout"] = {"treatment": dropout["control"]} | dropout
         return data
 
     @property
@@ -95,6 +98,11 @@ class MarginsStep:
         """Each level in words, once the answers make a design."""
         design, _ = self.outcome
         return hierarchy_lines(design) if design else []
+
+    @property
+    def left_out(self) -> list[str]:
+        design, _ = self.outcome
+        return left_out_sentences(design) if design else []
 
     def obstacle(self, questions: Iterable[Question]) -> Error | None:
         """The first thing wrong with an answer that has been given."""
@@ -156,8 +164,8 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
 def _follow_up_section(draft: Draft) -> Section:
     section, unit = Section(draft, group="dropout"), time_unit(draft)
     time = time_in(unit)
-    section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint="The share lost, such as 10%.")
-    section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=AS_CONTROL)
+    lost = section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint="The share lost, such as 10%.")
+    section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=AS_CONTROL, placeholder=lost)
     section.ask("dropout.by", "Lost by", time, optional=True, unit=unit, hint="Leave empty for the end of follow-up.")
 
     section.group = "accrual"

@@ -156,6 +156,8 @@ class Row:
     title: str
     cells: Sequence[Question | None]
     """One under each heading, or None where it does not apply."""
+    followed_by: Question | None = None
+    """A choice made elsewhere that adds a row after this one, as a tie-break adds a level."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from forss.design import (
     TEST_NAMES,
     Archimedean,
     Design,
+    Endpoint,
     Independence,
     StudentT,
     TimeToEvent,
@@ -17,9 +18,12 @@ from forss.design import (
 )
 from forss.design.studies import Interval
 from forss.design.variables import Variable, variable
+from forss.findings.direction import favoured_arm
 from forss_app.wizard.dependence import COPULAS
-from forss_app.wording.assumptions import assumed
-from forss_app.wording.endpoints import effect_sentence, kind
+from forss_app.wizard.levels import left_out_sentences
+from forss_app.wording.assumptions import assumed, versions
+from forss_app.wording.dependence import pair_sentence
+from forss_app.wording.endpoints import kind
 from forss_app.wording.follow_up import accrual_sentence, crossover_sentence
 from forss_app.wording.hypotheses import margin_sentence, width_goal
 from forss_app.wording.interim import plan_sentences
@@ -34,10 +38,9 @@ Fact: TypeAlias = tuple[str, list[str]]
 @dataclass(frozen=True)
 class EndpointLine:
     name: str
-    kind: str
-    effect: str
     arms: list[str]
-    """Both arms in full, in each stratum and at each visit, where `effect` does not say all that is assumed."""
+    """Both arms and the effect, in each stratum and at each visit where they differ."""
+    kind: str
     source: str | None
 
 
@@ -46,25 +49,30 @@ class Review:
     design: Design
     endpoints: list[EndpointLine]
     hierarchy: list[str]
+    left_out: list[str]
     follow_up: list[Fact]
     dependence: list[Fact]
     tuning: list[Fact]
 
 
 def review_of(design: Design) -> Review:
-    endpoints = []
-    for endpoint in design.endpoints:
-        arms = list(assumed(design, endpoint))
-        lines = [f"For {subject}, {figures}." for subject, figures in arms]
-        if len(arms) == 1:
-            says_more = endpoint.type == "ordinal" or "(" in arms[0][1] or design.strata
-            lines = [f"{capitalised(arms[0][1])}."] if says_more else []
-        effect = f"{effect_sentence(endpoint, design.follow_up, design.time_unit)}."
-        endpoints.append(EndpointLine(endpoint.name, f"{capitalised(kind(endpoint))}.", effect, lines, endpoint.source))
-    tuning = [*_question(design), *_studies(design), *_calculation(design)]
     return Review(
-        design, endpoints, hierarchy_lines(design), list(_follow_up(design)), list(_dependence(design)), tuning
+        design,
+        [_endpoint_line(design, endpoint) for endpoint in design.endpoints],
+        hierarchy_lines(design),
+        left_out_sentences(design),
+        list(_follow_up(design)),
+        list(_dependence(design)),
+        [*_question(design), *_studies(design), *_calculation(design)],
     )
+
+
+def _endpoint_line(design: Design, endpoint: Endpoint) -> EndpointLine:
+    arms = list(assumed(design, endpoint))
+    lines = [f"For {subject}, {figures}." if len(arms) > 1 else f"{capitalised(figures)}." for subject, figures in arms]
+    favoured = {favoured_arm(version.endpoint, design.follow_up) for version in versions(design, endpoint)}
+    direction = f"Favours {favoured.pop()}" if len(favoured) == 1 else "The arm favoured differs between strata"
+    return EndpointLine(endpoint.name, lines, f"{direction}. {capitalised(kind(endpoint))}.", endpoint.source)
 
 
 def _follow_up(design: Design) -> Iterator[Fact]:
@@ -118,8 +126,11 @@ def _dependence(design: Design) -> Iterator[Fact]:
 def _pairs(design: Design, values: float | list[list[float]]) -> list[str]:
     if not isinstance(values, list):
         return [f"{number(values)} for every pair"]
-    names = [quoted(endpoint.name) for endpoint in design.endpoints]
-    return [f"{names[i]} with {names[j]}: {number(values[i][j])}" for i, j in combinations(range(len(names)), 2)]
+    return [
+        f"{quoted(first.name)} with {quoted(second.name)}: {number(values[i][j])}"
+        + (f" ({pair_sentence(first, second, values[i][j] > 0)})" if values[i][j] else "")
+        for (i, first), (j, second) in combinations(enumerate(design.endpoints), 2)
+    ]
 
 
 def _question(design: Design) -> Iterator[Fact]:

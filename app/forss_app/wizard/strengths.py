@@ -7,6 +7,7 @@ from forss_app.wizard.numbers import NumberError, as_text, parse_number
 from forss_app.wizard.questions import INLINE, SELECT, Option, Section, options
 from forss_app.wizard.signs import SHARED, pair_name, sign_of_benefit
 
+_BASIS = "dependence-basis"
 _STRENGTHS = {"none": 0.0, "weak": 0.2, "moderate": 0.4, "strong": 0.6, "reverse": -0.2}
 _WORDS = {"none": "Not at all", "weak": "Weakly", "moderate": "Moderately", "strong": "Strongly"}
 _UP_TO = {"none": 0.05, "weak": 0.3, "moderate": 0.5}
@@ -14,18 +15,24 @@ _UP_TO = {"none": 0.05, "weak": 0.3, "moderate": 0.5}
 _SURPRISINGLY_SMALL = 0.4
 
 
-def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]]) -> None:
-    draft = section.draft
-    signs = {pair_name("correlation", *pair): sign_of_benefit(draft, *pair) for pair in pairs}
+def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]], *, is_pairwise: bool) -> None:
+    """The step's first question, which answers all the rest. `is_pairwise` is of the copula last chosen."""
+    answers = section.draft.answers
+    signs = {pair_name("correlation", *pair): sign_of_benefit(section.draft, *pair) or 0 for pair in pairs}
     if not all(signs.values()):
         return
-    shared = draft.answers.get("dependence-correlation", "") if draft.answers.get(SHARED) else None
-    now = {_strength(shared or draft.answers.get(name, ""), sign or 1) for name, sign in signs.items()}
-    words = {word: label for word, label in _WORDS.items() if word != "none"}
-    sets = {word: {SHARED: ""} | {name: _number(word, sign or 1) for name, sign in signs.items()} for word in words}
+    basis, now = answers.get(_BASIS) or "independence", set[float | None]()
+    if basis == "independence":
+        now = {0.0}
+    elif basis == "correlation" and is_pairwise:
+        shared = answers.get("dependence-correlation", "") if answers.get(SHARED) else None
+        now = {_strength(answers.get(name, "") if shared is None else shared, sign) for name, sign in signs.items()}
+    assumed = {_BASIS: "correlation", SHARED: ""} | ({} if is_pairwise else {"dependence-copula": "gaussian"})
+    sets = {word: assumed | {name: _number(word, sign) for name, sign in signs.items()} for word in _WORDS}
+    sets["none"] = {_BASIS: "independence"}
     label = "Patients who do well on one endpoint tend to do well on the others"
-    choices = [Option(word, f"{label} ({_STRENGTHS[word]})") for word, label in words.items()]
-    chosen = next((word for word in words if now == {_STRENGTHS[word]}), "")
+    choices = [Option(word, f"{words} ({as_text(_STRENGTHS[word])})") for word, words in _WORDS.items()]
+    chosen = next((word for word in _WORDS if now == {_STRENGTHS[word]}), "")
     section.offer("strength", label, INLINE, chosen, options=choices, sets=sets)
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -9,7 +10,7 @@ import forss
 from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Trial, Tuning
 from forss.design.base import Part
 from forss.design.interim import Interim
-from forss.design.trial import NO_EFFECT, Reestimation, Simulation, Test
+from forss.design.trial import NO_EFFECT, Measure, Reestimation, Simulation, Test
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.looks import looks_section
 from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
@@ -77,7 +78,9 @@ class TuningStep:
     def outcome(self) -> tuple[Design | None, Reading]:
         """The design but for its studies, if the answers make one."""
         reading = Reading(self.questions)
-        values = reading.values | ({"reestimation": self.draft.kept.reestimation} if self._reestimates else {})
+        values: dict[str, Any] = reading.values | (
+            {"reestimation": self.draft.kept.reestimation} if self._reestimates else {}
+        )
         try:
             if self.so_far is None:
                 _Parts.model_validate(values)
@@ -177,7 +180,8 @@ def _trial_section(draft: Draft) -> Section:
 
 def _further_section(draft: Draft) -> Section:
     section = Section(draft, "trial-", ("trial",), group="margin")
-    measure = next((each for each in MEASURE_NAMES if each == draft.answers.get("trial-measure")), "win_ratio")
+    chosen = draft.answers.get("trial-measure")
+    measure: Measure = next((each for each in MEASURE_NAMES if each == chosen), "win_ratio")
     name, kind = MEASURE_NAMES[measure], NUMBER if NO_EFFECT[measure] == 1 else FRACTION
     hint = f"The {name} to rule out. Below {number(NO_EFFECT[measure])}, it is a non-inferiority margin."
     section.ask("margin", "Margin", kind, optional=True, hint=hint)
