@@ -17,6 +17,8 @@ from forss.sampling.population import Population
 
 # Each point of the history has this many times the replicates of the one before, so it stays short.
 _HISTORY_SPACING = 1.07
+# With interim looks, a size costs as much as a replicate or more, so it is worked out less often.
+_FEWEST_BETWEEN_POINTS_WITH_LOOKS = 5
 # Power moves by up to half of a relative change in the size. Half of that again leaves a margin.
 _POWER_PER_RELATIVE_SIZE = 0.25
 # Where not even two replicates fit in the time budget, two of this size give a rough answer at once.
@@ -40,18 +42,19 @@ def estimate(
 ) -> Estimation:
     design, replicates = population.design, Replicates(population, tuning)
     running, *strata = estimates = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts)]
-    history, next_point = list[ConvergencePoint](), 2.0
+    history, next_point, next_check = list[ConvergencePoint](), 2.0, float(tuning.min_replicates)
+    latest: tuple[Figures, ConvergencePoint] | None = None
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
 
     def draw(indices: range) -> tuple[list[Batch], LooksBatch | None]:
         return replicates.draw(indices), looks.draw(indices) if looks else None
 
-    def current() -> Figures:
-        return Figures(running, design, looks.estimate() if looks else None)
-
     def diagnose() -> tuple[Figures, ConvergencePoint]:
-        figures = current()
-        return figures, _diagnose(figures, tuning, replicates.may_miss_rare_events)
+        nonlocal latest
+        if latest is None or latest[1].replicates < running.replicates:
+            figures = Figures(running, design, looks.estimate() if looks else None)
+            latest = figures, _diagnose(figures, tuning, replicates.may_miss_rare_events)
+        return latest
 
     def record(point: ConvergencePoint) -> None:
         history.append(point)
@@ -69,7 +72,7 @@ def estimate(
             count = running.replicates
             if count < 2:
                 continue
-            may_stop = count >= tuning.min_replicates and _within_tolerances(running, tuning)
+            may_stop = count >= min(next_check, tuning.max_replicates) and _within_tolerances(running, tuning)
             point = diagnose()[1] if may_stop or count >= next_point else None
             if may_stop and point and point.holding_up is None:
                 status = "converged"
@@ -81,14 +84,17 @@ def estimate(
                 break
             if point and count >= next_point:
                 record(point)
-                next_point = count * _HISTORY_SPACING
+                next_point = max(
+                    count * _HISTORY_SPACING, count + _FEWEST_BETWEEN_POINTS_WITH_LOOKS * bool(design.interim)
+                )
+            if may_stop and design.interim:
+                next_check = count * _HISTORY_SPACING
     if running.replicates < 2:
         rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Execution(threads=1), progress)
         return replace(rough, status="time_budget")
-    if history and history[-1].replicates == running.replicates:
-        return Estimation(current(), status, history, tuning, strata)
     figures, point = diagnose()
-    record(point.model_copy(update={"fraction_done": 1.0}))
+    if not history or history[-1].replicates < running.replicates:
+        record(point.model_copy(update={"fraction_done": 1.0}))
     return Estimation(figures, status, history, tuning, strata)
 
 

@@ -51,6 +51,8 @@ class Figures:
         assert bool(looks) == bool(design.interim and design.interim.at_times)
         self.plan = Plan(self.trial, self.plug_ins, design.interim, looks.mean if looks else None)
         self._sizes: dict[tuple[Measure, Test], SizeWithError | None] = {}
+        self._formulas: dict[tuple[Measure, Test], Formula | None] = {}
+        self._powers: dict[tuple[int, Measure, Test], tuple[float, float]] = {}
 
     def with_single_analysis(self) -> "Figures":
         return Figures(self.estimate, self.design.model_copy(update={"interim": None}))
@@ -86,11 +88,17 @@ class Figures:
         return guiding_measure(self.plug_ins, self.trial)
 
     def formula(self, measure: Measure | None = None, test: Test | None = None) -> Formula | None:
-        return self.plan.formula(measure or self.guiding_measure, test or self.trial.test)
+        key = self._key(measure, test)
+        if key not in self._formulas:
+            self._formulas[key] = self.plan.formula(*key)
+        return self._formulas[key]
+
+    def _key(self, measure: Measure | None, test: Test | None) -> tuple[Measure, Test]:
+        return measure or self.guiding_measure, test or self.trial.test
 
     def size(self, measure: Measure | None = None, test: Test | None = None) -> SizeWithError | None:
         """The size that reaches the target, the same before rounding, and its standard error."""
-        key = measure or self.guiding_measure, test or self.trial.test
+        key = self._key(measure, test)
         if key not in self._sizes:
             self._sizes[key] = self._size(*key)
         return self._sizes[key]
@@ -108,11 +116,14 @@ class Figures:
         """The power at a size, and its standard error."""
         if n_treatment is None or (formula := self.formula(measure, test)) is None:
             return None
-        nearby = formula.nearby_power(n_treatment, self.trial.n_control_for(n_treatment))
-        return formula.power(n_treatment), self._error_of(nearby, measure, test)
+        key = n_treatment, *self._key(measure, test)
+        if key not in self._powers:
+            nearby = formula.nearby_power(n_treatment, self.trial.n_control_for(n_treatment))
+            self._powers[key] = formula.power(n_treatment), self._error_of(nearby, measure, test)
+        return self._powers[key]
 
     def _error_of(self, figure: Callable[[Formula], float], measure: Measure | None, test: Test | None) -> float:
-        plan, key = self.plan, (measure or self.guiding_measure, test or self.trial.test)
+        plan, key = self.plan, self._key(measure, test)
         bounds = plan.bounds if plan.interim else None
 
         def under(moved: Plan) -> float | None:
@@ -221,5 +232,5 @@ def value_with_error(estimate: RunningEstimate, measure: Measure) -> tuple[float
 
 def _error_of_root(figure: Callable[[float], float], size: float, error: float) -> float:
     """A size solves figure = target, so its error is that of the figure over the figure's slope."""
-    slope = abs(figure(size * 1.001) - figure(size * 0.999)) / 0.002 / size
+    slope = abs(figure(size * 1.0001) - figure(size)) / 0.0001 / size
     return error / slope if slope > 0 and size > SMALLEST_ARM else 0.0

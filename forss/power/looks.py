@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +22,11 @@ from forss.sequential.boundaries import (
     futility_bounds,
     futility_bounds_for_steady_effect,
 )
-from forss.sequential.crossing import first_crossings, independent_increments
+from forss.sequential.crossing import independent_increments, rough_crossings
 
 # Only the final analysis may spend the last of alpha, even after a look that saw all that it will.
 _MOST_INTERIM_INFORMATION = 0.999
-_STEP = 1e-4
+_STEP = 0.005
 
 
 class CalendarLooks(NamedTuple):
@@ -65,6 +65,7 @@ class SequentialTest(Formula):
     bounds: Bounds
     correlation: Floats  # Under the alternative.
     effect_changes: bool
+    _chances: dict[tuple[float, float], tuple[float, float]] = field(default_factory=dict, init=False)
 
     def counted(self, benefit: float, harm: float) -> float:
         """An effect that changes with time may stop a trial on the wrong side, and that is no power."""
@@ -93,29 +94,28 @@ class SequentialTest(Formula):
         return self.statistics(m, n).stops(*self.limits)
 
     def chances(self, m: float, n: float) -> tuple[float, float]:
-        return self._chances(self._standardised(m, n))
+        if (m, n) not in self._chances:
+            below, above = self.stops(m, n)
+            self._chances[m, n] = float(above.sum()), float(below.sum()) if self.trial.sides == 2 else 0.0
+        return self._chances[m, n]
 
     def _standardised(self, m: float, n: float) -> Floats:
         return self.statistics(m, n).standardised(np.array(self.limits))
 
-    def _chances(self, limits: Floats) -> tuple[float, float]:
-        below, above = first_crossings(self.correlation, limits[0], limits[1])
-        return float(above.sum()), float(below.sum()) if self.trial.sides == 2 else 0.0
-
     def nearby_power(self, m: float, n: float) -> Callable[[Formula], float]:
         """Linear in the standardised bounds, so that the delta method integrates once a bound, not once a quantity."""
         limits = self._standardised(m, n)
-        power, slopes = self.counted(*self._chances(limits)), {}
-        for place in zip(*np.nonzero(np.abs(limits) < 5), strict=True):
-            moved = limits.copy()
-            moved[place] += _STEP
-            slopes[place] = (self.counted(*self._chances(moved)) - power) / _STEP
+        sides, looks = places = np.nonzero(np.abs(limits) < 5)
+        moved = np.repeat(limits[None], 1 + len(looks), axis=0)
+        moved[1 + np.arange(len(looks)), sides, looks] += _STEP
+        below, above = rough_crossings(self.correlation, moved)
+        power, *others = map(self.counted, above.tolist(), (below * (self.trial.sides == 2)).tolist())
+        slopes = (np.array(others) - power) / _STEP
 
         def power_of(other: Formula) -> float:
             assert isinstance(other, SequentialTest)
-            own = other._standardised(m, n)
-            changes = (slope * (own[place] - limits[place]) for place, slope in slopes.items())
-            return power + float(sum(filter(math.isfinite, changes)))
+            changes = other._standardised(m, n)[places] - limits[places]
+            return power + float(slopes @ np.where(np.isfinite(changes), changes, 0))
 
         return power_of
 
@@ -195,6 +195,7 @@ class Plan:
         if isinstance(test, SequentialTest) and (start := test.unrounded_size()):
             spent, ratio = beta.at_each(bounds.information), float(trial.allocation)
 
+            @cache
             def at(size: float) -> tuple[Floats, float]:
                 return futility_bounds(test.statistics(size, ratio * size), bounds.efficacy, spent)
 

@@ -49,7 +49,7 @@ def size_where(surplus: Callable[[float], float], near: float | None = None) -> 
         if low <= lowest:
             return float(SMALLEST_ARM)
         low, high, step = max(low - step, lowest), low, 2 * step
-    return math.exp(scipy.optimize.brentq(at, low, high, xtol=1e-10))
+    return math.exp(scipy.optimize.brentq(at, low, high, xtol=1e-9))
 
 
 class Formula(ABC):

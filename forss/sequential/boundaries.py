@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,7 @@ def _bound_for(chance_beyond: Callable[[float], float], spent: float) -> float:
     if spent < _SMALLEST_SPENT:
         return math.inf
 
+    @cache
     def excess(bound: float) -> float:
         # On the normal scale this is nearly a straight line, however far out.
         return float(scipy.special.ndtri(min(max(chance_beyond(bound), 1e-305), 1 - 1e-16))) + alone
@@ -53,7 +54,7 @@ def _bound_for(chance_beyond: Callable[[float], float], spent: float) -> float:
         if low < -FARTHEST:
             return -math.inf
         high, step = low, 2 * step
-    return float(scipy.optimize.brentq(excess, low, high, xtol=1e-8))
+    return float(scipy.optimize.brentq(excess, low, high, xtol=1e-7))
 
 
 def efficacy_bounds(correlation: Floats, spent: Floats, sides: int) -> Floats:

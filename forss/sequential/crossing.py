@@ -6,11 +6,10 @@ accuracy far into the upper tail.
 
 import math
 from abc import ABC, abstractmethod
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from forss.arrays import Floats
 
@@ -42,13 +41,9 @@ class Paths(ABC):
 
 def paths_with(correlation: Floats) -> Paths:
     steps = np.diagonal(correlation, 1)
-    chained = np.allclose(correlation[:-1, 1:][np.triu_indices(len(steps))], _chain(steps), rtol=0, atol=1e-12)
+    # Each look then depends on the past only through the look before.
+    chained = np.abs(np.triu(correlation[:-1, 1:] - correlation[:-1, :-1] * steps)).max(initial=0) < 1e-12
     return _Recursion(correlation) if chained and all(abs(steps) < _CLOSEST_IN_RECURSION) else _Lattice(correlation)
-
-
-def _chain(steps: Floats) -> Floats:
-    """The correlations above the diagonal if each look depends on the past only through the look before."""
-    return np.concatenate([np.cumprod(steps[first:]) for first in range(len(steps) + 1)])
 
 
 def independent_increments(information: Floats) -> Floats:
@@ -71,6 +66,32 @@ def first_crossings(correlation: Floats, lower: Floats, upper: Floats) -> tuple[
     # Integration error must not make the chances add up to more than 1.
     chances /= max(chances.sum(), 1.0)
     return chances[0], chances[1]
+
+
+def rough_crossings(correlation: Floats, bounds: Floats) -> tuple[Floats, Floats]:
+    """The chances of ever leaving below and above, for many `bounds` [set, lower or upper, look] in one pass.
+
+    They are smooth in the bounds and good to about 0.001, which is enough for the slopes behind a standard error.
+    """
+    ndtr, looks = scipy.special.ndtr, len(correlation)
+    factor, points = _cholesky(correlation.tobytes(), looks, tuple(range(looks))), _lattice()
+    scores, running = np.empty((len(bounds), looks, _LATTICE_POINTS)), np.ones((len(bounds), _LATTICE_POINTS))
+    below, above = np.zeros((2, len(bounds)))
+    for look in range(looks):
+        means, sd = factor[look, :look] @ scores[:, :look], factor[look, look]
+        start, end = (ndtr((bounds[:, side, look, None] - means) / sd) for side in (0, 1))
+        below, above = below + (running * start).mean(axis=1), above + (running * (1 - end)).mean(axis=1)
+        if look < looks - 1:
+            running *= (chance := np.maximum(end - start, 0))
+            scores[:, look] = np.clip(scipy.special.ndtri(start + chance * points[look]), -FARTHEST, FARTHEST)
+    return below, above
+
+
+@lru_cache(maxsize=256)
+def _cholesky(correlation: bytes, size: int, looks: tuple[int, ...]) -> Floats:
+    """Of these looks, in this order. A search for a bound or a size asks for the same ones many times."""
+    chosen = np.frombuffer(correlation).reshape(size, size)[np.ix_(looks, looks)]
+    return np.asarray(np.linalg.cholesky((1 - _RIDGE) * chosen + _RIDGE * np.eye(len(looks))), np.float64)
 
 
 @cache
@@ -129,9 +150,8 @@ class _Lattice(Paths):
     """
 
     def __init__(self, correlation: Floats) -> None:
-        self._correlation = (1 - _RIDGE) * correlation + _RIDGE * np.eye(len(correlation))
-        self._looks = [0]
-        self._factor: NDArray[np.floating] = np.ones((1, 1))
+        self._correlation, self._looks = (correlation.tobytes(), len(correlation)), [0]
+        self._factor: Floats = np.ones((1, 1))
         self._bounds: list[tuple[float, float]] = []
 
     def above(self, bound: float) -> float:
@@ -154,12 +174,12 @@ class _Lattice(Paths):
             chance = np.maximum(ndtr((upper - means) / sd) - start, 0)
             within *= chance
             if index < len(self._bounds):
-                scores[index] = np.clip(ndtri(start + chance * points[index]), -FARTHEST, FARTHEST)
-        return tail * float(within.mean())
+                scores[index] = ndtri(start + chance * points[index]).clip(-FARTHEST, FARTHEST)
+        return tail * float(within.sum()) / _LATTICE_POINTS
 
     def carry_on(self, lower: float, upper: float) -> None:
         look, *earlier = self._looks
         if lower > -math.inf or upper < math.inf:
             earlier, self._bounds = [look, *earlier], [(lower, upper), *self._bounds]
         self._looks = [look + 1, *earlier]
-        self._factor = np.linalg.cholesky(self._correlation[np.ix_(self._looks, self._looks)])
+        self._factor = _cholesky(*self._correlation, tuple(self._looks))

@@ -19,7 +19,9 @@ from forss.simulation.cohorts import analysed_trials
 from forss.simulation.statistics import effects_and_errors, finkelstein_schoenfeld_z
 
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
-_REPORTS = 50
+_REPORTS, _FEWEST_BATCHES = 50, 8
+# Patients in a batch, if each is compared on no more than so many levels and looks. Heavier ones make it smaller.
+_BATCH, _LIGHT = 150_000, 12
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,10 @@ class SimulatedTrials:
         self._scores = trial.test == "finkelstein_schoenfeld" or self._null
         self._population, self._plan = population, plan
         self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
-        # Batches are sized by this, and an event costs about as much as a patient.
-        self._load = int(((1 + self._null) * self._m + self._n) * max(population.events_a_patient, 1))
+        # An event costs about as much as a patient.
+        load = ((1 + self._null) * self._m + self._n) * max(population.events_a_patient, 1)
+        columns = max(len(population.levels), len(population.design.endpoints)) * len(plan.shares)
+        self._batch = max(int(_BATCH / load / max(columns / _LIGHT, 1)), 1)
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
         if plan.interim:
             self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility
@@ -84,8 +88,13 @@ class SimulatedTrials:
 
     def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> Outcomes | None:
         """Fewer trials are run, or none, if the time budget ends."""
-        outcomes, reported = None, 0
-        with closing(execution.batches(self._outcomes, trials, self._load)) as batches:
+        outcomes, reported, size = None, 0, min(self._batch, math.ceil(trials / _FEWEST_BATCHES))
+
+        def work(numbers: range) -> Outcomes:
+            return self._outcomes(range(numbers.start * size, min(numbers.stop * size, trials)))
+
+        # No trial is wasted, as replicates beyond convergence are, so batches are full from the start.
+        with closing(execution.batches(work, math.ceil(trials / size), _BATCH)) as batches:
             for batch in batches:
                 outcomes = outcomes + batch if outcomes else batch
                 if outcomes.trials == trials or outcomes.trials - reported >= trials / _REPORTS:
