@@ -47,7 +47,11 @@ def estimate(
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
 
     def draw(indices: range) -> tuple[list[Batch], LooksBatch | None]:
-        return replicates.draw(indices), looks.draw(indices) if looks else None
+        if looks is None:
+            return replicates.draw(indices), None
+        final, at_looks = looks.draw(indices)
+        # The paper's sampler keeps its own estimators for the final analysis.
+        return final if tuning.sampler == "sobol" else replicates.draw(indices), at_looks
 
     def diagnose() -> tuple[Figures, ConvergencePoint]:
         nonlocal latest

@@ -10,6 +10,7 @@ from forss.design import ResolvedTuning
 from forss.estimation.crossed import CrossedSamples, Piece
 from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata
 from forss.estimation.figures import LooksEstimate
+from forss.estimation.replicates import Batch
 from forss.estimation.running import RunningEstimate
 from forss.power.looks import CalendarLooks
 from forss.power.plug_ins import FLAT_LENGTH, PlugIns
@@ -24,9 +25,15 @@ _GROUPS = 24
 
 
 class LooksBatch(NamedTuple):
-    plug_ins: Floats  # [replicate, interim look, quantity]
-    by_level: Floats  # [replicate, interim look, hypothesis, level, win or loss]
+    """The last look is the final analysis."""
+
+    plug_ins: Floats  # [replicate, look, quantity]
+    by_level: Floats  # [replicate, look, hypothesis, level, win or loss]
     covariance: Floats  # [replicate, ...], as in `CalendarLooks`.
+
+    @property
+    def final(self) -> Batch:
+        return Batch(self.plug_ins[:, -1], self.by_level[:, -1])
 
 
 class RunningLooks:
@@ -47,17 +54,19 @@ class RunningLooks:
             np.zeros(_GROUPS),
         )
 
-    def draw(self, indices: range) -> LooksBatch:
+    def draw(self, indices: range) -> tuple[list[Batch], LooksBatch]:
+        """The final analysis, as `Replicates.draw` gives it, and every look."""
         batches = [self._draw_stratum(samples, indices) for _, samples in self._strata]
         if not self._design.is_stratified:
-            return batches[0]
+            return [batches[0].final], batches[0]
         shares, weights = np.array([share for share, _ in self._strata]), np.array(self._design.stratum_weights)
         plug_ins, by_level, covariance = (np.stack(part, axis=-1) for part in zip(*batches, strict=True))
-        return LooksBatch(
+        pooled = LooksBatch(
             pooled_over_strata(plug_ins, shares, weights),
             (by_level * weights).sum(axis=-1),
             (covariance * weights**2 / shares).sum(axis=-1),
         )
+        return [batch.final for batch in (pooled, *batches)], pooled
 
     def add(self, batch: LooksBatch, row: int, final: Floats) -> None:
         """`final` is the same replicate's plug-in quantities at the final analysis."""
@@ -65,7 +74,7 @@ class RunningLooks:
         for look, running in enumerate(self._looks):
             running.add(batch.plug_ins[row, look], batch.by_level[row, look])
         self._covariance += batch.covariance[row]
-        self._group_totals[group] += np.vstack([batch.plug_ins[row], final])
+        self._group_totals[group] += np.vstack([batch.plug_ins[row, :-1], final])
         self._group_sizes[group] += 1
 
     def estimate(self) -> LooksEstimate:
@@ -82,8 +91,8 @@ class RunningLooks:
     def _draw_stratum(self, samples: CrossedSamples, indices: range) -> LooksBatch:
         looks, ratio = len(self._times) + 1, float(self._design.trial.allocation)
         moments = np.zeros((len(indices), 2, 2, 3 * looks, 3 * looks))
-        score = np.zeros((len(indices), looks - 1, 2))
-        by_level = np.zeros((len(indices), looks - 1, 2, len(samples.population.levels), 2))
+        score = np.zeros((len(indices), looks, 2))
+        by_level = np.zeros((len(indices), looks, 2, len(samples.population.levels), 2))
         for piece in samples.pieces(indices):
             for total, part in zip((moments, score, by_level), self._sums(samples, piece), strict=True):
                 total[piece.replicates] += piece.by_replicate(part)
@@ -91,9 +100,9 @@ class RunningLooks:
         moments = moments.reshape(len(indices), 2, 2, looks, 3, looks, 3)
         shares = _never_zero([*self._shares, 1.0])
 
-        own_look = np.einsum("rhakikj->rkhaij", moments)[:, :-1] / shares[:-1, None, None, None, None]
+        own_look = np.einsum("rhakikj->rkhaij", moments) / shares[:, None, None, None, None]
         products = own_look[..., [_WIN, _WIN, _LOSS, _WIN, _LOSS], [_WIN, _LOSS, _LOSS, _ENROLLED, _ENROLLED]]
-        plug_ins = np.concatenate([crossed_tau_and_xi(products).reshape(len(indices), looks - 1, -1), score], axis=-1)
+        plug_ins = np.concatenate([crossed_tau_and_xi(products).reshape(len(indices), looks, -1), score], axis=-1)
 
         treated, control = np.moveaxis(_covariance_of_influences(moments, shares), 2, 0)
         # A control patient's losses are the treatment's wins.
@@ -109,17 +118,16 @@ class RunningLooks:
         kept: dict[tuple[Role, Role], list[Floats]] = {side: [] for side in sides}
         scores, by_level = [], []
         for time, share in zip([*self._times, None], _never_zero([*self._shares, 1.0]).tolist(), strict=True):
-            comparison = samples.compare(piece, _HYPOTHESES, within=() if time is None else mixture, at=time)
+            comparison = samples.compare(piece, _HYPOTHESES, within=mixture, at=time)
             enrolled = patients.entry <= (math.inf if time is None else time)
             if piece.left_out is not None:
                 enrolled &= ~piece.left_out
-            needed = {*kept, *((own, other) for own in mixture for other in mixture if time is not None)}
+            needed = {*kept, *((own, other) for own in mixture for other in mixture)}
             shares = {side: np.stack(comparison.shares(*side)) / share for side in needed}
             for side, columns in kept.items():
-                columns += [*shares[side], enrolled[:, samples.first_set(side[0])]]
-            if time is not None:
-                by_level.append(np.stack([comparison.by_level(*arms) for arms in _HYPOTHESES], axis=1) / share**2)
-                scores.append(_pooled_score(shares, mixture, weights) / share)
+                columns += [*shares[side], enrolled[:, samples.first_set(side[0])].astype(np.float64)]
+            by_level.append(np.stack([comparison.by_level(*arms) for arms in _HYPOTHESES], axis=1) / share**2)
+            scores.append(_pooled_score(shares, mixture, weights) / share)
         stacked = {side: np.stack(columns, axis=1) for side, columns in kept.items()}
         moments = {side: (columns * weights) @ columns.swapaxes(1, 2) for side, columns in stacked.items()}
         by_side = np.stack([moments[side] for side in sides], axis=1)

@@ -1,6 +1,7 @@
 """Simulated trials of one size, each run to its end under the stopping rules by every test and measure."""
 
 import math
+import sys
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -21,7 +22,8 @@ from forss.simulation.statistics import effects_and_errors, finkelstein_schoenfe
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
 _REPORTS, _FEWEST_BATCHES = 50, 8
 # Patients in a batch, if each is compared on no more than so many levels and looks. Heavier ones make it smaller.
-_BATCH, _LIGHT = 150_000, 12
+# Twice as many would outgrow the memory that the allocator keeps, and take half as long again.
+_BATCH, _LIGHT = 75_000, 12
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,8 @@ class SimulatedTrials:
         def work(numbers: range) -> Outcomes:
             return self._outcomes(range(numbers.start * size, min(numbers.stop * size, trials)))
 
-        # No trial is wasted, as replicates beyond convergence are, so batches are full from the start.
-        with closing(execution.batches(work, math.ceil(trials / size), _BATCH)) as batches:
+        # No trial is wasted, as replicates beyond convergence are, so batches are made here, full from the start.
+        with closing(execution.batches(work, math.ceil(trials / size), sys.maxsize)) as batches:
             for batch in batches:
                 outcomes = outcomes + batch if outcomes else batch
                 if outcomes.trials == trials or outcomes.trials - reported >= trials / _REPORTS:
