@@ -169,3 +169,10 @@ DESIGNS = {
         scenarios=[{"label": HOSTILE, "dependence": {"copula": "gaussian", "correlation": 0.5}}],
     ),
 }
+DESIGNS["shared_with_a_clinician"] = DESIGNS["stratified_with_looks"] | {
+    "title": "Heart failure in strata, with a tie-break and two looks",
+    "notes": "Drafted for the steering committee. " * 20,
+    "endpoints": [HEART_FAILURE["endpoints"][0] | {"effect": {"hazard_ratio": 1.1}}, *HEART_FAILURE["endpoints"][1:]],
+    "trial": ONE_SIDED | {"n_treatment": 400},
+    "interim": {"at_times": [30, 36]},
+}

@@ -157,8 +157,12 @@ def test_progress_names_the_stage(stage, replicates, heading, fraction):
 
 def test_progress_says_what_holds_the_run_up_and_for_how_long():
     known = {"replicates": 20, "max_se_tau": 0, "max_se_xi": 0, "n_treatment": 700, "n_treatment_se": 2.8}
-    criteria = {"tau": 0.3, "xi": 0.5, "size": 2}
+    criteria = {"tau": 0.3, "xi": 0.5, "size": 2, "replicates": 0.4}
     point = ConvergencePoint(**known, power=None, power_se=None, fraction_done=0.25, criteria=criteria)
     view = progress_view(Design.model_validate(DESIGNS["harm"]), Progress("running", None, True, None, [point], 4))
     assert "the error of the size, which is 2 times its tolerance. About 12 seconds left" in view.detail
-    assert "size 2, tau 0.3, xi 0.5" in view.charts[1].svg
+    assert "size 2, tau 0.3, xi 0.5" in view.charts[1].svg and "replicates 0" not in view.charts[1].svg
+
+    early = point.model_copy(update={"replicates": 2, "criteria": criteria | {"size": 0.9, "replicates": 1.4}})
+    view = progress_view(Design.model_validate(DESIGNS["harm"]), Progress("running", None, True, None, [early], 4))
+    assert "Waiting for the minimum of 4 replicates." in view.detail and "replicates 1.4" in view.charts[1].svg

@@ -168,13 +168,19 @@ def test_the_word_report_downloads(page, link):
     assert docx.Document(io.BytesIO(download.value.path().read_bytes())).paragraphs[0].text == "HEART-FID"
 
 
-def test_a_phone_has_the_answer_and_its_assumptions_within_two_screens(page, link):
+def test_a_clinician_has_the_size_the_assumptions_the_effect_and_any_warning_within_two_screens_of_a_phone(page, link):
     page.set_viewport_size({"width": 390, "height": 740})
-    page.goto(link("stratified_with_looks"))
-    for part in ("#size", "#meaning", "#assumed"):
+    page.goto(link("shared_with_a_clinician"))
+    page.evaluate("document.fonts.ready.then(() => {})")
+    for part, words in {
+        "#warnings": "favours control",
+        "#size": "400 patients per arm",
+        "#meaning": "Of 100 pairs, the treated patient does better in",
+        "#assumed": "12% to 60% on control die by 24 months, by stratum: hazard ratio 1.10",
+    }.items():
+        expect(page.locator(part)).to_contain_text(words)
         box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= 2 * 740
-    expect(page.locator("#assumed")).to_contain_text("hazard ratio 0.80")
+        assert box["y"] + box["height"] <= 2 * 740, part
     expect(page.locator("#table-looks")).to_be_hidden()
     page.locator("#summary").get_by_role("link", name="Interim looks", exact=True).click()
     expect(page.locator("#table-looks")).to_be_visible(**LONG)

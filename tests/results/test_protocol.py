@@ -92,7 +92,9 @@ def test_figures_that_every_stratum_replaces_are_not_called_assumptions():
         "For death, we assume a hazard ratio of 0.80 in every stratum, and a risk by 24 months of 9.72% on treatment "
         "and 12% on control in the stratum “Mild”; and 52% on treatment and 60% on control in the stratum “Severe”."
     )
-    assert "strat" not in admissions and "10% on control" not in str(brief_lines(design))
+    assert "strat" not in admissions and brief_lines(design)[0][1] == [
+        "9.72% to 52% on treatment and 12% to 60% on control die by 24 months, by stratum: hazard ratio 0.80."
+    ]
     weaker = STRATA[1] | {"endpoints": {"Death": {"effect": {"hazard_ratio": 0.95}}}}
     mild, severe, *_ = margin_sentences(heart_failure(strata=[STRATA[0], weaker]))
     assert "“Mild”" in mild and mild.endswith("0.80.") and "“Severe”" in severe and severe.endswith("0.95.")

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from forss_app.charts.canvas import GRID, LINE_HEIGHT, MUTED, Canvas, Point, text_width
 from forss_app.wording.numbers import number
 
+# How far the last label may move from its tick, to stay on the canvas.
+_NUDGE = 6
+
 
 def _tick_label(value: float) -> str:
     return number(value, 12)
@@ -73,8 +76,8 @@ class Plot:
         for tick in x.ticks:
             centre, half = self.x(tick), text_width(x.label(tick)) / 2
             canvas.line([(centre, self.bottom), (centre, self.bottom + 4)], MUTED, width=1)
-            if centre - half >= free_from and centre + half <= canvas.width:
-                canvas.text(centre, self.bottom + 14, x.label(tick), anchor="middle")
+            if centre - half >= free_from and centre + half <= canvas.width + _NUDGE:
+                canvas.text(min(centre, canvas.width - half), self.bottom + 14, x.label(tick), anchor="middle")
                 free_from = centre + half + 8
         canvas.text((self.left + self.right) / 2, canvas.height - 10, x_title, anchor="middle")
 

@@ -27,7 +27,7 @@ def boundaries_chart(looks: Sequence[Look], sides: int) -> Markup:
     canvas.legend([(name, colour) for name, (_, colour) in series.items()])
     heights = [0.0, *(z for points, _ in series.values() for _, z in points)]
     y = linear(min(heights) - 0.5, max(heights) + 0.5)
-    plot = Plot(canvas, linear(0, 1, short_percent), y, "Information")
+    plot = Plot(canvas, linear(0, 1, short_percent), y, "Boundary as z, by information")
     for look in looks:
         across = plot.x(look.information)
         canvas.line([(across, plot.top), (across, plot.bottom)], MUTED, width=0.5, dashes=DASHED)
@@ -39,7 +39,7 @@ def boundaries_chart(looks: Sequence[Look], sides: int) -> Markup:
             canvas.dot((across, height), colour)
             if plot.left + 40 < across <= free_until:
                 offset = -13 if name == "Efficacy" else 14
-                canvas.text(across + 12, height + offset, fixed(z, 2), anchor="end", colour=INK)
+                canvas.text(across - 5, height + offset, fixed(z, 2), anchor="end", colour=INK)
                 free_until = across - 46
     return canvas.svg()
 

@@ -16,7 +16,14 @@ _HEIGHT = 250
 _BAND = 1.96
 # An exact figure has a standard error of zero, which a log scale cannot show.
 _LOWEST_RATIO = 0.01
-_COLOURS: dict[Criterion, str] = {"size": BLUE, "power": BLUE, "effect": MUTED, "tau": GREEN, "xi": ORANGE}
+_COLOURS: dict[Criterion, str] = {
+    "size": BLUE,
+    "power": BLUE,
+    "effect": "#8a5fa8",
+    "tau": GREEN,
+    "xi": ORANGE,
+    "replicates": MUTED,
+}
 
 
 def seeks_a_size(trial: Trial) -> bool:
@@ -56,6 +63,11 @@ def estimate_chart(points: Sequence[ConvergencePoint], trial: Trial) -> Markup:
     return canvas.svg()
 
 
+def waits_for_the_minimum(points: Sequence[ConvergencePoint]) -> bool:
+    """Whether the least number of replicates, and no error, has lately been what keeps the run going."""
+    return any(point.holding_up == "replicates" for point in points[len(points) // 2 :])
+
+
 def criteria_chart(points: Sequence[ConvergencePoint]) -> Markup:
     """Each criterion as a multiple of its tolerance, so that one line marks the goal of all."""
     title = "Errors against their tolerances"
@@ -66,6 +78,8 @@ def criteria_chart(points: Sequence[ConvergencePoint]) -> Markup:
         for name in _COLOURS
         if (drawn := [(point.replicates, point.criteria[name]) for point in points if name in point.criteria])
     }
+    if not waits_for_the_minimum(points):
+        series.pop("replicates", None)
     latest = ", ".join(f"{name} {number(drawn[-1][1], 2)}" for name, drawn in series.items())
     canvas = Canvas(f"{title}, as multiples of them: {latest}", _HEIGHT)
     canvas.legend([(name, _COLOURS[name]) for name in series])

@@ -7,9 +7,8 @@ import unicodedata
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from forss_app.results.lookup import NamedRun, result_of
-from forss_app.results.reports import report_of
+from forss_app.results.reports import report_of, word_report_of
 from forss_app.results.spreadsheet import table_csv
-from forss_app.results.word.document import word_report
 from forss_app.web.templating import absolute_url
 from forss_worker.records import Run
 
@@ -32,7 +31,7 @@ def result_file(run: NamedRun) -> Response:
 
 @router.get("/report.docx")
 def word_file(request: Request, run: NamedRun) -> Response:
-    document = word_report(report_of(run), link=absolute_url(request, f"/runs/{run.id}"), created=run.created_at)
+    document = word_report_of(run, absolute_url(request, f"/runs/{run.id}"))
     return _attachment(run, "report.docx", document, _WORD)
 
 

@@ -1,14 +1,17 @@
 """The reports of recent runs. A result never changes, so its report is built once for all its readers."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import lru_cache
 
 from forss import Design, Result
 from forss_app.results.content.report import Report, build_report
 from forss_app.results.lookup import result_of
+from forss_app.results.word.document import word_report
 from forss_worker.records import Run
 
 _REPORTS_KEPT = 64
+_DOCUMENTS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,15 @@ class _Finished:
 def report_of(run: Run) -> Report:
     """It takes a run that was just read, so a deleted one is never served from here."""
     return _built(_Finished(run.id, run.design, result_of(run)))
+
+
+def word_report_of(run: Run, link: str) -> bytes:
+    return _written(_Finished(run.id, run.design, result_of(run)), link, run.created_at)
+
+
+@lru_cache(maxsize=_DOCUMENTS_KEPT)
+def _written(run: _Finished, link: str, created: datetime) -> bytes:
+    return word_report(_built(run), link=link, created=created)
 
 
 @lru_cache(maxsize=_REPORTS_KEPT)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from forss.design import Binary, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
+from forss.design import Binary, Continuous, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss_app.wording import endpoints
 from forss_app.wording.levels import at_visits, visit_times
 from forss_app.wording.numbers import number
@@ -43,8 +43,9 @@ def by_visit(endpoint: Endpoint, follow_up: float | None) -> Iterator[tuple[list
     if not (times := visit_times(endpoint, follow_up)):
         yield [], endpoint
         return
-    assert isinstance(endpoint, VisitEndpoint)
-    visits, start = endpoint.visits(), 0
+    assert isinstance(endpoint, Binary | Continuous | Ordinal)
+    visits: Sequence[Endpoint] = endpoint.visits()
+    start = 0
     for index, visit in enumerate(visits):
         if index + 1 == len(visits) or visits[index + 1].margins() != visit.margins():
             yield times[start : index + 1], visit
@@ -133,11 +134,14 @@ def _label(design: Design, endpoint: Endpoint) -> str:
 
 def _in_brief(design: Design, found: Sequence[Version]) -> list[str]:
     times = design.follow_up, design.time_unit
+    if len({endpoints.effect(version.endpoint, *times) for version in found}) == 1:
+        return [f"{endpoints.contrast_across([version.endpoint for version in found], *times)}."]
+
+    def lines(shown: Sequence[Version]) -> list[str]:
+        return [f"{endpoints.contrast(version.endpoint, *times)} ({_short(version.labels)})." for version in shown]
+
     if len(found) <= _MOST_VERSIONS_IN_BRIEF:
-        return [
-            f"{endpoints.contrast(version.endpoint, *times)}{f' ({_short(version.labels)})' if version.labels else ''}."
-            for version in found
-        ]
+        return lines(found)
 
     def control_level(version: Version) -> float:
         if isinstance(version.endpoint, TimeToEvent):
@@ -145,7 +149,7 @@ def _in_brief(design: Design, found: Sequence[Version]) -> list[str]:
         return version.endpoint.margins(design.follow_up).control.mean
 
     lowest, *_, highest = sorted(found, key=control_level)
-    return [*_in_brief(design, [lowest, highest]), "The other strata have figures of their own."]
+    return [*lines([lowest, highest]), "The other strata have figures of their own."]
 
 
 def _short(labels: Sequence[str]) -> str:

@@ -3,8 +3,9 @@
 import math
 import re
 from bisect import bisect
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
 from forss.design.hierarchy import resolve_levels
@@ -60,34 +61,40 @@ def effect_sentence(endpoint: Endpoint, follow_up: float | None, time_unit: str 
 
 def contrast(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
     """Both arms and the effect, in a line."""
-    control, treatment = endpoint.margins(follow_up)
-    difference = "no difference" if control == treatment else effect(endpoint, follow_up, time_unit)
-    return f"{_arms_in_brief(endpoint, follow_up, time_unit)}: {difference}"
+    return contrast_across([endpoint], follow_up, time_unit)
 
 
-def _arms_in_brief(endpoint: Endpoint, follow_up: float | None, time_unit: str | None) -> str:
-    def named(texts: Sequence[str]) -> str:
-        control, treatment = endpoint.margins(follow_up)
-        return (
-            f"{texts[1]} in both arms" if control == treatment else f"{texts[1]} on treatment and {texts[0]} on control"
+def contrast_across(versions: Sequence[Endpoint], follow_up: float | None, time_unit: str | None) -> str:
+    """The same for an endpoint that has one effect in all its strata, with each arm as a range."""
+    first, margins = versions[0], [version.margins(follow_up) for version in versions]
+    alike = all(control == treatment for control, treatment in margins)
+
+    def arms(figure: Callable[[Any], float], show: Callable[[float], str], unit: str = "") -> str:
+        control, treatment = (
+            " to ".join(dict.fromkeys(show(end(map(figure, arm))) for end in (min, max)))
+            for arm in zip(*margins, strict=True)
         )
+        return f"{treatment}{unit} " + ("in both arms" if alike else f"on treatment and {control} on control")
 
-    if isinstance(endpoint, TimeToEvent):
-        if (by := endpoint.control.by or follow_up) is None:
-            return f"Median time {named([number(arm.median, 3) for arm in endpoint.margins()])}"
-        risks = [short_percent(arm.event_probability(by), 3) for arm in endpoint.margins(follow_up)]
-        outcome = "die" if is_death(endpoint) else "have the event"
-        return f"{named(risks)} {outcome} by {moment(by, follow_up, time_unit)}"
-    means = [arm.mean for arm in endpoint.margins(follow_up)]
-    if isinstance(endpoint, Binary):
-        return f"{named([short_percent(mean, 3) for mean in means])} have the outcome"
-    if isinstance(endpoint, Ordinal):
-        scale = f"numbered 1 to {len(endpoint.control.probabilities)}"
-        return f"Mean category {named([number(mean + 1, 3) for mean in means])} ({scale})"
-    if isinstance(endpoint, Count):
-        period, length = _period(endpoint, follow_up, time_unit)
-        return f"Mean count {named([number(mean / length, 3) for mean in means])}{period and f',{period}'}"
-    return f"Mean {named([number(means[0]), in_units(means[1], endpoint)])}"
+    brief, brief_share = partial(number, digits=3), partial(short_percent, digits=3)
+    if isinstance(first, TimeToEvent) and (by := first.control.by or follow_up):
+        risks = arms(lambda arm: arm.event_probability(by), brief_share)
+        text = f"{risks} {'die' if is_death(first) else 'have the event'} by {moment(by, follow_up, time_unit)}"
+    elif isinstance(first, TimeToEvent):
+        text = f"Median time {arms(lambda arm: arm.median, brief)}"
+    elif isinstance(first, Binary):
+        text = f"{arms(lambda arm: arm.mean, brief_share)} have the outcome"
+    elif isinstance(first, Ordinal):
+        scale = f"numbered 1 to {len(first.control.probabilities)}"
+        text = f"Mean category {arms(lambda arm: arm.mean + 1, brief)} ({scale})"
+    elif isinstance(first, Count):
+        period, length = _period(first, follow_up, time_unit)
+        text = f"Mean count {arms(lambda arm: arm.mean / length, brief)}{period and f',{period}'}"
+    else:
+        highest = max(treatment.mean for _, treatment in margins)
+        text = f"Mean {arms(lambda arm: arm.mean, number, in_units(highest, first).removeprefix(number(highest)))}"
+    where = ", by stratum" if len(versions) > 1 else ""
+    return f"{text}{where}: {'no difference' if alike else effect(first, follow_up, time_unit)}"
 
 
 def _period(count: Count, follow_up: float | None, time_unit: str | None) -> tuple[str, float]:

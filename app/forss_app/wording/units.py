@@ -3,6 +3,7 @@
 import re
 from typing import Protocol
 
+from forss.design import hierarchy
 from forss_app.wording.numbers import duration, number
 from forss_app.wording.phrases import one_line
 
@@ -13,13 +14,9 @@ _IN_DAYS = re.compile(r"days\b.*|.*-free days", re.I)
 _IN_POINTS = re.compile(r".*\b(KCCQ|MLHFQ|score)\b.*", re.I)
 
 
-class Measured(Protocol):
+class Measured(hierarchy.Measured, Protocol):
     """An endpoint of a design, or of a column map."""
 
-    @property
-    def name(self) -> str: ...
-    @property
-    def type(self) -> str: ...
     @property
     def better(self) -> str: ...
 

@@ -8,18 +8,23 @@ from forss_app.charts.margins import margin_chart
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal
 from forss_app.wording import endpoints
 from forss_app.wording.answer import patients
-from forss_app.wording.assumptions import by_visit, versions
+from forss_app.wording.assumptions import assumed, by_visit, versions
 from forss_app.wording.dependence import dependence_sentences
 from forss_app.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
-from forss_app.wording.levels import at_visits, hierarchy_lines
+from forss_app.wording.levels import at_visits, hierarchy_lines, visit_times
 from forss_app.wording.phrases import capitalised, present, quoted
 
 _MOST_VERSIONS_DRAWN = 4
+_MOST_CHARTS_BY_STRATUM = 18
 
 
 def endpoints_section(design: Design) -> Section:
     times = design.follow_up, design.time_unit
     rows, charts = [], []
+    # Where each endpoint is one level and one row, a single table says it all.
+    plain = not design.hierarchy and all(len(list(assumed(design, each))) == 1 for each in design.endpoints)
+    plain &= all(len(visit_times(each, design.follow_up)) < 2 for each in design.endpoints)
+    in_all = sum(len(versions(design, endpoint)) for endpoint in design.endpoints)
     for place, endpoint in enumerate(design.endpoints, start=1):
         found = versions(design, endpoint)
         for version, (labels, own) in enumerate(found, start=1):
@@ -28,18 +33,20 @@ def endpoints_section(design: Design) -> Section:
                 arms = endpoints.arm_assumptions(visit, *times)
                 quantity = arms.quantity.removeprefix("a ").removesuffix(",")
                 quantity += at_visits(at, design)
-                facts = [endpoints.kind(visit), quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
-                rows.append([name, *map(capitalised, facts)])
-            if len(found) <= _MOST_VERSIONS_DRAWN:
+                rule = [endpoints.comparison_rule(visit, design.time_unit)] if plain else []
+                figures = [quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
+                heading = f"{place}. {name}" if plain else name
+                rows.append([heading, *map(capitalised, [endpoints.kind(visit), *rule, *figures])])
+            if len(found) == 1 or (len(found) <= _MOST_VERSIONS_DRAWN and in_all <= _MOST_CHARTS_BY_STRATUM):
                 key = f"endpoint-{place}" + (f"-{version}" if labels else "")
                 charts.append(Chart(key, name, margin_chart(own, *times), f"{endpoints.effect_sentence(own, *times)}."))
-    columns = ["Endpoint", "Type", "Quantity", "Treatment", "Control", "Effect"]
+    columns = ["Endpoint", "Type", *(["Rule"] if plain else []), "Quantity", "Treatment", "Control", "Effect"]
     sources = " ".join(endpoints.source_sentences(design.endpoints, with_codings=True))
     order = [[str(place), line] for place, line in enumerate(hierarchy_lines(design), start=1)]
-    tables = [
-        Table("hierarchy", "Who wins a pair, in order of priority", ["Level", "Rule"], order),
-        Table("endpoints", "Endpoints", columns, rows, sources),
-    ]
+    tables = [] if plain else [Table("hierarchy", "Who wins a pair, in order of priority", ["Level", "Rule"], order)]
+    tables.append(
+        Table("endpoints", "Endpoints in order of priority" if plain else "Endpoints", columns, rows, sources)
+    )
     return Section(
         "assumptions", "Assumptions", charts=charts, tables=tables, hint="The hierarchy, and each endpoint in each arm"
     )

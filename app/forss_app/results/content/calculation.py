@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from forss.design import ResolvedTuning, Trial
 from forss.result import Calculation, ConvergencePoint, Result, Xi
-from forss_app.charts.convergence import criteria_chart, estimate_chart, seeks_a_size
+from forss_app.charts.convergence import criteria_chart, estimate_chart, seeks_a_size, waits_for_the_minimum
 from forss_app.results.content.blocks import Cell, Chart, Section, Table, decimal, share
 from forss_app.wording.answer import stopping_sentence
 from forss_app.wording.numbers import fixed, number, short_percent, whole
@@ -20,6 +20,10 @@ def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning:
         "that a pair is won, lost or tied; xi is the covariance between pairs that share a patient, which sets the "
         "variance of the test."
     )
+    if waits_for_the_minimum(points):
+        criteria += (
+            f" The grey line reaches the dashed one at the minimum of {whole(tuning.min_replicates)} replicates."
+        )
     return [
         Chart("convergence-estimate", title, estimate_chart(points, trial), band),
         Chart(
@@ -45,7 +49,7 @@ def convergence_section(result: Result) -> Section:
     sampler = "scrambled Sobol’ points" if tuning.sampler == "sobol" else "random sampling"
     size_tolerance = f", and {short_percent(tuning.size_tolerance)} of the size" if tuning.size_tolerance else ""
     sentences = (
-        f"{stopping_sentence(result)} The calculation took {fixed(result.seconds, 2)} seconds.",
+        f"{stopping_sentence(result)} Calculating took {fixed(result.seconds, 2)} seconds.",
         f"FORSS version {result.version}; seed {tuning.seed}; "
         f"{sampler}; super samples of {whole(tuning.super_sample_size)} patients; {whole(tuning.min_replicates)} to "
         f"{whole(tuning.max_replicates)} replicates; tolerances {number(tuning.tau_tolerance)} for tau, "

@@ -59,8 +59,8 @@ def measures_section(result: Calculation) -> Section:
         "Margin": [decimal(each.margin, 4) for each in found],
         **dict(zip(headings, zip(*(size_cells(result, each) for each in found), strict=True), strict=True)),
         "Smallest significant": [decimal(each.smallest_significant, 4) for each in found],
-        "Lower limit": [decimal(each.interval and each.interval.lower, 3) for each in found],
-        "Upper limit": [decimal(each.interval and each.interval.upper, 3) for each in found],
+        "Lower limit": [decimal(each.interval.lower if each.interval else None, 3) for each in found],
+        "Upper limit": [decimal(each.interval.upper if each.interval else None, 3) for each in found],
     }
     notes = [size_note(result), MONTE_CARLO_NOTE, "DOOR is the desirability of outcome ranking."]
     if interval := next((each.interval for each in found if each.interval), None):
