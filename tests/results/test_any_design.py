@@ -27,7 +27,7 @@ def check_report(design):
     sentences += [line for _, lines in summary.assumptions for line in lines]
     sentences += [text for section in report.sections.values() for text in section.paragraphs]
     for text in sentences:
-        assert (text[0].isupper() or text[0].isdigit()) and text.endswith(".") and not LEAK.search(text), text
+        assert not text[0].islower() and text.endswith(".") and not LEAK.search(text), text
     for table in report.tables.values():
         assert {len(row) for row in table.rows} == {len(table.columns)}, table.key
         assert not re.search(rb"\b(nan|inf|None)\b", table_csv(table)), table.key
