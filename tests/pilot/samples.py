@@ -82,11 +82,16 @@ def figures(report):
     return report.patients, report.concordance, report.concordance_rows, report.analysis, margins
 
 
+def shared(name):
+    folder = ROOT.parent / "shared" / name
+    if not folder.is_dir():
+        pytest.skip(f"../shared/{name} is absent: real trials' patient-level data are not part of the repository")
+    return folder
+
+
 def real_trial(name):
     """The file, its column map and the expected values."""
-    folder = ROOT.parent / "shared" / "pilot"
-    if not folder.is_dir():
-        pytest.skip("../shared/pilot is absent: real trials' patient-level data are not part of the repository")
+    folder = shared("pilot")
     return (
         folder / f"{name}.csv",
         folder / f"{name}.json",

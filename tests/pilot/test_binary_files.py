@@ -125,3 +125,41 @@ def test_a_stray_cell_in_the_far_corner_changes_nothing(expected):
     book = workbook(Data=[HEADER, *ROWS])
     book["Data"]["XFD1048576"] = " "
     assert figures(report_of(saved(book))) == expected
+
+
+def test_a_stray_cell_with_text_is_skipped_and_rows_keep_their_numbers(expected):
+    book = workbook(Data=[HEADER, *ROWS])
+    book["Data"]["XFD1048576"] = "x"
+    report = report_of(saved(book))
+    assert figures(report) == expected
+    assert "Skipped, with nothing in any named column: row 1048576." in report.notes
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        ("marker", "#DIV/0!", "a spreadsheet's error"),
+        ("arm", "#VALUE!", "a spreadsheet's error"),
+        ("died", "=1-1", "a formula with no stored value"),
+    ],
+)
+def test_a_cell_that_excel_could_not_calculate_is_refused_by_row_and_column(column, value, cause):
+    refusal = refusal_of(saved(workbook(Data=[HEADER, *with_cell(ROWS, 5, column, value)])))
+    assert f'row 5, column "{column}"' in refusal
+    assert cause in refusal
+
+
+def test_errors_and_impossible_dates_matter_only_in_columns_that_are_used(tmp_path, expected):
+    rows = with_cell(with_cell(ROWS, 5, "id", "#REF!"), 6, "id", "=A5+1")
+    assert figures(report_of(saved(workbook(Data=[HEADER, *rows])))) == expected
+    dated = frame().assign(born=[9e9] + [0.0] * 59, seen=20_000.0)
+    pyreadstat.write_xport(dated, tmp_path / "x", variable_format={"born": "DATE9.", "seen": "DATE9."})
+    data = (tmp_path / "x").read_bytes()
+    assert figures(report_of(data)) == expected
+    by_dates = MAP["endpoints"][0] | {"column": "seen", "start_column": "born"}
+    assert 'row 1, column "born": "impossible date' in refusal_of(data, MAP | {"endpoints": [by_dates]})
+
+
+def test_a_wide_sas_file_is_read(tmp_path, expected):
+    pyreadstat.write_xport(frame().join(pd.DataFrame(1.5, range(60), [f"V{n}" for n in range(1000)])), tmp_path / "x")
+    assert figures(report_of((tmp_path / "x").read_bytes())) == expected

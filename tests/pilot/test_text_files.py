@@ -187,3 +187,11 @@ def test_100_000_rows_are_read_and_the_limit_is_named():
 )
 def test_numbers_under_each_decimal_mark(text, with_point, with_comma):
     assert (number_in(text, "."), number_in(text, ",")) == (with_point, with_comma)
+
+
+@pytest.mark.parametrize("name", ["mar\u200dker", "\u200fmarker\u200e", "mar\u00adker", "marker of " * 30 + "risk"])
+def test_a_name_with_invisible_marks_or_of_great_length_is_found(name, expected):
+    text = as_text(ROWS).replace("marker", name)
+    for asked in (name, "".join(filter(str.isascii, name))):
+        *others, marker = MAP["endpoints"]
+        assert figures(report_of(text, MAP | {"endpoints": [*others, marker | {"column": asked}]})) == expected

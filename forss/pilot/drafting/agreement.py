@@ -128,9 +128,9 @@ def _continuous(fitter: Fitter, mixtures: _Mixtures) -> Fit:
 
     def in_bins(margin: Any) -> Floats:
         if not isinstance(margin, LogNormal):
-            return np.diff(special.ndtr((edges - margin.mean) / margin.sd))
+            return np.diff(np.asarray(special.ndtr((edges - margin.mean) / margin.sd)))
         centre, above = np.log(margin.at_scores(np.array([0.0, 1.0])))
-        return np.diff(special.ndtr((np.log(np.maximum(edges, 1e-300)) - centre) / (above - centre)))
+        return np.diff(np.asarray(special.ndtr((np.log(np.maximum(edges, 1e-300)) - centre) / (above - centre))))
 
     advantage = fitting.lognormal_advantage(arms) if all(arm.min() > 0 for arm in arms) else 0.0
     better = None
@@ -181,7 +181,7 @@ def _count(fitter: Fitter, mixtures: _Mixtures) -> Fit:
             reached = special.gammainc(starts[1:], means)
         else:
             reached = special.betainc(starts[1:], 1 / margin.dispersion, excess / (1 + excess))
-        return -np.diff(reached.mean(axis=0), prepend=1.0, append=0.0)
+        return np.asarray(-np.diff(reached.mean(axis=0), prepend=1.0, append=0.0))
 
     fitted = [
         np.sum([share * in_bars(margin, arm.exposure) for share, margin in mixture], axis=0)

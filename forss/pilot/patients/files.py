@@ -176,6 +176,13 @@ def _require_agreement(first: FileColumn, second: FileColumn, path: Path) -> Non
 
 def note_unmatched(files: Files, remarks: Remarks) -> None:
     """Identifiers that are written differently in two files would otherwise pass for missing values."""
-    for table in files.tables if len(files.tables) > 1 else ():
-        if absent := int(np.count_nonzero(files.rows(table).rows_each == 0)):
-            remarks.notes.append(f"{table.called} has no row for {counted(absent, 'patient')} of {files.patients:,}.")
+    absent = {table: int(np.count_nonzero(files.rows(table).rows_each == 0)) for table in files.tables}
+    remarks.notes += [
+        f"{table.called} has no row for {counted(count, 'patient')} of {files.patients:,}."
+        for table, count in absent.items()
+        if count
+    ]
+    if all(absent.values()):
+        remarks.warnings.append(
+            f"No file has all {files.patients:,} patients. Check that each writes the identifiers in the same way."
+        )

@@ -31,6 +31,5 @@ def with_blanks_as_no(column: FileColumn, remarks: Remarks, no: str = "N") -> Fi
 
 def gaps_in(column: FileColumn) -> Bools:
     """The entries that have a row, with neither a value nor a code that the map lists as missing."""
-    return (
-        ~column.present & (column.rows != ABSENT) & ~np.append(column.vocabulary.declared_missing, True)[column.codes]
-    )
+    declared = np.append(column.vocabulary.declared_missing, True)[column.codes]
+    return np.asarray(~column.present & (column.rows != ABSENT) & ~declared)

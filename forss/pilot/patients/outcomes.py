@@ -8,7 +8,7 @@ import numpy as np
 from forss.arrays import Floats
 from forss.design import ResolvedLevel
 from forss.limits import MAX_CATEGORIES
-from forss.pilot.column_map import ColumnMap, EndpointColumns
+from forss.pilot.column_map import OVER_TIME, ColumnMap, EndpointColumns
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.events import read_count, read_time_to_event
 from forss.pilot.patients.files import Files
@@ -43,6 +43,11 @@ def read_outcome(files: Files, column_map: ColumnMap, index: int, remarks: Remar
     remarks.notes += source.remarks.notes
     table, chosen = source.rows.table, f" where {in_words(columns.where)}" if columns.where else ""
     rows = f"; from the rows{f' of {table.called}' if table.title else ''}{chosen}" if table.title or chosen else ""
+    if columns.type in OVER_TIME and (absent := int(np.count_nonzero(~outcome.known & (source.rows.rows_each == 0)))):
+        remarks.warnings.append(
+            f"{columns.name} is missing for {absent:,} of {files.patients:,} patients, who have no row in "
+            f"{table.called}{chosen}. If they had no event, name the follow_up_column."
+        )
     return replace(outcome, reading=outcome.reading + rows)
 
 

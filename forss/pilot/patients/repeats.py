@@ -1,30 +1,36 @@
 """Recognising from its contents that a table has several rows for a patient.
 
 A patient keeps one arm, and has each visit, or the row that ends follow-up, once. A site has both arms, and so has an
-identifier that restarts in each. Evidence is minus the logarithm of the chance of seeing as much in unrelated rows.
+identifier that restarts in each. The names of columns only ever add to what their contents show.
 """
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from forss.arrays import Bools, Ints
 from forss.pilot.errors import quoted
+from forss.pilot.patients.evidence import distinct, joint, once_each, one_arm_each, seen_before
 from forss.pilot.patients.identifiers import is_identifier
 from forss.pilot.tables.cells import is_number, key_of, name_key
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.dates import is_date
 
 _OCCASION = re.compile(r".*(visit|event|param|period|timepoint|week|month|day|status|seq|instance|type).*|time")
-_GROUPING = re.compile(r".*(site|cent(re|er)|cluster|hospital|clinic|country|region|strat|batch|block|cohort).*")
-_MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS = 6, 8, 4_000
-# The shares of what chance would give that are put down to slips, and of patients who must have the telling value.
-_SLIPS, _COVERED = 0.05, 0.85
-_SOME_EVIDENCE, _ENOUGH_EVIDENCE = 2.0, 6.0
+_PERIOD = re.compile(r".*(period|visit).*")
+_GROUPING = re.compile(
+    r".*(site|cent(re|er)|cluster|hospital(?!i)|clinic(?!al)|practice|village|school|household|family|country|region"
+    r"|strat(um|a|if)|batch|block|cohort).*|(ward|unit)(id|no|code)?"
+)
+_MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS = 12, 8, 4_000
+_SOME_EVIDENCE, _ENOUGH_WITH_NAMES, _ENOUGH_EVIDENCE = 2.0, 4.0, 6.0
+# With nothing to tell its rows apart, a larger group is more likely a dose or a study than a patient.
+_MOST_ROWS_EACH = 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,26 +52,20 @@ def find_repeat(columns: list[FileColumn], arm: FileColumn | None, outcomes: Col
     """The column that most seems to name a patient in several rows. Those in `outcomes` hold something else."""
     arms = None if arm is None else _keyed(arm)
     others = [column for column in columns if arm is None or column.name != arm.name]
-    search = _Search(others, arms, _ENOUGH_EVIDENCE + 2 * math.log(len(columns)))
-    candidates = [column for column in others if column.name not in outcomes and _could_identify(column)]
-    candidates.sort(
-        key=lambda column: (not is_identifier(column.name), -search.keeps_arm(column.codes, column.present))
-    )
-    found = [repeat for column in candidates[:_MOST_CANDIDATES] if (repeat := search.judge(column))]
-    if certain := [repeat for repeat in found if repeat.is_certain]:
-        return certain[0]
-    # One identifier may be unique only within a site, so any that tells all the rows apart is enough.
-    if any(is_identifier(column.name) and _distinct(column.codes) == len(column) for column in others):
-        return next((repeat for repeat in found if repeat.occasions and is_identifier(repeat.column.name)), None)
-    return found[0] if found else None
+    enough = _ENOUGH_EVIDENCE + 2 * math.log(len(columns))
+    candidates = [_Candidate(column, others, arms, enough) for column in others if column.name not in outcomes]
+    likeliest = sorted((each for each in candidates if each.could_identify), key=lambda each: each.merit, reverse=True)
+    found = [repeat for each in likeliest[:_MOST_CANDIDATES] if (repeat := each.judged())]
+    if any(is_identifier(column.name) and distinct(column.codes) == len(column) for column in others):
+        # That may number the rows and not the patients, but it takes more to show it.
+        found = [repeat for repeat in found if _is_beyond_doubt(repeat)]
+    return max(found, key=lambda repeat: repeat.is_certain, default=None)
 
 
-def _distinct(codes: Ints) -> int:
-    return len(np.unique(codes))
-
-
-def _joint(first: Ints, second: Ints) -> Ints:
-    return np.unique(first * (int(second.max(initial=0)) + 2) + second, return_inverse=True)[1].astype(np.int64)
+def _is_beyond_doubt(repeat: Repeat) -> bool:
+    if is_identifier(repeat.column.name):
+        return bool(repeat.occasions)
+    return repeat.is_certain and _is_named(_OCCASION, *repeat.occasions)
 
 
 def _keyed(column: FileColumn) -> Ints:
@@ -75,138 +75,156 @@ def _keyed(column: FileColumn) -> Ints:
     return np.nan_to_num(numbers, nan=-1).astype(np.int64)
 
 
-def _again(codes: Ints, present: Bools) -> Bools:
-    again = present.copy()
-    again[np.unique(codes, return_index=True)[1]] = False
-    return again
-
-
-def _could_identify(column: FileColumn) -> bool:
-    known, distinct = int(column.present.sum()), _distinct(column.codes[column.present])
-    return distinct < known and (
-        (is_identifier(column.name) and distinct > 1) or (distinct >= 4 and known > 0.9 * len(column))
-    )
-
-
-def _looks_like_a_code(column: FileColumn) -> bool:
-    """Numbers in one run, or texts such as S-017."""
-    keys = [key_of(value) for value in column.values[:_MOST_ROWS]]
-    if all(key.isdecimal() and len(key) < 20 for key in keys):
-        numbers = [int(key) for key in keys]
-        return len(keys) >= 20 and max(numbers) - min(numbers) < 1.2 * len(column.values)
-    return all(re.fullmatch(r"\S*[0-9]\S*", key) and not is_number(key) and not is_date(key) for key in keys[:200])
+def _is_named(pattern: re.Pattern[str], *names: str) -> bool:
+    return any(pattern.fullmatch(name_key(name)) for name in names)
 
 
 @dataclass(frozen=True, repr=False)
-class _Search:
-    columns: list[FileColumn]
+class _Candidate:
+    """A column that might name the patients."""
+
+    column: FileColumn
+    others: list[FileColumn]
     arms: Ints | None
     enough: float
 
-    def keeps_arm(self, codes: Ints, present: Bools) -> float:
-        """The evidence that each value has one arm; −1 if values are in several."""
-        if self.arms is None or not (known := present & (self.arms >= 0)).any():
-            return 0.0
-        groups, arms = codes[known], self.arms[known]
-        alike = float(np.sum((np.bincount(arms) / len(arms)) ** 2))
-        repeats, mixed = len(groups) - _distinct(groups), _distinct(_joint(groups, arms)) - _distinct(groups)
-        if mixed > _SLIPS * _distinct(groups[_again(groups, np.ones(len(groups), bool))]):
-            return -1.0
-        # An export may give the arm only in a patient's first row.
-        carried = np.isin(codes[present & ~known], groups).sum() if repeats < len(groups) / 10 else 0
-        return float((repeats - 5 * mixed + carried / 2) * -math.log(alike))
+    @cached_property
+    def sizes(self) -> Ints:
+        sizes = np.bincount(self.column.codes[self.column.present])
+        return sizes[sizes > 0]
 
-    def judge(self, column: FileColumn) -> Repeat | None:
-        codes, present, named = column.codes, column.present, is_identifier(column.name)
-        again, kept = _again(codes, present), self.keeps_arm(codes, present)
-        if again.sum() <= len(column) / 5:
-            is_slip = named or (kept >= 0 and _looks_like_a_code(column))
-            restarts = kept < 0 and again.sum() > 2 and not _again(self._within_arms(codes), present).any()
-            return Repeat(column, again) if is_slip and not restarts else None
-        if kept < 0:
-            return self._restarting(column)
-        evidence, occasions = self._occasions(column, codes)
-        by_name = named and any(_OCCASION.fullmatch(name_key(name)) for name in occasions)
-        grouped = any(_GROUPING.fullmatch(name_key(name)) for name in (column.name, *occasions))
-        if occasions and not grouped and (by_name or (kept >= _SOME_EVIDENCE and kept + evidence >= self.enough)):
+    @cached_property
+    def named(self) -> bool:
+        return is_identifier(self.column.name)
+
+    @property
+    def could_identify(self) -> bool:
+        # The first tests are quick, and spare most columns the work of finding their missing values.
+        if not (1 if self.named else 3) < np.count_nonzero(np.bincount(self.column.codes + 1)) < len(self.column):
+            return False
+        values, known = len(self.sizes), int(self.sizes.sum())
+        return values < known and (values > 1 if self.named else values >= 4 and known > 0.9 * len(self.column))
+
+    @property
+    def merit(self) -> tuple[bool, bool, bool, int]:
+        """A patient's age or time of death repeats as their identifier does, but is shared with others."""
+        return self.named, self.keeps_arm > 0, self.looks_like_a_code, len(self.sizes)
+
+    @cached_property
+    def _sample(self) -> Bools:
+        """All the rows of enough values to judge by."""
+        codes, present = self.column.codes, self.column.present
+        last = np.searchsorted(np.cumsum(np.bincount(codes[present])), _MOST_ROWS)
+        return np.asarray(present & (codes <= max(int(last), 20)))
+
+    @cached_property
+    def keeps_arm(self) -> float:
+        return 0.0 if self.arms is None else one_arm_each(self.column.codes[self._sample], self.arms[self._sample])
+
+    @cached_property
+    def looks_like_a_code(self) -> bool:
+        """Numbers in one run, or texts such as S-017."""
+        cells, codes = self.column.vocabulary.cells, np.unique(self.column.codes[self._sample])
+        keys = [key_of(cells[code]) for code in codes[:200].tolist()]
+        if not all(key.isdecimal() and len(key) < 20 for key in keys):
+            return all(re.fullmatch(r"\S*[0-9]\S*", key) and not is_number(key) and not is_date(key) for key in keys)
+        numbers = [int(key) for key in keys]
+        return len(keys) >= 20 and max(numbers) - min(numbers) < 1.2 * len(self.sizes)
+
+    @property
+    def _is_of_patient_size(self) -> bool:
+        rows = int(self.sizes.sum())
+        return rows <= _MOST_ROWS_EACH * len(self.sizes) and self.sizes.max() <= max(rows / 4, 3)
+
+    @cached_property
+    def _within_arms(self) -> Ints:
+        return self.column.codes if self.arms is None else joint(self.column.codes, self.arms)
+
+    def _again(self, codes: Ints) -> Bools:
+        return self.column.present & seen_before(codes)
+
+    def judged(self) -> Repeat | None:
+        if self.keeps_arm < 0:
+            return self._in_both_arms()
+        column, again = self.column, self._again(self.column.codes)
+        told, occasions = self._occasions(column.codes)
+        evidence, by_name = self.keeps_arm + told, _is_named(_OCCASION, *occasions)
+        if _is_named(_GROUPING, *occasions) or (not self.named and any(map(is_identifier, occasions))):
+            # Patients are numbered afresh in each site.
+            return None
+        if _is_named(_GROUPING, column.name) and not by_name:
+            return None
+        is_clear = self.keeps_arm >= _SOME_EVIDENCE and evidence >= self.enough
+        if occasions and (is_clear or (self.named and by_name and evidence >= _ENOUGH_WITH_NAMES)):
             return Repeat(column, again, True, occasions)
-        if named:
-            return None if kept < _SOME_EVIDENCE and self._restarts_in_groups(column) else Repeat(column, again)
-        is_small = _distinct(codes) >= max(5, len(column) / 50)
-        if (is_small and kept >= self.enough) or (evidence >= self.enough and not grouped):
-            return Repeat(column, again, occasions=occasions)
-        is_blind_code = self.arms is None and is_small and not grouped and self._fixes_other_columns(column)
-        return Repeat(column, again) if is_blind_code else None
+        if again.sum() <= len(column) / 5:
+            is_likely = self.named or self.looks_like_a_code
+        elif self.named:
+            is_likely = self.keeps_arm >= _SOME_EVIDENCE or (self._is_of_patient_size and not self._restarts_in_groups)
+        else:
+            is_blind_code = self.arms is None and self.looks_like_a_code and self._holds_together
+            is_likely = self._is_of_patient_size and (self.keeps_arm >= self.enough or is_blind_code)
+        return Repeat(column, again, occasions=occasions) if is_likely or told >= self.enough else None
 
-    def _within_arms(self, codes: Ints) -> Ints:
-        return codes if self.arms is None else _joint(codes, self.arms)
-
-    def _restarting(self, column: FileColumn) -> Repeat | None:
-        """Values in both arms are patients only if they restart in each, and then repeat within one."""
-        codes, named = self._within_arms(column.codes), is_identifier(column.name)
-        again = _again(codes, column.present)
-        if not again.any() or _GROUPING.fullmatch(name_key(column.name)):
+    def _in_both_arms(self) -> Repeat | None:
+        """Such values are patients if they restart in each arm and repeat within one, or cross over between arms."""
+        column, again = self.column, self._again(self._within_arms)
+        if _is_named(_GROUPING, column.name):
             return None
-        evidence, occasions = self._occasions(column, codes)
-        if named and any(_OCCASION.fullmatch(name_key(name)) for name in occasions):
+        if not again.any():
+            again = self._again(column.codes)
+            if not (self.named or self.looks_like_a_code):
+                return None
+            crosses = self._fixes_other_columns or _is_named(_PERIOD, *self._occasions(column.codes)[1])
+            return Repeat(column, again) if crosses or (self.named and again.sum() <= 2) else None
+        told, occasions = self._occasions(self._within_arms)
+        if self.named and _is_named(_OCCASION, *occasions) and told >= _ENOUGH_WITH_NAMES:
             return Repeat(column, again, True, occasions, restarts_in_arms=True)
-        if self._restarts_in_groups(column):
-            return None
-        is_likely = named or (evidence >= self.enough and _distinct(column.codes) >= len(column) / 30)
-        return Repeat(column, again, False, occasions, restarts_in_arms=True) if is_likely else None
+        is_likely = (self.named and self._is_of_patient_size) or (
+            told >= self.enough and len(self.sizes) >= len(column) / 30
+        )
+        return Repeat(column, again, False, occasions, True) if is_likely and not self._restarts_in_groups else None
 
-    def _restarts_in_groups(self, column: FileColumn) -> bool:
+    @property
+    def _restarts_in_groups(self) -> bool:
         """Whether a site, say, tells all the rows of each value apart. With no arms, only its name can show that."""
         return any(
-            _distinct(_joint(self._within_arms(column.codes) if by_name else column.codes, other.codes)) == len(column)
-            for other in self.columns
-            if _distinct(other.codes) <= len(other) / 2
-            and ((by_name := bool(_GROUPING.fullmatch(name_key(other.name)))) or self.arms is not None)
+            distinct(joint(self._within_arms if by_name else self.column.codes, other.codes)) == len(other)
+            for other in self.others
+            if distinct(other.codes) <= len(other) / 2
+            and ((by_name := _is_named(_GROUPING, other.name)) or self.arms is not None)
         )
 
-    def _fixes_other_columns(self, column: FileColumn) -> bool:
-        """Whether it is a code whose rows share other values, as a patient's share their age."""
-        distinct = _distinct(column.codes)
-        return _looks_like_a_code(column) and any(
-            distinct / 4 <= _distinct(other.codes) < distinct == _distinct(_joint(column.codes, other.codes))
-            for other in self.columns
+    @property
+    def _holds_together(self) -> bool:
+        """A file may be sorted by any number, such as an age, so only a text counts for standing in runs."""
+        is_in_runs = np.count_nonzero(np.diff(self.column.codes)) < len(self.sizes) and self.sizes.mean() <= 5
+        return bool(is_in_runs and not is_number(self.column.cell(0))) or self._fixes_other_columns
+
+    @property
+    def _fixes_other_columns(self) -> bool:
+        """Whether the rows of each value share another, as a patient's share their age."""
+        codes = self.column.codes[self._sample]
+        kinds, others = distinct(codes), (other.codes[self._sample] for other in self.others)
+        return len(codes) - kinds >= 4 and any(
+            max(min(kinds / 4, 20), 4) <= distinct(other) < kinds == distinct(joint(codes, other)) for other in others
         )
 
-    def _occasions(self, column: FileColumn, codes: Ints) -> tuple[float, tuple[str, ...]]:
+    def _occasions(self, codes: Ints) -> tuple[float, tuple[str, ...]]:
         """The column, or pair of columns, with values that nearly every group of rows has, and has once."""
-        sample = column.present & (codes <= np.sort(codes[column.present])[:_MOST_ROWS][-1])
-        groups = np.unique(codes[sample], return_inverse=True)[1].astype(np.int64)
+        groups = np.unique(codes[self._sample], return_inverse=True)[1].astype(np.int64)
         varying = {
             other.name: values
-            for other in self.columns
-            if other is not column
-            and _distinct(values := other.codes[sample]) <= 0.8 * len(groups)
-            and _distinct(_joint(groups, values)) > _distinct(groups)
+            for other in self.others
+            if distinct(values := other.codes[self._sample]) <= 0.8 * len(groups)
+            and distinct(joint(groups, values)) > groups.max() + 1
         }
-
-        def choices(size: int) -> Iterator[tuple[str, ...]]:
-            names = sorted(
-                varying, key=lambda name: (not _OCCASION.fullmatch(name_key(name)), _distinct(varying[name]))
-            )
-            return combinations(names if size == 1 else names[:_MOST_PAIRED], size)
-
-        for size in (1, 2):
-            for names in choices(size):
-                evidence = _once_each(groups, _joint(varying[names[0]], varying[names[-1]]))
-                # Among many columns one would pass by chance, unless its name speaks for it too.
-                is_named = all(_OCCASION.fullmatch(name_key(name)) for name in names)
-                if evidence >= _SOME_EVIDENCE + (0 if is_named else size * math.log(len(varying))):
-                    return evidence, names
+        names = sorted(varying, key=lambda name: (not _is_named(_OCCASION, name), distinct(varying[name])))
+        for chosen in (*combinations(names, 1), *combinations(names[:_MOST_PAIRED], 2)):
+            evidence = once_each(groups, joint(varying[chosen[0]], varying[chosen[-1]]))
+            # Among many columns one would pass by chance, unless its name speaks for it too.
+            if not all(_is_named(_OCCASION, name) for name in chosen):
+                evidence -= len(chosen) * math.log(len(varying))
+            if evidence >= _SOME_EVIDENCE:
+                return evidence, chosen
         return 0.0, ()
-
-
-def _once_each(groups: Ints, values: Ints) -> float:
-    """The evidence that some common values never occur twice in a group, if nearly every group has one."""
-    sizes, rows = np.bincount(groups), np.bincount(values)
-    holders = np.bincount(values[~_again(_joint(groups, values), np.ones(len(values), bool))])
-    lengths, often = np.unique(sizes, return_counts=True)
-    expected = rows - ((1 - (1 - rows / len(values))[:, None] ** lengths) * often).sum(axis=1)
-    once = (rows - holders <= _SLIPS * expected) & (holders >= max(2, len(sizes) / 10))
-    if _distinct(groups[once[values]]) < _COVERED * len(sizes):
-        return 0.0
-    return float(np.sum((expected - 5 * (rows - holders))[once]))

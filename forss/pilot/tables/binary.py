@@ -40,6 +40,7 @@ _CAUSES = {
     "memory": "looks like {name} but is too large to read in the memory allowed: remove unused rows and columns",
     "time": "looks like {name} but is too large to read in the time allowed: remove unused sheets, or save it as CSV",
     "no_table": "is {name} that holds no data frame",
+    "unknown_object": "is {name} with an object that cannot be read, such as a model: save the data frames alone",
     "rows": TOO_MANY_ROWS,
     "cells": TOO_MANY_CELLS,
 }

@@ -39,6 +39,7 @@ _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in
 # On a tie the comma loses, because it may be a decimal mark.
 _SEPARATORS = "\t;|,"
 _QUOTED_NAMES = re.compile(r'"[^"\r\n]*"( "[^"\r\n]*")+[\r\n]')
+_MOMENT = re.compile(r"\b([0-9]{4}-[0-9]{2}-[0-9]{2}) (?=[0-9]{2}:[0-9]{2})")
 
 
 def read_delimited(data: bytes, encoding: str | None, expected_words: Sequence[str]) -> Grid:
@@ -50,6 +51,7 @@ def read_delimited(data: bytes, encoding: str | None, expected_words: Sequence[s
         raise PilotError("looks like HTML, XML or JSON, not a table: save it as CSV or Excel")
     declared = re.match(r'"?sep=([^\r\n"])[^\r\n]*', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
+    text = _with_moments_joined(text) if _QUOTED_NAMES.match(text) else text
     separator = declared[1] if declared else _separator(text)
     starts_quoted = text.rstrip().rpartition("\n")[2].startswith('"')
     return Grid(numbered(_rows(text, separator)), separator=separator, starts_quoted=starts_quoted, notes=notes)
@@ -96,6 +98,17 @@ def _decode_as(data: bytes, encoding: str) -> str:
     except (LookupError, ValueError):
         message = f"{quoted(encoding)} is not a known encoding; use a name such as cp1252"
         raise PilotError(message, ("columns", "encoding")) from None
+
+
+def _with_moments_joined(text: str) -> str:
+    """R's write.table leaves a date with a time of day unquoted, although spaces separate its cells."""
+    if not (found := _MOMENT.search(text)):
+        return text
+    start = max(text.rfind("\n", 0, found.start()), 0)
+    header, first = (*islice(_rows(text[:1_000_000], " "), 2), [])[:2]
+    row = next(filter(any, _rows(text[start : start + 1_000_000], " ")))
+    # A row that is not too long has a column of dates, and then one of times.
+    return _MOMENT.sub(r"\1T", text) if len(row) > len(header) + (first[:1] == ["1"] and '\n"1" ' in text) else text
 
 
 def _separator(text: str) -> str:

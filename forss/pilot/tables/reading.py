@@ -51,7 +51,8 @@ def open_files(
         data = named([("", each) for each in ([data] if isinstance(data, bytes | bytearray) else data)])
     if not 1 <= len(data) <= MAX_FILES:
         raise PilotError(f"must be given from 1 to {MAX_FILES} times, not {len(data)}")
-    deadline, room, cells, files = time.monotonic() + seconds, MAX_FILE_BYTES, 0, []
+    deadline, room, cells = time.monotonic() + seconds, MAX_FILE_BYTES, 0
+    files: list[File] = []
     for name, packed in data.items():
         with _in_file(name if len(data) > 1 else ""):
             content = packed if len(packed) > room else unpacked(packed, room)

@@ -36,18 +36,17 @@ def endpoints_in(table: Table, taken: Collection[str]) -> list[EndpointAnswers]:
     ]
     dates = [column for column in columns if holds_dates(column)]
     columns = [column for column in columns if column not in dates]
-    guesses = _from_dates(dates, columns)
+    guesses = _from_dates(dates, columns, table.names)
     return guesses + _endpoints([column for column in columns if all(column.name != g.status_column for g in guesses)])
 
 
-def _from_dates(dates: list[FileColumn], others: list[FileColumn]) -> list[EndpointAnswers]:
+def _from_dates(dates: list[FileColumn], others: list[FileColumn], names: list[str]) -> list[EndpointAnswers]:
     """A time to event for each date that has a status after it, or is blank for those without the event."""
     start = next((column for column in dates if _START.search(column.name)), None)
     last_seen = next((column for column in dates if column is not start and _LAST_SEEN.search(column.name)), None)
     guesses = []
     for date in (column for column in dates if start and column is not start):
         assert start
-        names = date.table.names
         following = names[names.index(date.name) + 1 :][:1]
         status = next((c for c in others if c.name in following and _could_be_status(c)), None)
         if status and date.present.mean() > 0.9:

@@ -52,7 +52,7 @@ def mended(data: bytes, limits: Limits) -> tuple[bytes, dict[str, dict[int, int]
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as rewritten:
         for part in dict.fromkeys(parts):
-            rewritten.writestr(part, changed.pop(part, None) or archive.read(part))
+            rewritten.writestr(part, changed.pop(part) if part in changed else archive.read(part))
     return file.getvalue(), row_numbers
 
 

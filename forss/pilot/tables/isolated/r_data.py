@@ -31,8 +31,12 @@ def read_r(data: bytes, encoding: str | None, limits: Limits) -> list[Sheet]:
         return expand
 
     sequences = {name: bounded(name) for name in (b"compact_intseq", b"compact_realseq")}
-    with warnings.catch_warnings(action="ignore"):
-        parsed = parse_data(data, altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences})
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            parsed = parse_data(data, altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences})
+    except (NotImplementedError, ValueError, KeyError, RecursionError) as error:
+        is_cut_short = isinstance(error, ValueError) and "RObjectType" not in str(error)
+        raise Refusal("damaged" if is_cut_short else "unknown_object") from None
     reader = _Reader(encoding or parsed.extra.encoding or "utf-8", limits)
     if sheets := list(reader.tables(parsed.object, None)):
         return sheets
@@ -54,7 +58,8 @@ class _Reader:
                 yield from self.tables(item, tag)
         elif "data.frame" in self._attribute(thing, "class"):
             yield self._table(name, list(zip(self._attribute(thing, "names"), thing.value, strict=True)))
-        elif thing.info.type == RObjectType.VEC:
+        elif thing.info.type == RObjectType.VEC and set(self._attribute(thing, "class")) <= {"list"}:
+            # A list of another class, such as a fitted model, holds only copies of the data.
             names = self._attribute(thing, "names") or [""] * len(thing.value)
             for place, (tag, item) in enumerate(zip(names, thing.value, strict=True), 1):
                 yield from self.tables(item, tag or f"{name or 'table'} {place}")
