@@ -33,13 +33,14 @@ def about_signs(design: Design) -> Iterator[Finding]:
     strong = [pair for pair in doubtful if abs(values[pair]) >= _WEAK[basis]]
     pairs = strong or doubtful
     named = listed((f"{_named(design, pair)} ({values[pair]:.2g})".replace("(-", "(−") for pair in pairs), "more pairs")
-    remedy = "change its sign" if isinstance(given, list) or len(values) == 1 else "give each pair its own sign"
+    subject = f"{basis} of {named} says" if len(pairs) == 1 else f"{basis}s of {named} say"
+    remedy = "change the sign" if isinstance(given, list) or len(values) == 1 else "give each pair its own sign"
     yield finding(
         "correlation_sign",
         "warning" if strong else "note",
         [_path(design, basis, pair) for pair in pairs],
-        f"The {basis} of {named} says that patients who do well on one tend to do badly on the other. It is between "
-        f"the values as measured, whichever direction is better. If doing well goes with doing well, {remedy}.",
+        f"The {subject} that patients who do well on one tend to do badly on the other. The sign is that of the values "
+        f"as measured, whichever direction is better. If doing well goes with doing well, {remedy}.",
     )
 
 
@@ -111,10 +112,12 @@ def about_missing_concordances(design: Design, dependence: DependenceResult) -> 
     """Explains the gaps in a table. Where there was a target, `not_calibrated` has said more."""
     pooled = dependence.implied_concordance.pooled
     if dependence.concordance is None and (pairs := [(i, j) for i, j in _pairs(design) if pooled[i][j] is None]):
+        both_end = all(getattr(design.endpoints[index], "terminal", False) for pair in pairs for index in pair)
+        why = "as either hides the other" if both_end else "as when only survivors reach a visit"
         yield note(
             "no_concordance",
             [("dependence",)],
             "Trial data could show no concordance of "
-            f"{listed((_named(design, pair) for pair in pairs), 'more pairs')}, as when only survivors reach a visit. "
+            f"{listed((_named(design, pair) for pair in pairs), 'more pairs')}, {why}. "
             "The size and the power do not need one.",
         )

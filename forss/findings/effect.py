@@ -139,15 +139,8 @@ def _about_unreachable_targets(design: Design, leans: list[Lean], result: Calcul
     if trial.power and result.headline.n_treatment is None and result.has_effect_to_show and not one_sided_harm:
         paths: list[Path] = [] if trial.margin is None else [("trial", "margin")]
         fault = "too small" if trial.margin is None else "too close to the margin"
-        if result.interim and result.interim.single_analysis.n_treatment:
-            yield warning(
-                "futility_stops_often",
-                [("interim", "futility")],
-                f"With these stopping rules {limit} reaches the target power, although "
-                f"{result.interim.single_analysis.n_treatment:,} treated patients would with one analysis. Lower the "
-                "futility bounds, or look later.",
-            )
-        else:
+        # Where one analysis would do, the findings about the looks say what is in the way.
+        if not (result.interim and result.interim.single_analysis.n_treatment):
             yield warning(
                 "effect_too_small",
                 [*paths, *effect_paths(design, leans)],

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from forss.design import Design, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss.findings.kinds import note, warning
-from forss.findings.phrases import given_percent, listed, percent, quoted, time
+from forss.findings.phrases import given_percent, listed, moment, percent, quoted
 from forss.power.formula import ALPHA_ALLOWANCE
 from forss.problems import Path
 from forss.result import Calculation, Finding
@@ -62,12 +62,12 @@ def _about_a_visit(design: Design, place: int, endpoint: VisitEndpoint) -> Itera
     if in_study * staying * attending >= _FEW_SEEN and alive >= _FEW_ALIVE:
         return
     visit: Path = ("endpoints", place, *(("earlier_visits", 0, "at") if endpoint.earlier_visits else ("assessed_at",)))
-    when = f"It is {'first ' if endpoint.earlier_visits else ''}measured at {time(design, at)}"
+    when = f"It is {'first ' if endpoint.earlier_visits else ''}measured at {moment(design, at)}"
     causes: list[tuple[float, list[Path], str]] = [
         (
             in_study,
             [visit, ("accrual", "minimum_follow_up")],
-            f"{when}, and the study ends before they get there. Move the visit earlier, or follow for longer.",
+            f"{when}, and the study ends before they reach it. Move the visit earlier, or follow for longer.",
         ),
         (staying, [visit, ("dropout",)], f"{when}, when many have dropped out. Move the visit earlier."),
         (alive * _FEW_SEEN / _FEW_ALIVE, [visit], f"{when}, when few are still alive. Move the visit earlier."),
@@ -103,7 +103,9 @@ def about_unequal_dropout(design: Design, result: Calculation | None = None) -> 
     if not rules:
         return
     levels = design.levels
-    causes = listed(dict.fromkeys(f"the {rule} of {quoted(levels[place].name)}" for place, rule in rules.items()))
+    names = {place: quoted(design.endpoints[levels[place].endpoint].name) for place in rules}
+    causes = listed(dict.fromkeys(f"the {rule} of {names[place]}" for place, rule in rules.items()))
+    remedies = ("compare counts" if rule == "rate" else f"remove the {rule}" for rule in rules.values())
     paths: list[Path] = [("dropout", "treatment"), ("dropout", "control")]
     for place, rule in rules.items():
         own: Path = ("endpoints", levels[place].endpoint)
@@ -117,8 +119,8 @@ def about_unequal_dropout(design: Design, result: Calculation | None = None) -> 
             f"Unequal dropout and {causes} bias the comparison: with no effect, treatment would win "
             f"{percent(result.null.win)} of pairs and lose {percent(result.null.loss)}, for a type I error of about "
             f"{percent(level)}{test}, not {given_percent(result.trial.alpha)}. Size and power count this bias as part "
-            "of the effect. Without such a rule, pairs are compared only while both are followed, and there is no "
-            "bias.",
+            f"of the effect. To be rid of it, {listed(dict.fromkeys(remedies))}: pairs are then compared only while "
+            "both are followed.",
         )
     else:
         extent = "Here the bias is slight." if level is not None else "A result with a size says by how much."

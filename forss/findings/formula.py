@@ -17,6 +17,7 @@ _LARGE_SHORTFALL = 0.05
 # A point of power is about 3% of the size.
 _SIZE_FOR_A_POINT = 3.0
 _SURPLUS = 0.015
+_INFLATED = 2
 _TINY_STRATUM, _SMALL_STRATUM = 10, 20
 
 
@@ -41,6 +42,12 @@ def about_doubt(result: Calculation, *, simulated: bool) -> Iterator[Finding]:
         yield note("formula_in_doubt", [("simulation",), size], f"{doubt} The simulated trials do not rest on it.")
     else:
         advice = "Check it by simulation, which can also find the size for a target power."
+        own, other = result.headline.n_treatment, result.tests["finkelstein_schoenfeld"].n_treatment
+        if result.trial.test == "wald" and own and other and own > _INFLATED * other:
+            advice += (
+                " With so one-sided an effect the Wald size grows as the effect does; the Finkelstein-Schoenfeld test "
+                f"needs about {other:,} treated patients."
+            )
         yield warning("formula_in_doubt", [("simulation",), size], f"{doubt} {advice}")
 
 
@@ -74,11 +81,12 @@ def about_other_tests(result: Calculation) -> Iterator[Finding]:
 
 def _about_shortfalls(result: Calculation, planned: int) -> Iterator[Finding]:
     chosen = result.trial.test
-    short = {test: found for test in TESTS if test != chosen and (found := _shortfall(result, planned, test))}
+    # No analysis reports the null-variance test, so it is news to nobody who has chosen another.
+    reported = [test for test in TESTS if test not in (chosen, "null_variance")]
+    short = {test: found for test in reported if (found := _shortfall(result, planned, test))}
     if not short:
         return
-    reported = [shortfall for test, (shortfall, _) in short.items() if test != "null_variance"]
-    matters = chosen == "null_variance" or any(shortfall > _LARGE_SHORTFALL for shortfall in reported)
+    matters = chosen == "null_variance" or any(shortfall > _LARGE_SHORTFALL for shortfall, _ in short.values())
     facts = ". By ".join(f"the {TEST_NAMES[test]}, {fact}" for test, (_, fact) in short.items())
     yield finding(
         "other_test_falls_short",

@@ -69,6 +69,7 @@ def _about_the_assumptions(design: Design, result: Calculation | None = None) ->
     # What has been said of the whole is not said again of each level.
     if "favours_control" not in codes:
         yield from levels.about_directions(design, leans, result)
+    yield from levels.about_endpoints_on_no_level(design)
     yield from levels.about_idle_levels(design, leans, None if "every_pair_ties" in codes else result)
     yield from trial.about_alpha_and_power(design.trial)
     yield from trial.about_the_margin(design)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from forss.design import MEASURE_NAMES, Design
 from forss.design.trial import NO_EFFECT
 from forss.findings.kinds import note, warning
-from forss.findings.phrases import listed, number, quoted, time
+from forss.findings.phrases import listed, moment, number, quoted
 from forss.problems import Path
-from forss.result import Calculation, Finding, Level, Look
+from forss.result import Calculation, Finding, InterimResult, Level, Look
 
 # The share of the decided pairs that would have to move to other levels to match the final analysis.
 _OTHER_LEVELS = 0.2
@@ -21,11 +21,36 @@ _NO_INFORMATION, _FEW = 0.01, 100
 
 def about_the_looks(design: Design, result: Calculation) -> Iterator[Finding]:
     if result.interim:
+        yield from _about_rules_that_bar_the_target(design, result, result.interim)
         *looks, final = result.interim.looks
         yield from _about_deciding_levels(design, looks, final)
         yield from _about_futility(design, result, looks, final)
         yield from _about_early_harm(design, result, looks)
         yield from _about_thin_looks(design, looks)
+
+
+def _about_rules_that_bar_the_target(design: Design, result: Calculation, interim: InterimResult) -> Iterator[Finding]:
+    single = interim.single_analysis.n_treatment
+    if result.headline.n_treatment is not None or not single:
+        return
+    *looks, final = interim.looks
+    fact = f"so no size reaches the target power, although {single:,} treated patients would with one analysis."
+    if interim.plan.futility:
+        yield warning(
+            "futility_stops_often",
+            [("interim", "futility")],
+            f"The futility bounds at {_named(design, looks, list(range(len(looks))))} stop this treatment too often, "
+            f"{fact} Lower the bounds, or look later.",
+        )
+    else:
+        opposed = [index for index, look in enumerate(looks) if _log_win_ratio(look) * _log_win_ratio(final) < 0]
+        opposed = opposed or list(range(len(looks)))
+        yield warning(
+            "early_stop_for_harm",
+            [_path(design, index) for index in opposed],
+            f"At {_named(design, looks, opposed)} the effect points the other way than at the end, and a larger trial "
+            f"stops there more often, {fact} Look later.",
+        )
 
 
 def _about_deciding_levels(design: Design, looks: list[Look], final: Look) -> Iterator[Finding]:
@@ -61,6 +86,8 @@ def _shares_of_decided(levels: list[Level]) -> list[float]:
 def _about_futility(design: Design, result: Calculation, looks: list[Look], final: Look) -> Iterator[Finding]:
     if not result.has_effect_to_show or (result.trial.margin is None and result.direction == "harm"):
         return
+    if result.trial.power and result.headline.n_treatment is None:
+        return
     stops = {index: look.stop_for_futility for index, look in enumerate(looks) if look.stop_for_futility}
     early = [
         index
@@ -75,9 +102,10 @@ def _about_futility(design: Design, result: Calculation, looks: list[Look], fina
             "futility_stops_often",
             paths,
             f"The effect is delayed, and the futility bound would stop this treatment {chance:.0%} of the time at "
-            f"{_named(design, looks, early)}: at look {early[0] + 1} the {MEASURE_NAMES[measure]} is expected to be "
-            f"only {number(seen)}{f', against {number(final.value)} at the end' if final.value else ''}. Lower the "
-            "bound, or look for futility later.",
+            f"{_named(design, looks, early)}. {'There' if len(early) == 1 else 'At the first of these'} the "
+            f"{MEASURE_NAMES[measure]} is expected to be only {number(seen)}"
+            f"{f', against {number(final.value)} at the end' if final.value else ''}. Lower the bound, or look for "
+            "futility later.",
         )
     elif (chance := sum(stops.values())) > _OFTEN:
         yield warning(
@@ -133,6 +161,6 @@ def _log_win_ratio(look: Look) -> float:
 def _named(design: Design, looks: list[Look], indexes: list[int]) -> str:
     def one(index: int) -> str:
         at = looks[index].time
-        return f"{index + 1}" + ("" if at is None else f" (at {time(design, at)})")
+        return f"{index + 1}" + ("" if at is None else f" (at {moment(design, at)})")
 
     return f"look{'s' * (len(indexes) > 1)} {listed(map(one, indexes))}"

@@ -1,7 +1,7 @@
 """What each level would do on its own, judged from the margins."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from forss.design import Continuous, Count, Design, Endpoint, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
@@ -12,6 +12,7 @@ from forss.problems import Path
 
 # The largest trial that FORSS sizes has 10¹⁴ pairs.
 _NEVER = 1e-15
+_HALVINGS = 6
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,18 @@ def _lean(design: Design, strata: list[tuple[float, Design]], place: int, level:
         never_decides=never,
         can_win=not never and (either or wins > 0),
         can_lose=not never and (either or losses > 0),
+    )
+
+
+def harms_at_first(design: Design, level: ResolvedLevel) -> bool:
+    """Whether its endpoint favours control at an earlier visit, or over the first part of follow-up."""
+    horizon = level.within or design.follow_up or 1.0
+    windows = [replace(level, within=horizon / 2**halvings, cut=None) for halvings in range(_HALVINGS)]
+    return any(
+        chances(visit, window, design.follow_up).favoured == "control"
+        for _, stratum in design.by_stratum()
+        for visit in _visits(stratum.endpoints[level.endpoint])
+        for window in windows
     )
 
 

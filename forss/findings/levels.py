@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 from forss.design import Continuous, Design, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
+from forss.findings.direction import favoured_arm
 from forss.findings.follow_up import attendance
-from forss.findings.kinds import finding, warning
-from forss.findings.leans import Lean, effect_paths, is_out_of_time, longest_observation
+from forss.findings.kinds import finding, note, warning
+from forss.findings.leans import Lean, effect_paths, harms_at_first, is_out_of_time, longest_observation
 from forss.findings.phrases import listed, percent, quoted, time
 from forss.problems import Path
 from forss.result import Calculation, Finding, Level
 
 # Below these, a level that has no harmful effect of its own leans to control only by noise or slight selection.
 _LEAST_NET_LOSS, _LEAST_LOSS_RATIO = 0.005, 1.1
+_STRIKING_LOSS_RATIO = 1.25
+_CHECK = "If that is not meant, check its effect and which direction is better."
 
 
 def about_directions(design: Design, leans: list[Lean], result: Calculation | None = None) -> Iterator[Finding]:
@@ -20,37 +23,64 @@ def about_directions(design: Design, leans: list[Lean], result: Calculation | No
     gains = result.direction == "benefit" if result else any(lean.favours == "treatment" for lean in leans)
     # A non-inferiority trial may well assume that the treatment is a little worse throughout.
     is_expected = design.trial.is_non_inferiority and not gains
-    spoken_of = set()
+    by_endpoint: dict[int, Finding] = {}
     for lean in leans:
         shares = result.alternative.levels[lean.place] if result else None
-        if lean.level.endpoint not in spoken_of and (harm := _harm(design, lean, shares, gains)):
-            spoken_of.add(lean.level.endpoint)
-            yield finding("level_favours_control", "note" if is_expected else "warning", *harm)
+        found = _harm(design, lean, shares, gains)
+        if found and (lean.level.endpoint not in by_endpoint or by_endpoint[lean.level.endpoint].severity == "note"):
+            by_endpoint[lean.level.endpoint] = found
+    for found in by_endpoint.values():
+        yield found.model_copy(update={"severity": "note"}) if is_expected else found
 
 
-def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> tuple[list[Path], str] | None:
-    place, name = lean.level.endpoint, quoted(lean.level.name)
-    paths = [*effect_paths(design, [lean]), ("endpoints", place, "better")]
-    check = "If that is not meant, check its effect and which direction is better."
-    figures = ""
+def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> Finding | None:
+    code, name = "level_favours_control", quoted(lean.level.name)
+    paths = [*effect_paths(design, [lean]), ("endpoints", lean.level.endpoint, "better")]
+    fact = f"{name} favours control"
     if shares and shares.loss > shares.win:
-        figures = f": there treatment loses {percent(shares.loss)} of pairs and wins {percent(shares.win)}"
+        fact += f": there treatment loses {percent(shares.loss)} of pairs and wins {percent(shares.win)}"
+    hidden = " The total favours treatment, so a successful trial could hide this harm." if shares and gains else ""
     if lean.favours == "control":
-        fact = f"{name} favours control{figures}."
-        if shares and gains:
-            fact += " The total favours treatment, so a successful trial could hide this harm."
-        return [*_stratum_paths(design, lean), *paths], f"{fact} {check}"
+        return warning(code, [*_stratum_paths(design, lean), *paths], f"{fact}.{hidden} {_CHECK}")
     if design.strata and lean.harmed_strata and lean.level.compare != "last_event":
         labels = listed(quoted(design.strata[index].label) for index in lean.harmed_strata)
         where = "stratum" if len(lean.harmed_strata) == 1 else "strata"
-        return _stratum_paths(design, lean) or paths, f"{name} favours control in {where} {labels}. {check}"
-    if shares and gains and shares.loss > max(shares.win + _LEAST_NET_LOSS, shares.win * _LEAST_LOSS_RATIO):
-        return [paths[0], ("dependence",)], (
-            f"{name} favours control{figures}, although the total favours "
-            "treatment. That comes from which pairs reach it and when they are compared, and not from its final "
-            "effect. Expect the trial to show it, and check the assumptions behind it."
+        return warning(
+            code, _stratum_paths(design, lean) or paths, f"{name} favours control in {where} {labels}. {_CHECK}"
         )
-    return None
+    if not (shares and gains and shares.loss > max(shares.win + _LEAST_NET_LOSS, shares.win * _LEAST_LOSS_RATIO)):
+        return None
+    if harms_at_first(design, lean.level):
+        why = "Many pairs are compared early, while the treatment still does harm."
+        return warning(code, paths[:1], f"{fact}.{hidden} {why} Check its early effect, or follow for longer.")
+    return finding(
+        code,
+        "warning" if shares.loss > shares.win * _STRIKING_LOSS_RATIO else "note",
+        [paths[0], ("dependence",)],
+        f"{fact}. No harm is assumed on it: this comes from which pairs the levels above leave tied. Expect the trial "
+        "to show it, or check the dependence.",
+    )
+
+
+def about_endpoints_on_no_level(design: Design) -> Iterator[Finding]:
+    compared = {level.endpoint for level in design.levels}
+    for place, endpoint in enumerate(design.endpoints):
+        if place in compared:
+            continue
+        name, strata = quoted(endpoint.name), design.by_stratum()
+        if any(favoured_arm(stratum.endpoints[place], design.follow_up) == "control" for _, stratum in strata):
+            yield warning(
+                "harm_not_compared",
+                [("endpoints", place, "effect" if endpoint.effect else "treatment"), ("hierarchy",)],
+                f"{name} favours control but is on no level, so a successful trial could hide this harm. Give it a "
+                "level, or check its effect and which direction is better.",
+            )
+        elif not getattr(endpoint, "terminal", False):
+            yield note(
+                "endpoint_unused",
+                [("endpoints", place), ("hierarchy",)],
+                f"{name} is on no level and does not end follow-up, so it plays no part in the size or the power.",
+            )
 
 
 def _stratum_paths(design: Design, lean: Lean) -> list[Path]:
@@ -69,9 +99,8 @@ def about_idle_levels(design: Design, leans: list[Lean], result: Calculation | N
         if isinstance(endpoint, VisitEndpoint) and attendance(design, endpoint).seen == 0:
             continue  # `visit_seldom_reached` says so.
         if reason := _why_idle(design, lean, leans[: lean.place]):
-            yield warning(
-                "level_never_decides", reason[0], f"{quoted(lean.level.name)} can never decide a pair: {reason[1]}"
-            )
+            level = f"Level {lean.place + 1}, {quoted(lean.level.name)},"
+            yield warning("level_never_decides", reason[0], f"{level} can never decide a pair: {reason[1]}")
         elif result and not (shares := result.alternative.levels[lean.place]).win + shares.loss:
             yield warning(
                 "level_never_decides",

@@ -35,6 +35,11 @@ def time(design: Design, length: float) -> str:
     return f"{length:g} {unit.removesuffix('s') if length == 1 else unit}".strip()
 
 
+def moment(design: Design, at: float) -> str:
+    """For use after "at" or "by", where a bare number would not read as a time."""
+    return time(design, at) if design.time_unit else f"time {at:g}"
+
+
 def number(value: float) -> str:
     return f"{round(value, 6) + 0.0:.3g}".replace("-", "−")
 

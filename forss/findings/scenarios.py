@@ -7,7 +7,7 @@ from itertools import product
 from forss.design import Count, Design, TimeToEvent
 from forss.findings.formula import about_doubt
 from forss.findings.kinds import warning
-from forss.findings.phrases import listed, quoted, time
+from forss.findings.phrases import listed, moment, quoted, time
 from forss.result import Finding, Result, ScenarioResult
 
 _NO_SIZE = {
@@ -19,8 +19,10 @@ _NO_SIZE = {
     "no_losses": "no loss was seen",
     "no_wins": "no win was seen",
 }
-_BY = 'say that a probability holds by {time} ("by": {by})'
-_REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give a count as a rate"}
+_BY = 'say that each probability holds by {time} ("by": {by:g})'
+_REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give each count as a rate"}
+# A scenario with this much power cannot change the plan, however rough its figure is.
+_SURE = 0.99
 # These are about how the answer is calculated, which is settled once, for the main design.
 _NOT_LIFTED = {"not_converged", "imprecise_size", "other_test_falls_short", "wald_test_needs_fewer"}
 
@@ -34,7 +36,9 @@ def about_changed_horizons(design: Design) -> Iterator[Finding]:
             continue
         names = dict.fromkeys("dropout" if kind == "dropout" else quoted(name) for kind, name, *_ in kept)
         old = time(design, design.follow_up)
-        remedies = dict.fromkeys(_REMEDIES[kind].format(time=old, by=f"{design.follow_up:g}") for kind, *_ in kept)
+        remedies = dict.fromkeys(
+            _REMEDIES[kind].format(time=moment(design, design.follow_up), by=design.follow_up) for kind, *_ in kept
+        )
         yield warning(
             "scenario_changes_hazard",
             [("scenarios", index, "follow_up")],
@@ -86,6 +90,8 @@ def about_scenario_results(design: Design, result: Result, main: list[Finding]) 
                 "Check its assumptions.",
             )
             findings = [each for each in findings if each.code not in _NO_SIZE]
+        if (scenario.headline.power or 0) > _SURE:
+            findings = [each for each in findings if each.code != "formula_in_doubt"]
         own.append((index, findings))
     yield from lifted(design, [*main, *about_doubt(result, simulated=False)], own)
     if unfinished := [quoted(scenario.label) for scenario in result.scenarios if scenario.status != "converged"]:
@@ -122,5 +128,7 @@ def lifted(design: Design, main: list[Finding], by_scenario: list[tuple[int, lis
         fields = [f"scenarios[{index}].{field}" for field in inside] or [f"scenarios[{index}]"]
         also = listed(quoted(design.scenarios[other].label) for other, _ in others) if others else ""
         message = f"In scenario {quoted(scenario.label)}: {first.message}" + (f" Likewise in {also}." if also else "")
+        if first.code == "formula_in_doubt":
+            message += " Only the main design is simulated, so run the scenario as a design of its own."
         fields += [f"scenarios[{other}]" for other, _ in others]
         yield first.model_copy(update={"fields": fields, "message": message, "section": "scenarios"})

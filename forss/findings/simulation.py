@@ -18,12 +18,17 @@ def about_the_simulation(design: Design, result: Result) -> Iterator[Finding]:
         yield from _about_the_rates(result, result.simulation)
         yield from _about_what_is_missing(design, result, result.simulation)
     elif design.simulation:
-        reason = "there is no size"
-        if planned := result.planned:
-            too_large = max(planned.n_treatment, planned.n_control) > MAX_SIMULATED_ARM_SIZE
-            reason = f"arms of over {MAX_SIMULATED_ARM_SIZE:,} patients are too large"
-            reason = reason if too_large else "the time budget ended first"
-        yield warning("not_simulated", [_SIMULATION], f"No trials were simulated: {reason}.")
+        yield warning("not_simulated", [_SIMULATION], f"No trials were simulated: {_why_not_simulated(result)}.")
+
+
+def _why_not_simulated(result: Result) -> str:
+    if (planned := result.planned) is None:
+        return "there is no size. Fix the number of patients to simulate that trial"
+    if max(planned.n_treatment, planned.n_control) > MAX_SIMULATED_ARM_SIZE:
+        return f"arms of over {MAX_SIMULATED_ARM_SIZE:,} patients are too large. Rely on the formula"
+    if result.status == "time_budget":
+        return "the time budget ended first. Ask for less in one run, or allow more time"
+    return "trials of this size do not fit in the memory limit. Fix a smaller size, or use fewer visits or events"
 
 
 def _about_the_rates(result: Result, simulation: SimulationResult) -> Iterator[Finding]:
@@ -83,6 +88,13 @@ def _about_what_is_missing(design: Design, result: Result, simulation: Simulatio
             [("simulation", "trials")],
             f"The time budget ended during the simulation; the rates come from {simulation.trials:,} trials"
             f"{', and the search for the size was not finished' * no_size}. Ask for fewer trials, or allow more time.",
+        )
+    elif no_size and simulation.unasked:
+        yield warning(
+            "no_simulated_size",
+            [_SIMULATION],
+            "A quick search by simulation, among small trials only, found no size that reaches the target power. Ask "
+            "for a simulation, which searches further, or try another test or measure.",
         )
     elif no_size:
         yield warning(

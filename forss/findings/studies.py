@@ -29,13 +29,15 @@ def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
         )
     if assurance := result.assurance:
         priors = listed(quoted(prior.name) for prior in assurance.priors)
-        if assurance.target and assurance.size is None:
+        target, ceiling = assurance.target, assurance.ceiling
+        # A search that the time budget cut short shows nothing.
+        if target and ceiling is not None and not assurance.size and (ceiling <= target or not result.unfinished):
             yield finding(
                 "assurance_out_of_reach",
                 "warning" if design.target_assurance else "note",
                 [("assurance",)],
-                f"No size gives an assurance of {given_percent(assurance.target)}: with this much doubt about "
-                f"{priors}, even the largest trial cannot pass {percent(assurance.ceiling)}. Aim lower, or narrow the "
+                f"No size gives an assurance of {given_percent(target)}: with this much doubt about "
+                f"{priors}, even the largest trial cannot pass {percent(ceiling)}. Aim lower, or narrow the "
                 "ranges with better evidence.",
             )
         if assurance.excluded:
