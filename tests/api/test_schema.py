@@ -1,8 +1,13 @@
 """Schemathesis against the real server: no 5xx, and every answer as the schema describes it."""
 
+import shutil
 import subprocess
 from pathlib import Path
 
+import schemathesis
+
+import forss
+from tests.deployment.write_release import OWNER_KEY, RELEASES
 from tests.support.processes import FORSS, Server
 from tests.support.runs import QUICK, Submitted
 
@@ -25,3 +30,14 @@ def test_schemathesis_finds_nothing(tmp_path):
         )
         assert finished.returncode == 0, finished.stdout + finished.stderr
         assert "Traceback" not in server.log
+
+
+def test_runs_that_use_every_part_of_a_design_and_a_result_are_as_the_schema_says(idle_client, tmp_path):
+    release = RELEASES / f"{forss.__version__}.sqlite3"
+    shutil.copy(release, tmp_path / "forss.sqlite3")
+    client = idle_client()
+    operation = schemathesis.openapi.from_dict(client.get("/openapi.json").json())["/api/v1/runs/{id}"]["GET"]
+    runs = client.app.state.runs.owned_by(OWNER_KEY, limit=100)
+    assert any(run.result and run.result.grid for run in runs)
+    for run in runs:
+        operation.validate_response(client.get(f"/api/v1/runs/{run.id}").raise_for_status())

@@ -1,6 +1,8 @@
 """What a release's database holds: between them, these designs use every part of the design and of the result."""
 
-from tests.support.runs import HEART_FID, QUICK
+import json
+
+from tests.support.runs import ENDLESS, HEART_FID, QUICK, ROOT
 
 _COARSE = {"super_sample_size": 512, "min_replicates": 4, "max_replicates": 4}
 
@@ -60,6 +62,61 @@ _EVERY_COPULA = {
     "reestimation": {"planned_n_treatment": 1239, "interim_patients": 400},
 }
 _NO_EFFECT = {"endpoints": [{**_RESPONSE, "effect": {"risk_ratio": 1}}], "trial": {"power": 0.8}, "tuning": _COARSE}
+_CHANGING_IN_TIME = {
+    "follow_up": 2,
+    "endpoints": [
+        {**_DEATH, "distribution": "piecewise_exponential", "control": {"rates": [0.2, 0.1], "changes_at": [0.5]}},
+        _ADMISSIONS,
+        {**_MARKER, "missing": 0.2, "earlier_visits": [{"at": 0.5}], "visit_correlation": 0.6},
+    ],
+    "hierarchy": [
+        {"endpoint": "Death", "within": 1},
+        {"endpoint": "Admissions", "compare": "rate"},
+        {"endpoint": "Größe ≥ 5"},
+    ],
+    "crossover": {"control": 0.1, "treatment": 0.05},
+    "trial": {"interval_width": 0.5, "test": "wald"},
+    "tuning": _COARSE,
+}
+_LOOKS_BY_PATIENTS = {
+    **HEART_FID,
+    "trial": {"power": 0.9, "sides": 1, "alpha": 0.025},
+    "interim": {"at_patients": [0.5, 0.75], "efficacy": {"spending": "pocock"}, "futility": {"spending": "pocock"}},
+    "tuning": _COARSE,
+    "simulation": {"trials": 100, "find_size": False},
+}
+_HAZARD_RATIO = "/endpoints/0/effect/hazard_ratio"
+_EVERY_STUDY = {
+    "follow_up": 2,
+    "endpoints": [_DEATH, _ADMISSIONS, _RESPONSE],
+    "dropout": {"control": 0.1, "treatment": 0.1},
+    "trial": {"power": 0.9, "n_treatment": 800},
+    "tuning": _COARSE,
+    "grid": [{"vary": _HAZARD_RATIO, "values": [0.7, 0.8]}, {"vary": "dropout", "values": [0, 0.2]}],
+    "detectable": {"vary": "effects"},
+    "assurance": [{"vary": _HAZARD_RATIO, "low": 0.6, "high": 1}],
+    "target_assurance": 0.8,
+    "alternatives": True,
+    "influences": True,
+}
+_STARTING_POINTS = [
+    json.loads((ROOT / "examples" / f"{name}.json").read_text(encoding="utf-8"))
+    | {"tuning": _COARSE, "simulation": {"trials": 100, "find_size": False}}
+    for name in ("acute_heart_failure", "antibiotic_door", "device_trial", "outcomes_trial")
+]
 
-DONE = [HEART_FID, QUICK, _EVERY_KIND, _EVERY_COPULA, _NO_EFFECT]
+DONE = [
+    HEART_FID,
+    QUICK,
+    _EVERY_KIND,
+    _EVERY_COPULA,
+    _NO_EFFECT,
+    _CHANGING_IN_TIME,
+    _LOOKS_BY_PATIENTS,
+    _EVERY_STUDY,
+    *_STARTING_POINTS,
+]
+# Its budget is too short for its scenario.
+CUT_SHORT = {**ENDLESS, "scenarios": [{"label": "Longer", "follow_up": 2}]}
+COPY_OF_THE_FIRST = {**HEART_FID, "alternatives": True}
 FAILING = {**HEART_FID, "dependence": {"copula": "gaussian", "concordance": -0.99}}

@@ -1,5 +1,6 @@
 """A database written by any release opens in this one, and every link into it still works."""
 
+import hashlib
 import json
 import shutil
 import sqlite3
@@ -69,7 +70,18 @@ def check_resumed(client, row):
 
 
 def test_this_release_has_left_its_database():
-    assert (RELEASES / f"{forss.__version__}.sqlite3").exists(), "Run python -m tests.deployment.write_release"
+    release = RELEASES / f"{forss.__version__}.sqlite3"
+    assert release.exists(), "Run python -m tests.deployment.write_release"
+    done = [row for row in rows_of(release, "runs") if row["status"] == "done"]
+    for column, model in (("design", forss.Design), ("result", forss.Result)):
+        used = {key for row in done for key, value in json.loads(row[column]).items() if value not in (None, [])}
+        assert model.model_fields.keys() - used == set()
+    assert any(row["copied_from"] for row in done)
+
+
+def test_the_database_of_the_first_release_is_as_it_was_written():
+    digest = hashlib.sha256((RELEASES / "0.1.0.sqlite3").read_bytes()).hexdigest()
+    assert digest == "37579f18dee85c9026d0399f6e52974e4997a51eae5f07aaf811c1d154a2335c"
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])

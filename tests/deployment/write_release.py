@@ -12,7 +12,7 @@ from forss_worker.execution import execute
 from forss_worker.leases import Leases
 from forss_worker.settings import Settings
 from forss_worker.store import RunStore
-from tests.deployment.release_designs import DONE, FAILING
+from tests.deployment.release_designs import COPY_OF_THE_FIRST, CUT_SHORT, DONE, FAILING
 from tests.support.runs import QUICK
 
 RELEASES = Path(__file__).with_name("releases")
@@ -23,13 +23,20 @@ def fill(database, settings):
     """Runs in every status. The running one has lost its worker, as after a crash."""
     store, leases = RunStore(database), Leases(database, settings)
 
-    def add(design):
-        return store.add(forss.Design.model_validate(design), OWNER_KEY, settings.max_queue)
+    def add(design, copied_from=None):
+        return store.add(forss.Design.model_validate(design), OWNER_KEY, settings.max_queue, copied_from)
 
-    for design, status in [*((design, "done") for design in DONE), (FAILING, "failed")]:
-        run_id = add(design)
-        execute(leases.claim("worker"), leases, settings)
-        assert store.get(run_id).status == status, store.get(run_id).error
+    def calculated(design, status="done", original=None, **bounds):
+        run_id = add(design, original and original.reference)
+        execute(leases.claim("worker"), leases, settings.model_copy(update=bounds), original)
+        run = store.get(run_id)
+        assert run.status == status, run.error
+        return run
+
+    first, *_ = map(calculated, DONE)
+    calculated(COPY_OF_THE_FIRST, original=first)
+    calculated(CUT_SHORT, time_budget=0.5)
+    calculated(FAILING, "failed")
     store.cancel(add(QUICK), OWNER_KEY)
     add(QUICK)
     leases.claim("worker")

@@ -4,6 +4,8 @@ import json
 import os
 import signal
 import sys
+import time
+from pathlib import Path
 
 import pytest
 
@@ -20,6 +22,11 @@ from forss_app.cli import main
 billiard.set_start_method("spawn")
 raise SystemExit(main(["worker"]))
 """
+
+
+def connections_of(pid):
+    tcp = {f"socket:[{line.split()[9]}]" for line in Path("/proc/net/tcp").read_text().splitlines()[1:]}
+    return tcp & {path.resolve().name for path in Path(f"/proc/{pid}/fd").iterdir()}
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +93,9 @@ def test_kill_9_of_a_worker_child(server, worker):
     os.kill(worker.working_on(run), signal.SIGKILL)
     wait_until(lambda: len(set(worker.logged(run, "has started"))) == 2, "a new child", RESTART_SECONDS)
     assert run.answer() == answer
+    if sys.platform == "linux":
+        assert connections_of(worker.process.pid)
+        assert connections_of(worker.process.pid) & connections_of(worker.working_on(run, attempt=2)) == set()
 
 
 @pytest.mark.parametrize("whom", ["every process", "the main process"])
@@ -147,6 +157,18 @@ def test_a_run_is_accepted_while_redis_is_down_and_starts_when_it_is_back(server
     assert (health["status"], health["broker"], health["queued"]) == ("degraded", "unavailable", 1)
     redis.start()
     assert run.reaches("done", RESTART_SECONDS)
+
+
+def test_a_worker_whose_run_ends_while_redis_is_down_takes_more_when_it_is_back(server, worker, redis):
+    running = Submitted(server.http, ENDLESS).under_way()
+    # Longer than a worker waits on Redis for a call, so that it learns of the outage only as the run ends.
+    time.sleep(1.5)
+    redis.kill()
+    running.cancel()
+    wait_until(lambda: worker.logged(running, "was cancelled"), "the run to end")
+    time.sleep(0.5)
+    redis.start()
+    assert Submitted(server.http, QUICK).reaches("done", RESTART_SECONDS)
 
 
 def test_a_run_is_accepted_while_redis_hangs(server, redis):

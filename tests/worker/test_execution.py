@@ -60,9 +60,13 @@ def error_after_running(database, settings, design):
     return run.error
 
 
-def test_a_design_that_cannot_be_calculated_fails_with_the_field(database, settings):
+def test_a_design_that_cannot_be_calculated_fails_with_the_field_and_logs_none_of_it(database, settings, caplog):
     design = {**HEART_FID, "dependence": {"copula": "gaussian", "concordance": -0.99}}
-    assert "dependence.concordance" in error_after_running(database, settings, design)
+    error = error_after_running(database, settings, design)
+    assert "dependence.concordance" in error
+    assert "Death" in error
+    assert "failed" in caplog.text
+    assert "Death" not in caplog.text
 
 
 def test_the_ceiling_on_memory_is_a_setting(database, settings):

@@ -3,7 +3,11 @@
 A spawned process, as on macOS, inherits nothing. It imports this module, and finds the settings in Celery's own.
 """
 
+import os
+import socket
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 from celery import current_app, shared_task, signals
 
@@ -31,7 +35,18 @@ def _set_up_logging(**_: object) -> None:
     log_to_stderr()
 
 
+def _drop_inherited_connections() -> None:
+    """A forked replacement has copies of its parent's. When the parent closed one, its event loop would spin on it."""
+    with Path(os.devnull).open("rb") as nothing:
+        for descriptor in [int(path.name) for path in Path("/dev/fd").iterdir() if path.is_socket()]:
+            with suppress(OSError), socket.socket(fileno=os.dup(descriptor)) as copy:
+                if descriptor > 2 and copy.family in (socket.AF_INET, socket.AF_INET6):
+                    # Not closed, because the object that owns it would later close whatever had taken its number.
+                    os.dup2(nothing.fileno(), descriptor)
+
+
 def _start(**_: object) -> None:
+    _drop_inherited_connections()
     _worker().start()
 
 

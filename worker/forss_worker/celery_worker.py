@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 
 # A connection can go silent without closing. The last of these bounds the wait for calls, and the others all else.
 _TIMEOUTS = {"socket_connect_timeout": 3, "socket_timeout": 3, "socket_keepalive": True, "health_check_interval": 3}
+# Otherwise a call is acknowledged in Redis, and if Redis is down just then, its process is taken to be busy for ever.
+_ACKNOWLEDGED_IN_MEMORY = {"ack_emulation": False}
 
 
 def work(settings: Settings) -> int:
@@ -30,7 +32,7 @@ def work(settings: Settings) -> int:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
-        broker_transport_options=_TIMEOUTS,
+        broker_transport_options=_TIMEOUTS | _ACKNOWLEDGED_IN_MEMORY,
         worker_enable_remote_control=False,
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=30,

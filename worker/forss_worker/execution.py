@@ -1,6 +1,7 @@
 """The one function that executes a run, whichever way it was dispatched."""
 
 import logging
+from typing import TypeGuard
 
 from pydantic import ValidationError
 
@@ -36,15 +37,20 @@ def execute(claim: Claim, leases: Leases, settings: Settings, original: Run | No
         except forss.Cancelled:
             log.info("Run %.8s was cancelled or taken over.", claim.run_id)
         except Exception as error:
-            log.exception("Run %.8s failed.", claim.run_id)
+            # A refusal quotes the design, which belongs in no log.
+            log.error("Run %.8s failed.", claim.run_id, exc_info=not _is_refusal(error))
             leases.fail(claim, _reason(error))
         else:
             if leases.finish(claim, result):
                 log.info("Run %.8s is done after %.1f s.", claim.run_id, result.seconds)
 
 
+def _is_refusal(error: Exception) -> TypeGuard[forss.DesignError | ValidationError]:
+    return isinstance(error, forss.DesignError) or (isinstance(error, ValidationError) and error.title == "Design")
+
+
 def _reason(error: Exception) -> str:
-    if isinstance(error, forss.DesignError) or (isinstance(error, ValidationError) and error.title == "Design"):
+    if _is_refusal(error):
         return f"The design cannot be calculated. {'; '.join(map(str, forss.problems_in(error)))}"
     if isinstance(error, MemoryError):
         return "The worker ran out of memory. Try a smaller super sample."
