@@ -55,9 +55,20 @@ def test_it_serves_every_page_with_its_files(installed, tmp_path):
     with server:
         run = Submitted(server.http, HEART_FID)
         run.reaches("done")
-        pages = ["/", "/pilot/example", "/docs", f"/runs/{run.id}"]
+        manual = [f"/help/{page.stem}" for page in (ROOT / "docs").glob("*.md")]
+        pages = ["/", "/pilot/example", "/docs", "/help", *manual, f"/runs/{run.id}"]
         html = "".join(server.http.get(page).raise_for_status().text for page in pages)
         files = set(re.findall(r'"(/(?:static|vendor)/[^"]+)"', html))
         assert len(files) > 5
         assert {server.http.get(path).status_code for path in [*files, f"/runs/{run.id}/report.docx"]} == {200}
         assert "HEART-FID" in server.http.get("/").text
+        assert "/help/clinicians" in server.http.get("/help").text
+
+
+def test_it_holds_every_file_that_is_not_code(installed):
+    [packages] = installed.parents[1].glob("**/site-packages")
+    places = {folder: packages / "forss_app" for folder in ("docs", "examples", "static", "templates")}
+    for folder, place in (places | {"forss/validation/cases": packages}).items():
+        files = [path.relative_to(ROOT) for path in (ROOT / folder).rglob("*.*") if "__pycache__" not in path.parts]
+        assert files
+        assert [path for path in files if not (place / path).exists()] == []
