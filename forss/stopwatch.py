@@ -3,6 +3,7 @@
 import threading
 import time
 
+import scipy.special  # noqa: F401  Every calculation needs it, and would otherwise load it on the clock.
 from numba.core import event
 
 

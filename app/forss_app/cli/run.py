@@ -3,6 +3,9 @@
 import argparse
 import atexit
 import gc
+import importlib.util
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,8 +39,25 @@ def _seldom_collecting() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
+def _spare_unused_libraries() -> None:
+    """Only a process that has yet to load numpy is changed: one that was started for this command."""
+    if "numpy" in sys.modules:
+        return
+    # The kernels have their own threads, and no plugin has anything to do with a design.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # scipy copies every name of numpy's, which would load these.
+    for name in ("f2py", "testing"):
+        if (spec := importlib.util.find_spec(f"numpy.{name}")) and spec.loader and spec.name not in sys.modules:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(sys.modules["numpy"], name, module)
+
+
 @_seldom_collecting()
 def _run(args: argparse.Namespace) -> int:
+    _spare_unused_libraries()
     from forss_app.web.design_files import read_design
 
     if args.threads is not None and args.threads < 1:
