@@ -108,7 +108,9 @@ def warm_up() -> None:
         "tuning": {"super_sample_size": 64, "max_replicates": 2},
         "simulation": {"trials": 10, "find_size": False},
     }
-    calculate(Design.model_validate(design), threads=1)
+    # With complete follow-up, pairs are counted by another kernel.
+    for each in (design, design | {"dropout": None}):
+        calculate(Design.model_validate(each), threads=1)
 
 
 def _without_copula(design: Design) -> Design:

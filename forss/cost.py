@@ -130,14 +130,15 @@ class Cost:
         if margins > _ROUGH_ANSWER_SECONDS:
             return margins
         portraits = self._analyses * (sum(self._visits) * 4e-4 + min(self.population.events_a_patient * 6e-4, 0.15))
-        return margins + portraits + _ROUGH_REPLICATES * self.replicate_seconds(sampler, _ROUGH_SAMPLE)
+        boundaries = 0.008 * self._analyses**2
+        return margins + portraits + boundaries + _ROUGH_REPLICATES * self.replicate_seconds(sampler, _ROUGH_SAMPLE)
 
     def problems(self, tuning: ResolvedTuning, limit: int) -> Iterator[Problem]:
         """At most one, which says what to reduce."""
         if (seconds := self.rough_answer_seconds(tuning.sampler)) > _ROUGH_ANSWER_SECONDS:
             path, remedy = self._what_to_reduce(for_time=True)
             message = (
-                f"is too much to calculate: the roughest answer would take about {seconds:,.0f} s, which no time "
+                f"is too much to calculate: the roughest answer would take about {math.ceil(seconds):,} s, which no time "
                 f"budget could cut short, and the limit is {_ROUGH_ANSWER_SECONDS:g} s; {remedy}"
             )
             yield Problem(path, message)
@@ -164,7 +165,7 @@ class Cost:
         if (needed := self.memory(tuning)) > limit:
             return _too_much_memory(needed, limit)
         if (seconds := self.replicate_seconds(tuning.sampler, tuning.super_sample_size)) > _REPLICATE_SECONDS:
-            return f"makes one replicate take about {seconds:,.0f} s, and the limit is {_REPLICATE_SECONDS:g} s"
+            return f"makes one replicate take about {math.ceil(seconds):,} s, and the limit is {_REPLICATE_SECONDS:g} s"
         return None
 
     def _what_to_reduce(self, *, for_time: bool) -> tuple[Path, str]:
