@@ -99,9 +99,10 @@ def calculate(
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, so that the first real calculation does not wait."""
     count = {"name": "Count", "type": "count", "better": "lower", "control": {"mean": 1}, "effect": {"rate_ratio": 0.5}}
+    time = {"name": "Time", "type": "time_to_event", "better": "higher", "control": {"rate": 1}}
     design = {
         "follow_up": 1,
-        "endpoints": [count, count],
+        "endpoints": [count, time | {"effect": {"hazard_ratio": 0.5}}],
         "dependence": {"copula": "student_t", "correlation": 0.5, "degrees_of_freedom": 4},
         "dropout": {"control": 0.1, "treatment": 0.1},
         "trial": {"n_treatment": 10},
@@ -174,12 +175,10 @@ class _Run:
         trials = (request or Simulation()).trials
         if allowance.out_of_time():
             return
-        if not planned or planned > cost.largest_trial(trials, allowance.memory_limit):
-            self._parts["simulation"] = None
-            return
-        execution = allowance.execution(cost.memory_of_trials(_SEARCH_REACH * planned, trials))
+        largest = cost.largest_trial(trials, allowance.memory_limit)
+        execution = allowance.execution(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
         self._parts["simulation"], cut_short = simulate(
-            population, estimation.figures, request, planned, in_doubt, execution, variations.report
+            population, estimation.figures, request, planned, in_doubt, execution, variations.report, affordable=largest
         )
         if cut_short:
             self._cut_short.append("part of the simulation" if self._parts["simulation"] else "the simulation")

@@ -32,6 +32,11 @@ _MB = 2**20
 class Cost:
     population: Population
 
+    @staticmethod
+    def of(design: Design) -> "Cost":
+        """The copula makes no difference that counts, and may not be calibrated yet."""
+        return Cost(Population(design, IndependenceCopula(len(design.endpoints))))
+
     @cached_property
     def _design(self) -> Design:
         return self.population.design
@@ -183,20 +188,15 @@ class Cost:
 
 def require_affordable(design: Design, limit: int) -> None:
     """Raises `DesignError` unless the design, its scenarios and trials of a size that it fixes are within bounds."""
-    cost = _cost_of(design)
+    cost = Cost.of(design)
     problems = list(cost.problems(design.tuning.resolved(), limit)) or list(cost.simulation_problems(limit))
     for index, scenario in enumerate(design.scenarios):
         if problems:
             break
-        found = _cost_of(design.under(scenario)).problems(design.tuning.resolved(), limit)
+        found = Cost.of(design.under(scenario)).problems(design.tuning.resolved(), limit)
         problems = [Problem(("scenarios", index), f"{problem.field} {problem.message}") for problem in found]
     if problems:
         raise DesignError(problems)
-
-
-def _cost_of(design: Design) -> Cost:
-    """The copula makes no difference that counts, and may not be calibrated yet."""
-    return Cost(Population(design, IndependenceCopula(len(design.endpoints))))
 
 
 def _too_much_memory(needed: int, limit: int) -> str:

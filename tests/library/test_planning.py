@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import forss
+from forss import variations
 from tests.library.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
 
 CONTROL, TREATED = "/endpoints/0/control/probability", "/endpoints/0/treatment/probability"
@@ -186,3 +187,66 @@ def test_one_more_question_costs_only_itself():
     assert without_timings(result) == without_timings(forss.calculate(second))
     other = design(base=first.to_dict(), trial={"power": 0.9})
     assert forss.calculate(other, earlier=earlier).grid.cells[0].n_treatment > result.grid.cells[0].n_treatment
+
+
+STRATA = [
+    {"label": "Ill", "share": 0.4, "endpoints": {"Death": {"control": {"event_probability": 0.6}}}},
+    {"label": "Well", "share": 0.6},
+]
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        {"interim": {"at_patients": [0.5], "futility": {"spending": "pocock"}}},
+        {"interim": {"at_times": [1.2]}, "accrual": {"duration": 1, "minimum_follow_up": 0.8}},
+    ],
+    ids=["by patients", "by calendar time"],
+)
+def test_with_strata_a_margin_and_looks_each_answer_is_that_of_its_own_run(plan):
+    trial = ONE_SIDED | {"test": "wald", "measure": "win_odds", "margin": 0.9, "power": 0.8, "n_treatment": 200}
+    base = design(death(0.8), normal(0.1), strata=STRATA, trial=trial, **plan).to_dict()
+    result = calculate(base=base, grid=[{"vary": RATIO, "values": [0.6]}], detectable={"vary": RATIO})
+
+    def alone(ratio):
+        tuning = {"seed": 1, "xi_tolerance": 0.01, "min_replicates": 6}
+        return calculate(base=base, endpoints=[death(ratio), normal(0.1)], tuning=tuning).headline
+
+    [cell], own = result.grid.cells, alone(0.6)
+    assert cell.n_treatment_unrounded == pytest.approx(own.n_treatment_unrounded, rel=0.01)
+    assert cell.power == pytest.approx(own.power, abs=0.004)
+    assert alone(result.detectable.value).power == pytest.approx(0.8, abs=0.004)
+
+
+def test_the_log_rank_test_needs_schoenfelds_events_and_has_its_power_in_plain_trials():
+    endpoints = death(0.8, 0.2, terminal=True), count(0.4, 0.8), normal(0.1)
+    found = calculate(*endpoints, alternatives=True).alternatives.log_rank
+    assert (found.endpoints, found.hazard_ratio) == (["Death", "Admissions"], pytest.approx(0.8, abs=0.002))
+    assert found.events == pytest.approx(4 * (Z + stats.norm.ppf(0.8)) ** 2 / math.log(0.8) ** 2, rel=0.015)
+
+    # The first of two independent events with constant hazards has the sum of their hazards.
+    treated = np.repeat([True, False], found.n_treatment)
+    hazards = (0.4 - math.log(0.8)) * np.where(treated, 0.8, 1)
+    times = np.random.default_rng(0).exponential(1 / hazards, (4000, len(hazards)))
+    arms, seen = treated[times.argsort(axis=1)], np.sort(times, axis=1) < 1
+    share = arms[:, ::-1].cumsum(axis=1)[:, ::-1] / np.arange(len(hazards), 0, -1)
+    z = (seen * (share - arms)).sum(axis=1) / np.sqrt((seen * share * (1 - share)).sum(axis=1))
+    assert np.mean(z > Z) == pytest.approx(0.8, abs=0.02)
+
+
+def test_the_concordances_are_calibrated_once_for_all_that_has_the_same_patients(monkeypatch):
+    calibrations, calibrated = [], variations.calibrated
+    monkeypatch.setattr(variations, "calibrated", lambda *a, **k: calibrations.append(a) or calibrated(*a, **k))
+    scenarios = [{"label": "Score first", "hierarchy": [{"endpoint": "Score"}, {"endpoint": "Death"}]}]
+    asked = {"scenarios": scenarios, "alternatives": True, "simulation": {"trials": 20}, "tuning": QUICK}
+    grid = [{"vary": "/trial/alpha", "values": [0.01, 0.1]}]
+    calculate(death(0.7), normal(0.2), dependence=gaussian(concordance=0.2), grid=grid, **asked)
+    assert len(calibrations) == 1
+
+
+def test_where_the_formula_is_in_doubt_trials_are_simulated_unasked_and_first():
+    stages = []
+    asked = design(normal(4), trial={"power": 0.8, "test": "wald"}, scenarios=[{"label": "Same"}], tuning=QUICK)
+    result = forss.calculate(asked, stages=stages.append)
+    assert result.simulation.unasked and result.simulation.size.n_treatment > 2 * result.headline.n_treatment
+    assert (stages[0].name, stages[-1].name) == ("simulation", "scenarios")

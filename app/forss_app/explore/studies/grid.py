@@ -13,6 +13,7 @@ from forss_app.charts.axes import linear
 from forss_app.explore.charts.curve import curve_chart
 from forss_app.explore.charts.heat_map import Side, Tile, heat_map
 from forss_app.explore.studies.study import (
+    Case,
     Study,
     answers_table,
     arm,
@@ -108,7 +109,7 @@ def _reasons(grid: GridResult) -> list[str]:
 
 def _cell_table(result: Result, grid: GridResult) -> Table:
     first, *others = grid.axes
-    cases = [
+    cases: list[Case] = [
         ([shown(first, cell.values[0], 12), *map(value_cell, others, cell.values[1:])], cell) for cell in grid.cells
     ]
     assumed = [_assumed(result, axis) for axis in grid.axes]
@@ -232,9 +233,9 @@ def _curves(result: Result, grid: GridResult) -> Iterator[Chart]:
         return Chart(next(keys), title, svg, ((own if design else "") + dashed).strip())
 
     if (sizes := present(map(size_of, cells))) and not _varies(grid, _SIZE):
-        needed, planned = own_size(result), result.planned.n_treatment if result.planned else None
+        needed, planned = (size.n_treatment if size else None for size in (own_size(result), result.planned))
         yield chart(
-            _size_title(result, grid), size_of, needed and needed.n_treatment, planned, max(*sizes, planned or 2)
+            _size_title(result, grid), size_of, needed, planned, max(*sizes, planned or 2)
         )
     if present(map(power_of, cells)):
         yield chart(f"Power{_at_size(result, grid)}", power_of, result.headline.power, _target_power(result, grid), 1)

@@ -69,12 +69,18 @@ def influences_study(design: Design, result: Result) -> Study | None:
     if (yardstick := _yardstick(result)) is None:
         sentence = "The design has no size or power for showing a benefit, so no assumption can be said to move it."
         return Study(Section("influences", title, [sentence]), "What matters most", sentence, [])
+    tried = [each for each in result.influences if each.low.direction or each.high.direction]
+    if not tried:
+        sentence = f"No assumption could be varied. {result.influences[0].low.reason}"
+        return Study(Section("influences", title, [sentence]), "What matters most", sentence, [])
     beneficial = [
         each.model_copy(update={end: for_benefit(getattr(each, end), result.trial) for end in ("low", "high")})
-        for each in result.influences
+        for each in tried
     ]
     ranked = sorted(beneficial, key=yardstick.swing, reverse=True)
     sentences = _sentences(result, yardstick, ranked)
+    if left := [each for each in result.influences if each not in tried]:
+        sentences.append(f"There are no figures for {listed(quoted(each.name) for each in left)}. {left[0].low.reason}")
     section = Section(
         "influences",
         title,

@@ -52,7 +52,10 @@ def for_benefit(answer: AnyAnswer, trial: Trial) -> AnyAnswer:
 def own_size(result: Result) -> Size | None:
     """What the design asks to have found: the size for its power, or else for its interval's width."""
     if result.trial.power is None:
-        return result.precision
+        size = result.precision
+        if size is None or size.n_treatment is None or size.n_control is None:
+            return None
+        return Size(n_treatment=size.n_treatment, n_control=size.n_control)
     return required_size(result) if can_succeed(result) else None
 
 
