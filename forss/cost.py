@@ -116,8 +116,8 @@ class Cost:
         else:
             patients, opponents = size * (self._roles + 1) * self._parts, math.ceil(size / BLOCK)
         mixed = len(self._design.strata or [0]) / self._parts
-        drawing = (20 + mixed) * sum(self._visits) + 40 * self.population.events_a_patient
-        comparing = (30 + 35 * opponents) * self._columns + (50 + 20 * opponents) * self._events_compared
+        drawing = (20 + mixed) * sum(self._visits) + 50 * self.population.events_a_patient
+        comparing = (30 + 35 * opponents) * self._columns + (60 + 25 * opponents) * self._events_compared
         calls = self._parts * (0.6 + 0.06 * self._columns + 0.02 * mixed * sum(self._visits))
         return self._analyses * (calls * 1e-3 + patients * comparing * 1e-9) + patients * drawing * 1e-9
 
@@ -143,8 +143,8 @@ class Cost:
         if (seconds := self.rough_answer_seconds(tuning.sampler)) > _ROUGH_ANSWER_SECONDS:
             path, remedy = self._what_to_reduce(for_time=True)
             message = (
-                f"is too much to calculate: the roughest answer would take about {math.ceil(seconds):,} s, which no time "
-                f"budget could cut short, and the limit is {_ROUGH_ANSWER_SECONDS:g} s; {remedy}"
+                f"is too much to calculate: the roughest answer would take about {math.ceil(seconds):,} s, which no "
+                f"time budget could cut short, and the limit is {_ROUGH_ANSWER_SECONDS:g} s; {remedy}"
             )
             yield Problem(path, message)
         elif fault := self._fault(tuning, limit):

@@ -134,9 +134,9 @@ class Variations:
             return design
         if latent := self._latent.get(_patients_of(design)):
             return design.model_copy(update={"dependence": latent})
-        if fine:
-            self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
         is_late = self.allowance.require_time if whole else self.allowance.out_of_time
+        if fine and not is_late():
+            self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
         used = calibrated(design, fine=fine, out_of_time=is_late)
         if fine:
             self.know_calibration(design, used.dependence)

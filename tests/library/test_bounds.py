@@ -12,14 +12,14 @@ from pydantic import ValidationError
 import forss
 from forss import allowance, execution
 from forss.cost import Cost
-from tests.library.designs import QUICK, calculate, count, death, design, gaussian, normal, without_timings
+from tests.library.designs import QUICK, count, death, design, gaussian, normal, without_timings
 from tests.support.costly import COSTLY
 
 MB = 2**20
 RATIO = "/endpoints/0/effect/hazard_ratio"
 DROPOUT = {"control": 0.1, "treatment": 0.1}
 EVERY_PART = {
-    "dependence": gaussian(concordance=0.2),
+    "dependence": gaussian(correlation=0.2),
     "dropout": DROPOUT,
     "strata": [
         {"label": "Ill", "share": 0.5, "endpoints": {"Death": {"control": {"event_probability": 0.5}}}},
@@ -85,23 +85,22 @@ def test_a_budget_that_ends_at_any_stage_keeps_what_is_done_and_names_the_rest(c
 
 @pytest.mark.parametrize("name", ["calibration", *STAGES])
 def test_cancelling_at_any_stage_starts_no_further_step(every_part, name):
-    cancel, late = threading.Event(), []
+    cancel, seen, plain = threading.Event(), [], every_part.plain().model_dump(exclude_defaults=True)
 
     def cancel_there(stage):
-        if cancel.is_set():
-            late.append(stage)
-        elif stage.name == name:
-            cancel.set()
+        seen.append(stage.name)
+        cancel.set()
 
-    only = {key: None for key in ("simulation", "detectable", "grid", "assurance") if key != name}
+    asked = {"dependence": gaussian(concordance=0.2)} if name == "calibration" else {name: EVERY_PART[name]}
     with pytest.raises(forss.Cancelled):
-        forss.calculate(every_part.model_copy(update=only), stages=cancel_there, cancel=cancel)
-    assert not late
+        forss.calculate(design(base=plain, **asked), stages=cancel_there, cancel=cancel)
+    # A batch of trials that was already done is still reported.
+    assert seen == [name] or seen == ["simulation"] * 2
 
 
 def test_with_no_time_at_all_only_the_headline_is_worked_out(clock, every_part):
     looks = {"accrual": {"duration": 1, "minimum_follow_up": 1}, "interim": {"at_times": [1.2]}}
-    asked = design(base=every_part.to_dict(), **looks, scenarios=[])
+    asked = design(base=every_part.to_dict(), **looks, dependence=gaussian(concordance=0.2))
     result = forss.calculate(asked, stages=lambda stage: setattr(clock, "seconds", 100), time_budget=10)
     assert result.headline.n_treatment and result.measures["win_odds"].value
     assert result.measures["win_odds"].n_treatment is result.tests["wald"].n_treatment is None

@@ -234,8 +234,6 @@ def _curves(result: Result, grid: GridResult) -> Iterator[Chart]:
 
     if (sizes := present(map(size_of, cells))) and not _varies(grid, _SIZE):
         needed, planned = (size.n_treatment if size else None for size in (own_size(result), result.planned))
-        yield chart(
-            _size_title(result, grid), size_of, needed, planned, max(*sizes, planned or 2)
-        )
+        yield chart(_size_title(result, grid), size_of, needed, planned, max(*sizes, planned or 2))
     if present(map(power_of, cells)):
         yield chart(f"Power{_at_size(result, grid)}", power_of, result.headline.power, _target_power(result, grid), 1)
