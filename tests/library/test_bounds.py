@@ -55,8 +55,8 @@ def clock(monkeypatch):
     return now
 
 
-def large_counts(endpoints, mean=100, **more):
-    return [count(mean, 0.9, name=f"Count {number}", **more) for number in range(endpoints)]
+def large_counts(endpoints):
+    return [count(100, 0.99, name=f"Count {number}") for number in range(endpoints)]
 
 
 @pytest.fixture(scope="module")
