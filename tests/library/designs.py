@@ -51,8 +51,6 @@ def without_timings(result):
     dump = result.model_dump(mode="json")
     for part in (dump, *dump["scenarios"]):
         del part["seconds"]
-        for point in part.get("convergence", []):
-            del point["seconds"]
     return dump
 
 
