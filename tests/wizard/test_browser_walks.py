@@ -12,7 +12,7 @@ from tests.wizard.pages import AUDIT, CLEAN, expect_step, finished
 WIDE, NARROW = {"width": 1280, "height": 900}, {"width": 390, "height": 800}
 # What the usual trial took in 0.1.0, from the home page to the protocol text, and its size an arm there.
 TYPED, CLICKS = 19, 18
-USUAL_SIZE = 748
+USUAL_SIZE = 746
 
 
 class Statistician:

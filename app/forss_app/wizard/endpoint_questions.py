@@ -6,6 +6,7 @@ from typing import Any
 
 from forss_app.wizard.draft import LEVELS, Draft
 from forss_app.wizard.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
+from forss_app.wizard.numbers import NumberError, parse_numbers
 from forss_app.wizard.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
 from forss_app.wizard.units import time_in, time_unit
 
@@ -107,8 +108,7 @@ def _time_to_event(section: EndpointSection) -> None:
     elif form == "effect.hazard_ratio":
         section.ask_figure(form, section.effect_hint(1, rises_with_value=False))
     else:
-        section.ask_figure(form)
-        section.ask_figure("effect.changes_at", optional=True)
+        section.ask_figure("effect.changes_at", optional=_is_one_piece(section.ask_figure(form)))
     if distribution == "weibull":
         section.group = "more"
         section.ask_figure("control.shape")
@@ -120,9 +120,18 @@ def _ask_time_arm(section: EndpointSection, key: str) -> None:
     arm, form = key.split(".")
     if form == "by":
         section.ask_figure(f"{arm}.event_probability", "Such as 10%.")
-    section.ask_figure(key)
-    if form == "rates":
-        section.ask_figure(f"{arm}.changes_at", AS_CONTROL if arm == "treatment" else None, optional=True)
+    answer = section.ask_figure(key)
+    if key == "control.rates":
+        section.ask_figure("control.changes_at", optional=_is_one_piece(answer))
+    elif key == "treatment.rates":
+        section.ask_figure("treatment.changes_at", AS_CONTROL, optional=True)
+
+
+def _is_one_piece(values: str) -> bool:
+    try:
+        return len(parse_numbers(values)) == 1
+    except NumberError:
+        return False
 
 
 def _continuous(section: EndpointSection) -> None:

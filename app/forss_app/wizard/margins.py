@@ -19,7 +19,7 @@ from forss_app.wizard.figures import AS_CONTROL
 from forss_app.wizard.levels import Levels, left_out_sentences
 from forss_app.wizard.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
 from forss_app.wizard.reading import Error, Reading
-from forss_app.wizard.units import implied_time_unit, time_in, time_unit, times_in
+from forss_app.wizard.units import DROPOUT, implied_time_unit, time_in, time_unit, times_in
 from forss_app.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.wording.levels import hierarchy_lines
 from forss_app.wording.phrases import capitalised
@@ -164,8 +164,10 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
 def _follow_up_section(draft: Draft) -> Section:
     section, unit = Section(draft, group="dropout"), time_unit(draft)
     time = time_in(unit)
-    lost = section.ask("dropout.control", "Control dropout", SHARE, optional=True, hint="The share lost, such as 10%.")
-    section.ask("dropout.treatment", "Treatment dropout", SHARE, optional=True, hint=AS_CONTROL, placeholder=lost)
+    lost = section.ask(
+        "dropout.control", "Control dropout", DROPOUT, optional=True, hint="The share lost, such as 10%."
+    )
+    section.ask("dropout.treatment", "Treatment dropout", DROPOUT, optional=True, hint=AS_CONTROL, placeholder=lost)
     section.ask("dropout.by", "Lost by", time, optional=True, unit=unit, hint="Leave empty for the end of follow-up.")
 
     section.group = "accrual"

@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"([+-]?) ?([0-9., ]*[0-9][.,]?)(?: ?e ?([+-]?[0-9]{1,3}))?
 _PLAIN = re.compile(r"[0-9]*[.,]?[0-9]*")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([ ,.])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_FRACTION = re.compile(r"([0-9]{1,6}) ?/ ?([1-9][0-9]{0,5})")
 _PER_CENT = re.compile(r"(?:per ?cent|pct)\b\.?", re.IGNORECASE)
 _LONGEST = 400
 _NOT_A_LIST = "must be numbers separated by spaces or semicolons, such as 0.2; 0.3; 0.5"
@@ -22,7 +23,9 @@ class NumberError(ValueError):
 
 
 def parse_number(text: str, *, percent: bool = True) -> float:
-    """Read `10.3%`, `0,103`, `1e-4`, `−24.02` or `1 244`. With `percent` off, a per cent sign is refused."""
+    """Read `10.3%`, `0,103`, `1/3`, `1e-4`, `−24.02` or `1 244`. With `percent` off, neither `%` nor `/` is allowed."""
+    if percent and (fraction := _FRACTION.fullmatch(_tidy(text))) and int(fraction[1]) <= int(fraction[2]):
+        return int(fraction[1]) / int(fraction[2])
     return float(_decimal(text, percent))
 
 
@@ -51,7 +54,7 @@ def parse_whole(text: str) -> int:
 
 def parse_numbers(text: str) -> list[float]:
     """A list, separated by semicolons, spaces or commas. A per cent sign must be on every entry or on none."""
-    tidy = re.sub(r"\s+%", "%", _tidy(text)).strip("[]() ")
+    tidy = re.sub(r"\s+%", "%", _tidy(text)).strip("[]() ").replace(" and ", " ")
     entries = [entry.removesuffix(",") for entry in re.split(r"[;\s]+", tidy) if entry.removesuffix(",")]
     # A comma between digits is a decimal comma, unless the entry has a point, a sign or another comma.
     entries = [part for entry in entries for part in (entry.split(",") if _is_list(entry) else [entry])]
@@ -127,7 +130,7 @@ def _hundredth(value: float) -> float:
 
 
 def _is_list(entry: str) -> bool:
-    return entry.count(",") > 1 or "." in entry or "%," in entry
+    return entry.count(",") > 1 or "." in entry or "%," in entry or "/" in entry
 
 
 def _tidy(text: str) -> str:
@@ -142,7 +145,7 @@ def _decimal(text: str, percent: bool) -> Decimal:
     """Decimal arithmetic makes 10.3% exactly the number that 0.103 is."""
     match = _NUMBER.fullmatch(_tidy(text)) if len(text) <= _LONGEST else None
     if not match:
-        raise NumberError("must be a number, such as 12 or 0.25")
+        raise NumberError(f"must be a number, such as {'0.25 or 25%' if percent else '12 or 0.25'}")
     sign, digits, exponent, per_cent = match.groups()
     if per_cent and not percent:
         raise NumberError("must be a plain number, without a % sign")

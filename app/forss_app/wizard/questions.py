@@ -37,11 +37,12 @@ class Kind:
     control: Control
     read: Callable[[str], Any] = str
     write: Callable[[Any], str] = str
+    is_share: bool = False
 
 
 NUMBER = Kind("number", partial(parse_number, percent=False), as_text)
 FRACTION = Kind("number", parse_number, as_text)
-SHARE = Kind("number", parse_share, percent_text)
+SHARE = Kind("number", parse_share, percent_text, is_share=True)
 WHOLE = Kind("number", parse_whole)
 ALLOCATION = Kind("number", parse_allocation, allocation_text)
 NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
@@ -84,6 +85,11 @@ class Question:
     options: Sequence[Option] = ()
     if_empty: str | None = None
     placeholder: str | None = None
+
+    @property
+    def subject(self) -> str:
+        """Its label, where that can open a sentence as it stands."""
+        return f"“{self.label}”" if self.label.lower().endswith((" at", " by", "within")) else self.label
 
     @property
     def is_set(self) -> bool:

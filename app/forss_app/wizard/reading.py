@@ -7,7 +7,7 @@ from typing import Any
 
 from forss.problems import Path, Problem
 from forss_app.wizard.numbers import NumberError
-from forss_app.wizard.questions import SHARE, Question, question_for
+from forss_app.wizard.questions import Question, question_for
 from forss_app.wording.numbers import short_percent
 from forss_app.wording.phrases import capitalised
 
@@ -37,6 +37,8 @@ _PLAIN_WORDS = {
     "follow-up to the length of follow-up",
     "a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5": "an allocation in small whole "
     "numbers, such as 2:1 or 3:2",
+    "must add up to less than 1 with control": "and the controls who are treated must add up to less than 100%",
+    "together with cut": "together with a responder cut",
     "trial.power": "a target power",
     "hwang_shih_decani": "Hwang-Shih-DeCani spending",
     "when distribution is piecewise_exponential": "for piecewise exponential times",
@@ -44,6 +46,7 @@ _PLAIN_WORDS = {
     "hazard_ratios": "hazard ratios",
     "event_probability": "an event probability",
 }
+_SUBJECTS = {"follow_up": "length of follow-up", "tie_break": "the tie-break"}
 _SUM = re.compile(r"add up to 1, not (\S+)$")
 
 
@@ -95,27 +98,29 @@ class Reading:
         for problem in problems:
             if question := self._question_at(problem.path):
                 message = _plain_words(problem.message)
-                if question.kind is SHARE and message == "must be less than 1":
+                if question.kind.is_share and message == "must be less than 1":
                     message += " (100%)"
-                subject = question.label
+                subject = question.subject
                 if question.kind.control == "checkbox" or subject.endswith("?"):
                     subject = "This"
                 elif problem.path != question.path and isinstance(entry := problem.path[-1], int):
                     subject = f"{subject}: entry {entry + 1}"
                 self.refuse(question, f"{subject} {message}")
             elif nearest := question_for(problem.path, self.questions):
-                self.refuse(nearest, described(problem))
+                # Shares that do not add up are no more the first stratum's fault than the others'.
+                owner = nearest.owner if len(problem.path) > 1 else ""
+                self._errors.setdefault(nearest.name, Error(nearest.name, described(problem), owner))
             else:
                 self._errors.setdefault(problem.field, Error(None, described(problem)))
 
     def _read(self, question: Question) -> Any:
         if not question.text:
-            self.refuse(question, question.if_empty or f"{question.label} is required")
+            self.refuse(question, question.if_empty or f"{question.subject} is required")
             return _UNREADABLE
         try:
             return question.kind.read(question.text)
         except NumberError as error:
-            self.refuse(question, f"{question.label} {error}")
+            self.refuse(question, f"{question.subject} {error}")
             return _UNREADABLE
 
     def _question_at(self, path: Path) -> Question | None:
@@ -135,5 +140,6 @@ def _plain_words(message: str) -> str:
 def described(problem: Problem) -> str:
     """A problem that no one question is to blame for."""
     keys = [step for step in problem.path if isinstance(step, str)]
-    subject = "length of follow-up" if keys[-1:] == ["follow_up"] else (keys or ["design"])[-1].replace("_", " ")
+    key = keys[-1] if keys else "design"
+    subject = _SUBJECTS.get(key, key.replace("_", " "))
     return f"{capitalised(subject)} {_plain_words(problem.message)}"

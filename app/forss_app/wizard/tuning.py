@@ -31,7 +31,7 @@ from forss_app.wizard.questions import (
     questions_in,
 )
 from forss_app.wizard.reading import Reading
-from forss_app.wizard.units import PATIENTS
+from forss_app.wizard.units import patients_at
 from forss_app.wording.hypotheses import margin_sentence
 from forss_app.wording.numbers import number, whole
 from forss_app.wording.phrases import capitalised, quoted
@@ -150,8 +150,7 @@ def _trial_section(draft: Draft) -> Section:
         hint = "Leave empty to size for the interval’s width alone." if by_width else "Such as a power of 85%, or 0.9."
         section.ask("power", "Target power", SHARE, default="90%", optional=by_width, hint=hint)
     if goal != "size":
-        hint = _whole_trial(draft)
-        section.ask("n_treatment", "Treatment arm size", PATIENTS, unit="patients", hint=hint)
+        _ask_size(section)
     hint = _larger_arm(draft.answers.get("trial-control_ratio", "1:1"))
     section.ask("control_ratio", "Allocation, treatment to control", ALLOCATION, default="1:1", hint=hint)
     if planned := draft.kept.reestimation:
@@ -194,13 +193,16 @@ def _further_section(draft: Draft) -> Section:
     return section
 
 
-def _whole_trial(draft: Draft) -> str:
-    """So that a total is not typed for one arm."""
+def _ask_size(section: Section) -> None:
+    """Its hint gives both arms, so that a total is not taken for one of them."""
+    answers, ratio = section.draft.answers, 1.0
+    hint = "One arm. For the whole trial, write “800 in all”."
     with suppress(NumberError, ValidationError):
-        size = PATIENTS.read(draft.answers.get("trial-n_treatment", ""))
-        trial = Trial(n_treatment=size, control_ratio=parse_allocation(draft.answers.get("trial-control_ratio", "1:1")))
-        return f"With {whole(trial.n_control_for(size))} on control, {whole(size + trial.n_control_for(size))} in all."
-    return "One arm, not the total. The allocation sets the other."
+        ratio = parse_allocation(answers.get("trial-control_ratio", "1:1"))
+        size = patients_at(ratio).read(answers.get("trial-n_treatment", ""))
+        controls = Trial(n_treatment=size, control_ratio=ratio).n_control_for(size)
+        hint = f"{whole(size)} on treatment and {whole(controls)} on control: {whole(size + controls)} in all."
+    section.ask("n_treatment", "Treatment arm size", patients_at(ratio), unit="patients", hint=hint)
 
 
 def _larger_arm(allocation: str) -> str:

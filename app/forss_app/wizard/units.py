@@ -3,6 +3,7 @@
 A unit is never just dropped: it is converted, or kept as the design's own, or refused.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -29,15 +30,23 @@ _SHORT = {
     "mo": "month",
     "y": "year",
     "yr": "year",
+    "mth": "month",
+    "pt": "point",
+    "m": "metre",
+    "meter": "metre",
 }
 _LONGEST = 400
 _NO_TIMES = "none"
-_WITH_UNIT = re.compile(r"(.*?\d[.,]?)\s*((?!e[-+−\s]*\d)[^\W\d_].*?)\s*", re.IGNORECASE | re.DOTALL)
+_WITH_UNIT = re.compile(r"(.*?\d[.,]?)(?:-|\s*)((?!e[-+−\s]*\d)[^\W\d_].*?)\s*", re.IGNORECASE | re.DOTALL)
 # Words that would change the number before them, or make it one end of a range.
 _NO_UNIT = re.compile(
     r"(?:e|k|x|o|l|to|or|and|in|of|per ?cent|pct|hundred|thousand|million|billion)s?\b", re.IGNORECASE
 )
 _A_UNIT = re.compile(r"[^\W\d_]+(?:[ -][^\W\d_]+){0,2}(?:/(?:\d\.\d+ ?)?[^\W\d_]+[23]?){0,3}")
+_PATIENTS = re.compile(
+    r"(?:patients|participants|subjects)? ?(?:(?P<total>in all|(?:in )?total)|(?:an|per|each)[ -](?:arm|group))?",
+    re.IGNORECASE,
+)
 _PER = re.compile(
     r"(.*?)\s*(?:events?\s*)?(?:\bper\b|\ba\b|/)\s*(?:(10+)\s*)?(?:(?:patient|person)[- ])?(\D+?)\s*", re.IGNORECASE
 )
@@ -52,13 +61,14 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def first_unit(texts: Iterable[str]) -> str:
-    return next(filter(None, (split_unit(text)[1] for text in texts)), "")
+    """`5-point` and `1 day` give points and days."""
+    unit = next(filter(None, (split_unit(text)[1] for text in texts)), "")
+    return _plural(unit) if _plural(unit) in (*_DAYS, "points") else unit
 
 
 def implied_time_unit(draft: Draft) -> str:
     """That of a follow-up typed as `2 years`."""
-    unit = split_unit(draft.answers.get("follow_up", ""))[1]
-    return _plural(unit) if _plural(unit) in _DAYS else unit
+    return first_unit([draft.answers.get("follow_up", "")])
 
 
 def time_unit(draft: Draft) -> str | None:
@@ -79,7 +89,7 @@ def times_in(unit: str | None) -> Kind:
     def read(text: str) -> list[float]:
         if text.strip().lower() == _NO_TIMES:
             return []
-        parts = [split_unit(part) for part in re.split(r";|(?<=[^\W\d_]),", text) if part.strip()] or [("", "")]
+        parts = [split_unit(part) for part in re.split(r";|(?<=[^\W\d_]),|\band\b", text) if part.strip()] or [("", "")]
         return [
             _scaled(time, _length(typed or parts[-1][1], unit))
             for numbers, typed in parts
@@ -130,6 +140,25 @@ def _events(text: str) -> float:
     return parse_number(number, percent=False)
 
 
+def patients_at(control_ratio: float) -> Kind:
+    """The treatment arm's size, or `800 in all`, which the allocation then divides."""
+
+    def read(text: str) -> int:
+        number, typed = split_unit(text)
+        if not (words := _PATIENTS.fullmatch(typed)):
+            return parse_whole(text)
+        size = parse_whole(number)
+        return math.floor(round(size / (1 + control_ratio), 6)) if words["total"] else size
+
+    return Kind("number", read, WHOLE.write)
+
+
+def _dropout(text: str) -> float:
+    if re.search(r"(?:[\d%]|cent)\s*(?:per(?! ?cent)|an?|each|by|at|annually)\b|%\s*/", text, re.IGNORECASE):
+        raise NumberError("must be a share alone: for 10% a year, write 10% here and 1 year under “Lost by”")
+    return parse_share(text)
+
+
 def _risk_difference(text: str) -> float:
     number, typed = split_unit(text)
     return parse_share(f"{number}%" if _plural(typed) in ("points", "percentage points", "pps") else text)
@@ -137,7 +166,7 @@ def _risk_difference(text: str) -> float:
 
 EVENTS = Kind("number", _events, as_text)
 CATEGORIES = Kind("number", _counting(lambda text: parse_number(text, percent=False), "categories", "points"), as_text)
-PATIENTS = Kind("number", _counting(parse_whole, "patients", "participants"), WHOLE.write)
+DROPOUT = Kind("number", _dropout, SHARE.write, is_share=True)
 RISK_DIFFERENCE = Kind("number", _risk_difference, SHARE.write)
 
 
