@@ -10,10 +10,12 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -40,10 +42,28 @@ def cache_folder(sources: Path) -> str:
     return ""
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Before it loads a kernel, numba imports all that it could compile. Loading needs only its runtime.
+
+    The compiler still prepares itself when a kernel is not in the cache. Kernels must use no dict or set, whose
+    symbols come with those imports.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh = lambda: rtsys.initialize(target_context)
+        try:
+            return super().load_overload(sig, target_context)
+        finally:
+            del target_context.refresh
+
+
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     folder = cache_folder(Path(inspect.getfile(function)).parent)
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        return cast("Callable[P, R]", numba.njit(nogil=True, cache=bool(folder), error_model="numpy")(function))
+        kernel = numba.njit(nogil=True, error_model="numpy")(function)
+        if folder:
+            kernel._cache = _QuickCache(function)
+        return cast("Callable[P, R]", kernel)
     finally:
         numba.config.CACHE_DIR = configured

@@ -41,7 +41,8 @@ def estimate(
     progress: Callable[[ConvergencePoint], object] | None = None,
 ) -> Estimation:
     design, replicates = population.design, Replicates(population, tuning)
-    running, *strata = estimates = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts)]
+    running = RunningEstimate(len(population.levels), pools_strata=design.is_stratified)
+    strata = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts - 1)]
     history, next_point, next_check = list[ConvergencePoint](), 2.0, float(tuning.min_replicates)
     latest: tuple[Figures, ConvergencePoint] | None = None
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
@@ -69,7 +70,7 @@ def estimate(
     with closing(execution.batches(draw, tuning.max_replicates, replicates.patients)) as batches:
         # Replicates are folded one by one, in order, so the answer depends on neither batches nor threads.
         for parts, at_looks, row in ((*batch, row) for batch in batches for row in range(len(batch[0][0].plug_ins))):
-            for own, part in zip(estimates, parts, strict=True):
+            for own, part in zip([running, *strata], parts, strict=True):
                 own.add(part.plug_ins[row], part.by_level[row])
             if looks and at_looks:
                 looks.add(at_looks, row, parts[0].plug_ins[row])

@@ -18,8 +18,8 @@ Under: TypeAlias = Literal["alternative", "null"]
 
 
 class RunningEstimate:
-    def __init__(self, levels: int) -> None:
-        self.replicates = 0
+    def __init__(self, levels: int, *, pools_strata: bool = False) -> None:
+        self.replicates, self._pools_strata = 0, pools_strata
         self._mean = np.zeros(FLAT_LENGTH)
         self._scatter = np.zeros((FLAT_LENGTH, FLAT_LENGTH))
         self._level_totals = np.zeros((2, levels, 2))
@@ -59,7 +59,9 @@ class RunningEstimate:
         alternative, null, *_ = PlugIns.from_flat(self._errors.tolist())
         ties = self._tie_error("alternative"), self._tie_error("null")
         tau = max(*ties, alternative.win, alternative.loss, null.win, null.loss)
-        return tau, max(*alternative.xi.values(), *null.xi.values())
+        # Pooled, xi¹¹ is a sum over strata and no mean, so its error grows with their number.
+        parts = slice(2 if self._pools_strata else 3)
+        return tau, max(max(xi) for pairs in (alternative, null) for xi in (pairs.xi10, pairs.xi01, pairs.xi11)[parts])
 
     def error_of(self, figure: Callable[[PlugIns], float | None]) -> float:
         """The standard error of a smooth function of the plug-in quantities, by the delta method."""
