@@ -96,6 +96,8 @@ class Trial(Part):
             refuse("interval_width", f"must be less than {highest - lowest:g}, the whole range of the {name}")
         if self.whole_blocks and self.allocation.denominator > _LARGEST_BLOCK_ARM:
             refuse("whole_blocks", "needs a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5")
+        if self.in_whole_blocks(self.n_treatment or 0) > MAX_ARM_SIZE:
+            refuse("n_treatment", f"must be at most {MAX_ARM_SIZE:,} once it is rounded up to whole blocks")
         if self.margin is not None:
             self._check_margin(self.margin)
         return self

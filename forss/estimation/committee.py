@@ -90,6 +90,7 @@ def interim_result(
         expected_patients=expectation([look.enrolled or 0 for look in looks]),
         expected_duration=expectation(look_times(figures.design)),
         power_without_futility=without_futility,
+        type_1_error_on_margin=plan.type_1_error_on_the_margin(arms.n_treatment, arms.n_control) if arms else None,
         joint=JointLooks.of(calendar) if calendar else None,
     )
 

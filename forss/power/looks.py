@@ -27,6 +27,7 @@ from forss.sequential.crossing import independent_increments, rough_crossings
 # Only the final analysis may spend the last of alpha, even after a look that saw all that it will.
 _MOST_INTERIM_INFORMATION = 0.999
 _STEP = 0.005
+_LARGEST_NET_BENEFIT = 1 - 1e-12
 
 
 class CalendarLooks(NamedTuple):
@@ -183,8 +184,26 @@ class Plan:
             if beta:
                 bounds = bounds._replace(futility=self._spending_beta(bounds))
         if interim.futility and interim.futility.z:
-            return bounds._replace(futility=np.minimum([*interim.futility.z, -math.inf], bounds.efficacy))
+            given = np.minimum([*interim.futility.z, -math.inf], bounds.efficacy)
+            sees_pairs = [seen.alternative.win + seen.alternative.loss > 0 for seen in self.by_look]
+            return bounds._replace(futility=np.where(sees_pairs, given, -math.inf))
         return bounds
+
+    def type_1_error_on_the_margin(self, m: float, n: float) -> float | None:
+        """Of a treatment with a steady win ratio that ends exactly on the margin; None where that is simply alpha.
+
+        Ties pull the other measures towards no difference, so at an early date such a treatment clears the margin.
+        """
+        trial, test = self.trial, self.formula(self.trial.measure, self.trial.test)
+        if not self.calendar or trial.tests_no_effect or not isinstance(test, SequentialTest):
+            return None
+        if (margin := trial.margin_as("net_benefit")) is None:
+            return None
+        decided = np.array([seen.alternative.win + seen.alternative.loss for seen in self.by_look])
+        nets = np.clip(margin * decided / decided[-1], -_LARGEST_NET_BENEFIT, _LARGEST_NET_BENEFIT)
+        effects = [SCALES[trial.measure].effect(net, 0) for net in nets.tolist()]
+        looks = [look and replace(look, effect=e - effects[-1]) for look, e in zip(test.looks, effects, strict=True)]
+        return replace(test, looks=looks).without_futility().chances(m, n)[0]
 
     def _spending_beta(self, bounds: Bounds) -> Floats:
         """From each look's own effect, at the size that has the target power; without one, for a steady effect."""

@@ -1,5 +1,6 @@
 """The Wald interval to be expected at a size, and the size for an interval of a given width."""
 
+import math
 from dataclasses import dataclass
 
 from forss.design import Measure, Trial
@@ -39,8 +40,8 @@ class WaldInterval:
 
 
 def wald_interval(pairs: Pairs, trial: Trial, measure: Measure, z: float) -> WaldInterval | None:
-    """None if the measure does not exist, or does not vary."""
+    """None if the measure does not exist, does not vary, or has no alpha left for an interval."""
     scale = SCALES[measure]
-    if not scale.exists(pairs.win, pairs.loss) or max(variance := scale.variance(pairs)) <= 0:
+    if math.isinf(z) or not scale.exists(pairs.win, pairs.loss) or max(variance := scale.variance(pairs)) <= 0:
         return None
     return WaldInterval(trial, scale, scale.effect(pairs.win, pairs.loss), variance, z)

@@ -78,4 +78,9 @@ class InterimResult(Record):
     expected_patients: UnderBoth | None = Field(description="Randomised, in both arms together.")
     expected_duration: UnderBoth | None = Field(description="Null without accrual.")
     power_without_futility: float | None = Field(description="If futility bounds are ignored; null if there are none.")
+    type_1_error_on_margin: float | None = Field(
+        None,
+        description="With a margin and looks by date: how often a treatment with a steady win ratio that ends exactly "
+        "on the margin would pass, futility ignored. Null for a margin on the win ratio, where it is alpha.",
+    )
     joint: JointLooks | None

@@ -149,6 +149,12 @@ def test_the_committees_table_for_one_binary_endpoint():
     assert simulation.wald["net_benefit"].power == pytest.approx(result.headline.power, abs=0.015)
 
 
+def test_a_plan_that_leaves_no_alpha_for_the_final_analysis_has_no_interval():
+    interim = {"at_patients": [0.99], "efficacy": {"spending": "hwang_shih_decani", "parameter": 40}}
+    result = calculate(normal(0.3), trial=ONE_SIDED, interim=interim, tuning=QUICK)
+    assert (result.interim.looks[-1].critical_z, result.headline.interval) == (None, None)
+
+
 def test_power_at_another_size_and_level_follows_the_plan():
     plan = {"interim": {"at_patients": [0.3, 0.6], "futility": {"spending": "pocock"}}, "tuning": QUICK}
     stored = forss.Result.model_validate_json(calculate(normal(0.3), trial=ONE_SIDED, **plan).model_dump_json())
@@ -198,6 +204,11 @@ def test_power_at_another_size_and_level_follows_the_plan():
         ({"trial": ONE_SIDED | {"margin": 0.8, "test": "null_variance"}}, "trial.margin", "Wald"),
         ({"trial": {"measure": "door", "interval_width": 1}}, "trial.interval_width", "whole range"),
         ({"trial": {"power": 0.9, "control_ratio": 0.7321, "whole_blocks": True}}, "trial.whole_blocks", "small whole"),
+        (
+            {"trial": {"n_treatment": 10**7, "control_ratio": 0.667, "whole_blocks": True}},
+            "trial.n_treatment",
+            "blocks",
+        ),
     ],
 )
 def test_a_bad_plan_names_its_field(changes, field, words):

@@ -34,7 +34,10 @@ def test_default_tuning_agrees(name):
         "paper/s3_rho_0.4",
         "kinds/two_binary_wald",
         "follow_up/dropout_and_accrual",
-        "follow_up/recurrent_and_missing",
+        "hierarchy/annualised_rate",
+        "hierarchy/early_harm_and_crossover",
+        "strata/pairs",
+        "hypotheses/non_inferiority",
     ],
 )
 def test_simulated_trials_agree_with_the_paper_and_with_each_formula(name):

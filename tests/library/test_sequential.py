@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 from forss.design import Interim, Trial
 from forss.sequential.boundaries import Statistics, classical_bounds, efficacy_bounds
-from forss.sequential.crossing import first_crossings, independent_increments
+from forss.sequential.crossing import first_crossings, independent_increments, rough_crossings
 from forss.sequential.spending import Spending
 
 RPACT = json.loads((Path(__file__).parent / "rpact.json").read_text())["designs"]
@@ -78,6 +78,9 @@ def test_any_correlation_agrees_with_scipys_multivariate_normal():
     normal = stats.multivariate_normal(cov=CALENDAR, seed=1)
     assert above[2] == pytest.approx(normal.cdf([0.8, 0.3, 9], lower_limit=[-1.5, -0.5, -0.2]), abs=5e-5)
     assert below[1] == pytest.approx(normal.cdf([0.8, -0.5, 9], lower_limit=[-1.5, -9, -9]), abs=5e-5)
+    assert np.ravel(rough_crossings(CALENDAR, np.array([[lower, upper]]))) == pytest.approx(
+        [below.sum(), above.sum()], abs=1e-3
+    )
 
 
 def test_looks_that_see_nothing_or_nothing_new_leave_the_level_at_alpha():

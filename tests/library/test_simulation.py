@@ -1,5 +1,7 @@
 """Simulated trials against exact rejection rates, and the search for a size."""
 
+import threading
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,6 +9,8 @@ from scipy import stats
 import forss
 from forss.design import Trial
 from forss.execution import Execution
+from forss.halting import Halted
+from forss.pairwise.tally import tally
 from forss.simulation.search import search_size
 from tests.library.designs import HEART_FID, QUICK, binary, calculate, design, normal, warned
 
@@ -91,6 +95,28 @@ def test_the_time_budget_cuts_a_simulation_short(monkeypatch):
     assert (result.status, result.unfinished) == ("time_budget", ["part of the simulation"])
     assert 0 < result.simulation.trials < 1000
     assert warned(result, "time budget ended during the simulation")
+
+
+def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
+    cancel, ended = threading.Event(), []
+
+    def cancelled_as_it_starts(cohort, **how):
+        cancel.set()
+        try:
+            return tally(cohort, **how)
+        except Halted:
+            ended.append("halted")
+            raise
+
+    monkeypatch.setattr("forss.simulation.cohorts.tally", cancelled_as_it_starts)
+    levels = [normal(0.1, threshold=2.5)] * 20
+    huge = design(*levels, trial={"n_treatment": 100_000}, tuning=QUICK, simulation={"trials": 200_000})
+    with pytest.raises(forss.Cancelled):
+        forss.calculate(huge, threads=1, cancel=cancel)
+    for thread in threading.enumerate():
+        if thread.name.startswith("forss"):
+            thread.join()
+    assert ended == ["halted"]
 
 
 @pytest.mark.parametrize(
