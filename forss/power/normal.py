@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
-import scipy
-
 from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.limits import MAX_ARM_SIZE
 from forss.power.measures import Variance
+from forss.roots import root_between
 
 _STANDARD_NORMAL = NormalDist()
 _TINY_SD = 1e-100
@@ -49,7 +48,7 @@ def size_where(surplus: Callable[[float], float], near: float | None = None) -> 
         if low <= lowest:
             return float(SMALLEST_ARM)
         low, high, step = max(low - step, lowest), low, 2 * step
-    return math.exp(scipy.optimize.brentq(at, low, high, xtol=1e-9))
+    return math.exp(root_between(at, low, high, 1e-9))
 
 
 class Formula(ABC):

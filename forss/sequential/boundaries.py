@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from forss.arrays import Floats
+from forss.roots import root_between
 from forss.sequential.crossing import FARTHEST, first_crossings, independent_increments, paths_with
 from forss.sequential.spending import Spending
 
@@ -54,7 +55,7 @@ def _bound_for(chance_beyond: Callable[[float], float], spent: float) -> float:
         if low < -FARTHEST:
             return -math.inf
         high, step = low, 2 * step
-    return float(scipy.optimize.brentq(excess, low, high, xtol=1e-7))
+    return root_between(excess, low, high, 1e-7)
 
 
 def efficacy_bounds(correlation: Floats, spent: Floats, sides: int) -> Floats:
@@ -94,7 +95,7 @@ def futility_bounds_for_steady_effect(
         return at(0)[0]
     if surplus(_LARGEST_DRIFT) <= 0:
         return at(_LARGEST_DRIFT)[0]
-    return at(scipy.optimize.brentq(surplus, 0, _LARGEST_DRIFT, xtol=1e-8))[0]
+    return at(root_between(surplus, 0, _LARGEST_DRIFT, 1e-8))[0]
 
 
 @lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from forss.design import MEASURES, TESTS, Design, Measure, Test
+from forss.design import MEASURES, TESTS, Measure, Test
 from forss.design.trial import Simulation
 from forss.estimation.committee import shares_enrolled
 from forss.estimation.figures import Figures
@@ -16,13 +16,14 @@ from forss.limits import MAX_SIMULATED_ARM_SIZE
 from forss.power.formula import ALPHA_ALLOWANCE, null_effect
 from forss.result import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult, Stage
 from forss.sampling.population import Population
+from forss.simulation.cohorts import work_a_patient
 from forss.simulation.search import search_size
 from forss.simulation.trials import UNDER_ALTERNATIVE, UNDER_NULL, Outcomes, SimulatedTrials, place
 
 _POWER_ALLOWANCE = 0.01
 _STANDARD_ERRORS = 2
 _UNASKED = Simulation(trials=4000)
-# Patients times levels times looks, in a trial of which that many take about a second.
+# Patients times the work of each, in a trial of which that many take about a second.
 _CHEAP_TRIAL = 3000
 
 
@@ -30,10 +31,8 @@ def largest_simulated_size(control_ratio: float) -> int:
     return math.floor(MAX_SIMULATED_ARM_SIZE / max(control_ratio, 1))
 
 
-def _largest_cheap_size(design: Design) -> int:
-    looks = len(design.interim.looks) + 1 if design.interim else 1
-    columns = max(len(design.levels), len(design.endpoints))
-    return math.floor(_CHEAP_TRIAL / columns / looks / (1 + design.trial.control_ratio))
+def _largest_cheap_size(population: Population) -> int:
+    return math.floor(_CHEAP_TRIAL / work_a_patient(population) / (1 + population.design.trial.control_ratio))
 
 
 def simulate(
@@ -54,7 +53,7 @@ def simulate(
     """
     largest = min(largest_simulated_size(figures.trial.control_ratio), affordable)
     if request is None:
-        if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(figures.design)):
+        if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(population)):
             return None, False
         largest = min(largest, 2 * cheap)
     if planned is None or planned > largest:

@@ -5,11 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from forss.arrays import Floats, Ints
+from forss.design import VisitEndpoint
 from forss.pairwise.cohort import Cohort
 from forss.pairwise.tally import WINS_WITHIN, tally
 from forss.sampling.patients import Patients
 from forss.sampling.population import Population
 from forss.simulation.statistics import Estimates, pooled
+
+
+def work_a_patient(population: Population) -> float:
+    """Values and event times, once for each look. An event costs about as much as a value."""
+    design = population.design
+    visits = [1 + len(e.earlier_visits) if isinstance(e, VisitEndpoint) else 1 for e in design.endpoints]
+    values = max(sum(visits), sum(visits[level.endpoint] for level in population.levels))
+    return (values + population.events_a_patient) * (len(design.interim.looks) + 1 if design.interim else 1)
 
 
 def analysed_trials(population: Population, m: int, n: int, indices: range, *, null: bool, scores: bool) -> Estimates:

@@ -16,12 +16,12 @@ from forss.power.looks import Plan
 from forss.power.measures import SCALES
 from forss.power.normal import critical_value
 from forss.sampling.population import Population
-from forss.simulation.cohorts import analysed_trials
+from forss.simulation.cohorts import analysed_trials, work_a_patient
 from forss.simulation.statistics import effects_and_errors, finkelstein_schoenfeld_z
 
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
 _REPORTS, _FEWEST_BATCHES = 50, 8
-# Patients in a batch, if each is compared on no more than so many levels and looks. Heavier ones make it smaller.
+# Patients in a batch, if each is no more work than `_LIGHT`. Heavier ones make it smaller.
 # Twice as many would outgrow the memory that the allocator keeps, and take half as long again.
 _BATCH, _LIGHT = 75_000, 12
 
@@ -70,10 +70,8 @@ class SimulatedTrials:
         self._scores = trial.test == "finkelstein_schoenfeld" or self._null
         self._population, self._plan = population, plan
         self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
-        # An event costs about as much as a patient.
-        load = ((1 + self._null) * self._m + self._n) * max(population.events_a_patient, 1)
-        columns = max(len(population.levels), len(population.design.endpoints)) * len(plan.shares)
-        self._batch = max(int(_BATCH / load / max(columns / _LIGHT, 1)), 1)
+        weight = max(population.events_a_patient, work_a_patient(population) / _LIGHT, 1)
+        self._batch = max(int(_BATCH / weight / ((1 + self._null) * self._m + self._n)), 1)
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
         if plan.interim:
             self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility

@@ -12,7 +12,7 @@ from forss.execution import Execution
 from forss.halting import Halted
 from forss.pairwise.tally import tally
 from forss.simulation.search import search_size
-from tests.library.designs import HEART_FID, QUICK, binary, calculate, design, normal, warned
+from tests.library.designs import HEART_FID, QUICK, binary, calculate, count, death, design, normal, warned
 
 Z = stats.norm.ppf(0.975)
 
@@ -61,6 +61,12 @@ def test_a_doubtful_formula_is_flagged_and_simulation_finds_the_size():
         return rerun.simulation.null_variance["win_ratio"].power
 
     assert power(size - 1) < 0.8 <= power(size)
+
+
+def test_a_doubtful_formula_is_not_simulated_unasked_where_that_is_costly():
+    result = calculate(death(0.9, terminal=True), *[count(100, 0.9)] * 3, trial={"n_treatment": 10}, tuning=QUICK)
+    assert result.simulation is None
+    assert warned(result, "Check it by simulation")
 
 
 def test_a_sound_formula_is_confirmed_without_a_search():
