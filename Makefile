@@ -19,7 +19,7 @@ test-lowest: | $(BIN)/python
 	$(BIN)/python -m venv $(LOWEST)
 	$(BIN)/python .ci/lowest_versions.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/constraints.txt . httpx openpyxl pandas pytest
-	$(LOWEST)/bin/python -m pytest tests/deployment/main_job.py
+	$(LOWEST)/bin/python -m pytest tests/deployment/main_job.py tests/pilot/test_binary_files.py tests/pilot/test_r_files.py
 
 # The load benchmark, which mypy checks, imports packages of the test extra.
 lint: $(VENV)/.installed-lint $(VENV)/.installed-test

@@ -9,6 +9,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+from tests.deployment.release_designs import DONE
 from tests.support.processes import CeleryWorker, Server
 from tests.support.runs import HEART_FID, ROOT, Submitted
 
@@ -35,6 +36,14 @@ def test_a_design_reaches_its_page_and_its_word_report(http):
     files = set(re.findall(r'"(/(?:static|vendor)/[^"]+)"', html))
     assert any("htmx" in path for path in files)
     assert [path for path in files if http.get(path).status_code != 200] == []
+
+
+def test_every_part_of_a_design_is_calculated_and_shown(http):
+    for design in DONE:
+        run = Submitted(http, design)
+        run.reaches("done")
+        assert http.get(f"/runs/{run.id}").status_code == 200
+    assert http.post("/api/v1/previews", json=HEART_FID).json()["n_treatment"] == pytest.approx(1239, rel=0.05)
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "sav"])

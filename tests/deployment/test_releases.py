@@ -47,7 +47,7 @@ def kept(stored, served):
     return served
 
 
-def check_ended(client, row):
+def check_ended(client, row, with_word):
     path, page = f"/api/v1/runs/{row['id']}", f"/runs/{row['id']}"
     stored = {
         "status": row["status"],
@@ -57,7 +57,7 @@ def check_ended(client, row):
     }
     assert kept(stored, client.get(path).json()) == stored
     assert kept(stored, list(events_in(client.get(f"{path}/events").iter_lines()))[-1][2]) == stored
-    files = ["design.json", "result.json", "report.docx"] if stored["result"] else ["design.json"]
+    files = ["design.json", "result.json", *["report.docx"] * with_word] if stored["result"] else ["design.json"]
     for address in (page, f"{page}/edit", *(f"{page}/{name}" for name in files)):
         assert client.get(address).status_code == 200, address
     if stored["result"] and (planned := stored["result"]["planned"]):
@@ -98,5 +98,9 @@ def test_an_earlier_database_opens(request, tmp_path, release, kind):
     with TestClient(create_app(settings), cookies={"forss_owner": OWNER_KEY}) as client:
         assert f"/runs/{rows[-1]['id']}" in client.get("/").text
         for row in rows:
-            (check_resumed if row["status"] in ("queued", "running") else check_ended)(client, row)
+            if row["status"] in ("queued", "running"):
+                check_resumed(client, row)
+            else:
+                # A Word report is slow, and owes nothing to the kind of database.
+                check_ended(client, row, with_word=kind == "sqlite")
             assert client.delete(f"/api/v1/runs/{row['id']}", headers={"X-Owner-Key": OWNER_KEY}).status_code == 204

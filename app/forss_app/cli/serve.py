@@ -33,6 +33,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 def serve(args: argparse.Namespace) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from forss_app.cli.startup import load_kernels, prepare_database, read_settings
+    from forss_app.manual.terms import with_terms
     from forss_app.server import create_app
     from forss_app.web.serving import Server, listen
     from forss_app.web.templating import compile_templates
@@ -53,6 +54,8 @@ def serve(args: argparse.Namespace) -> int:
         load_kernels()
         server = Server(create_app(settings))
         compile_templates()
+        # The first use reads the glossary.
+        with_terms("")
         # A full collection would walk through all that numba and scipy have loaded, and hold every page for 0.2 s.
         gc.collect()
         gc.freeze()

@@ -24,8 +24,9 @@ environment.globals.update(url=url, absolute_url=absolute_url)
 
 def compile_templates() -> None:
     """Those of the result page, which would keep its first readers waiting, and every other request with them."""
-    for name in environment.list_templates(filter_func=lambda name: "/" not in name or name.startswith("result/")):
-        environment.get_template(name)
+    for name in environment.list_templates():
+        if "/" not in name or name.startswith(("result/", "explore/")):
+            environment.get_template(name)
 
 
 def render(
