@@ -46,7 +46,7 @@ def about_doubt(result: Calculation, *, simulated: bool) -> Iterator[Finding]:
         if result.trial.test == "wald" and own and other and own > _INFLATED * other:
             advice += (
                 " With so one-sided an effect the Wald size grows as the effect does; the Finkelstein-Schoenfeld test "
-                f"needs about {other:,} treated patients."
+                "needs far fewer patients."
             )
         yield warning("formula_in_doubt", [("simulation",), size], f"{doubt} {advice}")
 

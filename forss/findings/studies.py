@@ -20,11 +20,11 @@ def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
             "run, or allow more time.",
         )
     if (detectable := result.detectable) and detectable.value is None:
+        why = detectable.reason or f"none gives {given_percent(detectable.power)} power"
         yield warning(
             "not_detectable",
             [("detectable", "vary"), ("trial", "n_treatment")],
-            f"No value of {quoted(detectable.name)} was found at which {detectable.n_treatment:,} treated patients "
-            f"have {given_percent(detectable.power)} power. {sentence(detectable.reason or '')} "
+            f"No detectable value of {quoted(detectable.name)} was found. {sentence(why)} "
             "Try another size, or vary another assumption.",
         )
     if assurance := result.assurance:
