@@ -41,9 +41,7 @@ def explain_calculation(design: Design, calculation: Calculation) -> None:
 
 def explain_result(design: Design, result: Result) -> None:
     """Add the findings of the scenarios, the simulation and the studies, in place of any that are there."""
-    # The first release stored only sentences, and fewer of them.
-    if not result.findings and (result.warnings or result.status == "converged"):
-        explain_calculation(design, result)
+    # A scenario may be taken from a run of the first release, which stored only sentences.
     for scenario, calculated in scenarios.calculated(design, result):
         if not calculated.findings:
             explain_calculation(design.under(design.scenarios[scenario]), calculated)

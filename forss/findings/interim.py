@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from forss.design import MEASURE_NAMES, Design
 from forss.design.trial import NO_EFFECT
 from forss.findings.kinds import note, warning
-from forss.findings.phrases import listed, moment, number, quoted
+from forss.findings.phrases import given_percent, listed, moment, number, percent, quoted
 from forss.problems import Path
 from forss.result import Calculation, Finding, InterimResult, Level, Look
 
@@ -16,12 +16,14 @@ _OTHER_LEVELS = 0.2
 _DELAYED = 0.75
 _OFTEN_IF_DELAYED, _OFTEN = 0.05, 0.2
 _OFTEN_FOR_HARM = 0.025
+_LENIENT = 1.2
 _NO_INFORMATION, _FEW = 0.01, 100
 
 
 def about_the_looks(design: Design, result: Calculation) -> Iterator[Finding]:
     if result.interim:
         yield from _about_rules_that_bar_the_target(design, result, result.interim)
+        yield from _about_the_margin(design, result, result.interim)
         *looks, final = result.interim.looks
         yield from _about_deciding_levels(design, looks, final)
         yield from _about_futility(design, result, looks, final)
@@ -51,6 +53,22 @@ def _about_rules_that_bar_the_target(design: Design, result: Calculation, interi
             f"At {_named(design, looks, opposed)} the effect points the other way than at the end, and a larger trial "
             f"stops there more often, {fact} Look later.",
         )
+
+
+def _about_the_margin(design: Design, result: Calculation, interim: InterimResult) -> Iterator[Finding]:
+    trial, level = result.trial, interim.type_1_error_on_margin
+    if level is None or level <= _LENIENT * trial.alpha:
+        return
+    looks = interim.looks[:-1]
+    deciding = [index for index, look in enumerate(looks) if look.critical_z is not None]
+    yield warning(
+        "margin_passed_early",
+        [*(_path(design, index) for index in deciding), ("trial", "margin")],
+        f"More pairs are tied at {_named(design, looks, deciding)} than at the end, which pulls the "
+        f"{MEASURE_NAMES[trial.measure]} towards no difference. A treatment that ends exactly on the margin would be "
+        f"declared non-inferior about {percent(level)} of the time, not {given_percent(trial.alpha)}. Look for "
+        "futility only, or only at patients who have completed follow-up.",
+    )
 
 
 def _about_deciding_levels(design: Design, looks: list[Look], final: Look) -> Iterator[Finding]:

@@ -16,6 +16,7 @@ SECTIONS: dict[str, Section] = {
     "null_variance_zero": "measures",
     "width_not_reached": "measures",
     "unequal_dropout": "follow-up",
+    "margin_passed_early": "interim",
     "level_favours_control": "assumptions",
     "harm_not_compared": "assumptions",
     "unusual_alpha": "measures",

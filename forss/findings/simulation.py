@@ -69,12 +69,15 @@ def _about_the_rates(result: Result, simulation: SimulationResult) -> Iterator[F
     if rates.undefined_alternative or rates.undefined_null:
         many = max(rates.undefined_alternative, rates.undefined_null) > _MANY_WITHOUT_STATISTIC * simulation.trials
         has_remedy = many and trial.margin is None and trial.test != "finkelstein_schoenfeld"
+        counts = {"with": rates.undefined_alternative, "without": rates.undefined_null}
+        where = " and ".join(
+            f"in {count:,} of {simulation.trials:,} trials {how} the effect" for how, count in counts.items() if count
+        )
         yield finding(
             "no_statistic",
             "warning" if many else "note",
             [("trial", "measure"), _SIMULATION],
-            f"The {analysis} had no statistic in {rates.undefined_alternative:,} of {simulation.trials:,} trials with "
-            f"the effect, and in {rates.undefined_null:,} without it. These count as not significant."
+            f"The {analysis} had no statistic {where}. These count as not significant."
             + (" The Finkelstein-Schoenfeld test lacks one only if every pair ties." if has_remedy else ""),
         )
 

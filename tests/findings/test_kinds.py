@@ -132,6 +132,8 @@ WARNINGS = [
      trial_of(changing([2, 0.3], 0.2), **looking(0.6, "pocock"))),
     ("early_stop_for_harm", "interim.at_times[0]", "would be stopped for harm",
      trial_of(changing([2, 0.3], 0.2), trial=FIXED | {"n_treatment": 900}, **looking(0.6, "pocock"))),
+    ("margin_passed_early", "interim.at_times[0]", "exactly on the margin .* not 2.5%",
+     trial_of(death(1), trial=NON_INFERIORITY, **looking(0.9, "pocock"))),
     ("look_too_early", "interim.at_times[0]", "next to no information at look 1", usual(**looking(0.02))),
     ("calibration_gap", "dependence.concordance[0][1]", "Gumbel copula has one parameter.* “A” with “B”",
      trial_of(*(normal(0.2, name=name, threshold=1) for name in "ABC"),
