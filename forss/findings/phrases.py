@@ -1,6 +1,7 @@
 """How findings write names, shares and times."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 from forss.design import Design
 
@@ -22,12 +23,16 @@ def listed(items: Iterable[str], noun: str = "more") -> str:
 
 def percent(share: float) -> str:
     """To a decimal place, or to two figures where that would show a small share as none."""
-    return f"{share:.1%}" if share >= 0.00095 or share == 0 else f"{share * 100:.2g}%"
+    return f"{share:.1%}" if share >= 0.00095 or share == 0 else _to_figures(share, 2)
 
 
 def given_percent(share: float) -> str:
     """A share that the user typed, with its own digits."""
-    return f"{share * 100:.6g}%"
+    return _to_figures(share, 6)
+
+
+def _to_figures(share: float, figures: int) -> str:
+    return f"{Decimal(f'{share * 100:.{figures}g}'):f}%"
 
 
 def time(design: Design, length: float) -> str:

@@ -88,9 +88,10 @@ def _about_what_is_missing(design: Design, result: Result, simulation: Simulatio
     if result.status == "time_budget" and (fewer_than_asked or no_size):
         yield warning(
             "simulation_cut_short",
-            [("simulation", "trials")],
+            [_SIMULATION if simulation.unasked else ("simulation", "trials")],
             f"The time budget ended during the simulation; the rates come from {simulation.trials:,} trials"
-            f"{', and the search for the size was not finished' * no_size}. Ask for fewer trials, or allow more time.",
+            f"{', and the search for the size was not finished' * no_size}. "
+            + ("Allow more time." if simulation.unasked else "Ask for fewer trials, or allow more time."),
         )
     elif no_size and simulation.unasked:
         yield warning(

@@ -60,6 +60,7 @@ KNOWN_BEFOREHAND = [
     ("unusual_alpha", "trial.alpha", "Alpha is 50%", usual({"trial/alpha": 0.5})),
     ("unusual_alpha", "trial.alpha", "Alpha is 0.05%", usual({"trial/alpha": 0.0005})),
     ("unusual_alpha", "trial.alpha", "one-sided alpha of 5% .* two-sided 10%", usual({"trial/sides": 1})),
+    ("unusual_alpha", "trial.alpha", "Alpha is 0.000005%", usual({"trial/alpha": 5e-8})),
     ("unusual_power", "trial.power", "is 20%, .* 80% of the time", usual({"trial/power": 0.2})),
     ("win_ratio_margin", "trial.measure", "leaves out ties", trial_of(death(1), trial={**ONE_SIDED, "margin": 0.8})),
     ("non_inferiority_flattered", "dropout", "^With dropout and crossover",

@@ -6,6 +6,12 @@ import pytest
 
 from tests.findings.designs import calculate, changed, codes
 from tests.findings.ordinary import ordinary_trial
+from tests.results.random_designs import random_design
+
+_WHY_NO_SIZE = {
+    "every_pair_ties", "favours_control", "no_effect", "effect_too_small", "margin_not_cleared", "no_losses", "no_wins",
+    "null_variance_zero", "futility_stops_often", "early_stop_for_harm",
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -13,6 +19,13 @@ def test_an_ordinary_trial_has_a_size_and_no_warning(seed):
     result = calculate(ordinary_trial(seed))
     assert result.warnings == []
     assert result.headline.n_treatment
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_even_an_absurd_design_is_told_why_it_has_no_size(seed):
+    data = random_design(seed).to_dict()
+    result = calculate(changed(data, {"trial/power": 0.9, "simulation": {"trials": 10, "find_size": False}}))
+    assert result.headline.n_treatment or _WHY_NO_SIZE & set(codes(result))
 
 
 def _harm(draw, data):
