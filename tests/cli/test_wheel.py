@@ -67,7 +67,7 @@ def test_it_serves_every_page_with_its_files(installed, tmp_path):
 
 def test_it_holds_every_file_that_is_not_code(installed):
     [packages] = installed.parents[1].glob("**/site-packages")
-    places = {folder: packages / "forss_app" for folder in ("docs", "examples", "static", "templates")}
+    places = dict.fromkeys(("docs", "examples", "static", "templates"), packages / "forss_app")
     for folder, place in (places | {"forss/validation/cases": packages}).items():
         files = [path.relative_to(ROOT) for path in (ROOT / folder).rglob("*.*") if "__pycache__" not in path.parts]
         assert files
