@@ -83,6 +83,14 @@ def expect_the_protocol_text(page, record, usual):
     expect(page.locator("#protocol-text")).to_contain_text(f"{2 * size:,} patients ({size} an arm)")
 
 
+def test_the_blank_form_is_no_longer_than_in_the_first_release(page, live_server):
+    page.goto(f"{live_server}/design/new")
+    page.evaluate("document.fonts.ready")
+    for viewport, height_in_the_first_release in ((WIDE, 912), (NARROW, 1337)):
+        page.set_viewport_size(viewport)
+        assert page.locator("#wizard").bounding_box()["height"] <= height_in_the_first_release
+
+
 def test_from_a_blank_form_to_the_protocol_text(browser, live_server, usual):
     with watched_page(browser, viewport=WIDE) as page:
         user = Statistician(page, live_server)

@@ -52,6 +52,14 @@ def test_a_change_of_direction_or_type_keeps_what_the_correlations_mean(client, 
     assert design["dependence"]["correlation"] == turned
 
 
+def test_studies_of_a_correlation_turn_with_it(client, usual):
+    pair = {"vary": "/dependence/correlation/0/1"}
+    usual |= {"grid": [pair | {"values": [-0.2, -0.5]}], "assurance": [pair | {"low": -0.6, "high": -0.1}]}
+    design = Form.imported(client, usual).press("go:margins").design({"e2-count-better": "higher"})
+    assert design["grid"] == [pair | {"values": [0.2, 0.5]}]
+    assert design["assurance"] == [pair | {"low": 0.1, "high": 0.6}]
+
+
 def test_a_shared_correlation_splits_and_an_observed_concordance_stays(opened, example):
     form = opened("heart_fid", "margins", dependence={"copula": "gaussian", "correlation": 0.2})
     design = form.design({"e3-continuous-better": "lower"})

@@ -58,6 +58,7 @@ def test_each_number_of_a_design_leads_to_the_question_that_gives_it():
         ("hierarchy[2]", "margins", "e2-count-tie_break"),
         ("dependence.correlation[2][0]", "dependence", "dependence-correlation-e1-e3"),
         ("tuning.max_replicates", "tuning", "tuning-max_replicates"),
+        ("simulation", "tuning", "simulation-wanted"),
         ("nothing[", "margins", None),
     ],
 )

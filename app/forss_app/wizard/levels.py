@@ -88,7 +88,8 @@ class Levels:
         if type_ not in ("", "binary") or draft.answers.get(f"{row.prefix}inclusive"):
             row.ask("inclusive", _HEADINGS["inclusive"], CHECKBOX)
         if type_ in ("time_to_event", "count"):
-            row.ask("within", _HEADINGS["within"], time_in(time_unit(draft)), optional=True)
+            unit = time_unit(draft)
+            row.ask("within", _HEADINGS["within"], time_in(unit), optional=True, unit=unit)
         row.ask("name", _HEADINGS["name"], TEXT, optional=True)
         self._add(endpoint, compare)
         return row

@@ -152,7 +152,7 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
     section.ask("title", "Title", TEXT, optional=True, hint="It heads the result and the report.")
     section.group = "time"
     timed = any(draft.answers.get(f"{key}-type") == "time_to_event" for key in endpoints)
-    hint = "The longest that anyone is followed, such as 2 years."
+    hint = "The longest, such as 2 years."
     section.ask("follow_up", "Length of follow-up", time_in(time_unit(draft)), optional=not timed, hint=hint)
     hint = "For every time and rate, such as months."
     section.ask("time_unit", "Unit of time", TEXT, optional=True, otherwise=implied_time_unit(draft), hint=hint)

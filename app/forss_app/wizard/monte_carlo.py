@@ -42,7 +42,8 @@ _CUSTOM = Option("custom", "Custom", "Your own settings, below.")
 def simulation_section(draft: Draft) -> Section:
     section = Section(draft, "simulation-", ("simulation",), group="wanted")
     hint = "Whole trials are simulated, to set their power and type I error beside the formula’s."
-    if section.ask("wanted", "Check the answer by simulation", CHECKBOX, path=None, hint=hint):
+    label = "Check the answer by simulation"
+    if section.ask("wanted", label, CHECKBOX, path=None, stands_for=[section.path], hint=hint):
         section.group = "details"
         section.ask(
             "trials", "Simulated trials", WHOLE, default=str(Simulation().trials), hint="Under each hypothesis."

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import combinations
 
 from forss_app.wizard.draft import Draft, Scale
-from forss_app.wizard.numbers import NumberError, as_text, parse_number
+from forss_app.wizard.numbers import NumberError, as_text, parse_number, parse_numbers
 from forss_app.wording.phrases import listed, quoted
 
 SHARED = "dependence-shared"
@@ -46,15 +46,28 @@ def _turned(draft: Draft, key: str, bases: list[str]) -> Draft:
     if draft.answers.get(SHARED) and basis in bases:
         shared = draft.answers.get(f"dependence-{basis}", "")
         draft = draft.answered({SHARED: ""} | {pair_name(basis, *pair): shared for pair in combinations(keys, 2)})
-    negated = {}
-    for name in (pair_name(each, key, other) for each in bases for other in keys if other != key):
-        with suppress(NumberError):
-            negated[name] = as_text(-parse_number(draft.answers.get(name, ""), percent=False) or 0.0)
+    pairs = [pair_name(each, key, other) for each in bases for other in keys if other != key]
+    negated = {name: _negated(draft.answers[name]) for name in pairs if name in draft.answers}
+    # A grid or a range over one of these pairs turns with it.
+    for row in (name.removesuffix("-vary") for name, answer in draft.answers.items() if answer in pairs):
+        for name, opposite in (("values", "values"), ("low", "high"), ("high", "low")):
+            if f"{row}-{name}" in draft.answers:
+                negated[f"{row}-{opposite}"] = _negated(draft.answers[f"{row}-{name}"])
     turned = [other for other in draft.turned if other != key]
     answered = draft.answers.get(SHARED) or any(draft.answers.get(pair_name(basis, key, other)) for other in keys)
     if answered and key not in draft.turned:
         turned.append(key)
     return draft.answered(negated).model_copy(update={"turned": turned})
+
+
+def _negated(typed: str) -> str:
+    # "− 0.4" is one number, but no list.
+    with suppress(NumberError):
+        return as_text(-parse_number(typed) or 0.0)
+    try:
+        return "; ".join(as_text(-value or 0.0) for value in parse_numbers(typed))
+    except NumberError:
+        return typed
 
 
 def turned_sentence(draft: Draft, keys: list[str]) -> str | None:

@@ -79,9 +79,10 @@ def why_it_differs(design: Design, pair: tuple[int, int], correlation: float, im
     if abs(correlation) < _STRENGTHS["weak"] or implied / correlation > _SURPRISINGLY_SMALL:
         return None
     if design.observation_varies and any(isinstance(each, Count) for each in endpoints):
-        reason = "patients who are followed for longer have more time to have events, which hides the link"
+        reason = "patients who are followed for longer have more time to have events"
     elif any(isinstance(each, Count | Binary) for each in endpoints):
         reason = "many patients have the same value"
     else:
         reason = "a trial sees only part of each patient’s outcome"
-    return f"The trial would show a much smaller concordance, because {reason}. The correlation is used in full."
+    shown = "a concordance of the other sign" if implied * correlation < 0 else "a much smaller concordance"
+    return f"The trial would show {shown}, because {reason}. The correlation is used in full."
