@@ -43,7 +43,9 @@ def estimate(
     design, replicates = population.design, Replicates(population, tuning)
     running = RunningEstimate(len(population.levels), pools_strata=design.is_stratified)
     strata = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts - 1)]
-    history, next_point, next_check = list[ConvergencePoint](), 2.0, float(tuning.min_replicates)
+    history, stride = list[ConvergencePoint](), _FEWEST_BETWEEN_POINTS_WITH_LOOKS if design.interim else 1
+    # The points start so that one falls on the first check, which needs the size anyway.
+    next_point, next_check = 2.0 + (tuning.min_replicates - 2) % stride, float(tuning.min_replicates)
     latest: tuple[Figures, ConvergencePoint] | None = None
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
 
@@ -89,9 +91,7 @@ def estimate(
                 break
             if point and count >= next_point:
                 record(point)
-                next_point = max(
-                    count * _HISTORY_SPACING, count + _FEWEST_BETWEEN_POINTS_WITH_LOOKS * bool(design.interim)
-                )
+                next_point = max(count * _HISTORY_SPACING, count + stride)
             if may_stop and design.interim:
                 next_check = count * _HISTORY_SPACING
     if running.replicates < 2:

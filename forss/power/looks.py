@@ -120,10 +120,13 @@ class SequentialTest(Formula):
 
         return power_of
 
+    def size_with_one_analysis(self) -> float | None:
+        return final.unrounded_size() if (final := self.looks[-1]) else None
+
     def unrounded_size(self) -> float | None:
         """Sought from the size with one analysis upward, as early harm and a futility bound make power fall again."""
-        target, final = self.trial.power, self.looks[-1]
-        if target is None or final is None or (single := final.unrounded_size()) is None:
+        target, single = self.trial.power, self.size_with_one_analysis()
+        if target is None or single is None:
             return None
         return size_where(lambda size: self.smooth_power(size) - target, near=single)
 
@@ -211,7 +214,7 @@ class Plan:
         test = self.formula(guiding_measure(self.plug_ins, trial), trial.test, bounds)
         beta = self.interim and self.interim.beta_spending(trial)
         assert beta
-        if isinstance(test, SequentialTest) and (start := test.unrounded_size()):
+        if isinstance(test, SequentialTest) and (start := test.size_with_one_analysis()):
             spent, ratio = beta.at_each(bounds.information), float(trial.allocation)
 
             @cache
