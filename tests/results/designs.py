@@ -99,7 +99,7 @@ DESIGNS = {
         "heart_fid_calibrated", tuning=QUICK, reestimation={"planned_n_treatment": 1239, "interim_patients": 600}
     ),
     "simulated": design(binary(0.3, 0.4), score(0.3), simulation={"trials": 2000}),
-    "small": design(binary(0.1, 0.7), simulation={"trials": 4000}),
+    "small": design(binary(0.1, 0.7)),
     "no_effect": design(binary(0.3, 0.3), score(0), simulation={"trials": 100}),
     "no_effect_fixed_size": design(score(0), trial={"n_treatment": 100, "power": 0.8}),
     "harm": design(binary(0.4, 0.3), score(-0.2)),

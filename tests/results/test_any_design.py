@@ -6,8 +6,11 @@ import pytest
 from lxml import etree
 
 import forss
+from forss_app.results.content.blocks import Table, decimal
 from forss_app.results.content.report import build_report
 from forss_app.results.spreadsheet import table_csv
+from forss_app.results.word.styles import blank_document
+from forss_app.results.word.tables import add_table
 from tests.results.designs import DESIGNS, EXAMPLES, QUICK, example
 from tests.results.random_designs import random_design
 
@@ -90,6 +93,15 @@ def test_the_size_is_the_same_everywhere(finished, name):
         assert run.table(key)[marked.getparent().index(marked)]["In all"] == str(total)
     assert f"with {treated:,}" in run.text("chart-power")
     assert f"by replicate: {treated:,} after" in run.text("chart-convergence-estimate")
+
+
+def test_a_table_too_wide_for_the_page_is_cut_and_loses_nothing():
+    headings = [f"Look {place}" for place in range(1, 11)]
+    document = blank_document("")
+    add_table(document, Table("t", "T", ["At each look", *headings], [["p", *[decimal(1e-7, 7)] * 10]]), 1)
+    parts = [[cell.text for cell in table.rows[0].cells] for table in document.tables]
+    assert len(parts) == 2 and {part[0] for part in parts} == {"At each look"}
+    assert [heading for part in parts for heading in part[1:]] == headings
 
 
 def test_word_gives_room_to_pictures_and_to_prose(finished):

@@ -160,6 +160,8 @@ def test_a_doubtful_formula_has_the_simulated_power_and_size_beside_the_headline
     shown = dict(zip(stats[::2], stats[1::2], strict=True))
     assert shown["Simulated power"] == f"{simulation['null_variance']['win_ratio']['power']:.1%}"
     assert shown["Size by simulation, per arm"] == str(simulation["size"]["n_treatment"])
+    assert simulation["unasked"] and "Sample size, by formula" in run.word_paragraphs
+    assert any(f"Simulated power: {shown['Simulated power']}" in text for text in run.word_paragraphs)
 
 
 def test_a_warning_links_to_its_field_and_a_note_stays_in_its_section(finished):
@@ -181,6 +183,12 @@ def test_a_result_with_warnings_but_no_findings_still_shows_them(finished):
         forss.Design.model_validate(DESIGNS["harm"]), forss.Result.model_validate(stored | {"findings": []})
     )
     assert [(each.text, each.field) for each in report.warnings] == [(text, None) for text in stored["warnings"]]
+
+
+def test_the_power_curve_of_a_trial_with_looks_passes_through_its_power(finished):
+    chart = finished("stratified_with_looks").page.get_element_by_id("chart-power")
+    (dot,), (curve,) = chart.xpath(".//circle"), chart.xpath(".//polyline[@stroke-width='2.5']/@points")
+    assert f"{float(dot.get('cx')):.1f},{float(dot.get('cy')):.1f}" in curve.split()
 
 
 def test_a_run_that_used_up_its_time_says_so():

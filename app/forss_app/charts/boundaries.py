@@ -13,6 +13,7 @@ from forss_app.wording.numbers import fixed, percent, short_percent
 _LEVEL_COLOURS = (BLUE, ORANGE, GREEN, "#8a5fa8", "#7fb3d5", MUTED)
 _ROW = 44
 _BAR = 14
+_LABEL = 46
 _MOST_LABELLED = 5
 
 
@@ -37,10 +38,18 @@ def boundaries_chart(looks: Sequence[Look], sides: int) -> Markup:
         free_until = canvas.width
         for (across, height), (_, z) in reversed(list(zip(spots, points, strict=True))):
             canvas.dot((across, height), colour)
-            if plot.left + 40 < across <= free_until:
-                offset = -13 if name == "Efficacy" else 14
-                canvas.text(across - 5, height + offset, fixed(z, 2), anchor="end", colour=INK)
-                free_until = across - 46
+            if across <= free_until:
+                # Boundaries close in to the right, which leaves room outside them on that side.
+                height += -13 if name == "Efficacy" else 13
+                at_edge = across > canvas.width - _LABEL
+                canvas.text(
+                    across + (-5 if at_edge else 5),
+                    height,
+                    fixed(z, 2),
+                    anchor="end" if at_edge else "start",
+                    colour=INK,
+                )
+                free_until = across - _LABEL * (2 if at_edge else 1)
     return canvas.svg()
 
 

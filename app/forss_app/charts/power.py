@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
+from forss.power.looks import Plan
 from forss.result import Calculation
 from forss_app.charts.axes import Plot, linear
 from forss_app.charts.canvas import BLUE, DASHED, INK, MUTED, Canvas
@@ -11,19 +12,33 @@ from forss_app.wording.answer import shown_measure
 from forss_app.wording.numbers import power, short_percent, whole
 
 _STEPS = 48
+# Each point is then an integral over all the looks.
+_STEPS_WITH_LOOKS = 20
+
+
+def _plan(result: Calculation) -> Plan:
+    """One for the whole curve, since `power_at` would work the boundaries out again at every size."""
+    if (looks := result.interim) is None:
+        return Plan(result.trial, result.plug_ins)
+    return Plan(result.trial, result.plug_ins, looks.plan, looks.joint.restored() if looks.joint else None)
 
 
 def power_chart(result: Calculation) -> Markup | None:
     """None where there is no planned size with a power to draw the curve around."""
     measure = shown_measure(result)
     planned_power, required = result.measures[measure].power, result.measures[measure].n_treatment
-    if result.planned is None or planned_power is None:
+    if (
+        result.planned is None
+        or planned_power is None
+        or (formula := _plan(result).formula(measure, result.trial.test)) is None
+    ):
         return None
     planned = result.planned.n_treatment
     largest = min(max(2 * planned, round(1.3 * (required or 0)), 10), MAX_ARM_SIZE)
     # Closer together at small sizes, where the curve bends most.
-    sizes = {planned, *(max(round(largest * (step / _STEPS) ** 1.5), SMALLEST_ARM) for step in range(_STEPS + 1))}
-    curve = [(size, found) for size in sorted(sizes) if (found := result.power_at(size, measure=measure)) is not None]
+    steps = _STEPS_WITH_LOOKS if result.interim else _STEPS
+    sizes = {planned, *(max(round(largest * (step / steps) ** 1.5), SMALLEST_ARM) for step in range(steps + 1))}
+    curve = [(size, formula.power(size)) for size in sorted(sizes)]
 
     arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
     marked = f"{power(planned_power)} with {whole(planned)}"

@@ -91,9 +91,11 @@ def boundary_sentences(result: Calculation) -> list[str]:
     *early, final = result.interim.looks
     sentences = []
     for ordinal, look in zip(_ORDINALS, early, strict=False):
-        expected = f"about {percent(look.information, 0)} of the information"
+        information = f"{percent(look.information, 0)} of the information"
+        expected = f"about {information}"
         if look.patients:
-            expected = f"{'all' if look.share == 1 else 'about'} {counted(look.patients, 'patient')} and {expected}"
+            patients = counted(look.patients, "patient")
+            expected = f"all {patients} and {expected}" if look.share == 1 else f"about {patients} and {information}"
         futility = None
         if look.futility_z is not None:
             futility = f"the futility bound is z = {fixed(look.futility_z, 2)}{_on_scale(result, look.futility_value)}"

@@ -123,7 +123,8 @@ def _interim(design: Design, result: Result) -> Iterator[list[str]]:
             interim.cost_sentence(result),
             interim.expectation_sentence(design, result),
         ]
-        yield interim.boundary_sentences(result) + present(consequences)
+        yield interim.boundary_sentences(result)
+        yield present(consequences)
 
 
 def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:

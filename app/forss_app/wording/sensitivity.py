@@ -59,7 +59,7 @@ def range_sentence(result: Result) -> str | None:
         return None
     lowest, highest = power(min(powers)), power(max(powers))
     spread = f"stays at {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
-    scope = f"the main design and {counted(len(result.scenarios), 'scenario')}"
+    scope = f"the main design and {counted(len(cases) - 1, 'scenario') if len(cases) > 2 else 'its scenario'}"
     if len(powers) < len(cases):
         scope = f"the {len(powers)} sets of assumptions with a fair test of benefit"
     return f"Across {scope}, the power with {patients(result.planned)} {spread}."

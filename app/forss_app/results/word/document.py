@@ -59,7 +59,12 @@ class _Writer:
         self._document.add_paragraph(self._origin, NOTE)
         self._paragraphs(present([report.notes or None]))
         self._labelled([("Warning", warning.text) for warning in report.warnings])
+        self._document.add_heading(summary.headline.label, level=2)
         self._document.add_paragraph(f"{summary.headline.figure} {summary.headline.unit}".strip(), ANSWER)
+        stats = self._document.add_paragraph()
+        for place, (label, value) in enumerate(summary.stats):
+            stats.add_run(f"{'  ·  ' if place else ''}{label}: ")
+            stats.add_run(value).bold = True
         self._paragraphs([" ".join(present([*summary.sentences, summary.precision]))])
         self._paragraphs([" ".join(present([summary.meaning, summary.interval]))])
         self._document.add_heading("What is assumed", level=2)

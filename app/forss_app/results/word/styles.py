@@ -10,6 +10,7 @@ from docx.shared import Cm, Pt, RGBColor
 
 TEXT_WIDTH = Cm(17)
 TABLE_TEXT = "Table Text"
+TABLE_POINTS = 8.5
 NOTE = "Note"
 ANSWER = "Answer"
 _ACCENT = "0F5C6E"
@@ -24,9 +25,9 @@ _STYLES = {
     "Heading 2": (11, _ACCENT, True, 10, 4),
     "Caption": (9.5, _INK, True, 9, 4),
     "Footer": (8.5, _MUTED, False, 0, 0),
-    ANSWER: (18, _ACCENT, True, 8, 6),
+    ANSWER: (18, _ACCENT, True, 0, 4),
     NOTE: (8.5, _MUTED, False, 4, 8),
-    TABLE_TEXT: (8.5, _INK, False, 2.5, 2.5),
+    TABLE_TEXT: (TABLE_POINTS, _INK, False, 2.5, 2.5),
 }
 
 
