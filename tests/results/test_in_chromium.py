@@ -184,6 +184,8 @@ def test_a_clinician_has_the_size_the_assumptions_the_effect_and_any_warning_wit
     expect(page.locator("#table-looks")).to_be_hidden()
     page.locator("#summary").get_by_role("link", name="Interim looks", exact=True).click()
     expect(page.locator("#table-looks")).to_be_visible(**LONG)
+    page.locator("#warnings").get_by_role("link", name="Change this in a copy").first.click()
+    expect(page.locator("input:focus")).to_have_value("1.1", **LONG)
 
 
 def test_print_shows_the_folded_tables_and_no_controls(page, link):

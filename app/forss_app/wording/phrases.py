@@ -12,7 +12,7 @@ _PLAIN_NAME = re.compile(r"[^\W_][\w%≥≤/’' -]{0,59}( \([\w%²/. -]{1,20}\)
 _COMMON_WORD = re.compile(
     r"(acute|admission|adverse|alive|all|amputation|any|bleeding|cancer|cardiac|cardiovascular|change|clinical|cure|"
     r"day|death|decline|desirability|device|dialysis|disability|discharge|disease|distance|duration|event|exacerbation|"
-    r"failure|first|free|freedom|functional|heart|hospital|hospitali[sz]ation|improvement|infection|kidney|length|"
+    r"failure|first|free|freedom|functional|grade|heart|hospital|hospitali[sz]ation|improvement|infection|kidney|length|"
     r"major|minor|mortality|myocardial|non|number|organ|other|outcome|overall|pain|progression|quality|readmission|"
     r"recovery|recurrence|recurrent|relapse|renal|response|score|serious|severe|six|stroke|survival|sustained|symptom|"
     r"time|total|transplant|treatment|urgent|ventilation|ventilator|walk|walking|worsening)s?(?![^ -])",

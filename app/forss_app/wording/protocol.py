@@ -39,7 +39,7 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
         hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None) + strata_sentences(design),
         margin_sentences(design),
         follow_up_sentences(design),
-        dependence_sentences(design, result.dependence) + present([independence_sentence(design, result)]),
+        _dependence(design, result),
         _consequences(design, result),
         *_interim(design, result),
         *_scenarios(design, result),
@@ -99,6 +99,15 @@ def _size(design: Design, result: Result) -> list[str]:
     if not (answer.is_sized_for_precision(trial) and result.planned):
         sentences += present([hypotheses.width_sentence(result)])
     return sentences + reestimation_sentences(design, result)
+
+
+def _dependence(design: Design, result: Result) -> list[str]:
+    """Independence is mentioned only where it explains why the trial is larger than a simpler calculation's."""
+    other, size = result.independence, result.headline.n_treatment
+    is_smaller = other is not None and size is not None and other.n_treatment < size
+    return dependence_sentences(design, result.dependence) + present(
+        [independence_sentence(design, result) if is_smaller else None]
+    )
 
 
 def _consequences(design: Design, result: Result) -> list[str]:

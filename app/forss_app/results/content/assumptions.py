@@ -31,7 +31,7 @@ def endpoints_section(design: Design) -> Section:
             name = endpoint.name + (f" ({', '.join(labels)})" if labels else "")
             for at, visit in by_visit(own, design.follow_up):
                 arms = endpoints.arm_assumptions(visit, *times)
-                quantity = arms.quantity.removeprefix("a ").removesuffix(",")
+                quantity = arms.quantity.removeprefix("a ").removesuffix("" if at else ",")
                 quantity += at_visits(at, design)
                 rule = [endpoints.comparison_rule(visit, design.time_unit)] if plain else []
                 figures = [quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
