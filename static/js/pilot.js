@@ -41,7 +41,8 @@ async function send(form, button) {
     // form.action would be the buttons of that name.
     const response = await fetch(form.getAttribute("action"), { method: "POST", body: new FormData(form, button) });
     const reply = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (reply.querySelector("main")) arrive(reply);
+    // A busy server's page would take the place of the answers.
+    if (response.status < 500 && reply.querySelector("main")) arrive(reply);
     else trouble.hidden = false;
   } catch {
     trouble.hidden = false;
@@ -55,6 +56,13 @@ document.addEventListener("submit", (event) => {
   event.preventDefault();
   if (!document.querySelector("button[aria-busy]")) send(event.target, event.submitter);
 });
+
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.successful) document.getElementById("connection").hidden = true;
+});
+for (const failure of ["htmx:sendError", "htmx:responseError"]) {
+  document.addEventListener(failure, () => (document.getElementById("connection").hidden = false));
+}
 
 addEventListener("popstate", ({ state }) => {
   // A link to a field makes an entry of its own, which belongs to the step on show.

@@ -127,6 +127,10 @@ def dated(written="%Y-%m-%d", patients=TRIAL):
     return table("id arm randomised last_seen died score", rows)
 
 
+def with_ambiguous_dates():
+    return [p._replace(start=datetime.date(2021, 2, 1), days=365 + 31 * (p.days % 3) + p.days % 5) for p in TRIAL]
+
+
 DATED_MAP = {
     "arm": arms_in("arm"),
     "endpoints": [

@@ -2,9 +2,14 @@
 
 import json
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
+from forss_app.pilot import api, turns
+from tests.pilot.layouts import ADAM_MAP, adam
 from tests.pilot.samples import (
     BLINDED_MAP,
     HEADER,
@@ -17,7 +22,7 @@ from tests.pilot.samples import (
     report_of,
     with_cell,
 )
-from tests.support.processes import Server
+from tests.support.processes import PATIENCE, Server
 from tests.support.runs import Submitted
 
 ROWS = patients()
@@ -35,12 +40,53 @@ def test_the_answer_is_the_librarys_whether_the_map_is_text_or_a_file(client):
     assert as_file.headers["Cache-Control"] == "no-store"
 
 
-def test_a_reestimated_design_can_be_run_as_it_comes(client):
-    parts = {"design": json.dumps(planned_design()), "planned_n_treatment": "300"}
+def test_several_files_are_joined(client):
+    response = client.post(
+        PATH, files=[("file", each) for each in adam().items()], data={"columns": json.dumps(ADAM_MAP)}
+    )
+    assert response.json() == report_of(adam(), ADAM_MAP).model_dump(mode="json")
+
+
+def test_a_reestimated_design_keeps_its_looks_and_margin_and_can_be_run_as_it_comes(client):
+    trial = {"power": 0.9, "measure": "win_odds", "margin": 0.9, "sides": 1, "alpha": 0.025, "test": "wald"}
+    plan = planned_design(trial=trial, interim={"at_patients": [0.5], "efficacy": {"spending": "pocock"}})
+    parts = {"design": json.dumps(plan), "planned_n_treatment": "300"}
     report = post(client, blinded_text(ROWS), BLINDED_MAP, **parts).json()
     assert "analysis" not in report
     assert report["design"]["reestimation"] == {"planned_n_treatment": 300, "interim_patients": 60}
-    assert Submitted(client, report["design"]).answer()["reestimation"]["n_treatment"] == 300
+    assert "cannot allow for a look that has already been taken" in str(report["warnings"])
+    result = Submitted(client, report["design"]).answer()
+    assert result["reestimation"]["n_treatment"] == 300
+    by_hand = Submitted(client, plan | {"dependence": report["design"]["dependence"]}).answer()
+    assert (result["measures"], result["interim"]) == (by_hand["measures"], by_hand["interim"])
+
+
+def test_only_so_many_analyses_run_at_once_while_pages_are_served(client, monkeypatch):
+    report, running, may_end = report_of(as_text(ROWS)), threading.Semaphore(0), threading.Event()
+
+    def slow_analysis(*_):
+        running.release()
+        may_end.wait(PATIENCE)
+        return report
+
+    monkeypatch.setattr(api, "analyse_within", slow_analysis)
+    monkeypatch.setattr(turns, "_SECONDS_TO_WAIT", 0.1)
+    with ThreadPoolExecutor() as pool:
+        first = [pool.submit(post, client, "a") for _ in range(2)]
+        assert all(running.acquire(timeout=PATIENCE) for _ in first)
+        third, page = post(client, "a"), client.get("/pilot")
+        may_end.set()
+    assert (third.status_code, third.headers["Retry-After"], page.status_code) == (503, "10", 200)
+    assert [each.result().status_code for each in first] + [post(client, "a").status_code] == [200] * 3
+
+
+def test_an_analysis_that_overruns_is_stopped_and_the_next_is_served(client, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(api, "settings", lambda _: SimpleNamespace(pilot_seconds=0.05))
+        response = post(client, as_text(patients(30_000)))
+    assert response.status_code == 422
+    assert "needs more than 0.05 seconds" in response.text
+    assert post(client, as_text(ROWS)).json()["patients"] == 60
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from tests.pilot import layouts
 from tests.pilot.samples import (
     HEADER,
     MAP,
@@ -114,6 +115,83 @@ def test_a_real_three_arm_trial(page, live_server):
     expect(page.locator(".notice.warning").first).to_contain_text("“Lev” (310 rows)")
 
 
+def test_adam_is_recognised_and_its_whole_map_proposed(page, live_server):
+    page.goto(f"{live_server}/pilot")
+    files = layouts.adam()
+    page.set_input_files("#file", [{"name": name, "mimeType": "text/csv", "buffer": files[name]} for name in files])
+    press(page, "Upload and preview")
+    expect(page.get_by_text("Recognised as CDISC ADaM")).to_be_visible()
+    expect(page.locator("#understood")).to_contain_text("60 patients")
+    expect(page.locator("#understood")).to_contain_text("adsl.csv: 60 of 61 rows used. Left out: 1 outside")
+    press(page, "Remove endpoint 2")
+    card(page, 2).get_by_role("radio", name="Higher").check()
+    card(page, 2).get_by_label("Threshold").fill("5 points")
+    page.get_by_label("Follow-up of the planned trial").fill("52 weeks")
+    press(page, "Summarise the data")
+    wins, losses = layouts.wins_and_losses(layouts.on_death, layouts.on_score)
+    expect(page.locator("main")).to_contain_text(f"wins {wins} and loses {losses}")
+    again = report_of(files, download(page, "The column map"))
+    assert (layouts.counts(again), again.design.follow_up) == ((wins, losses), 364)
+    assert again.design.endpoints[0].terminal
+
+
+def test_a_row_for_each_event_with_levels_strata_and_another_fit(page, live_server):
+    # Deaths come early or not at all, which no exponential fits.
+    trial = [p._replace(died=p.died and p.days < 150) for p in layouts.trial(200)]
+    page.goto(f"{live_server}/pilot")
+    upload(page, layouts.events(trial))
+    expect(page.locator("#understood")).to_contain_text("200 patients")
+    card(page, 1).get_by_label("Name").fill("Death")
+    card(page, 1).get_by_role("checkbox", name="1", exact=True).check()
+    card(page, 2).get_by_role("checkbox", name="2", exact=True).check()
+    expect(page.locator("#understood")).to_contain_text("rows used.")
+    say_what_is_better(page, "Later", "Fewer")
+    page.get_by_text("Levels of comparison").click()
+    press(page, "Add a level")
+    page.locator("#l2-endpoint").select_option("1")
+    page.locator("#l2-compare").select_option("last_event")
+    page.get_by_text("Strata", exact=True).click()
+    page.get_by_label("Stratum column").select_option("region")
+    expect(page.get_by_label("Pairs")).to_be_visible()
+    press(page, "Summarise the data")
+    expect(page.locator("#error-summary li")).to_have_text(["Say whether Death ends follow-up"])
+    card(page, 1).get_by_role("radio", name="Yes").check()
+    press(page, "Summarise the data")
+    levels = layouts.on_death, layouts.on_admissions, layouts.on_last_admission
+    wins = sum(
+        layouts.wins_and_losses(*levels, patients=[p for p in trial if p.region == region])[0]
+        for region in ("North", "South")
+    )
+    expect(page.locator("main")).to_contain_text(f"within strata, the treated patient wins {wins:,} ")
+    press(page, "Fit a Weibull instead to Death")
+    draft = download(page, "The design")
+    assert draft["endpoints"][0]["distribution"] == "weibull"
+    assert (len(draft["hierarchy"]), len(draft["strata"])) == (3, 2)
+    assert (draft["trial"]["test"], draft["trial"]["power"]) == ("wald", 0.9)
+    page.get_by_role("button", name="Open the draft in the wizard").click()
+    page.get_by_role("button", name="Continue to dependence").click()
+    expect(page.get_by_role("button", name="Continue to tuning")).to_be_visible()
+
+
+def test_an_open_order_of_dates_is_asked_and_a_busy_server_loses_no_answer(browser, live_server):
+    trial = layouts.with_ambiguous_dates()
+    # The console reports the 503, so this page is not watched.
+    page = browser.new_page()
+    page.goto(f"{live_server}/pilot")
+    upload(page, layouts.dated("%d/%m/%Y", trial))
+    say_what_is_better(page, "Later", "Higher")
+    page.route("**/columns", lambda route: route.fulfill(status=503, body="<main>Busy</main>"), times=1)
+    page.get_by_role("button", name="Summarise the data").click()
+    expect(page.get_by_text("The server is busy")).to_be_visible()
+    press(page, "Summarise the data")
+    expect(page.locator("#error-summary")).to_contain_text("could be 2 January 2021 or 1 February 2021")
+    page.get_by_label("Order of dates").select_option("dmy")
+    card(page, 2).get_by_label("Threshold").fill("5")
+    press(page, "Summarise the data")
+    wins, losses = layouts.wins_and_losses(layouts.on_death, layouts.on_score, patients=trial)
+    expect(page.locator("main")).to_contain_text(f"wins {wins} and loses {losses}")
+
+
 def test_labels_are_asked_about_and_no_error_loses_an_answer(page, live_server):
     rows = changed(changed(ROWS, "stage", lambda stage: SEVERITIES[stage - 1]), "died", lambda died: died + 1)
     text = as_text(with_cell(rows, 7, "marker", "not done"), delimiter=";").replace("died", "status")
@@ -196,10 +274,10 @@ def test_without_javascript(browser, live_server):
         expect_usual_counts(page)
 
 
-@pytest.mark.parametrize("trial", [{"power": 0.9}, {"n_treatment": 300}], ids=["target power", "fixed size"])
+@pytest.mark.parametrize("trial", [{"n_treatment": 300}, {"interval_width": 0.5}], ids=["fixed size", "precision"])
 def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_server, http):
     run = Submitted(http, planned_design(trial=trial))
-    planned = trial.get("n_treatment") or run.answer()["measures"]["win_ratio"]["n_treatment"]
+    planned = trial.get("n_treatment") or run.answer()["precision"]["n_treatment"]
     page.goto(f"{live_server}/runs/{run.id}")
     page.get_by_role("link", name="Re-estimate").first.click()
     page.wait_for_url("**/pilot?run=*")
@@ -211,8 +289,8 @@ def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_ser
     assert new["design"]["endpoints"] == run.read()["design"]["endpoints"]
     achieved = new["result"]["dependence"]["implied_concordance"]["pooled"]
     assert achieved[1] == pytest.approx(report_of(as_text(ROWS), MAP).concordance[1], abs=0.002)
-    size = new["result"]["measures"]["win_ratio"]["n_treatment"]
-    assert size > planned
+    size = (new["result"].get("precision") or new["result"]["measures"]["win_ratio"])["n_treatment"]
+    assert size != planned
     expect(page.get_by_role("row", name=re.compile(rf"Treatment arm\s+{planned}\s+{size}"))).to_be_visible()
 
 

@@ -1,6 +1,5 @@
 """Joined files, rows for visits and events, and dates give what the same patients give in a tidy file."""
 
-import datetime
 import json
 
 import pytest
@@ -150,7 +149,7 @@ def test_dates_are_converted_to_the_time_unit():
 
 
 def test_an_order_of_day_and_month_that_the_dates_leave_open_is_asked_about():
-    patients = [p._replace(start=datetime.date(2021, 2, 1), days=365 + 31 * (p.days % 3) + p.days % 5) for p in TRIAL]
+    patients = layouts.with_ambiguous_dates()
     data = dated("%d/%m/%Y", patients)
     assert '"01/02/2021" could be 2 January 2021 or 1 February 2021: set date_order' in refusal_of(data, DATED_MAP)
     by_hand = wins_and_losses(on_death, on_score, patients=patients)

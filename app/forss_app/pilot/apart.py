@@ -67,7 +67,7 @@ class _Child:
             self._process.kill()
 
 
-_lock = threading.Lock()
+_lock, _getting_ready = threading.Lock(), threading.Lock()
 _idle: dict[_Child, threading.Timer] = {}
 
 
@@ -98,7 +98,9 @@ def _give_back(child: _Child) -> None:
 
 def get_ready() -> None:
     """Lets a child start while the user is still mapping columns."""
-    _give_back(_take())
+    # One at a time, or each of many requests would find none idle and start its own.
+    with _getting_ready:
+        _give_back(_take())
 
 
 def analyse_within(

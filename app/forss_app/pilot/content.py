@@ -47,6 +47,7 @@ def pair_counts(report: PilotReport) -> str:
         f"Of {counted(total, 'pair')}{' within strata' if is_stratified else ''}, the treated patient wins "
         f"{whole(analysis.wins)} and loses {whole(analysis.losses)}; {whole(total - analysis.wins - analysis.losses)} "
         "tie. Every patient counts, and a pair with a missing value ties at that level."
+        + (" The measures give each stratum its weight." if is_stratified else "")
     )
 
 

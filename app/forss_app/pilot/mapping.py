@@ -14,7 +14,8 @@ from forss.pilot.tables.options import FileOptions
 from forss_app.pilot.answers import Answers, EndpointAnswers, LevelAnswers, RowChoices
 from forss_app.pilot.guessing.columns import DEATH
 from forss_app.pilot.lookup import Lookup
-from forss_app.wizard.numbers import NumberError, parse_number, parse_whole
+from forss_app.wizard.numbers import NumberError, parse_whole
+from forss_app.wizard.units import measured_in, time_in
 
 _CONTROLS = {"event_column": "status_column", "censor_column": "status_column", "levels": "column"}
 _READING = "in “How the file is read”"
@@ -96,7 +97,7 @@ class Mapping:
             "stratum": _without_blanks(stratum),
             "stratification": answers.stratum_column and answers.stratification,
             "time_unit": answers.time_unit,
-            "follow_up": self._number("follow_up", "The follow-up", answers.follow_up),
+            "follow_up": self._number("follow_up", "The follow-up", answers.follow_up, self._time),
         }
         if len(tables) == 1 and self.data.sheets:
             # The map must find the sheet that was previewed, even if another has the same columns.
@@ -132,12 +133,18 @@ class Mapping:
                     control, subject = "file", f"The design cannot be used: {problem.field}"
             self.errors.setdefault(control, f"{subject.replace('_', ' ')} {message}")
 
-    def _number(self, control: str, subject: str, text: str, parse: Callable[[str], float] | None = None) -> Any:
+    def _number(self, control: str, subject: str, text: str, parse: Callable[[str], float]) -> Any:
         try:
-            return (parse(text) if parse else parse_number(text, percent=False)) if text else None
+            return parse(text) if text else None
         except NumberError as error:
             self.errors[control] = f"{subject} {error}"
             return None
+
+    def _time(self, text: str) -> float:
+        return float(time_in(self.answers.time_unit or None).read(text))
+
+    def _reader(self, is_time: bool) -> Callable[[str], float]:
+        return self._time if is_time else measured_in("").read
 
     def _ask(self, answered: object, control: str, request: str) -> None:
         if not answered:
@@ -168,8 +175,10 @@ class Mapping:
             "compare": answers.compare,
             "inclusive": bool(answers.inclusive) or None,
         }
+        is_timed = endpoint.get("type") == "time_to_event" or answers.compare in ("first_event", "last_event")
         for key, subject in (("threshold", "threshold"), ("within", "window"), ("cut", "responder cut")):
-            given[key] = self._number(f"l{index}-{key}", f"The {subject} of level {index + 1}", getattr(answers, key))
+            read, control = self._reader(is_timed or key == "within"), f"l{index}-{key}"
+            given[key] = self._number(control, f"The {subject} of level {index + 1}", getattr(answers, key), read)
         return _without_blanks(given)
 
     def _endpoint(self, answers: EndpointAnswers, index: int) -> dict[str, Any]:
@@ -179,12 +188,13 @@ class Mapping:
         given: dict[str, Any] = {"name": name, "type": answers.type, "better": answers.better, "column": answers.column}
         given |= {"file": self._file(answers.file, answers.column), "where": self._where(answers, prefix + "where")}
         if answers.type != "binary":
-            given["threshold"] = self._number(prefix + "threshold", f"The threshold of {name}", answers.threshold)
+            read, control = self._reader(answers.type == "time_to_event"), prefix + "threshold"
+            given["threshold"] = self._number(control, f"The threshold of {name}", answers.threshold, read)
         if any(answers.type == kind and answers.distribution in known for kind, known in DISTRIBUTIONS.items()):
             given["distribution"] = answers.distribution
         if answers.type in AT_A_VISIT:
             given["assessed_at"] = self._number(
-                prefix + "assessed_at", f"The visit time of {name}", answers.assessed_at
+                prefix + "assessed_at", f"The visit time of {name}", answers.assessed_at, self._time
             )
             if labels := self.data.labels_to_ask(answers):
                 given["levels"] = self._levels(answers, labels, prefix, name)

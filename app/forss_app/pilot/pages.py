@@ -29,6 +29,7 @@ from forss_app.pilot.answers import Answers
 from forss_app.pilot.apart import analyse_within, get_ready
 from forss_app.pilot.charts import CAPTIONS, fit_chart
 from forss_app.pilot.example import EXAMPLE_DATA, EXAMPLE_MAP
+from forss_app.pilot.guessing.adam import is_adam
 from forss_app.pilot.guessing.layout import guess_answers, guess_arms, shared_identifier
 from forss_app.pilot.inputs import read_column_map
 from forss_app.pilot.lookup import Lookup, holds_dates
@@ -212,6 +213,7 @@ def _columns_page(request: Request, upload: Upload, mapping: Mapping, focus: str
         "max_levels": MAX_LEVELS,
         "holds_dates": holds_dates,
         "understood": understood,
+        "is_adam": any(map(is_adam, mapping.data.tables)),
     }
     return _page(
         request, "pilot/columns.html", upload.plan, context, 422 if mapping.errors and not is_fragment else 200

@@ -1,14 +1,15 @@
 """What the mapping page shows of the files, so that a wrong guess or a misread column is seen at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
 from forss import DesignError
-from forss.pilot import PilotError
+from forss.pilot import ColumnMap, PilotError
 from forss.pilot.errors import Remarks, listed
-from forss.pilot.patients.gathering import Patients, gather
+from forss.pilot.patients.gathering import Patients, enrolled, gather
 from forss.pilot.patients.rows import in_words
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.table import Table
@@ -30,21 +31,36 @@ def first_rows(table: Table, rows: int, columns: int) -> list[tuple[int, list[st
     ]
 
 
-def understood(mapping: Mapping) -> Patients | str:
-    """The patients that the answers give so far, or what stands in the way."""
+class Understood(NamedTuple):
+    patients: Patients | None
+    # What stands in the way of the rest.
+    obstacle: str = ""
+
+
+def understood(mapping: Mapping) -> Understood:
+    """What the answers give so far."""
     answers = deepcopy(mapping.answers)
     answers.levels = []
     if not (answers.treatment and answers.control):
         answers.arm_column = ""
     for endpoint in answers.endpoints:
         endpoint.better, endpoint.terminal = "higher", "no"
-    trial = Mapping(answers, mapping.data)
+    so_far = _gathered(Mapping(answers, mapping.data), gather)
+    if so_far.patients:
+        return so_far
+    # The patients can be counted before the endpoints are settled.
+    columns = [each.column for each in answers.endpoints if each.column] or mapping.data.names[:1]
+    answers.endpoints = [EndpointAnswers(column=column, better="higher") for column in columns]
+    return so_far._replace(patients=_gathered(Mapping(answers, mapping.data), enrolled).patients)
+
+
+def _gathered(trial: Mapping, read: Callable[[Sequence[Table], ColumnMap, Remarks], Patients]) -> Understood:
     try:
         if columns := trial.column_map():
-            return gather(mapping.data.tables, columns, Remarks())
+            return Understood(read(trial.data.tables, columns, Remarks()))
     except DesignError as error:
         trial.add_problems(error)
-    return next(iter(trial.errors.values()))
+    return Understood(None, next(iter(trial.errors.values())))
 
 
 def chosen_rows(endpoint: EndpointAnswers, files: Sequence[str]) -> str:

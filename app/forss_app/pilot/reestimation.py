@@ -31,11 +31,12 @@ def plan_of(request: Request, run_id: str) -> Plan | None:
     design, headline = run.design, run.result.headline
     if len(design.endpoints) == 1:
         raise HTTPException(409, "This design has one endpoint, so it has no dependence to re-estimate.")
-    planned = design.trial.n_treatment or headline.n_treatment
+    planned = run.result.planned.n_treatment if run.result.planned else None
     if planned is None:
         raise HTTPException(409, "This run found no sample size, so there is none to re-estimate.")
     power = round(headline.power or 0, 3)
-    add_target = design.trial.power is None and design.trial.alpha < power < 1
+    is_fixed = design.trial.power is None and design.trial.n_treatment is not None
+    add_target = is_fixed and design.trial.alpha < power < 1
     if add_target:
         stored = design.to_dict()
         design = Design.model_validate(stored | {"trial": stored["trial"] | {"power": power}})

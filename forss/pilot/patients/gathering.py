@@ -1,7 +1,7 @@
 """From tables and a column map to the patients."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from forss.arrays import Bools
 from forss.pilot.column_map import ColumnMap
@@ -11,7 +11,7 @@ from forss.pilot.patients.blinding import arm_column
 from forss.pilot.patients.files import Files, note_unmatched
 from forss.pilot.patients.outcome import Outcome
 from forss.pilot.patients.outcomes import read_outcome
-from forss.pilot.patients.repeats import Repeat, find_repeat
+from forss.pilot.patients.repeats import Repeat, columns_to_search, find_repeat
 from forss.pilot.patients.rows import Rows
 from forss.pilot.records import FileData
 from forss.pilot.tables.table import Table
@@ -28,19 +28,29 @@ class Patients:
 
 def gather(tables: Sequence[Table], columns: ColumnMap, remarks: Remarks) -> Patients:
     files = Files(tables, columns, remarks)
+    patients = _enrol(files, columns, remarks)
+    outcomes = [read_outcome(files, columns, index, remarks) for index in range(len(columns.endpoints))]
+    note_unmatched(files, remarks)
+    return replace(patients, outcomes=outcomes, files=files.accounts())
+
+
+def enrolled(tables: Sequence[Table], columns: ColumnMap, remarks: Remarks) -> Patients:
+    """With their arms and strata, but no outcomes."""
+    return _enrol(Files(tables, columns, remarks), columns, remarks)
+
+
+def _enrol(files: Files, columns: ColumnMap, remarks: Remarks) -> Patients:
     files.keep_where(columns.where, ("columns", "where"))
     if not columns.patient:
-        _require_no_gathering(files.rows(tables[0]), columns)
+        _require_no_gathering(files.rows(files.tables[0]), columns)
         files.keep_where(columns.endpoints[0].where, ("columns", "endpoints", 0, "where"))
         if not columns.row_per_patient:
-            _check_for_repeats(files.rows(tables[0]), columns, remarks)
+            _check_for_repeats(files.rows(files.tables[0]), columns, remarks)
     treated = (
         split_by_arm(files, columns.arm, remarks, "patient" if columns.patient else "row") if columns.arm else None
     )
     strata = split_by_stratum(files, columns.stratum, remarks) if columns.stratum else None
-    outcomes = [read_outcome(files, columns, index, remarks) for index in range(len(columns.endpoints))]
-    note_unmatched(files, remarks)
-    return Patients(files.patients, outcomes, treated, strata, files.accounts())
+    return Patients(files.patients, [], treated, strata, [])
 
 
 def _repeat_in(rows: Rows, columns: ColumnMap) -> Repeat | None:
@@ -49,7 +59,7 @@ def _repeat_in(rows: Rows, columns: ColumnMap) -> Repeat | None:
     names = [name for each in columns.endpoints for name in each.column_names]
     names += [columns.stratum.column] if columns.stratum else []
     outcomes = {table.column(name).name for name in names if table.has(name)}
-    chosen = [column.take(rows.positions) for column in table.columns]
+    chosen = [column.take(rows.positions) for column in columns_to_search(table)]
     return find_repeat(chosen, None if arm is None else arm.take(rows.positions), outcomes)
 
 

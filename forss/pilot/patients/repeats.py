@@ -20,6 +20,7 @@ from forss.pilot.patients.identifiers import is_identifier
 from forss.pilot.tables.cells import is_number, key_of, name_key
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.dates import is_date
+from forss.pilot.tables.table import Table
 
 _OCCASION = re.compile(r".*(visit|event|param|period|timepoint|week|month|day|status|seq|instance|type).*|time")
 _PERIOD = re.compile(r".*(period|visit).*")
@@ -27,7 +28,7 @@ _GROUPING = re.compile(
     r".*(site|cent(re|er)|cluster|hospital(?!i)|clinic(?!al)|practice|village|school|household|family|country|region"
     r"|strat(um|a|if)|batch|block|cohort).*|(ward|unit)(id|no|code)?"
 )
-_MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS = 12, 8, 4_000
+_MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS, _END_COLUMNS = 12, 8, 4_000, 60
 _SOME_EVIDENCE, _ENOUGH_WITH_NAMES, _ENOUGH_EVIDENCE = 2.0, 4.0, 6.0
 # With nothing to tell its rows apart, a larger group is more likely a dose or a study than a patient.
 _MOST_ROWS_EACH = 12
@@ -46,6 +47,17 @@ class Repeat:
     def evidence(self) -> str:
         told = f", told apart by {' and '.join(map(quoted, self.occasions))}" if self.occasions else ""
         return f"its {len(self.column):,} rows hold {len(self.column) - int(self.again.sum()):,} patients{told}"
+
+
+def columns_to_search(table: Table) -> list[FileColumn]:
+    """Of a very wide table, only those at its ends and those with telling names."""
+    last, named = len(table.names) - _END_COLUMNS, 0
+    columns = []
+    for index, name in enumerate(table.names):
+        is_telling = is_identifier(name) or _is_named(_OCCASION, name) or _is_named(_GROUPING, name)
+        if not _END_COLUMNS <= index < last or (is_telling and (named := named + 1) <= _END_COLUMNS):
+            columns.append(table.at(index))
+    return columns
 
 
 def find_repeat(columns: list[FileColumn], arm: FileColumn | None, outcomes: Collection[str]) -> Repeat | None:
@@ -169,7 +181,7 @@ class _Candidate:
     def _in_both_arms(self) -> Repeat | None:
         """Such values are patients if they restart in each arm and repeat within one, or cross over between arms."""
         column, again = self.column, self._again(self._within_arms)
-        if _is_named(_GROUPING, column.name):
+        if _is_named(_GROUPING, column.name) or not (self.named or len(self.sizes) >= len(column) / 30):
             return None
         if not again.any():
             again = self._again(column.codes)
@@ -180,9 +192,7 @@ class _Candidate:
         told, occasions = self._occasions(self._within_arms)
         if self.named and _is_named(_OCCASION, *occasions) and told >= _ENOUGH_WITH_NAMES:
             return Repeat(column, again, True, occasions, restarts_in_arms=True)
-        is_likely = (self.named and self._is_of_patient_size) or (
-            told >= self.enough and len(self.sizes) >= len(column) / 30
-        )
+        is_likely = (self.named and self._is_of_patient_size) or told >= self.enough
         return Repeat(column, again, False, occasions, True) if is_likely and not self._restarts_in_groups else None
 
     @property

@@ -62,7 +62,9 @@ class Source:
     def times(self, column: FileColumn, *, in_rows: bool) -> Floats:
         """Times since randomisation, from a column with an entry for each row or for each patient."""
         if not self.columns.start_column:
-            times = column.numbers("give the time since randomisation, not a date, or name the start_column")
+            advice = "give the time since randomisation, not a date, or name the start_column"
+            first_word = next((value for value in column.values if not is_number(value)), "")
+            times = column.numbers(advice) if is_date(first_word) else column.numbers()
             column.require(~((times < 0) | (times > MAX_MAGNITUDE)), f"must be a time from 0 to {MAX_MAGNITUDE:g}")
             self.warn_of_missing_codes(column, times)
             return times

@@ -37,7 +37,8 @@ def numbered(rows: Iterable[Sequence[Cell]]) -> list[Row]:
     for number, cells in enumerate(rows, 1):
         if cells.count("") == len(cells):
             continue
-        kept.append(Row(number, cells))
+        # The garbage collector would go through every list again and again, but leaves a tuple of texts alone.
+        kept.append(Row(number, tuple(cells)))
         widest = max(widest, len(cells))
         if len(kept) > MAX_ROWS + LEADING_ROWS:
             raise PilotError(TOO_MANY_ROWS)

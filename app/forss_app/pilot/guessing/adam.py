@@ -21,6 +21,7 @@ _MOST_PARAMETERS = 40
 _BAD_EVENT = re.compile(
     r"(?i)death|surviv|mortal|progress|hospital|relapse|recurr|stroke|infarct|adverse|^(OS|[PDER]FS)$"
 )
+_UNIT = re.compile(r"(?i) *\((day|week|month|year)s?\)$")
 _NOT_A_VISIT = re.compile(r"(?i)baseline|screen|unsched|min|max|worst|last|end ?(of|point)")
 
 
@@ -66,7 +67,9 @@ def _parameters(table: Table, days_in_unit: float) -> Iterator[EndpointAnswers]:
             continue
         titles, censoring = _chosen(table, "PARAM", guess), _chosen(table, "CNSR", guess)
         guess.name = (titles.label(titles.values[0]) if titles else code)[:200]
-        if not censoring:
+        if censoring:
+            guess.name = _UNIT.sub("", guess.name) or code
+        else:
             _choose_visit(table, guess, days_in_unit)
         _choose_one_row(table, guess)
         if not (values := _chosen(table, "AVAL", guess) or _chosen(table, "AVALC", guess)):

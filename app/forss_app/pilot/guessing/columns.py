@@ -20,6 +20,8 @@ _STATUS = re.compile(r"status|event|cnsr|cens|died|dead|death")
 _COUNT = re.compile(r"count|^(n|num|number)[ _.]|hosp|admission|episode|events|exacerbation|seizure", re.IGNORECASE)
 _BASELINE = re.compile(
     r"age|sex|gender|race|ethnic.*|(site|cent(re|er)|study)(id)?|country|region|baseline.*|column\d+"
+    # The same, in an ADaM file of subjects.
+    r"|(act)?arm(cd)?|trt\d*[pa]n?|(site|age|race|region)(gr)?\d*[nu]?|(saf|itt|eff|fas|rand|pprot)fl"
 )
 DEATH = re.compile(r"(?i)^(?!.*(free|\bor\b|\band\b|/|\+)).*(death|died|dead|mortal|overall survival|dth|^os$)")
 _START = re.compile(r"(?i)rand|start|enrol|entry|index|baseline|trtsdt")
@@ -53,7 +55,7 @@ def _from_dates(dates: list[FileColumn], others: list[FileColumn], names: list[s
             guess = _time_to_event(date, status)
         elif last_seen and date is not last_seen and not date.present.all():
             guess = EndpointAnswers(type="time_to_event", column=date.name, follow_up_column=last_seen.name)
-            guess.terminal = "yes" if DEATH.search(date.name) else "no"
+            guess.terminal = "yes" if DEATH.search(date.name) else ""
         else:
             continue
         guess.name, guess.start_column = "Death" if guess.terminal == "yes" else _title(date.name), start.name
@@ -111,7 +113,7 @@ def _time_to_event(time: FileColumn, status: FileColumn) -> EndpointAnswers:
     guess.name = _title(subject) or _title(re.sub("(?i)cnsr|cens.*|status", "", status.name)) or "Time to event"
     if guess.name in ("Died", "Dead"):
         guess.name = "Death"
-    guess.terminal = "yes" if DEATH.search(time.name) or DEATH.search(status.name) else "no"
+    guess.terminal = "yes" if DEATH.search(time.name) or DEATH.search(status.name) else ""
     labels = [status.label(value) for value in status.values]
     if re.search("cnsr|cens", status.name.lower()) and not any(_EVENT.fullmatch(key_of(label)) for label in labels):
         # In many published data sets, a column called "cens" or "censor" has 1 for an event.

@@ -9,7 +9,7 @@ from forss import Design
 from forss.pilot.column_map import AT_A_VISIT
 from forss.pilot.patients.blinding import MAX_ARMS, arm_column
 from forss.pilot.patients.identifiers import is_identifier
-from forss.pilot.patients.repeats import Repeat, find_repeat
+from forss.pilot.patients.repeats import Repeat, columns_to_search, find_repeat
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.table import Table
@@ -76,7 +76,7 @@ def guess_arms(column: FileColumn, answers: Answers) -> None:
 
 
 def _guesses_in(table: Table, answers: Answers) -> list[EndpointAnswers]:
-    repeat = find_repeat(table.columns, column_in(table, answers.arm_column), ())
+    repeat = find_repeat(columns_to_search(table), column_in(table, answers.arm_column), ())
     if repeat and not answers.patient and (repeat.is_certain or repeat.occasions):
         answers.patient = repeat.column.name
         answers.patient_within = answers.arm_column if repeat.restarts_in_arms else ""
