@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import starmap
 from typing import TYPE_CHECKING
 
+from forss.design.endpoints.common import ARM_KEYS
 from forss.design.pointers import Data, is_number, numbers_in, part_at, path_in, pointer_to
 from forss.design.ranges import neutral_value, share_range, usual_range
 from forss.design.variable_names import Kind, Scale, meaning_of
@@ -22,6 +23,7 @@ _ASSUMPTIONS = {
     "interim",
 }  # fmt: skip
 _CANDIDATES = 200
+_DEEPEST_PLAIN_PATH = 4
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,17 @@ class Numbers:
         self._data = _with_defaults(design)
 
     def __iter__(self) -> Iterator[Variable]:
+        return self.listed(math.inf)
+
+    def listed(self, most_details: float) -> Iterator[Variable]:
+        """Details are the numbers of single categories, pieces, earlier visits and strata, which can be countless."""
         yield _ALL_EFFECTS
         for path, value in self._places():
+            if len(path) > _DEEPEST_PLAIN_PATH and (most_details := most_details - 1) < 0:
+                continue
             if path == ("dropout", "control"):
                 yield self._dropout()
-            if found := self._at(path, value):
+            if not self._is_replaced_in_every_stratum(path) and (found := self._at(path, value)):
                 yield found
 
     def find(self, pointer: str) -> Variable:
@@ -93,6 +101,13 @@ class Numbers:
         candidates = [_ALL_EFFECTS, *filter(None, starmap(self._at, near))]
         raise _refusal(pointer, [*candidates, self._dropout()] if "dropout" in self._data else candidates)
 
+    def _is_replaced_in_every_stratum(self, path: Path) -> bool:
+        """Such a number describes no patient, so moving it would seem to show that it does not matter."""
+        if path[0] != "endpoints" or path[2] not in ARM_KEYS or "strata" not in self._data:
+            return False
+        name, keys = part_at(self._data, path[:2])["name"], ARM_KEYS[:1] if path[2] == "control" else ARM_KEYS[1:]
+        return all(stratum["endpoints"].get(name, {}).keys() & keys for stratum in self._data["strata"])
+
     def _places(self) -> Iterator[tuple[Path, float | None]]:
         yield from numbers_in(self._data)
         yield from _left_open(self._data)
@@ -112,7 +127,7 @@ _ALL_EFFECTS = Variable(EFFECTS, "All effects: share of those assumed", "effect"
 
 
 def variables(design: "Design") -> list[Variable]:
-    """Every number that `vary` takes, those left at their default included, in the order of the design."""
+    """Every number that `vary` takes and that counts, those left at their default included, in the design's order."""
     return list(Numbers(design))
 
 

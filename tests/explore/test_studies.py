@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 
 import forss
+from forss.result.studies import Cell
+from forss.studies.planning import NO_TIME
 from forss_app.cli.summary import summary
+from forss_app.explore.fields import offered
 from forss_app.explore.charts.contour import zero_contour
 from forss_app.explore.report import studies
 from tests.explore.designs import DIFFERENCE, SCORE, SD, USUAL, Started, submit
@@ -178,3 +181,29 @@ def test_any_grid_is_told_in_whole_sentences_and_users_text_stays_text(trial, ax
         assert not [text for text in texts if re.search(r"\b(None|nan|inf)\b|\.\.| ,|  ", text or "")]
         assert all(len(row) == len(table.columns) for table in tables for row in table.rows)
     assert "<b>&: mean difference" in texts_in(found["influences"].section.charts[0].svg)
+
+
+def test_studies_that_the_budget_cut_short_claim_nothing():
+    ranges = [{"vary": DIFFERENCE, "low": 2, "high": 4}, {"vary": SD, "low": 5, "high": 20}]
+    design = forss.Design.model_validate(SCORE | COARSE | {"influences": ranges})
+    result, late = forss.calculate(design), Cell(values=[1], reason=NO_TIME)
+    result.influences[0].low = result.influences[0].high = late
+    [study] = studies(design, result)
+    assert "depends most on “Score: mean difference”" in study.summary
+    assert "There are no figures for “Score: standard deviation”. The time budget" in study.section.paragraphs[0]
+    result.influences[1].low = result.influences[1].high = late
+    assert studies(design, result)[0].summary == f"No assumption could be varied. {NO_TIME}"
+
+
+def test_a_grid_owns_up_to_cells_that_are_not_good_to_one_percent():
+    grid = [{"vary": DIFFERENCE, "values": [2, 3]}]
+    assert "In 2 cells the limit on replicates" in studied(SCORE | COARSE, grid=grid)[1]["grid"].section.paragraphs[-1]
+    assert len(studied(SCORE, grid=grid)[1]["grid"].section.paragraphs) == 1
+
+
+def test_a_page_offers_the_main_numbers_of_a_design_with_countless_others():
+    scale = {"type": "ordinal", "better": "higher", "control": {"probabilities": [0.005] * 200}}
+    endpoints = [scale | {"name": str(number), "effect": {"odds_ratio": 1.2}} for number in range(20)]
+    pointers = [each.pointer for each in offered(forss.Design.model_validate(SCORE | {"endpoints": endpoints}))]
+    assert len(pointers) < 400
+    assert {"/endpoints/19/effect/odds_ratio", "/trial/n_treatment"} <= set(pointers)

@@ -197,3 +197,13 @@ def test_a_study_that_cannot_be_done_names_its_field(asked, field, complaint):
     problem = forss.problems_in(refusal.value)[0]
     assert problem.field == field
     assert complaint in problem.message
+
+
+def test_a_number_that_every_stratum_replaces_is_not_offered():
+    def listed(*replaced):
+        strata = [{"label": str(n), "share": 0.5, "endpoints": {"Score": arms}} for n, arms in enumerate(replaced)]
+        return {each.pointer for each in forss.variables(design(normal(0.3), strata=strata))}
+
+    effect, own = "/endpoints/0/effect/mean_difference", {"effect": {"mean_difference": 0.5}}
+    assert effect in listed(own, {})
+    assert listed(own, {"treatment": {"mean": 1}}) & {effect, "/endpoints/0/control/sd"} == {"/endpoints/0/control/sd"}

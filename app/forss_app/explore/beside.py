@@ -28,13 +28,17 @@ class Outcome:
 
 
 def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
-    """Runs in the preview process."""
-    return preview(saved), preview(changed)
+    """Runs in the preview process. Without the changed design's answer, the saved one's is of no use."""
+    after = preview(changed)
+    return preview(saved) if after.direction else after, after
 
 
 def saved_outcome(result: Result, n_treatment: int | None) -> Outcome:
     trial, headline = result.trial, result.headline
-    power = result.power_at(n_treatment) if n_treatment else None
+    power = headline.power
+    # With interim looks, another size means solving for the boundaries again.
+    if n_treatment != (result.planned and result.planned.n_treatment):
+        power = result.power_at(n_treatment) if n_treatment else None
     return Outcome(_sized(result).n_treatment, power, headline.value, result.direction == "harm" and trial.sides == 2)
 
 

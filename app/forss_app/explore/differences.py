@@ -9,7 +9,8 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from forss.design import MEASURE_NAMES, TEST_NAMES, Design
-from forss.design.variables import variable
+from forss.design.interim import SPENDING_NAMES
+from forss.design.variables import Numbers
 from forss_app.explore.values import shown
 from forss_app.wording.numbers import MISSING, allocation, number, short_percent
 from forss_app.wording.phrases import capitalised, one_line
@@ -117,7 +118,8 @@ def _facts(design: Design, names: list[str]) -> Iterator[tuple[Path, _Fact]]:
 def _part(design: Design, key: str, value: Any) -> Iterator[tuple[Path, _Fact]]:
     heading = capitalised(_words(key))
     if key in ("grid", "detectable", "assurance", "influences") and value and value is not True:
-        text = "; ".join(_study_entry(design, entry) for entry in (value if isinstance(value, list) else [value]))
+        numbers = Numbers(design)
+        text = "; ".join(_study_entry(numbers, entry) for entry in (value if isinstance(value, list) else [value]))
         yield (key,), _Fact(heading, text, value)
     elif key == "strata":
         strata = value or []
@@ -134,8 +136,8 @@ def _part(design: Design, key: str, value: Any) -> Iterator[tuple[Path, _Fact]]:
         yield (key,), _Fact(heading, _text((key,), value), value)
 
 
-def _study_entry(design: Design, entry: dict[str, Any]) -> str:
-    varied = variable(design, entry["vary"])
+def _study_entry(numbers: Numbers, entry: dict[str, Any]) -> str:
+    varied = numbers.find(entry["vary"])
     values = entry.get("values") or [entry[end] for end in ("low", "high") if end in entry]
     separator = ", " if "values" in entry else " to "
     return f"{varied.name} {separator.join(shown(varied, value) for value in values)}".strip()
@@ -166,6 +168,8 @@ def _text(keys: Path, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         names: dict[Any, str] = {**MEASURE_NAMES, **TEST_NAMES} if keys[0] == "trial" else {}
+        if key == "spending":
+            names = {**SPENDING_NAMES}
         is_free_text = key in ("source", "name", "endpoint", "time_unit")
         return one_line(value) if is_free_text else names.get(value, value.replace("_", " "))
     if key == "control_ratio":

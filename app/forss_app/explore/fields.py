@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from forss import Design, DesignError, problems_in
 from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM
-from forss.design.variables import DROPOUT, EFFECTS, Variable
+from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
 from forss.limits import MAX_ARM_SIZE
 from forss_app.wizard.numbers import NumberError, parse_number, parse_numbers, parse_share, parse_whole
 from forss_app.wording.phrases import capitalised
@@ -18,6 +18,7 @@ from forss_app.wording.phrases import capitalised
 # A bare share of the effects beyond this is surely a percentage without its sign.
 _LARGEST_BARE_SHARE = 5
 _GRID_VALUES = 7
+_MOST_DETAILS = 300
 _RANGE = re.compile(r"(.+?)\s+to\s+(.+)", re.IGNORECASE)
 
 
@@ -33,6 +34,11 @@ class Form:
 
     def refuse(self, name: str | None, subject: str, rule: object) -> None:
         self.errors.setdefault(name, f"{subject} {str(rule).removesuffix('.')}.")
+
+
+def offered(design: Design) -> list[Variable]:
+    """The numbers that a page lists. It is drawn at every visit, so their count is bounded."""
+    return list(Numbers(design).listed(_MOST_DETAILS))
 
 
 def is_main(variable: Variable) -> bool:

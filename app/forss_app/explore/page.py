@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fastapi import Request
 
-from forss.design.variables import variables
+from forss_app.explore.fields import offered
 from forss_app.explore.origin import Origin, origin_of
 from forss_app.explore.questions import Questions
 from forss_app.explore.rough import prepare
@@ -24,5 +24,5 @@ def page_context(request: Request, run: Run) -> dict[str, Explore]:
     origin = origin_of(request, run)
     if run.result is None:
         return {"explore": Explore(origin)}
-    saved = run.design, run.result, variables(run.design)
+    saved = run.design, run.result, offered(run.design)
     return {"explore": Explore(origin, WhatIf(*saved, {}), Questions(*saved, {}))}

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Request, Response
 
 from forss import DesignError
-from forss.design.variables import variables
 from forss_app.explore import api, compare
-from forss_app.explore.fields import in_words
+from forss_app.explore.fields import in_words, offered
 from forss_app.explore.previews import PreviewsBusy, TooCostly
 from forss_app.explore.questions import Questions
 from forss_app.explore.rough import previews
@@ -34,7 +33,7 @@ _Posted = Annotated[dict[str, str], Depends(_text_fields)]
 
 @_pages.get("/what-if", dependencies=[Depends(require_access)])
 def what_if(request: Request, run: NamedRun) -> Response:
-    panel = WhatIf(run.design, result_of(run), variables(run.design), request.query_params)
+    panel = WhatIf(run.design, result_of(run), offered(run.design), request.query_params)
     comparison, busy = panel.comparison(), False
     try:
         comparison = panel.comparison(previews(request))
@@ -50,7 +49,7 @@ def what_if(request: Request, run: NamedRun) -> Response:
 
 @_pages.post("/what-if")
 def keep(request: Request, run: NamedRun, sent: _Posted) -> Response:
-    panel = WhatIf(run.design, result_of(run), variables(run.design), sent)
+    panel = WhatIf(run.design, result_of(run), offered(run.design), sent)
     if not (panel.form.errors or panel.has_changes):
         panel.form.errors[None] = "Nothing has been changed, so there is nothing new to keep."
     if not panel.form.errors:
@@ -63,7 +62,7 @@ def keep(request: Request, run: NamedRun, sent: _Posted) -> Response:
 
 @_pages.post("/studies/{study}")
 def ask(request: Request, run: NamedRun, study: _Study, sent: _Posted) -> Response:
-    known = variables(run.design)
+    known = offered(run.design)
     questions = Questions(run.design, result_of(run), known, sent)
     if design := questions.design_for(study):
         try:

@@ -14,6 +14,7 @@ from forss_app.wording.phrases import listed, present
 
 _SCALES = {"linear": "Normal", "log": "Normal on the log scale", "logit": "Normal on the logit scale"}
 _NEGLIGIBLE_SHARE = 0.0005
+_ALL_BUT_CERTAIN = 0.999
 
 
 def assurance_study(design: Design, result: Result) -> Study | None:
@@ -69,6 +70,8 @@ def _size(found: AssuranceResult) -> str | None:
 def _ceiling(found: AssuranceResult) -> str | None:
     if found.ceiling is None:
         return None
+    if found.ceiling > _ALL_BUT_CERTAIN:
+        return "The priors leave almost no doubt of a benefit to show, so assurance nears 100% in a large enough trial."
     return (
         f"However large the trial, assurance cannot pass {numbers.power(found.ceiling)}, which is the chance that "
         "the treatment has a benefit to show."
@@ -108,7 +111,7 @@ def _figures(result: Result, found: AssuranceResult) -> Table:
         for label, size, chance in cases
         if size
     ]
-    rows.append(["Ceiling", count(None), count(None), power(found.ceiling, found.ceiling_se)])
+    rows.append(["Ceiling", count(None), count(None), power(found.ceiling, found.ceiling_se or None)])
     note = f"From {numbers.counted(found.draws, 'draw')} of the priors. {MONTE_CARLO_NOTE}"
     return Table("assurance", "Assurance", ["Case", f"Size {arm(result)}", "In all", "Assurance"], rows, note)
 

@@ -35,6 +35,7 @@ from forss_app.wording.phrases import listed, present
 # More do not fit across a printed page, so such a grid gets a row for each cell.
 _MOST_COLUMNS = 12
 _MOST_REASONS = 3
+_PRECISE = 0.005
 # The design's own power is the target only to within Monte Carlo error.
 _NEAR_ENOUGH = 0.0025
 _SIZE, _POWER = "/trial/n_treatment", "/trial/power"
@@ -49,7 +50,7 @@ def grid_study(design: Design, result: Result) -> Study | None:
     two_way = len(grid.axes) == 2 and len(grid.axes[1].values) <= _MOST_COLUMNS
     tables = _two_way_tables(result, grid) if two_way else [_cell_table(result, grid)]
     sentences = _sentences(result, grid)
-    paragraphs = [" ".join(sentences), *_reasons(grid)]
+    paragraphs = [" ".join(sentences), *_reasons(grid), *_imprecise(grid)]
     title = "Size and power over " + ("one assumption" if len(grid.axes) == 1 else "two assumptions")
     section = Section("grid", title, paragraphs, list(charts), list(tables), f"By {listed(map(heading, grid.axes))}")
     return Study(section, "Grid", " ".join(sentences), sentences)
@@ -107,6 +108,15 @@ def _reasons(grid: GridResult) -> list[str]:
     return lines
 
 
+def _imprecise(grid: GridResult) -> Iterator[str]:
+    errors = [cell.n_treatment_se / cell.n_treatment for cell in grid.cells if cell.n_treatment and cell.n_treatment_se]
+    if rough := [error for error in errors if error > _PRECISE]:
+        yield (
+            f"In {numbers.counted(len(rough), 'cell')} the limit on replicates came before the size was good to 1%: "
+            f"its Monte Carlo error is up to {numbers.percent(max(rough))}."
+        )
+
+
 def _cell_table(result: Result, grid: GridResult) -> Table:
     first, *others = grid.axes
     cases: list[Case] = [
@@ -128,7 +138,7 @@ def _matrix(grid: GridResult) -> list[list[GridCell]]:
 
 def _two_way_tables(result: Result, grid: GridResult) -> list[Table]:
     (down, across), matrix = grid.axes, _matrix(grid)
-    columns = [heading(down), *(shown(across, cell.values[1]) for cell in matrix[0])]
+    columns = [f"{heading(down)} / {heading(across)}", *(shown(across, cell.values[1]) for cell in matrix[0])]
     own = next(
         (index for index, row in enumerate(matrix) if math.isclose(row[0].values[0], _assumed(result, down))), None
     )
@@ -169,13 +179,18 @@ def _maps(result: Result, grid: GridResult) -> Iterator[Chart]:
         tiles = [[_size_tile(cell, middle) for cell in row] for row in matrix]
         key = f"{3 * middle:,} or more", f"{middle:,}", f"{math.ceil(middle / 3):,} or fewer"
         title = _size_title(result, grid)
-        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note)
+        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(tiles))
     if present(map(power_of, grid.cells)):
         centre = wanted or 0.8
         tiles = [[_power_tile(cell, centre) for cell in row] for row in matrix]
         key = f"{numbers.short_percent(centre / 2)} or less", numbers.short_percent(centre), "100%"
         title = f"Power{_at_size(result, grid)}"
-        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note)
+        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(tiles))
+
+
+def _grey(tiles: list[list[Tile]]) -> str:
+    is_missing = any(tile.text == numbers.MISSING for row in tiles for tile in row)
+    return " Grey cells have no figure for a benefit." if is_missing else ""
 
 
 def _beyond(cell: GridCell, wanted: float) -> float | None:
@@ -193,8 +208,6 @@ def _map_note(result: Result, grid: GridResult, sides: tuple[Side, Side], outcom
         notes.insert(0, f"Along the line, the trial has {aim}.")
     elif outcomes:
         notes.insert(0, f"{'Every' if True in outcomes else 'No'} cell with a figure has {aim}.")
-    if any(cell.reason for cell in grid.cells):
-        notes.append("Grey cells have no figure for a benefit.")
     return " ".join(notes)
 
 
