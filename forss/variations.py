@@ -28,7 +28,7 @@ _PATIENTS = {"endpoints", "strata", "follow_up", "dropout", "accrual", "crossove
 _TRIAL = _PATIENTS | {"hierarchy", "trial", "interim"}
 _LOOSE = 0.01
 # Above each tolerance, the super sample and the fewest replicates. Large samples give most precision for their cost.
-_SAMPLES = ((0.02, 2048, 4), (0.01, 8192, 4), (0.004, 16_384, 4), (0.0, 16_384, 6))
+_SAMPLES = ((0.02, 2048, 4), (0.01, 8192, 4), (0.004, 16_384, 4), (0.0, 16_384, 8))
 _MOST_REPLICATES = 512
 
 

@@ -19,7 +19,7 @@ from forss.variations import Estimate, Variations, identity_of, to_within
 Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]
 NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
-CELL_TOLERANCE = 0.0035
+CELL_TOLERANCE = 0.0028
 FULL_TOLERANCE = 0.002
 
 

@@ -13,8 +13,8 @@ import forss
 from forss.result.studies import Cell
 from forss.studies.planning import NO_TIME
 from forss_app.cli.summary import summary
-from forss_app.explore.fields import offered
 from forss_app.explore.charts.contour import zero_contour
+from forss_app.explore.fields import offered
 from forss_app.explore.report import studies
 from tests.explore.designs import DIFFERENCE, SCORE, SD, USUAL, Started, submit
 from tests.results.reading import parsed, text_of
@@ -55,7 +55,7 @@ def test_the_grid_is_a_map_and_a_table_with_no_figure_for_harm(client, asked):
     cells = {tuple(cell["values"]): cell for cell in asked.result["grid"]["cells"]}
     assert cells[-1, 10]["n_treatment"], "The library has a size for showing harm."
     heading, *rows = csv.reader(io.StringIO(client.get(f"{asked.path}/tables/grid.csv").content.decode("utf-8-sig")))
-    assert heading == ["Score: mean difference", "−5", "8", "10", "12"]
+    assert heading == ["Score: mean difference / Score: standard deviation", "−5", "8", "10", "12"]
     assert rows[0][1:] == [""] * 4
     for row in rows[1:]:
         assert row[1:] == ["", *(str(cells[float(row[0]), sd]["n_treatment"]) for sd in (8, 10, 12))]
@@ -197,7 +197,8 @@ def test_studies_that_the_budget_cut_short_claim_nothing():
 
 def test_a_grid_owns_up_to_cells_that_are_not_good_to_one_percent():
     grid = [{"vary": DIFFERENCE, "values": [2, 3]}]
-    assert "In 2 cells the limit on replicates" in studied(SCORE | COARSE, grid=grid)[1]["grid"].section.paragraphs[-1]
+    _, rough = studied(SCORE, grid=grid, tuning={"super_sample_size": 16, "max_replicates": 4})
+    assert "In 2 cells the size is not good to 1%" in rough["grid"].section.paragraphs[-1]
     assert len(studied(SCORE, grid=grid)[1]["grid"].section.paragraphs) == 1
 
 

@@ -112,7 +112,7 @@ def _imprecise(grid: GridResult) -> Iterator[str]:
     errors = [cell.n_treatment_se / cell.n_treatment for cell in grid.cells if cell.n_treatment and cell.n_treatment_se]
     if rough := [error for error in errors if error > _PRECISE]:
         yield (
-            f"In {numbers.counted(len(rough), 'cell')} the limit on replicates came before the size was good to 1%: "
+            f"In {numbers.counted(len(rough), 'cell')} the size is not good to 1%: "
             f"its Monte Carlo error is up to {numbers.percent(max(rough))}."
         )
 
