@@ -1,10 +1,11 @@
 """Findings about the formula: where it is in doubt, and where another test would give another answer."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from forss.design import TEST_NAMES, TESTS, Test
 from forss.findings.kinds import finding, note, warning
-from forss.findings.phrases import listed, quoted
+from forss.findings.phrases import given_percent, listed, quoted
 from forss.problems import Path
 from forss.result import Calculation, Finding, Hypothesis, Size
 
@@ -19,6 +20,8 @@ _SIZE_FOR_A_POINT = 3.0
 _SURPLUS = 0.015
 _INFLATED = 2
 _TINY_STRATUM, _SMALL_STRATUM = 10, 20
+# With two strata, that bias means a small trial, of which `formula_in_doubt` speaks. It takes a 5% level to near 6%.
+_MANY_STRATA, _LENIENT_BIAS = 3, 0.075
 
 
 def formula_in_doubt(planned: Size | None, alternative: Hypothesis) -> bool:
@@ -54,6 +57,7 @@ def about_doubt(result: Calculation, *, simulated: bool) -> Iterator[Finding]:
 def about_strata(result: Calculation) -> Iterator[Finding]:
     if result.planned is None or result.trial.stratification == "none":
         return
+    yield from _about_the_wald_test_in_strata(result, result.planned)
     smaller_arm = min(result.planned.n_treatment, result.planned.n_control)
     sizes = {index: stratum.share * smaller_arm for index, stratum in enumerate(result.strata)}
     tiny = [index for index, size in sizes.items() if size < _TINY_STRATUM]
@@ -67,6 +71,24 @@ def about_strata(result: Calculation) -> Iterator[Finding]:
             f"{'Stratum' if len(small) == 1 else 'Strata'} {labels} would have as few as "
             f"{fewest:.{1 if fewest < _TINY_STRATUM else 0}f} patients in an arm, which is "
             f"{'too ' if tiny else ''}small for the formula. Merge small strata, or check the power by simulation.",
+        )
+
+
+def _about_the_wald_test_in_strata(result: Calculation, planned: Size) -> Iterator[Finding]:
+    """Each stratum's estimated variance is too small by about 1/m + 1/n of itself, which pooling does not mend."""
+    if result.trial.test != "wald" or len(result.strata) < _MANY_STRATA:
+        return
+    variances = [stratum.weight**2 / stratum.share for stratum in result.strata]
+    bias = fmean([1 / stratum.share for stratum in result.strata], variances)
+    bias *= 1 / planned.n_treatment + 1 / planned.n_control
+    if bias >= _LENIENT_BIAS:
+        remedy = "" if result.trial.margin is not None else ", or plan for the Finkelstein-Schoenfeld test"
+        yield warning(
+            "wald_lenient_in_strata",
+            [("trial", "test"), ("strata",)],
+            f"In {len(result.strata)} strata this small ({listed(quoted(each.label) for each in result.strata)}), the "
+            f"Wald test understates its variance by about {min(bias, 0.99):.0%}, so its type I error is above "
+            f"{given_percent(result.trial.alpha)}. Merge strata{remedy}.",
         )
 
 

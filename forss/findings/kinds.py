@@ -26,6 +26,7 @@ SECTIONS: dict[str, Section] = {
     "simulated_coverage": "simulation",
     "formula_in_doubt": "simulation",
     "small_strata": "strata",
+    "wald_lenient_in_strata": "strata",
     "other_test_falls_short": "measures",
     "wald_test_needs_fewer": "measures",
     "win_ratio_margin": "measures",

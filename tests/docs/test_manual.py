@@ -18,6 +18,7 @@ from forss.design.dependence import COPULAS
 from forss.design.endpoints import ENDPOINT_TYPES
 from forss.pilot.column_map import ColumnMap, EndpointColumns
 from forss_app.cli import build_parser
+from tests.findings.designs import usual
 from tests.support.manual import code_blocks, names, rows, section
 from tests.support.processes import FORSS
 from tests.support.runs import ROOT
@@ -52,6 +53,15 @@ def test_an_example_runs(page, heading, prints, tmp_path):
 def test_the_example_design_has_a_size():
     result = forss.calculate(forss.Design.model_validate(json.loads(code_blocks("design.md", "A design")[0])))
     assert result.scenarios[0].headline.n_treatment < result.headline.n_treatment
+
+
+@pytest.mark.parametrize("page", ["design.md", "interim.md", "planning.md"])
+def test_each_fragment_of_a_design_is_valid_in_one(page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    fragments = re.findall(r'^```json\n(".*?)^```', text, re.MULTILINE | re.DOTALL)
+    assert fragments
+    for fragment in fragments:
+        forss.Design.model_validate(usual({"endpoints/2/name": "KCCQ"}, follow_up=24) | json.loads(f"{{{fragment}}}"))
 
 
 @pytest.mark.parametrize(
