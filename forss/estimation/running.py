@@ -61,7 +61,8 @@ class RunningEstimate:
         tau = max(*ties, alternative.win, alternative.loss, null.win, null.loss)
         # Pooled, xi¹¹ is a sum over strata and no mean, so its error grows with their number.
         parts = slice(2 if self._pools_strata else 3)
-        return tau, max(max(xi) for pairs in (alternative, null) for xi in (pairs.xi10, pairs.xi01, pairs.xi11)[parts])
+        by_hypothesis = [[pairs.xi10, pairs.xi01, pairs.xi11][parts] for pairs in (alternative, null)]
+        return tau, max(max(xi) for own in by_hypothesis for xi in own)
 
     def error_of(self, figure: Callable[[PlugIns], float | None]) -> float:
         """The standard error of a smooth function of the plug-in quantities, by the delta method."""

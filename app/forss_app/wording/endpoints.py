@@ -5,6 +5,7 @@ import re
 from bisect import bisect
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
@@ -91,7 +92,7 @@ def contrast_across(versions: Sequence[Endpoint], follow_up: float | None, time_
         period, length = _period(first, follow_up, time_unit)
         text = f"Mean count {arms(lambda arm: arm.mean / length, brief)}{period and f',{period}'}"
     else:
-        highest = max(treatment.mean for _, treatment in margins)
+        highest = max(map(attrgetter("mean"), (treatment for _, treatment in margins)))
         text = f"Mean {arms(lambda arm: arm.mean, number, in_units(highest, first).removeprefix(number(highest)))}"
     where = ", by stratum" if len(versions) > 1 else ""
     return f"{text}{where}: {'no difference' if alike else effect(first, follow_up, time_unit)}"
