@@ -78,7 +78,7 @@ def _about_the_wald_test_in_strata(result: Calculation, planned: Size) -> Iterat
     """Each stratum's estimated variance is too small by about 1/m + 1/n of itself, which pooling does not mend."""
     if result.trial.test != "wald" or len(result.strata) < _MANY_STRATA:
         return
-    variances = [stratum.weight**2 / stratum.share for stratum in result.strata]
+    variances = [(stratum.weight or 0) ** 2 / stratum.share for stratum in result.strata]
     bias = fmean([1 / stratum.share for stratum in result.strata], variances)
     bias *= 1 / planned.n_treatment + 1 / planned.n_control
     if bias >= _LENIENT_BIAS:
