@@ -84,12 +84,14 @@ def about_endpoints_on_no_level(design: Design) -> Iterator[Finding]:
 
 
 def _stratum_paths(design: Design, lean: Lean) -> list[Path]:
-    name, strata = design.endpoints[lean.level.endpoint].name, design.strata or []
+    """A stratum's own control arm can cause harm only against a treatment arm that is given directly."""
+    endpoint, strata = design.endpoints[lean.level.endpoint], design.strata or []
+    name = endpoint.name
     given = [(index, strata[index].endpoints.get(name)) for index in lean.harmed_strata] if strata else []
     return [
         ("strata", index, "endpoints", name, "effect" if arms.effect else "treatment" if arms.treatment else "control")
         for index, arms in given
-        if arms
+        if arms and (arms.effect or arms.treatment or endpoint.treatment)
     ]
 
 
