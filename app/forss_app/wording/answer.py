@@ -49,6 +49,13 @@ def required_size(result: Calculation, measure: Measure | None = None) -> Size |
     return Size(n_treatment=found.n_treatment, n_control=found.n_control)
 
 
+def target_size(result: Calculation) -> Size | None:
+    """The size for the target power, or else for the width of the interval."""
+    if result.trial.power is None and (found := result.precision) and found.n_treatment and found.n_control:
+        return Size(n_treatment=found.n_treatment, n_control=found.n_control)
+    return required_size(result, shown_measure(result))
+
+
 def measure_value(measure: Measure, value: float | None) -> str:
     """A measure to the precision at which trials report it, or more if that would show an effect as none."""
     if measure in ("win_ratio", "win_odds"):

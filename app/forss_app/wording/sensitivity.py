@@ -12,6 +12,7 @@ from forss_app.wording.answer import (
     patients,
     required_size,
     shown_measure,
+    target_size,
     shows_harm,
 )
 from forss_app.wording.numbers import counted, power, power_in_words, short_percent, whole
@@ -143,9 +144,10 @@ def reestimation_sentences(design: Design, result: Result) -> list[str]:
     ]
     if before.power is not None:
         sentences.append(f"The size planned before, {patients(before)}, now has {power(before.power)} power.")
-    if (now := required_size(result, shown_measure(result))) and result.trial.power:
+    if now := target_size(result):
+        target = f"of {short_percent(result.trial.power)} power" if result.trial.power else "width of the interval"
         change = now.n_treatment + now.n_control - before.n_treatment - before.n_control
         difference = counted(abs(change), f"{'more' if change > 0 else 'fewer'} patient") + " in all"
         needs = difference if change else "no change in the size"
-        sentences.append(f"The target of {short_percent(result.trial.power)} power needs {needs}.")
+        sentences.append(f"The target {target} needs {needs}.")
     return sentences

@@ -133,7 +133,7 @@ def _old_and_new(design: Design, result: Result) -> Table | None:
     if (old := result.reestimation) is None:
         return None
     measure = answer.shown_measure(result)
-    new = answer.required_size(result, measure)
+    new = answer.target_size(result)
     treated, controls = (new.n_treatment, new.n_control) if new else (None, None)
     total = new.n_treatment + new.n_control if new else None
     rows = [
