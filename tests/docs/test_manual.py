@@ -121,5 +121,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"\(docs/(\w+\.md)\)", section("../README.md", "Manual"))
+    listed = re.findall(r"\(docs/([\w-]+\.md)\)", section("../README.md", "Manual"))
     assert sorted(listed) == [page.name for page in PAGES[1:]]

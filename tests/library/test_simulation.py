@@ -120,7 +120,7 @@ def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
     with pytest.raises(forss.Cancelled):
         forss.calculate(huge, threads=1, cancel=cancel)
     for thread in threading.enumerate():
-        if thread.name.startswith("forss"):
+        if thread.name.startswith("forss_"):
             thread.join()
     assert ended == ["halted"]
 

@@ -56,13 +56,22 @@ def by_endpoint(whole):
     return [endpoint for _, stratum in whole.by_stratum() for endpoint in stratum.endpoints]
 
 
+def is_replaced_in_every_stratum(whole, path):
+    if not (whole.strata and path[0] == "endpoints" and path[2] == "control"):
+        return False
+    own = [stratum.endpoints.get(whole.endpoints[path[1]].name) for stratum in whole.strata]
+    return all(arms and arms.control for arms in own)
+
+
 def test_every_number_of_a_design_has_a_name_and_can_be_set():
     for whole in DESIGNS:
         listed = {each.pointer: each for each in forss.variables(whole)}
         assert len({each.name for each in listed.values()}) == len(listed)
         for path, value in numbers_in(whole.plain().to_dict()):
             is_mirrored = path[0] == "dependence" and len(path) == 4 and path[2] >= path[3]
-            if not (is_mirrored or path[0] in ("format_version", "tuning") or path == ("trial", "sides")):
+            if is_replaced_in_every_stratum(whole, path):
+                assert pointer_to(path) not in listed
+            elif not (is_mirrored or path[0] in ("format_version", "tuning") or path == ("trial", "sides")):
                 assert listed[pointer_to(path)].value == value
         for each in listed.values():
             low, high = plausible_range(each)
