@@ -160,6 +160,8 @@ def test_errors_and_impossible_dates_matter_only_in_columns_that_are_used(tmp_pa
     assert 'row 1, column "born": "impossible date' in refusal_of(data, MAP | {"endpoints": [by_dates]})
 
 
-def test_a_wide_sas_file_is_read(tmp_path, expected):
+def test_a_wide_sas_file_is_read_in_little_memory_even_if_names_repeat(tmp_path, expected, monkeypatch):
     pyreadstat.write_xport(frame().join(pd.DataFrame(1.5, range(60), [f"V{n}" for n in range(1000)])), tmp_path / "x")
-    assert figures(report_of((tmp_path / "x").read_bytes())) == expected
+    capped = "import isolated.main; isolated.main._MAX_MEMORY_BYTES = 400 * 2**20; from"
+    monkeypatch.setattr(binary, "_START", binary._START.replace("from", capped))
+    assert figures(report_of((tmp_path / "x").read_bytes().replace(b"V900    ", b"V1      "))) == expected

@@ -186,3 +186,10 @@ def test_a_real_trial_gives_its_reference_values(name):
     for key, value in ratio.items():
         found = getattr(report.analysis.measures["win_ratio"], key)
         assert found == pytest.approx(value, abs=0.001 if key == "value" else 0.01)
+
+
+def test_a_row_of_units_may_have_only_one():
+    header, rows = layouts.tidy().split(b"\n", 1)
+    columns = TIDY_MAP | {"patient": "id"}
+    assert counts(report_of(header + b"\n,,,,,points\n" + rows, columns)) == wins_and_losses(on_death, on_score)
+    assert "row 2" in refusal_of(header + b"\n,,,,,<5\n" + rows, columns)

@@ -8,7 +8,7 @@ from forss.pilot import ColumnMap, PilotError
 from forss.pilot.errors import Remarks
 from forss.pilot.patients.gathering import gather
 from forss.pilot.tables.reading import read_tables
-from tests.pilot.layouts import EVENTS_MAP, REDCAP_MAP, TIDY_MAP, TRIAL, arms_in, events, redcap, table
+from tests.pilot.layouts import ADAM_MAP, EVENTS_MAP, REDCAP_MAP, TIDY_MAP, TRIAL, adam, arms_in, events, redcap, table
 from tests.pilot.samples import figures, refusal_of, report_of
 
 SCORE = {"name": "Score", "type": "continuous", "better": "higher", "column": "score"}
@@ -138,3 +138,54 @@ def test_beside_a_no_a_blank_is_missing():
     data = table("flag other", [["Y", 1], ["N", 2], ["", 3], ["Y", 4]])
     report = report_of(data, {"endpoints": [{"name": "A", "type": "binary", "better": "lower", "column": "flag"}]})
     assert (report.endpoints[0].rows, report.endpoints[0].missing) == (3, 1)
+
+
+@pytest.mark.parametrize(("patients", "rows_each"), [(6, 2), (10, 2), (30, 20)])
+def test_a_few_patients_or_a_long_diary_with_no_telling_name_are_warned_of(patients, rows_each):
+    frame = one_row_each(np.random.default_rng(1), patients * rows_each)[["score"]]
+    frame["code"] = frame.index // rows_each
+    frame["arm"] = np.where(frame.code % 2, "Drug", "Placebo")
+    assert verdict(frame).startswith('Column "code" repeats an earlier patient')
+
+
+def test_a_flag_that_nobody_has_is_no_but_another_empty_column_is_named():
+    def read(name, reader):
+        death = TIDY_MAP["endpoints"][0] | {"event_column": name}
+        return reader(
+            table(f"arm days {name}", [[p.arm, p.days, ""] for p in TRIAL]), TIDY_MAP | {"endpoints": [death]}
+        )
+
+    report = read("DTHFL", report_of)
+    assert (report.endpoints[0].rows, report.analysis.wins, report.analysis.losses) == (len(TRIAL), 0, 0)
+    assert 'Column "DTHFL" is a flag with no value' in report.warnings[0]
+    assert '"died" has no value in the rows used' in read("died", refusal_of)
+
+
+def test_a_stray_spelling_of_a_chosen_value_is_not_passed_over():
+    def with_visit(spelling):
+        files = adam()
+        return files | {"adqs.csv": files["adqs.csv"].replace(b"Week 24", spelling, 1)}
+
+    assert '"Week 24." looks like a slip for "Week 24"' in refusal_of(with_visit(b"Week 24."), ADAM_MAP)
+    assert 'has "Wek 24" in row 4 of "adqs.csv"' in report_of(with_visit(b"Wek 24"), ADAM_MAP).warnings[0]
+    assert not report_of(with_visit(b"Week 2"), ADAM_MAP).warnings
+    death = EVENTS_MAP["endpoints"][0] | {"event_values": ["Death"]}
+    named = events().replace(b",1,Drug", b",Death,Drug").replace(b"Death", b"Deaht", 1)
+    assert "which is no event for Death" in report_of(named, EVENTS_MAP | {"endpoints": [death]}).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ([(40, 2), (90, 1)], None),
+        ([(90, 2), (90, 1)], None),
+        ([(90, 2), (40, 1)], 'some patients have later times in column "time": row 2.'),
+        ([(40, 1), (90, 1)], 'some patients have later times in column "time": row 3.'),
+        ([(40, 2), (40, 2), (90, 0)], "a second event at the same time for one patient in row 3."),
+    ],
+)
+def test_a_history_that_no_patient_could_have_is_warned_of(rows, warning):
+    header, others = events().split(b"\n", 1)
+    added = b"".join(b"X,%d,%d,Drug,North\n" % row for row in rows)
+    warnings = report_of(header + b"\n" + added + others, EVENTS_MAP).warnings
+    assert [warning in each for each in warnings] == [True] if warning else not warnings

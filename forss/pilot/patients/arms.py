@@ -1,6 +1,5 @@
 """The arm and the stratum of each patient."""
 
-from difflib import SequenceMatcher
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from forss.pilot.column_map import ArmColumn, SourceColumn
 from forss.pilot.errors import PilotError, Remarks, counted, listed, printable, quoted
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.flags import with_blanks_as_no
+from forss.pilot.patients.slips import is_alike
 from forss.pilot.tables.cells import key_of, number_in, yes_or_no
 from forss.pilot.tables.column import FileColumn
 
@@ -69,12 +69,8 @@ def _refuse_misspelt_arms(column: FileColumn, unnamed: Bools, arm: ArmColumn, ar
     for position, label in ((_TREATMENT, arm.treatment), (_CONTROL, arm.control)):
         few = _SHARE_OF_A_SLIP * np.count_nonzero(arms == position)
         for cell, size in sizes.items():
-            if size < few and _is_alike(key_of(column.label(cell)), key_of(label)):
+            if size < few and is_alike(key_of(column.label(cell)), key_of(label)):
                 column.refuse(cell, f"looks like a slip for {quoted(label)}: correct it, or list it under arm.exclude")
-
-
-def _is_alike(found: str, named: str) -> bool:
-    return (len(named) > 2 and named in found) or SequenceMatcher(None, found, named).ratio() >= 0.7
 
 
 def split_by_stratum(files: Files, stratum: SourceColumn, remarks: Remarks) -> Strata:

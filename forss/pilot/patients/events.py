@@ -6,8 +6,10 @@ import numpy as np
 
 from forss.arrays import Bools, Floats
 from forss.pilot.errors import PilotError, listed, quoted
+from forss.pilot.patients.evidence import joint, seen_before
 from forss.pilot.patients.flags import gaps_in, with_blanks_as_no
 from forss.pilot.patients.outcome import Outcome
+from forss.pilot.patients.slips import check_spelling
 from forss.pilot.patients.source import Source, numbers_in
 from forss.pilot.tables.cells import Cell, key_of, name_key, yes_or_no
 from forss.pilot.tables.column import FileColumn
@@ -32,8 +34,19 @@ def read_time_to_event(source: Source) -> Outcome:
     first = np.full(rows.patients, np.inf)
     np.minimum.at(first, rows.patient[history.is_event], np.nan_to_num(history.times[history.is_event], nan=-1))
     event = np.isfinite(first) & (first >= 0)
+    if source.columns.terminal and rows.repeats:
+        _warn_of_rows_after_the_end(source, history, np.where(event, first, np.inf))
     reading = history.reading + ("; a patient’s first event, or else their latest time" if rows.repeats else "")
     return Outcome(source.columns, np.where(event, first, history.until), reading, event=event)
+
+
+def _warn_of_rows_after_the_end(source: Source, history: _History, ends: Floats) -> None:
+    if (late := history.times > ends[source.rows.patient]).any():
+        source.remarks.warnings.append(
+            f"{source.columns.name} ends follow-up, yet some patients have later times in column "
+            f"{quoted(history.column.name)}: {history.column.rows_where(late)}. Check that times count from "
+            "randomisation, not from the last event, and that no two patients have one identifier."
+        )
 
 
 def _history(source: Source) -> _History:
@@ -41,6 +54,9 @@ def _history(source: Source) -> _History:
     times, until = source.times(column, in_rows=True), np.full(rows.patients, np.nan)
     if columns.event_column or columns.censor_column:
         status, events = _censoring_as_events(source) if columns.censor_column else _events(source, times)
+        if not status.present.any():
+            key = "censor_column" if columns.censor_column else "event_column"
+            raise PilotError(f"{quoted(status.name)} has no value in the rows used", (*source.path, key))
         said = (status.listed_values(events == meaning, "(never)") for meaning in (1, 0))
         reading = "{}; event where {} is {}, otherwise {}".format(source.timed(column), quoted(status.name), *said)
         reading = reading if columns.counts_rows else reading.replace(", otherwise ", ", censored where it is ")
@@ -108,6 +124,8 @@ def _events(source: Source, times: Floats) -> tuple[FileColumn, Floats]:
         if all(position(value) is None for value in status.values):
             message = f"match nothing in column {quoted(status.name)}, which has {status.listed_values()}"
             raise PilotError(message, (*path, "event_values"))
+        is_event = ~np.isnan(status.positions(columns.event_values))
+        check_spelling(status, columns.event_values, is_event, source.remarks, f"is no event for {columns.name}")
         if all(yes_or_no(label) for label in columns.event_values):
             status = with_blanks_as_no(status, source.remarks)
         else:
@@ -199,6 +217,11 @@ def _count_of_rows(source: Source) -> Outcome:
     in_order, ends = times[np.lexsort((times, patient))], np.cumsum(sizes).tolist()
     event_times = [in_order[start:end] for start, end in zip([0, *ends], ends, strict=False)]
     known = ~np.isnan(history.until)
+    if (again := seen_before(joint(patient, np.unique(times, return_inverse=True)[1]))).any():
+        source.remarks.warnings.append(
+            f"{columns.name} counts a second event at the same time for one patient in "
+            f"{history.column.take(np.flatnonzero(counted)).rows_where(again)}. Remove any row that was entered twice."
+        )
     if (uncounted := history.is_event & ~counted & ~np.isnan(history.times)).any():
         source.remarks.warnings.append(
             f"{columns.name} is missing for patients whose follow-up, or the time of one of whose events, is unknown: "

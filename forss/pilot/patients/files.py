@@ -11,6 +11,7 @@ from forss.pilot.column_map import ColumnMap, EndpointColumns, Where
 from forss.pilot.errors import PilotError, Remarks, counted, listed, quoted
 from forss.pilot.patients.identifiers import owners_of
 from forss.pilot.patients.rows import Rows, are_alike, in_words, matching
+from forss.pilot.patients.slips import check_spelling
 from forss.pilot.records import FileData
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import ABSENT, FileColumn
@@ -57,13 +58,18 @@ class Files:
             tables, seen = self._having(name, None, (*path, name)), []
             for rows in map(self.rows, tables):
                 seen.append(rows.table.column(name, (*path, name)).take(rows.positions).without_faults())
-                found = matching(seen[-1], labels, self._remarks)
+                found = self._matching(seen[-1], labels)
                 kept[rows.patient[found]] = True
                 self._leave_out_rows(rows.table, rows.positions[~found], reason)
                 self._consulted.add(rows.table)
             if not kept.any():
                 raise _matches_nothing(seen, (*path, name))
             self.leave_out(~kept, reason)
+
+    def _matching(self, column: FileColumn, labels: Sequence[str]) -> Bools:
+        if (found := matching(column, labels, self._remarks)).any():
+            check_spelling(column, labels, found, self._remarks, "was not chosen")
+        return found
 
     def _having(self, name: str, file: str | None, path: Path) -> list[Table]:
         tables = self.tables
@@ -127,7 +133,7 @@ class Files:
     def _chosen_rows(self, rows: Rows, where: Where, path: Path) -> Rows:
         for name, labels in where.items():
             column = self.beside(rows, name, (*path, name))
-            if not (found := matching(column, labels, self._remarks)).any():
+            if not (found := self._matching(column, labels)).any():
                 raise _matches_nothing([column], (*path, name))
             rows = rows.keeping(found)
         return rows

@@ -1,5 +1,7 @@
 """Columns that mark only one answer, and leave the other blank."""
 
+import re
+
 import numpy as np
 
 from forss.arrays import Bools
@@ -7,10 +9,15 @@ from forss.pilot.errors import Remarks, counted, quoted
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import ABSENT, FileColumn
 
+_FLAG_NAME = re.compile(r"[A-Z0-9]{2,6}FL", re.IGNORECASE)
+
 
 def with_blanks_as_no(column: FileColumn, remarks: Remarks, no: str = "N") -> FileColumn:
     """A CDISC flag holds Y or nothing. Any other column comes back as it is."""
     whole, gaps = column.vocabulary.values, gaps_in(column)
+    if not whole and gaps.any() and _FLAG_NAME.fullmatch(column.name):
+        remarks.warnings.append(f"Column {quoted(column.name)} is a flag with no value, so every row was read as No.")
+        return column.with_label(gaps, no)
     if not whole or not gaps.any() or not all(column.answer(value) for value in column.values):
         return column
     name, yes, empty = quoted(column.name), quoted(column.label(whole[0])), column.each({"": 1.0}) == 1

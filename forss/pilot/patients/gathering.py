@@ -80,7 +80,7 @@ def _check_for_repeats(rows: Rows, columns: ColumnMap, remarks: Remarks) -> None
     if repeat is None:
         return
     name = quoted(repeat.column.name)
-    identifier = f"{name} together with the arm's column" if repeat.restarts_in_arms else name
+    identifier = f"{name} together with the arm's or the site's column" if repeat.restarts_in_arms else name
     advice = f"Set patient to {identifier}, or set row_per_patient if every row is another patient"
     if repeat.is_certain:
         raise PilotError(f"has several rows for a patient: by column {name}, {repeat.evidence}. {advice}")

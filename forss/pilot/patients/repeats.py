@@ -31,7 +31,7 @@ _GROUPING = re.compile(
 _MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS, _END_COLUMNS = 12, 8, 4_000, 60
 _SOME_EVIDENCE, _ENOUGH_WITH_NAMES, _ENOUGH_EVIDENCE = 2.0, 4.0, 6.0
 # With nothing to tell its rows apart, a larger group is more likely a dose or a study than a patient.
-_MOST_ROWS_EACH = 12
+_MOST_ROWS_EACH, _MOST_DOSES = 12, 12
 
 
 @dataclass(frozen=True, repr=False)
@@ -176,6 +176,7 @@ class _Candidate:
         else:
             is_blind_code = self.arms is None and self.looks_like_a_code and self._holds_together
             is_likely = self._is_of_patient_size and (self.keeps_arm >= self.enough or is_blind_code)
+            is_likely = is_likely or self._stands_in_runs_of_one_arm
         return Repeat(column, again, occasions=occasions) if is_likely or told >= self.enough else None
 
     def _in_both_arms(self) -> Repeat | None:
@@ -204,6 +205,13 @@ class _Candidate:
             if distinct(other.codes) <= len(other) / 2
             and ((by_name := _is_named(_GROUPING, other.name)) or self.arms is not None)
         )
+
+    @property
+    def _stands_in_runs_of_one_arm(self) -> bool:
+        """A file is sorted by few of its columns, so this takes less evidence, and holds for long diaries too."""
+        is_in_runs = np.count_nonzero(np.diff(self.column.codes)) < len(self.sizes)
+        are_many = len(self.sizes) > _MOST_DOSES or self._is_of_patient_size
+        return bool(is_in_runs and are_many and self.sizes.mean() >= 2 and self.keeps_arm >= _ENOUGH_WITH_NAMES)
 
     @property
     def _holds_together(self) -> bool:

@@ -90,7 +90,10 @@ def _is_units(row: Row, below: list[Row]) -> bool:
         if is_number(cell) or cell in column:
             return False
         words_over_numbers += any(map(is_number, column)) and not any(map(is_words, column))
-    return words_over_numbers >= 2
+    # One word could be a patient's bad value, unless the row has nothing else, not even an identifier or an arm.
+    is_alone = len(row.cells) - 1 == row.cells.count("") > 1 and row.cells[0] == ""
+    is_unit = is_alone and not re.search("[0-9#=]", "".join(map(text_of, row.cells)))
+    return words_over_numbers >= (1 if is_unit else 2)
 
 
 def _is_footer(row: Row, first: Row, width: int) -> bool:

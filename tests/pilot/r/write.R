@@ -14,7 +14,9 @@ trial <- data.frame(
 write.csv(trial, "trial.csv", row.names = FALSE)
 write.table(trial, "trial.txt")
 saveRDS(trial, "trial.rds")
-saveRDS(structure(trial, class = c("tbl_df", "tbl", "data.frame")), "tibble_xz.rds", compress = "xz", version = 2)
+tibble <- structure(trial, class = c("tbl_df", "tbl", "data.frame"))
+tibble$score <- scale(trial$score, FALSE, FALSE)
+saveRDS(tibble, "tibble_xz.rds", compress = "xz", version = 2)
 subjects <- trial[c("id", "arm")]
 outcomes <- trial[n:1, -2]
 helper <- function(x) x + 1

@@ -24,6 +24,7 @@ _DATES = {
 }
 _CLOCK = re.compile(r"(D?TIME|HHMM|TOD|TIMEAMPM|(E|B|IS)8601TM)[0-9.]*", re.IGNORECASE)
 _RECORD = 80
+_LEAST_BATCH, _BYTES_FOR_ANOTHER_COLUMN = 32, 100_000
 
 
 def read_data_sets(data: bytes, kind: str, encoding: str | None, limits: Limits) -> list[Sheet]:
@@ -41,14 +42,12 @@ def _read(data: bytes, kind: str, encoding: str | None, limits: Limits, *, named
         reader = getattr(pyreadstat, f"read_{kind}")
         options = {"output_format": "dict", "encoding": encoding, "disable_datetime_conversion": True}
         about = reader(io.BytesIO(data), metadataonly=True, **options)[1]
-        rows = about.number_rows
-        if kind == "xport":
-            rows = len(data) // max(sum(about.variable_storage_width.values()), 1)
-        else:
-            limits.check(rows or 0, about.number_columns)
-        # The reader sets aside room for as many rows as it is allowed.
-        most = min(limits.rows, limits.cells // max(about.number_columns, 1))
-        return reader(io.BytesIO(data), row_limit=min(rows or most, most) + 1, **options)
+        limits.check(about.number_rows or 0, about.number_columns)
+        most = min(limits.rows, limits.cells // max(about.number_columns, 1)) + 1
+        columns = {}
+        for names in [None] if about.number_rows else _in_batches(about.column_names, len(data)):
+            columns |= reader(io.BytesIO(data), row_limit=most, usecols=names, **options)[0]
+        return {name: columns[name] for name in about.column_names}, about
 
     try:
         columns, about = read(encoding)
@@ -62,6 +61,16 @@ def _read(data: bytes, kind: str, encoding: str | None, limits: Limits, *, named
     ]
     names = [name or "" for name in columns]
     return data_set(about.table_name if named else None, names, values, about.variable_value_labels)
+
+
+def _in_batches(names: list[str | None], size: int) -> list[list[str | None] | None]:
+    """Where a file does not count its rows, the reader sets aside 800 kB for each column that it is asked for."""
+    step = _LEAST_BATCH + size // _BYTES_FOR_ANOTHER_COLUMN
+    if len(names) <= step or not all(names):
+        return [None]
+    # The reader renames a column whose name came before, but finds it only by the name in the file.
+    names = [re.sub(r"_duplicated[0-9]+$", "", name or "") for name in names]
+    return [names[start : start + step] for start in range(0, len(names), step)]
 
 
 def _as_shown(values: list[Any], kind: str, display: str, storage: str) -> list[Any]:

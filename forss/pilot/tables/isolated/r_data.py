@@ -72,8 +72,8 @@ class _Reader:
         for title, vector in vectors:
             if vector.info.type not in _VECTORS:
                 columns.append((title or "", None))
-            elif len(shape := self._attribute(vector, "dim")) > 1:
-                # A matrix, such as the time and status of a Surv.
+            elif len(shape := self._attribute(vector, "dim")) > 1 and not (title and shape[1:] == [1]):
+                # A matrix, such as the time and status of a Surv. What scale() leaves has one column, and is shown so.
                 values, rows = self._values(vector), shape[0]
                 self._limits.check(rows, shape[1])
                 for index, part in enumerate(self._column_names(vector) or range(1, shape[1] + 1)):
