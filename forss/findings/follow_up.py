@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from forss.design import Design, TimeToEvent, VisitEndpoint
+from forss.design import Design, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss.findings.kinds import note, warning
 from forss.findings.phrases import given_percent, listed, moment, percent, quoted
@@ -39,16 +39,24 @@ class Attendance(NamedTuple):
 def attendance(design: Design, endpoint: VisitEndpoint) -> Attendance:
     horizon = design.follow_up or 1.0
     at = endpoint.earlier_visits[0].at if endpoint.earlier_visits else endpoint.assessed_at or horizon
-    in_study = staying = alive = 1.0
+    in_study = staying = 1.0
     if accrual := design.accrual:
         in_study = accrual.share_enrolled(accrual.end_of_study - at) if at <= accrual.end_of_study else 0.0
     if design.dropout:
         staying = fmean(math.exp(-hazard * at) for hazard in design.dropout.hazards(horizon))
-    # As if terminal events were independent and the same in every stratum.
-    for each in design.endpoints:
-        if isinstance(each, TimeToEvent) and each.terminal:
-            alive *= max(1 - fmean(arm.event_probability(at) for arm in each.margins(horizon)), _SOME)
-    return Attendance(at, in_study, staying, 1 - endpoint.missing ** (len(endpoint.earlier_visits) + 1), alive)
+    shares, strata = zip(*design.by_stratum(), strict=True)
+    alive = fmean([_alive(stratum, at, horizon) for stratum in strata], shares)
+    attending = 1 - endpoint.missing ** (len(endpoint.earlier_visits) + 1)
+    return Attendance(at, in_study, staying, attending, alive)
+
+
+def _alive(design: Design, at: float, horizon: float) -> float:
+    """As if terminal events were independent."""
+    return math.prod(
+        max(1 - fmean(arm.event_probability(at) for arm in each.margins(horizon)), _SOME)
+        for each in design.endpoints
+        if isinstance(each, TimeToEvent) and each.terminal
+    )
 
 
 def about_visits(design: Design) -> Iterator[Finding]:
@@ -67,7 +75,7 @@ def _about_a_visit(design: Design, place: int, endpoint: VisitEndpoint) -> Itera
         (
             in_study,
             [visit, ("accrual", "minimum_follow_up")],
-            f"{when}, and the study ends before they reach it. Move the visit earlier, or follow for longer.",
+            f"{when}, and the study ends before late entrants reach it. Move the visit earlier, or follow for longer.",
         ),
         (staying, [visit, ("dropout",)], f"{when}, when many have dropped out. Move the visit earlier."),
         (alive * _FEW_SEEN / _FEW_ALIVE, [visit], f"{when}, when few are still alive. Move the visit earlier."),
@@ -80,11 +88,15 @@ def _about_a_visit(design: Design, place: int, endpoint: VisitEndpoint) -> Itera
     yield warning("visit_seldom_reached", paths, f"{quoted(endpoint.name)} {fact}. {explanation}")
 
 
+def is_a_death(endpoint: Endpoint) -> bool:
+    """By its name."""
+    return isinstance(endpoint, TimeToEvent) and endpoint.better == "higher" and bool(_DEATH.search(endpoint.name))
+
+
 def about_deaths(design: Design) -> Iterator[Finding]:
     for index, endpoint in enumerate(design.endpoints):
         others = [quoted(other.name) for other in design.endpoints if other is not endpoint]
-        is_death = isinstance(endpoint, TimeToEvent) and _DEATH.search(endpoint.name) and endpoint.better == "higher"
-        if is_death and others and not any(getattr(each, "terminal", False) for each in design.endpoints):
+        if is_a_death(endpoint) and others and not any(getattr(each, "terminal", False) for each in design.endpoints):
             yield note(
                 "death_not_terminal",
                 [("endpoints", index, "terminal")],

@@ -69,7 +69,7 @@ def about_strata(result: Calculation) -> Iterator[Finding]:
             "warning" if tiny else "note",
             [("strata", index, "share") for index in small],
             f"{'Stratum' if len(small) == 1 else 'Strata'} {labels} would have as few as "
-            f"{fewest:.{1 if fewest < _TINY_STRATUM else 0}f} patients in an arm, which is "
+            f"{fewest:.2g} patients in an arm, which is "
             f"{'too ' if tiny else ''}small for the formula. Merge small strata, or check the power by simulation.",
         )
 

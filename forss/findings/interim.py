@@ -15,6 +15,7 @@ _OTHER_LEVELS = 0.2
 # An effect is delayed if a look sees less than this share of the final one.
 _DELAYED = 0.75
 _OFTEN_IF_DELAYED, _OFTEN = 0.05, 0.2
+_COSTLY = 1.5
 _OFTEN_FOR_HARM = 0.025
 _LENIENT = 1.2
 _NO_INFORMATION, _FEW = 0.01, 100
@@ -113,6 +114,7 @@ def _about_futility(design: Design, result: Calculation, looks: list[Look], fina
         if _log_win_ratio(looks[index]) < _DELAYED * _log_win_ratio(final) and _log_win_ratio(final) > 0
     ]
     paths: list[Path] = [("interim", "futility")]
+    cost = _cost_of_the_looks(result)
     if (chance := sum(stops[index] for index in early)) >= _OFTEN_IF_DELAYED:
         look, measure = looks[early[0]], result.trial.measure
         seen = NO_EFFECT[measure] if look.value is None else look.value
@@ -122,17 +124,25 @@ def _about_futility(design: Design, result: Calculation, looks: list[Look], fina
             f"The effect is delayed, and the futility bound would stop this treatment {chance:.0%} of the time at "
             f"{_named(design, looks, early)}. {'There' if len(early) == 1 else 'At the first of these'} the "
             f"{MEASURE_NAMES[measure]} is expected to be only {number(seen)}"
-            f"{f', against {number(final.value)} at the end' if final.value else ''}. Lower the bound, or look for "
-            "futility later.",
+            f"{f', against {number(final.value)} at the end' if final.value else ''}.{cost} Lower the bound, or "
+            "look for futility later.",
         )
-    elif (chance := sum(stops.values())) > _OFTEN:
+    elif (chance := sum(stops.values())) > (_OFTEN_IF_DELAYED if cost else _OFTEN):
         yield warning(
             "futility_stops_often",
             paths,
             f"Even with the assumed effect, the trial would stop for futility {chance:.0%} of the time, most often at "
-            f"{_named(design, looks, [max(stops, key=stops.__getitem__)])}. Lower the bound, or look for futility "
-            "later.",
+            f"{_named(design, looks, [max(stops, key=stops.__getitem__)])}.{cost} Lower the bound, or look for "
+            "futility later.",
         )
+
+
+def _cost_of_the_looks(result: Calculation) -> str:
+    """A trial sized for its power grows until it seldom stops for futility, so its size shows what the chance hides."""
+    needed, single = result.headline.n_treatment, result.interim and result.interim.single_analysis.n_treatment
+    if needed and single and needed > _COSTLY * single:
+        return f" The target power then needs {needed:,} treated patients, against {single:,} with one analysis."
+    return ""
 
 
 def _about_early_harm(design: Design, result: Calculation, looks: list[Look]) -> Iterator[Finding]:

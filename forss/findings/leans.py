@@ -20,6 +20,7 @@ class Lean:
     place: int
     level: ResolvedLevel
     favours: Favoured
+    chances: Chances
     harmed_strata: list[int]
     never_decides: bool
     """Whatever the levels above it leave."""
@@ -54,6 +55,7 @@ def _lean(design: Design, strata: list[tuple[float, Design]], place: int, level:
         place=place,
         level=level,
         favours="neither arm" if never or level.compare == "last_event" else pooled.favoured,
+        chances=pooled,
         harmed_strata=[index for index, at in enumerate(own) if at.favoured == "control" and not never],
         never_decides=never,
         can_win=not never and (either or wins > 0),

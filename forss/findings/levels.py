@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from forss.design import Continuous, Design, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss.findings.direction import favoured_arm
-from forss.findings.follow_up import attendance
+from forss.findings.follow_up import attendance, is_a_death
 from forss.findings.kinds import finding, note, warning
 from forss.findings.leans import Lean, effect_paths, harms_at_first, is_out_of_time, longest_observation
 from forss.findings.phrases import listed, percent, quoted, time
@@ -27,10 +27,18 @@ def about_directions(design: Design, leans: list[Lean], result: Calculation | No
     for lean in leans:
         shares = result.alternative.levels[lean.place] if result else None
         found = _harm(design, lean, shares, gains)
+        if found and is_expected and not _costs_lives(design, lean):
+            found = found.model_copy(update={"severity": "note"})
         if found and (lean.level.endpoint not in by_endpoint or by_endpoint[lean.level.endpoint].severity == "note"):
             by_endpoint[lean.level.endpoint] = found
-    for found in by_endpoint.values():
-        yield found.model_copy(update={"severity": "note"}) if is_expected else found
+    yield from by_endpoint.values()
+
+
+def _costs_lives(design: Design, lean: Lean) -> bool:
+    """Ties on the other levels can carry a clear rise in deaths past any margin."""
+    endpoint = design.endpoints[lean.level.endpoint]
+    is_fatal = is_a_death(endpoint) or (getattr(endpoint, "terminal", False) and endpoint.better == "higher")
+    return is_fatal and lean.chances.loss > lean.chances.win * _LEAST_LOSS_RATIO
 
 
 def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> Finding | None:
@@ -40,6 +48,8 @@ def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> Find
     if shares and shares.loss > shares.win:
         fact += f": there treatment loses {percent(shares.loss)} of pairs and wins {percent(shares.win)}"
     hidden = " The total favours treatment, so a successful trial could hide this harm." if shares and gains else ""
+    if design.trial.is_non_inferiority and not gains and _costs_lives(design, lean):
+        hidden = " The treatment could be shown non-inferior despite this harm."
     if lean.favours == "control":
         return warning(code, [*_stratum_paths(design, lean), *paths], f"{fact}.{hidden} {_CHECK}")
     if design.strata and lean.harmed_strata and lean.level.compare != "last_event":

@@ -7,6 +7,7 @@ from itertools import product
 from forss.design import Count, Design, TimeToEvent
 from forss.findings.formula import about_doubt
 from forss.findings.kinds import warning
+from forss.findings.leans import leans_of
 from forss.findings.phrases import listed, moment, quoted, time
 from forss.result import Finding, Result, ScenarioResult
 
@@ -23,6 +24,8 @@ _BY = 'say that each probability holds by {time} ("by": {by:g})'
 _REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give each count as a rate"}
 # A scenario with this much power cannot change the plan, however rough its figure is.
 _SURE = 0.99
+# The further share of pairs that a scenario must lose on a level, where the main design already loses some.
+_MORE_HARM = 0.02
 # These are about how the answer is calculated, which is settled once, for the main design.
 _NOT_LIFTED = {"not_converged", "imprecise_size", "other_test_falls_short", "wald_test_needs_fewer"}
 
@@ -92,6 +95,9 @@ def about_scenario_results(design: Design, result: Result, main: list[Finding]) 
             findings = [each for each in findings if each.code not in _NO_SIZE]
         if (scenario.headline.power or 0) > _SURE:
             findings = [each for each in findings if each.code != "formula_in_doubt"]
+        # An interval that is wider than planned is a scenario's answer, as a lower power is.
+        if scenario.precision and scenario.precision.n_treatment:
+            findings = [each for each in findings if each.code != "width_not_reached"]
         own.append((index, findings))
     yield from lifted(design, [*main, *about_doubt(result, simulated=False)], own)
     if unfinished := [quoted(scenario.label) for scenario in result.scenarios if scenario.status != "converged"]:
@@ -111,6 +117,20 @@ def _why_left_out(scenario: ScenarioResult) -> str | None:
     return f"has no size, as {reasons[0]}" if reasons else "has no size"
 
 
+def _may_be_worse(design: Design, varied: Design, found: Finding) -> bool:
+    """Whether a scenario's finding is news although the main design has one like it."""
+    if found.code == "unequal_dropout":
+        return varied.dropout != design.dropout
+    if found.code != "level_favours_control":
+        return False
+    main = {lean.level.name: lean.chances.loss - lean.chances.win for lean in leans_of(design)}
+    return any(
+        lean.chances.loss - lean.chances.win > max(main.get(lean.level.name, 0), 0) + _MORE_HARM
+        for lean in leans_of(varied)
+        if f"endpoints[{lean.level.endpoint}].better" in found.fields
+    )
+
+
 def lifted(design: Design, main: list[Finding], by_scenario: list[tuple[int, list[Finding]]]) -> Iterator[Finding]:
     """The scenarios' own warnings. One that the main design has is left out, and repeats are joined."""
     known = {(each.code, *each.fields) for each in main if each.severity == "warning"}
@@ -118,10 +138,10 @@ def lifted(design: Design, main: list[Finding], by_scenario: list[tuple[int, lis
     for index, findings in by_scenario:
         for each in findings:
             key = each.code, *each.fields
-            # Another pattern of dropout has another bias, which may be far larger.
-            differs = each.code == "unequal_dropout" and design.under(design.scenarios[index]).dropout != design.dropout
+            differs = _may_be_worse(design, design.under(design.scenarios[index]), each)
+            is_own = differs and each.code == "unequal_dropout"
             if each.severity == "warning" and each.code not in _NOT_LIFTED and (key not in known or differs):
-                groups.setdefault((*key, each.message) if differs else key, []).append((index, each))
+                groups.setdefault((*key, each.message) if is_own else key, []).append((index, each))
     for (index, first), *others in groups.values():
         scenario = design.scenarios[index]
         inside = [field for field in first.fields if re.split(r"[.[]", field)[0] in scenario.changes()]

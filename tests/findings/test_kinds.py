@@ -117,7 +117,7 @@ WARNINGS = [
      trial_of(normal(14), trial={"measure": "net_benefit"}, simulation={"trials": 50})),
     ("formula_in_doubt", "simulation", "so few pairs lost.* Finkelstein-Schoenfeld test needs far fewer",
      trial_of(binary(1e-4, 1 - 1e-4), trial={"power": 0.99})),
-    ("small_strata", "strata[0].share", "^Stratum “Old” would have as few as 6.0 patients",
+    ("small_strata", "strata[0].share", "^Stratum “Old” would have as few as 6 patients",
      trial_of(normal(0.3), trial=FIXED, strata=strata(0.02))),
     ("wald_lenient_in_strata", "trial.test", "^In 10 strata .* by about 10%",
      trial_of(normal(0.3), trial=FIXED | {"n_treatment": 200},
