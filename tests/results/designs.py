@@ -91,6 +91,14 @@ DESIGNS = {
     ),
     "beyond_the_margin": design(score(-0.5), trial=ONE_SIDED | {"margin": 0.8}),
     "precision": design(score(0.3), trial={"measure": "net_benefit", "interval_width": 0.1}),
+    "precision_in_scenarios": design(
+        score(0),
+        trial={"measure": "net_benefit", "test": "wald", "interval_width": 0.1},
+        scenarios=[
+            {"label": "Ties", "endpoints": [binary(0.5, 0.5)]},
+            {"label": "Ranks", "endpoints": [ordinal([0.2, 0.3, 0.5], [0.2, 0.3, 0.5])]},
+        ],
+    ),
     "heart_fid": example("heart_fid"),
     "calibrated": example("heart_fid_calibrated"),
     "scenarios": example("s4", tuning=QUICK | {"size_tolerance": 0.005}),

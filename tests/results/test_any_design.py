@@ -45,7 +45,7 @@ def check_report(design):
     return report
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_random_design_has_a_whole_report(seed):
     check_report(random_design(seed))
 

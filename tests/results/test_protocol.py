@@ -153,3 +153,17 @@ def test_a_name_loses_its_capital_only_where_that_is_safe():
         "Death; or not.": "“Death; or not.”",
     }
     assert {name: in_prose(name) for name in names} == names
+
+
+def test_a_hazard_ratio_that_changes_leaves_only_the_control_arm_exponential():
+    delayed = DEATH | {"effect": {"hazard_ratios": [1, 0.6], "changes_at": [4]}}
+    assert "We take the time to death to be exponential on control." in margin_sentences(
+        heart_failure(endpoints=[delayed])
+    )
+
+
+@pytest.mark.parametrize(("dropout", "mentioned"), [(None, False), ({"control": 0.1, "treatment": 0.1}, True)])
+def test_death_does_not_censor_itself(dropout, mentioned):
+    design = heart_failure(endpoints=[DEATH], dropout=dropout)
+    assert ("censoring" in " ".join(hierarchy_sentences(design))) == mentioned
+    assert ("observed throughout" in " ".join(margin_sentences(design))) == mentioned

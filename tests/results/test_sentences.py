@@ -21,7 +21,7 @@ SAID = {
         "Two interim analyses will take place 18 and 30 months after the first patient enters",
         "stop for futility if z is below −0.5 at the first analysis and 0.5 at the second; this rule is non-binding",
         "stopping early saves no patients",
-        "This is the maximum size",
+        "level. This is the maximum size",
         "months with no effect",
         "Which levels decide the pairs",
     ],
@@ -83,6 +83,7 @@ SAID = {
         "450 patients (300 on treatment and 150 on control) will be",
         "With 300 treated and 150 control patients",
     ],
+    "shared_with_a_clinician": ["may stop at an interim analysis. The target of 90% power would need"],
     "fixed_and_target": ["With 100 patients per arm", "The target of 90% power would need 44"],
     "odd_scenarios": [
         "It leaves out the scenario “No effect” and the scenario “Harm”",
@@ -323,7 +324,7 @@ def test_incomplete_follow_up_shows_its_missing_values_and_its_cost(finished):
     seen = math.cbrt(0.7 * 0.88) * 0.9
     missing = next(row for row in run.table("expected") if row["Expected"] == "Missing values")
     assert float(missing["Control"]) == pytest.approx((1 - seen) * size, rel=0.03)
-    assert f"costs about {2 * (size - complete):,} more patients in all" in run.text("summary")
+    assert f"calls for about {2 * (size - complete):,} more patients in all" in run.text("summary")
 
 
 def test_the_simulation_table_has_every_test_and_measure(finished):
@@ -343,3 +344,17 @@ def test_an_older_formula_shows_the_power_that_its_size_would_give(finished):
     z = NormalDist().inv_cdf
     power = NormalDist().cdf((z(0.975) + z(0.85)) * (1239 / 1623) ** 0.5 - z(0.975))
     assert float(barnhart["Power at its own size"]) == pytest.approx(power, abs=0.01)
+
+
+def test_scenarios_of_a_trial_sized_for_precision_give_their_sizes_for_the_width(finished):
+    run = finished("precision_in_scenarios")
+    # With like arms, the net benefit has the variance 2 (1 − Σp³) / 3n, with n patients an arm.
+    cubes = {"Main design": 0, "Ties": 2 * 0.5**3, "Ranks": 0.2**3 + 0.3**3 + 0.5**3}
+    for row in run.table("scenarios"):
+        total, cubed = int(row["In all, for the width"]), cubes.pop(row["Scenario"])
+        assert total / 2 == pytest.approx((2 * 1.96 / 0.1) ** 2 * 2 * (1 - cubed) / 3, rel=0.01)
+        assert float(row["Interval width"]) == pytest.approx(0.1 * math.sqrt(1 - cubed), abs=0.002)
+        assert f"{total:,} patients" in run.text("protocol-text")
+    assert not cubes
+    assert "The main design needs the most patients, so the conservative size for the interval" in run.text("summary")
+    assert "power" not in (run.text("summary") + run.text("protocol-text").partition("The calculation")[0]).lower()

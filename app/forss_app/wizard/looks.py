@@ -28,7 +28,8 @@ def looks_section(draft: Draft) -> Section:
     if not timing:
         return section
     if timing == "at_times":
-        hint = "Since the first patient entered, such as 15; 22. Leave out the final analysis."
+        example = "1.5; 2.5" if (unit or "").startswith("year") else "15; 22"
+        hint = f"Since the first patient entered, such as {example}. Leave out the final analysis."
         section.ask(timing, "Times of the looks", times_in(unit), unit=unit, hint=hint)
     else:
         hint = "Who have completed follow-up, such as 50%; 75%. Leave out the final analysis."

@@ -38,7 +38,9 @@ def patients(size: Size) -> str:
 def what_needs(result: Calculation) -> str:
     """The subject of "would need so many patients". A trial whose size is fixed needs none; its target does."""
     trial = result.trial
-    return f"{short_percent(trial.power)} power" if trial.power and trial.n_treatment else "the trial"
+    if trial.n_treatment and (trial.power or trial.interval_width):
+        return f"{short_percent(trial.power)} power" if trial.power else "the target width"
+    return "the trial"
 
 
 def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
@@ -51,9 +53,14 @@ def required_size(result: Calculation, measure: Measure | None = None) -> Size |
 
 def target_size(result: Calculation) -> Size | None:
     """The size for the target power, or else for the width of the interval."""
-    if result.trial.power is None and (found := result.precision) and found.n_treatment and found.n_control:
+    return width_size(result) if result.trial.power is None else required_size(result, shown_measure(result))
+
+
+def width_size(result: Calculation) -> Size | None:
+    """The size that gives the interval its target width, if there is a target and any size reaches it."""
+    if (found := result.precision) and found.n_treatment and found.n_control:
         return Size(n_treatment=found.n_treatment, n_control=found.n_control)
-    return required_size(result, shown_measure(result))
+    return None
 
 
 def measure_value(measure: Measure, value: float | None) -> str:
@@ -125,12 +132,13 @@ def planned_rates(result: Result) -> SimulatedRates | None:
 
 
 def size_sentences(result: Result) -> list[str]:
-    """The size and its power, or why there is none."""
+    """The size and its power, or why there is none. A size for precision has been given before these."""
     first = None
-    if result.planned and result.measures[shown_measure(result)].power is not None:
+    if result.planned and result.measures[shown_measure(result)].power is not None and not only_estimates(result):
         opening = "By the formula, with" if formula_is_contested(result) else "With"
         most = "at most " if result.interim else ""
-        first = f"{opening} {most}{patients(result.planned)}, {outcome(result)}."
+        size = "this size" if is_sized_for_precision(result.trial) else f"{most}{patients(result.planned)}"
+        first = f"{opening} {size}, {outcome(result)}."
     return present([other_measure_sentence(result), first, *shortfall_sentences(result)])
 
 
@@ -177,7 +185,10 @@ def aim(result: Calculation) -> str | None:
     """What the power is for: "to detect a win ratio of 1.24 by the Wald test at…". None if it is no power at all."""
     trial, effect = result.trial, _effect(result)
     if trial.margin is not None:
-        assumed = "the arms do not differ" if result.direction == "none" else f"the truth is {effect}"
+        measure = shown_measure(result)
+        assumed = f"the true {MEASURE_NAMES[measure]} is {measure_value(measure, expected_value(result, measure))}"
+        if result.direction == "none":
+            assumed = "the arms do not differ"
         return f"to show {claim(trial)} by {_test(trial)}, if {assumed}" if result.clears_margin else None
     if result.direction == "none" or (result.direction == "harm" and trial.sides == 1):
         return None
@@ -278,6 +289,11 @@ def smallest_significant_sentence(result: Calculation) -> str | None:
 
 def is_sized_for_precision(trial: Trial) -> bool:
     return trial.power is None and trial.n_treatment is None
+
+
+def only_estimates(result: Calculation) -> bool:
+    """A trial sized for precision may assume no effect, and its "power" is then only alpha."""
+    return is_sized_for_precision(result.trial) and result.trial.margin is None and result.direction == "none"
 
 
 def precision_sentence(result: Calculation) -> str | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from forss.design import Binary, Continuous, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss_app.wording import endpoints
-from forss_app.wording.levels import at_visits, visit_times
+from forss_app.wording.levels import at_visits, is_censored, visit_times
 from forss_app.wording.numbers import number
 from forss_app.wording.phrases import in_prose, listed, one_line, quoted
 
@@ -86,7 +86,7 @@ def margin_sentences(design: Design) -> list[str]:
         for subject, figures in _with_one_effect(design, endpoint) or assumed(design, endpoint)
     ]
     sentences += model_sentences(design)
-    if design.observation_varies:
+    if design.observation_varies and any(is_censored(design, endpoint) for endpoint in design.endpoints):
         sentences.append("These figures are what would be seen if every patient could be observed throughout.")
     return sentences + endpoints.source_sentences(design.endpoints)
 
@@ -99,6 +99,8 @@ def model_sentences(design: Design) -> list[str]:
             family = endpoints.distribution(endpoint)
             if family == "negative binomial":
                 family += " (with variance mean + dispersion × mean²)"
+            elif _effect_changes_the_family(design, endpoint):
+                family += " on control"
             by_family.setdefault(family, []).append(measured(endpoint))
     timed = [measured(endpoint) for endpoint in design.endpoints if isinstance(endpoint, TimeToEvent)]
     by_family = {
@@ -114,6 +116,17 @@ def model_sentences(design: Design) -> list[str]:
         for endpoint in design.endpoints
         if isinstance(endpoint, VisitEndpoint) and endpoint.earlier_visits
     ]
+
+
+def _effect_changes_the_family(design: Design, endpoint: Endpoint) -> bool:
+    """Under a hazard ratio that changes, the treatment arm is neither exponential nor Weibull."""
+    return any(
+        isinstance(own := version.endpoint, TimeToEvent)
+        and own.distribution != "piecewise_exponential"
+        and own.effect is not None
+        and len(set(own.effect.hazard_ratios or [])) > 1
+        for version in versions(design, endpoint)
+    )
 
 
 def measured(endpoint: Endpoint) -> str:

@@ -48,11 +48,19 @@ def copula_name(dependence: DependenceResult) -> str:
     return f"{'rotated ' if dependence.rotated else ''}{dependence.copula.capitalize()} copula"
 
 
+def is_independent(dependence: DependenceResult) -> bool:
+    """A Gaussian copula with no correlation is independence by another name. A Student t copula is not."""
+    if dependence.copula == "gaussian" and dependence.correlation and not dependence.concordance:
+        matrix = dependence.correlation
+        return not any(matrix[row][column] for row, column in combinations(range(len(matrix)), 2))
+    return dependence.copula == "independence"
+
+
 def dependence_sentences(design: Design, dependence: DependenceResult, *, list_pairs: bool = True) -> list[str]:
     """The dependence in full, as a protocol states it. Beside a table of the pairs, they need no listing."""
     if len(design.endpoints) == 1:
         return []
-    if dependence.copula == "independence":
+    if is_independent(dependence):
         return ["The endpoints are assumed to be independent."]
     sentence = f"Dependence between the endpoints is modelled by a {copula_name(dependence)}"
     if dependence.kendall_tau is not None:

@@ -132,5 +132,5 @@ def follow_up_cost_sentence(design: Design, result: Calculation) -> str | None:
     if complete.extra_patients > 0:
         extra = counted(complete.extra_patients, "more patient")
         rise = short_percent(complete.extra_patients / (complete.n_treatment + complete.n_control), 2)
-        return f"Incomplete follow-up costs about {extra} in all ({rise}): {without}."
-    return f"Incomplete follow-up costs no extra patients here: {without}."
+        return f"Incomplete follow-up calls for about {extra} in all ({rise}): {without}."
+    return f"Incomplete follow-up calls for no extra patients here: {without}."

@@ -2,7 +2,7 @@
 
 from forss.design import MEASURE_NAMES, Measure, Test, Trial
 from forss.design.trial import NO_EFFECT
-from forss.result import Calculation, ExpectedInterval, Precision, Size
+from forss.result import Calculation, ExpectedInterval, Precision
 from forss_app.wording import answer
 from forss_app.wording.numbers import fixed, number, percent, short_percent
 
@@ -91,19 +91,22 @@ def interval_sentence(result: Calculation) -> str | None:
     )
 
 
+def width_value(measure: Measure, width: float, digits: int = 6) -> str:
+    return number(width, digits) if measure in _RATIOS else f"{number(width * 100, digits)} percentage points"
+
+
 def width_goal(trial: Trial, found: Precision | None = None) -> str | None:
     if (width := trial.interval_width) is None:
         return None
-    shown = number(width) if trial.measure in _RATIOS else f"{number(width * 100)} percentage points"
     name, level = MEASURE_NAMES[trial.measure], confidence(trial, found.interval if found else None)
+    shown = width_value(trial.measure, width)
     return f"a {level} confidence interval for the {name} with an expected width of at most {shown}"
 
 
 def width_sentence(result: Calculation) -> str | None:
-    if (goal := width_goal(result.trial, result.precision)) is None or (found := result.precision) is None:
+    if (goal := width_goal(result.trial, result.precision)) is None or result.precision is None:
         return None
-    if found.n_treatment is None or found.n_control is None:
+    if (size := answer.width_size(result)) is None:
         return f"No sample size gives {goal}."
-    size = Size(n_treatment=found.n_treatment, n_control=found.n_control)
     short = result.planned is not None and result.planned.n_treatment < size.n_treatment
     return f"It takes {answer.patients(size)} to give {goal}{', which is more than planned' if short else ''}."

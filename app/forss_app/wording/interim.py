@@ -12,7 +12,7 @@ from forss_app.wording.numbers import (
     number,
     p_value,
     percent,
-    power,
+    power_in_words,
     short_percent,
     whole,
 )
@@ -135,7 +135,7 @@ def cost_sentence(result: Calculation) -> str | None:
         return f"With a single analysis, the trial would need {answer.patients(size)}."
     if single.power is None:
         return None
-    return f"With a single analysis, the same patients would give {power(single.power)} power."
+    return f"With a single analysis, the same patients would give {power_in_words(single.power)} power."
 
 
 def expectation_sentence(design: Design, result: Calculation) -> str | None:
@@ -164,16 +164,18 @@ def early_stop_sentence(interim: InterimResult) -> str | None:
         return None
     reasons = []
     if any(look.critical_z is not None for look in early):
-        reasons.append(f"{power(sum(look.stop_for_efficacy or 0 for look in early))} with a significant result")
+        reasons.append(
+            f"{power_in_words(sum(look.stop_for_efficacy or 0 for look in early))} with a significant result"
+        )
     if any(look.futility_z is not None for look in early):
-        reasons.append(f"{power(sum(look.stop_for_futility or 0 for look in early))} for futility")
+        reasons.append(f"{power_in_words(sum(look.stop_for_futility or 0 for look in early))} for futility")
     return f"The chance of stopping early is {listed(reasons)}." if reasons else None
 
 
 def futility_power_sentence(interim: InterimResult) -> str | None:
     if interim.power_without_futility is None:
         return None
-    ignored = power(interim.power_without_futility)
+    ignored = power_in_words(interim.power_without_futility)
     return f"The power allows for stopping for futility; if that rule is ignored it is {ignored}."
 
 

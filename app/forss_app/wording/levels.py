@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from forss.design import Design, Endpoint, VisitEndpoint
+from forss.design import Design, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss_app.wording.numbers import duration, durations, moment, number
 from forss_app.wording.phrases import in_prose, one_line, quoted
@@ -131,6 +131,13 @@ def hierarchy_sentences(design: Design) -> list[str]:
     ]
 
 
+def is_censored(design: Design, endpoint: Endpoint) -> bool:
+    """Whether anything but its own event can end its observation early."""
+    others = (other for other in design.endpoints if other is not endpoint)
+    is_ended = any(isinstance(other, TimeToEvent) and other.terminal for other in others)
+    return is_ended or design.loses_patients or bool(design.interim and design.interim.at_times)
+
+
 def _fine_print(design: Design, levels: Sequence[ResolvedLevel]) -> list[str]:
     timed = [
         (place, level)
@@ -141,7 +148,8 @@ def _fine_print(design: Design, levels: Sequence[ResolvedLevel]) -> list[str]:
     varies = design.observation_varies or bool(design.interim and design.interim.at_times)
     sentences = []
     if timed:
-        unknown = ", or if censoring leaves the winner unknown" if varies else ""
+        censored = any(is_censored(design, design.endpoints[level.endpoint]) for _, level in timed)
+        unknown = ", or if censoring leaves the winner unknown" if censored else ""
         sentences.append(f"On a time to event, a pair ties if neither patient has the event{unknown}.")
     if inclusive := [str(place) for place, level in timed if level.inclusive]:
         where = f"On level{'s' if len(inclusive) > 1 else ''} {', '.join(inclusive)}, a" if len(levels) > 1 else "A"

@@ -73,7 +73,7 @@ def _opening(result: Result) -> list[str]:
     if result.planned is None:
         return []
     randomised, purpose = _randomised(result.planned), answer.aim(result)
-    outcome = [] if found is None else [f"With this size, {answer.outcome(result)}."]
+    outcome = [] if found is None or answer.only_estimates(result) else [f"With this size, {answer.outcome(result)}."]
     if answer.is_sized_for_precision(trial):
         return [f"{randomised}, to give {hypotheses.width_goal(trial, result.precision)}.", *outcome]
     if found is None or purpose is None:
@@ -86,14 +86,16 @@ def _opening(result: Result) -> list[str]:
 
 def _size(design: Design, result: Result) -> list[str]:
     trial = result.trial
-    sentences = present([*_opening(result), answer.other_measure_sentence(result), *answer.shortfall_sentences(result)])
-    sentences += present([answer.bias_sentence(result)])
+    sentences = _opening(result)
+    if result.interim and result.planned:
+        sentences.insert(1, "This is the maximum size, as the trial may stop at an interim analysis.")
+    sentences += present(
+        [answer.other_measure_sentence(result), *answer.shortfall_sentences(result), answer.bias_sentence(result)]
+    )
     if _is_refuted(result):
         sentences += simulation_sentences(result)
     elif result.formula_in_doubt and result.simulation is None:
         sentences.append("With so few patients or events the formula is approximate, and needs checking by simulation.")
-    if result.interim and result.planned:
-        sentences.append("This is the maximum size, as the trial may stop at an interim analysis.")
     blocks = ", and the size is rounded up to whole blocks" if trial.whole_blocks and result.planned else ""
     sentences.append(f"Allocation to treatment and control will be {allocation(trial.control_ratio)}{blocks}.")
     if not (answer.is_sized_for_precision(trial) and result.planned):

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 
-from forss.design import MEASURE_NAMES, Design, Scenario
+from forss.design import MEASURE_NAMES, Design, Scenario, Trial
 from forss.findings.scenarios import calculated
 from forss.result import Calculation, OtherPlan, Result, ScenarioResult
 from forss_app.wording.answer import (
     bias_sentence,
     can_succeed,
     is_biased,
+    only_estimates,
     patients,
     required_size,
     shown_measure,
-    target_size,
     shows_harm,
+    target_size,
+    width_size,
 )
-from forss_app.wording.numbers import counted, power, power_in_words, short_percent, whole
+from forss_app.wording.dependence import is_independent
+from forss_app.wording.hypotheses import width_value
+from forss_app.wording.numbers import counted, power_in_words, short_percent, whole
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 
 _NEGLIGIBLE_POWER = 0.0005
@@ -40,25 +44,42 @@ def outcome_sentence(result: Result, scenario: Calculation) -> str:
         return "These assumptions favour control."
     figures = []
     # With no planned size, a scenario's power is at a size of its own, and says nothing.
-    if result.planned and scenario.headline.power is not None:
+    if result.planned and scenario.headline.power is not None and not only_estimates(scenario):
         figures.append(f"the planned size gives {power_in_words(scenario.headline.power)} power")
     if (size := required_size(scenario)) and scenario.trial.power:
         figures.append(
             f"{short_percent(scenario.trial.power)} power needs "
             f"{whole(size.n_treatment + size.n_control)} patients in all"
         )
-    if not figures:
+    said = present([f"Then {', and '.join(figures)}." if figures else None, _width_outcome(result, scenario)])
+    if not said:
         return "No size or power can then be given."
-    return " ".join(present([f"Then {', and '.join(figures)}.", bias_sentence(scenario)]))
+    is_rough = scenario.formula_in_doubt and not result.formula_in_doubt
+    doubt = "With so few pairs won or lost, the formula is only approximate." if is_rough else None
+    return " ".join(present([*said, doubt, bias_sentence(scenario)]))
+
+
+def _width_outcome(result: Result, scenario: Calculation) -> str | None:
+    if (target := scenario.trial.interval_width) is None:
+        return None
+    measure, size, interval = scenario.trial.measure, width_size(scenario), scenario.headline.interval
+    goal = f"a width of {width_value(measure, target)}"
+    needs = (
+        f"{goal} needs {whole(size.n_treatment + size.n_control)} patients in all" if size else f"no size gives {goal}"
+    )
+    if result.planned is None or interval is None:
+        return f"{capitalised(needs)}."
+    return f"The confidence interval has an expected width of {width_value(measure, interval.width, 3)}, and {needs}."
 
 
 def range_sentence(result: Result) -> str | None:
     """The power to show harm, or that of a biased test, is another thing altogether, so it is left out."""
     cases = [case for _, case in labelled_cases(result)]
-    powers = present(case.headline.power for case in cases if not shows_harm(case) and not is_biased(case))
+    fair = [case for case in cases if not (shows_harm(case) or is_biased(case) or only_estimates(case))]
+    powers = present(case.headline.power for case in fair)
     if result.planned is None or len(powers) < 2:
         return None
-    lowest, highest = power(min(powers)), power(max(powers))
+    lowest, highest = power_in_words(min(powers)), power_in_words(max(powers))
     spread = f"stays at {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
     scope = f"the main design and {counted(len(cases) - 1, 'scenario') if len(cases) > 2 else 'its scenario'}"
     if len(powers) < len(cases):
@@ -67,6 +88,8 @@ def range_sentence(result: Result) -> str | None:
 
 
 def conservative_sentence(result: Result) -> str | None:
+    if result.trial.power is None:
+        return _conservative_for_the_width(result)
     if result.sensitivity is None or (size := result.sensitivity.conservative) is None:
         return None
     measure = result.trial.measure
@@ -79,12 +102,26 @@ def conservative_sentence(result: Result) -> str | None:
     return sentence
 
 
+def _conservative_for_the_width(result: Result) -> str | None:
+    cases = [(None, result), *((scenario.label, scenario) for scenario in result.scenarios)]
+    sizes = [
+        (size, label) for label, case in cases if (size := width_size(case)) and (label is None or not shows_harm(case))
+    ]
+    if len(sizes) < 2:
+        return None
+    size, label = max(sizes, key=lambda each: each[0].n_treatment)
+    return (
+        f"{capitalised(_under(label))} needs the most patients, so the conservative size for the interval’s width is "
+        f"{patients(size)}."
+    )
+
+
 def independence_sentence(design: Design, result: Result) -> str | None:
     """What planning under independence would cost in the main design."""
-    dependent = result.dependence.copula != "independence" and len(design.endpoints) > 1
+    dependent = not is_independent(result.dependence) and len(design.endpoints) > 1
     if result.trial.power is None or not dependent or not can_succeed(result):
         return None
-    cost = _cost(result.independence, result.trial.power)
+    cost = _cost(result.independence, result.trial)
     return cost and capitalised(cost)
 
 
@@ -93,26 +130,29 @@ def worst_independence_sentence(design: Design, result: Result) -> str | None:
     if result.trial.power is None:
         return _power_lost_to_dependence(design, result)
     worst = result.sensitivity.independence if result.sensitivity else None
-    if worst and worst.label is not None and (cost := _cost(worst, result.trial.power)):
+    if worst and worst.label is not None and (cost := _cost(worst, result.trial)):
         return f"In {_under(worst.label)}, {cost}"
     return None
 
 
-def _cost(plan: OtherPlan | None, target: float) -> str | None:
-    if plan is None or plan.power is None:
+def _cost(plan: OtherPlan | None, trial: Trial) -> str | None:
+    if plan is None or plan.power is None or (target := trial.power) is None:
         return None
     verdict = (
         f" rather than {short_percent(target)}" if target - plan.power >= _NEGLIGIBLE_POWER else ", which is enough"
     )
-    return f"planning under independence would have given {patients(plan)}, with {power(plan.power)} power{verdict}."
+    # A size that is fixed was not planned for the target.
+    planning = f"planning for {short_percent(target)} power" if trial.n_treatment else "planning"
+    achieved = power_in_words(plan.power)
+    return f"{planning} under independence would have given {patients(plan)}, with {achieved} power{verdict}."
 
 
 def _power_lost_to_dependence(design: Design, result: Result) -> str | None:
     worst = max(_gaps_from_independence(design, result), key=lambda gap: gap[0] - gap[1], default=None)
     if worst is None:
         return None
-    promised, real, label = worst
-    return f"{capitalised(_under(label))} has {power(real)} power, where independence would promise {power(promised)}."
+    promised, real = map(power_in_words, worst[:2])
+    return f"{capitalised(_under(worst[2]))} has {real} power, where independence would promise {promised}."
 
 
 def _gaps_from_independence(design: Design, result: Result) -> Iterator[tuple[float, float, str | None]]:
@@ -123,7 +163,7 @@ def _gaps_from_independence(design: Design, result: Result) -> Iterator[tuple[fl
     for label, under, outcome in cases:
         if can_succeed(outcome) and (found := outcome.headline.power) is not None:
             all_else = under.plain().model_dump_json(exclude={"dependence"})
-            if under.dependence.copula == "independence":
+            if is_independent(outcome.dependence):
                 promised[all_else] = found
             else:
                 real.append((all_else, found, label))
@@ -143,7 +183,7 @@ def reestimation_sentences(design: Design, result: Result) -> list[str]:
         "effects are as planned."
     ]
     if before.power is not None:
-        sentences.append(f"The size planned before, {patients(before)}, now has {power(before.power)} power.")
+        sentences.append(f"The size planned before, {patients(before)}, now has {power_in_words(before.power)} power.")
     if now := target_size(result):
         target = f"of {short_percent(result.trial.power)} power" if result.trial.power else "width of the interval"
         change = now.n_treatment + now.n_control - before.n_treatment - before.n_control

@@ -3,9 +3,11 @@
 from forss.design import MEASURE_NAMES, Design
 from forss.result import Calculation, Size
 from forss_app.wording import answer
-from forss_app.wording.numbers import counted, power, short_percent
+from forss_app.wording.numbers import counted, power_in_words, short_percent
 from forss_app.wording.phrases import listed, quoted
 
+# The usual Monte Carlo error of a size.
+_NEGLIGIBLE = 0.002
 _ANALYSES = {
     "mantel_haenszel": "Patients will be compared only within their stratum, and the strata pooled with "
     "Mantel-Haenszel weights.",
@@ -43,11 +45,12 @@ def gain_sentence(result: Calculation) -> str | None:
         gain = f"{'saves' if saved > 0 else 'costs'} about {counted(abs(saved), 'patient')} in all"
         size = answer.patients(Size(n_treatment=other.n_treatment, n_control=other.n_control))
         goal = "" if result.trial.n_treatment is None else f" for {answer.what_needs(result)}"
-        gain = gain if saved else "saves no patients"
+        if abs(saved) <= _NEGLIGIBLE * (other.n_treatment + other.n_control):
+            gain = "hardly changes the size" if saved else "saves no patients"
         return f"Stratifying {gain}: an unstratified trial would need {size}{goal}{effect}."
     if other.power is None or result.headline.power is None or not answer.can_succeed(result):
         return None
     return (
-        f"Stratifying gives {power(result.headline.power)} power, where an unstratified trial of the same size would "
-        f"have {power(other.power)}{effect}."
+        f"Stratifying gives {power_in_words(result.headline.power)} power, where an unstratified trial of the same "
+        f"size would have {power_in_words(other.power)}{effect}."
     )

@@ -1,6 +1,6 @@
 """The sensitivity analysis."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from forss.design import MEASURE_NAMES, Design
 from forss.result import Calculation, Result
@@ -9,16 +9,18 @@ from forss_app.charts.scenarios import scenario_chart
 from forss_app.results.content.blocks import (
     MONTE_CARLO_NOTE,
     MOST_ROWS,
+    Cell,
     Chart,
     Section,
     Table,
+    count,
     decimal,
     in_parts,
     share,
 )
 from forss_app.results.content.sizes import size_cells, size_columns, size_note
 from forss_app.wording import numbers
-from forss_app.wording.answer import is_biased, patients, shows_harm
+from forss_app.wording.answer import is_biased, patients, required_size, shows_harm, width_size
 from forss_app.wording.phrases import capitalised, listed, present, quoted
 from forss_app.wording.scenarios import changes_sentences
 from forss_app.wording.sensitivity import labelled_cases, scenario_sentences, with_outcomes
@@ -60,18 +62,30 @@ def _caveat(case: Calculation) -> str:
 
 def _outcomes(result: Result) -> Table:
     name = capitalised(MEASURE_NAMES[result.trial.measure])
+    has_width = result.trial.interval_width is not None
     rows = [
         [
             label + _caveat(case),
             decimal(case.headline.value, 4, case.headline.value_se),
             *size_cells(result, case.headline),
+            *(_width_cells(result, case) if has_width else []),
             *map(share, (case.alternative.win, case.alternative.loss, case.alternative.tie)),
         ]
         for label, case in labelled_cases(result)
     ]
     note = f"{size_note(result)} {MONTE_CARLO_NOTE} All scenarios use the same random numbers."
-    columns = ["Scenario", name, *size_columns(result), "Won", "Lost", "Tied"]
+    widths = ["Interval width", "In all, for the width"] if has_width else []
+    columns = ["Scenario", name, *size_columns(result), *widths, "Won", "Lost", "Tied"]
     return Table("scenarios", "Size and power by scenario", columns, rows, note, marked_row=0)
+
+
+def _width_cells(result: Result, case: Calculation) -> list[Cell]:
+    """The width at the planned size, and the patients that the target width needs."""
+    interval, size = case.headline.interval if result.planned else None, width_size(case)
+    return [
+        decimal(interval.width if interval else None, 3),
+        count(size.n_treatment + size.n_control if size else None),
+    ]
 
 
 def _changes(design: Design, result: Result) -> Table:
@@ -82,16 +96,21 @@ def _changes(design: Design, result: Result) -> Table:
     return Table("scenario-changes", "What each scenario changes", ["Scenario", "Change from the main design"], rows)
 
 
-def _bars(result: Result, figure: str) -> list[tuple[str, float | None]]:
+def _bars(result: Result, figure: Callable[[Calculation], float | None]) -> list[tuple[str, float | None]]:
     """Figures for showing harm, or from a biased test, get no bar, lest they pass for those of a benefit."""
     return [
-        (label + _caveat(case), None) if _caveat(case) else (label, getattr(case.headline, figure))
+        (label + _caveat(case), None) if _caveat(case) else (label, figure(case))
         for label, case in labelled_cases(result)
     ]
 
 
+def _treated_patients_needed(case: Calculation) -> int | None:
+    size = required_size(case) if case.trial.power else width_size(case)
+    return size.n_treatment if size else None
+
+
 def _sizes(result: Result) -> Iterator[Chart]:
-    rows = _bars(result, "n_treatment")
+    rows = _bars(result, _treated_patients_needed)
     if not (sizes := present(size for _, size in rows)):
         return
     name = "Required size " + ("per arm" if result.trial.control_ratio == 1 else "of the treatment arm")
@@ -104,7 +123,7 @@ def _sizes(result: Result) -> Iterator[Chart]:
 
 
 def _powers(result: Result) -> Iterator[Chart]:
-    rows = _bars(result, "power")
+    rows = _bars(result, lambda case: case.headline.power)
     if result.planned is None or not (powers := present(power for _, power in rows)):
         return
     target = (f"Target {numbers.short_percent(result.trial.power)}", result.trial.power) if result.trial.power else None

@@ -47,7 +47,7 @@ def summary(design: Design, result: Result, studies: Sequence[Conclusion] = ()) 
     return Summary(
         headline=_headline(result),
         stats=[(label, value) for label, value in _stats(result) if value != numbers.MISSING],
-        sentences=present([*answer.size_sentences(result), hypotheses.width_sentence(result)]),
+        sentences=_sentences(result),
         precision=answer.precision_sentence(result),
         meaning=" ".join(present([answer.pairs_sentence(result), hypotheses.margin_sentence(result.trial)])),
         interval=hypotheses.interval_sentence(result),
@@ -56,6 +56,12 @@ def summary(design: Design, result: Result, studies: Sequence[Conclusion] = ()) 
         conclusions=[*_conclusions(design, result), *studies],
         reestimation=_old_and_new(design, result),
     )
+
+
+def _sentences(result: Result) -> list[str]:
+    """Whatever the trial was sized for comes first."""
+    for_power, for_width = answer.size_sentences(result), present([hypotheses.width_sentence(result)])
+    return for_width + for_power if answer.is_sized_for_precision(result.trial) else for_power + for_width
 
 
 def _assumptions(design: Design) -> list[tuple[str, list[str]]]:
@@ -92,7 +98,8 @@ def _stats(result: Result) -> list[tuple[str, str]]:
     elif size:
         stats += [("Treated", numbers.whole(size.n_treatment)), ("Control", numbers.whole(size.n_control))]
     qualified = rates is not None or answer.formula_is_contested(result)
-    stats.append(("Power by formula" if qualified else "Power", numbers.power(found.power)))
+    if not answer.only_estimates(result):
+        stats.append(("Power by formula" if qualified else "Power", numbers.power(found.power)))
     if rates and found.power is not None:
         stats.append(("Simulated power", numbers.percent(rates.power)))
     if rates and rates.type_1_error is not None and (result.formula_in_doubt or not agrees(rates)):
