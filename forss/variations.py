@@ -17,6 +17,8 @@ from forss.design.trial import SMALLEST_ARM, round_up
 from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.figures import Figures
 from forss.limits import MAX_ARM_SIZE
+from forss.power.looks import SequentialTest
+from forss.power.normal import Formula
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Stage
 from forss.result.studies import Answer
@@ -108,14 +110,17 @@ def _why_no_size(figures: Figures) -> str:
         return "The test has no statistic, since every pair ties or the measure does not exist."
     if trial.power and trial.margin is not None and not figures.has_effect_to_show:
         return "The assumed effect is at or beyond the margin, so no size reaches the target power."
-    return why_no_size(figures.direction if trial.power and trial.margin is None else "benefit", trial.sides)
+    direction = figures.direction if trial.power and trial.margin is None else "benefit"
+    return why_no_size(direction, trial.sides, figures.formula())
 
 
-def why_no_size(direction: str, sides: int) -> str:
+def why_no_size(direction: str, sides: int, formula: Formula | None) -> str:
     if direction == "none":
         return "There is no effect that can be told from none, so no size reaches the target power."
     if direction == "harm" and sides == 1:
         return "These assumptions favour control, so a one-sided test of benefit has no size."
+    if isinstance(formula, SequentialTest) and formula.size_with_one_analysis():
+        return "The interim looks stop this treatment too often, so no size reaches the target power."
     return f"No trial of up to {MAX_ARM_SIZE:,} patients an arm reaches the target."
 
 

@@ -131,7 +131,7 @@ def _within(endpoint: Data, own: Data, path: Path) -> Meaning | None:
             # Where the treatment arm is given directly, its location is the effect.
             is_effect = arm == "treatment" and (meaning.kind == "event_rate" or rest[0] == "mean")
             name = f"{meaning.name} on {arm}"
-            if rest[0] == "sd" and not own.get("treatment") and not endpoint.get("treatment"):
+            if rest[0] in ("sd", "shape", "dispersion") and not own.get("treatment") and not endpoint.get("treatment"):
                 name = meaning.name
             return Meaning(name, "effect" if is_effect else meaning.kind, meaning.scale)
     return _OF_AN_ENDPOINT.get(path[0])

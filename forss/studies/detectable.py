@@ -23,9 +23,10 @@ _ROUGH_TOLERANCE = 0.03
 _LADDER = (0.125, 0.25, 0.5, 1, 2, 4, 8)
 _STEPS_TO_A_LIMIT = 7
 _SLOPE_STEP = 0.02
-_MOST_CORRECTIONS = 4
+_MOST_CORRECTIONS = 7
 # A power this far from the target, after every correction, has jumped over it.
 _JUMP = 0.01
+_NEAR_ENOUGH = 0.0005
 _LIKELY_STEPS = 16
 
 
@@ -63,6 +64,9 @@ class _Search:
     target: float
     steps: int = 0
     _rough: dict[float, _Point | None] = field(default_factory=dict)
+    _precise: dict[float, _Point] = field(default_factory=dict)
+    # What the rough gaps lack, once it is known. They share it, as they share their random numbers.
+    _rough_error: float | None = None
 
     def __post_init__(self) -> None:
         varied = self.varied
@@ -78,9 +82,16 @@ class _Search:
     def run(self) -> dict[str, Any]:
         for position in self._explore():
             self._try(position)
-            if bracket := self._bracket():
-                return self._settle(*bracket)
-        return self._out_of_reach()
+            if (bracket := self._bracket()) and (found := self._settle(*bracket)):
+                return found
+        if not (valid := self._valid()):
+            return {"value": None, "reason": "No value that was tried makes a valid design."}
+        # A target that is only just within reach can hide in the error of the rough estimates.
+        position, rough = min(valid, key=lambda e: (round(abs(self._rough_gap(e[0])), 3), abs(e[0] - self._start)))
+        point = self._precisely(position) or rough
+        self._rough_error = point.gap - rough.gap
+        bracket = self._bracket()
+        return (bracket and self._settle(*bracket)) or self._out_of_reach(position, point)
 
     def _position(self, value: float) -> float:
         return self.varied.on_scale(value) if self._curved else value
@@ -108,6 +119,11 @@ class _Search:
         if position not in self._rough:
             self._rough[position] = self._evaluate(position, self.planning.tuning(_ROUGH_TOLERANCE))
         return self._rough[position]
+
+    def _precisely(self, position: float) -> _Point | None:
+        if position not in self._precise and (point := self._evaluate(position, self.planning.own_tuning)):
+            self._precise[position] = point
+        return self._precise.get(position)
 
     def _valid(self) -> list[tuple[float, _Point]]:
         return [(position, point) for position, point in sorted(self._rough.items()) if point]
@@ -140,17 +156,17 @@ class _Search:
             inside, outside = (inside, middle) if self._rough[middle] is None else (middle, outside)
 
     def _bracket(self) -> tuple[float, float] | None:
-        crossings = [
-            (a, b) for (a, first), (b, second) in pairwise(self._valid()) if (first.gap < 0) != (second.gap < 0)
-        ]
+        positions = [position for position, _ in self._valid()]
+        crossings = [(a, b) for a, b in pairwise(positions) if (self._rough_gap(a) < 0) != (self._rough_gap(b) < 0)]
         return min(crossings, key=lambda ends: min(abs(end - self._start) for end in ends), default=None)
 
     def _rough_gap(self, position: float) -> float:
         if (point := self._try(position)) is None:
             raise LookupError
-        return point.gap
+        return point.gap + (self._rough_error or 0.0)
 
-    def _settle(self, low: float, high: float) -> dict[str, Any]:
+    def _settle(self, low: float, high: float) -> dict[str, Any] | None:
+        """None if it was only their error that took the rough estimates across the target."""
         position = low if self._rough_gap(low) >= 0 else high
         slope = (self._rough_gap(high) - self._rough_gap(low)) / (high - low)
         with suppress(LookupError):
@@ -159,16 +175,18 @@ class _Search:
             local = (self._rough_gap(position + step) - self._rough_gap(position - step)) / (2 * step)
             slope = local if local * slope > 0 else slope
         density = NormalDist().pdf(NormalDist().inv_cdf(self.target))
-        tried: dict[float, _Point] = {}
         for _ in range(_MOST_CORRECTIONS):
-            if (point := self._evaluate(position, self.planning.own_tuning)) is None:
+            if (point := self._precisely(position)) is None:
                 break
-            tried[position] = point
             if abs(point.gap) * density <= max(point.power_se / 2, 1e-5):
                 break
-            position -= point.gap / slope
-        best, point = min((tried or dict(self._valid())).items(), key=lambda each: abs(each[1].gap))
-        if abs(point.power - self.target) > _JUMP + 2 * point.power_se:
+            position = self._corrected(position, slope)
+        best, point = min((self._precise or dict(self._valid())).items(), key=lambda each: abs(each[1].gap))
+        miss = abs(point.power - self.target) - 2 * point.power_se
+        if miss > _NEAR_ENOUGH and self._rough_error is None and not self._precise_bracket():
+            self._rough_error = point.gap - (self._try(best) or point).gap
+            return self._settle(*bracket) if (bracket := self._bracket()) else None
+        if miss > _JUMP:
             return self._jump(best)
         error = point.power_se / density / abs(slope)
         return {
@@ -178,21 +196,41 @@ class _Search:
             "enough": "at_least" if slope > 0 else "at_most",
         }
 
+    def _precise_bracket(self) -> tuple[float, float] | None:
+        gaps = {position: point.gap for position, point in self._precise.items()}
+        crossings = [(a, b) for a, b in pairwise(sorted(gaps)) if (gaps[a] < 0) != (gaps[b] < 0)]
+        return min(crossings, key=lambda ends: ends[1] - ends[0], default=None)
+
+    def _corrected(self, position: float, rough_slope: float) -> float:
+        """The next position to estimate precisely. Near a bend the rough slope misleads, so precise ones replace it."""
+        gaps = {each: point.gap for each, point in self._precise.items()}
+        if bracket := self._precise_bracket():
+            low, high = bracket
+            return low + (high - low) * gaps[low] / (gaps[low] - gaps[high])
+        slope = rough_slope
+        if others := [each for each in gaps if each != position]:
+            seen = (gaps[position] - gaps[others[-1]]) / (position - others[-1])
+            slope *= max(seen / slope, 0.25)
+        valid = self._valid()
+        moved = position - gaps[position] / slope
+        is_beyond = not valid[0][0] <= moved <= valid[-1][0]
+        if is_beyond and self._try(moved) is None:
+            return valid[0][0] if moved < position else valid[-1][0]
+        return moved
+
     def _jump(self, near: float) -> dict[str, Any]:
-        position, point = min((each for each in self._valid() if each[1].gap >= 0), key=lambda e: abs(e[0] - near))
+        enough = (each for each in self._valid() if self._rough_gap(each[0]) >= 0)
+        position, rough = min(enough, key=lambda each: abs(each[0] - near))
+        point = self._precisely(position) or rough
         nearest = Reach(value=self._value(position), power=point.power)
         reason = (
-            f"No value gives exactly {self.target:.0%} power: it changes in a step, and is {point.power:.1%} at "
+            f"No value gives exactly {self.target * 100:g}% power: it changes in a step, and is {point.power:.1%} at "
             f"{self._shown(nearest.value)}."
         )
         return {"value": None, "nearest": nearest, "reason": reason}
 
-    def _out_of_reach(self) -> dict[str, Any]:
+    def _out_of_reach(self, position: float, point: _Point) -> dict[str, Any]:
         valid = self._valid()
-        if not valid:
-            return {"value": None, "reason": "No value that was tried makes a valid design."}
-        position, point = min(valid, key=lambda each: (round(abs(each[1].gap), 3), abs(each[0] - self._start)))
-        point = self._evaluate(position, self.planning.own_tuning) or point
         nearest = Reach(value=self._value(position), power=point.power)
         span = f"from {self._shown(self._value(valid[0][0]))} to {self._shown(self._value(valid[-1][0]))}"
         opening = f"No value {span} gives" if point.gap < 0 else f"Every value {span} gives more than"

@@ -27,7 +27,7 @@ def influences(planning: Planning) -> list[Influence]:
     planning.note_unfinished(
         [end for each in found for end in (each.low, each.high)], "ends of the assumptions’ ranges"
     )
-    return sorted(found, key=_spread, reverse=True)
+    return sorted(found, key=lambda each: _spread(each, planning.design.trial.sides), reverse=True)
 
 
 def _cell(planning: Planning, variable: Variable, value: float) -> Cell:
@@ -55,7 +55,7 @@ def _uncertain(design: Design) -> list[Variable]:
     ]
 
 
-def _spread(influence: Influence) -> tuple[float, float]:
+def _spread(influence: Influence, sides: int) -> tuple[float, float]:
     """In patients, then in power. An end at which no size will do is the largest spread of all."""
     ends = [end for end in (influence.low, influence.high) if end.direction is not None]
     if len(ends) < 2:
@@ -64,5 +64,6 @@ def _spread(influence: Influence) -> tuple[float, float]:
     in_power = abs((ends[0].power or 0) - (ends[1].power or 0))
     if low is None and high is None:
         return 0.0, in_power
-    turns = {end.direction for end in ends} == {"benefit", "harm"} and ends[0].reason is ends[1].reason is None
+    # Only a two-sided size can be for showing harm. Under a margin, a slight harm is what the trial allows.
+    turns = sides == 2 and {end.direction for end in ends} == {"benefit", "harm"}
     return math.inf if low is None or high is None or turns else abs(high - low), in_power

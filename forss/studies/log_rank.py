@@ -26,6 +26,7 @@ from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, with_disti
 from forss.variations import why_no_size
 
 _NO_MARGIN = "The margin is on the scale of a win statistic, and converts into no hazard ratio."
+_NO_WIDTH = "The interval’s width is on the scale of a win statistic, so this test has a power but no size."
 # Looks must differ in information, and only the final analysis may have all of it.
 _SMALLEST_STEP = 0.001
 # A replicate's first events are ranked all together.
@@ -65,7 +66,8 @@ def log_rank(planning: Planning) -> LogRank | None:
         power = formula.power(planning.planned)
         known |= {"power": power, "power_se": abs(moved.power(planning.planned) - power)}
     if direction == "none" or (unrounded := formula.unrounded_size()) is None:
-        return LogRank(**known, reason=why_no_size(direction, trial.sides) if trial.power else None)
+        reason = why_no_size(direction, trial.sides, formula) if trial.power else None
+        return LogRank(**known, reason=reason or (_NO_WIDTH if trial.interval_width else None))
     size = formula.whole_size(unrounded)
     return LogRank(
         **known,

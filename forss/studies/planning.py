@@ -97,7 +97,8 @@ class Planning:
         except OutOfTime:
             return [Answer(reason=NO_TIME)] * len(sizes)
         is_late = self.variations.allowance.out_of_time
-        return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in sizes]
+        in_blocks = [size and design.trial.in_whole_blocks(size) for size in sizes]
+        return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in in_blocks]
 
     def _corrected(self, design: Design) -> tuple[Estimate, float]:
         """The main design is a control variate: its error on a cell's random numbers is known, and is taken off.

@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 
 import forss
 from forss import variations
+from forss.studies import detectable, prior_draws
 from tests.library.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
 
 CONTROL, TREATED = "/endpoints/0/control/probability", "/endpoints/0/treatment/probability"
@@ -55,6 +56,20 @@ def test_along_an_axis_of_sizes_the_power_is_at_each_size():
     assert "trial.n_treatment must be a whole number" in impossible.reason
 
 
+def test_a_size_on_an_axis_is_rounded_up_to_whole_blocks_as_a_runs_is():
+    trial = PROPORTIONS | {"control_ratio": 0.25, "whole_blocks": True}
+    axes = [{"vary": "/trial/n_treatment", "values": [41, 44, 45]}]
+    rounded, whole, above = calculate(binary(0.3, 0.6), trial=trial, grid=axes, tuning=QUICK).grid.cells
+    assert rounded.power == whole.power < above.power
+
+
+def test_a_cell_blames_the_futility_bound_that_leaves_it_no_size():
+    plan = {"accrual": {"duration": 1, "minimum_follow_up": 1}, "interim": {"at_times": [0.9], "futility": {"z": [0]}}}
+    trial, axes = ONE_SIDED | {"power": 0.8}, [{"vary": RATIO, "values": [1]}]
+    [cell] = calculate(death(0.7), normal(0.5), trial=trial, grid=axes, tuning=QUICK, **plan).grid.cells
+    assert (cell.direction, cell.n_treatment) == ("benefit", None) and "interim looks stop" in cell.reason
+
+
 def test_a_grid_is_smooth_over_steps_far_below_its_error():
     values = np.linspace(0.7, 0.7012, 5).tolist()
     cells = calculate(death(0.7), normal(0.1), grid=[{"vary": RATIO, "values": values}], tuning=QUICK).grid.cells
@@ -93,6 +108,27 @@ def test_where_no_value_has_the_target_power_the_nearest_is_given(size, words, n
         assert found.nearest.power == pytest.approx(benefit_power(0.3, 0.4, size), abs=0.005)
 
 
+@pytest.mark.parametrize("error", [-0.04, 0.04])
+@pytest.mark.parametrize("size", [348, 358])
+def test_the_error_of_rough_estimates_neither_hides_a_value_nor_invents_one(monkeypatch, size, error):
+    """With nothing missing 353 patients are needed. The rough estimates are made wrong by more than the difference."""
+    evaluate = detectable._Search._evaluate
+
+    def biased(search, position, tuning):
+        point = evaluate(search, position, tuning)
+        return point._replace(gap=point.gap + error) if point and tuning != search.planning.own_tuning else point
+
+    monkeypatch.setattr(detectable._Search, "_evaluate", biased)
+    trial, asked = PROPORTIONS | {"n_treatment": size}, {"vary": "/endpoints/0/missing"}
+    tuning = {"super_sample_size": 4096}
+    found = calculate(binary(0.3, 0.4), trial=trial, detectable=asked, tuning=tuning).detectable
+    if size < needed(0.3, 0.4):
+        assert found.value is None and found.reason.startswith("No value from 0%")
+        assert found.nearest.power == pytest.approx(benefit_power(0.3, 0.4, size), abs=0.002)
+    else:
+        assert found.value == pytest.approx(1 - needed(0.3, 0.4) / size, abs=0.005)
+
+
 def test_a_power_that_moves_in_steps_has_no_exact_value():
     trial = {"power": 0.8, "n_treatment": 200, "test": "wald"}
     asked = {"vary": "/endpoints/0/threshold"}
@@ -124,7 +160,8 @@ def test_assurance_is_the_integral_of_the_chance_of_a_benefit(assured):
     )
 
 
-def test_no_size_passes_the_ceiling_and_impossible_draws_are_left_out():
+def test_no_size_passes_the_ceiling_and_impossible_draws_are_left_out(monkeypatch):
+    monkeypatch.setattr(prior_draws, "_POINTS", (64,))
     endpoint = binary(0.9, 0) | {"treatment": None, "effect": {"risk_difference": 0.05}}
     prior = [{"vary": "/endpoints/0/effect/risk_difference", "low": -0.1, "high": 0.1}]
     coarse = {"super_sample_size": 256, "max_replicates": 2}
@@ -232,6 +269,11 @@ def test_the_log_rank_test_needs_schoenfelds_events_and_has_its_power_in_plain_t
     share = arms[:, ::-1].cumsum(axis=1)[:, ::-1] / np.arange(len(hazards), 0, -1)
     z = (seen * (share - arms)).sum(axis=1) / np.sqrt((seen * share * (1 - share)).sum(axis=1))
     assert np.mean(z > Z) == pytest.approx(0.8, abs=0.02)
+
+
+def test_a_log_rank_test_says_why_it_has_no_size_for_an_intervals_width():
+    found = calculate(death(0.7), trial={"interval_width": 0.8}, alternatives=True, tuning=QUICK).alternatives.log_rank
+    assert found.n_treatment is None and found.power and "width" in found.reason
 
 
 def test_the_concordances_are_calibrated_once_for_all_that_has_the_same_patients(monkeypatch):
