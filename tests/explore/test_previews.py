@@ -53,7 +53,7 @@ def test_previews_need_the_access_token(client, usual, previews, monkeypatch):
 
     [form] = parsed(client.get(what_if), 401).forms
     answered = client.post("/access", data={**dict(form.form_values()), "token": "secret"})
-    assert "Death: hazard ratio at 0.85" in answered.text
+    assert "the hazard ratio for death at 0.85" in answered.text
 
 
 def test_a_crowd_is_turned_away_while_pages_and_runs_go_on(client, usual, previews, monkeypatch):

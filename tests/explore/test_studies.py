@@ -15,11 +15,13 @@ from forss.studies.planning import NO_TIME
 from forss_app.cli.summary import summary
 from forss_app.explore.charts.contour import zero_contour
 from forss_app.explore.fields import offered
+from forss_app.explore.questions import Questions
 from forss_app.explore.report import studies
-from tests.explore.designs import DIFFERENCE, SCORE, SD, USUAL, Started, submit
+from tests.explore.designs import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import parsed, text_of
 
 KEYS = ("detectable", "grid", "assurance", "alternatives", "influences")
+INDEPENDENT = {"copula": "independence"}
 COARSE = {"tuning": {"super_sample_size": 256, "min_replicates": 4, "max_replicates": 4}}
 
 
@@ -107,7 +109,7 @@ def test_every_rendering_has_every_study(client, asked):
         f"{assurance.size.n_treatment} ",
     ]
     assert all(figure in text_of(asked.page, "assurance") for figure in stated)
-    assert "depends most on “Score: mean difference”" in text_of(asked.page, "influences")
+    assert "depends most on the mean difference for score" in text_of(asked.page, "influences")
 
 
 @pytest.mark.parametrize(
@@ -135,6 +137,39 @@ def test_what_cannot_be_detected_says_what_can_be_reached():
     result, found = studied(SCORE | COARSE, trial=trial, detectable={"vary": "/endpoints/0/threshold"})
     assert result.detectable.value is None
     assert f"{result.detectable.nearest.power:.1%}" in found["detectable"].summary
+
+
+def test_a_detectable_share_is_spelled_out_for_each_stratum_that_differs():
+    own = {"Score": {"effect": {"mean_difference": 6}}}
+    strata = [{"label": "Mild", "share": 0.5}, {"label": "Severe", "share": 0.5, "endpoints": own}]
+    trial = SCORE["trial"] | {"n_treatment": 60}
+    result, found = studied(SCORE | COARSE, trial=trial, strata=strata, detectable={"vary": "effects"})
+    stated = re.findall(r"mean difference of ([\d.]+)[a-z ]* for score in “(\w+)”", found["detectable"].summary)
+    share = result.detectable.value
+    assert {label: float(effect) for effect, label in stated} == pytest.approx(
+        {"Mild": 3 * share, "Severe": 6 * share}, rel=0.005
+    )
+
+
+def test_where_the_arms_are_alike_the_forms_start_from_an_effect_that_can_move():
+    trial = {"power": 0.9, "measure": "win_odds", "margin": 0.7, "sides": 1, "alpha": 0.025, "test": "wald"}
+    alike = with_effect(USUAL | COARSE, 0, hazard_ratio=1) | {"trial": trial, "alternatives": True}
+    design = forss.Design.model_validate(alike | {"endpoints": alike["endpoints"][:1], "dependence": INDEPENDENT})
+    result = forss.calculate(design, threads=1)
+    questions = Questions(design, result, offered(design), {})
+    assert questions.defaults["vary"] == HAZARD_RATIO
+    assert "effects" not in dict(questions.options(with_trial=True))
+    assert "the margin converts into no hazard ratio" in studies(design, result)[0].summary
+
+
+def test_the_size_for_an_intervals_width_stands_whichever_arm_is_better():
+    _, found = studied(
+        SCORE | COARSE,
+        trial={"interval_width": 0.2, "measure": "net_benefit"},
+        grid=[{"vary": DIFFERENCE, "values": [-3, 3]}],
+    )
+    worse, better = (row[2].value for row in found["grid"].section.tables[0].rows)
+    assert worse == pytest.approx(better, rel=0.02)
 
 
 def test_the_hierarchy_is_set_against_simpler_analyses():
@@ -189,8 +224,8 @@ def test_studies_that_the_budget_cut_short_claim_nothing():
     result, late = forss.calculate(design), Cell(values=[1], reason=NO_TIME)
     result.influences[0].low = result.influences[0].high = late
     [study] = studies(design, result)
-    assert "depends most on “Score: mean difference”" in study.summary
-    assert "There are no figures for “Score: standard deviation”. The time budget" in study.section.paragraphs[0]
+    assert "depends most on the mean difference for score" in study.summary
+    assert "There are no figures for the standard deviation for score. The time budget" in study.section.paragraphs[0]
     result.influences[1].low = result.influences[1].high = late
     assert studies(design, result)[0].summary == f"No assumption could be varied. {NO_TIME}"
 

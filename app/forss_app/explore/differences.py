@@ -97,6 +97,8 @@ def _facts(design: Design, names: list[str]) -> Iterator[tuple[Path, _Fact]]:
     order = [one_line(endpoint.pop("name")) for endpoint in endpoints]
     yield ("endpoints",), _Fact("Endpoints, in order", "; ".join(order), order)
     for name, endpoint in zip(names, endpoints, strict=True):
+        if not endpoint.get("earlier_visits"):
+            endpoint.pop("visit_correlation", None)
         yield from _leaves(endpoint, ("endpoints", name), name)
     for key in _PAIRWISE:
         if (matrix := data["dependence"].pop(key, None)) is not None:

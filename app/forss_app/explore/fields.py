@@ -38,7 +38,9 @@ class Form:
 
 def offered(design: Design) -> list[Variable]:
     """The numbers that a page lists. It is drawn at every visit, so their count is bounded."""
-    return list(Numbers(design).listed(_MOST_DETAILS))
+    listed = Numbers(design).listed(_MOST_DETAILS)
+    # Where the arms are alike, as for non-inferiority, a share of the effects changes nothing.
+    return [each for each in listed if each.pointer != EFFECTS or not design.arms_are_alike]
 
 
 def is_main(variable: Variable) -> bool:

@@ -55,7 +55,7 @@ class Questions:
         target = design.target_assurance or trial.power
         return {
             "total": str(fields.total_for(trial, self._planned)) if self._planned else "",
-            "vary": design.detectable.vary if design.detectable else EFFECTS,
+            "vary": design.detectable.vary if design.detectable else self._usual_effect,
             "power": _USUAL_POWER if trial.power is None else "",
             "first": first,
             "second": second,
@@ -63,11 +63,15 @@ class Questions:
         }
 
     @property
+    def _usual_effect(self) -> str:
+        return next((each.pointer for each in self._main if each.kind == "effect"), "")
+
+    @property
     def doubts(self) -> list[Doubt]:
         given = {prior.vary: (prior.low, prior.high) for prior in self._design.assurance or []}
         listed = [each for each in self._known.values() if fields.is_main(each) or each.pointer in given]
         effects = [each.pointer for each in listed if each.kind == "effect" and each.pointer != EFFECTS]
-        ticked = given or (effects if 0 < len(effects) <= MAX_PRIORS else [EFFECTS])
+        ticked = given or (effects if 0 < len(effects) <= MAX_PRIORS else [self._usual_effect])
         doubts = []
         for each in listed:
             ends = given.get(each.pointer) or plausible_range(each)

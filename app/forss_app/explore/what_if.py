@@ -17,10 +17,10 @@ from forss_app.explore.fields import Form
 from forss_app.explore.previews import Previews
 from forss_app.explore.rough import rough_power, rounded_size
 from forss_app.explore.studies.study import goal
-from forss_app.explore.values import heading, shown
+from forss_app.explore.values import heading, spanning
 from forss_app.wizard.numbers import NumberError
 from forss_app.wording import answer, numbers
-from forss_app.wording.phrases import capitalised
+from forss_app.wording.phrases import capitalised, listed
 
 TOTAL = "total"
 _TOTAL_LABEL = "Patients in all"
@@ -89,7 +89,7 @@ class WhatIf:
             outcome = rough_outcome(self._result, *pair, self._n_treatment)
         else:
             outcome = saved_outcome(self._result, self._n_treatment)
-        changes = "; ".join(f"{heading(each)} at {shown(each, value)}" for each, value in self._values.items())
+        changes = listed(spanning(each, value, value) for each, value in self._values.items()) if self._values else ""
         remark = "These assumptions favour control." if outcome.harm else outcome.reason
         return Comparison(self._rows(saved, outcome, rough=bool(self._values)), bool(self._values), changes, remark)
 
@@ -167,7 +167,7 @@ class WhatIf:
     def _texts(self, outcome: Outcome, n_treatment: int | None, *, rough: bool) -> list[str]:
         trial = self._design.trial
         size = power = "no benefit" if outcome.harm else numbers.MISSING
-        if outcome.n_treatment and not outcome.harm:
+        if outcome.n_treatment and not (outcome.harm and trial.power):
             total = fields.total_for(trial, outcome.n_treatment)
             size = f"about {rounded_size(total):,}" if rough else f"{total:,}"
         if outcome.power is not None and n_treatment and not outcome.harm:

@@ -78,7 +78,9 @@ def _sentences(result: Result, found: AlternativesResult, levels: int) -> list[s
             sentences.append(f"Without its last level, {last}, the hierarchy would {_outcome(result, cut)}.")
         elif cut.levels == 1 < levels:
             sentences.append(f"The first level alone, {in_prose(cut.name)}, would {_outcome(result, cut)}.")
-    if found.log_rank:
+    if found.log_rank and found.log_rank.direction and not result.trial.tests_no_effect:
+        sentences.append("A log-rank test of the first event has no size, as the margin converts into no hazard ratio.")
+    elif found.log_rank:
         sentences.append(f"A log-rank test of the first event would {_outcome(result, found.log_rank)}.")
     return sentences
 

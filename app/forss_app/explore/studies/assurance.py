@@ -22,9 +22,8 @@ def assurance_study(design: Design, result: Result) -> Study | None:
         return None
     ranges = listed(spanning(prior, prior.low, prior.high) for prior in found.priors)
     priors = (
-        "Assurance is the chance of a significant benefit, averaged over doubt about the assumptions. That doubt is "
-        f"expressed by independent normal priors (on the log scale for positive figures, and the logit scale for "
-        f"probabilities), with the central 95% for {ranges}."
+        "Assurance is the chance of a significant benefit, averaged over independent normal priors (on the log scale "
+        f"for positive figures, and the logit scale for probabilities). Their central 95% covers {ranges}."
     )
     answers = present([_chance(result, found), _size(found), _ceiling(found)])
     caveats = present([_excluded(found)])

@@ -8,12 +8,13 @@ from forss.design.variation import vary
 from forss.result import Result
 from forss.result.studies import DetectableResult
 from forss_app.explore.studies.study import Study
-from forss_app.explore.values import heading, shown
+from forss_app.explore.values import heading, in_a_sentence, shown
 from forss_app.results.content.blocks import Cell, Figure, Section, Table, decimal, power
 from forss_app.wording import answer, endpoints, numbers
 from forss_app.wording.phrases import capitalised, in_prose, listed, present, quoted
 
 _DIGITS = 3
+_MOST_STRATA = 4
 _LONG_DECIMAL = re.compile(r"\d[\d,]*\.\d{2,}")
 
 
@@ -44,10 +45,10 @@ def _reached(design: Design, result: Result, found: DetectableResult, value: flo
     if found.vary == EFFECTS:
         sentences = [f"{has_power} if every effect is {figure}{side} of what is assumed."]
         if effects := _effects(design, value):
-            sentences.append(f"That means {listed(f'{effect} for {in_prose(name)}' for name, effect in effects)}.")
+            sentences.append(f"That means {listed(effects)}.")
     else:
         sentences = [
-            f"{has_power} if {quoted(found.name)} is {figure}{side}.",
+            f"{has_power} if {in_a_sentence(found)} is {figure}{side}.",
             f"The design assumes {shown(found, found.assumed)}; all else stays as assumed.",
         ]
     if found.measure_value is not None:
@@ -58,20 +59,31 @@ def _reached(design: Design, result: Result, found: DetectableResult, value: flo
 def _unreachable(found: DetectableResult) -> list[str]:
     """The reason says what can be reached."""
     wanted = numbers.short_percent(found.power)
-    return present([f"{_opening(found)}, {quoted(found.name)} was varied in search of {wanted} power.", found.reason])
+    searched = f"{_opening(found)}, {in_a_sentence(found)} was varied in search of {wanted} power."
+    return present([searched, found.reason])
 
 
-def _effects(design: Design, share: float) -> list[tuple[str, str]]:
-    """Each endpoint's name, with its effect at that share, if it has one. Strata may each have their own."""
-    if design.strata:
-        return []
-    scaled = vary(design, {EFFECTS: share})
-    times = design.follow_up, design.time_unit
-    described = [
-        (before.name, *(endpoints.effect_of(each, *times).phrase for each in (before, after)))
-        for before, after in zip(design.endpoints, scaled.endpoints, strict=True)
-    ]
-    return [(name, _LONG_DECIMAL.sub(_shorter, effect)) for name, assumed, effect in described if assumed != effect]
+def _effects(design: Design, share: float) -> list[str]:
+    """Each effect at that share. One that differs between strata is given for each, unless they are too many."""
+    times, scaled = (design.follow_up, design.time_unit), vary(design, {EFFECTS: share})
+    labels = [stratum.label for stratum in design.strata or []]
+    phrases = []
+    for place, endpoint in enumerate(design.endpoints):
+        assumed, found = (
+            [endpoints.effect_of(stratum.endpoints[place], *times).phrase for _, stratum in each.by_stratum()]
+            for each in (design, scaled)
+        )
+        if assumed == found:
+            continue
+        found = [_LONG_DECIMAL.sub(_shorter, effect) for effect in found]
+        subject = f"for {in_prose(endpoint.name)}"
+        if len(set(found)) == 1:
+            phrases.append(f"{found[0]} {subject}")
+        elif len(found) <= _MOST_STRATA:
+            phrases += [f"{effect} {subject} in {quoted(label)}" for effect, label in zip(found, labels, strict=True)]
+        else:
+            phrases.append(f"that share of each stratum’s own effect {subject}")
+    return phrases
 
 
 def _shorter(figure: re.Match[str]) -> str:

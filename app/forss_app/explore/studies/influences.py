@@ -18,7 +18,7 @@ from forss_app.explore.studies.study import (
     size_of,
     value_cell,
 )
-from forss_app.explore.values import heading, shown, spanning
+from forss_app.explore.values import heading, in_a_sentence, shown, spanning
 from forss_app.results.content import blocks
 from forss_app.results.content.blocks import Chart, Figure, Section, Table
 from forss_app.wording import numbers
@@ -80,7 +80,7 @@ def influences_study(design: Design, result: Result) -> Study | None:
     ranked = sorted(beneficial, key=yardstick.swing, reverse=True)
     sentences = _sentences(result, yardstick, ranked)
     if left := [each for each in result.influences if each not in tried]:
-        sentences.append(f"There are no figures for {listed(quoted(each.name) for each in left)}. {left[0].low.reason}")
+        sentences.append(f"There are no figures for {listed(map(in_a_sentence, left))}. {left[0].low.reason}")
     section = Section(
         "influences",
         title,
@@ -113,7 +113,7 @@ def _sentences(result: Result, yardstick: _Yardstick, ranked: list[Influence]) -
     sentences = [
         f"{'Each of ' if len(ranked) > 1 else ''}{numbers.counted(len(ranked), 'assumption')} was varied over a "
         "range, with the others held.",
-        f"Over the ranges tried, the {yardstick.noun} depends most on {quoted(top.name)}: {low}, and {high}.",
+        f"Over the ranges tried, the {yardstick.noun} depends most on {in_a_sentence(top)}: {low}, and {high}.",
     ]
     if others := [spanning(each, each.low.values[0], each.high.values[0]) for each in ranked[1:3]]:
         sentences.append(f"Next {'come' if len(others) > 1 else 'comes'} {listed(others)}.")

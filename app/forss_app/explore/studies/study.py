@@ -45,7 +45,9 @@ def for_benefit(answer: AnyAnswer, trial: Trial) -> AnyAnswer:
     """A two-sided test has a size and a power to show harm, which must not pass for those of a benefit."""
     if answer.direction != "harm" or trial.sides == 1:
         return answer
-    figures = ("n_treatment", "n_control", "n_treatment_unrounded", "n_treatment_se", "power", "power_se")
+    # The size for an interval's width holds whichever arm is the better.
+    sizes = ("n_treatment", "n_control", "n_treatment_unrounded", "n_treatment_se") if trial.power else ()
+    figures = (*sizes, "power", "power_se")
     return answer.model_copy(update={**dict.fromkeys(figures), "reason": "The assumptions favour control."})
 
 
