@@ -6,6 +6,7 @@ auto-vectoriser. LLVM lowers them to what the processor has: AVX-512, AVX2 or NE
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from forss.arrays import Words
+from forss.arrays import Indices, Words
 from forss.compiled import compiled
 
 WORDS = 16
@@ -24,17 +25,19 @@ _VECTOR = ir.VectorType(_WORD, WORDS)
 
 
 class _BitsType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="Bits")
+    def __init__(self, words: int) -> None:
+        # LLVM keeps only a power of two in vector registers, and drops the work on words that are always empty.
+        self.words, self.padded = words, 1 << (words - 1).bit_length()
+        super().__init__(name=f"Bits{words}")
 
 
 class _BitsModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, ir.VectorType(_WORD, numba_type.padded))
 
 
 register_model(_BitsType)(_BitsModel)
-_BITS = _BitsType()
+_BITS = _BitsType(WORDS)
 _Typing = tuple[Any, Callable[..., Any]]
 
 
@@ -43,8 +46,8 @@ def _intrinsic(definition: Callable[..., _Typing]) -> Callable[..., Any]:
     return function
 
 
-def _constant(word: int) -> Any:
-    return ir.Constant(_VECTOR, [word] * WORDS)
+def _constant(word: int, words: int = WORDS) -> Any:
+    return ir.Constant(ir.VectorType(_WORD, words), [word] * words)
 
 
 def _broadcast(builder: Any, word: Any) -> Any:
@@ -53,19 +56,31 @@ def _broadcast(builder: Any, word: Any) -> Any:
 
 
 def _call(builder: Any, name: str, returns: Any, bits: Any) -> Any:
-    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(returns, [_VECTOR]), name)
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(returns, [bits.type]), name)
     return builder.call(function, [bits])
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any = _VECTOR) -> Any:
     words = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     offset = builder.mul(arguments[1], ir.Constant(_WORD, WORDS))
-    return builder.bitcast(builder.gep(words, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(words, [offset]), vector.as_pointer())
 
 
 @_intrinsic
 def nobody(_typing: Any) -> _Typing:
     return _BITS(), lambda _context, _builder, _signature, _arguments: _constant(0)
+
+
+def _nobody_among(words: int) -> Callable[..., Any]:
+    def nobody_among(_typing: Any) -> _Typing:
+        bits = _BitsType(words)
+        return bits(), lambda _context, _builder, _signature, _arguments: _constant(0, bits.padded)
+
+    return _intrinsic(nobody_among)
+
+
+# Narrower sets, which hold only the first opponents of a block.
+nobody_of_256, nobody_of_512, nobody_of_768 = map(_nobody_among, (4, 8, 12))
 
 
 @_intrinsic
@@ -87,12 +102,25 @@ def load(_typing: Any, table: Any, _row: Any) -> _Typing:
 
 
 @_intrinsic
-def store(_typing: Any, table: Any, _row: Any, _bits: Any) -> _Typing:
+def load_as(_typing: Any, table: Any, _row: Any, like: Any) -> _Typing:
+    """As much of a row as fits in a set of that width."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        vector = arguments[2].type
+        address = _address(context, builder, signature, arguments, vector)
+        used = ir.Constant(vector, [-(word < like.words) for word in range(like.padded)])
+        return builder.and_(builder.load(address, align=8, typ=vector), used)
+
+    return like(table, types.int64, like), generate
+
+
+@_intrinsic
+def store(_typing: Any, table: Any, _row: Any, bits: Any) -> _Typing:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments, arguments[2].type), align=8)
         return context.get_dummy_value()
 
-    return types.none(table, types.int64, _BITS), generate
+    return types.none(table, types.int64, bits), generate
 
 
 @_intrinsic
@@ -119,13 +147,32 @@ def totals(_typing: Any, _counts: Any) -> _Typing:
 
 
 @_intrinsic
-def complement(_typing: Any, _bits: Any) -> _Typing:
-    return _BITS(_BITS), lambda _context, builder, _signature, arguments: builder.xor(arguments[0], _constant(-1))
+def size_of(_typing: Any, bits: Any) -> _Typing:
+    """Counted by bytes and added up last, which takes fewest instructions where there is none to count a word."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        length, index, short = 8 * bits.words, ir.IntType(32), ir.IntType(16)
+        by_byte = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(8), 8 * bits.padded))
+        parts = [
+            builder.shuffle_vector(by_byte, by_byte, ir.Constant(ir.VectorType(index, 32), [*range(start, start + 32)]))
+            for start in range(0, length, 32)
+        ]
+        total = reduce(builder.add, (_call(builder, "llvm.ctpop.v32i8", part.type, part) for part in parts))
+        wide = builder.zext(total, ir.VectorType(short, 32))
+        return builder.zext(_call(builder, "llvm.vector.reduce.add.v32i16", short, wide), _WORD)
+
+    return types.int64(bits), generate
+
+
+@_intrinsic
+def complement(_typing: Any, bits: Any) -> _Typing:
+    everyone = _constant(-1, bits.padded)
+    return bits(bits), lambda _context, builder, _signature, arguments: builder.xor(arguments[0], everyone)
 
 
 def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None:
     def infer(_typing: Any) -> Callable[..., Any]:
-        return lambda left, right: _BITS if left == right == _BITS else None
+        return lambda left, right: left if isinstance(left, _BitsType) and left == right else None
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return getattr(builder, instruction)(*arguments)
@@ -139,6 +186,29 @@ _define((operator.and_, operator.iand), "and_")
 _define((operator.or_, operator.ior), "or_")
 _define((operator.xor, operator.ixor), "xor")
 _define((operator.add, operator.iadd), "add")
+
+
+@compiled
+def count_memberships(none: Any, sets: Words, rows: int, counts: Indices) -> None:
+    """Add to each one's count the number of these sets that they are in. The sets are used up.
+
+    Each pass adds the rows up in binary: it gives one digit of every count, and leaves half as many rows of carries.
+    """
+    place, most = np.uint64(0), rows
+    while most:
+        digits = none
+        store(sets, rows, none)
+        rows = (rows + 1) // 2
+        for row in range(rows):
+            one, other = load_as(sets, 2 * row, none), load_as(sets, 2 * row + 1, none)
+            store(sets, row, (digits & one) | ((digits ^ one) & other))
+            digits ^= one ^ other
+        store(sets, rows, digits)
+        for word in range((len(counts) + 63) // 64):
+            bits, own = sets[rows * WORDS + word], counts[64 * word : 64 * word + 64]
+            for bit in range(np.uint64(len(own))):
+                own[bit] += np.uint32((bits >> np.uint64(bit)) & np.uint64(1)) << np.uint32(place)
+        place, most = place + np.uint64(1), most // 2
 
 
 @compiled

@@ -5,43 +5,16 @@ the patient are a suffix. Prefixes are bit sets, the hierarchy is walked with AN
 a block at a time, so that memory is linear in the sample.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices, Ints, Words
+from forss.arrays import Bytes, Floats, Indices, Ints
 from forss.compiled import compiled
-from forss.pairwise.bits import BLOCK, WORDS, complement, count_both, empty_sets, load, nobody, only, store, totals
-from forss.pairwise.cohort import (
-    BY_COUNT,
-    BY_COUNT_CUT,
-    BY_LAST_EVENT,
-    BY_VALUE,
-    CENSORED,
-    MISSING,
-    Rules,
-    Timelines,
-)
-from forss.pairwise.counts import BY_LEVEL_TOO, LOSS, NOTHING, WIN, Counts
+from forss.pairwise.bits import BLOCK, WORDS, nobody, only, store
+from forss.pairwise.cohort import BY_COUNT, BY_COUNT_CUT, BY_LAST_EVENT, CENSORED, MISSING, Rules, Timelines
+from forss.pairwise.counts import LOSS, NOTHING, WIN, Counts
 from forss.pairwise.ranking import sort_order, tied_runs
-from forss.pairwise.recurrent import Opponents, compare_counts, compare_last_events, lay_out
-
-# Rows of a column's part of the table of sets, after its BLOCK + 1 prefixes.
-_CAN_WIN, _CAN_LOSE, _ROWS_A_COLUMN = BLOCK + 1, BLOCK + 2, BLOCK + 3
-
-
-class Workspace(NamedTuple):
-    """One block of opponents, ready to be looked up. It is reused, as new memory is slow to touch."""
-
-    sets: Words
-    row_at: Indices  # [column, position among all patients]: the row of `sets` for the opponents below it.
-    decisions: Words  # For recurrent events, each patient's beaten and beating opponents, worked out in advance.
-
-
-@compiled
-def workspace_for(columns: int, timelines: int, size: int) -> Workspace:
-    row_at = np.empty((columns, size + 1), np.uint32)
-    return Workspace(empty_sets(columns * _ROWS_A_COLUMN), row_at, empty_sets(2 * size * timelines))
+from forss.pairwise.recurrent import Decisions, Opponents, compare_counts, compare_last_events, group_by_events, lay_out
+from forss.pairwise.walks import CAN_LOSE, CAN_WIN, ROWS_A_COLUMN, Workspace, count_block, without_mirror_images
 
 
 @compiled
@@ -67,23 +40,31 @@ def count_with_bit_sets(
     order, runs = np.empty((columns, size), np.uint32), np.empty((size, columns, 2), np.uint32)
     ranked, floors = np.empty(size), np.zeros(size, np.uint32)
     first, past = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    timelines = []
+    timelines, is_repeat = [], np.empty(columns, np.bool_)
     for column in range(columns):
         kind, sign, states, ordered = rules.kinds[column], rules.signs[column], status[column], order[column]
         if halt[0]:
             return
+        direction = 1.0 if kind >= BY_COUNT else sign
+        # Levels on one endpoint often have the same values, as do a death and the follow-up that it ends.
+        is_repeat[column] = column > 0 and _is_sorted_by(values[column], direction, order[column - 1], ranked)
+        if is_repeat[column]:
+            for position in range(size):
+                ordered[position] = order[column - 1, position]
+        else:
+            sort_order(values[column], direction, ordered, ranked)
         if kind >= BY_COUNT:
-            sort_order(values[column], 1.0, ordered, ranked)
             index, threshold = rules.timelines[column], rules.thresholds[column] if kind == BY_LAST_EVENT else -1.0
+            group_by_events(ordered, ranked, events.seen[index])
             timelines.append(lay_out(events.starts[index], events.seen[index], events.times, ranked, threshold))
             continue
-        sort_order(values[column], sign, ordered, ranked)
         tied_runs(ranked, floors, rules.thresholds[column], first, past)
         for position in range(size):
             patient = ordered[position]
             runs[patient, column, WIN] = first[position] * _can(WIN, states[patient], sign)
             runs[patient, column, LOSS] = max(past[position], size * (not _can(LOSS, states[patient], sign)))
 
+    asked = without_mirror_images(asked, rules)
     takes_part, positions = np.empty(size, np.uint8), np.empty((len(timelines), size + 1), np.uint32)
     for group in range(len(asked)):
         taking_part = 0
@@ -101,21 +82,36 @@ def count_with_bit_sets(
                     return
                 kind, sign, index = rules.kinds[column], rules.signs[column], rules.timelines[column]
                 opponents = Opponents(start, min(start + BLOCK, bounds[group + 1]), space.sets, space.row_at[column])
-                _tabulate(opponents, column * _ROWS_A_COLUMN, order[column], status[column], sign)
+                if is_repeat[column]:
+                    # The orders can differ only among ties, and no set that is looked up ends among them.
+                    for position in range(size + 1):
+                        opponents.row_at[position] = space.row_at[column - 1, position]
+                else:
+                    _tabulate(opponents, column * ROWS_A_COLUMN, order[column])
+                _mark_able(opponents, column * ROWS_A_COLUMN, status[column], sign)
                 if kind < BY_COUNT:
                     continue
                 beaten = space.decisions[2 * index * size * WORDS :]
                 beating = beaten[size * WORDS :]
                 lower, higher = (beaten, beating) if sign > 0 else (beating, beaten)
                 timeline, rows = timelines[index], positions[index, :taking_part]
+                decisions = Decisions(lower, higher, runs[:, column, 0])
                 if kind == BY_LAST_EVENT:
-                    compare_last_events(timeline, order[column], rows, opponents, lower, higher)
+                    compare_last_events(timeline, order[column], rows, opponents, decisions)
                 else:
                     threshold, is_cut = rules.thresholds[column], kind == BY_COUNT_CUT
-                    compare_counts(timeline, threshold, is_cut, order[column], rows, opponents, lower, higher)
+                    compare_counts(timeline, threshold, is_cut, order[column], rows, opponents, decisions)
             for own in range(len(asked)):
                 if asked[own, group] != NOTHING:
-                    _walk(space, runs, status, rules, bounds, own, group, asked[own, group] == BY_LEVEL_TOO, counts)
+                    count_block(space, runs, status, rules, bounds, own, group, start, asked[own, group], counts)
+
+
+@compiled
+def _is_sorted_by(values: Floats, sign: float, order: Indices, ranked: Floats) -> bool:
+    position = np.uint64(0)
+    while position < len(order) and sign * values[order[position]] == ranked[position]:
+        position += np.uint64(1)
+    return bool(position == len(order))
 
 
 @compiled
@@ -127,7 +123,7 @@ def _select(order: Indices, is_wanted: Bytes, positions: Indices) -> None:
 
 
 @compiled
-def _tabulate(opponents: Opponents, base: int, order: Indices, status: Bytes, sign: float) -> None:
+def _tabulate(opponents: Opponents, base: int, order: Indices) -> None:
     start, stop, sets, row_at = opponents
     members, found = np.empty(BLOCK + 1, np.int64), np.uint64(0)
     for position in range(len(order)):
@@ -140,62 +136,15 @@ def _tabulate(opponents: Opponents, base: int, order: Indices, status: Bytes, si
     for index in range(stop - start):
         prefix |= only(members[index])
         store(sets, base + index + 1, prefix)
+
+
+@compiled
+def _mark_able(opponents: Opponents, base: int, status: Bytes, sign: float) -> None:
+    start, stop, sets, _ = opponents
     for word in range(WORDS):
         can_win = can_lose = np.uint64(0)
         states = status[min(start + 64 * word, stop) : min(start + 64 * word + 64, stop)]
         for bit in range(len(states)):
             can_win |= np.uint64(_can(WIN, states[bit], sign)) << np.uint64(bit)
             can_lose |= np.uint64(_can(LOSS, states[bit], sign)) << np.uint64(bit)
-        sets[(base + _CAN_WIN) * WORDS + word], sets[(base + _CAN_LOSE) * WORDS + word] = can_win, can_lose
-
-
-@compiled
-def _walk(
-    space: Workspace,
-    runs: Indices,
-    status: Bytes,
-    rules: Rules,
-    bounds: Ints,
-    own: int,
-    opposing: int,
-    decompose: bool,
-    counts: Counts,
-) -> None:
-    """The inner loop: every patient of one group against one block of opponents, down the hierarchy."""
-    sets, row_at, decisions = space
-    kinds, _, _, levels, timelines = rules
-    size, columns, _ = runs.shape
-    wins, losses, by_column = counts.wins[opposing], counts.losses[opposing], empty_sets(columns)
-    for patient in range(np.uint64(bounds[own]), np.uint64(bounds[own + 1])):
-        won, lost, seen_later = nobody(), nobody(), nobody()
-        for column in range(columns):
-            kind, base = kinds[column], column * _ROWS_A_COLUMN
-            closed = won | lost
-            if kind >= BY_COUNT:
-                if status[column, patient] == MISSING:
-                    continue
-                row = 2 * timelines[column] * size + np.int64(patient)
-                beaten, beating = load(decisions, row), load(decisions, row + size)
-            else:
-                beaten = load(sets, row_at[column, runs[patient, column, WIN]])
-                beating = complement(load(sets, row_at[column, runs[patient, column, LOSS]]))
-                if kind != BY_VALUE:
-                    if column == 0 or levels[column] != levels[column - 1]:
-                        seen_later = nobody()
-                    closed |= seen_later
-                    # Row `base` is empty, and choosing a row costs less than a branch.
-                    seen_later |= load(sets, base + _CAN_WIN * (status[column, patient] != MISSING))
-            beaten &= complement(closed) & load(sets, base + _CAN_LOSE)
-            beating &= complement(closed) & load(sets, base + _CAN_WIN)
-            won |= beaten
-            lost |= beating
-            if decompose:
-                store(by_column, column, load(by_column, column) + count_both(beaten, beating))
-        more_wins, more_losses = totals(count_both(won, lost))
-        wins[patient] += more_wins
-        losses[patient] += more_losses
-    if decompose:
-        for column in range(columns):
-            more_wins, more_losses = totals(load(by_column, column))
-            counts.by_level[own, opposing, levels[column], WIN] += more_wins
-            counts.by_level[own, opposing, levels[column], LOSS] += more_losses
+        sets[(base + CAN_WIN) * WORDS + word], sets[(base + CAN_LOSE) * WORDS + word] = can_win, can_lose

@@ -5,10 +5,11 @@ import numpy as np
 from forss.arrays import Bytes, Floats, Ints
 from forss.compiled import compiled
 from forss.halting import halt_flag, raise_if_halted
-from forss.pairwise.bitset import count_with_bit_sets, workspace_for
+from forss.pairwise.bitset import count_with_bit_sets
 from forss.pairwise.cohort import Cohort, Rules, Timelines
 from forss.pairwise.counts import Counts
 from forss.pairwise.lexicographic import count_lexicographically
+from forss.pairwise.walks import workspace_for
 
 
 def count_pairs(cohort: Cohort, asked: Ints) -> Counts:

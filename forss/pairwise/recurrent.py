@@ -15,6 +15,7 @@ from forss.pairwise.bits import BLOCK, complement, empty_sets, load, nobody, onl
 from forss.pairwise.ranking import sort_order, tied_runs
 
 _FLOOR, _FIRST, _PAST, _CEILING = range(4)
+_MANY_EVENTS = 16
 
 
 class Timeline(NamedTuple):
@@ -36,6 +37,32 @@ class Opponents(NamedTuple):
     stop: int
     sets: Words
     row_at: Indices
+
+
+class Decisions(NamedTuple):
+    """The opponents whose figure is lower than a patient's, and higher. Patients who are alike share a row."""
+
+    lower: Words
+    higher: Words
+    row_of: Indices
+
+
+@compiled
+def group_by_events(order: Indices, ends: Floats, seen: Ints) -> None:
+    """Order those observed to the end by their number of events, so that the processor foresees the loops over these."""
+    first = len(order)
+    while first > 0 and ends[first - 1] == ends[-1]:
+        first -= 1
+    complete, slots = order[first:].copy(), np.zeros(_MANY_EVENTS + 2, np.uint32)
+    for patient in complete:
+        slots[np.uint64(min(seen[patient], _MANY_EVENTS) + 1)] += 1
+    slots[0] = first
+    for events in range(_MANY_EVENTS):
+        slots[events + 1] += slots[events]
+    for patient in complete:
+        own = np.uint64(min(seen[patient], _MANY_EVENTS))
+        order[slots[own]] = patient
+        slots[own] += 1
 
 
 @compiled
@@ -106,8 +133,7 @@ def compare_counts(
     order: Indices,
     positions: Indices,
     opponents: Opponents,
-    fewer: Words,
-    more: Words,
+    decisions: Decisions,
 ) -> None:
     """For the patients at these ascending positions of `order`, the opponents with clearly fewer and more events."""
     starts, ranks, owners, ordinals, ordered_ranks, _ = timeline
@@ -122,16 +148,20 @@ def compare_counts(
 
     lead = int(min(max(threshold, 0), 1e9)) + int(not is_cut)
     at_least = empty_sets(beyond + 1)
-    applied = np.uint64(0)
+    fewer, more, row_of = decisions
+    applied, row, last_had_none = np.uint64(0), -1, False
     for position in positions:
         while applied < found and ordered_ranks[theirs[applied]] <= position:
             event = theirs[applied]
             store(at_least, ordinals[event], load(at_least, ordinals[event]) | only(owners[event] - start))
-            applied += np.uint64(1)
+            applied, last_had_none = applied + np.uint64(1), False
         patient = order[position]
         first = np.int64(starts[patient])
         own = np.int64(starts[patient + 1]) - first
-        behind = nobody()
+        if own == 0 and last_had_none:
+            row_of[patient] = row
+            continue
+        row, last_had_none, behind = row + 1, own == 0, nobody()
         if is_cut:
             ahead = load(at_least, min(lead, beyond))
             if own >= lead > 0:
@@ -144,13 +174,14 @@ def compare_counts(
                 ahead |= gone & load(at_least, min(earlier + lead, beyond))
                 if earlier + 1 >= lead:
                     behind |= complement(gone | load(at_least, min(earlier + 2 - lead, beyond)))
-        store(fewer, patient, behind)
-        store(more, patient, ahead)
+        store(fewer, row, behind)
+        store(more, row, ahead)
+        row_of[patient] = row
 
 
 @compiled
 def compare_last_events(
-    timeline: Timeline, order: Indices, positions: Indices, opponents: Opponents, sooner: Words, later: Words
+    timeline: Timeline, order: Indices, positions: Indices, opponents: Opponents, decisions: Decisions
 ) -> None:
     """The opponents whose last shared event came sooner and later, supposing that they had equally many."""
     starts, ranks, owners, _, _, runs = timeline
@@ -166,7 +197,8 @@ def compare_last_events(
         found += int(is_theirs)
     running_at[len(owners)] = found
 
-    for position in positions:
+    sooner, later, row_of = decisions
+    for row, position in enumerate(positions):
         patient = order[position]
         before, after, gone_by_next = nobody(), nobody(), complement(nobody())
         for event in range(np.int64(starts[patient + 1]) - 1, np.int64(starts[patient]) - 1, -1):
@@ -176,5 +208,6 @@ def compare_last_events(
             before |= is_last_for & (load(running, running_at[runs[event, _FIRST]]) ^ load(running, floor))
             after |= is_last_for & (load(running, running_at[runs[event, _PAST]]) ^ load(running, ceiling))
             gone_by_next = gone
-        store(sooner, patient, before)
-        store(later, patient, after)
+        store(sooner, row, before)
+        store(later, row, after)
+        row_of[patient] = row

@@ -20,6 +20,8 @@ from tests.library.outcomes import ANY, COMPLETE, random_outcome, random_trial
 def assert_matches_all_pairs(levels, outcomes, bounds, complete=False):
     weights, cohort = (0.3, 1.1), cohort_of(levels, outcomes, bounds, complete=complete)
     result = tally(cohort, score_weights=weights)
+    # Without the levels, one walk counts for both arms.
+    np.testing.assert_array_equal(tally(cohort, score_weights=weights, by_level=False).sums, result.sums)
     groups = [slice(*bounds[group : group + 2]) for group in range(3)]
     for sample in range(len(cohort.values)):
         by_level = oracle.decisions(levels, outcomes, sample)
@@ -56,6 +58,13 @@ def test_each_rule_matches_all_pairs_when_it_comes_first(kind):
 def test_blocks_of_opponents_match_all_pairs(sizes):
     _, outcomes, bounds = random_trial(np.random.default_rng(sizes), sizes, ["censored", "recurrent", "visits"])
     rules = [(0, {"threshold": 2}), (1, {"compare": "count"}), (1, {"compare": "last_event"}), (2, {})]
+    assert_matches_all_pairs([ResolvedLevel(place, "", **rule) for place, rule in rules], outcomes, bounds)
+
+
+@pytest.mark.parametrize("sizes", [(256, 257, 512), (513, 768, 0), (769, 3, BLOCK), (BLOCK + 300, BLOCK + 1, 1)])
+def test_blocks_of_every_width_match_all_pairs(sizes):
+    _, outcomes, bounds = random_trial(np.random.default_rng(sizes), sizes, ["censored", "recurrent"])
+    rules = [(0, {"threshold": 2}), (1, {"compare": "count"}), (1, {"compare": "last_event"}), (0, {})]
     assert_matches_all_pairs([ResolvedLevel(place, "", **rule) for place, rule in rules], outcomes, bounds)
 
 
