@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,13 +18,15 @@ from forss.power.measures import SCALES
 from forss.power.normal import critical_value
 from forss.sampling.population import Population
 from forss.simulation.cohorts import analysed_trials, work_a_patient
-from forss.simulation.statistics import effects_and_errors, finkelstein_schoenfeld_z
+from forss.simulation.statistics import Estimates, effects_and_errors, finkelstein_schoenfeld_z
 
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
 _REPORTS, _FEWEST_BATCHES = 50, 8
-# Patients in a batch, if each is no more work than `_LIGHT`. Heavier ones make it smaller.
+# Patients drawn at once, if each is no more work than `_LIGHT`. Heavier ones make it fewer.
 # Twice as many would outgrow the memory that the allocator keeps, and take half as long again.
-_BATCH, _LIGHT = 75_000, 12
+_PIECE, _LIGHT = 75_000, 12
+# The tests cost nearly the same for any number of trials, so they wait for several pieces of small ones.
+_MOST_PIECES = 8
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ class SimulatedTrials:
         self._population, self._plan = population, plan
         self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
         weight = max(population.events_a_patient, work_a_patient(population) / _LIGHT, 1)
-        self._batch = max(int(_BATCH / weight / ((1 + self._null) * self._m + self._n)), 1)
+        self._piece = max(int(_PIECE / weight / ((1 + self._null) * self._m + self._n)), 1)
+        self._batch = self._piece * min(math.ceil(self._piece / 4), _MOST_PIECES)
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
         if plan.interim:
             self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility
@@ -104,7 +108,9 @@ class SimulatedTrials:
         return outcomes
 
     def _outcomes(self, indices: range) -> Outcomes:
-        estimates = analysed_trials(self._population, self._m, self._n, indices, null=self._null, scores=self._scores)
+        analysed = partial(analysed_trials, self._population, self._m, self._n, null=self._null, scores=self._scores)
+        pieces = [analysed(indices[start : start + self._piece]) for start in range(0, len(indices), self._piece)]
+        estimates = Estimates(*map(np.concatenate, zip(*pieces, strict=True)))
         effects, errors = effects_and_errors(estimates)
         with np.errstate(divide="ignore", invalid="ignore"):
             by_test = {
