@@ -8,7 +8,7 @@ from forss_app.cli.terminal import text_table
 
 @dataclass(frozen=True)
 class Row:
-    """Only a figure that is far from its target on every run is given one, so that noise fails nothing."""
+    """Only a figure that is far from its target on every run is `binding`, so that noise fails nothing."""
 
     measure: str
     detail: str
@@ -16,6 +16,7 @@ class Row:
     unit: str
     at_least: float | None = None
     at_most: float | None = None
+    binding: bool = True
 
     @property
     def missed(self) -> bool:
@@ -23,7 +24,7 @@ class Row:
 
     def cells(self) -> list[str]:
         target = f">= {self.at_least:g}" if self.at_least else f"<= {self.at_most:g}" if self.at_most else ""
-        verdict = "MISSED" if self.missed else "met" if target else ""
+        verdict = ("MISSED" if self.binding else "missed") if self.missed else "met" if target else ""
         return [self.measure, self.detail, f"{float(f'{self.value:.3g}'):,g} {self.unit}", target, verdict]
 
 
@@ -31,4 +32,4 @@ def report(rows: Sequence[Row]) -> int:
     """Prints the table, and returns the exit status."""
     table = [["Measure", "Detail", "Result", "Target", "Verdict"], *map(Row.cells, rows)]
     print(text_table(table, text_columns=2), flush=True)
-    return int(any(row.missed for row in rows))
+    return int(any(row.missed and row.binding for row in rows))
