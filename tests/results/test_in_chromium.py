@@ -125,8 +125,8 @@ def test_the_copy_buttons_copy(browser, link):
         expect(page.locator("#announcement")).to_have_text("Copied", **LONG)
 
 
-def test_copying_works_without_the_clipboard_interface(page, link):
-    """As over plain HTTP on a hospital's network."""
+def test_the_result_leaves_the_page_as_text_as_a_word_file_and_in_print(page, link):
+    # As over plain HTTP on a hospital's network.
     page.add_init_script("delete Navigator.prototype.clipboard")
     page.goto(link("heart_fid"))
     page.get_by_role("button", name="Copy text").click()
@@ -134,6 +134,16 @@ def test_copying_works_without_the_clipboard_interface(page, link):
     page.locator("#power-n").fill("")
     page.keyboard.press("ControlOrMeta+V")
     expect(page.locator("#power-n")).to_have_value(re.compile(r"^[\d,]+ patients .* will be randomised"), **LONG)
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Word report").click()
+    assert download.value.suggested_filename == "heart-fid-report.docx"
+    assert docx.Document(io.BytesIO(download.value.path().read_bytes())).paragraphs[0].text == "HEART-FID"
+
+    expect(page.locator("#table-tau-xi")).to_be_hidden(**LONG)
+    page.emulate_media(media="print")
+    expect(page.locator("#table-tau-xi")).to_be_visible(**LONG)
+    expect(page.locator("button:visible, input:visible, a[download]:visible")).to_have_count(0)
 
 
 @pytest.mark.parametrize("java_script", [True, False])
@@ -160,14 +170,6 @@ def test_one_button_checks_the_size_by_simulation(page, link):
     assert page.url != link("harm") and page.locator("#size").inner_text() == size
 
 
-def test_the_word_report_downloads(page, link):
-    page.goto(link("heart_fid"))
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Word report").click()
-    assert download.value.suggested_filename == "heart-fid-report.docx"
-    assert docx.Document(io.BytesIO(download.value.path().read_bytes())).paragraphs[0].text == "HEART-FID"
-
-
 def test_a_clinician_has_the_size_the_assumptions_the_effect_and_any_warning_within_two_screens_of_a_phone(page, link):
     page.set_viewport_size({"width": 390, "height": 740})
     page.goto(link("shared_with_a_clinician"))
@@ -186,14 +188,6 @@ def test_a_clinician_has_the_size_the_assumptions_the_effect_and_any_warning_wit
     expect(page.locator("#table-looks")).to_be_visible(**LONG)
     page.locator("#warnings").get_by_role("link", name="Change this in a copy").first.click()
     expect(page.locator("input:focus")).to_have_value("1.1", **LONG)
-
-
-def test_print_shows_the_folded_tables_and_no_controls(page, link):
-    page.goto(link("heart_fid"))
-    expect(page.locator("#table-tau-xi")).to_be_hidden(**LONG)
-    page.emulate_media(media="print")
-    expect(page.locator("#table-tau-xi")).to_be_visible(**LONG)
-    expect(page.locator("button:visible, input:visible, a[download]:visible")).to_have_count(0)
 
 
 def test_nothing_spills_out_of_the_page_or_its_chart(page, link):

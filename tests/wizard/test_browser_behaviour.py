@@ -43,15 +43,15 @@ def test_back_and_forward_keep_every_step(margins):
         expect(page.locator("main")).to_contain_text(answer)
 
 
-def test_reload_keeps_what_was_just_typed(margins):
+def test_reload_keeps_what_was_just_typed_and_a_second_tab_never_overwrites_it(margins):
     press(margins, "Add an endpoint")
     margins.locator("#e4-name").fill("Not yet sent")
     margins.reload()
     expect(margins.locator("#e4-name")).to_have_value("Not yet sent")
     expect(headings(margins).last).to_contain_text("Not yet sent")
+    margins.locator("#e4").get_by_role("button", name="Remove").click()
+    expect(headings(margins)).to_have_count(3)
 
-
-def test_a_second_tab_starts_from_the_first_and_never_overwrites_it(margins):
     margins.locator("#e1-name").fill("First tab")
     expect(headings(margins).first).to_contain_text("First tab")
     second = margins.context.new_page()
@@ -115,7 +115,7 @@ def test_a_button_pressed_on_a_slow_network_does_not_take_the_focus_later(margin
     expect(margins.get_by_label("Title")).to_have_value("Typing on")
 
 
-def test_the_keyboard_alone(margins):
+def test_the_keyboard_alone_and_errors_that_take_the_focus_lead_to_their_fields_and_clear(margins):
     page = margins
     page.locator("#e1-down").focus()
     page.keyboard.press("Enter")
@@ -130,10 +130,8 @@ def test_the_keyboard_alone(margins):
     expect_step(page, "Dependence")
     press(page, "Back")
     expect(headings(page)).to_have_count(3)
+    page.wait_for_load_state()
 
-
-def test_errors_take_the_focus_lead_to_their_fields_and_clear(margins):
-    page = margins
     deviation = page.get_by_label("Control standard deviation")
     deviation.fill("1,244")
     page.get_by_label("Length of follow-up").fill("")

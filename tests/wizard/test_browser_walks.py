@@ -144,6 +144,9 @@ def test_strata_a_tie_break_and_two_looks_then_what_800_patients_can_detect(brow
         user.clicks_on("heading", "Interim looks")
         user.chooses("Interim looks", "At calendar times")
         user.types({"Times of the looks": "15; 24 months"})
+        page.get_by_text("Every setting").click()
+        user.types({"Super-sample size": "4096", "Fewest replicates": "4", "Tolerance for the size": "1%"})
+        user.types({"Tolerance for tau": "0.01", "Tolerance for xi": "0.01"})
         user.goes_on("Review and run")
         record = user.runs()
         design = record["design"]

@@ -93,3 +93,11 @@ def test_recent_runs_of_one_title_can_be_told_apart(client, opened):
     tuning = {"super_sample_size": 512, "min_replicates": 2, "max_replicates": 2}
     opened("s4", "review", tuning=tuning, scenarios=[], simulation={"trials": 100}).post("run")
     assert "With simulation" in client.get("/").text
+
+
+def test_recent_runs_name_only_the_studies_that_they_have(client, opened):
+    tuning = {"super_sample_size": 512, "min_replicates": 2, "max_replicates": 2}
+    for study in ({}, {"alternatives": True}):
+        opened("s4", "review", title="Studied", tuning=tuning, scenarios=[], **study).post("run")
+    home = client.get("/").text
+    assert (home.count("Simpler analyses"), home.count("Simpler analyses:")) == (1, 0)

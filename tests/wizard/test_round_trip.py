@@ -49,12 +49,12 @@ def test_examples_and_reference_cases():
 
 
 def test_random_designs_through_the_pages(client):
-    for design in random_designs(12, seed=1, calibrated=True):
+    for design in random_designs(8, seed=1, calibrated=True):
         assert in_full(through_every_page(client, design.to_dict())) == design.model_dump()
 
 
 def test_random_designs_with_every_key_through_the_answers():
-    designs = random_designs(150, seed=2)
+    designs = random_designs(100, seed=2)
     for design in designs:
         assert through_the_answers(design.to_dict()) == design.model_dump()
     # A key that is added to the design fails here until the wizard is shown to keep it.

@@ -27,7 +27,9 @@ def boundaries_chart(looks: Sequence[Look], sides: int) -> Markup:
     canvas = Canvas(f"Stopping boundaries as z, by information. {summary}.", 290)
     canvas.legend([(name, colour) for name, (_, colour) in series.items()])
     heights = [0.0, *(z for points, _ in series.values() for _, z in points)]
-    y = linear(min(heights) - 0.5, max(heights) + 0.5)
+    # For the labels, which stand outside the boundaries.
+    room = max(0.5, 0.12 * (max(heights) - min(heights)))
+    y = linear(min(heights) - room, max(heights) + room)
     plot = Plot(canvas, linear(0, 1, short_percent), y, "Boundary as z, by information")
     for look in looks:
         across = plot.x(look.information)

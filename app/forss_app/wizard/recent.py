@@ -9,6 +9,8 @@ from forss_app.wording.numbers import MISSING, power, whole
 from forss_worker.records import Run
 
 _LONGEST_TITLE, _LONGEST_VALUE = 120, 60
+# That a run lacks one of these goes without saying.
+_STUDIES = {"Grid", "Detectable", "Assurance", "Target assurance", "Simpler analyses", "Which assumptions matter most"}
 
 
 class Listed(NamedTuple):
@@ -26,7 +28,8 @@ def told_apart(runs: Sequence[Run]) -> list[Listed]:
         namesakes = [run for run, own in zip(runs, titles, strict=True) if own == title]
         rows = _telling(differences([run.design for run in namesakes])) if len(namesakes) > 1 else []
         for place, run in enumerate(namesakes):
-            differs[run.id] = [_in_words(row.name, row.values[place]) for row in rows]
+            said = [row for row in rows if row.values[place] != MISSING or row.name not in _STUDIES]
+            differs[run.id] = [_in_words(row.name, row.values[place]) for row in said]
     return [Listed(run, title, differs[run.id], *_answer(run)) for run, title in zip(runs, titles, strict=True)]
 
 
@@ -49,6 +52,8 @@ def _telling(rows: list[Difference]) -> list[Difference]:
 
 
 def _in_words(name: str, value: str) -> str:
+    if value == "yes" and name in _STUDIES:
+        return name
     shown = "none" if value == MISSING else shorten(value, _LONGEST_VALUE, placeholder="…")
     return f"{name} {shown}" if ":" in name else f"{name}: {shown}"
 
