@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
@@ -44,18 +44,21 @@ def attendance(design: Design, endpoint: VisitEndpoint) -> Attendance:
         in_study = accrual.share_enrolled(accrual.end_of_study - at) if at <= accrual.end_of_study else 0.0
     if design.dropout:
         staying = fmean(math.exp(-hazard * at) for hazard in design.dropout.hazards(horizon))
-    shares, strata = zip(*design.by_stratum(), strict=True)
-    alive = fmean([_alive(stratum, at, horizon) for stratum in strata], shares)
+    terminal = [each for each in design.endpoints if isinstance(each, TimeToEvent) and each.terminal]
+    alive = _alive(terminal, at, horizon)
+    if terminal and design.strata:
+        by_stratum = [_alive(map(stratum.applied_to, terminal), at, horizon) for stratum in design.strata]
+        alive = fmean(by_stratum, [stratum.share for stratum in design.strata])
     attending = 1 - endpoint.missing ** (len(endpoint.earlier_visits) + 1)
     return Attendance(at, in_study, staying, attending, alive)
 
 
-def _alive(design: Design, at: float, horizon: float) -> float:
+def _alive(terminal: Iterable[Endpoint], at: float, horizon: float) -> float:
     """As if terminal events were independent."""
     return math.prod(
         max(1 - fmean(arm.event_probability(at) for arm in each.margins(horizon)), _SOME)
-        for each in design.endpoints
-        if isinstance(each, TimeToEvent) and each.terminal
+        for each in terminal
+        if isinstance(each, TimeToEvent)
     )
 
 

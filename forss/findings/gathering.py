@@ -11,14 +11,19 @@ from forss.findings.studies import about_the_studies
 from forss.result import Calculation, Finding, Result
 
 _ADDED_LAST = ("scenarios", "simulation", "studies")
+# Over all scenarios and strata. A page waits for these checks; the result covers any scenario that they leave.
+_MOST_LEVELS_CHECKED = 4000
 
 
 def design_findings(design: Design) -> list[Finding]:
     """What can be said of a design without calculating it, warnings first."""
     own = list(_about_the_assumptions(design))
-    by_scenario = [
-        (index, list(_about_the_assumptions(design.under(scenario)))) for index, scenario in enumerate(design.scenarios)
-    ]
+    by_scenario, work = [], 0
+    for index, scenario in enumerate(design.scenarios):
+        varied = design.under(scenario)
+        if (work := work + len(varied.levels) * len(varied.strata or [None])) > _MOST_LEVELS_CHECKED:
+            break
+        by_scenario.append((index, list(_about_the_assumptions(varied))))
     return in_order([*own, *scenarios.lifted(design, own, by_scenario), *scenarios.about_changed_horizons(design)])
 
 

@@ -26,6 +26,7 @@ _REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give each count as a r
 _SURE = 0.99
 # The further share of pairs that a scenario must lose on a level, where the main design already loses some.
 _MORE_HARM = 0.02
+_HARM = "level_favours_control"
 # These are about how the answer is calculated, which is settled once, for the main design.
 _NOT_LIFTED = {"not_converged", "imprecise_size", "other_test_falls_short", "wald_test_needs_fewer"}
 
@@ -117,29 +118,33 @@ def _why_left_out(scenario: ScenarioResult) -> str | None:
     return f"has no size, as {reasons[0]}" if reasons else "has no size"
 
 
-def _may_be_worse(design: Design, varied: Design, found: Finding) -> bool:
-    """Whether a scenario's finding is news although the main design has one like it."""
-    if found.code == "unequal_dropout":
-        return varied.dropout != design.dropout
-    if found.code != "level_favours_control":
-        return False
-    main = {lean.level.name: lean.chances.loss - lean.chances.win for lean in leans_of(design)}
-    return any(
-        lean.chances.loss - lean.chances.win > max(main.get(lean.level.name, 0), 0) + _MORE_HARM
-        for lean in leans_of(varied)
-        if f"endpoints[{lean.level.endpoint}].better" in found.fields
-    )
+def _net_losses(design: Design) -> dict[tuple[int, str], float]:
+    """By endpoint and level."""
+    return {(lean.level.endpoint, lean.level.name): lean.chances.loss - lean.chances.win for lean in leans_of(design)}
+
+
+def _more_harmed(main: dict[tuple[int, str], float], varied: Design) -> set[str]:
+    """Endpoints on which a scenario is news although the main design is warned of too, by a field of that warning."""
+    return {
+        f"endpoints[{level[0]}].better"
+        for level, loss in _net_losses(varied).items()
+        if loss > max(main.get(level, 0), 0) + _MORE_HARM
+    }
 
 
 def lifted(design: Design, main: list[Finding], by_scenario: list[tuple[int, list[Finding]]]) -> Iterator[Finding]:
     """The scenarios' own warnings. One that the main design has is left out, and repeats are joined."""
     known = {(each.code, *each.fields) for each in main if each.severity == "warning"}
     groups: dict[tuple[str, ...], list[tuple[int, Finding]]] = {}
+    losses = _net_losses(design) if by_scenario and any(key[0] == _HARM for key in known) else None
     for index, findings in by_scenario:
+        varied = design.under(design.scenarios[index])
+        harmed = _more_harmed(losses, varied) if losses else set()
         for each in findings:
             key = each.code, *each.fields
-            differs = _may_be_worse(design, design.under(design.scenarios[index]), each)
-            is_own = differs and each.code == "unequal_dropout"
+            # Another pattern of dropout has another bias, which may be far larger.
+            is_own = each.code == "unequal_dropout" and varied.dropout != design.dropout
+            differs = is_own or (each.code == _HARM and not harmed.isdisjoint(each.fields))
             if each.severity == "warning" and each.code not in _NOT_LIFTED and (key not in known or differs):
                 groups.setdefault((*key, each.message) if is_own else key, []).append((index, each))
     for (index, first), *others in groups.values():

@@ -56,3 +56,11 @@ def test_a_futility_bound_that_swells_the_size_says_so():
     assert needed / single == pytest.approx((2.78 / 3.24) ** 2 / 0.3, rel=0.03)
     assert codes(result) == ["futility_stops_often"]
     assert f"needs {needed:,} treated patients, against {single:,} with one analysis" in result.warnings[0]
+
+
+def test_scenarios_are_checked_before_a_run_only_while_that_is_quick():
+    scores = [KCCQ | {"name": f"Score {place}", "threshold": 5} for place in range(20)]
+    strata = [{"label": f"Site {place}", "share": 0.02} for place in range(50)]
+    scenarios = [{"label": str(place), "endpoints": [scores[0] | {"missing": 0.9}, *scores[1:]]} for place in range(6)]
+    [finding] = design_findings(forss.Design.model_validate(trial_of(*scores, strata=strata, scenarios=scenarios)))
+    assert finding.message.endswith("Likewise in “1”, “2” and “3”.")

@@ -85,7 +85,8 @@ def _add_grid(document: Document, columns: list[_Column], marked_row: int | None
         last = index == len(texts) - 1
         for cell, text, right in zip(row.cells, row_texts, numeric, strict=True):
             paragraph = cell.paragraphs[0]
-            paragraph.style = style
+            # The public setter searches all styles for the default, once for every cell.
+            paragraph._p.style = style.style_id
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if right else None
             paragraph.paragraph_format.keep_with_next = has_note if last else len(texts) <= _MOST_ROWS_KEPT_TOGETHER
             paragraph.add_run(text).bold = index == 0 or None
