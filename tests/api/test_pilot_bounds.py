@@ -31,3 +31,16 @@ def test_one_analysis_too_many_is_told_when_to_come_back_while_pages_are_served(
             may_end.set()
     assert (first.result().status_code, second.status_code, page.status_code) == (200, 503, 200)
     assert int(second.headers["Retry-After"]) > 0
+
+
+def test_a_page_gives_up_guessing_and_counting_when_time_is_up_and_still_asks_for_the_columns(idle_client):
+    hurried, patient = (
+        idle_client(pilot_seconds=seconds).post("/pilot", files={"file": FILES["file"]}) for seconds in (1e-9, 60)
+    )
+    assert (hurried.status_code, patient.status_code) == (200, 200)
+    assert ["Endpoint 1" in hurried.text, "Endpoint 2" in hurried.text, "Endpoint 2" in patient.text] == [
+        True,
+        False,
+        True,
+    ]
+    assert "too large to count while you answer" in idle_client(pilot_seconds=1e-9).get("/pilot/example").text

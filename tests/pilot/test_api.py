@@ -126,7 +126,7 @@ def test_a_large_upload_is_not_spooled_to_a_temporary_file(client, monkeypatch):
 def test_a_real_server_keeps_no_trace_of_a_patient(tmp_path):
     secret = "Patient-7f3a9c"
     rows = changed(ROWS, "id", lambda number: f"{secret}-{number}")
-    with Server(tmp_path) as server:
+    with Server(tmp_path, workers=1) as server:
         design = post(server.http, as_text(rows)).json()["design"]
         assert server.http.post("/api/v1/runs", json=design).status_code == 202
         assert secret in post(server.http, as_text(with_cell(rows, 3, "days", secret))).text

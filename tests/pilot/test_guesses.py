@@ -42,3 +42,13 @@ def test_a_coding_that_could_go_either_way_is_left_to_the_user(name, values, mar
     text = f"time,{name}\n" + "".join(f"{10 + row},{value}\n" for row, value in enumerate(values))
     [guess] = guessed(text.encode()).endpoints
     assert (guess.status_column, guess.marks, guess.event_values) == (name, marks, [])
+
+
+def test_a_column_of_dates_with_an_impossible_one_is_no_endpoint():
+    text = "score,visit\n" + "".join(f"{row}.5,{'2021-03-01' if row else 'never'}\n" for row in range(12))
+    assert [guess.column for guess in guessed(text.encode()).endpoints] == ["score"]
+
+
+def test_an_event_that_is_called_death_ends_follow_up():
+    [guess] = guessed(b"time,status\n10,death\n11,censored\n12,death\n").endpoints
+    assert (guess.name, guess.terminal, guess.event_values) == ("Death", "yes", ["death"])

@@ -6,6 +6,7 @@ import pytest
 
 from forss.pilot import ColumnMap, PilotError
 from forss.pilot.errors import Remarks
+from forss.pilot.patients import repeats
 from forss.pilot.patients.gathering import gather
 from forss.pilot.tables.reading import read_tables
 from tests.pilot.layouts import ADAM_MAP, EVENTS_MAP, REDCAP_MAP, TIDY_MAP, TRIAL, adam, arms_in, events, redcap, table
@@ -189,3 +190,12 @@ def test_a_history_that_no_patient_could_have_is_warned_of(rows, warning):
     added = b"".join(b"X,%d,%d,Drug,North\n" % row for row in rows)
     warnings = report_of(header + b"\n" + added + others, EVENTS_MAP).warnings
     assert [warning in each for each in warnings] == [True] if warning else not warnings
+
+
+def test_the_search_for_repeats_looks_at_a_bounded_sample_of_a_long_questionnaire(monkeypatch):
+    rng, looked_at, once_each = np.random.default_rng(1), [], repeats.once_each
+    monkeypatch.setattr(repeats, "once_each", lambda *codes: looked_at.append(len(codes[0])) or once_each(*codes))
+    answers = {"score": rng.normal(size=12_000), "q1": rng.integers(0, 5, 12_000), "q2": rng.integers(0, 5, 12_000)}
+    assert (verdict(pd.DataFrame(answers)), looked_at) == ("", [])
+    assert verdict(pd.DataFrame(answers | {"q3": rng.integers(0, 15, 12_000)})) == ""
+    assert 0 < max(looked_at) <= 8_000

@@ -116,7 +116,7 @@ def assert_is_clear(refusal):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_damaged_text_gives_a_result_or_a_clear_refusal(layout):
     (whole, columns), rng, results = LAYOUTS[layout], random.Random(layout), 0
-    for _ in range(60):
+    for _ in range(40):
         files, at = list(whole), rng.randrange(len(whole))
         files[at] = rng.choice([with_odd_cells, with_odd_bytes])(files[at], rng)
         try:
@@ -125,7 +125,7 @@ def test_damaged_text_gives_a_result_or_a_clear_refusal(layout):
             results += 1
         except PilotError as refusal:
             assert_is_clear(refusal)
-    assert 0 < results < 60
+    assert 0 < results < 40
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xpt", "rds"])

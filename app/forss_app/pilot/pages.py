@@ -6,6 +6,7 @@ The server keeps nothing between pages: each carries the files, compressed, in h
 import json
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -16,6 +17,7 @@ from forss import DesignError
 from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import PilotError
 from forss.pilot.column_map import DISTRIBUTIONS
+from forss.pilot.deadline import OutOfTime, within
 from forss.pilot.errors import LayoutError
 from forss.pilot.limits import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS
 from forss.pilot.patients.blinding import require_blinded
@@ -25,11 +27,12 @@ from forss.pilot.tables.options import FileOptions
 from forss.pilot.tables.reading import Expected, File, open_files, tables_in
 from forss.pilot.tables.table import Table
 from forss_app.pilot import content
-from forss_app.pilot.answers import Answers
+from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.apart import analyse_within, get_ready
 from forss_app.pilot.charts import CAPTIONS, fit_chart
 from forss_app.pilot.example import EXAMPLE_DATA, EXAMPLE_MAP
 from forss_app.pilot.guessing.adam import is_adam
+from forss_app.pilot.guessing.columns import matched
 from forss_app.pilot.guessing.layout import guess_answers, guess_arms, shared_identifier
 from forss_app.pilot.inputs import read_column_map
 from forss_app.pilot.lookup import Lookup, holds_dates
@@ -47,6 +50,8 @@ from forss_app.wording import dependence, endpoints, numbers
 
 router = APIRouter(prefix="/pilot", include_in_schema=False)
 
+# Of the time that an analysis may take: for guessing the map, and again for counting the patients.
+_SHARE_FOR_HINTS = 0.25
 _READING_CONTROLS = {"sheet", "header_row", "encoding", "decimal", "date_order", "missing_values"}
 
 
@@ -90,7 +95,7 @@ def receive_file(request: Request, form: InMemoryForm) -> Response:
         return _upload_page(request, upload.plan, "Choose a file")
     mapping = _read(request, upload, Answers(), is_new=True)
     if mapping.data.tables:
-        guess_answers(mapping.data.tables, mapping.answers, upload.plan.design if upload.plan else None)
+        _guess(request, mapping, upload.plan)
         get_ready()
     elif not mapping.header_may_be_wrong:
         return _upload_page(request, upload.plan, next(iter(mapping.errors.values())))
@@ -111,7 +116,7 @@ def map_columns(request: Request, form: InMemoryForm) -> Response:
             endpoint.distribution, action = action.removeprefix(prefix), "analyse"
     if mapping.data.tables and action == "analyse" and (page := _report_page(request, upload, mapping, form)):
         return page
-    _follow_changes(mapping, plan, form)
+    _follow_changes(request, mapping, plan, form)
     return _columns_page(request, upload, mapping, focus=mapping.answers.rearrange(action))
 
 
@@ -153,14 +158,24 @@ def _joins_sheets(files: list[File], options: FileOptions) -> list[str]:
     return [name] if is_identifier(name) and len({tuple(t.names) for t in tables if name in t.names}) > 1 else []
 
 
-def _follow_changes(mapping: Mapping, plan: Plan | None, form: FormData) -> None:
+def _guess(request: Request, mapping: Mapping, plan: Plan | None) -> None:
+    """If time runs out, the user answers the rest."""
+    answers, design = mapping.answers, plan.design if plan else None
+    try:
+        with within(settings(request).pilot_seconds * _SHARE_FOR_HINTS):
+            guess_answers(mapping.data.tables, answers, design)
+    except OutOfTime:
+        answers.endpoints = matched([], design) if design else [EndpointAnswers()]
+
+
+def _follow_changes(request: Request, mapping: Mapping, plan: Plan | None, form: FormData) -> None:
     """Guess afresh where another sheet, header or arm column has left the answers naming nothing."""
     answers, data = mapping.answers, mapping.data
     for choices in (answers, *answers.endpoints) if data.tables else ():
         choices.forget_values_not_among(data.choices)
     if data.tables and text_of(form, "action") == "reread":
         if not any(data.column(endpoint.column) for endpoint in answers.endpoints):
-            guess_answers(data.tables, answers, plan.design if plan else None)
+            _guess(request, mapping, plan)
     elif (arm := data.column(answers.arm_column)) and answers.arm_column != text_of(form, "arm_column_shown"):
         guess_arms(arm, answers)
 
@@ -212,7 +227,7 @@ def _columns_page(request: Request, upload: Upload, mapping: Mapping, focus: str
         "max_endpoints": MAX_ENDPOINTS,
         "max_levels": MAX_LEVELS,
         "holds_dates": holds_dates,
-        "understood": understood,
+        "understood": partial(understood, seconds=settings(request).pilot_seconds * _SHARE_FOR_HINTS),
         "is_adam": any(map(is_adam, mapping.data.tables)),
     }
     return _page(

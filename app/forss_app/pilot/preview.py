@@ -8,6 +8,7 @@ import numpy as np
 
 from forss import DesignError
 from forss.pilot import ColumnMap, PilotError
+from forss.pilot.deadline import OutOfTime, within
 from forss.pilot.errors import Remarks, listed
 from forss.pilot.patients.gathering import Patients, enrolled, gather
 from forss.pilot.patients.rows import in_words
@@ -37,8 +38,16 @@ class Understood(NamedTuple):
     obstacle: str = ""
 
 
-def understood(mapping: Mapping) -> Understood:
+def understood(mapping: Mapping, seconds: float) -> Understood:
     """What the answers give so far."""
+    try:
+        with within(seconds):
+            return _understood(mapping)
+    except OutOfTime:
+        return Understood(None, "The file is too large to count while you answer; the summary will count it")
+
+
+def _understood(mapping: Mapping) -> Understood:
     answers = deepcopy(mapping.answers)
     answers.levels = []
     if not (answers.treatment and answers.control):
@@ -85,7 +94,8 @@ def _values(column: FileColumn) -> str:
         sizes = column.sizes(column.present)
         ordered = sorted(column.values, key=column.label)
         return listed(f"{quoted(column.label(value)[:150])} in {counted(sizes[value], 'row')}" for value in ordered)
-    examples = listed((quoted(column.label(value)[:150]) for value in column.values), 3)
+    first = ", ".join(quoted(column.label(value)[:150]) for value in column.values[:3])
+    examples = f"{first} and {whole(len(column.values) - 3)} more"
     if holds_dates(column):
         return f"Dates: {examples}"
     try:

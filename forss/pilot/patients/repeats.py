@@ -14,6 +14,7 @@ from itertools import combinations
 import numpy as np
 
 from forss.arrays import Bools, Ints
+from forss.pilot.deadline import check_deadline
 from forss.pilot.errors import quoted
 from forss.pilot.patients.evidence import distinct, joint, once_each, one_arm_each, seen_before
 from forss.pilot.patients.identifiers import is_identifier
@@ -32,6 +33,8 @@ _MOST_CANDIDATES, _MOST_PAIRED, _MOST_ROWS, _END_COLUMNS = 12, 8, 4_000, 60
 _SOME_EVIDENCE, _ENOUGH_WITH_NAMES, _ENOUGH_EVIDENCE = 2.0, 4.0, 6.0
 # With nothing to tell its rows apart, a larger group is more likely a dose or a study than a patient.
 _MOST_ROWS_EACH, _MOST_DOSES = 12, 12
+# So few values, with more rows each than this, are the answers to a question.
+_MOST_ROWS_OF_A_FEW = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,10 +114,13 @@ class _Candidate:
 
     @property
     def could_identify(self) -> bool:
+        check_deadline()
         # The first tests are quick, and spare most columns the work of finding their missing values.
         if not (1 if self.named else 3) < np.count_nonzero(np.bincount(self.column.codes + 1)) < len(self.column):
             return False
         values, known = len(self.sizes), int(self.sizes.sum())
+        if not self.named and values <= _MOST_DOSES and known > _MOST_ROWS_OF_A_FEW * values:
+            return False
         return values < known and (values > 1 if self.named else values >= 4 and known > 0.9 * len(self.column))
 
     @property
@@ -124,10 +130,11 @@ class _Candidate:
 
     @cached_property
     def _sample(self) -> Bools:
-        """All the rows of enough values to judge by."""
+        """All the rows of enough values to judge by, or the first of those if each value has very many."""
         codes, present = self.column.codes, self.column.present
         last = np.searchsorted(np.cumsum(np.bincount(codes[present])), _MOST_ROWS)
-        return np.asarray(present & (codes <= max(int(last), 20)))
+        sample = present & (codes <= max(int(last), 20))
+        return np.asarray(sample & (np.cumsum(sample) <= 2 * _MOST_ROWS))
 
     @cached_property
     def keeps_arm(self) -> float:
@@ -156,6 +163,7 @@ class _Candidate:
         return self.column.present & seen_before(codes)
 
     def judged(self) -> Repeat | None:
+        check_deadline()
         if self.keeps_arm < 0:
             return self._in_both_arms()
         column, again = self.column, self._again(self.column.codes)

@@ -53,7 +53,8 @@ def name_key(name: str) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and _folded(cell) in _MISSING
+    # Most cells are numbers, and no word for a missing value ends in a digit.
+    return isinstance(cell, str) and not cell[-1:].isdigit() and _folded(cell) in _MISSING
 
 
 def yes_or_no(cell: Cell) -> bool | None:

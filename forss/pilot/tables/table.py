@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from forss.pilot.deadline import check_deadline
 from forss.pilot.errors import PilotError, listed, masked, printable, quoted
 from forss.pilot.limits import MAX_NAME_LENGTH
 from forss.pilot.tables.cells import Cell, is_number, marks_shown, name_key
@@ -39,6 +40,7 @@ class Table:
 
     def at(self, index: int) -> FileColumn:
         if index not in self._columns:
+            check_deadline()
             seen: dict[Cell, int] = {}
             codes = [seen.setdefault(cells[index] if index < len(cells) else "", len(seen)) for _, cells in self.rows]
             labels = self.grid.value_labels.get(self.header[index], {})

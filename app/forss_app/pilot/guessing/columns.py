@@ -8,6 +8,7 @@ from forss import Design
 from forss.pilot.patients.identifiers import is_identifier
 from forss.pilot.tables.cells import is_number, key_of, name_key
 from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.dates import is_date
 from forss.pilot.tables.table import Table
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.lookup import holds_dates
@@ -121,6 +122,8 @@ def _time_to_event(time: FileColumn, status: FileColumn) -> EndpointAnswers:
     elif status.vocabulary.value_labels or not _is_yes_or_no(status):
         guess.marks = "values"
         guess.event_values = [label for label in labels if _EVENT.fullmatch(key_of(label)) or key_of(label) == "yes"]
+        if guess.event_values and all(map(DEATH.search, guess.event_values)):
+            guess.name, guess.terminal = "Death", "yes"
     return guess
 
 
@@ -129,6 +132,7 @@ def type_of(column: FileColumn) -> str | None:
     if _is_yes_or_no(column):
         return "binary"
     if not _is_numeric(column):
+        few = few and not any(map(is_date, column.values))
         return ("binary" if len(column.values) == 2 else "ordinal") if few and len(column.values) > 1 else None
     is_whole = all(key_of(value).isdecimal() for value in column.values)
     if is_whole and _COUNT.search(column.name) and not _TIME.search(column.name):

@@ -44,7 +44,7 @@ def _read(data: bytes, kind: str, encoding: str | None, limits: Limits, *, named
         about = reader(io.BytesIO(data), metadataonly=True, **options)[1]
         limits.check(about.number_rows or 0, about.number_columns)
         most = min(limits.rows, limits.cells // max(about.number_columns, 1)) + 1
-        columns = {}
+        columns: dict[str | None, list[Any]] = {}
         for names in [None] if about.number_rows else _in_batches(about.column_names, len(data)):
             columns |= reader(io.BytesIO(data), row_limit=most, usecols=names, **options)[0]
         return {name: columns[name] for name in about.column_names}, about
