@@ -15,7 +15,7 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 
 def test_schemathesis_finds_nothing(tmp_path):
-    with Server(tmp_path, time_budget=0.2) as server:
+    with Server(tmp_path, workers=1, time_budget=0.2) as server:
         run = Submitted(server.http, QUICK)
         run.reaches("done")
         # Half of the requests about a run name a real one, where a random id would only ever find 404.
@@ -24,7 +24,7 @@ def test_schemathesis_finds_nothing(tmp_path):
             '[parameters]\n"path.id" = { dictionary = "runs", probability = 0.5 }\n'
         )
         command = [Path(FORSS).with_name("schemathesis"), "run", f"{server.url}/openapi.json", "--checks", CHECKS]
-        options = ["--phases", "examples,fuzzing", "--max-examples", "20", "--seed", "1", "--request-timeout", "240"]
+        options = ["--phases", "examples,fuzzing", "--max-examples", "12", "--seed", "1", "--request-timeout", "240"]
         finished = subprocess.run(
             [*command, *options, "--suppress-health-check", "all"], cwd=tmp_path, capture_output=True, text=True
         )

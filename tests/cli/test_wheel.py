@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -9,7 +10,9 @@ import venv
 from pathlib import Path
 
 import pytest
+from numba.core.caching import InTreeCacheLocator
 
+from forss.compiled import cache_folder
 from tests.support.processes import Server
 from tests.support.runs import HEART_FID, ROOT, Submitted, calculated_here, numbers_in
 
@@ -18,6 +21,18 @@ def output_of(*command, folder):
     ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     return ran.stdout
+
+
+def lend_kernels(packages):
+    """Compiling them again would take most of a minute. `make test-lowest` does that, from a wheel too."""
+    for folder in {path.parents[1] for path in (ROOT / "forss").glob("*/__pycache__/kernels-*")}:
+        copy, cached = packages / folder.relative_to(ROOT), Path(cache_folder(folder))
+        # Numba files a kernel under the path of its source, and checks when that was changed.
+        own, new = (InTreeCacheLocator.get_suitable_cache_subpath(str(each / "x.py")) for each in (folder, copy))
+        if (cached / own).is_dir():
+            shutil.copytree(cached / own, copy / "__pycache__" / cached.name / new)
+        for source in folder.glob("*.py"):
+            shutil.copystat(source, copy / source.name)
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +54,7 @@ def installed(tmp_path_factory, away_from_this_tree):
     output_of(sys.executable, "-m", "pip", "--python", python, "install", "--no-index", "--no-deps", wheel, folder=home)
     Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert output_of(python, "-c", "import forss; print(forss.__file__)", folder=home).startswith(paths["purelib"])
+    lend_kernels(Path(paths["purelib"]))
     return Path(paths["scripts"]) / "forss"
 
 
@@ -50,7 +66,7 @@ def test_it_runs_and_validates(installed, tmp_path):
 
 
 def test_it_serves_every_page_with_its_files(installed, tmp_path):
-    server = Server(tmp_path)
+    server = Server(tmp_path, workers=1)
     server.command[0] = str(installed)
     with server:
         run = Submitted(server.http, HEART_FID)

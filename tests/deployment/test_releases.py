@@ -47,7 +47,7 @@ def kept(stored, served):
     return served
 
 
-def check_ended(client, row, with_word):
+def check_ended(client, row, in_full):
     path, page = f"/api/v1/runs/{row['id']}", f"/runs/{row['id']}"
     stored = {
         "status": row["status"],
@@ -57,11 +57,12 @@ def check_ended(client, row, with_word):
     }
     assert kept(stored, client.get(path).json()) == stored
     assert kept(stored, list(events_in(client.get(f"{path}/events").iter_lines()))[-1][2]) == stored
-    files = ["design.json", "result.json", *["report.docx"] * with_word] if stored["result"] else ["design.json"]
-    for address in (page, f"{page}/edit", *(f"{page}/{name}" for name in files)):
-        assert client.get(address).status_code == 200, address
+    parts = ["design.json", "edit", *(["result.json", "report.docx"] if stored["result"] else [])]
+    for part in parts if in_full else ():
+        assert client.get(f"{page}/{part}").status_code == 200, part
+    html = client.get(page).raise_for_status().text
     if stored["result"] and (planned := stored["result"]["planned"]):
-        assert f"{planned['n_treatment']:,}" in client.get(page).text
+        assert f"{planned['n_treatment']:,}" in html
 
 
 def check_resumed(client, row):
@@ -101,6 +102,6 @@ def test_an_earlier_database_opens(request, tmp_path, release, kind):
             if row["status"] in ("queued", "running"):
                 check_resumed(client, row)
             else:
-                # A Word report is slow, and owes nothing to the kind of database.
-                check_ended(client, row, with_word=kind == "sqlite")
+                # The downloads and the wizard are slow, and owe nothing to the kind of database.
+                check_ended(client, row, in_full=kind == "sqlite")
             assert client.delete(f"/api/v1/runs/{row['id']}", headers={"X-Owner-Key": OWNER_KEY}).status_code == 204
