@@ -101,6 +101,8 @@ SAID = {
         "By the formula, with 18 patients per arm",
         "Simulation and formula disagree",
         "size found by simulation",
+        "power, by simulation, to detect",
+        "The formula alone would give 18 patients per arm",
     ],
 }
 UNSAID = {
@@ -114,7 +116,7 @@ UNSAID = {
     "controls_always_tie": ["too small"],
     "controls_always_tie_fixed_size": ["no pair", "the size is also sought"],
     "power_only": ["target power", "Sizes are for"],
-    "small": ["hierarchical", "Pairs of endpoints", "re-estimate"],
+    "small": ["hierarchical", "Pairs of endpoints", "re-estimate", "(18 an arm) will be randomised"],
     "biased_scenario": ["level. Unequal dropout biases", "Main design (biased", "ranges from"],
     "unconverged": ["The calculation converged"],
     "simulated": ["No statistic"],

@@ -61,6 +61,16 @@ def _is_refuted(result: Result) -> bool:
     return result.simulation is not None and answer.formula_is_contested(result)
 
 
+def _corrected_size(result: Result) -> Size | None:
+    """The size by simulation, where the formula's would leave the trial short of power.
+
+    With looks the formula's size stays, since the committee's figures are all taken at it.
+    """
+    found = result.simulation.size if result.simulation and _is_refuted(result) else None
+    is_free = result.trial.n_treatment is None and result.interim is None
+    return found if found and is_free and result.planned and found.n_treatment > result.planned.n_treatment else None
+
+
 def _randomised(size: Size) -> str:
     arms = f"{whole(size.n_treatment)} on treatment and {whole(size.n_control)} on control"
     if size.n_treatment == size.n_control:
@@ -78,6 +88,11 @@ def _opening(result: Result) -> list[str]:
         return [f"{randomised}, to give {hypotheses.width_goal(trial, result.precision)}.", *outcome]
     if found is None or purpose is None:
         return [f"{randomised}.", *outcome]
+    if (corrected := _corrected_size(result)) and trial.power:
+        return [
+            f"{_randomised(corrected)}, to give {short_percent(trial.power)} power, by simulation, {purpose}.",
+            f"The formula alone would give {answer.patients(result.planned)}, which is too few.",
+        ]
     target = trial.power if trial.n_treatment is None else None
     shown = short_percent(target) if target and abs(found - target) < _ROUNDING_IN_POWER else power_in_words(found)
     basis = ", by the formula," if answer.formula_is_contested(result) else ""
@@ -107,6 +122,7 @@ def _dependence(design: Design, result: Result) -> list[str]:
     """Independence is mentioned only where it explains why the trial is larger than a simpler calculation's."""
     other, size = result.independence, result.headline.n_treatment
     is_smaller = other is not None and size is not None and other.n_treatment < size
+    is_smaller &= _corrected_size(result) is None
     return dependence_sentences(design, result.dependence) + present(
         [independence_sentence(design, result) if is_smaller else None]
     )
@@ -114,14 +130,15 @@ def _dependence(design: Design, result: Result) -> list[str]:
 
 def _consequences(design: Design, result: Result) -> list[str]:
     pairs, lost = result.alternative, result.complete_follow_up
+    by_formula = _corrected_size(result) is None
     win, loss = ((pairs.win + pairs.loss) / 2,) * 2 if result.direction == "none" else (pairs.win, pairs.loss)
     return present(
         [
             f"Under these assumptions the treated patient wins {pair_share(win)} of pairs and loses "
             f"{pair_share(loss)}; {pair_share(pairs.tie) if pairs.tie else 'none'} tie.",
-            hypotheses.interval_sentence(result),
-            follow_up_cost_sentence(design, result) if lost and lost.extra_patients > 0 else None,
-            gain_sentence(result),
+            hypotheses.interval_sentence(result) if by_formula else None,
+            follow_up_cost_sentence(design, result) if by_formula and lost and lost.extra_patients > 0 else None,
+            gain_sentence(result) if by_formula else None,
         ]
     )
 
