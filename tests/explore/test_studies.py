@@ -173,7 +173,7 @@ def test_the_size_for_an_intervals_width_stands_whichever_arm_is_better():
 
 
 def test_the_hierarchy_is_set_against_simpler_analyses():
-    result, found = studied(USUAL | {"tuning": {"size_tolerance": 0.02}}, alternatives=True)
+    result, found = studied(USUAL | COARSE, alternatives=True)
     first, second, _ = (2 * cut.n_treatment for cut in result.alternatives.first_levels)
     sentences = found["alternatives"].summary
     assert f"Without its last level, KCCQ change, the hierarchy would need {second:,} patients" in sentences

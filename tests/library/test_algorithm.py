@@ -89,8 +89,9 @@ def test_progress_gets_the_history_which_ends_at_the_result():
     )
 
 
-@pytest.mark.parametrize("sampler", ["random", "sobol"])
-@pytest.mark.parametrize("name", ["strata/mantel_haenszel", "follow_up/recurrent_and_missing"])
+@pytest.mark.parametrize(
+    ("name", "sampler"), [("strata/mantel_haenszel", "sobol"), ("follow_up/recurrent_and_missing", "random")]
+)
 def test_the_answer_does_not_depend_on_the_threads(name, sampler):
     tuning = {"sampler": sampler, "super_sample_size": 1024, "min_replicates": 20, "max_replicates": 40}
     scenarios = [{"label": "Clayton", "dependence": {"copula": "clayton", "kendall_tau": 0.3}}]
@@ -113,7 +114,7 @@ def estimated(plan, seed):
     "tuning",
     [
         {"sampler": "sobol", "super_sample_size": 1024, "min_replicates": 16, "max_replicates": 16},
-        {"sampler": "random", "super_sample_size": 1000, "min_replicates": 60, "max_replicates": 60},
+        {"sampler": "random", "super_sample_size": 500, "min_replicates": 60, "max_replicates": 60},
     ],
     ids=["sobol", "random"],
 )

@@ -57,15 +57,16 @@ def test_extreme_parameters_keep_uniform_margins(family, in_turn, tau):
     assert max(stats.kstest(column, "uniform").statistic for column in drawn.T) < 0.005
 
 
-@pytest.mark.parametrize(("sampler", "tolerance"), [("sobol", 0.002), ("random", 0.01)])
 @pytest.mark.parametrize("freedom", [1, 2.5, 30])
-def test_student_t_matches_scipys_sampler(freedom, sampler, tolerance):
+def test_student_t_matches_scipys_sampler(freedom):
     correlation = [[1, 0.6, -0.3], [0.6, 1, 0], [-0.3, 0, 1]]
-    drawn = uniforms({"copula": "student_t", "correlation": correlation, "degrees_of_freedom": freedom}, sampler)
+    copula = {"copula": "student_t", "correlation": correlation, "degrees_of_freedom": freedom}
+    by_tolerance = {0.002: uniforms(copula, "sobol"), 0.01: uniforms(copula, "random")}
     reference = stats.multivariate_t(shape=correlation, df=freedom).rvs(1_000_000, random_state=1)
     for corner in ([0.1, 0.1, 1], [0.5, 0.7, 0.4], [1, 0.1, 0.1]):
         expected = np.mean(np.all(reference <= stats.t.ppf(corner, freedom), axis=1))
-        assert np.mean(np.all(drawn <= corner, axis=1)) == pytest.approx(expected, abs=tolerance)
+        for tolerance, drawn in by_tolerance.items():
+            assert np.mean(np.all(drawn <= corner, axis=1)) == pytest.approx(expected, abs=tolerance)
 
 
 @pytest.mark.parametrize("correlation", [-1, -0.6, 0, 0.3, 1])
@@ -153,7 +154,7 @@ def test_calibration_recovers_the_parameters_behind_implied_concordances(depende
         "dropout": {"control": 0.1, "treatment": 0.2},
         "trial": {"power": 0.8, "control_ratio": 2},
     }
-    targets = calculate(*endpoints, dependence=dependence, **shared).dependence.implied_concordance.pooled
+    targets = forss.describe_dependence(design(*endpoints, dependence=dependence, **shared)).implied_concordance.pooled
     found = calculate(*endpoints, dependence=dependence | {latent: None, "concordance": targets}, **shared).dependence
     recovered = found.kendall_tau or np.array(found.correlation)[np.triu_indices(4, 1)]
     assert recovered == pytest.approx(0.4, abs=0.025)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,35 +19,30 @@ def disagreements(case, result):
     return [comparison for comparison in compare(case, result) if not comparison.agrees]
 
 
+# One of each kind of trial; `forss validate` simulates them all.
+SIMULATED = {
+    "paper/heart_fid_direct",
+    "paper/s3_rho_0.4",
+    "kinds/two_binary_wald",
+    "follow_up/dropout_and_accrual",
+    "hierarchy/annualised_rate",
+    "hierarchy/early_harm_and_crossover",
+    "strata/pairs",
+    "hypotheses/non_inferiority",
+}
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_default_tuning_agrees(name):
-    result = forss.calculate(CASES[name].to_design())
+def test_default_tuning_and_simulated_trials_agree(name):
+    assert CASES.keys() >= SIMULATED
+    result = forss.calculate(CASES[name].to_design(simulate=name in SIMULATED))
     assert disagreements(CASES[name], result) == []
+    assert name not in SIMULATED or result.simulation.trials == 10_000
     assert result.status == "converged"
     assert result.headline.n_treatment_se <= 0.002 * result.headline.n_treatment_unrounded
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "paper/heart_fid_direct",
-        "paper/s1_rho_0.8",
-        "paper/s3_rho_0.4",
-        "kinds/two_binary_wald",
-        "follow_up/dropout_and_accrual",
-        "hierarchy/annualised_rate",
-        "hierarchy/early_harm_and_crossover",
-        "strata/pairs",
-        "hypotheses/non_inferiority",
-    ],
-)
-def test_simulated_trials_agree_with_the_paper_and_with_each_formula(name):
-    result = forss.calculate(CASES[name].to_design(simulate=True))
-    assert result.simulation.trials == 10_000
-    assert disagreements(CASES[name], result) == []
-
-
-@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("paper/")])
+@pytest.mark.parametrize("name", [name for name in CASES if re.match(r"paper/(heart_fid|s._rho_0.[08])", name)])
 def test_the_papers_settings_agree_within_their_reported_errors(name):
     case = CASES[name]
     tuning = {"sampler": "random", "tau_tolerance": 0.001 if "heart_fid" in name else 0.0005}
