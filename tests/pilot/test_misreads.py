@@ -171,8 +171,9 @@ def test_a_stray_spelling_of_a_chosen_value_is_not_passed_over():
     assert 'has "Wek 24" in row 4 of "adqs.csv"' in report_of(with_visit(b"Wek 24"), ADAM_MAP).warnings[0]
     assert not report_of(with_visit(b"Week 2"), ADAM_MAP).warnings
     death = EVENTS_MAP["endpoints"][0] | {"event_values": ["Death"]}
-    named = events().replace(b",1,Drug", b",Death,Drug").replace(b"Death", b"Deaht", 1)
-    assert "which is no event for Death" in report_of(named, EVENTS_MAP | {"endpoints": [death]}).warnings[0]
+    for slip in (b"Deaht", b"Death (see note 1)"):
+        named = events().replace(b",1,Drug", b",Death,Drug").replace(b"Death", slip, 1)
+        assert "which is no event for Death" in report_of(named, EVENTS_MAP | {"endpoints": [death]}).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def check_spelling(column: FileColumn, labels: Sequence[str], chosen: Bools, rem
     for cell, size in others[: _MOST_VALUES // max(len(keys), 1)]:
         found = key_of(column.label(cell))[:_LONGEST_VALUE]
         for key, label in keys.items():
-            if _numbers(found) != _numbers(key) or _is_number_alone(key):
+            if _numbers(key) not in ([], _numbers(found)) or _is_number_alone(key):
                 continue
             if found.strip(_STOPS) == key.strip(_STOPS):
                 column.refuse(cell, f"looks like a slip for {quoted(label)}: correct it, or list both in the map")
