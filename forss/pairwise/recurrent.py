@@ -49,7 +49,7 @@ class Decisions(NamedTuple):
 
 @compiled
 def group_by_events(order: Indices, ends: Floats, seen: Ints) -> None:
-    """Order those observed to the end by their number of events, so that the processor foresees the loops over these."""
+    """Order those observed to the end by their number of events, so that the processor foresees their loops."""
     first = len(order)
     while first > 0 and ends[first - 1] == ends[-1]:
         first -= 1
