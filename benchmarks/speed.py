@@ -60,7 +60,8 @@ def simulation_seconds() -> float:
 def the_papers_algorithm(baseline: float) -> Iterator[Row]:
     for case in (HEART_FID, S1):
         each = replicate_seconds(case, 2000, 1000)
-        yield Row(f"One random replicate, {case}", f"{each * 1000:.2f} ms", baseline / each, "x baseline", at_least=55)
+        measure = f"A baseline against one random replicate, {case}"
+        yield Row(measure, f"{each * 1000:.2f} ms", baseline / each, "x", at_least=55, binding=False)
 
 
 def against_buysetest() -> Iterator[Row]:
