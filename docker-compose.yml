@@ -41,6 +41,8 @@ services:
   worker:
     <<: *forss
     command: [forss, worker]
+    # When the cores are all busy, pages come first. Other containers have 1024.
+    cpu_shares: 110
     # Time to finish the runs in hand. One that takes longer is started again by another worker.
     stop_grace_period: 1m
     healthcheck:

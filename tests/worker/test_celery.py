@@ -80,6 +80,11 @@ def test_a_run_streams_back_and_gives_the_numbers_of_the_library(server, worker)
     assert server.health()["mode"] == "celery"
 
 
+@pytest.mark.skipif(not Path("/proc/self/autogroup").exists(), reason="This kernel does not share cores by session.")
+def test_a_worker_in_a_session_of_its_own_gives_way_to_other_sessions(worker):
+    assert Path(f"/proc/{worker.process.pid}/autogroup").read_text().split()[-1] == "10"
+
+
 def test_a_second_web_server_shares_the_runs(server, shared, tmp_path):
     with Server(tmp_path, **shared) as other:
         run = Submitted(other.http, QUICK)

@@ -8,6 +8,7 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from forss_worker.broker import celery_app
+from forss_worker.priority import lower_session_priority
 from forss_worker.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,7 @@ _ACKNOWLEDGED_IN_MEMORY = {"ack_emulation": False}
 
 def work(settings: Settings) -> int:
     """Answer calls until told to stop, and return the exit status. The database must be migrated and closed."""
+    lower_session_priority()
     app = celery_app(
         settings,
         imports=["forss_worker.celery_child"],

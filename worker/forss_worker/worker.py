@@ -1,6 +1,5 @@
 """One process that calculates runs, one at a time. Embedded and Celery workers are both made of these."""
 
-import os
 import threading
 from contextlib import suppress
 
@@ -8,10 +7,9 @@ from forss_worker.database import Database, DatabaseUnavailable
 from forss_worker.execution import execute
 from forss_worker.faults import Faults
 from forss_worker.leases import Leases
+from forss_worker.priority import lower_own_priority
 from forss_worker.settings import Settings
 from forss_worker.store import RunStore
-
-_NICENESS = 5
 
 
 class Worker:
@@ -26,9 +24,7 @@ class Worker:
         self._turn = threading.Lock()
 
     def start(self) -> None:
-        # Where calculations share the cores with a web server, its pages come first.
-        if hasattr(os, "nice"):
-            os.nice(_NICENESS)
+        lower_own_priority()
         threading.Thread(target=self._report_alive, name="forss-heartbeat", daemon=True).start()
 
     def stop(self) -> None:

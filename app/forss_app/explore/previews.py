@@ -5,7 +5,6 @@ They run in processes of their own, since only a process can be held to a size a
 
 import logging
 import multiprocessing
-import os
 import queue
 import signal
 import sys
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import forss
+from forss_worker.priority import lower_own_priority
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,6 @@ KILL_SECONDS = 5.0
 MEMORY_BYTES = 1 << 30
 # The very first start compiles the kernels.
 _START_SECONDS = 30.0
-_NICENESS = 5
 
 
 class PreviewsBusy(Exception):
@@ -133,8 +132,7 @@ class _Calculator:
 def _serve(server: Connection) -> None:
     # Ctrl-C reaches the whole process group. The pipe closes when the server stops, even by kill -9.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+    lower_own_priority()
     forss.warm_up()
     _cap_memory()
     with suppress(EOFError, OSError):
