@@ -16,6 +16,7 @@ from forss.problems import DesignError
 from forss.result import DependenceResult
 from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
+from forss.stopwatch import Stopwatch
 
 # The step in hand when it ends may take a little longer.
 _CHECK_BUDGET = 1.0
@@ -33,13 +34,20 @@ def check(
 
     What is left unsettled, `calculate` reports. `memory_limit` and `cancel` are as they are there.
     """
-    allowance = Allowance(1, time_budget, cancel, memory_limit)
+    allowance, stopwatch = Allowance(1, time_budget, cancel, memory_limit), Stopwatch()
+
+    def require_time() -> bool:
+        """A new process's first check must refuse what later ones would, so the loading of kernels is not counted."""
+        if allowance.out_of_time() and stopwatch.seconds >= (time_budget or 0):
+            raise OutOfTime
+        return False
+
     require_affordable(design, allowance.memory_limit)
     with suppress(OutOfTime):
-        _check_futility(calibrated(design, fine=False, out_of_time=allowance.require_time), allowance)
+        _check_futility(calibrated(design, fine=False, out_of_time=require_time), allowance)
         for index, scenario in enumerate(design.scenarios):
             try:
-                calibrated(design.under(scenario), fine=False, out_of_time=allowance.require_time)
+                calibrated(design.under(scenario), fine=False, out_of_time=require_time)
             except DesignError as error:
                 raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
 

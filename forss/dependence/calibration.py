@@ -25,6 +25,8 @@ COARSE_SAMPLE = 8192
 # A target this little beyond its range is rounding or sampling error, and gets the end of the range.
 _REACH_SLACK = 0.005
 _STRONGEST_TAU = 0.99
+_FEW_ENDPOINTS = 5
+_SETTLED = 1e-6
 
 
 def fine_sample(design: Design) -> int:
@@ -46,6 +48,8 @@ def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], b
     fit = _CorrelationFit(design, targets, out_of_time)
     if len(targets) > 1:
         with suppress(Halted):
+            if problems := fit.plainly_unreachable_targets():
+                raise DesignError(problems)
             fit.improve(COARSE_SAMPLE, steps=16, close_enough=1e-3)
             if problems := fit.unreachable_targets():
                 raise DesignError(problems)
@@ -104,7 +108,7 @@ class _CorrelationFit:
         start = np.sin(np.pi / 2 * targets)
         self.correlation = start if is_possible(start) else project(start)
         self._slopes = 2 / np.pi / np.sqrt(1 - np.minimum(start**2, 0.99))
-        self._gaps = np.zeros_like(targets)
+        self._gaps = np.ones_like(targets)
 
     def improve(self, sample: int, steps: int, close_enough: float) -> None:
         best = np.inf
@@ -138,8 +142,17 @@ class _CorrelationFit:
         weights = (slopes / slopes.max()) ** 2
         nearest = project(nearest)
         for _ in range(30):
-            nearest = project(nearest + weights * (wanted - nearest), iterations=30)
+            before, nearest = nearest, project(nearest + weights * (wanted - nearest), iterations=30)
+            if np.abs(nearest - before).max() < _SETTLED:
+                break
         return nearest
+
+    def plainly_unreachable_targets(self) -> list[OutOfReach]:
+        """With no terminal event the ranges owe nothing to the fit, and chasing a target beyond one is slow."""
+        endpoints = self._design.endpoints
+        if len(endpoints) > _FEW_ENDPOINTS or any(isinstance(e, TimeToEvent) and e.terminal for e in endpoints):
+            return []
+        return self.unreachable_targets()
 
     def unreachable_targets(self) -> list[OutOfReach]:
         problems = []
