@@ -18,6 +18,8 @@ def pytest_configure():
         del os.environ[name]
     # The tests start many processes, each of which would compile the source again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # Every core already has tests to run, so more threads would only spin, or work ahead for nothing.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", FORSS_THREADS="1")
 
 
 @pytest.hookimpl(optionalhook=True)

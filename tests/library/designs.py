@@ -44,7 +44,7 @@ def design(*endpoints, base=None, **more):
 
 
 def calculate(*endpoints, **more):
-    return forss.calculate(design(*endpoints, **more))
+    return forss.calculate(design(*endpoints, **more), threads=1)
 
 
 def without_timings(result):

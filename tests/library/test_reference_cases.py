@@ -35,7 +35,7 @@ SIMULATED = {
 @pytest.mark.parametrize("name", CASES)
 def test_default_tuning_and_simulated_trials_agree(name):
     assert CASES.keys() >= SIMULATED
-    result = forss.calculate(CASES[name].to_design(simulate=name in SIMULATED))
+    result = forss.calculate(CASES[name].to_design(simulate=name in SIMULATED), threads=1)
     assert disagreements(CASES[name], result) == []
     assert name not in SIMULATED or result.simulation.trials == 10_000
     assert result.status == "converged"

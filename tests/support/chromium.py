@@ -20,7 +20,9 @@ _ASSET = re.compile("/(static|vendor)/|favicon")
 
 @contextmanager
 def launched(playwright, *arguments):
-    executable = find_program("chromium", "chromium-browser", "google-chrome", package="chromium")
+    # The headless shell is the same engine, and starts in a fraction of the time.
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    executable = find_program(*names, package="chromium-headless-shell")
     browser = playwright.chromium.launch(executable_path=executable, args=[*_QUIET, *arguments])
     try:
         yield browser

@@ -34,7 +34,7 @@ def numbers_in(result):
 
 
 def calculated_here(design):
-    return numbers_in(forss.calculate(forss.Design.model_validate(design)).model_dump(mode="json"))
+    return numbers_in(forss.calculate(forss.Design.model_validate(design), threads=1).model_dump(mode="json"))
 
 
 @cache
