@@ -109,12 +109,14 @@ class Calculation(Record):
         return Trial.model_validate({**self.trial.model_dump(), **changes})
 
     def _formula(self, trial: Trial, measure: Measure | None, test: Test | None) -> Formula | None:
-        plan = Plan(trial, self.plug_ins)
-        if self.interim:
-            plan = Plan(
-                trial, self.plug_ins, self.interim.plan, self.interim.joint.restored() if self.interim.joint else None
-            )
-        return plan.formula(measure or trial.measure, test or trial.test)
+        return plan_of(self, trial).formula(measure or trial.measure, test or trial.test)
+
+
+def plan_of(result: Calculation, trial: Trial) -> Plan:
+    """The result's estimates and looks, under that trial."""
+    if (looks := result.interim) is None:
+        return Plan(trial, result.plug_ins)
+    return Plan(trial, result.plug_ins, looks.plan, looks.joint.restored() if looks.joint else None)
 
 
 class ScenarioResult(Calculation):

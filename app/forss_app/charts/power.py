@@ -4,8 +4,8 @@ from markupsafe import Markup
 
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
-from forss.power.looks import Plan
 from forss.result import Calculation
+from forss.result.calculation import plan_of
 from forss_app.charts.axes import Plot, linear
 from forss_app.charts.canvas import BLUE, DASHED, INK, MUTED, Canvas
 from forss_app.wording.answer import shown_measure
@@ -16,21 +16,15 @@ _STEPS = 48
 _STEPS_WITH_LOOKS = 20
 
 
-def _plan(result: Calculation) -> Plan:
-    """One for the whole curve, since `power_at` would work the boundaries out again at every size."""
-    if (looks := result.interim) is None:
-        return Plan(result.trial, result.plug_ins)
-    return Plan(result.trial, result.plug_ins, looks.plan, looks.joint.restored() if looks.joint else None)
-
-
 def power_chart(result: Calculation) -> Markup | None:
     """None where there is no planned size with a power to draw the curve around."""
     measure = shown_measure(result)
     planned_power, required = result.measures[measure].power, result.measures[measure].n_treatment
+    # One formula for the whole curve, since `power_at` would work the boundaries out again at every size.
     if (
         result.planned is None
         or planned_power is None
-        or (formula := _plan(result).formula(measure, result.trial.test)) is None
+        or (formula := plan_of(result, result.trial).formula(measure, result.trial.test)) is None
     ):
         return None
     planned = result.planned.n_treatment
