@@ -20,7 +20,7 @@ import numpy as np
 import pytest
 
 from benchmarks.load_traffic import Outcome, Traffic
-from forss.cores import available_cores
+from forss._runtime.cores import available_cores
 from tests.support.processes import CeleryWorker, Server
 from tests.support.runs import QUICK, Submitted
 from tests.support.services import PostgreSQL, Redis

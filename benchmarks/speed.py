@@ -21,7 +21,7 @@ from benchmarks import timing
 from benchmarks.baseline import baseline_seconds
 from benchmarks.rows import Row, report
 from benchmarks.timing import DESIGNS, USUAL, calculation_seconds, design_of, replicate_seconds, seconds
-from forss.cores import available_cores
+from forss._runtime.cores import available_cores
 from forss.dependence.calibration import calibrated
 
 HEART_FID, S1 = "paper/heart_fid_independent", "paper/s1_rho_0.4"

@@ -5,19 +5,20 @@ from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
-from forss.allowance import Allowance
-from forss.assessment import Assessment, Assessor, other_plan
-from forss.cost import Cost, require_affordable
+from forss._runtime.budget import Budget
+from forss._runtime.stopwatch import Stopwatch
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
 from forss.design.studies import study_problems
 from forss.design.trial import Simulation
+from forss.estimation.cost import Cost, require_affordable
 from forss.findings import explain_result
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Result, Stage
 from forss.sampling.copulas import JointSampler
 from forss.simulation.check import simulate
-from forss.stopwatch import Stopwatch
+from forss.sizing.assessment import Assessment, Assessor, other_plan
+from forss.sizing.variations import Variations, identity_of
 from forss.studies import earlier as reuse
 from forss.studies import scenarios
 from forss.studies.alternatives import alternatives
@@ -26,7 +27,6 @@ from forss.studies.detectable import detectable
 from forss.studies.grid import grid
 from forss.studies.influences import influences
 from forss.studies.planning import Planning
-from forss.variations import Variations, identity_of
 
 # Each study by its key in the design and the result, the quickest first, with what to call it while it is undone.
 _STUDIES: dict[str, tuple[Callable[[Planning], object], str]] = {
@@ -79,9 +79,9 @@ def calculate(
     stopwatch = Stopwatch()
     if joint_sampler:
         design, earlier = _without_copula(design), None
-    allowance = Allowance(threads, time_budget, cancel, memory_limit)
-    require_affordable(design, allowance.memory_limit)
-    variations = Variations(allowance, stages or (lambda stage: None))
+    budget = Budget(threads, time_budget, cancel, memory_limit)
+    require_affordable(design, budget.memory_limit)
+    variations = Variations(budget, stages or (lambda stage: None))
     kept = {}
     if earlier and reuse.is_same_trial(design, *earlier):
         kept = reuse.parts_to_keep(design, *earlier)
@@ -143,7 +143,7 @@ class _Run:
         self._cut_short = list(self.main.unfinished)
         if design.reestimation:
             self._parts["reestimation"] = other_plan(
-                self.main.estimate.figures, design.reestimation.planned_n_treatment
+                self.main.estimate.characteristics, design.reestimation.planned_n_treatment
             )
 
     def parts(self, kept: dict[str, Any]) -> Iterator[None]:
@@ -164,21 +164,28 @@ class _Run:
             yield
             self._simulate()
         for key, (study, _) in _STUDIES.items():
-            if getattr(design, key) and key not in parts and not self.assessor.variations.allowance.out_of_time():
+            if getattr(design, key) and key not in parts and not self.assessor.variations.budget.out_of_time():
                 yield
                 parts[key] = study(self._planning)
 
     def _simulate(self) -> None:
         variations, (population, estimation) = self.assessor.variations, self.main.estimate
-        allowance, request, cost = variations.allowance, self.design.simulation, Cost(population)
+        budget, request, cost = variations.budget, self.design.simulation, Cost(population)
         in_doubt, planned = self.main.calculation.formula_in_doubt, self._planned
         trials = (request or Simulation()).trials
-        if allowance.out_of_time():
+        if budget.out_of_time():
             return
-        largest = cost.largest_trial(trials, allowance.memory_limit)
-        execution = allowance.execution(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
+        largest = cost.largest_trial(trials, budget.memory_limit)
+        execution = budget.execution(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
         self._parts["simulation"], cut_short = simulate(
-            population, estimation.figures, request, planned, in_doubt, execution, variations.report, affordable=largest
+            population,
+            estimation.characteristics,
+            request,
+            planned,
+            in_doubt,
+            execution,
+            variations.report,
+            affordable=largest,
         )
         if cut_short:
             self._cut_short.append("part of the simulation" if self._parts["simulation"] else "the simulation")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 
 _ROUNDING = 1e-10
 

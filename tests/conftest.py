@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 
-from forss.cores import available_cores
+from forss._runtime.cores import available_cores
 from tests.support.chromium import launched, watched_page
 from tests.support.processes import Server
 

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 from pydantic import ValidationError
 
 import forss
+from forss_app.forms.numbers import NumberError, parse_allocation, parse_number, parse_whole
+from forss_app.report.wording import numbers
 from forss_app.web.templating import render
-from forss_app.wizard.numbers import NumberError, parse_allocation, parse_number, parse_whole
-from forss_app.wording import numbers
 
 router = APIRouter(include_in_schema=False)
 

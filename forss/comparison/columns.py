@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Ints
+from forss._numerics.arrays import Ints
 from forss.comparison.outcomes import Events, Outcome, Reading
 from forss.design import ResolvedLevel
 from forss.pairwise.cohort import (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Ints
-from forss.compiled import compiled
+from forss._numerics.arrays import Bytes, Floats, Ints
+from forss._runtime.compiled import compiled
 
 
 class Reading(NamedTuple):

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
+from forss._runtime.halting import Halted
 from forss.correlation import full_matrix, is_possible, project
-from forss.dependence.portrait import Portrait
+from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Archimedean, Design, TimeToEvent
-from forss.halting import Halted
 from forss.problems import DesignError, OutOfReach
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
@@ -69,8 +69,8 @@ def _concordances(
 ) -> Floats:
     if out_of_time():
         raise Halted
-    portrait = Portrait(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
-    return portrait.pooled_concordance(pairs, out_of_time)
+    reference = ReferenceSample(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
+    return reference.pooled_concordance(pairs, out_of_time)
 
 
 def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: Callable[[], bool]) -> float:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from forss.correlation import full_matrix
-from forss.dependence.portrait import Portrait
+from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design
 from forss.result import DependenceResult
 
 
-def described(asked: Design, used: Design, portrait: Portrait) -> DependenceResult:
+def described(asked: Design, used: Design, reference: ReferenceSample) -> DependenceResult:
     """`used` is `asked` after calibration. The portrait is a fresh sample, so the calibration error is a fair test."""
-    endpoints, implied = len(used.endpoints), portrait.implied_concordance()
+    endpoints, implied = len(used.endpoints), reference.implied_concordance()
     parameters = used.dependence.model_dump(exclude_none=True)
     if "correlation" in parameters:
         parameters["correlation"] = full_matrix(parameters["correlation"], endpoints).tolist()

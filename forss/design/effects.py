@@ -5,7 +5,7 @@ from bisect import bisect_right
 from typing import TYPE_CHECKING
 
 from forss.design.pointers import Data, tidy
-from forss.margins import Weibull
+from forss.marginals import Weibull
 
 if TYPE_CHECKING:
     from forss.design.model import Design

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design.base import NonNegative, Part, Positive, ProbabilityBelowOne, refuse, refuse_all
 from forss.design.pieces import ChangeTimes, Rates, check_pieces, times_beyond
 

@@ -139,7 +139,7 @@ class Design(Part):
         endpoint = self.endpoints[place]
         versions = [stratum.applied_to(endpoint) for stratum in self.strata] if self.strata else [endpoint]
         visits = (visit for e in versions for visit in (e.visits() if isinstance(e, VisitEndpoint) else [e]))
-        return any(control != treatment for control, treatment in (v.margins(self.follow_up) for v in visits))
+        return any(control != treatment for control, treatment in (v.marginals(self.follow_up) for v in visits))
 
     @property
     def arms_are_alike(self) -> bool:
@@ -202,7 +202,7 @@ class Design(Part):
                     yield ("strata", index, "endpoints", endpoint.name), place, stratum.applied_to(endpoint)
 
     def _too_many_events(self, count: Count) -> Iterator[Problem]:
-        if max(arm.mean for arm in count.margins(self.follow_up)) > MAX_RECURRENT_MEAN:
+        if max(arm.mean for arm in count.marginals(self.follow_up)) > MAX_RECURRENT_MEAN:
             verb = "be" if count.control.rate is None else "give a mean of"
             reason = "follow-up is incomplete" if self.observation_varies else "the times of events are compared"
             message = f"must {verb} at most {MAX_RECURRENT_MEAN} in each arm when {reason}"

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from forss._runtime.execution import Execution
 from forss.design import ResolvedTuning
-from forss.estimation.figures import Figures
+from forss.estimation.characteristics import Characteristics
 from forss.estimation.looks import LooksBatch, RunningLooks
 from forss.estimation.replicates import Batch, Replicates
 from forss.estimation.running import RunningEstimate
-from forss.execution import Execution
 from forss.result import ConvergencePoint, Status
 from forss.result.progress import Criterion
 from forss.sampling.population import Population
@@ -27,7 +27,7 @@ _LAST_RESORT = {"super_sample_size": 128, "min_replicates": 2, "max_replicates":
 
 @dataclass(frozen=True)
 class Estimation:
-    figures: Figures
+    characteristics: Characteristics
     status: Status
     history: list[ConvergencePoint]
     tuning: ResolvedTuning  # As it was used.
@@ -46,7 +46,7 @@ def estimate(
     history, stride = list[ConvergencePoint](), _FEWEST_BETWEEN_POINTS_WITH_LOOKS if design.interim else 1
     # The points start so that one falls on the first check, which needs the size anyway.
     next_point, next_check = 2.0 + (tuning.min_replicates - 2) % stride, float(tuning.min_replicates)
-    latest: tuple[Figures, ConvergencePoint] | None = None
+    latest: tuple[Characteristics, ConvergencePoint] | None = None
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
 
     def draw(indices: range) -> tuple[list[Batch], LooksBatch | None]:
@@ -56,11 +56,11 @@ def estimate(
         # The paper's sampler keeps its own estimators for the final analysis.
         return final if tuning.sampler == "sobol" else replicates.draw(indices), at_looks
 
-    def diagnose() -> tuple[Figures, ConvergencePoint]:
+    def diagnose() -> tuple[Characteristics, ConvergencePoint]:
         nonlocal latest
         if latest is None or latest[1].replicates < running.replicates:
-            figures = Figures(running, design, looks.estimate() if looks else None)
-            latest = figures, _diagnose(figures, tuning, replicates.may_miss_rare_events)
+            characteristics = Characteristics(running, design, looks.estimate() if looks else None)
+            latest = characteristics, _diagnose(characteristics, tuning, replicates.may_miss_rare_events)
         return latest
 
     def record(point: ConvergencePoint) -> None:
@@ -97,10 +97,10 @@ def estimate(
     if running.replicates < 2:
         rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Execution(threads=1), progress)
         return replace(rough, status="time_budget")
-    figures, point = diagnose()
+    characteristics, point = diagnose()
     if not history or history[-1].replicates < running.replicates:
         record(point.model_copy(update={"fraction_done": 1.0}))
-    return Estimation(figures, status, history, tuning, strata)
+    return Estimation(characteristics, status, history, tuning, strata)
 
 
 def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool:
@@ -108,10 +108,10 @@ def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool
     return tau_error <= tuning.tau_tolerance and xi_error <= tuning.xi_tolerance
 
 
-def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool) -> ConvergencePoint:
-    count, (tau_error, xi_error) = figures.estimate.replicates, figures.estimate.largest_errors()
-    size, unrounded, size_error = figures.leading_size() or (None, None, None)
-    power, power_error = figures.power(None if size else figures.trial.n_treatment) or (None, None)
+def _diagnose(characteristics: Characteristics, tuning: ResolvedTuning, may_miss_events: bool) -> ConvergencePoint:
+    count, (tau_error, xi_error) = characteristics.estimate.replicates, characteristics.estimate.largest_errors()
+    size, unrounded, size_error = characteristics.leading_size() or (None, None, None)
+    power, power_error = characteristics.power(None if size else characteristics.trial.n_treatment) or (None, None)
     criteria: dict[Criterion, float] = {"tau": tau_error / tuning.tau_tolerance, "xi": xi_error / tuning.xi_tolerance}
     if tuning.size_tolerance:
         if unrounded and size_error is not None:
@@ -119,10 +119,14 @@ def _diagnose(figures: Figures, tuning: ResolvedTuning, may_miss_events: bool) -
         elif power_error is not None:
             criteria["power"] = power_error / _POWER_PER_RELATIVE_SIZE / tuning.size_tolerance
         # Replicates that all drew no event on which the arms differ agree perfectly, and prove nothing.
-        if may_miss_events and figures.estimate.net_benefit_error == 0 and not figures.design.arms_are_alike:
+        if (
+            may_miss_events
+            and characteristics.estimate.net_benefit_error == 0
+            and not characteristics.design.arms_are_alike
+        ):
             criteria["effect"] = math.sqrt(tuning.max_replicates / count) * 1.001
-        elif size is None and figures.effect_doubt:
-            criteria["effect"] = figures.effect_doubt
+        elif size is None and characteristics.effect_doubt:
+            criteria["effect"] = characteristics.effect_doubt
     criteria["replicates"] = math.sqrt(tuning.min_replicates / count)
     likely = min(max(count * max(criteria.values()) ** 2, count + 1), tuning.max_replicates)
     return ConvergencePoint(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats
+from forss._numerics.arrays import Bools, Floats
 from forss.design import ResolvedTuning
 from forss.pairwise.bits import BLOCK
 from forss.pairwise.counting import count_pairs

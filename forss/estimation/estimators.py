@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.pairwise.tally import LL, SQUARED_SCORE, WINS_WITHIN, WL, WW, L, W
 from forss.power.plug_ins import PlugIns
 

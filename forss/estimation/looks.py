@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import ResolvedTuning
+from forss.estimation.characteristics import LooksEstimate
 from forss.estimation.crossed import CrossedSamples, Piece
 from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata
-from forss.estimation.figures import LooksEstimate
 from forss.estimation.replicates import Batch
 from forss.estimation.running import RunningEstimate
 from forss.power.looks import CalendarLooks

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import ResolvedTuning
 from forss.estimation.crossed import CrossedSamples
 from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata, pooled_score, tau_and_xi

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.power.plug_ins import FLAT_LENGTH, PlugIns
 from forss.result import Conditional, Hypothesis, Level, StandardErrors, Xi
 

@@ -1,7 +1,7 @@
 """Each stratum's own figures."""
 
 from forss.design import MEASURES, Design
-from forss.estimation.figures import value_with_error
+from forss.estimation.characteristics import value_with_error
 from forss.estimation.running import RunningEstimate
 from forss.result import Size, StratumMeasure, StratumResult
 

@@ -14,7 +14,7 @@ import scipy
 
 from forss.design import Endpoint, Ordinal
 from forss.design.hierarchy import ResolvedLevel, resolve_levels
-from forss.margins import Categorical, LogNormal, Margin, NegativeBinomial, Normal, TimeMargin
+from forss.marginals import Categorical, LogNormal, Marginal, NegativeBinomial, Normal, TimeMarginal
 
 Favoured: TypeAlias = Literal["treatment", "control", "neither arm"]
 
@@ -39,7 +39,7 @@ def favoured_arm(endpoint: Endpoint, follow_up: float | None) -> Favoured:
 
 def chances(endpoint: Endpoint, level: ResolvedLevel, follow_up: float | None) -> Chances:
     """At the last visit. The times of a count's events are taken to lean as their number does."""
-    control, treatment = endpoint.margins(follow_up)
+    control, treatment = endpoint.marginals(follow_up)
     horizon = level.within or follow_up or 1.0
     threshold, cut = level.threshold, level.cut
     if isinstance(control, NegativeBinomial) and isinstance(treatment, NegativeBinomial):
@@ -58,15 +58,15 @@ def chances(endpoint: Endpoint, level: ResolvedLevel, follow_up: float | None) -
 
 
 @lru_cache(maxsize=1024)
-def _exceeds(one: Margin, other: Margin, threshold: float, cut: float | None, horizon: float) -> float:
+def _exceeds(one: Marginal, other: Marginal, threshold: float, cut: float | None, horizon: float) -> float:
     """The chance that a patient with the first margin is seen to have the higher value."""
     if cut is not None:
-        if isinstance(one, TimeMargin) and cut > horizon:
+        if isinstance(one, TimeMarginal) and cut > horizon:
             return 0.0
         return _at_least(one, cut) * (1 - _at_least(other, cut))
     if isinstance(one, Normal | LogNormal) and isinstance(other, Normal | LogNormal):
         return _larger(one, other, threshold)
-    if isinstance(one, TimeMargin) and isinstance(other, TimeMargin):
+    if isinstance(one, TimeMarginal) and isinstance(other, TimeMarginal):
         return _later(one, other, threshold, horizon)
     assert isinstance(one, Categorical | NegativeBinomial) and isinstance(other, Categorical | NegativeBinomial)
     exceeds = one.exceedance[min(math.floor(threshold), len(one.exceedance)) :]
@@ -74,7 +74,7 @@ def _exceeds(one: Margin, other: Margin, threshold: float, cut: float | None, ho
     return float(np.dot(exceeds[:shared], probabilities[:shared]))
 
 
-def _at_least(margin: Margin, cut: float) -> float:
+def _at_least(margin: Marginal, cut: float) -> float:
     if isinstance(margin, Normal):
         return float(scipy.special.ndtr((margin.mean - cut) / margin.sd))
     if isinstance(margin, LogNormal):
@@ -90,7 +90,7 @@ def _logarithm(margin: LogNormal) -> Normal:
     return Normal(math.log(margin.mean) - variance / 2, math.sqrt(variance))
 
 
-def _later(one: TimeMargin, other: TimeMargin, threshold: float, horizon: float) -> float:
+def _later(one: TimeMarginal, other: TimeMarginal, threshold: float, horizon: float) -> float:
     seen_in_time = other.event_probability(max(horizon - threshold, 0.0))
     if seen_in_time == 0:
         return 0.0

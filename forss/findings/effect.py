@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from forss.design import MEASURE_NAMES, Design
 from forss.findings.kinds import note, warning
-from forss.findings.leans import Lean, effect_paths, named
+from forss.findings.level_directions import LevelDirection, effect_paths, named
 from forss.findings.phrases import number, percent
 from forss.limits import MAX_ARM_SIZE
 from forss.problems import Path
 from forss.result import Calculation, Finding
 
 
-def about_the_effect(design: Design, leans: list[Lean], result: Calculation) -> Iterator[Finding]:
+def about_the_effect(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     if result.alternative.win + result.alternative.loss == 0:
         yield _all_ties(design, leans)
         return
@@ -29,7 +29,7 @@ def about_the_effect(design: Design, leans: list[Lean], result: Calculation) -> 
         yield from _about_unreachable_targets(design, leans, result)
 
 
-def about_alike_arms(design: Design, leans: list[Lean]) -> Iterator[Finding]:
+def about_alike_arms(design: Design, leans: list[LevelDirection]) -> Iterator[Finding]:
     if design.arms_are_alike and _needs_an_effect(design):
         yield warning(
             "no_effect",
@@ -44,7 +44,7 @@ def _needs_an_effect(design: Design) -> bool:
     return trial.margin is None and (trial.power is not None or trial.interval_width is None)
 
 
-def _all_ties(design: Design, leans: list[Lean]) -> Finding:
+def _all_ties(design: Design, leans: list[LevelDirection]) -> Finding:
     paths: list[Path] = [("endpoints", lean.level.endpoint) for lean in leans]
     why = "Check for thresholds that are too large and for outcomes that do not vary."
     if any(not lean.never_decides for lean in leans):
@@ -56,7 +56,7 @@ def _all_ties(design: Design, leans: list[Lean]) -> Finding:
     )
 
 
-def _harm(design: Design, leans: list[Lean], result: Calculation) -> Finding:
+def _harm(design: Design, leans: list[LevelDirection], result: Calculation) -> Finding:
     shares = zip(leans, result.alternative.levels, strict=True)
     worse = [lean for lean in leans if lean.favours == "control"] or [lean for lean, at in shares if at.loss > at.win]
     consequence = "Size and power are for showing harm."
@@ -71,7 +71,7 @@ def _harm(design: Design, leans: list[Lean], result: Calculation) -> Finding:
     )
 
 
-def _no_effect(design: Design, leans: list[Lean]) -> Finding:
+def _no_effect(design: Design, leans: list[LevelDirection]) -> Finding:
     paths = effect_paths(design, leans)
     leaning = [lean for lean in leans if lean.favours != "neither arm"]
     if len({lean.favours for lean in leaning}) == 1:
@@ -101,7 +101,7 @@ def _against_the_margin(result: Calculation, margin: float) -> Iterator[Finding]
     )
 
 
-def _about_missing_measures(design: Design, leans: list[Lean], result: Calculation) -> Iterator[Finding]:
+def _about_missing_measures(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     win, loss, measure = result.alternative.win, result.alternative.loss, result.trial.measure
     if win and loss:
         return
@@ -122,7 +122,7 @@ def _about_missing_measures(design: Design, leans: list[Lean], result: Calculati
     )
 
 
-def _about_the_null_variance(design: Design, leans: list[Lean], result: Calculation) -> Iterator[Finding]:
+def _about_the_null_variance(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     if result.null.win and result.null.loss:
         return
     fact = f"No two controls were seen to differ on {named(design, leans)}, so the null-variance test is meaningless."
@@ -133,7 +133,7 @@ def _about_the_null_variance(design: Design, leans: list[Lean], result: Calculat
         yield note("null_variance_zero", [("trial", "test")], fact)
 
 
-def _about_unreachable_targets(design: Design, leans: list[Lean], result: Calculation) -> Iterator[Finding]:
+def _about_unreachable_targets(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     trial, limit = result.trial, f"no trial of up to {MAX_ARM_SIZE:,} patients an arm"
     one_sided_harm = trial.margin is None and trial.sides == 1 and result.direction == "harm"
     if trial.power and result.headline.n_treatment is None and result.has_effect_to_show and not one_sided_harm:

@@ -56,7 +56,7 @@ def attendance(design: Design, endpoint: VisitEndpoint) -> Attendance:
 def _alive(terminal: Iterable[Endpoint], at: float, horizon: float) -> float:
     """As if terminal events were independent."""
     return math.prod(
-        max(1 - fmean(arm.event_probability(at) for arm in each.margins(horizon)), _SOME)
+        max(1 - fmean(arm.event_probability(at) for arm in each.marginals(horizon)), _SOME)
         for each in terminal
         if isinstance(each, TimeToEvent)
     )

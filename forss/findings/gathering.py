@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from forss.design import Design
 from forss.findings import dependence, effect, follow_up, formula, interim, levels, precision, scenarios, trial
 from forss.findings.kinds import in_order
-from forss.findings.leans import leans_of
+from forss.findings.level_directions import leans_of
 from forss.findings.simulation import about_the_simulation
 from forss.findings.studies import about_the_studies
 from forss.result import Calculation, Finding, Result

@@ -7,7 +7,13 @@ from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss.findings.direction import favoured_arm
 from forss.findings.follow_up import attendance, is_a_death
 from forss.findings.kinds import finding, note, warning
-from forss.findings.leans import Lean, effect_paths, harms_at_first, is_out_of_time, longest_observation
+from forss.findings.level_directions import (
+    LevelDirection,
+    effect_paths,
+    harms_at_first,
+    is_out_of_time,
+    longest_observation,
+)
 from forss.findings.phrases import listed, percent, quoted, time
 from forss.problems import Path
 from forss.result import Calculation, Finding, Level
@@ -18,7 +24,9 @@ _STRIKING_LOSS_RATIO = 1.25
 _CHECK = "If that is not meant, check its effect and which direction is better."
 
 
-def about_directions(design: Design, leans: list[Lean], result: Calculation | None = None) -> Iterator[Finding]:
+def about_directions(
+    design: Design, leans: list[LevelDirection], result: Calculation | None = None
+) -> Iterator[Finding]:
     """One finding for each endpoint. A result adds the shares, and sees harm that comes from the levels above."""
     gains = result.direction == "benefit" if result else any(lean.favours == "treatment" for lean in leans)
     # A non-inferiority trial may well assume that the treatment is a little worse throughout.
@@ -34,14 +42,14 @@ def about_directions(design: Design, leans: list[Lean], result: Calculation | No
     yield from by_endpoint.values()
 
 
-def _costs_lives(design: Design, lean: Lean) -> bool:
+def _costs_lives(design: Design, lean: LevelDirection) -> bool:
     """Ties on the other levels can carry a clear rise in deaths past any margin."""
     endpoint = design.endpoints[lean.level.endpoint]
     is_fatal = is_a_death(endpoint) or (getattr(endpoint, "terminal", False) and endpoint.better == "higher")
     return is_fatal and lean.chances.loss > lean.chances.win * _LEAST_LOSS_RATIO
 
 
-def _harm(design: Design, lean: Lean, shares: Level | None, gains: bool) -> Finding | None:
+def _harm(design: Design, lean: LevelDirection, shares: Level | None, gains: bool) -> Finding | None:
     code, name = "level_favours_control", quoted(lean.level.name)
     paths = [*effect_paths(design, [lean]), ("endpoints", lean.level.endpoint, "better")]
     fact = f"{name} favours control"
@@ -93,7 +101,7 @@ def about_endpoints_on_no_level(design: Design) -> Iterator[Finding]:
             )
 
 
-def _stratum_paths(design: Design, lean: Lean) -> list[Path]:
+def _stratum_paths(design: Design, lean: LevelDirection) -> list[Path]:
     """A stratum's own control arm can cause harm only against a treatment arm that is given directly."""
     endpoint, strata = design.endpoints[lean.level.endpoint], design.strata or []
     name = endpoint.name
@@ -105,7 +113,9 @@ def _stratum_paths(design: Design, lean: Lean) -> list[Path]:
     ]
 
 
-def about_idle_levels(design: Design, leans: list[Lean], result: Calculation | None = None) -> Iterator[Finding]:
+def about_idle_levels(
+    design: Design, leans: list[LevelDirection], result: Calculation | None = None
+) -> Iterator[Finding]:
     for lean in leans:
         endpoint = design.endpoints[lean.level.endpoint]
         if isinstance(endpoint, VisitEndpoint) and attendance(design, endpoint).seen == 0:
@@ -134,7 +144,7 @@ def about_idle_levels(design: Design, leans: list[Lean], result: Calculation | N
             return
 
 
-def _why_idle(design: Design, lean: Lean, above: list[Lean]) -> tuple[list[Path], str] | None:
+def _why_idle(design: Design, lean: LevelDirection, above: list[LevelDirection]) -> tuple[list[Path], str] | None:
     level = lean.level
     key = "cut" if level.cut is not None else "threshold"
     if is_out_of_time(design, level):
@@ -173,7 +183,7 @@ def _leaves_no_ties(design: Design, level: ResolvedLevel) -> bool:
     return isinstance(endpoint, Continuous) and is_exact and attendance(design, endpoint).seen == 1
 
 
-def _path(design: Design, lean: Lean, key: str | None = None) -> Path:
+def _path(design: Design, lean: LevelDirection, key: str | None = None) -> Path:
     """Where the level, or one of its keys, is written."""
     written = design.hierarchy[lean.place] if design.hierarchy else None
     if written and (key is None or getattr(written, key) is not None or not lean.level.threshold):

@@ -7,7 +7,7 @@ from itertools import product
 from forss.design import Count, Design, TimeToEvent
 from forss.findings.formula import about_doubt
 from forss.findings.kinds import warning
-from forss.findings.leans import leans_of
+from forss.findings.level_directions import leans_of
 from forss.findings.phrases import listed, moment, quoted, time
 from forss.result import Finding, Result, ScenarioResult
 

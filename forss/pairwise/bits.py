@@ -15,8 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from forss.arrays import Indices, Words
-from forss.compiled import compiled
+from forss._numerics.arrays import Indices, Words
+from forss._runtime.compiled import compiled
 
 WORDS = 16
 BLOCK = 64 * WORDS

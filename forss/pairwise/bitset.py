@@ -7,8 +7,8 @@ a block at a time, so that memory is linear in the sample.
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices, Ints
-from forss.compiled import compiled
+from forss._numerics.arrays import Bytes, Floats, Indices, Ints
+from forss._runtime.compiled import compiled
 from forss.pairwise.bits import BLOCK, WORDS, nobody, only, store
 from forss.pairwise.cohort import BY_COUNT, BY_COUNT_CUT, BY_LAST_EVENT, CENSORED, MISSING, Rules, Timelines
 from forss.pairwise.counts import LOSS, NOTHING, WIN, Counts

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Ints
+from forss._numerics.arrays import Bytes, Floats, Ints
 
 SEEN, CENSORED, MISSING = 0, 1, 2
 # How a column decides a pair.

@@ -11,9 +11,9 @@ from itertools import combinations
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices, Integer
-from forss.compiled import compiled
-from forss.halting import Halted
+from forss._numerics.arrays import Bytes, Floats, Indices, Integer
+from forss._runtime.compiled import compiled
+from forss._runtime.halting import Halted
 from forss.pairwise.cohort import CENSORED, MISSING, SEEN
 from forss.pairwise.ranking import sort_order
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Ints
-from forss.compiled import compiled
-from forss.halting import halt_flag, raise_if_halted
+from forss._numerics.arrays import Bytes, Floats, Ints
+from forss._runtime.compiled import compiled
+from forss._runtime.halting import halt_flag, raise_if_halted
 from forss.pairwise.bitset import count_with_bit_sets
 from forss.pairwise.cohort import Cohort, Rules, Timelines
 from forss.pairwise.counts import Counts

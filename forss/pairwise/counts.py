@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from forss.arrays import Indices, Ints
+from forss._numerics.arrays import Indices, Ints
 
 WIN, LOSS = 0, 1
 # The entries of a matrix [own group, opposing group] of what to count.

@@ -5,8 +5,8 @@ There, patients fall into one lexicographic order, in which each beats everyone 
 
 import numpy as np
 
-from forss.arrays import Floats, Indices, Ints
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats, Indices, Ints
+from forss._runtime.compiled import compiled
 from forss.pairwise.cohort import Rules
 from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT, LOSS, WIN, Counts
 from forss.pairwise.ranking import sort_order, tied_runs

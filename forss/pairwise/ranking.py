@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from forss.arrays import Floats, Indices
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats, Indices
+from forss._runtime.compiled import compiled
 
 _CROWDED_BUCKET = 48
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats, Indices, Ints, Words
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats, Indices, Ints, Words
+from forss._runtime.compiled import compiled
 from forss.pairwise.bits import BLOCK, complement, empty_sets, load, nobody, only, store
 from forss.pairwise.ranking import sort_order, tied_runs
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats, Indices, Integer, Ints
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats, Indices, Integer, Ints
+from forss._runtime.compiled import compiled
 from forss.pairwise.cohort import Cohort
 from forss.pairwise.counting import count_pairs
 from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bytes, Indices, Ints, Words
-from forss.compiled import compiled
+from forss._numerics.arrays import Bytes, Indices, Ints, Words
+from forss._runtime.compiled import compiled
 from forss.pairwise.bits import (
     BLOCK,
     complement,

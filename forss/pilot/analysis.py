@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forss import observed
+from forss.analysis import observed
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.gathering import Patients

@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer
 
+from forss.analysis.observed import Analysis
 from forss.design import Design
-from forss.observed import Analysis
 from forss.result import Matrix, Record
 
 Group: TypeAlias = Literal["control", "treatment", "pooled"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from forss import observed
+from forss.analysis import observed
 from forss.design import Design
 from forss.pilot.analysis import observed_analysis, strata_of
 from forss.pilot.column_map import ColumnMap

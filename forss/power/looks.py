@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import Measure, Test, Trial
 from forss.design.interim import Interim
 from forss.power.formula import guiding_measure, normal_test, tested_measure

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
+from forss._numerics.roots import root_between
 from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.limits import MAX_ARM_SIZE
 from forss.power.measures import Variance
-from forss.roots import root_between
 
 _STANDARD_NORMAL = NormalDist()
 _TINY_SD = 1e-100

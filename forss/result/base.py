@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 
 Matrix: TypeAlias = list[list[float | None]]
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.polynomial import Polynomial
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.sampling.points import Points
 
 _NEWTON_STEPS = 8

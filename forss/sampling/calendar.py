@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from forss.arrays import Bools, Bytes, Floats
+from forss._numerics.arrays import Bools, Bytes, Floats
 from forss.comparison.outcomes import Outcome, Reading
 from forss.design import Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss.pairwise.cohort import CENSORED, MISSING
-from forss.sampling.patients import Course, Patients
+from forss.sampling.patients import Patients, Trajectory
 
 
 def observe(design: Design, patients: Patients, at: float | None = None, absent: Bools | None = None) -> list[Outcome]:
@@ -40,7 +40,7 @@ def _flagged(status: int, where: Bools) -> Bytes:
     return np.uint8(status) * where.view(np.uint8)
 
 
-def _outcome(endpoint: Endpoint, course: Course, until: Floats | None, horizon: float, base: Bytes) -> Outcome:
+def _outcome(endpoint: Endpoint, course: Trajectory, until: Floats | None, horizon: float, base: Bytes) -> Outcome:
     sign, values = 1.0 if endpoint.better == "higher" else -1.0, course.values[0]
     if isinstance(endpoint, TimeToEvent):
         is_censored = values >= horizon if until is None else (values >= horizon) | (values > until)

@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.correlation import full_matrix
 from forss.design import Archimedean, Design, Independence, StudentT
 from forss.sampling.archimedean import FAMILIES, FAMILIES_IN_TURN

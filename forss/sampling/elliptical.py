@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from forss.arrays import Floats
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats
+from forss._runtime.compiled import compiled
 from forss.correlation import lower_root
 from forss.sampling.points import Points
 

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import scipy
 
-from forss.arrays import Floats, Ints
-from forss.compiled import compiled
+from forss._numerics.arrays import Floats, Ints
+from forss._runtime.compiled import compiled
 
 # A tail probability's exponent and leading bits are its row, so the rows crowd together where the curve bends.
 _LEADING_BITS = 9

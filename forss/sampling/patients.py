@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats, Ints, Words
+from forss._numerics.arrays import Bools, Floats, Ints, Words
+from forss._runtime.compiled import compiled
 from forss.comparison.outcomes import Events
-from forss.compiled import compiled
 from forss.sampling.points import as_uniform, random_word
 
 
@@ -27,7 +27,7 @@ class Group(NamedTuple):
     points: slice  # Groups with the same points are the same people, treated differently.
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     """One endpoint. Each array is [sample, patient]."""
 
     values: list[Floats]  # For each visit, in order of time.
@@ -38,7 +38,7 @@ class Course(NamedTuple):
 @dataclass(frozen=True)
 class Patients:
     bounds: Ints  # Group g is the patients from bounds[g] up to bounds[g + 1].
-    courses: list[Course]
+    courses: list[Trajectory]
     entry: Floats | None  # In calendar time.
     dropout: Floats | None  # In time since entry.
 
@@ -46,7 +46,7 @@ class Patients:
         """Only so many of each group."""
         kept = np.concatenate([np.arange(start, start + size) for start, size in zip(self.bounds, sizes, strict=False)])
         courses = [
-            Course(
+            Trajectory(
                 [v.take(kept, 1) for v in values],
                 missed and [m.take(kept, 1) for m in missed],
                 events and events.of(kept),

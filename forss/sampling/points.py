@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from forss.arrays import Bytes, Floats, Indices, Integer, Ints, Words
-from forss.compiled import compiled
+from forss._numerics.arrays import Bytes, Floats, Indices, Integer, Ints, Words
+from forss._runtime.compiled import compiled
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.sobol import sobol_cells
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats, Ints
+from forss._numerics.arrays import Bools, Floats, Ints
 from forss.comparison.columns import cohort_of
 from forss.design import Count, Design, Endpoint, VisitEndpoint
 from forss.pairwise.cohort import Cohort
 from forss.sampling.calendar import observe
 from forss.sampling.copulas import Copula
-from forss.sampling.patients import Course, Group, Patients, Role, spread_events
+from forss.sampling.patients import Group, Patients, Role, Trajectory, spread_events
 from forss.sampling.points import Points, RandomPoints, Stream
 from forss.sampling.quantiles import Quantile, quantile_function
 
@@ -57,7 +57,7 @@ class Population:
         """Those whose times are drawn, in the arm and stratum with most."""
         counts = ([design.endpoints[place] for _, design in self._by_stratum] for place in self._timed)
         return sum(
-            max(arm.mean for e in versions if isinstance(e, Count) for arm in e.margins(self.design.follow_up))
+            max(arm.mean for e in versions if isinstance(e, Count) for arm in e.marginals(self.design.follow_up))
             for versions in counts
         )
 
@@ -67,7 +67,7 @@ class Population:
         by_endpoint = zip(*(map(_visits, design.endpoints) for _, design in self._by_stratum), strict=True)
         return [
             [
-                [quantile_function(arm, self.horizon) for e in versions for arm in e.margins(self.design.follow_up)]
+                [quantile_function(arm, self.horizon) for e in versions for arm in e.marginals(self.design.follow_up)]
                 for versions in zip(*by_stratum, strict=True)
             ]
             for by_stratum in by_endpoint
@@ -143,26 +143,26 @@ class Population:
             chosen = [strata[:, group.points] + arm for group, arm in zip(groups, chosen, strict=True)]
         return chosen
 
-    def _course(self, place: int, scores: Floats, drawing: _Drawing) -> Course:
+    def _course(self, place: int, scores: Floats, drawing: _Drawing) -> Trajectory:
         endpoint, points, (*earlier, last) = self.design.endpoints[place], drawing.points, self._quantiles[place]
         values = [_values(last, scores, drawing)]
         if isinstance(endpoint, Count):
             leading = 1 if isinstance(points, RandomPoints) else _LEADING_EVENTS
             if place in self._timed:
                 uniforms = drawing.for_patients(points.uniforms(leading))
-                return Course(values, events=spread_events(values[0], uniforms, self.horizon))
+                return Trajectory(values, events=spread_events(values[0], uniforms, self.horizon))
             points.skip(leading)
         if not isinstance(endpoint, VisitEndpoint):
-            return Course(values)
+            return Trajectory(values)
         for quantiles in reversed(earlier):
             rho = endpoint.visit_correlation
             scores = rho * scores + math.sqrt(1 - rho**2) * points.normals(1)[:, 0]
             values.insert(0, _values(quantiles, scores, drawing))
         if not endpoint.missing:
             points.skip(len(values))
-            return Course(values)
+            return Trajectory(values)
         uniforms = drawing.for_patients(points.uniforms(len(values)))
-        return Course(values, [uniforms[:, visit] < endpoint.missing for visit in reversed(range(len(values)))])
+        return Trajectory(values, [uniforms[:, visit] < endpoint.missing for visit in reversed(range(len(values)))])
 
 
 def _visits(endpoint: Endpoint) -> Sequence[Endpoint]:

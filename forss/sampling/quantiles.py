@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from forss.arrays import Floats
-from forss.compiled import compiled
-from forss.margins import Categorical, LogNormal, Margin, NegativeBinomial, Normal
+from forss._numerics.arrays import Floats
+from forss._runtime.compiled import compiled
+from forss.marginals import Categorical, LogNormal, Marginal, NegativeBinomial, Normal
 
 Quantile: TypeAlias = Callable[[Floats], Floats]
 
@@ -19,7 +19,7 @@ _LAST_SCORE, _ROWS_A_UNIT = 11, 2048
 
 
 @lru_cache(maxsize=64)
-def quantile_function(margin: Margin, horizon: float) -> Quantile:
+def quantile_function(margin: Marginal, horizon: float) -> Quantile:
     """Maps a flat array of scores to values. A time beyond the horizon comes back as the horizon."""
     if isinstance(margin, Normal | LogNormal):
         return margin.at_scores

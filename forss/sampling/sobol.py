@@ -8,8 +8,8 @@ from uuid import uuid4
 import numpy as np
 import scipy
 
-from forss.arrays import Indices
-from forss.compiled import cache_folder
+from forss._numerics.arrays import Indices
+from forss._runtime.compiled import cache_folder
 
 _COORDINATES = 48
 _BITS = 18

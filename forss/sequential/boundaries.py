@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from forss.arrays import Floats
-from forss.roots import root_between
+from forss._numerics.arrays import Floats
+from forss._numerics.roots import root_between
 from forss.sequential.crossing import FARTHEST, first_crossings, independent_increments, paths_with
 from forss.sequential.spending import Spending
 

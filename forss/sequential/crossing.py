@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 import scipy
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 
 # The normal density has no mass worth counting beyond the first, and none that a float can hold beyond the second.
 _BULK, FARTHEST = 8.5, 37.0

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 
 Family: TypeAlias = Literal["obrien_fleming", "pocock", "hwang_shih_decani", "power"]
 

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from forss._runtime.execution import Execution
 from forss.design import MEASURES, TESTS, Measure, Test
 from forss.design.trial import Simulation
-from forss.estimation.committee import shares_enrolled
-from forss.estimation.figures import Figures
-from forss.execution import Execution
+from forss.estimation.boundary_table import shares_enrolled
+from forss.estimation.characteristics import Characteristics
 from forss.limits import MAX_SIMULATED_ARM_SIZE
 from forss.power.formula import ALPHA_ALLOWANCE, null_effect
 from forss.result import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult, Stage
@@ -37,7 +37,7 @@ def _largest_cheap_size(population: Population) -> int:
 
 def simulate(
     population: Population,
-    figures: Figures,
+    characteristics: Characteristics,
     request: Simulation | None,
     planned: int | None,
     in_doubt: bool,
@@ -51,14 +51,14 @@ def simulate(
     With no request, they are run only if the formula is in doubt and they are cheap. `affordable` is the most treated
     patients that fit in memory.
     """
-    largest = min(largest_simulated_size(figures.trial.control_ratio), affordable)
+    largest = min(largest_simulated_size(characteristics.trial.control_ratio), affordable)
     if request is None:
         if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(population)):
             return None, False
         largest = min(largest, 2 * cheap)
     if planned is None or planned > largest:
         return None, False
-    check = _Check(population, figures, request or _UNASKED, largest, execution, report)
+    check = _Check(population, characteristics, request or _UNASKED, largest, execution, report)
     result = check.run(planned, in_doubt)
     if result:
         result.unasked = request is None
@@ -68,7 +68,7 @@ def simulate(
 @dataclass
 class _Check:
     population: Population
-    figures: Figures
+    characteristics: Characteristics
     request: Simulation
     largest: int
     execution: Execution
@@ -77,7 +77,7 @@ class _Check:
     _by_size: dict[int, Outcomes | None] = field(default_factory=dict)
 
     def run(self, planned: int, in_doubt: bool) -> SimulationResult | None:
-        figures, trial = self.figures, self.figures.trial
+        characteristics, trial = self.characteristics, self.characteristics.trial
         if (outcomes := self._simulate(planned, "simulation")) is None:
             return None
         rates = {
@@ -86,14 +86,16 @@ class _Check:
             }
             for test in TESTS
         }
-        own = rates[trial.test].get(figures.guiding_measure)
+        own = rates[trial.test].get(characteristics.guiding_measure)
         search = self.request.find_size
         if search is None:
             search = in_doubt or (own is not None and own.power_agrees is False)
-        start = figures.size() if search else None
-        result = SimulationResult.model_validate({"trials": outcomes.trials, **dict(figures.arms(planned)), **rates})
+        start = characteristics.size() if search else None
+        result = SimulationResult.model_validate(
+            {"trials": outcomes.trials, **dict(characteristics.arms(planned)), **rates}
+        )
         result.searched, result.size = start is not None, self._find_size(start[0]) if start else None
-        if figures.plan.interim:
+        if characteristics.plan.interim:
             self._add_looks(result, outcomes)
         return result
 
@@ -104,27 +106,29 @@ class _Check:
 
         if size not in self._by_size:
             report(0)
-            trials = SimulatedTrials(self.population, self.figures.plan, size, power_only=stage == "size_search")
+            trials = SimulatedTrials(
+                self.population, self.characteristics.plan, size, power_only=stage == "size_search"
+            )
             outcomes = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
             self.cut_short = self.cut_short or outcomes is None or outcomes.trials < self.request.trials
         return self._by_size[size]
 
     def _hypothesis_on_the_margin(self, planned: int) -> int | None:
         """Whose trials show the type I error. The assumed effect may itself be at the margin."""
-        if self.figures.trial.tests_no_effect:
+        if self.characteristics.trial.tests_no_effect:
             return UNDER_NULL
-        formula, alpha = self.figures.with_single_analysis().formula(), self.figures.trial.alpha
+        formula, alpha = self.characteristics.with_single_analysis().formula(), self.characteristics.trial.alpha
         return UNDER_ALTERNATIVE if formula and abs(formula.power(planned) - alpha) <= ALPHA_ALLOWANCE * alpha else None
 
     def _rates(self, outcomes: Outcomes, planned: int, test: Test, measure: Measure) -> SimulatedRates:
-        def agrees(found: float, expected: float, allowance: float, error: float = 0.0) -> bool:
+        def agrees(found: float, expected: float, budget: float, error: float = 0.0) -> bool:
             # Taken at the expected rate: an observed rate of 0 or 1 would claim to have no error.
             noise = math.sqrt(expected * (1 - expected) / outcomes.trials + error**2)
-            return abs(found - expected) <= allowance + _STANDARD_ERRORS * noise
+            return abs(found - expected) <= budget + _STANDARD_ERRORS * noise
 
-        trial, null = self.figures.trial, self._hypothesis_on_the_margin(planned)
+        trial, null = self.characteristics.trial, self._hypothesis_on_the_margin(planned)
         power, power_se = outcomes.power(test, measure)
-        formula, formula_se = self.figures.power(planned, measure, test) or (None, 0.0)
+        formula, formula_se = self.characteristics.power(planned, measure, test) or (None, 0.0)
         level = level_se = coverage = None
         if null is not None:
             level, level_se = outcomes.rate(outcomes.significant_if_never_futile[place(null, test, measure)])
@@ -146,7 +150,9 @@ class _Check:
         )
 
     def _add_looks(self, result: SimulationResult, outcomes: Outcomes) -> None:
-        _, test, measure = place(UNDER_ALTERNATIVE, self.figures.trial.test, self.figures.guiding_measure)
+        _, test, measure = place(
+            UNDER_ALTERNATIVE, self.characteristics.trial.test, self.characteristics.guiding_measure
+        )
         significant, futile = (
             counts[:, test, measure] / outcomes.trials for counts in (outcomes.significant, outcomes.futile)
         )
@@ -154,20 +160,22 @@ class _Check:
             SimulatedLook(
                 stop_for_efficacy=efficacy[UNDER_ALTERNATIVE],
                 stop_for_futility=futility[UNDER_ALTERNATIVE],
-                null_stop_for_efficacy=efficacy[UNDER_NULL] if self.figures.trial.tests_no_effect else None,
-                null_stop_for_futility=futility[UNDER_NULL] if self.figures.trial.tests_no_effect else None,
+                null_stop_for_efficacy=efficacy[UNDER_NULL] if self.characteristics.trial.tests_no_effect else None,
+                null_stop_for_futility=futility[UNDER_NULL] if self.characteristics.trial.tests_no_effect else None,
             )
             for efficacy, futility in zip(significant.T.tolist(), futile.T.tolist(), strict=True)
         ]
-        spared = outcomes.ended[UNDER_ALTERNATIVE, test, measure] @ (1 - np.array(shares_enrolled(self.figures.design)))
+        spared = outcomes.ended[UNDER_ALTERNATIVE, test, measure] @ (
+            1 - np.array(shares_enrolled(self.characteristics.design))
+        )
         result.expected_patients = (result.n_treatment + result.n_control) * (1 - float(spared) / outcomes.trials)
 
     def _find_size(self, start: int) -> SimulatedSize | None:
-        figures, trial = self.figures, self.figures.trial
+        characteristics, trial = self.characteristics, self.characteristics.trial
 
         def rate(size: int) -> tuple[float, float] | None:
             outcomes = self._simulate(size, "size_search")
-            return outcomes.power(trial.test, figures.guiding_measure) if outcomes else None
+            return outcomes.power(trial.test, characteristics.guiding_measure) if outcomes else None
 
         def power_of(size: int) -> float | None:
             found = None if self.cut_short else rate(trial.in_whole_blocks(size))
@@ -176,4 +184,4 @@ class _Check:
         size = search_size(power_of, start, trial, self.largest)
         if size is None or (found := rate(size := trial.in_whole_blocks(size))) is None:
             return None
-        return SimulatedSize(**dict(figures.arms(size)), power=found[0], power_se=found[1])
+        return SimulatedSize(**dict(characteristics.arms(size)), power=found[0], power_se=found[1])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from forss.arrays import Floats, Ints
+from forss._numerics.arrays import Floats, Ints
 from forss.design import VisitEndpoint
 from forss.pairwise.cohort import Cohort
 from forss.pairwise.tally import WINS_WITHIN, tally

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import MEASURES, Measure
 from forss.design.trial import Stratification
 from forss.pairwise.tally import LL, SQUARED_SCORE, WL, WW, L, W

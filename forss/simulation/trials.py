@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from forss.arrays import Bools, Floats, Ints
+from forss._numerics.arrays import Bools, Floats, Ints
+from forss._runtime.execution import Execution
 from forss.design import MEASURES, TESTS, Measure, Test
-from forss.execution import Execution
 from forss.power.formula import null_effect, null_variance
 from forss.power.looks import Plan
 from forss.power.measures import SCALES

@@ -1,6 +1,6 @@
 """Assurance: the chance of a significant benefit, averaged over priors for the assumptions."""
 
-from forss.allowance import OutOfTime
+from forss._runtime.budget import OutOfTime
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.design.variables import Numbers
 from forss.limits import MAX_ARM_SIZE
@@ -51,7 +51,7 @@ def assurance(planning: Planning) -> AssuranceResult | None:
 
 
 def _point(planning: Planning, draws: PriorDraws, size: int) -> AssurancePoint:
-    return AssurancePoint(**dict(planning.main.figures.arms(size)), probability=draws.at(size))
+    return AssurancePoint(**dict(planning.main.characteristics.arms(size)), probability=draws.at(size))
 
 
 def _size_for(

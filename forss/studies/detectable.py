@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import scipy
 
-from forss.allowance import OutOfTime
+from forss._runtime.budget import OutOfTime
 from forss.design import ResolvedTuning
 from forss.design.pointers import tidy
 from forss.design.variables import Variable, variable
@@ -50,7 +50,7 @@ def detectable(planning: Planning) -> DetectableResult:
         found = {"value": None, "reason": NO_TIME}
         planning.unfinished.append("the detectable value")
     planning.report("detectable", search.label, search.steps, search.steps)
-    arms = planning.main.figures.arms(size)
+    arms = planning.main.characteristics.arms(size)
     return DetectableResult(**described(varied), **dict(arms), power=trial.power, **found)
 
 
@@ -76,8 +76,8 @@ class _Search:
         self._curved = varied.scale != "linear" and varied.low > 0 and (varied.scale == "log" or varied.high < 1)
         self._start = self._position(varied.value)
         self._unit = self._position(varied.high) - self._position(varied.low) or 1.0
-        figures = self.planning.main.figures
-        self._shows_harm = figures.direction == "harm" and figures.trial.sides == 2
+        characteristics = self.planning.main.characteristics
+        self._shows_harm = characteristics.direction == "harm" and characteristics.trial.sides == 2
 
     def run(self) -> dict[str, Any]:
         for position in self._explore():
@@ -108,12 +108,12 @@ class _Search:
             estimate = self.planning.estimate_power(design, self.size, tuning)
         except DesignError:
             return None
-        figures, power = estimate.figures, 0.0
-        if formula := figures.formula():
-            power = formula.chances(self.size, figures.trial.n_control_for(self.size))[self._shows_harm]
+        characteristics, power = estimate.characteristics, 0.0
+        if formula := characteristics.formula():
+            power = formula.chances(self.size, characteristics.trial.n_control_for(self.size))[self._shows_harm]
         quantile = NormalDist().inv_cdf
         gap = quantile(min(max(power, 1e-12), 1 - 1e-12)) - quantile(self.target)
-        return _Point(gap, power, (figures.power(self.size) or (0.0, 0.0))[1], estimate.value)
+        return _Point(gap, power, (characteristics.power(self.size) or (0.0, 0.0))[1], estimate.value)
 
     def _try(self, position: float) -> _Point | None:
         if position not in self._rough:

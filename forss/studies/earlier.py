@@ -5,7 +5,7 @@ from typing import Any
 from forss.design import Archimedean, Design
 from forss.design.dependence import Dependence
 from forss.result import Result
-from forss.variations import identity_of
+from forss.sizing.variations import identity_of
 from forss.version import __version__
 
 # Each part of a result, and the keys of the design that ask for it.

@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from forss.arrays import Floats
-from forss.cost import Cost
+from forss._numerics.arrays import Floats
 from forss.design import Count, Design, TimeToEvent
 from forss.design.hierarchy import HierarchyLevel
 from forss.design.trial import NO_EFFECT
+from forss.estimation.cost import Cost
 from forss.estimation.crossed import CrossedSamples
 from forss.pairwise.cohort import MISSING, SEEN
 from forss.power.looks import Bounds, SequentialTest
@@ -21,9 +21,9 @@ from forss.sampling.patients import Role
 from forss.sampling.population import Population
 from forss.sequential.boundaries import classical_bounds
 from forss.sequential.crossing import independent_increments
+from forss.sizing.variations import why_no_size
 from forss.studies.log_rank_moments import FirstEvents, Moments, moments
 from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, with_distinct_names
-from forss.variations import why_no_size
 
 _NO_MARGIN = "The margin is on the scale of a win statistic, and converts into no hazard ratio."
 _NO_WIDTH = "The interval’s width is on the scale of a win statistic, so this test has a power but no size."
@@ -99,7 +99,7 @@ def _by_first_events(design: Design, places: list[int]) -> Design:
 def _replicates(planning: Planning, population: Population) -> Floats | None:
     """[replicate, look, moment], with one look unless they are at calendar times. None if time runs out."""
     design, tuning = population.design, planning.tuning(CELL_TOLERANCE)
-    execution = planning.variations.allowance.execution(Cost(population).memory(tuning) + _BYTES_TO_SORT)
+    execution = planning.variations.budget.execution(Cost(population).memory(tuning) + _BYTES_TO_SORT)
     strata = [
         (share, CrossedSamples(stratum, tuning, share=share, part=part))
         for part, (share, stratum) in enumerate(population.strata)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 
 _NEWTON_STEPS = 8
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any, Literal, TypeAlias
 
-from forss.allowance import OutOfTime
+from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning
 from forss.design.variables import Variable
 from forss.design.variation import changed
@@ -14,7 +14,7 @@ from forss.problems import DesignError
 from forss.result import Stage
 from forss.result.studies import Answer
 from forss.sampling.copulas import JointSampler
-from forss.variations import Estimate, Variations, identity_of, to_within
+from forss.sizing.variations import Estimate, Variations, identity_of, to_within
 
 Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]
 NO_TIME = "The time budget ended before this was calculated."
@@ -81,7 +81,7 @@ class Planning:
 
     def answers(self, values: Mapping[Variable, float], sizes: list[int | None]) -> list[Answer]:
         """For the design with these values, an answer with its power at each of these sizes."""
-        if self.variations.allowance.out_of_time():
+        if self.variations.budget.out_of_time():
             return [Answer(reason=NO_TIME)] * len(sizes)
         try:
             design = changed(self.design, values)
@@ -96,7 +96,7 @@ class Planning:
             return [Answer(reason=no_design(error))] * len(sizes)
         except OutOfTime:
             return [Answer(reason=NO_TIME)] * len(sizes)
-        is_late = self.variations.allowance.out_of_time
+        is_late = self.variations.budget.out_of_time
         in_blocks = [size and design.trial.in_whole_blocks(size) for size in sizes]
         return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in in_blocks]
 
@@ -109,15 +109,15 @@ class Planning:
         if correction != 1 and identity_of(design) == identity_of(self.design):
             return self.main, 1.0
         estimate = self.estimate(design, tuning.model_copy(update={"min_replicates": replicates}))
-        return estimate, correction ** (replicates / estimate.figures.estimate.replicates)
+        return estimate, correction ** (replicates / estimate.characteristics.estimate.replicates)
 
     @cached_property
     def _anchor(self) -> tuple[int, float]:
         """The replicates that the main design needs as a cell, and its precise size over its size as a cell."""
-        tuning, precise = self.tuning(CELL_TOLERANCE), self.main.figures.leading_size()
+        tuning, precise = self.tuning(CELL_TOLERANCE), self.main.characteristics.leading_size()
         if precise is None or precise[2] > CELL_TOLERANCE * precise[1]:
             return tuning.min_replicates, 1.0
-        as_cell = self.estimate(self.design, tuning).figures
+        as_cell = self.estimate(self.design, tuning).characteristics
         rough = as_cell.leading_size()
         return as_cell.estimate.replicates, precise[1] / rough[1] if rough else 1.0
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import Literal
 
-from forss.allowance import Allowance
+from forss._runtime.budget import Budget
 from forss.design import Design, Tuning
 from forss.power.normal import Formula
 from forss.result import Size
 from forss.result.studies import Answer
-from forss.variations import Variations, to_within
+from forss.sizing.variations import Variations, to_within
 
 _TOLERANCE = 0.015
 # An estimate that the time cut short is still shown if it is this good.
@@ -47,13 +47,15 @@ def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = 
         DesignError: If a target concordance is out of reach, or the design is too large to calculate.
     """
     tuning = to_within(Tuning(seed=design.tuning.seed), _TOLERANCE)
-    estimate = Variations(Allowance(1, time_budget, cancel)).estimate(design, tuning, whole=False)
-    figures = estimate.figures
-    planned = figures.own_planned_size()
+    estimate = Variations(Budget(1, time_budget, cancel)).estimate(design, tuning, whole=False)
+    characteristics = estimate.characteristics
+    planned = characteristics.own_planned_size()
     answer = estimate.answer(planned)
-    if estimate.estimation.status == "time_budget" and not _is_good_enough(answer, figures.estimate.replicates):
+    if estimate.estimation.status == "time_budget" and not _is_good_enough(answer, characteristics.estimate.replicates):
         return Preview(**dict(Answer(reason=_NO_TIME)))
-    return Preview(**dict(answer), planned=figures.arms(planned) if planned else None, _formula=figures.formula())
+    return Preview(
+        **dict(answer), planned=characteristics.arms(planned) if planned else None, _formula=characteristics.formula()
+    )
 
 
 def _is_good_enough(answer: Answer, replicates: int) -> bool:

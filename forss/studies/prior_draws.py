@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from forss.allowance import OutOfTime
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
+from forss._runtime.budget import OutOfTime
 from forss.design.studies import Interval
 from forss.design.variables import Variable
 from forss.design.variation import changed
@@ -75,7 +75,7 @@ class PriorDraws:
         """With fractions of patients allowed, unless the size is whole. Raises `OutOfTime`."""
 
         def chance(draw: _Draw) -> float:
-            self.planning.variations.allowance.require_time()
+            self.planning.variations.budget.require_time()
             return _benefit(draw.formula, n_treatment)
 
         return (self._average(chance) or (0.0,))[0]
@@ -99,7 +99,7 @@ class PriorDraws:
         return np.asarray(scipy.special.ndtri(np.clip(np.stack(points, axis=1), 1e-12, 1 - 1e-12)))
 
     def _draw(self, scores: Floats, index: int) -> _Draw | None:
-        self.planning.variations.allowance.require_time()
+        self.planning.variations.budget.require_time()
         values = {}
         for (variable, prior), score in zip(self.priors.items(), scores.tolist(), strict=True):
             low, high = variable.on_scale(prior.low), variable.on_scale(prior.high)
@@ -108,7 +108,7 @@ class PriorDraws:
         tuning = tuning.model_copy(update={"seed": (tuning.seed + 1 + index) % 2**64})
         try:
             design = changed(self.planning.design, values)
-            formula = self.planning.estimate_power(design, self.planned, tuning).figures.formula()
+            formula = self.planning.estimate_power(design, self.planned, tuning).characteristics.formula()
         except DesignError:
             return None
         # Where nothing differs the effect is only noise, and a trial of any size has its false positives.

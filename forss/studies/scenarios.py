@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from forss.allowance import OutOfTime
-from forss.assessment import Assessor
+from forss._runtime.budget import OutOfTime
 from forss.design import Design
 from forss.problems import DesignError
 from forss.result import Calculation, ConservativeSize, IndependenceCost, ScenarioResult, Sensitivity, Stage
 from forss.sampling.copulas import JointSampler
+from forss.sizing.assessment import Assessor
 
 
 def assessed(
@@ -16,7 +16,7 @@ def assessed(
     """Each scenario in turn, as far as the time budget goes. One that it cuts short is left out."""
     variations, total = assessor.variations, len(design.scenarios)
     for done, scenario in enumerate(design.scenarios):
-        if variations.allowance.out_of_time():
+        if variations.budget.out_of_time():
             return
         variations.report(Stage(name="scenarios", label=scenario.label, done=done, total=total))
         sampler = None if scenario.dependence else joint_sampler

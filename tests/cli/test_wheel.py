@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import InTreeCacheLocator
 
-from forss.compiled import cache_folder
+from forss._runtime.compiled import cache_folder
 from tests.support.processes import Server
 from tests.support.runs import HEART_FID, ROOT, Submitted, calculated_here, numbers_in
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from forss.cores import available_cores
+from forss._runtime.cores import available_cores
 
 V1 = "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n0::/\n"
 

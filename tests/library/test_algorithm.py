@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import norm
 
 import forss
+from forss._runtime.execution import Execution
 from forss.estimation.algorithm import estimate
-from forss.execution import Execution
 from forss.sampling.calendar import observe
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
@@ -123,8 +123,12 @@ def test_two_standard_errors_cover_the_truth_about_19_times_in_20(tuning):
     shares, expected = case.expected["alternative"], case.expected["measures"]["win_ratio"]
     plan, truths = design(base=case.design, tuning=tuning), (expected["n_treatment_unrounded"], expected["power"])
     scores = []
-    for figures in (estimated(plan, seed).figures for seed in range(120)):
-        found = figures.leading_size()[1:], figures.power(plan.trial.n_treatment), figures.value("win_ratio")
+    for characteristics in (estimated(plan, seed).characteristics for seed in range(120)):
+        found = (
+            characteristics.leading_size()[1:],
+            characteristics.power(plan.trial.n_treatment),
+            characteristics.value("win_ratio"),
+        )
         pairs = zip(found, (*truths, shares["win"] / shares["loss"]), strict=True)
         scores.append([(value - truth) / error for (value, error), truth in pairs])
     assert np.all(np.mean(np.abs(scores) < norm.ppf(0.975), axis=0) > 0.88)
@@ -139,7 +143,7 @@ def test_tau_and_xi_scatter_about_their_exact_values_as_their_errors_say():
     win, loss, xi = oracle.exact_plug_ins(np.sign(kinds[:, None] - kinds), treated, control)
     scores = []
     for seed in range(50):
-        found = estimated(plan, seed).figures.estimate.hypothesis("alternative", ["", ""])
+        found = estimated(plan, seed).characteristics.estimate.hypothesis("alternative", ["", ""])
         scores.append([(found.win - win) / found.se.win, (found.loss - loss) / found.se.loss])
         scores[-1] += [(value - xi[key]) / getattr(found.se, key) for key, value in found.xi]
     assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx(np.ones(11), abs=0.35)

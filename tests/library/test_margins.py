@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from forss.margins import NegativeBinomial
+from forss.marginals import NegativeBinomial
 from tests.library.designs import CASES, QUICK, calculate
 
 HORIZON = 12

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from forss.observed import Column, analyse
+from forss.analysis.observed import Column, analyse
 from tests.library import oracle
 
 

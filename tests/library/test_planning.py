@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import forss
-from forss import variations
+from forss.sizing import variations
 from forss.studies import detectable, prior_draws
 from tests.library.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
 

@@ -4,7 +4,7 @@ import random
 import pytest
 from scipy.optimize import brentq
 
-from forss.roots import root_between
+from forss._numerics.roots import root_between
 
 
 def test_roots_are_those_of_brents_method_for_about_as_many_calls():

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import forss
+from forss._runtime.execution import Execution
+from forss._runtime.halting import Halted
 from forss.design import Trial
-from forss.execution import Execution
-from forss.halting import Halted
 from forss.pairwise.tally import tally
 from forss.simulation.search import search_size
 from tests.library.designs import HEART_FID, QUICK, binary, calculate, count, death, design, normal, warned

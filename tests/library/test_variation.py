@@ -99,7 +99,7 @@ def test_a_new_follow_up_keeps_every_hazard_and_rate(horizon):
     moved = forss.vary(EVERY_FORM, {"/follow_up": horizon})
     assert moved.dropout.hazards(horizon) == pytest.approx(EVERY_FORM.dropout.hazards(2))
     for old, new in zip(by_endpoint(EVERY_FORM), by_endpoint(moved), strict=True):
-        for was, now in zip(old.margins(2), new.margins(horizon), strict=True):
+        for was, now in zip(old.marginals(2), new.marginals(horizon), strict=True):
             if isinstance(old, TimeToEvent):
                 for time in (horizon / 3, horizon):
                     assert now.event_probability(time) == pytest.approx(was.event_probability(time)), old.name
@@ -110,7 +110,7 @@ def test_a_new_follow_up_keeps_every_hazard_and_rate(horizon):
 def test_a_share_of_the_effects_scales_ratios_by_their_logs_and_differences_in_a_line():
     halved = forss.vary(EVERY_FORM, {"effects": 0.5})
     for old, new in zip(by_endpoint(EVERY_FORM), by_endpoint(halved), strict=True):
-        (control, treatment), (same, between) = old.margins(2), new.margins(2)
+        (control, treatment), (same, between) = old.marginals(2), new.marginals(2)
         assert same == control
         if isinstance(old, TimeToEvent):
             # Within the first piece of time.
@@ -122,7 +122,7 @@ def test_a_share_of_the_effects_scales_ratios_by_their_logs_and_differences_in_a
             assert 2 * between.mean == pytest.approx(control.mean + treatment.mean), old.name
     assert halved.endpoints[5].effect.hazard_ratios == pytest.approx([1, math.sqrt(0.6)])
     assert halved.endpoints[10].effect.odds_ratio == pytest.approx(math.sqrt(1.5))
-    visits = [endpoint.visits()[0].margins().treatment.mean for endpoint in halved.endpoints[8:10]]
+    visits = [endpoint.visits()[0].marginals().treatment.mean for endpoint in halved.endpoints[8:10]]
     assert visits == pytest.approx([0.05, 0.3])
 
 

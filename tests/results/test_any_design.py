@@ -6,11 +6,11 @@ import pytest
 from lxml import etree
 
 import forss
-from forss_app.results.content.blocks import Table, decimal
-from forss_app.results.content.report import build_report
-from forss_app.results.spreadsheet import table_csv
-from forss_app.results.word.styles import blank_document
-from forss_app.results.word.tables import add_table
+from forss_app.report.blocks import Table, decimal
+from forss_app.report.build import build_report
+from forss_app.report.spreadsheet import table_csv
+from forss_app.report.word.styles import blank_document
+from forss_app.report.word.tables import add_table
 from tests.results.designs import DESIGNS, EXAMPLES, QUICK, example
 from tests.results.random_designs import random_design
 

@@ -5,8 +5,8 @@ import pytest
 
 from forss import Design
 from forss.findings.direction import favoured_arm
-from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.endpoints import arm_assumptions, effect_sentence
+from forss_app.report.wording.dependence import pair_sentence
+from forss_app.report.wording.endpoints import arm_assumptions, effect_sentence
 from tests.results.designs import EVERY_TYPE, design, endpoint, example, ordinal
 
 

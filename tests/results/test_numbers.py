@@ -1,6 +1,6 @@
 import pytest
 
-from forss_app.wording import numbers
+from forss_app.report.wording import numbers
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,12 @@
 import pytest
 
 from forss import Design
-from forss_app.wording.assumptions import brief_lines, margin_sentences
-from forss_app.wording.follow_up import follow_up_sentences
-from forss_app.wording.hypotheses import analysis_sentences, margin_sentence
-from forss_app.wording.levels import hierarchy_lines, hierarchy_sentences
-from forss_app.wording.phrases import in_prose
-from forss_app.wording.scenarios import changes_sentences
+from forss_app.report.wording.assumptions import brief_lines, margin_sentences
+from forss_app.report.wording.follow_up import follow_up_sentences
+from forss_app.report.wording.hypotheses import analysis_sentences, margin_sentence
+from forss_app.report.wording.levels import hierarchy_lines, hierarchy_sentences
+from forss_app.report.wording.phrases import in_prose
+from forss_app.report.wording.scenarios import changes_sentences
 from tests.results.designs import EVERY_TYPE, HEART_FAILURE, ONE_SIDED, STRATA, endpoint
 
 DEATH, ADMISSIONS, KCCQ = HEART_FAILURE["endpoints"]

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 import pytest
 
 import forss
-from forss_app.results.content.report import build_report
-from forss_app.wording.protocol import protocol_paragraphs
+from forss_app.report.build import build_report
+from forss_app.report.wording.protocol import protocol_paragraphs
 from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK, binary, score
 
 SAID = {

@@ -15,9 +15,9 @@ import pytest
 from lxml import etree
 
 from forss import Design
+from forss_app.report.blocks import Table, decimal
+from forss_app.report.spreadsheet import table_csv
 from forss_app.results.commands import curl_command
-from forss_app.results.content.blocks import Table, decimal
-from forss_app.results.spreadsheet import table_csv
 from tests.results.designs import DESIGNS, HOSTILE, design, score
 from tests.results.reading import Finished
 from tests.support.processes import PATIENCE

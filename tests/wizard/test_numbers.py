@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from forss_app.wizard.numbers import (
+from forss_app.forms.numbers import (
     NumberError,
     allocation_text,
     as_text,

@@ -53,8 +53,8 @@ def test_the_whole_effect_is_the_design_itself_and_none_is_the_control_arm():
         horizon = design.follow_up
         for share, arm in ((0, "control"), (1, "treatment")):
             scaled = Scenario.model_validate(with_effects(design, share)).endpoints
-            expected = [level(getattr(each.margins(horizon), arm), horizon) for each in design.endpoints]
-            assert [level(each.margins(horizon).treatment, horizon) for each in scaled] == pytest.approx(expected)
+            expected = [level(getattr(each.marginals(horizon), arm), horizon) for each in design.endpoints]
+            assert [level(each.marginals(horizon).treatment, horizon) for each in scaled] == pytest.approx(expected)
 
 
 def test_families_can_be_calibrated_to_the_same_concordances(opened, example):

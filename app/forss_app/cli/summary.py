@@ -4,8 +4,8 @@ import sys
 
 from forss import Design, Result
 from forss_app.cli.terminal import TEXT_WIDTH, text_table, wrapped
-from forss_app.results.content.blocks import Cell, Remark, Table
-from forss_app.results.content.report import build_report
+from forss_app.report.blocks import Cell, Remark, Table
+from forss_app.report.build import build_report
 
 # Reference material, which --json has in full.
 _LEFT_OUT = ("targets", "endpoints", "scenario-changes", "approximations", "tau-xi")

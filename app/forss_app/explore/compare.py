@@ -10,10 +10,10 @@ from fastapi import APIRouter, Query, Request, Response
 
 from forss.design import MEASURE_NAMES
 from forss_app.explore.differences import Difference, differences
+from forss_app.report.wording import answer, numbers
 from forss_app.web.browser import recent_runs
 from forss_app.web.dependencies import runs
 from forss_app.web.templating import absolute_url, redirect, render
-from forss_app.wording import answer, numbers
 from forss_worker.records import Run
 
 router = APIRouter()

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from forss.design import MEASURE_NAMES, TEST_NAMES, Design
 from forss.design.interim import SPENDING_NAMES
 from forss.design.variables import Numbers
-from forss_app.explore.values import shown
-from forss_app.wording.numbers import MISSING, allocation, number, short_percent
-from forss_app.wording.phrases import capitalised, one_line
+from forss_app.report.wording.numbers import MISSING, allocation, number, short_percent
+from forss_app.report.wording.phrases import capitalised, one_line
+from forss_app.report.wording.values import shown
 
 Path = tuple[str, ...]
 

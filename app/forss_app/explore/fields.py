@@ -12,8 +12,8 @@ from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM
 from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
 from forss.limits import MAX_ARM_SIZE
-from forss_app.wizard.numbers import NumberError, parse_number, parse_numbers, parse_share, parse_whole
-from forss_app.wording.phrases import capitalised
+from forss_app.forms.numbers import NumberError, parse_number, parse_numbers, parse_share, parse_whole
+from forss_app.report.wording.phrases import capitalised
 
 # A bare share of the effects beyond this is surely a percentage without its sign.
 _LARGEST_BARE_SHARE = 5

@@ -6,9 +6,9 @@ from fastapi import Request
 
 from forss import Design
 from forss_app.explore.differences import Difference, differences
+from forss_app.report.wording import answer, numbers
+from forss_app.report.wording.phrases import one_line
 from forss_app.web.dependencies import runs
-from forss_app.wording import answer, numbers
-from forss_app.wording.phrases import one_line
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import Run
 

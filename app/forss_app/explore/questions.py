@@ -10,10 +10,10 @@ from forss.design.studies import MAX_GRID_CELLS, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable
 from forss_app.explore import fields
 from forss_app.explore.fields import Form
-from forss_app.explore.values import heading
-from forss_app.wizard.numbers import NumberError, parse_share
-from forss_app.wording.answer import can_succeed
-from forss_app.wording.phrases import present
+from forss_app.forms.numbers import NumberError, parse_share
+from forss_app.report.wording.answer import can_succeed
+from forss_app.report.wording.phrases import present
+from forss_app.report.wording.values import heading
 
 T = TypeVar("T")
 

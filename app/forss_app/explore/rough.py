@@ -7,8 +7,8 @@ from fastapi import Request
 from forss import Design, DesignError
 from forss.studies.preview import Preview, preview
 from forss_app.explore.previews import Previews, PreviewsBusy, TooCostly
+from forss_app.report.wording import numbers
 from forss_app.web.access import has_access
-from forss_app.wording import numbers
 
 
 class RoughSize(NamedTuple):

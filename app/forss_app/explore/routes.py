@@ -11,11 +11,11 @@ from forss_app.explore.previews import PreviewsBusy, TooCostly
 from forss_app.explore.questions import Questions
 from forss_app.explore.rough import previews
 from forss_app.explore.what_if import WhatIf
+from forss_app.report.wording.answer import title_of
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.web.access import require_access
 from forss_app.web.browser import start_run
 from forss_app.web.templating import render, url
-from forss_app.wording.answer import title_of
 from forss_worker.records import Run
 
 _pages = APIRouter(prefix="/runs/{run_id}")

@@ -16,11 +16,11 @@ from forss_app.explore.beside import Outcome, both_previews, rough_outcome, save
 from forss_app.explore.fields import Form
 from forss_app.explore.previews import Previews
 from forss_app.explore.rough import rough_power, rounded_size
-from forss_app.explore.studies.study import goal
-from forss_app.explore.values import heading, spanning
-from forss_app.wizard.numbers import NumberError
-from forss_app.wording import answer, numbers
-from forss_app.wording.phrases import capitalised, listed
+from forss_app.forms.numbers import NumberError
+from forss_app.report.studies.study import goal
+from forss_app.report.wording import answer, numbers
+from forss_app.report.wording.phrases import capitalised, listed
+from forss_app.report.wording.values import heading, spanning
 
 TOTAL = "total"
 _TOTAL_LABEL = "Patients in all"

@@ -10,8 +10,8 @@ from starlette.datastructures import FormData
 from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import ColumnMap
 from forss.pilot.column_map import EndpointColumns
+from forss_app.forms.numbers import as_text
 from forss_app.pilot.uploads import text_of
-from forss_app.wizard.numbers import as_text
 
 BLANK = "(blank)"
 

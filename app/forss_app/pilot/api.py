@@ -10,13 +10,13 @@ from forss.limits import MAX_ARM_SIZE
 from forss.pilot import PilotError, PilotReport
 from forss.pilot.limits import MAX_FILES
 from forss_app.api.models import refusals
+from forss_app.forms.numbers import NumberError, parse_whole
 from forss_app.pilot.apart import analyse_within
 from forss_app.pilot.example import EXAMPLE_MAP
 from forss_app.pilot.inputs import read_column_map, read_plan
 from forss_app.pilot.turns import IN_TURN
 from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of
 from forss_app.web.dependencies import settings
-from forss_app.wizard.numbers import NumberError, parse_whole
 
 router = APIRouter(prefix="/api/v1/pilot", tags=["Pilot data"])
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from forss.analysis.observed import Analysis
 from forss.design import MEASURE_NAMES
-from forss.observed import Analysis
 from forss.pilot import PilotReport
 from forss.pilot.errors import listed
 from forss.pilot.records import FileData
-from forss_app.wording import endpoints
-from forss_app.wording.levels import hierarchy_lines
-from forss_app.wording.numbers import MISSING, counted, fixed, whole
-from forss_app.wording.phrases import capitalised
+from forss_app.report.wording import endpoints
+from forss_app.report.wording.levels import hierarchy_lines
+from forss_app.report.wording.numbers import MISSING, counted, fixed, whole
+from forss_app.report.wording.phrases import capitalised
 
 MEASURE_HEADINGS = ("Measure", "Estimate", "95% interval", "p")
 FITS = {

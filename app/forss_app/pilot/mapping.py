@@ -11,11 +11,11 @@ from forss import DesignError, problems_in
 from forss.pilot import ColumnMap
 from forss.pilot.column_map import AT_A_VISIT, DISTRIBUTIONS
 from forss.pilot.tables.options import FileOptions
+from forss_app.forms.numbers import NumberError, parse_whole
+from forss_app.forms.units import measured_in, time_in
 from forss_app.pilot.answers import Answers, EndpointAnswers, LevelAnswers, RowChoices
 from forss_app.pilot.guessing.columns import DEATH
 from forss_app.pilot.lookup import Lookup
-from forss_app.wizard.numbers import NumberError, parse_whole
-from forss_app.wizard.units import measured_in, time_in
 
 _CONTROLS = {"event_column": "status_column", "censor_column": "status_column", "levels": "column"}
 _READING = "in “How the file is read”"

@@ -29,7 +29,6 @@ from forss.pilot.tables.table import Table
 from forss_app.pilot import content
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.apart import analyse_within, get_ready
-from forss_app.pilot.charts import CAPTIONS, fit_chart
 from forss_app.pilot.example import EXAMPLE_DATA, EXAMPLE_MAP
 from forss_app.pilot.guessing.adam import is_adam
 from forss_app.pilot.guessing.columns import matched
@@ -41,12 +40,13 @@ from forss_app.pilot.preview import chosen_rows, describe, first_rows, understoo
 from forss_app.pilot.reestimation import Plan, plan_of
 from forss_app.pilot.turns import IN_TURN
 from forss_app.pilot.uploads import NO_STORE, InMemoryForm, carried_files, files_of, pack, text_of
+from forss_app.report.charts.fit import CAPTIONS, fit_chart
+from forss_app.report.wording import dependence, endpoints, numbers
 from forss_app.web.browser import start_run
 from forss_app.web.dependencies import settings
 from forss_app.web.design_files import read_design
 from forss_app.web.templating import render
 from forss_app.wizard.entry import open_wizard
-from forss_app.wording import dependence, endpoints, numbers
 
 router = APIRouter(prefix="/pilot", include_in_schema=False)
 

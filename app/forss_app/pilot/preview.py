@@ -17,8 +17,8 @@ from forss.pilot.tables.table import Table
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.lookup import holds_dates
 from forss_app.pilot.mapping import Mapping, in_form_words
-from forss_app.wording.numbers import counted, number, whole
-from forss_app.wording.phrases import quoted
+from forss_app.report.wording.numbers import counted, number, whole
+from forss_app.report.wording.phrases import quoted
 
 _FEW_VALUES = 7
 

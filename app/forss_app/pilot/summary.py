@@ -3,7 +3,7 @@
 from forss.pilot import PilotReport
 from forss_app.cli.terminal import text_table, wrapped
 from forss_app.pilot import content
-from forss_app.wording.numbers import fixed, whole
+from forss_app.report.wording.numbers import fixed, whole
 
 
 def summary(report: PilotReport, *, is_draft: bool) -> str:

@@ -7,8 +7,8 @@ from forss import Result
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE, MIN_MAGNITUDE
 from forss.result import Size
-from forss_app.wizard.numbers import NumberError, as_text, parse_number, parse_whole
-from forss_app.wording import answer, numbers
+from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_whole
+from forss_app.report.wording import answer, numbers
 
 
 @dataclass

@@ -5,6 +5,8 @@ from fastapi import APIRouter, Request, Response
 from forss import Design, Result
 from forss.simulation.check import largest_simulated_size
 from forss_app.explore.page import page_context
+from forss_app.report.wording.answer import patients, planned_rates, required_size, shown_measure, title_of
+from forss_app.report.wording.numbers import date
 from forss_app.results.commands import curl_command, python_script
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.other_power import power_question
@@ -13,8 +15,6 @@ from forss_app.results.reports import report_of
 from forss_app.web.browser import owner_key
 from forss_app.web.dependencies import runs, settings
 from forss_app.web.templating import absolute_url, render, url
-from forss_app.wording.answer import patients, planned_rates, required_size, shown_measure, title_of
-from forss_app.wording.numbers import date
 from forss_worker.records import Run, RunNotFound
 
 router = APIRouter()

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from forss import ConvergencePoint, Design
 from forss.design import ResolvedTuning
-from forss_app.results.content.blocks import Chart
-from forss_app.results.content.calculation import convergence_charts, with_criteria
-from forss_app.wording.numbers import counted, number, whole
+from forss_app.report.blocks import Chart
+from forss_app.report.sections.calculation import convergence_charts, with_criteria
+from forss_app.report.wording.numbers import counted, number, whole
 from forss_worker.records import Progress
 
 

@@ -5,9 +5,9 @@ from datetime import datetime
 from functools import lru_cache
 
 from forss import Design, Result
-from forss_app.results.content.report import Report, build_report
+from forss_app.report.build import Report, build_report
+from forss_app.report.word.document import word_report
 from forss_app.results.lookup import result_of
-from forss_app.results.word.document import word_report
 from forss_worker.records import Run
 
 _REPORTS_KEPT = 64

@@ -13,15 +13,15 @@ from forss.correlation import full_matrix
 from forss.design import Design, Endpoint, TimeToEvent
 from forss.problems import OutOfReach
 from forss.result import DependenceResult
+from forss_app.forms.numbers import as_text
+from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
+from forss_app.report.wording.dependence import pair_sentence
+from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.calculations import Glance, dependence_of
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.numbers import as_text
-from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
 from forss_app.wizard.reading import Error, Reading, is_readable
 from forss_app.wizard.signs import SHARED, pair_name
 from forss_app.wizard.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
-from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.phrases import capitalised
 
 _BASES = [
     Option("independence", "Independent", "Simple, but it can overstate the power."),

@@ -9,10 +9,7 @@ from typing import Any, NamedTuple
 
 from forss.limits import MAX_STRATA, MAX_VISITS
 from forss.problems import Path
-from forss_app.wizard.draft import STRATA, Draft
-from forss_app.wizard.endpoint_questions import EndpointSection
-from forss_app.wizard.figures import Figure
-from forss_app.wizard.questions import (
+from forss_app.forms.questions import (
     FRACTION,
     SELECT,
     SHARE,
@@ -26,7 +23,10 @@ from forss_app.wizard.questions import (
     Table,
     options,
 )
-from forss_app.wizard.units import time_in, time_unit
+from forss_app.forms.units import time_in, time_unit
+from forss_app.wizard.draft import STRATA, Draft
+from forss_app.wizard.endpoint_questions import EndpointSection
+from forss_app.wizard.figures import Figure
 
 LEFT_OUT = "default"
 """In a cell: the endpoint has this optional figure, but the stratum or visit has not."""

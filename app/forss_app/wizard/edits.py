@@ -1,8 +1,8 @@
 """What each button that changes a draft does."""
 
+from forss_app.forms.questions import Table
 from forss_app.wizard.draft import LEVELS, STRATA, Draft
 from forss_app.wizard.levels import with_levels_by_hand
-from forss_app.wizard.questions import Table
 from forss_app.wizard.steps import Steps
 from forss_app.wizard.tuning import answers_for_one_side
 

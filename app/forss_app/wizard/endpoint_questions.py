@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from forss_app.forms.numbers import NumberError, parse_numbers
+from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
+from forss_app.forms.units import time_in, time_unit
 from forss_app.wizard.draft import LEVELS, Draft
 from forss_app.wizard.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
-from forss_app.wizard.numbers import NumberError, parse_numbers
-from forss_app.wizard.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
-from forss_app.wizard.units import time_in, time_unit
 
 _TIE_BREAKS = {
     "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from forss_app.wizard.draft import Draft
-from forss_app.wizard.questions import NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind
-from forss_app.wizard.units import (
+from forss_app.forms.questions import NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind
+from forss_app.forms.units import (
     CATEGORIES,
     EVENTS,
     RISK_DIFFERENCE,
@@ -16,6 +15,7 @@ from forss_app.wizard.units import (
     time_unit,
     times_in,
 )
+from forss_app.wizard.draft import Draft
 
 AS_CONTROL = "If it differs from the control arm’s."
 _MEASURED = ("control-mean", "control-sd", "effect-mean_difference", "treatment-mean", "treatment-sd", "threshold")

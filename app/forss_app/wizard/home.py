@@ -10,13 +10,13 @@ from starlette.datastructures import UploadFile
 
 import forss
 from forss.design import Design
+from forss_app.report.wording.numbers import date
 from forss_app.web.assets import asset_folder
 from forss_app.web.browser import recent_runs, start_run
 from forss_app.web.design_files import read_design
 from forss_app.web.templating import render
 from forss_app.wizard.entry import open_wizard
 from forss_app.wizard.recent import told_apart
-from forss_app.wording.numbers import date
 
 router = APIRouter(include_in_schema=False)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from forss.correlation import full_matrix
 from forss.design import Design, Scenario
+from forss_app.report.wording.phrases import listed, quoted
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.signs import reverses
-from forss_app.wording.phrases import listed, quoted
 
 _PAIRWISE = ("correlation", "concordance")
 _WORDS = {"follow_up": "length of follow-up"}

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 from forss.design import Design, TimeToEvent
 from forss.limits import MAX_LEVELS
 from forss.problems import Path
+from forss_app.forms.questions import CHECKBOX, SELECT, TEXT, Kind, Question, Row, Section, Table, options
+from forss_app.forms.units import time_in, time_unit
+from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.draft import LEVELS, Draft
 from forss_app.wizard.endpoint_questions import EndpointSection, inherits_threshold
 from forss_app.wizard.figures import threshold_of
-from forss_app.wizard.questions import CHECKBOX, SELECT, TEXT, Kind, Question, Row, Section, Table, options
-from forss_app.wizard.units import time_in, time_unit
-from forss_app.wording.phrases import quoted
 
 _HEADINGS = {
     "endpoint": "Endpoint",

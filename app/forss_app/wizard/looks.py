@@ -1,10 +1,10 @@
 """The questions about interim looks."""
 
 from forss.design.interim import SPENDING_NAMES
+from forss_app.forms.questions import NUMBER, NUMBERS, SELECT, SHARES, Section, options
+from forss_app.forms.units import time_unit, times_in
+from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.questions import NUMBER, NUMBERS, SELECT, SHARES, Section, options
-from forss_app.wizard.units import time_unit, times_in
-from forss_app.wording.phrases import capitalised
 
 _TIMINGS = {"": "None", "at_times": "At calendar times", "at_patients": "As patients complete follow-up"}
 _PARAMETERS = {

@@ -11,18 +11,18 @@ from pydantic import ValidationError
 import forss
 from forss.design import Accrual, Design, Endpoint
 from forss.findings.direction import Favoured, favoured_arm
-from forss_app.charts.margins import margin_chart, recruitment_chart
+from forss_app.forms.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
+from forss_app.forms.units import DROPOUT, implied_time_unit, time_in, time_unit, times_in
+from forss_app.report.charts.marginals import margin_chart, recruitment_chart
+from forss_app.report.wording.endpoints import comparison_rule, effect_sentence
+from forss_app.report.wording.levels import hierarchy_lines
+from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.differences import Strata, Visits
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.endpoint_questions import EndpointSection
 from forss_app.wizard.figures import AS_CONTROL
 from forss_app.wizard.levels import Levels, left_out_sentences
-from forss_app.wizard.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
 from forss_app.wizard.reading import Error, Reading
-from forss_app.wizard.units import DROPOUT, implied_time_unit, time_in, time_unit, times_in
-from forss_app.wording.endpoints import comparison_rule, effect_sentence
-from forss_app.wording.levels import hierarchy_lines
-from forss_app.wording.phrases import capitalised
 
 # Lets a step be judged by the design's own rules before the trial has been described.
 _ANY_TRIAL = {"power": 0.9, "test": "wald"}

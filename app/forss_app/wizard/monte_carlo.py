@@ -4,11 +4,11 @@ from pydantic import ValidationError
 
 from forss.design import ResolvedTuning, Tuning
 from forss.design.trial import Simulation
+from forss_app.forms.numbers import as_text
+from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, SELECT, WHOLE, Kind, Option, Section, options
+from forss_app.report.wording.numbers import number
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.numbers import as_text
-from forss_app.wizard.questions import CARDS, CHECKBOX, FRACTION, SELECT, WHOLE, Kind, Option, Section, options
 from forss_app.wizard.reading import Reading
-from forss_app.wording.numbers import number
 
 _SETTINGS = {
     "super_sample_size": ("Super-sample size", WHOLE, "Patients in each super sample."),

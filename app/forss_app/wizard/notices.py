@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from forss.findings import Finding, dependence_findings, design_findings
+from forss_app.forms.questions import Question
 from forss_app.wizard.draft import Step
-from forss_app.wizard.questions import Question
 from forss_app.wizard.steps import Steps
 
 _MOST_LINKS = 4

@@ -14,6 +14,7 @@ from fastapi import Request, Response
 from forss.limits import MAX_ENDPOINTS
 from forss_app.explore.origin import changes_from
 from forss_app.explore.rough import prepare, rough_size
+from forss_app.report.wording.numbers import fixed
 from forss_app.web.dependencies import settings
 from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
@@ -22,7 +23,6 @@ from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
 from forss_app.wizard.signs import turned_sentence
 from forss_app.wizard.steps import Steps
-from forss_app.wording.numbers import fixed
 
 # Common proxies refuse a request line of more than 8 kB, and browsers a cookie of more than 4 kB.
 _LONGEST_IN_ADDRESS = 6000

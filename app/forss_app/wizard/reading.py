@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from forss.problems import Path, Problem
-from forss_app.wizard.numbers import NumberError
-from forss_app.wizard.questions import Question, question_for
-from forss_app.wording.numbers import short_percent
-from forss_app.wording.phrases import capitalised
+from forss_app.forms.numbers import NumberError
+from forss_app.forms.questions import Question, question_for
+from forss_app.report.wording.numbers import short_percent
+from forss_app.report.wording.phrases import capitalised
 
 # No model accepts this, so an unreadable answer is refused at its own path and not as a gap in the part around it.
 _UNREADABLE = object()

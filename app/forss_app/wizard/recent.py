@@ -5,7 +5,7 @@ from textwrap import shorten
 from typing import NamedTuple
 
 from forss_app.explore.differences import Difference, differences
-from forss_app.wording.numbers import MISSING, power, whole
+from forss_app.report.wording.numbers import MISSING, power, whole
 from forss_worker.records import Run
 
 _LONGEST_TITLE, _LONGEST_VALUE = 120, 60

@@ -19,18 +19,18 @@ from forss.design import (
 from forss.design.studies import Interval
 from forss.design.variables import Variable, variable
 from forss.findings.direction import favoured_arm
+from forss_app.report.wording.assumptions import assumed, versions
+from forss_app.report.wording.dependence import pair_sentence
+from forss_app.report.wording.endpoints import kind
+from forss_app.report.wording.follow_up import accrual_sentence, crossover_sentence
+from forss_app.report.wording.hypotheses import margin_sentence, width_goal
+from forss_app.report.wording.interim import plan_sentences
+from forss_app.report.wording.levels import hierarchy_lines
+from forss_app.report.wording.numbers import allocation, duration, number, short_percent, whole
+from forss_app.report.wording.phrases import capitalised, listed, present, quoted
+from forss_app.report.wording.strata import strata_sentences
 from forss_app.wizard.dependence import COPULAS
 from forss_app.wizard.levels import left_out_sentences
-from forss_app.wording.assumptions import assumed, versions
-from forss_app.wording.dependence import pair_sentence
-from forss_app.wording.endpoints import kind
-from forss_app.wording.follow_up import accrual_sentence, crossover_sentence
-from forss_app.wording.hypotheses import margin_sentence, width_goal
-from forss_app.wording.interim import plan_sentences
-from forss_app.wording.levels import hierarchy_lines
-from forss_app.wording.numbers import allocation, duration, number, short_percent, whole
-from forss_app.wording.phrases import capitalised, listed, present, quoted
-from forss_app.wording.strata import strata_sentences
 
 Fact: TypeAlias = tuple[str, list[str]]
 

@@ -4,7 +4,7 @@ import math
 
 from forss.design import Design, StudentT, effects
 from forss.design.pointers import Data, tidy
-from forss_app.wizard.numbers import as_text
+from forss_app.forms.numbers import as_text
 
 FAMILIES: dict[str, tuple[str, Data]] = {
     "gaussian": ("Gaussian", {"copula": "gaussian"}),

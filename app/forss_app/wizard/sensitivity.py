@@ -11,12 +11,12 @@ import forss
 from forss.design import Design
 from forss.design.pointers import Data
 from forss.limits import MAX_SCENARIOS
+from forss_app.forms.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
+from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
-from forss_app.wizard.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
 from forss_app.wizard.reading import Reading, described, is_readable
 from forss_app.wizard.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
-from forss_app.wording.phrases import quoted
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
 _LARGEST_EFFECT = 3

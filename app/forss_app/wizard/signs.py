@@ -7,9 +7,9 @@ endpoint's better values change from the higher to the lower.
 from contextlib import suppress
 from itertools import combinations
 
+from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_numbers
+from forss_app.report.wording.phrases import listed, quoted
 from forss_app.wizard.draft import Draft, Scale
-from forss_app.wizard.numbers import NumberError, as_text, parse_number, parse_numbers
-from forss_app.wording.phrases import listed, quoted
 
 SHARED = "dependence-shared"
 

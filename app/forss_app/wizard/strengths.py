@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from forss.design import Binary, Count, Design, TimeToEvent, VisitEndpoint
-from forss_app.wizard.numbers import NumberError, as_text, parse_number
-from forss_app.wizard.questions import INLINE, SELECT, Option, Section, options
+from forss_app.forms.numbers import NumberError, as_text, parse_number
+from forss_app.forms.questions import INLINE, SELECT, Option, Section, options
 from forss_app.wizard.signs import SHARED, pair_name, sign_of_benefit
 
 _BASIS = "dependence-basis"

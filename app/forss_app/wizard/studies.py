@@ -11,9 +11,8 @@ from forss.design import Design
 from forss.design.pointers import pointer_to
 from forss.design.studies import MAX_INFLUENCES, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable, variables
-from forss_app.wizard.draft import Draft
-from forss_app.wizard.numbers import NumberError, has_per_cent_sign, percent_text
-from forss_app.wizard.questions import (
+from forss_app.forms.numbers import NumberError, has_per_cent_sign, percent_text
+from forss_app.forms.questions import (
     CHECKBOX,
     FRACTION,
     NUMBERS,
@@ -26,8 +25,9 @@ from forss_app.wizard.questions import (
     Section,
     Table,
 )
+from forss_app.report.wording.numbers import number, short_percent
+from forss_app.wizard.draft import Draft
 from forss_app.wizard.reading import Reading
-from forss_app.wording.numbers import number, short_percent
 
 TABLES = ("grid", "assurance", "influences")
 _GONE = "is no longer in the design; choose another"

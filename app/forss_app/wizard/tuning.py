@@ -11,11 +11,8 @@ from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Trial, Tuning
 from forss.design.base import Part
 from forss.design.interim import Interim
 from forss.design.trial import NO_EFFECT, Measure, Reestimation, Simulation, Test
-from forss_app.wizard.draft import Draft
-from forss_app.wizard.looks import looks_section
-from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
-from forss_app.wizard.numbers import NumberError, as_text, parse_allocation, parse_number
-from forss_app.wizard.questions import (
+from forss_app.forms.numbers import NumberError, as_text, parse_allocation, parse_number
+from forss_app.forms.questions import (
     ALLOCATION,
     CARDS,
     CHECKBOX,
@@ -30,11 +27,14 @@ from forss_app.wizard.questions import (
     options,
     questions_in,
 )
+from forss_app.forms.units import patients_at
+from forss_app.report.wording.hypotheses import margin_sentence
+from forss_app.report.wording.numbers import number, whole
+from forss_app.report.wording.phrases import capitalised, quoted
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.looks import looks_section
+from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
 from forss_app.wizard.reading import Reading
-from forss_app.wizard.units import patients_at
-from forss_app.wording.hypotheses import margin_sentence
-from forss_app.wording.numbers import number, whole
-from forss_app.wording.phrases import capitalised, quoted
 
 _ALPHA = "0.05"
 _GOALS = [

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from forss.design.base import Name, Part, Text, refuse
-from forss.margins import Arms, Margin
+from forss.marginals import Arms, Marginal
 from forss.problems import Problem
 
 Better: TypeAlias = Literal["higher", "lower"]
@@ -29,7 +29,7 @@ class BaseEndpoint(Part):
     def _check_arms(self) -> None: ...
 
     @abstractmethod
-    def margins(self, follow_up: float | None = None) -> Arms[Margin]:
+    def marginals(self, follow_up: float | None = None) -> Arms[Marginal]:
         """The distribution in each arm. A time to event, and a count given as a rate, need the horizon."""
 
     @abstractmethod

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from forss.design.base import NonNegative, Numeric, Part, Positive
 from forss.design.endpoints.common import BaseEndpoint
 from forss.limits import MAX_COUNT_MEAN, MAX_DISPERSION
-from forss.margins import Arms, NegativeBinomial
+from forss.marginals import Arms, NegativeBinomial
 from forss.problems import Problem
 
 
@@ -53,7 +53,7 @@ class Count(BaseEndpoint):
     def has_rate(self) -> bool:
         return any(arm and arm.rate is not None for arm in (self.control, self.treatment))
 
-    def margins(self, follow_up: float | None = None) -> Arms[NegativeBinomial]:
+    def marginals(self, follow_up: float | None = None) -> Arms[NegativeBinomial]:
         control = NegativeBinomial(self.control.mean_over(follow_up), self.control.dispersion or 0.0)
         if self.treatment:
             dispersion = control.dispersion if self.treatment.dispersion is None else self.treatment.dispersion
@@ -62,7 +62,7 @@ class Count(BaseEndpoint):
         return Arms(control, NegativeBinomial(control.mean * self.effect.rate_ratio, control.dispersion))
 
     def problems_within(self, follow_up: float) -> Iterator[Problem]:
-        control, treatment = self.margins(follow_up)
+        control, treatment = self.marginals(follow_up)
         limit = f"the limit is {MAX_COUNT_MEAN:,}"
         if control.mean > MAX_COUNT_MEAN:
             yield Problem(("control", "rate"), f"gives a mean of {control.mean:g} over the follow-up; {limit}")

@@ -10,7 +10,7 @@ from forss.design.base import Flag, NonNegative, Numeric, OpenProbability, Part,
 from forss.design.endpoints.common import BaseEndpoint
 from forss.design.pieces import ChangeTimes, Rates, check_pieces, times_beyond
 from forss.limits import MAX_PIECES
-from forss.margins import Arms, PiecewiseHazard, TimeMargin, Weibull
+from forss.marginals import Arms, PiecewiseHazard, TimeMarginal, Weibull
 from forss.problems import Problem
 
 
@@ -32,7 +32,7 @@ class TimeArm(Part):
             refuse("by", "applies only together with event_probability")
         return self
 
-    def margin(self, control: "TimeArm", follow_up: float | None) -> TimeMargin:
+    def margin(self, control: "TimeArm", follow_up: float | None) -> TimeMarginal:
         """What this arm leaves out, it has from `control`."""
         shape, by = self.shape or control.shape or 1.0, self.by or control.by or follow_up
         if self.rates is not None:
@@ -62,7 +62,7 @@ class HazardRatio(Part):
         check_pieces("hazard_ratios", self.hazard_ratios, self.changes_at)
         return self
 
-    def applied_to(self, control: TimeMargin) -> TimeMargin:
+    def applied_to(self, control: TimeMarginal) -> TimeMarginal:
         return control.pieces.scaled(self.hazard_ratios or [self.hazard_ratio or 1.0], self.changes_at or [])
 
 
@@ -89,7 +89,7 @@ class TimeToEvent(BaseEndpoint):
         if self.terminal and self.better == "lower":
             refuse("terminal", "marks an event such as death, so later must be better: set better to higher")
 
-    def margins(self, follow_up: float | None = None) -> Arms[TimeMargin]:
+    def marginals(self, follow_up: float | None = None) -> Arms[TimeMarginal]:
         control = self.control.margin(self.control, follow_up)
         if self.treatment:
             return Arms(control, self.treatment.margin(self.control, follow_up))

@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from forss.design.base import Line, NonNegative, Number, Numeric, Part, Positive, Probability, refuse, refuse_all
 from forss.design.endpoints.common import BaseEndpoint
 from forss.limits import MAX_CATEGORIES, MAX_VISITS
-from forss.margins import Arms, Categorical, LogNormal, Normal
+from forss.marginals import Arms, Categorical, LogNormal, Normal
 from forss.problems import Problem, problems_in
 
 # Published tables round their percentages, so they rarely add up to exactly 100.
@@ -98,13 +98,13 @@ class Continuous(VisitEndpoint):
 
     def _check_arms(self) -> None:
         treatment_field = ("effect", "mean_difference") if self.effect else ("treatment", "mean")
-        for field, margin in zip((("control", "mean"), treatment_field), self.margins(), strict=True):
+        for field, margin in zip((("control", "mean"), treatment_field), self.marginals(), strict=True):
             if self.distribution == "lognormal" and margin.mean <= margin.sd * 1e-9:
                 refuse(field, f"gives a mean of {margin.mean:g}, but a lognormal mean must be greater than 0")
             if margin.sd < abs(margin.mean) * 1e-9:
                 refuse(field, "is too large beside the sd to tell patients apart; subtract a constant from both means")
 
-    def margins(self, follow_up: float | None = None) -> Arms[Normal | LogNormal]:
+    def marginals(self, follow_up: float | None = None) -> Arms[Normal | LogNormal]:
         family = Normal if self.distribution == "normal" else LogNormal
         control = family(self.control.mean, self.control.sd)
         if self.treatment:
@@ -164,7 +164,7 @@ class Binary(VisitEndpoint):
         # 0.7 + 0.3 must be 1, not a rounding error to either side of it.
         return round(self.effect.applied_to(self.control.probability), 15)
 
-    def margins(self, follow_up: float | None = None) -> Arms[Categorical]:
+    def marginals(self, follow_up: float | None = None) -> Arms[Categorical]:
         control, treatment = self.control.probability, self._treatment_probability()
         return Arms(Categorical((1 - control, control)), Categorical((1 - treatment, treatment)))
 
@@ -212,7 +212,7 @@ class Ordinal(VisitEndpoint):
             field = "earlier_visits", index, "control", "probabilities"
             refuse(field, f"must have {categories} categories, as the last visit has")
 
-    def margins(self, follow_up: float | None = None) -> Arms[Categorical]:
+    def marginals(self, follow_up: float | None = None) -> Arms[Categorical]:
         control = self.control.margin()
         if self.treatment:
             return Arms(control, self.treatment.margin())

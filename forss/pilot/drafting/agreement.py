@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import Design
-from forss.margins import LogNormal, NegativeBinomial, TimeMargin
+from forss.marginals import LogNormal, NegativeBinomial, TimeMarginal
 from forss.pilot.drafting import fitting, hazards
 from forss.pilot.drafting.fitting import CLEARLY_BETTER
-from forss.pilot.drafting.margins import GROUP_NAMES, Fitter
+from forss.pilot.drafting.marginals import GROUP_NAMES, Fitter
 from forss.pilot.records import Fit, GroupFit
 
 # For each group of patients, each stratum's share and margin.
@@ -24,7 +24,7 @@ _FAR, _FAR_IN_PART, _ERRORS_AT_HORIZON, _ERRORS_BEFORE = 0.05, 0.25, 2.0, 3.5
 
 
 def agreement(fitter: Fitter, design: Design, index: int) -> Fit:
-    margins = [(share, each.endpoints[index].margins(design.follow_up)) for share, each in design.by_stratum()]
+    margins = [(share, each.endpoints[index].marginals(design.follow_up)) for share, each in design.by_stratum()]
     mixtures: _Mixtures = [[(share, arms[arm]) for share, arms in margins] for arm in range(len(fitter.arms))]
     match fitter.outcome.columns.type:
         case "time_to_event":
@@ -94,14 +94,14 @@ def _widest_gap(curves: Sequence[hazards.Incidence], fitted: Sequence[Floats]) -
     return (int(group), int(at)) if gaps.any() else None
 
 
-def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMargin], *, is_far: bool) -> tuple[str | None, str]:
+def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMarginal], *, is_far: bool) -> tuple[str | None, str]:
     assert fitter.horizon
     given, arms, cells = fitter.outcome.columns.distribution, fitter.times(fitter.rows), fitter.timed_cells
     if given == "piecewise_exponential":
         return None, ""
     within = [hazards.until(arm, fitter.horizon) for arm in arms]
 
-    def score(margins: Sequence[TimeMargin], extra_parameters: int) -> float:
+    def score(margins: Sequence[TimeMarginal], extra_parameters: int) -> float:
         """Only the time up to the horizon matters to the trial."""
         likelihood = sum(hazards.log_likelihood(margin, arm) for margin, arm in zip(margins, within, strict=False))
         return likelihood - CLEARLY_BETTER * extra_parameters
@@ -115,7 +115,7 @@ def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMargin], *, is_f
             to_beat = max(to_beat, score([fitting.weibull_with_shape(arm, shape) for arm in arms], 1))
     pieces = hazards.piecewise(arms, hazards.change_times(arms, fitter.horizon), fitter.horizon)
     # A change costs its time as well as its rate.
-    gain = score(pieces.margins, 2 * len(pieces.changes_at) + len(pieces.ratios) - 1) - to_beat
+    gain = score(pieces.marginals, 2 * len(pieces.changes_at) + len(pieces.ratios) - 1) - to_beat
     # Strata with different constant hazards together look like one that falls, which is no fault of the fit.
     if (gain > 0 and fitter.strata is None and pieces.changes_at) or (is_far and (gain > 0 or best[0] is None)):
         return "piecewise_exponential", "piecewise hazards fit"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import forss
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import Design
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, listed, quoted

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from forss.arrays import Bools
+from forss._numerics.arrays import Bools
 from forss.design import Design
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.drafting.agreement import agreement
 from forss.pilot.drafting.follow_up import default_horizon, warn_of_terminal_events
-from forss.pilot.drafting.margins import Fitter
+from forss.pilot.drafting.marginals import Fitter
 from forss.pilot.drafting.strata import strata_to_draft, with_strata
 from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.gathering import Patients

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from forss.arrays import Bools, Floats
+from forss._numerics.arrays import Bools, Floats
 from forss.limits import MAX_DISPERSION
-from forss.margins import LogNormal, NegativeBinomial, Normal, Weibull
+from forss.marginals import LogNormal, NegativeBinomial, Normal, Weibull
 
 _SHAPES = (0.05, 10.0)
 _SMALLEST_DISPERSION = 1e-4

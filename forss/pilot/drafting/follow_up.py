@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forss.arrays import Bools
+from forss._numerics.arrays import Bools
 from forss.design.hierarchy import compares_times
 from forss.pilot.column_map import AT_A_VISIT, ColumnMap
 from forss.pilot.drafting import fitting

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from forss.arrays import Floats, Ints
-from forss.margins import PiecewiseHazard, TimeMargin
+from forss._numerics.arrays import Floats, Ints
+from forss.marginals import PiecewiseHazard, TimeMarginal
 from forss.pilot.drafting.fitting import CLEARLY_BETTER, EVENTS_IF_NONE, Times
 
 _MOST_PIECES, _CANDIDATE_TIMES, _FEWEST_EVENTS = 6, 19, 5
@@ -32,13 +32,13 @@ def kaplan_meier(arm: Times, times: Floats) -> Incidence:
     )
 
 
-def cumulative_hazards(margin: TimeMargin, times: Floats) -> Floats:
+def cumulative_hazards(margin: TimeMarginal, times: Floats) -> Floats:
     pieces = margin.pieces
     piece, (starts, reached) = np.searchsorted(pieces.changes_at, times), pieces.knots
     return np.asarray(reached[piece] + np.take(pieces.rates, piece) * (times**pieces.shape - starts[piece]))
 
 
-def log_likelihood(margin: TimeMargin, arm: Times) -> float:
+def log_likelihood(margin: TimeMarginal, arm: Times) -> float:
     pieces, events = margin.pieces, arm.time[arm.event]
     rates = np.take(pieces.rates, np.searchsorted(pieces.changes_at, events))
     log_hazards = special.xlogy(1, rates * pieces.shape) + special.xlogy(pieces.shape - 1, events)
@@ -88,7 +88,7 @@ class Pieces(NamedTuple):
     ratios: list[float]
 
     @property
-    def margins(self) -> list[TimeMargin]:
+    def marginals(self) -> list[TimeMarginal]:
         control = PiecewiseHazard(tuple(self.rates), tuple(self.changes_at))
         return [control, control.scaled(self.ratios, self.changes_at if len(self.ratios) > 1 else [])]
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats
+from forss._numerics.arrays import Bools, Floats
 from forss.design import Binary, Continuous, Count, Design, Ordinal, TimeToEvent
 from forss.limits import MAX_STRATA
-from forss.margins import Categorical
+from forss.marginals import Categorical
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.drafting.fitting import EVENTS_IF_NONE, rounded
 from forss.pilot.drafting.hazards import cumulative_hazards, proportional, until
-from forss.pilot.drafting.margins import Fitter
+from forss.pilot.drafting.marginals import Fitter
 from forss.pilot.errors import Remarks
 from forss.pilot.patients.arms import Strata
 
@@ -86,7 +86,7 @@ def _time_to_event(endpoint: TimeToEvent, fitter: Fitter, cells: list[list[Bools
     [data] = fitter.times([np.ones(len(fitter.outcome.values), bool)])
     if endpoint.control.rates and fitter.horizon:
         data = until(data, fitter.horizon)
-    expected = [cumulative_hazards(margin, np.nan_to_num(data.time)) for margin in endpoint.margins(fitter.horizon)]
+    expected = [cumulative_hazards(margin, np.nan_to_num(data.time)) for margin in endpoint.marginals(fitter.horizon)]
     factors, ratio = _relative_rates(data.event.astype(np.float64), expected, cells)
 
     def scaled(part: dict[str, Any], factor: float) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def _time_to_event(endpoint: TimeToEvent, fitter: Fitter, cells: list[list[Bools
 
 
 def _count(endpoint: Count, fitter: Fitter, cells: list[list[Bools]], written: dict[str, Any]) -> _Split:
-    expected = [margin.mean * fitter.exposure for margin in endpoint.margins(fitter.horizon)]
+    expected = [margin.mean * fitter.exposure for margin in endpoint.marginals(fitter.horizon)]
     factors, ratio = _relative_rates(fitter.outcome.values, expected, cells)
     control = written["control"]
     controls = [control | {"mean": rounded(control["mean"] * factor)} if factor else None for factor in factors]
@@ -115,7 +115,7 @@ def _weights(cells: list[list[Bools]]) -> Floats:
 
 
 def _continuous(endpoint: Continuous, values: Floats, cells: list[list[Bools]]) -> _Split:
-    weights, pairs, whole = _weights(cells), list(zip(*cells, strict=True)), endpoint.margins()
+    weights, pairs, whole = _weights(cells), list(zip(*cells, strict=True)), endpoint.marginals()
     difference = whole.treatment.mean - whole.control.mean
     if weights.any():
         differences = [

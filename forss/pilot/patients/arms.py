@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats, Ints
+from forss._numerics.arrays import Bools, Floats, Ints
 from forss.pilot.column_map import ArmColumn, SourceColumn
 from forss.pilot.errors import PilotError, Remarks, counted, listed, printable, quoted
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.flags import with_blanks_as_no
-from forss.pilot.patients.slips import is_alike
+from forss.pilot.patients.typos import is_alike
 from forss.pilot.tables.cells import key_of, number_in, yes_or_no
 from forss.pilot.tables.column import FileColumn
 

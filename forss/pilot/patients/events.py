@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forss.arrays import Bools, Floats
+from forss._numerics.arrays import Bools, Floats
 from forss.pilot.errors import PilotError, listed, quoted
 from forss.pilot.patients.evidence import joint, seen_before
 from forss.pilot.patients.flags import gaps_in, with_blanks_as_no
 from forss.pilot.patients.outcome import Outcome
-from forss.pilot.patients.slips import check_spelling
 from forss.pilot.patients.source import Source, numbers_in
+from forss.pilot.patients.typos import check_spelling
 from forss.pilot.tables.cells import Cell, key_of, name_key, yes_or_no
 from forss.pilot.tables.column import FileColumn
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from forss.arrays import Bools, Ints
+from forss._numerics.arrays import Bools, Ints
 
 # The share of what chance would give that is put down to slips, and what each slip takes from the evidence.
 _SLIPS, _COST_OF_A_SLIP = 0.05, 5

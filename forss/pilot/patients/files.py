@@ -6,12 +6,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from forss.arrays import Bools, Ints
+from forss._numerics.arrays import Bools, Ints
 from forss.pilot.column_map import ColumnMap, EndpointColumns, Where
 from forss.pilot.errors import PilotError, Remarks, counted, listed, quoted
 from forss.pilot.patients.identifiers import owners_of
 from forss.pilot.patients.rows import Rows, are_alike, in_words, matching
-from forss.pilot.patients.slips import check_spelling
+from forss.pilot.patients.typos import check_spelling
 from forss.pilot.records import FileData
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import ABSENT, FileColumn

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from forss.arrays import Bools
+from forss._numerics.arrays import Bools
 from forss.pilot.errors import Remarks, counted, quoted
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import ABSENT, FileColumn

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from forss.arrays import Bools
+from forss._numerics.arrays import Bools
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, quoted
 from forss.pilot.patients.arms import Strata, split_by_arm, split_by_stratum

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forss.arrays import Ints
+from forss._numerics.arrays import Ints
 from forss.pilot.errors import PilotError, listed, quoted
 from forss.pilot.tables.cells import is_missing, key_of, name_key
 from forss.pilot.tables.column import FileColumn

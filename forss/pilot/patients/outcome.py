@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from forss.arrays import Bools, Floats
-from forss.observed import Column
+from forss._numerics.arrays import Bools, Floats
+from forss.analysis.observed import Column
 from forss.pilot.column_map import EndpointColumns
 
 

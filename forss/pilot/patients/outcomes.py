@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.design import ResolvedLevel
 from forss.limits import MAX_CATEGORIES
 from forss.pilot.column_map import OVER_TIME, ColumnMap, EndpointColumns

@@ -13,7 +13,7 @@ from itertools import combinations
 
 import numpy as np
 
-from forss.arrays import Bools, Ints
+from forss._numerics.arrays import Bools, Ints
 from forss.pilot.deadline import check_deadline
 from forss.pilot.errors import quoted
 from forss.pilot.patients.evidence import distinct, joint, once_each, one_arm_each, seen_before

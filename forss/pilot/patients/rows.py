@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from forss.arrays import Bools, Ints
+from forss._numerics.arrays import Bools, Ints
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.flags import with_blanks_as_no
 from forss.pilot.tables.cells import Cell, key_of, number_in, yes_or_no

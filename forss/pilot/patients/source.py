@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from forss.arrays import Floats
+from forss._numerics.arrays import Floats
 from forss.limits import MAX_MAGNITUDE
 from forss.pilot.column_map import EndpointColumns
 from forss.pilot.errors import Remarks, quoted

@@ -7,7 +7,7 @@ from typing import NoReturn, Protocol
 
 import numpy as np
 
-from forss.arrays import Bools, Floats, Ints
+from forss._numerics.arrays import Bools, Floats, Ints
 from forss.pilot.errors import PilotError, listed, masked, printable, quoted
 from forss.pilot.limits import MAX_NAME_LENGTH
 from forss.pilot.tables import dates

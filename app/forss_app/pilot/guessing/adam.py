@@ -9,10 +9,10 @@ from forss.pilot.column_map import DAYS_IN
 from forss.pilot.tables.cells import key_of, number_in
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.table import Table
+from forss_app.forms.numbers import as_text
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing.columns import DEATH, type_of
 from forss_app.pilot.lookup import rows_where
-from forss_app.wizard.numbers import as_text
 
 PATIENT = "USUBJID"
 ARMS = ("TRT01P", "TRTP", "ARM", "TRT01A", "TRTA", "ACTARM")

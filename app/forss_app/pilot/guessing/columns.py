@@ -12,7 +12,7 @@ from forss.pilot.tables.dates import is_date
 from forss.pilot.tables.table import Table
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.lookup import holds_dates
-from forss_app.wording.phrases import capitalised, one_line
+from forss_app.report.wording.phrases import capitalised, one_line
 
 _MOST_CATEGORIES = 10
 UNITS = r"day|week|month|year"

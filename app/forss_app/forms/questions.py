@@ -1,0 +1,204 @@
+"""A question is declared once, and that serves to draw it, to read its answer and to fill it from a design."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from forss.problems import Path
+from forss_app.forms.numbers import (
+    allocation_text,
+    as_text,
+    parse_allocation,
+    parse_number,
+    parse_numbers,
+    parse_probabilities,
+    parse_share,
+    parse_shares,
+    parse_whole,
+    percent_text,
+)
+from forss_app.wizard.draft import Draft
+
+Control: TypeAlias = Literal["number", "text", "textarea", "select", "cards", "inline", "checkbox"]
+TICKED = "yes"
+
+
+class Option(NamedTuple):
+    value: str
+    label: str
+    hint: str | None = None
+
+
+@dataclass(frozen=True)
+class Kind:
+    """How an answer is entered, read into a design's value, and written back from one."""
+
+    control: Control
+    read: Callable[[str], Any] = str
+    write: Callable[[Any], str] = str
+    is_share: bool = False
+
+
+NUMBER = Kind("number", partial(parse_number, percent=False), as_text)
+FRACTION = Kind("number", parse_number, as_text)
+SHARE = Kind("number", parse_share, percent_text, is_share=True)
+WHOLE = Kind("number", parse_whole)
+ALLOCATION = Kind("number", parse_allocation, allocation_text)
+NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+SHARES = Kind("text", parse_shares, lambda values: "; ".join(map(percent_text, values)))
+PROBABILITIES = Kind("text", parse_probabilities, SHARES.write)
+TEXT = Kind("text")
+PARAGRAPHS = Kind("textarea")
+CHECKBOX = Kind("checkbox", bool, lambda ticked: TICKED if ticked else "")
+YES_OR_NO = Kind("inline", lambda answer: answer == "yes", lambda value: "yes" if value else "no")
+SELECT = Kind("select")
+CARDS = Kind("cards")
+INLINE = Kind("inline")
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    label: str
+    kind: Kind
+    answer: str
+    group: str
+    owner: str = ""
+    """What the question is about, where its label alone would not say: the name of an endpoint."""
+    path: Path | None = None
+    """Where the answer goes in the design. None if it only decides which questions follow."""
+    picks: dict[str, Path] = field(default_factory=dict)
+    """For a choice between forms, the value in a design that shows each form to be the one used."""
+    implies: Mapping[Path, Any] = field(default_factory=dict)
+    """Values of the design that follow from there being an answer."""
+    stands_for: Sequence[Path] = ()
+    """Parts of the design that are put right here, though the answer does not go into them."""
+    sets: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a shortcut, the answers that each option gives to other questions. Its own answer is never stored."""
+    otherwise: str = ""
+    """The answer that leaving it empty amounts to."""
+    hint: str | None = None
+    unit: str | None = None
+    optional: bool = False
+    default: str = ""
+    options: Sequence[Option] = ()
+    if_empty: str | None = None
+    placeholder: str | None = None
+
+    @property
+    def subject(self) -> str:
+        """Its label, where that can open a sentence as it stands."""
+        return f"“{self.label}”" if self.label.lower().endswith((" at", " by", "within")) else self.label
+
+    @property
+    def is_set(self) -> bool:
+        return self.answer.strip() != self.default
+
+    @property
+    def text(self) -> str:
+        return self.answer if self.answer.strip() else self.otherwise
+
+    @property
+    def is_wanting(self) -> bool:
+        return not (self.optional or self.answer.strip())
+
+    @property
+    def chosen(self) -> Option:
+        return next(option for option in self.options if option.value == self.answer)
+
+
+@dataclass
+class Section:
+    """The questions about one part of a design. `group` names the place on the page for those asked next."""
+
+    draft: Draft
+    prefix: str = ""
+    path: Path = ()
+    owner: str = ""
+    group: str = ""
+    questions: list[Question] = field(default_factory=list)
+
+    def ask(self, key: str, label: str, kind: Kind, **details: Any) -> str:
+        """Add a question and give its present answer. `key`, such as `control.mean`, names it and is its path."""
+        name = self.prefix + key.replace(".", "-")
+        default = details.get("default", "")
+        answer = self.draft.answers.get(name, default)
+        if "options" in details and answer not in [option.value for option in details["options"]]:
+            answer = default
+        details.setdefault("path", self.path_to(key))
+        details.setdefault("optional", kind is CHECKBOX)
+        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, **details))
+        return answer
+
+    def offer(self, key: str, label: str, kind: Kind, answer: str, **details: Any) -> None:
+        """Add a shortcut to other questions. `answer` is the option that their present answers amount to."""
+        name = self.prefix + key
+        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, optional=True, **details))
+
+    def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
+        """Ask in which of several forms a value will be given. `forms` maps the key of each to its label.
+
+        Where one form extends another, it comes after it.
+        """
+        options = [Option(*form) for form in forms.items()]
+        picks = {form: self.path_to(form) for form in forms}
+        return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
+
+    @property
+    def last(self) -> Question:
+        return self.questions[-1]
+
+    def path_to(self, key: str) -> Path:
+        return (*self.path, *key.split("."))
+
+    def in_group(self, group: str) -> list[Question]:
+        return [question for question in self.questions if question.group == group]
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    title: str
+    cells: Sequence[Question | None]
+    """One under each heading, or None where it does not apply."""
+    followed_by: Question | None = None
+    """A choice made elsewhere that adds a row after this one, as a tie-break adds a level."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The same questions about each of several things, such as strata. `name` is its key in the draft's rows."""
+
+    name: str
+    headings: Sequence[str]
+    rows: Sequence[Row]
+    most_rows: int
+
+    @property
+    def questions(self) -> list[Question]:
+        return [cell for row in self.rows for cell in row.cells if cell]
+
+
+def questions_in(sections: Iterable[Section]) -> list[Question]:
+    return [question for section in sections for question in section.questions]
+
+
+def options(labels: Mapping[str, str]) -> list[Option]:
+    return [Option(*pair) for pair in labels.items()]
+
+
+def question_for(path: Path, questions: Iterable[Question]) -> Question | None:
+    """The question that gives this part of a design, or else the first of those that come nearest to it."""
+
+    def nearness(question: Question) -> tuple[int, bool, bool]:
+        places = [question.path or (), *question.picks.values(), *question.implies, *question.stands_for]
+        return max((_shared_steps(place, path), place == path, place == question.path) for place in places)
+
+    nearest = max(questions, key=nearness, default=None)
+    return nearest if nearest and nearness(nearest)[0] else None
+
+
+def _shared_steps(one: Path, other: Path) -> int:
+    pairs = list(zip(one, other, strict=False))
+    return next((count for count, (step, other_step) in enumerate(pairs) if step != other_step), len(pairs))

@@ -1,0 +1,51 @@
+"""Power at other sizes, and the size for other powers."""
+
+from forss.design import MEASURE_NAMES, TEST_NAMES
+from forss.result import Calculation
+from forss_app.report.blocks import Cell, Chart, Section, Table, count
+from forss_app.report.charts.power import power_chart
+from forss_app.report.sections.sizes import arm_columns
+from forss_app.report.wording import answer
+from forss_app.report.wording.hypotheses import width_sentence
+from forss_app.report.wording.numbers import short_percent
+from forss_app.report.wording.phrases import capitalised, present
+
+_USUAL_TARGETS = (0.8, 0.85, 0.9, 0.95)
+
+
+def power_section(result: Calculation) -> Section:
+    trial = result.trial
+    name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
+    note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
+    if result.direction == "harm" and trial.sides == 2:
+        note += " This is power to show harm."
+    if claim := answer.claim(trial):
+        note += f" This is power to show {claim}."
+    if result.interim:
+        note += " Sizes are maxima, and the power allows for the interim looks."
+    target = " The horizontal dashed line is the target." if trial.power is not None else ""
+    curve = power_chart(result)
+    return Section(
+        "power",
+        "Power",
+        present([answer.smallest_significant_sentence(result), width_sentence(result)]),
+        [Chart("power", "Power curve", curve, note + target)] if curve else [],
+        present([_other_targets(result)]),
+        "At other sizes, and the size for other powers",
+    )
+
+
+def _other_targets(result: Calculation) -> Table | None:
+    trial, measure = result.trial, answer.shown_measure(result)
+    targets = sorted({*(target for target in _USUAL_TARGETS if target > trial.alpha), *present([trial.power])})
+    rows: list[list[Cell]] = []
+    for target in targets:
+        treated = (
+            result.measures[measure].n_treatment if target == trial.power else result.size_for(target, measure=measure)
+        )
+        controls = treated and trial.n_control_for(treated)
+        arms = [treated, controls][: len(arm_columns(trial))]
+        rows.append([short_percent(target), *map(count, arms), count(treated and controls and treated + controls)])
+    own = targets.index(trial.power) if trial.power is not None else None
+    table = Table("targets", "Size for other powers", ["Power", *arm_columns(trial), "In all"], rows, marked_row=own)
+    return table if table.has_figures else None

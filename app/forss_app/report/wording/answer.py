@@ -1,0 +1,324 @@
+"""The answer to a design, and what its effect means."""
+
+import math
+
+from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
+from forss.design.trial import NO_EFFECT, SMALLEST_ARM
+from forss.power.measures import SCALES
+from forss.result import Calculation, Result, SimulatedRates, Size
+from forss_app.report.wording.numbers import (
+    counted,
+    fixed,
+    number,
+    out_of_100,
+    percent,
+    power_in_words,
+    ratio,
+    short_percent,
+    whole,
+)
+from forss_app.report.wording.phrases import one_line, present
+
+# Below this share, 100 pairs are too few to count in.
+_FEW_DECIDED = 0.02
+
+
+def title_of(design: Design) -> str:
+    return one_line(design.title or "") or "Untitled design"
+
+
+def patients(size: Size) -> str:
+    """1,239 patients per arm (2,478 in all)"""
+    total = f"({whole(size.n_treatment + size.n_control)} in all)"
+    if size.n_treatment == size.n_control:
+        return f"{whole(size.n_treatment)} patients per arm {total}"
+    return f"{whole(size.n_treatment)} treated and {whole(size.n_control)} control patients {total}"
+
+
+def what_needs(result: Calculation) -> str:
+    """The subject of "would need so many patients". A trial whose size is fixed needs none; its target does."""
+    trial = result.trial
+    if trial.n_treatment and (trial.power or trial.interval_width):
+        return f"{short_percent(trial.power)} power" if trial.power else "the target width"
+    return "the trial"
+
+
+def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
+    """The size that reaches the target power, if there is a target and any size reaches it."""
+    found = result.measures[measure or result.trial.measure]
+    if found.n_treatment is None or found.n_control is None:
+        return None
+    return Size(n_treatment=found.n_treatment, n_control=found.n_control)
+
+
+def target_size(result: Calculation) -> Size | None:
+    """The size for the target power, or else for the width of the interval."""
+    return width_size(result) if result.trial.power is None else required_size(result, shown_measure(result))
+
+
+def width_size(result: Calculation) -> Size | None:
+    """The size that gives the interval its target width, if there is a target and any size reaches it."""
+    if (found := result.precision) and found.n_treatment and found.n_control:
+        return Size(n_treatment=found.n_treatment, n_control=found.n_control)
+    return None
+
+
+def measure_value(measure: Measure, value: float | None) -> str:
+    """A measure to the precision at which trials report it, or more if that would show an effect as none."""
+    if measure in ("win_ratio", "win_odds"):
+        return ratio(value)
+    effect = abs(value - SCALES[measure].from_effect(0)) if value is not None else 0
+    return percent(value, 3 if 0 < effect < 0.001 else 1)
+
+
+def level(trial: Trial, alpha: float | None = None) -> str:
+    """two-sided 5% level"""
+    return f"{'one' if trial.sides == 1 else 'two'}-sided {short_percent(alpha or trial.alpha)} level"
+
+
+def shown_measure(result: Calculation) -> Measure:
+    """The design's measure, or the net benefit where a lack of wins or losses leaves that without a test."""
+    win, loss, trial = result.alternative.win, result.alternative.loss, result.trial
+    keeps_own = win + loss == 0 or trial.margin is not None or SCALES[trial.measure].exists(win, loss)
+    return trial.measure if keeps_own else "net_benefit"
+
+
+def shows_harm(result: Calculation) -> bool:
+    """Against a margin, a treatment that is a little worse can still succeed."""
+    return result.direction == "harm" and not result.clears_margin
+
+
+def can_succeed(result: Calculation) -> bool:
+    """Whether a large enough trial would show what it sets out to."""
+    return result.has_effect_to_show and not shows_harm(result)
+
+
+def expected_value(result: Calculation, measure: Measure) -> float | None:
+    """With no effect, the estimate differs from none only by Monte Carlo error."""
+    value = result.measures[measure].value
+    return NO_EFFECT[measure] if result.direction == "none" and value is not None else value
+
+
+def margin_value(measure: Measure, margin: float) -> str:
+    """As it was typed."""
+    if measure in ("win_ratio", "win_odds"):
+        return ratio(margin) if round(margin, 2) == margin else number(margin)
+    return short_percent(margin)
+
+
+def claim(trial: Trial) -> str | None:
+    """What a trial with a margin sets out to show."""
+    if trial.margin is None:
+        return None
+    value = f"{MEASURE_NAMES[trial.measure]} above {margin_value(trial.measure, trial.margin)}"
+    if trial.is_non_inferiority:
+        return f"non-inferiority (a {value})"
+    return f"superiority{'' if trial.margin == NO_EFFECT[trial.measure] else ' by a margin'} (a {value})"
+
+
+def formula_is_contested(result: Result) -> bool:
+    """Whether the formula's power must not be stated as plain fact."""
+    if result.simulation is None or (rates := planned_rates(result)) is None:
+        return result.formula_in_doubt
+    return rates.power_agrees is False
+
+
+def planned_rates(result: Result) -> SimulatedRates | None:
+    """The simulated rates of the analysis that the design names."""
+    if result.simulation is None:
+        return None
+    by_measure: dict[Measure, SimulatedRates] = getattr(result.simulation, result.trial.test)
+    return by_measure.get(shown_measure(result))
+
+
+def size_sentences(result: Result) -> list[str]:
+    """The size and its power, or why there is none. A size for precision has been given before these."""
+    first = None
+    if result.planned and result.measures[shown_measure(result)].power is not None and not only_estimates(result):
+        opening = "By the formula, with" if formula_is_contested(result) else "With"
+        most = "at most " if result.interim else ""
+        size = "this size" if is_sized_for_precision(result.trial) else f"{most}{patients(result.planned)}"
+        first = f"{opening} {size}, {outcome(result)}."
+    return present([other_measure_sentence(result), first, *shortfall_sentences(result)])
+
+
+def other_measure_sentence(result: Calculation) -> str | None:
+    measure = result.trial.measure
+    if shown_measure(result) == measure:
+        return None
+    always, never = ("wins", "loses") if result.alternative.loss == 0 else ("loses", "wins")
+    reason = f"{always} every pair" if measure == "win_odds" else f"{never} no pair"
+    return (
+        f"The treated patient {reason}, so the {MEASURE_NAMES[measure]} cannot be tested; these figures are for the "
+        "net benefit."
+    )
+
+
+def shortfall_sentences(result: Result) -> list[str]:
+    """Why there is no power or no size, or what the target would need beside a size that was fixed."""
+    trial, measure = result.trial, shown_measure(result)
+    if result.planned and result.measures[measure].power is None:
+        return [f"No power can be given for {patients(result.planned)}: {_obstacle(result)}."]
+    if trial.power is None:
+        return []
+    target = f"{short_percent(trial.power)} power"
+    if (required := required_size(result, measure)) is None:
+        return [f"No sample size can be given for {target}: {_obstacle(result)}."]
+    if trial.n_treatment is None:
+        return []
+    if not formula_is_contested(result):
+        return [f"The target of {target} would need {patients(required)}."]
+    caveat = ", but simulation shows that the formula does not hold here" if result.simulation else ""
+    return [f"The formula’s size for the target of {target} is {patients(required)}{caveat}."]
+
+
+def _effect(result: Calculation) -> str:
+    measure = shown_measure(result)
+    return f"a {MEASURE_NAMES[measure]} of {measure_value(measure, expected_value(result, measure))}"
+
+
+def _test(trial: Trial) -> str:
+    return f"the {TEST_NAMES[trial.test]} at the {level(trial)}"
+
+
+def aim(result: Calculation) -> str | None:
+    """What the power is for: "to detect a win ratio of 1.24 by the Wald test at…". None if it is no power at all."""
+    trial, effect = result.trial, _effect(result)
+    if trial.margin is not None:
+        measure = shown_measure(result)
+        assumed = f"the true {MEASURE_NAMES[measure]} is {measure_value(measure, expected_value(result, measure))}"
+        if result.direction == "none":
+            assumed = "the arms do not differ"
+        return f"to show {claim(trial)} by {_test(trial)}, if {assumed}" if result.clears_margin else None
+    if result.direction == "none" or (result.direction == "harm" and trial.sides == 1):
+        return None
+    if result.direction == "harm":
+        effect = f"harm ({effect}, which favours control)"
+    return f"to detect {effect} by {_test(trial)}"
+
+
+def outcome(result: Calculation) -> str:
+    trial, chance = result.trial, power_in_words(result.measures[shown_measure(result)].power)
+    if purpose := aim(result):
+        return f"the trial has {chance} power {purpose}"
+    if trial.margin is not None:
+        return (
+            f"{_test(trial)} claims {claim(trial)} in {chance} of trials, though {_effect(result)} is no better than "
+            "the margin"
+        )
+    if result.direction == "none":
+        return f"there is no effect to detect, and {_test(trial)} is significant in {chance} of trials"
+    return f"{_test(trial)} finds a benefit in {chance} of trials, since {_effect(result)} favours control"
+
+
+def _obstacle(result: Calculation) -> str:
+    measure, trial = shown_measure(result), result.trial
+    if result.alternative.win + result.alternative.loss == 0:
+        return "every pair ties"
+    if result.power_at(SMALLEST_ARM, measure=measure) is None:
+        return f"the {TEST_NAMES[trial.test]} of the {MEASURE_NAMES[measure]} has no statistic here"
+    if trial.margin is not None and not result.clears_margin:
+        margin = margin_value(measure, trial.margin)
+        return f"the assumptions give {_effect(result)}, which is no better than the margin of {margin}"
+    if not result.has_effect_to_show:
+        return "no difference between the arms can be told from zero"
+    if shows_harm(result) and trial.sides == 1:
+        return "the assumptions favour control, and the one-sided test looks only for a benefit"
+    return "the effect is too small for a trial of any practical size"
+
+
+def is_biased(result: Calculation) -> bool:
+    """The main design's findings also hold those of its scenarios."""
+    own = (each for each in result.findings if not any(field.startswith("scenarios") for field in each.fields))
+    return any(each.code == "unequal_dropout" and each.severity == "warning" for each in own)
+
+
+def bias_sentence(result: Calculation) -> str | None:
+    """A power must not be quoted without the type I error that it hides."""
+    if not is_biased(result) or result.planned is None:
+        return None
+    error = power_in_words(result.type_1_error_at(result.planned.n_treatment))
+    return (
+        f"Unequal dropout biases this comparison: arms that did not differ would give a significant result in {error} "
+        "of trials, and these figures count that bias as part of the effect."
+    )
+
+
+def pairs_sentence(result: Calculation) -> str:
+    pairs = result.alternative
+    if pairs.win + pairs.loss == 0:
+        return "Of 100 pairs, all tie: neither patient does better."
+    shares = (pairs.win, pairs.loss, pairs.tie)
+    if result.direction == "none":
+        # What separates wins from losses here is only Monte Carlo error.
+        shares = ((pairs.win + pairs.loss) / 2, (pairs.win + pairs.loss) / 2, pairs.tie)
+    if shares[0] + shares[1] < _FEW_DECIDED:
+        among = 10 ** math.ceil(math.log10(10 / max(shares[:2])))
+        return (
+            f"Of {whole(among)} pairs, the treated patient does better in {whole(shares[0] * among)} and the control "
+            f"patient in {whole(shares[1] * among)}; the rest are ties."
+        )
+    won, lost, tied = (str(count) for count in out_of_100(shares))
+    if result.direction == "none" and (each := round(shares[0] * 100)):
+        won, lost, tied = str(each), str(each), str(100 - 2 * each)
+    # Whole numbers would hide a small effect.
+    elif abs(shares[0] - shares[1]) < 0.02 or "0" in (won, lost, tied if pairs.tie > 0.001 else None):
+        won, lost, tied = (percent(share).removesuffix("%").removesuffix(".0") for share in shares)
+    ties = {"0": "", "<0.1": "", "1": "; 1 is a tie"}.get(tied, f"; {tied} are ties")
+    return f"Of 100 pairs, the treated patient does better in {won} and the control patient in {lost}{ties}."
+
+
+def boundary_value(measure: Measure, value: float | None) -> str:
+    """A place more than trials report, since a result is judged against it."""
+    return fixed(value, 3) if measure in ("win_ratio", "win_odds") else measure_value(measure, value)
+
+
+def smallest_significant_sentence(result: Calculation) -> str | None:
+    measure, trial = shown_measure(result), result.trial
+    smallest = result.measures[measure].smallest_significant
+    if smallest is None or result.planned is None:
+        return None
+    name, shown = MEASURE_NAMES[measure], boundary_value(measure, smallest)
+    when = " at the final analysis" if result.interim else ""
+    opening = f"With {patients(result.planned)}, "
+    if trial.margin is not None:
+        return f"{opening}an observed {name} of about {shown} or more{when} would show {claim(trial)}."
+    side = "harm" if smallest < NO_EFFECT[measure] else "benefit"
+    return f"{opening}the smallest observed {side} that would be significant{when} is a {name} of about {shown}."
+
+
+def is_sized_for_precision(trial: Trial) -> bool:
+    return trial.power is None and trial.n_treatment is None
+
+
+def only_estimates(result: Calculation) -> bool:
+    """A trial sized for precision may assume no effect, and its "power" is then only alpha."""
+    return is_sized_for_precision(result.trial) and result.trial.margin is None and result.direction == "none"
+
+
+def precision_sentence(result: Calculation) -> str | None:
+    """The Monte Carlo error of whichever figure was solved for."""
+    headline = result.measures[shown_measure(result)]
+    size_error = headline.n_treatment_se
+    if result.precision and is_sized_for_precision(result.trial):
+        size_error = result.precision.n_treatment_se
+    if size_error is not None:
+        error = fixed(size_error, 1) if size_error >= 0.05 else "less than 0.1"
+        arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
+        return f"The Monte Carlo standard error of the required size is {error} patients {arm}."
+    if headline.power_se is not None:
+        error = fixed(headline.power_se * 100, 2) if headline.power_se >= 0.00005 else "less than 0.01"
+        return f"The Monte Carlo standard error of the power is {error} percentage points."
+    return None
+
+
+def stopping_sentence(result: Result) -> str:
+    replicates = counted(result.replicates, "replicate")
+    if result.unfinished:
+        left = "; ".join(map(one_line, result.unfinished))
+        return f"The main design had {replicates}. The run used up its time budget, and did not finish {left}."
+    return {
+        "converged": f"The calculation converged after {replicates}.",
+        "max_replicates": f"The calculation had not converged when it reached its limit of {replicates}.",
+        "time_budget": f"The run used up its time budget, and counts as not converged. It had {replicates}.",
+    }[result.status]

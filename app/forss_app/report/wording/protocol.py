@@ -1,0 +1,184 @@
+"""The sample-size section of a protocol, with what ICH E9 (section 3.5) and SPIRIT ask for."""
+
+from collections.abc import Iterator, Sequence
+
+from forss.design import Design
+from forss.result import Result, Size
+from forss_app.report.wording import answer, hypotheses, interim
+from forss_app.report.wording.assumptions import margin_sentences
+from forss_app.report.wording.dependence import dependence_sentences
+from forss_app.report.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
+from forss_app.report.wording.levels import hierarchy_sentences
+from forss_app.report.wording.numbers import allocation, counted, pair_share, power_in_words, short_percent, whole
+from forss_app.report.wording.phrases import present, quoted
+from forss_app.report.wording.scenarios import changes_sentences
+from forss_app.report.wording.sensitivity import (
+    independence_sentence,
+    outcome_sentence,
+    reestimation_sentences,
+    scenario_sentences,
+    with_outcomes,
+)
+from forss_app.report.wording.simulation import simulation_sentences
+from forss_app.report.wording.strata import gain_sentence, strata_sentences
+
+_CITATION = (
+    "Zhang, Barnhart, Wu and Matsouaka (2026), “The FORSS Framework for Sample Size and Power Calculations With Win "
+    "Statistics for Hierarchical Endpoints”, arXiv:2605.17240"
+)
+_SCENARIOS_IN_A_PARAGRAPH = 4
+# A size is rounded up, so its power passes the target. Beyond this, the target would understate it.
+_ROUNDING_IN_POWER = 0.01
+
+
+def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[str]] = ()) -> list[str]:
+    """`studies` has the sentences of each planning study."""
+    paragraphs = [
+        _size(design, result),
+        hierarchy_sentences(design),
+        hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None) + strata_sentences(design),
+        margin_sentences(design),
+        follow_up_sentences(design),
+        _dependence(design, result),
+        _consequences(design, result),
+        *_interim(design, result),
+        *_scenarios(design, result),
+        *studies,
+        [] if _is_refuted(result) else simulation_sentences(result),
+        _method(result),
+    ]
+    texts: list[str] = []
+    for sentences in filter(None, paragraphs):
+        # A lone sentence joins the paragraph before it.
+        if len(sentences) == 1 and len(texts) > 1:
+            texts[-1] += f" {sentences[0]}"
+        else:
+            texts.append(" ".join(sentences))
+    return texts
+
+
+def _is_refuted(result: Result) -> bool:
+    return result.simulation is not None and answer.formula_is_contested(result)
+
+
+def _corrected_size(result: Result) -> Size | None:
+    """The size by simulation, where the formula's would leave the trial short of power.
+
+    With looks the formula's size stays, since the committee's figures are all taken at it.
+    """
+    found = result.simulation.size if result.simulation and _is_refuted(result) else None
+    is_free = result.trial.n_treatment is None and result.interim is None
+    return found if found and is_free and result.planned and found.n_treatment > result.planned.n_treatment else None
+
+
+def _randomised(size: Size) -> str:
+    arms = f"{whole(size.n_treatment)} on treatment and {whole(size.n_control)} on control"
+    if size.n_treatment == size.n_control:
+        arms = f"{whole(size.n_treatment)} an arm"
+    return f"{whole(size.n_treatment + size.n_control)} patients ({arms}) will be randomised"
+
+
+def _opening(result: Result) -> list[str]:
+    trial, found = result.trial, result.measures[answer.shown_measure(result)].power
+    if result.planned is None:
+        return []
+    randomised, purpose = _randomised(result.planned), answer.aim(result)
+    outcome = [] if found is None or answer.only_estimates(result) else [f"With this size, {answer.outcome(result)}."]
+    if answer.is_sized_for_precision(trial):
+        return [f"{randomised}, to give {hypotheses.width_goal(trial, result.precision)}.", *outcome]
+    if found is None or purpose is None:
+        return [f"{randomised}.", *outcome]
+    if (corrected := _corrected_size(result)) and trial.power:
+        return [
+            f"{_randomised(corrected)}, to give {short_percent(trial.power)} power, by simulation, {purpose}.",
+            f"The formula alone would give {answer.patients(result.planned)}, which is too few.",
+        ]
+    target = trial.power if trial.n_treatment is None else None
+    shown = short_percent(target) if target and abs(found - target) < _ROUNDING_IN_POWER else power_in_words(found)
+    basis = ", by the formula," if answer.formula_is_contested(result) else ""
+    return [f"{randomised}, to give {shown} power{basis} {purpose}."]
+
+
+def _size(design: Design, result: Result) -> list[str]:
+    trial = result.trial
+    sentences = _opening(result)
+    if result.interim and result.planned:
+        sentences.insert(1, "This is the maximum size, as the trial may stop at an interim analysis.")
+    sentences += present(
+        [answer.other_measure_sentence(result), *answer.shortfall_sentences(result), answer.bias_sentence(result)]
+    )
+    if _is_refuted(result):
+        sentences += simulation_sentences(result)
+    elif result.formula_in_doubt and result.simulation is None:
+        sentences.append("With so few patients or events the formula is approximate, and needs checking by simulation.")
+    blocks = ", and the size is rounded up to whole blocks" if trial.whole_blocks and result.planned else ""
+    sentences.append(f"Allocation to treatment and control will be {allocation(trial.control_ratio)}{blocks}.")
+    if not (answer.is_sized_for_precision(trial) and result.planned):
+        sentences += present([hypotheses.width_sentence(result)])
+    return sentences + reestimation_sentences(design, result)
+
+
+def _dependence(design: Design, result: Result) -> list[str]:
+    """Independence is mentioned only where it explains why the trial is larger than a simpler calculation's."""
+    other, size = result.independence, result.headline.n_treatment
+    is_smaller = other is not None and size is not None and other.n_treatment < size
+    is_smaller &= _corrected_size(result) is None
+    return dependence_sentences(design, result.dependence) + present(
+        [independence_sentence(design, result) if is_smaller else None]
+    )
+
+
+def _consequences(design: Design, result: Result) -> list[str]:
+    pairs, lost = result.alternative, result.complete_follow_up
+    by_formula = _corrected_size(result) is None
+    win, loss = ((pairs.win + pairs.loss) / 2,) * 2 if result.direction == "none" else (pairs.win, pairs.loss)
+    return present(
+        [
+            f"Under these assumptions the treated patient wins {pair_share(win)} of pairs and loses "
+            f"{pair_share(loss)}; {pair_share(pairs.tie) if pairs.tie else 'none'} tie.",
+            hypotheses.interval_sentence(result) if by_formula else None,
+            follow_up_cost_sentence(design, result) if by_formula and lost and lost.extra_patients > 0 else None,
+            gain_sentence(result) if by_formula else None,
+        ]
+    )
+
+
+def _interim(design: Design, result: Result) -> Iterator[list[str]]:
+    if result.interim:
+        yield present([*interim.plan_sentences(design), interim.information_sentence(design)])
+        consequences = [
+            interim.futility_power_sentence(result.interim),
+            interim.cost_sentence(result),
+            interim.expectation_sentence(design, result),
+        ]
+        yield interim.boundary_sentences(result)
+        yield present(consequences)
+
+
+def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
+    if not result.scenarios:
+        return
+    covered = counted(len(result.scenarios), "scenario") if len(result.scenarios) > 1 else "one scenario"
+    sentences = [f"A sensitivity analysis covered {covered}."]
+    for place, (scenario, outcome) in enumerate(with_outcomes(design, result)):
+        if place and place % _SCENARIOS_IN_A_PARAGRAPH == 0:
+            yield sentences
+            sentences = []
+        first, *rest = changes_sentences(design, scenario, outcome)
+        sentences += [f"In the scenario {quoted(scenario.label)}, {first[0].lower()}{first[1:]}", *rest]
+        sentences.append(outcome_sentence(result, outcome))
+    yield sentences + scenario_sentences(design, result)
+
+
+def _method(result: Result) -> list[str]:
+    tuning = result.tuning
+    sampling = "randomised quasi-Monte Carlo" if tuning.sampler == "sobol" else "Monte Carlo"
+    return present(
+        [
+            f"The calculation follows the formula-based super-sample method of {_CITATION}.",
+            f"It used FORSS version {result.version}, the {result.trial.variance.replace('_', '-')} variance and "
+            f"{sampling} super samples of {whole(tuning.super_sample_size)} patients (seed {tuning.seed}).",
+            answer.stopping_sentence(result),
+            answer.precision_sentence(result),
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Time, memory, threads and compilation. Nothing here knows of trials."""
