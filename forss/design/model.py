@@ -22,7 +22,7 @@ from forss.problems import Path, Problem
 _Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
 _REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata")
 _STUDIES = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
-_QUESTIONS = ("scenarios", "simulation", "reestimation", *_STUDIES)
+QUESTIONS = ("scenarios", "simulation", "reestimation", *_STUDIES)
 
 
 class Scenario(Part):
@@ -100,7 +100,7 @@ class Design(Part):
     def plain(self) -> "Design":
         """The trial itself, without the further questions that are asked about it."""
         fields = type(self).model_fields
-        return self.model_copy(update={key: fields[key].get_default() for key in _QUESTIONS if getattr(self, key)})
+        return self.model_copy(update={key: fields[key].get_default() for key in QUESTIONS if getattr(self, key)})
 
     def in_stratum(self, stratum: Stratum) -> "Design":
         """The design of one stratum's patients."""

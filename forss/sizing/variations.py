@@ -12,6 +12,7 @@ from forss._runtime.budget import Budget
 from forss.dependence.calibration import calibrated
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
+from forss.design.model import QUESTIONS
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.estimation.algorithm import Estimation, estimate
 from forss.estimation.characteristics import Characteristics
@@ -25,9 +26,9 @@ from forss.result.studies import Answer
 from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.sampling.population import Population
 
-# What the patients are like; and with it, how they are compared.
-_PATIENTS = {"endpoints", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence"}
-_TRIAL = _PATIENTS | {"hierarchy", "trial", "interim"}
+# Every key tells two trials apart unless it is named here, so a new key cannot reuse another trial's estimates.
+_NOT_THE_TRIAL = {"format_version", "title", "notes", "time_unit", "tuning", *QUESTIONS}
+_NOT_THE_PATIENTS = _NOT_THE_TRIAL | {"hierarchy", "trial", "interim"}
 _LOOSE = 0.01
 # Above each tolerance, the super sample and the fewest replicates. Large samples give most precision for their cost.
 _SAMPLES = ((0.02, 2048, 4), (0.01, 8192, 4), (0.004, 16_384, 4), (0.0, 16_384, 8))
@@ -60,7 +61,7 @@ def identity_of(design: Design) -> str:
     """Two designs with the same identity have the same figures."""
     if design.dependence.concordance is None and isinstance(copula_of(design), IndependenceCopula):
         design = design.model_copy(update={"dependence": INDEPENDENCE})
-    return design.model_dump_json(include=_TRIAL, exclude={"endpoints": {"__all__": {"source"}}})
+    return design.model_dump_json(exclude=dict.fromkeys(_NOT_THE_TRIAL, True) | {"endpoints": {"__all__": {"source"}}})
 
 
 class Estimate(NamedTuple):
@@ -184,4 +185,4 @@ class Variations:
 
 def _patients_of(design: Design) -> str:
     """Concordances are those of both arms pooled, so the allocation counts too."""
-    return f"{design.trial.control_ratio} {design.model_dump_json(include=_PATIENTS)}"
+    return f"{design.trial.control_ratio} {design.model_dump_json(exclude=_NOT_THE_PATIENTS)}"
