@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 LOWEST := $(VENV)/lowest
 
-.PHONY: run test test-lowest lint bench
+.PHONY: run test test-quick test-lowest lint bench
 
 run: $(VENV)/.installed-run
 	$(BIN)/forss serve $(ARGS)
@@ -13,6 +13,9 @@ run: $(VENV)/.installed-run
 test: $(VENV)/.installed-test
 	$(BIN)/python -c 'import forss; forss.warm_up()'
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder $(ARGS)
+
+test-quick:
+	$(MAKE) test ARGS='-m "not slow and not browser" $(ARGS)'
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 test-lowest: | $(BIN)/python

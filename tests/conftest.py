@@ -28,10 +28,15 @@ def pytest_xdist_auto_num_workers():
     return available_cores() + 1
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Slow files first, so that no core is left alone with one at the end."""
+    """Marks tests by what they need. Slow files go first, so that no core is left alone with one at the end."""
     needs = defaultdict(set)
     for item in items:
+        if "playwright" in item.fixturenames:
+            item.add_marker("browser")
+        if {"redis", "postgresql", "live_server"}.intersection(item.fixturenames):
+            item.add_marker("slow")
         needs[item.path].update(item.fixturenames)
     places = {path: [fixture not in needed for fixture in SLOW_FIXTURES] for path, needed in needs.items()}
     first_seen = {path: place for place, path in enumerate(needs)}
