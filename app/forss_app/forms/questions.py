@@ -1,12 +1,15 @@
 """A question is declared once, and that serves to draw it, to read its answer and to fill it from a design."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
+from urllib.parse import quote
 
 from forss.problems import Path
 from forss_app.forms.numbers import (
+    NumberError,
     allocation_text,
     as_text,
     parse_allocation,
@@ -18,9 +21,10 @@ from forss_app.forms.numbers import (
     parse_whole,
     percent_text,
 )
-from forss_app.wizard.draft import Draft
 
-Control: TypeAlias = Literal["number", "text", "textarea", "select", "cards", "inline", "checkbox"]
+Control: TypeAlias = Literal[
+    "number", "text", "textarea", "select", "cards", "inline", "stacked", "checkbox", "checkboxes"
+]
 TICKED = "yes"
 
 
@@ -39,6 +43,16 @@ class Kind:
     write: Callable[[Any], str] = str
     is_share: bool = False
 
+    def between(self, low: float, high: float) -> "Kind":
+        """For an answer that no model will judge."""
+
+        def read(text: str) -> Any:
+            if not low <= (value := self.read(text)) <= high:
+                raise NumberError(f"must be between {self.write(low)} and {self.write(high)}")
+            return value
+
+        return replace(self, read=read)
+
 
 NUMBER = Kind("number", partial(parse_number, percent=False), as_text)
 FRACTION = Kind("number", parse_number, as_text)
@@ -55,6 +69,8 @@ YES_OR_NO = Kind("inline", lambda answer: answer == "yes", lambda value: "yes" i
 SELECT = Kind("select")
 CARDS = Kind("cards")
 INLINE = Kind("inline")
+STACKED = Kind("stacked")
+_CHECKBOXES = Kind("checkboxes", json.loads, json.dumps)
 
 
 @dataclass(frozen=True)
@@ -85,10 +101,19 @@ class Question:
     options: Sequence[Option] = ()
     if_empty: str | None = None
     placeholder: str | None = None
+    called: str | None = None
+    """What an error calls it, where its label would not do."""
+    scope: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.scope}-{quote(self.name)}" if self.scope else self.name
 
     @property
     def subject(self) -> str:
         """Its label, where that can open a sentence as it stands."""
+        if self.called:
+            return self.called
         return f"“{self.label}”" if self.label.lower().endswith((" at", " by", "within")) else self.label
 
     @property
@@ -104,6 +129,10 @@ class Question:
         return not (self.optional or self.answer.strip())
 
     @property
+    def ticked(self) -> list[str]:
+        return list(json.loads(self.answer or "[]"))
+
+    @property
     def chosen(self) -> Option:
         return next(option for option in self.options if option.value == self.answer)
 
@@ -112,29 +141,37 @@ class Question:
 class Section:
     """The questions about one part of a design. `group` names the place on the page for those asked next."""
 
-    draft: Draft
+    answers: Mapping[str, str]
     prefix: str = ""
     path: Path = ()
     owner: str = ""
     group: str = ""
+    scope: str = ""
     questions: list[Question] = field(default_factory=list)
 
     def ask(self, key: str, label: str, kind: Kind, **details: Any) -> str:
         """Add a question and give its present answer. `key`, such as `control.mean`, names it and is its path."""
-        name = self.prefix + key.replace(".", "-")
-        default = details.get("default", "")
-        answer = self.draft.answers.get(name, default)
-        if "options" in details and answer not in [option.value for option in details["options"]]:
-            answer = default
         details.setdefault("path", self.path_to(key))
         details.setdefault("optional", kind is CHECKBOX)
-        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, **details))
+        return self._add(key, label, kind, self._answer(details.get("name") or self._name(key), kind, details), details)
+
+    def _name(self, key: str) -> str:
+        return self.prefix + key.replace(".", "-")
+
+    def _answer(self, name: str, kind: Kind, details: Mapping[str, Any]) -> str:
+        """A choice that is no longer on offer gives way to the default."""
+        default: str = details.get("default", "")
+        answer = self.answers.get(name, default)
+        return answer if "options" not in details or answer in [each.value for each in details["options"]] else default
+
+    def _add(self, key: str, label: str, kind: Kind, answer: str, details: Mapping[str, Any]) -> str:
+        place = {"name": self._name(key), "group": self.group, "owner": self.owner, "scope": self.scope}
+        self.questions.append(Question(label=label, kind=kind, answer=answer, **{**place, **details}))
         return answer
 
     def offer(self, key: str, label: str, kind: Kind, answer: str, **details: Any) -> None:
         """Add a shortcut to other questions. `answer` is the option that their present answers amount to."""
-        name = self.prefix + key
-        self.questions.append(Question(name, label, kind, answer, self.group, self.owner, optional=True, **details))
+        self._add(key, label, kind, answer, details | {"optional": True})
 
     def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
         """Ask in which of several forms a value will be given. `forms` maps the key of each to its label.
@@ -144,6 +181,16 @@ class Section:
         options = [Option(*form) for form in forms.items()]
         picks = {form: self.path_to(form) for form in forms}
         return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
+
+    def ask_several(self, key: str, label: str, ticked: Sequence[str], **details: Any) -> list[str]:
+        """Add a box for each of the `options`, and give those of the `ticked` values that are among them."""
+        chosen = [option.value for option in details["options"] if option.value in ticked]
+        details.setdefault("path", self.path_to(key))
+        self._add(key, label, _CHECKBOXES, json.dumps(chosen) if chosen else "", details)
+        return chosen
+
+    def __getitem__(self, name: str) -> Question:
+        return {question.name: question for question in self.questions}[name]
 
     @property
     def last(self) -> Question:

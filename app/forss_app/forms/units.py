@@ -11,7 +11,6 @@ from fractions import Fraction
 from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_numbers, parse_share, parse_whole
 from forss_app.forms.questions import NUMBERS, SHARE, WHOLE, Kind
 from forss_app.report.wording.numbers import duration
-from forss_app.wizard.draft import Draft
 
 _DAYS = {
     "minutes": Fraction(1, 1440),
@@ -64,15 +63,6 @@ def first_unit(texts: Iterable[str]) -> str:
     """`5-point` and `1 day` give points and days."""
     unit = next(filter(None, (split_unit(text)[1] for text in texts)), "")
     return _plural(unit) if _plural(unit) in (*_DAYS, "points") else unit
-
-
-def implied_time_unit(draft: Draft) -> str:
-    """That of a follow-up typed as `2 years`."""
-    return first_unit([draft.answers.get("follow_up", "")])
-
-
-def time_unit(draft: Draft) -> str | None:
-    return draft.answers.get("time_unit", "").strip() or implied_time_unit(draft) or None
 
 
 def time_in(unit: str | None) -> Kind:

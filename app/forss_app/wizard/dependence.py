@@ -15,11 +15,11 @@ from forss.problems import OutOfReach
 from forss.result import DependenceResult
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
+from forss_app.forms.reading import Error, Reading, is_readable
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.calculations import Glance, dependence_of
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.reading import Error, Reading, is_readable
 from forss_app.wizard.signs import SHARED, pair_name
 from forss_app.wizard.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
 
@@ -62,7 +62,7 @@ class DependenceStep:
     def __init__(self, draft: Draft, margins: Design | None) -> None:
         self.draft = draft
         self.margins = margins
-        self.section = Section(draft, "dependence-", ("dependence",))
+        self.section = Section(draft.answers, "dependence-", ("dependence",))
         self.basis = "independence"
         self.is_pairwise = True
         self._places = list(combinations(range(len(draft.endpoints)), 2))
@@ -75,7 +75,7 @@ class DependenceStep:
         section = self.section
         section.group = "strength"
         is_pairwise = self.draft.answers.get("dependence-copula") not in _ONE_PARAMETER
-        offer_for_every_pair(section, self._keys, is_pairwise=is_pairwise)
+        offer_for_every_pair(section, self.draft, self._keys, is_pairwise=is_pairwise)
         section.group = "basis"
         label = "Or give the links in detail" if section.questions else "How do the endpoints go together?"
         self.basis = section.ask(
@@ -112,7 +112,7 @@ class DependenceStep:
         for place, keys in zip(self._places, self._keys, strict=True):
             if self.basis == "correlation":
                 section.group = "words"
-                offer_for_pair(section, *keys)
+                offer_for_pair(section, self.draft, *keys)
             section.group = "pairs"
             label = f"{noun} of {self.draft.endpoint_name(keys[0])} with {self.draft.endpoint_name(keys[1])}"
             key = pair_name(self.basis, *keys).removeprefix(section.prefix)

@@ -23,7 +23,7 @@ from forss_app.forms.questions import (
     Table,
     options,
 )
-from forss_app.forms.units import time_in, time_unit
+from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
 from forss_app.wizard.endpoint_questions import EndpointSection
 from forss_app.wizard.figures import Figure
@@ -71,7 +71,7 @@ class _Differences:
         self._flags = {column.name: f"{name}-shows-{column.name}" for column in columns}
         self._added = [c for c in columns if c not in always and draft.answers.get(self._flags[c.name])]
         self.columns = [column for column in columns if column in always or column in self._added]
-        self.section = Section(draft, f"{name}-", group="offer")
+        self.section = Section(draft.answers, f"{name}-", group="offer")
         if self.rows and (others := [c for c in columns if c not in self.columns and _applies(c)]):
             # Those that the endpoint itself is given by come first.
             choices = [Option(c.name, c.heading) for c in sorted(others, key=lambda column: column.own is None)]
@@ -118,7 +118,7 @@ class Strata(_Differences):
 
     def _row(self, draft: Draft, place: int, number: int) -> Row:
         title = " ".join(draft.answers.get(f"{STRATA}-{number}-label", "").split())[:200] or f"Stratum {place + 1}"
-        row = Section(draft, f"{STRATA}-{number}-", ("strata", place), title)
+        row = Section(draft.answers, f"{STRATA}-{number}-", ("strata", place), title)
         row.ask("label", "Label", TEXT)
         row.ask("share", "Share", SHARE, stands_for=[("strata",)])
         for column in self.columns:
@@ -138,14 +138,14 @@ class Visits(_Differences):
     """The visits before an endpoint's last."""
 
     def __init__(self, draft: Draft, endpoint: EndpointSection) -> None:
-        name, unit = visits_table(endpoint.key, endpoint.type), time_unit(draft)
+        name, unit = visits_table(endpoint.key, endpoint.type), draft.time_unit
         columns = [_Column(endpoint, key, figure.label) for key, figure in endpoint.figures.items()]
         super().__init__(draft, name, columns, always=[column for column in columns if column.own])
         self._endpoint = endpoint
         rows = []
         for place, number in enumerate(self.rows):
             path, title = (*endpoint.path, "earlier_visits", place), f"{endpoint.owner}, visit {place + 1}"
-            row = Section(draft, f"{name}-{number}-", path, title)
+            row = Section(draft.answers, f"{name}-{number}-", path, title)
             row.ask("at", "Time", time_in(unit), unit=unit)
             for column in self.columns:
                 column.ask(row, path)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from forss.design import Dependence, Scenario
 from forss.design.trial import Reestimation
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
+from forss_app.forms.units import first_unit
 
 Step: TypeAlias = Literal["margins", "dependence", "tuning", "review"]
 STEPS: tuple[Step, ...] = get_args(Step)
@@ -103,6 +104,15 @@ class Draft(BaseModel):
         types = {key: self.answers.get(f"{key}-type", "") for key in self.endpoints}
         scales = {key: Scale(type_, self.answers.get(f"{key}-{type_}-better", "")) for key, type_ in types.items()}
         return {key: scale for key, scale in scales.items() if scale.better in ("higher", "lower")}
+
+    @property
+    def implied_time_unit(self) -> str:
+        """That of a follow-up typed as `2 years`."""
+        return first_unit([self.answers.get("follow_up", "")])
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.answers.get("time_unit", "").strip() or self.implied_time_unit or None
 
     @property
     def title(self) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from forss_app.forms.numbers import NumberError, parse_numbers
 from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
-from forss_app.forms.units import time_in, time_unit
+from forss_app.forms.units import time_in
 from forss_app.wizard.draft import LEVELS, Draft
 from forss_app.wizard.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
 
@@ -18,8 +18,10 @@ _TIE_BREAKS = {
 
 class EndpointSection(Section):
     def __init__(self, draft: Draft, key: str) -> None:
-        super().__init__(draft, f"{key}-", ("endpoints", draft.endpoints.index(key)), draft.endpoint_name(key), "what")
-        self.key = key
+        super().__init__(
+            draft.answers, f"{key}-", ("endpoints", draft.endpoints.index(key)), draft.endpoint_name(key), "what"
+        )
+        self.draft, self.key = draft, key
         name = self.ask("name", "Name", TEXT, hint="As the protocol will call it.")
         self.name = name if name.strip() else self.owner
         labels = {"": "Choose a type"} | {name: kind.label for name, kind in ENDPOINT_TYPES.items()}
@@ -68,7 +70,7 @@ class EndpointSection(Section):
         return f"Treatment {'over' if none else 'minus'} control{benefit}"
 
     def ask_visit(self) -> None:
-        self.group, unit = "follow-up", time_unit(self.draft)
+        self.group, unit = "follow-up", self.draft.time_unit
         hint = "Leave empty for the end of follow-up."
         self.ask("assessed_at", "Time of the visit", time_in(unit), optional=True, unit=unit, hint=hint)
         self.ask("missing", "Share missing", SHARE, optional=True, hint="Of those still followed, such as 5%.")

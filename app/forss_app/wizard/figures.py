@@ -12,7 +12,6 @@ from forss_app.forms.units import (
     per,
     rate_per,
     time_in,
-    time_unit,
     times_in,
 )
 from forss_app.wizard.draft import Draft
@@ -32,7 +31,7 @@ class Figure(NamedTuple):
 
 def figures_of(draft: Draft, key: str, type_: str) -> dict[str, Figure]:
     """By their keys within an endpoint of a design file, such as `control.mean`."""
-    unit = time_unit(draft)
+    unit = draft.time_unit
     if type_ == "time_to_event":
         control, effect, treatment = _time_arm("Control", unit), _hazard_ratios(unit), _time_arm("Treatment", unit)
     elif type_ == "count":
@@ -70,7 +69,7 @@ def measured_unit(draft: Draft, key: str) -> str:
 
 def threshold_of(draft: Draft, key: str, type_: str, compare: str = "") -> tuple[Kind, str | None]:
     """How a difference on a level is read, and its unit."""
-    unit = time_unit(draft)
+    unit = draft.time_unit
     if type_ == "time_to_event" or compare in ("first_event", "last_event"):
         return time_in(unit), unit
     if type_ == "count":

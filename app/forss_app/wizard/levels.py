@@ -7,7 +7,7 @@ from forss.design import Design, TimeToEvent
 from forss.limits import MAX_LEVELS
 from forss.problems import Path
 from forss_app.forms.questions import CHECKBOX, SELECT, TEXT, Kind, Question, Row, Section, Table, options
-from forss_app.forms.units import time_in, time_unit
+from forss_app.forms.units import time_in
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.draft import LEVELS, Draft
 from forss_app.wizard.endpoint_questions import EndpointSection, inherits_threshold
@@ -68,7 +68,7 @@ class Levels:
 
     def _ask(self, number: int, endpoint: EndpointSection | None) -> Section:
         place, draft = len(self._levels), self.draft
-        row = Section(draft, f"{LEVELS}-{number}-", ("hierarchy", place), f"Level {place + 1}")
+        row = Section(draft.answers, f"{LEVELS}-{number}-", ("hierarchy", place), f"Level {place + 1}")
         names = {key: each.name for key, each in self._endpoints.items()}
         keys = {name: key for key, name in names.items()}
         choices = options({"": "Choose"} | {key: each.owner for key, each in self._endpoints.items()})
@@ -88,7 +88,7 @@ class Levels:
         if type_ not in ("", "binary") or draft.answers.get(f"{row.prefix}inclusive"):
             row.ask("inclusive", _HEADINGS["inclusive"], CHECKBOX)
         if type_ in ("time_to_event", "count"):
-            unit = time_unit(draft)
+            unit = draft.time_unit
             row.ask("within", _HEADINGS["within"], time_in(unit), optional=True, unit=unit)
         row.ask("name", _HEADINGS["name"], TEXT, optional=True)
         self._add(endpoint, compare)

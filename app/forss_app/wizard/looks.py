@@ -2,7 +2,7 @@
 
 from forss.design.interim import SPENDING_NAMES
 from forss_app.forms.questions import NUMBER, NUMBERS, SELECT, SHARES, Section, options
-from forss_app.forms.units import time_unit, times_in
+from forss_app.forms.units import times_in
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
 
@@ -14,7 +14,7 @@ _PARAMETERS = {
 
 
 def looks_section(draft: Draft) -> Section:
-    section, unit = Section(draft, "interim-", ("interim",), group="timing"), time_unit(draft)
+    section, unit = Section(draft.answers, "interim-", ("interim",), group="timing"), draft.time_unit
     timing = section.ask(
         "timing",
         "Interim looks",

@@ -12,7 +12,8 @@ import forss
 from forss.design import Accrual, Design, Endpoint
 from forss.findings.direction import Favoured, favoured_arm
 from forss_app.forms.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
-from forss_app.forms.units import DROPOUT, implied_time_unit, time_in, time_unit, times_in
+from forss_app.forms.reading import Error, Reading
+from forss_app.forms.units import DROPOUT, time_in, times_in
 from forss_app.report.charts.marginals import margin_chart, recruitment_chart
 from forss_app.report.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.report.wording.levels import hierarchy_lines
@@ -22,7 +23,6 @@ from forss_app.wizard.draft import Draft
 from forss_app.wizard.endpoint_questions import EndpointSection
 from forss_app.wizard.figures import AS_CONTROL
 from forss_app.wizard.levels import Levels, left_out_sentences
-from forss_app.wizard.reading import Error, Reading
 
 # Lets a step be judged by the design's own rules before the trial has been described.
 _ANY_TRIAL = {"power": 0.9, "test": "wald"}
@@ -115,7 +115,7 @@ class MarginsStep:
             accrual = Accrual.model_validate(Reading(self.follow_up.in_group("accrual")).values.get("accrual"))
         except ValidationError:
             return None
-        return recruitment_chart(accrual, time_unit(self.draft))
+        return recruitment_chart(accrual, self.draft.time_unit)
 
     def preview(self, key: str) -> Preview:
         """One endpoint on its own, so that it is drawn whatever the state of the others."""
@@ -148,21 +148,21 @@ class MarginsStep:
 
 
 def _study_section(draft: Draft, endpoints: list[str]) -> Section:
-    section = Section(draft, group="title")
+    section = Section(draft.answers, group="title")
     section.ask("title", "Title", TEXT, optional=True, hint="It heads the result and the report.")
     section.group = "time"
     timed = any(draft.answers.get(f"{key}-type") == "time_to_event" for key in endpoints)
     hint = "The longest, such as 2 years."
-    section.ask("follow_up", "Length of follow-up", time_in(time_unit(draft)), optional=not timed, hint=hint)
+    section.ask("follow_up", "Length of follow-up", time_in(draft.time_unit), optional=not timed, hint=hint)
     hint = "For every time and rate, such as months."
-    section.ask("time_unit", "Unit of time", TEXT, optional=True, otherwise=implied_time_unit(draft), hint=hint)
+    section.ask("time_unit", "Unit of time", TEXT, optional=True, otherwise=draft.implied_time_unit, hint=hint)
     section.group = "notes"
     section.ask("notes", "Notes", PARAGRAPHS, optional=True, hint="Anyone with the link to the result can read them.")
     return section
 
 
 def _follow_up_section(draft: Draft) -> Section:
-    section, unit = Section(draft, group="dropout"), time_unit(draft)
+    section, unit = Section(draft.answers, group="dropout"), draft.time_unit
     time = time_in(unit)
     lost = section.ask(
         "dropout.control", "Control dropout", DROPOUT, optional=True, hint="The share lost, such as 10%."

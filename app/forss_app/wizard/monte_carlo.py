@@ -6,9 +6,9 @@ from forss.design import ResolvedTuning, Tuning
 from forss.design.trial import Simulation
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, SELECT, WHOLE, Kind, Option, Section, options
+from forss_app.forms.reading import Reading
 from forss_app.report.wording.numbers import number
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.reading import Reading
 
 _SETTINGS = {
     "super_sample_size": ("Super-sample size", WHOLE, "Patients in each super sample."),
@@ -40,7 +40,7 @@ _CUSTOM = Option("custom", "Custom", "Your own settings, below.")
 
 
 def simulation_section(draft: Draft) -> Section:
-    section = Section(draft, "simulation-", ("simulation",), group="wanted")
+    section = Section(draft.answers, "simulation-", ("simulation",), group="wanted")
     hint = "Whole trials are simulated, to set their power and type I error beside the formula’s."
     label = "Check the answer by simulation"
     if section.ask("wanted", label, CHECKBOX, path=None, stands_for=[section.path], hint=hint):
@@ -56,7 +56,7 @@ def simulation_section(draft: Draft) -> Section:
 
 
 def monte_carlo_section(draft: Draft) -> Section:
-    section = Section(draft, "tuning-", ("tuning",), group="settings")
+    section = Section(draft.answers, "tuning-", ("tuning",), group="settings")
     samplers = options({"sobol": "Sobol’ points", "random": "Random"})
     hint = "Sobol’ points need far fewer replicates."
     sampler = section.ask("sampler", "Sampler", SELECT, options=samplers, default="sobol", hint=hint)

@@ -12,10 +12,10 @@ from forss.design import Design
 from forss.design.pointers import Data
 from forss.limits import MAX_SCENARIOS
 from forss_app.forms.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
+from forss_app.forms.reading import Reading, described, is_readable
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
-from forss_app.wizard.reading import Reading, described, is_readable
 from forss_app.wizard.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
@@ -75,7 +75,7 @@ class SensitivityStep:
     def __init__(self, draft: Draft, design: Design | None, *, calibrates: bool) -> None:
         self.draft = draft
         self.design = design
-        self.section = Section(draft, "sensitivity-", group="kept")
+        self.section = Section(draft.answers, "sensitivity-", group="kept")
         for index, scenario in enumerate(draft.kept.scenarios):
             self.section.ask(f"keep-{index}", scenario.label, CHECKBOX, default=TICKED, hint=what_it_sets(scenario))
         self.groups = _ORDER if len(draft.endpoints) > 1 else _ORDER[2:]

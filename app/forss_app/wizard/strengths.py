@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from forss.design import Binary, Count, Design, TimeToEvent, VisitEndpoint
 from forss_app.forms.numbers import NumberError, as_text, parse_number
 from forss_app.forms.questions import INLINE, SELECT, Option, Section, options
+from forss_app.wizard.draft import Draft
 from forss_app.wizard.signs import SHARED, pair_name, sign_of_benefit
 
 _BASIS = "dependence-basis"
@@ -15,10 +16,12 @@ _UP_TO = {"none": 0.05, "weak": 0.3, "moderate": 0.5}
 _SURPRISINGLY_SMALL = 0.4
 
 
-def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]], *, is_pairwise: bool) -> None:
+def offer_for_every_pair(
+    section: Section, draft: Draft, pairs: Sequence[tuple[str, str]], *, is_pairwise: bool
+) -> None:
     """The step's first question, which answers all the rest. `is_pairwise` is of the copula last chosen."""
-    answers = section.draft.answers
-    signs = {pair_name("correlation", *pair): sign_of_benefit(section.draft, *pair) or 0 for pair in pairs}
+    answers = draft.answers
+    signs = {pair_name("correlation", *pair): sign_of_benefit(draft, *pair) or 0 for pair in pairs}
     if not all(signs.values()):
         return
     basis, now = answers.get(_BASIS) or "independence", set[float | None]()
@@ -36,8 +39,8 @@ def offer_for_every_pair(section: Section, pairs: Sequence[tuple[str, str]], *, 
     section.offer("strength", label, INLINE, chosen, options=choices, sets=sets)
 
 
-def offer_for_pair(section: Section, first: str, second: str) -> None:
-    draft, name = section.draft, pair_name("correlation", first, second)
+def offer_for_pair(section: Section, draft: Draft, first: str, second: str) -> None:
+    name = pair_name("correlation", first, second)
     if sign := sign_of_benefit(draft, first, second):
         word = _word(draft.answers.get(name, ""), sign)
         words = ({} if word else {"": "Choose"}) | _WORDS | {"reverse": "The reverse"}

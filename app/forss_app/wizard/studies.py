@@ -11,13 +11,10 @@ from forss.design import Design
 from forss.design.pointers import pointer_to
 from forss.design.studies import MAX_INFLUENCES, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable, variables
-from forss_app.forms.numbers import NumberError, has_per_cent_sign, percent_text
+from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import (
     CHECKBOX,
-    FRACTION,
-    NUMBERS,
     SHARE,
-    SHARES,
     Kind,
     Option,
     Question,
@@ -25,13 +22,13 @@ from forss_app.forms.questions import (
     Section,
     Table,
 )
+from forss_app.forms.reading import Reading
+from forss_app.forms.variables import value_of, values_of
 from forss_app.report.wording.numbers import number, short_percent
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.reading import Reading
 
 TABLES = ("grid", "assurance", "influences")
 _GONE = "is no longer in the design; choose another"
-_LARGEST_BARE_SHARE = 10
 
 
 class _Assumptions:
@@ -63,7 +60,7 @@ class _Assumptions:
 
     def ask(self, section: Section, label: str, **details: Any) -> Variable | None:
         choices = [Option(key, _with_value(each)) for key, each in self.known.items()]
-        if (answer := section.draft.answers.get(f"{section.prefix}vary", "")) not in self.known:
+        if (answer := section.answers.get(f"{section.prefix}vary", "")) not in self.known:
             gone = "No longer in the design" if self._design else "As chosen before"
             choices.insert(0, Option(answer, gone if answer else "Choose"))
         kind = Kind("select", self._pointer if self._design else str, self._key)
@@ -77,14 +74,14 @@ class StudiesStep:
         self.draft = draft
         self.design = design
         self._assumptions = _Assumptions(design or outline, asked)
-        self.detectable = Section(draft, "detectable-", ("detectable",))
+        self.detectable = Section(draft.answers, "detectable-", ("detectable",))
         if draft.answers.get("trial-goal") == "detectable":
             hint = "The result gives the value at which this size has the target power."
             self._assumptions.ask(self.detectable, "Figure to solve for", default=EFFECTS, hint=hint)
         self.grid = self._table("grid", "Grid axis", 2)
         self.assurance = self._table("assurance", "Prior", MAX_PRIORS)
         self.influences = self._table("influences", "Range", MAX_INFLUENCES)
-        self.section = section = Section(draft, "studies-", group="assurance")
+        self.section = section = Section(draft.answers, "studies-", group="assurance")
         if self.assurance.rows:
             hint = "To find a size for. Leave empty for the target power."
             section.ask("target_assurance", "Target assurance", SHARE, optional=True, hint=hint)
@@ -102,13 +99,13 @@ class StudiesStep:
     def _table(self, name: str, noun: str, most: int) -> Table:
         rows = []
         for place, row_number in enumerate(self.draft.rows.get(name, [])):
-            row = Section(self.draft, f"{name}-{row_number}-", (name, place), f"{noun} {place + 1}")
-            one, several = _kinds(self._assumptions.ask(row, "Figure"))
+            row = Section(self.draft.answers, f"{name}-{row_number}-", (name, place), f"{noun} {place + 1}")
+            variable = self._assumptions.ask(row, "Figure")
             if name == "grid":
-                row.ask("values", "Values", several, stands_for=[(name,)])
+                row.ask("values", "Values", values_of(variable), stands_for=[(name,)])
             else:
-                row.ask("low", "Low", one)
-                row.ask("high", "High", one)
+                row.ask("low", "Low", value_of(variable))
+                row.ask("high", "High", value_of(variable))
             rows.append(Row(row_number, row.owner, row.questions))
         return Table(name, ["Figure", "Values"] if name == "grid" else ["Figure", "Low", "High"], rows, most)
 
@@ -132,22 +129,3 @@ def _with_value(variable: Variable) -> str:
     if variable.value is None or variable.pointer == EFFECTS:
         return variable.name
     return f"{variable.name} (now {short_percent(variable.value) if variable.percent else number(variable.value)})"
-
-
-def _kinds(variable: Variable | None) -> tuple[Kind, Kind]:
-    """How one value of it is read, and a list of them."""
-    if variable and variable.pointer == EFFECTS:
-        return _as_percentages(_LARGEST_BARE_SHARE)
-    return _as_percentages(1) if variable and variable.percent else (FRACTION, NUMBERS)
-
-
-def _as_percentages(largest_bare: float) -> tuple[Kind, Kind]:
-    """A share of the effects can exceed 100%, and so can a grid's cell, which then says why it is no design."""
-
-    def checked(text: str, values: list[float]) -> list[float]:
-        if max(map(abs, values)) > largest_bare and not has_per_cent_sign(text):
-            raise NumberError("must have a % sign for a percentage, as in 80%")
-        return values
-
-    one = Kind("number", lambda text: checked(text, [FRACTION.read(text)])[0], percent_text)
-    return one, Kind("text", lambda text: checked(text, NUMBERS.read(text)), SHARES.write)

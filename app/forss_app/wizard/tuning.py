@@ -27,6 +27,7 @@ from forss_app.forms.questions import (
     options,
     questions_in,
 )
+from forss_app.forms.reading import Reading
 from forss_app.forms.units import patients_at
 from forss_app.report.wording.hypotheses import margin_sentence
 from forss_app.report.wording.numbers import number, whole
@@ -34,7 +35,6 @@ from forss_app.report.wording.phrases import capitalised, quoted
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.looks import looks_section
 from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
-from forss_app.wizard.reading import Reading
 
 _ALPHA = "0.05"
 _GOALS = [
@@ -142,7 +142,7 @@ def answers_for_one_side(draft: Draft) -> dict[str, str]:
 
 
 def _trial_section(draft: Draft) -> Section:
-    section = Section(draft, "trial-", ("trial",), group="goal")
+    section = Section(draft.answers, "trial-", ("trial",), group="goal")
     goal = section.ask("goal", "Solve for", CARDS, path=None, options=_GOALS, default="size")
     section.group = "target"
     if goal != "power":
@@ -178,7 +178,7 @@ def _trial_section(draft: Draft) -> Section:
 
 
 def _further_section(draft: Draft) -> Section:
-    section = Section(draft, "trial-", ("trial",), group="margin")
+    section = Section(draft.answers, "trial-", ("trial",), group="margin")
     chosen = draft.answers.get("trial-measure")
     measure: Measure = next((each for each in MEASURE_NAMES if each == chosen), "win_ratio")
     name, kind = MEASURE_NAMES[measure], NUMBER if NO_EFFECT[measure] == 1 else FRACTION
@@ -195,7 +195,7 @@ def _further_section(draft: Draft) -> Section:
 
 def _ask_size(section: Section) -> None:
     """Its hint gives both arms, so that a total is not taken for one of them."""
-    answers, ratio = section.draft.answers, 1.0
+    answers, ratio = section.answers, 1.0
     hint = "One arm. For the whole trial, write “800 in all”."
     with suppress(NumberError, ValidationError):
         ratio = parse_allocation(answers.get("trial-control_ratio", "1:1"))

@@ -91,8 +91,10 @@ class Reading:
     def question(self, name: str) -> Question:
         return next(question for question in self.questions if question.name == name)
 
-    def refuse(self, question: Question, message: str) -> None:
-        self._errors.setdefault(question.name, Error(question.name, message, question.owner))
+    def refuse(self, question: Question | None, message: str) -> None:
+        """With no question, it is the form as a whole that is at fault."""
+        error = Error(question.name, message, question.owner) if question else Error(None, message)
+        self._errors.setdefault(error.name or message, error)
 
     def refuse_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
@@ -111,7 +113,7 @@ class Reading:
                 owner = nearest.owner if len(problem.path) > 1 else ""
                 self._errors.setdefault(nearest.name, Error(nearest.name, described(problem), owner))
             else:
-                self._errors.setdefault(problem.field, Error(None, described(problem)))
+                self.refuse(None, described(problem))
 
     def _read(self, question: Question) -> Any:
         if not question.text:
