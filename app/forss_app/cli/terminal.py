@@ -1,30 +1,13 @@
-"""Plain-text paragraphs and tables, and a progress bar for when standard error is a terminal."""
+"""A progress bar for when standard error is a terminal."""
 
 import shutil
 import sys
-import textwrap
-from collections.abc import Sequence
 from typing import Self
 
-TEXT_WIDTH = 100
+from forss_app.report.text import text_table, wrapped
+
+__all__ = ["ProgressBar", "text_table", "wrapped"]
 _BAR_WIDTH = 24
-
-
-def wrapped(text: str, lead: str = "") -> str:
-    """A paragraph that starts with `lead`, and hangs below it."""
-    hanging = " " * len(lead)
-    return textwrap.fill(text, TEXT_WIDTH, initial_indent=lead, subsequent_indent=hanging, break_on_hyphens=False)
-
-
-def text_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
-    """The first row is the heading. The first `text_columns` are aligned left, and the figures right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-
-    def line(row: Sequence[str]) -> str:
-        cells = (cell.ljust(widths[i]) if i < text_columns else cell.rjust(widths[i]) for i, cell in enumerate(row))
-        return "  ".join(cells).rstrip()
-
-    return "\n".join(map(line, [rows[0], ["-" * width for width in widths], *rows[1:]]))
 
 
 class ProgressBar:

@@ -57,29 +57,21 @@ class Chart:
 
 @dataclass(frozen=True)
 class Remark:
-    """A warning or a note. `field` is the first part of the design that it concerns."""
+    """A warning or a note. `field` is the first part of the design that it concerns, and `code` its kind."""
 
     text: str
     field: str | None = None
-    section: str | None = None
+    code: str | None = None
 
 
 @dataclass(frozen=True)
-class Section:
-    """`hint` is a line under the title. A `folded` section is one that few readers need."""
+class Fact:
+    """A line under a label, which on a page leads to the `section` with that key."""
 
-    key: str
-    title: str
-    paragraphs: Sequence[str] = ()
-    charts: Sequence[Chart] = ()
-    tables: Sequence[Table] = ()
-    hint: str = ""
-    folded: bool = False
-    notes: Sequence[Remark] = ()
-
-    @property
-    def is_empty(self) -> bool:
-        return not (self.paragraphs or self.charts or self.tables or self.notes)
+    label: str
+    text: str
+    section: str | None = None
+    worrying: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,6 +82,57 @@ class Conclusion:
     label: str
     text: str
     worrying: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """Its parts are shown in this order: headline, stats, paragraphs, steps, facts, notes, charts, tables, code.
+
+    `stats` are a few labelled figures, and `steps` a numbered list. `hint` is a line under the title on a page, where
+    a `folded` section opens on request.
+    """
+
+    key: str
+    title: str
+    paragraphs: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    hint: str = ""
+    folded: bool = False
+    notes: Sequence[Remark] = ()
+    headline: str = ""
+    stats: Sequence[tuple[str, str]] = ()
+    steps: Sequence[str] = ()
+    facts: Sequence[Fact] = ()
+    code: str = ""
+
+    @property
+    def is_empty(self) -> bool:
+        words = self.headline or self.stats or self.paragraphs or self.steps or self.facts or self.notes
+        return not (words or self.charts or self.tables or self.code)
+
+
+@dataclass(frozen=True)
+class Document:
+    """Any report, for a page, the terminal or Word. `byline` says what it is, and where it comes from."""
+
+    title: str
+    sections: Sequence[Section]
+    byline: str = ""
+    preface: str = ""
+    warnings: Sequence[Remark] = ()
+
+    @property
+    def shown(self) -> list[Section]:
+        return [section for section in self.sections if not section.is_empty]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {table.key: table for section in self.sections for table in section.tables}
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        return {chart.key: chart for section in self.sections for chart in section.charts}
 
 
 def by_columns(

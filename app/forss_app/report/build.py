@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from forss.design import Design
 from forss.result import Result
 from forss.result.findings import Finding
-from forss_app.report.blocks import Chart, Remark, Section, Table
+from forss_app.report.blocks import Chart, Document, Fact, Remark, Section, Table
 from forss_app.report.sections.assumptions import dependence_section, endpoints_section, follow_up_section
 from forss_app.report.sections.calculation import convergence_section, quantities_section
 from forss_app.report.sections.interim import interim_section
@@ -48,6 +48,24 @@ class Report:
         in_sections = [chart for section in self.sections.values() for chart in section.charts]
         return {chart.key: chart for chart in (self.summary.chart, *in_sections)}
 
+    @property
+    def document(self) -> Document:
+        top = self.summary
+        answer = Section(
+            "summary",
+            top.headline.label,
+            [" ".join(present([*top.sentences, top.precision])), " ".join(present([top.meaning, top.interval]))],
+            [top.chart],
+            present([top.reestimation]),
+            headline=f"{top.headline.figure} {top.headline.unit}".strip(),
+            stats=top.stats,
+            facts=[Fact(each.label, each.text) for each in top.conclusions],
+        )
+        assumed = Section("assumed", "What is assumed", facts=[Fact(k, " ".join(v)) for k, v in top.assumptions])
+        protocol = Section("protocol", "Text for the protocol", self.protocol)
+        sections = [answer, assumed, protocol, *self.outline]
+        return Document(self.title, sections, preface=self.notes or "", warnings=self.warnings)
+
 
 def build_report(design: Design, result: Result) -> Report:
     planning = studies(design, result)
@@ -79,7 +97,7 @@ def build_report(design: Design, result: Result) -> Report:
 
 
 def _remark(finding: Finding) -> Remark:
-    return Remark(finding.message, next(iter(finding.fields), None), finding.section)
+    return Remark(finding.message, next(iter(finding.fields), None), finding.code)
 
 
 def _warnings(result: Result) -> list[Remark]:

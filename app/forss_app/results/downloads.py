@@ -6,6 +6,7 @@ import unicodedata
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from forss_app.report import word
 from forss_app.report.spreadsheet import table_csv
 from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.reports import report_of, word_report_of
@@ -14,7 +15,6 @@ from forss_worker.records import Run
 
 router = APIRouter(prefix="/runs/{run_id}")
 
-_WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 _LONGEST_STEM = 60
 
 
@@ -32,7 +32,7 @@ def result_file(run: NamedRun) -> Response:
 @router.get("/report.docx")
 def word_file(request: Request, run: NamedRun) -> Response:
     document = word_report_of(run, absolute_url(request, f"/runs/{run.id}"))
-    return _attachment(run, "report.docx", document, _WORD)
+    return _attachment(run, "report.docx", document, word.MEDIA_TYPE)
 
 
 @router.get("/tables/{key}.csv")

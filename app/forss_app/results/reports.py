@@ -1,12 +1,13 @@
 """The reports of recent runs. A result never changes, so its report is built once for all its readers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 
 from forss import Design, Result
 from forss_app.report.build import Report, build_report
-from forss_app.report.word.document import word_report
+from forss_app.report.word import as_word
+from forss_app.report.wording.numbers import date
 from forss_app.results.lookup import result_of
 from forss_worker.records import Run
 
@@ -32,7 +33,8 @@ def word_report_of(run: Run, link: str) -> bytes:
 
 @lru_cache(maxsize=_DOCUMENTS_KEPT)
 def _written(run: _Finished, link: str, created: datetime) -> bytes:
-    return word_report(_built(run), link=link, created=created)
+    byline = f"Sample size and power, calculated with FORSS on {date(created)}\n{link}"
+    return as_word(replace(_built(run).document, byline=byline), footer="FORSS sample-size report", created=created)
 
 
 @lru_cache(maxsize=_REPORTS_KEPT)

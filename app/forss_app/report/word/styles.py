@@ -13,6 +13,8 @@ TABLE_TEXT = "Table Text"
 TABLE_POINTS = 8.5
 NOTE = "Note"
 ANSWER = "Answer"
+STEP = "Step"
+CODE = "Code"
 _ACCENT = "0F5C6E"
 _INK = "17252E"
 _MUTED = "52626D"
@@ -27,6 +29,8 @@ _STYLES = {
     "Footer": (8.5, _MUTED, False, 0, 0),
     ANSWER: (18, _ACCENT, True, 0, 4),
     NOTE: (8.5, _MUTED, False, 4, 8),
+    STEP: (10.5, _INK, False, 0, 4),
+    CODE: (7.5, _INK, False, 0, 7),
     TABLE_TEXT: (TABLE_POINTS, _INK, False, 2.5, 2.5),
 }
 
@@ -52,7 +56,9 @@ def blank_document(footer: str) -> Document:
         style.paragraph_format.line_spacing = 1.1 if name == "Normal" else 1
         # The template's theme fonts would override the name.
         style.element.get_or_add_rPr().get_or_add_rFonts().attrib.clear()
-        style.font.name = "Arial"
+        style.font.name = "Courier New" if name == CODE else "Arial"
+    hanging = document.styles[STEP].paragraph_format
+    hanging.left_indent, hanging.first_line_indent = Cm(0.8), Cm(-0.8)
     document.styles["Caption"].paragraph_format.keep_with_next = True
     for language in document.styles.element.iter(qn("w:lang")):
         language.set(qn("w:val"), "en-GB")
