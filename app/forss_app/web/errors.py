@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from forss import DesignError, Problem
-from forss_app.api.models import Error, FieldProblem
 from forss_app.web.addresses import absolute_url, local_path
 from forss_app.web.templating import render
 from forss_worker.database import DatabaseReadOnly, DatabaseUnavailable
@@ -30,6 +30,35 @@ _PLAIN_DETAILS = {
     404: "There is nothing at this address. If you copied it, check that you have all of it.",
     405: "This address does not take that kind of request.",
 }
+
+
+class FieldProblem(BaseModel):
+    path: list[str | int] = Field(examples=[["endpoints", 1, "control", "sd"]])
+    field: str = Field(description="The path as people write it.", examples=["endpoints[1].control.sd"])
+    message: str = Field(examples=["must be greater than 0"])
+
+
+class Error(BaseModel):
+    detail: str = Field(description="What is wrong, in plain words.")
+    problems: list[FieldProblem] = Field(description="Each field at fault. Empty unless the status is 422.")
+
+
+_REFUSALS = {
+    400: "The request cannot be read.",
+    401: "The server has an access token, and it was missing or wrong.",
+    403: "The owner key was missing or wrong, or a page of another site made the request.",
+    404: "No run has this id. It may have been deleted.",
+    409: "The run had already ended.",
+    413: "The body is larger than the limit.",
+    422: "A field breaks a rule.",
+    429: "The queue is full. `Retry-After` gives the seconds to wait.",
+    503: "The database is unavailable, or the server is busy. `Retry-After` gives the seconds to wait.",
+}
+
+
+def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """For a route's `responses`."""
+    return {status: {"model": Error, "description": _REFUSALS[status]} for status in statuses}
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import escape
 
 from forss_app.web.addresses import absolute_url, url
 from forss_app.web.assets import asset_folder
@@ -20,6 +21,8 @@ environment = Environment(
     lstrip_blocks=True,
 )
 environment.globals.update(url=url, absolute_url=absolute_url)
+# Where the manual is served, it replaces this with a filter that links to its glossary.
+environment.filters["with_terms"] = escape
 
 
 def compile_templates() -> None:
