@@ -26,6 +26,7 @@ from forss_app.web.middleware.cross_site import RefuseCrossSite
 from forss_app.web.middleware.head import AnswerHead
 from forss_app.web.middleware.headers import SafetyHeaders
 from forss_app.web.middleware.proxy import BehindProxy
+from forss_app.web.pools import Pools
 from forss_app.wizard import routes as wizard
 from forss_worker.runs import Runs
 from forss_worker.settings import Settings
@@ -56,6 +57,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         ],
     )
     app.state.settings = settings
+    app.state.pools = Pools(settings)
     app.state.closing = False
     handle_errors(app)
     for module in (runs, events, pilot, health, reference, manual, browser, wizard, results, explore, calculator):
@@ -73,6 +75,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
     finally:
         await run_in_threadpool(app.state.previews.stop)
+        await run_in_threadpool(app.state.pools.stop)
         await run_in_threadpool(app.state.runs.stop)
 
 

@@ -80,7 +80,7 @@ def _run(args: argparse.Namespace) -> int:
 
         print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
-        from forss_app.cli.summary import protocol, summary
+        from forss_app.report.terminal import protocol, summary
 
         print((protocol if args.protocol else summary)(design, result))
     return 0
