@@ -30,14 +30,16 @@ def _matrix_problems(field: str, matrix: float | list[list[float]] | None, endpo
     if not isinstance(matrix, list):
         return
     if len(matrix) != endpoints or any(len(row) != endpoints for row in matrix):
-        yield Problem((field,), f"must be one number or a {endpoints} × {endpoints} matrix, a row for each endpoint")
+        template = "must be one number or a {size} × {size} matrix, a row for each endpoint"
+        yield Problem.of((field,), "matrix_size", template, size=endpoints)
         return
     for index in range(endpoints):
         if abs(matrix[index][index] - 1) > 1e-9:
-            yield Problem((field, index, index), "must be 1, because it is on the diagonal")
+            yield Problem.of((field, index, index), "diagonal", "must be 1, because it is on the diagonal")
     for row, column in combinations(range(endpoints), 2):
         if abs(matrix[row][column] - matrix[column][row]) > 1e-9:
-            yield Problem((field, row, column), f"must equal {field}[{column}][{row}]: the matrix is symmetric")
+            template = "must equal {key:key}[{column}][{row}]: the matrix is symmetric"
+            yield Problem.of((field, row, column), "asymmetric", template, key=field, row=row, column=column)
 
 
 class Independence(Part):
@@ -75,7 +77,7 @@ class Elliptical(_Calibrated):
         if problems or is_possible(full_matrix(self.correlation, endpoints)):
             return problems
         message = "is impossible: no distribution has all these correlations (the matrix is not positive semi-definite)"
-        return [Problem(("correlation",), message)]
+        return [Problem.of(("correlation",), "impossible_correlations", message)]
 
 
 class Gaussian(Elliptical):

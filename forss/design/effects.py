@@ -2,13 +2,10 @@
 
 import math
 from bisect import bisect_right
-from typing import TYPE_CHECKING
 
+from forss.design.model import Design
 from forss.design.pointers import Data, tidy
 from forss.marginals import Weibull
-
-if TYPE_CHECKING:
-    from forss.design.model import Design
 
 _SMALLEST_SHAPE = 0.05
 
@@ -27,7 +24,7 @@ def scale_effects(data: Data, share: float) -> None:
         endpoint.update(_scaled(endpoint, share, horizon))
 
 
-def with_effects(design: "Design", share: float) -> Data:
+def with_effects(design: Design, share: float) -> Data:
     """The keys of a scenario with that share of every effect. They are not validated."""
     keys = {"endpoints", "strata", "follow_up"}
     data = design.model_dump(mode="json", exclude_unset=True, exclude_none=True, include=keys)

@@ -6,9 +6,20 @@ from typing import Annotated, Literal, Protocol, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from forss.design.base import Flag, Name, NonNegative, Number, Part, Positive, refuse, suggestion
+from forss.design.base import (
+    AFTER_FOLLOW_UP,
+    ONLY_ONE,
+    Flag,
+    Name,
+    NonNegative,
+    Number,
+    Part,
+    Positive,
+    refuse,
+    unknown,
+)
 from forss.limits import MAX_LEVELS
-from forss.problems import Problem
+from forss.problems import Path, Problem
 
 Compare: TypeAlias = Literal["count", "rate", "first_event", "last_event"]
 _COMPARED = {"rate": "rate", "first_event": "first event", "last_event": "last event"}
@@ -40,9 +51,9 @@ class HierarchyLevel(Part):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.cut is not None and self.threshold:
-            refuse("threshold", "cannot be given together with cut, which leaves only yes or no; keep one of them")
+            refuse("threshold", "only_one", ONLY_ONE, other="cut")
         if self.cut is not None and self.compare == "last_event":
-            refuse("cut", "does not apply when compare is last_event")
+            refuse("cut", "cut_of_last_event", "does not apply to the {last_event:choice} comparison")
         return self
 
 
@@ -121,12 +132,13 @@ def _described(level: ResolvedLevel, endpoint: Measured, time_unit: str | None, 
     return f"{endpoint.name} ({', '.join(details)})" if details else endpoint.name
 
 
-def name_problem(name: str, endpoints: Sequence[Measured]) -> str | None:
-    """Why `name` does not pick out one endpoint."""
+def name_problems(path: Path, name: str, endpoints: Sequence[Measured]) -> list[Problem]:
+    """Why `name` does not pick out one endpoint, if it does not."""
     names = [endpoint.name for endpoint in endpoints]
-    if names.count(name) > 1:
-        return f"is ambiguous: {names.count(name)} endpoints are named “{name}”; give each a name of its own"
-    return None if name in names else f"is “{name}”, which names no endpoint; {suggestion(name, names)}"
+    if (count := names.count(name)) > 1:
+        template = "is ambiguous: {count} endpoints are named {name:text}; give each a name of its own"
+        return [Problem.of(path, "ambiguous_endpoint", template, count=count, name=name)]
+    return [] if count else [unknown(path, "unknown_endpoint", "is {word:text}, which names no endpoint", name, names)]
 
 
 def hierarchy_problems(
@@ -134,42 +146,48 @@ def hierarchy_problems(
 ) -> list[Problem]:
     if hierarchy is None:
         return []
-    unknown = [
-        Problem(("hierarchy", place, "endpoint"), message)
+    if misnamed := [
+        problem
         for place, level in enumerate(hierarchy)
-        if (message := name_problem(level.endpoint, endpoints))
-    ]
-    if unknown:
-        return unknown
+        for problem in name_problems(("hierarchy", place, "endpoint"), level.endpoint, endpoints)
+    ]:
+        return misnamed
     levels = resolve_levels(endpoints, hierarchy)
     return [
-        Problem(("hierarchy", place, key), message)
+        problem.within("hierarchy", place)
         for place, level in enumerate(levels)
-        for key, message in _faults(level, levels[place - 1] if place else None, endpoints[level.endpoint], follow_up)
+        for problem in _faults(level, levels[place - 1] if place else None, endpoints[level.endpoint], follow_up)
     ]
 
 
 def _faults(
     level: ResolvedLevel, above: ResolvedLevel | None, endpoint: Measured, follow_up: float | None
-) -> Iterator[tuple[str, str]]:
-    what = f"“{endpoint.name}” is {'a time to event' if endpoint.type == 'time_to_event' else endpoint.type}"
+) -> Iterator[Problem]:
+    def of_another_type(key: str, rule: str, advice: str = "") -> Problem:
+        kind = "a time to event" if endpoint.type == "time_to_event" else endpoint.type
+        return Problem.of((key,), "wrong_type", rule + " {name:text} is {kind}" + advice, name=endpoint.name, kind=kind)
+
     if level.compare and endpoint.type != "count":
-        yield "compare", f"applies only to a count, and {what}"
+        yield of_another_type("compare", "applies only to a count, and")
         return
     if level.within and endpoint.type not in ("time_to_event", "count"):
-        yield "within", f"applies only to a time to event or a count, and {what}; set its assessed_at instead"
+        advice = "; set its {assessed_at:key} instead"
+        yield of_another_type("within", "applies only to a time to event or a count, and", advice)
     if endpoint.type == "binary" and (level.threshold or level.cut is not None):
-        yield "threshold" if level.threshold else "cut", f"does not apply, because {what}"
+        yield of_another_type("threshold" if level.threshold else "cut", "does not apply, because")
     is_time = compares_times(level, endpoint)
     if is_time and level.cut is not None and level.cut <= 0:
-        yield "cut", "must be a time greater than 0"
+        yield Problem.of(("cut",), "greater_than", "must be a time greater than {gt}", gt=0)
     for key, time in (("within", level.within), ("cut", level.cut if is_time else None)):
         if time and follow_up and time > follow_up:
-            yield key, f"is after the end of follow-up; it must be at most follow_up ({follow_up:g})"
+            yield Problem.of((key,), "after_follow_up", AFTER_FOLLOW_UP, end=follow_up)
     if level.compare == "last_event":
         is_plain_count = above and above.compare == "count" and not above.threshold and above.cut is None
         if not (above and is_plain_count and above.endpoint == level.endpoint):
-            rule = f"directly after a level that compares “{endpoint.name}” by count, with no threshold or cut"
-            yield "compare", f"can be last_event only {rule}"
+            template = (
+                "can be {last_event:choice} only directly after a level that compares {name:text} by count, "
+                "with no threshold or cut"
+            )
+            yield Problem.of(("compare",), "tie_break_misplaced", template, name=endpoint.name)
         elif level.within != above.within:
-            yield "within", "must be that of the level above, whose ties last_event breaks"
+            yield Problem.of(("within",), "tie_break_window", "must be that of the level above, whose ties it breaks")

@@ -8,7 +8,6 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, mod
 from forss.design.base import Flag, Line, Name, OpenProbability, Part, Positive, Text, refuse_all
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
-from forss.design.extent import extent_problems
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
 from forss.design.interim import Interim
@@ -16,7 +15,7 @@ from forss.design.strata import Strata, Stratum, shares_of
 from forss.design.studies import Detectable, Grid, Influences, Priors, study_problems
 from forss.design.trial import Reestimation, Simulation, Trial
 from forss.design.tuning import Tuning
-from forss.limits import MAX_ENDPOINTS, MAX_RECURRENT_MEAN, MAX_SCENARIOS
+from forss.limits import MAX_ENDPOINTS, MAX_RECURRENT_MEAN, MAX_SCENARIOS, MAX_STRATUM_MARGINALS
 from forss.problems import Path, Problem
 
 _Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
@@ -78,7 +77,7 @@ class Design(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if problems := list(extent_problems(self)):
+        if problems := list(self._extent_problems()):
             refuse_all(problems)
         problems = list(self._problems()) or [
             problem.within("scenarios", index)
@@ -160,6 +159,22 @@ class Design(Part):
     def misses_visits(self) -> bool:
         return any(isinstance(endpoint, VisitEndpoint) and endpoint.missing > 0 for endpoint in self.endpoints)
 
+    def _extent_problems(self) -> Iterator[Problem]:
+        """A limit on the product of strata, visits and scenarios. It is what keeps the other checks quick."""
+        own = self._stratum_marginals()
+        total = own + sum(self.under(each)._stratum_marginals() for each in self.scenarios)
+        if total > MAX_STRATUM_MARGINALS:
+            key = "strata" if own > MAX_STRATUM_MARGINALS else "scenarios"
+            template = (
+                "make {total} distributions to check, counting each endpoint that a stratum changes at every visit and "
+                "in every scenario; the limit is {most}, so use fewer {key:key}"
+            )
+            yield Problem.of((key,), "too_large", template, total=total, most=MAX_STRATUM_MARGINALS, key=key)
+
+    def _stratum_marginals(self) -> int:
+        visits = {e.name: 1 + len(e.earlier_visits) for e in self.endpoints if isinstance(e, VisitEndpoint)}
+        return sum(visits.get(name, 1) for stratum in self.strata or [] for name in stratum.endpoints)
+
     def _problems(self) -> Iterator[Problem]:
         problems = [
             *(problem.within("dependence") for problem in self.dependence.problems_with(len(self.endpoints))),
@@ -175,7 +190,7 @@ class Design(Part):
             return
         placed = list(self._placed_endpoints())
         if self.follow_up is None and (needs := self._needs_horizon([endpoint for _, _, endpoint in placed])):
-            yield Problem(("follow_up",), f"is required, because the design has {needs}")
+            yield Problem.of(("follow_up",), "missing", "is required, because the design has {needs}", needs=needs)
             return
         timed = {level.endpoint for level in self.levels if level.needs_event_times}
         looks_midway = bool(self.interim and self.interim.at_times)
@@ -205,15 +220,15 @@ class Design(Part):
         if max(arm.mean for arm in count.marginals(self.follow_up)) > MAX_RECURRENT_MEAN:
             verb = "be" if count.control.rate is None else "give a mean of"
             reason = "follow-up is incomplete" if self.observation_varies else "the times of events are compared"
-            message = f"must {verb} at most {MAX_RECURRENT_MEAN} in each arm when {reason}"
-            yield Problem(("control", count.control.given_as), message)
+            template = f"must {verb} at most {{most}} in each arm when {reason}"
+            yield Problem.of(("control", count.control.given_as), "too_many_events", template, most=MAX_RECURRENT_MEAN)
 
     def _needs_horizon(self, endpoints: list[Endpoint]) -> str | None:
         for endpoint in endpoints:
             if isinstance(endpoint, TimeToEvent):
                 return "a time to event"
             if isinstance(endpoint, VisitEndpoint) and (endpoint.assessed_at or endpoint.earlier_visits):
-                return f"a visit time ({'assessed_at' if endpoint.assessed_at else 'earlier_visits'})"
+                return "the time of a visit"
             if isinstance(endpoint, Count) and endpoint.has_rate:
                 return "a count given as a rate"
         for level in self.levels:

@@ -1,4 +1,4 @@
-"""Strata: groups of patients with margins of their own."""
+"""Strata: groups of patients with figures of their own."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,14 +6,12 @@ from typing import Annotated, TypeAlias
 
 from pydantic import AfterValidator, Field, JsonValue, ValidationError
 
-from forss.design.base import Name, Part, Proportion, refuse
+from forss.design.base import Name, Part, Proportion, check_total, refuse
 from forss.design.endpoints import Endpoint
-from forss.design.hierarchy import name_problem
+from forss.design.hierarchy import name_problems
 from forss.limits import MAX_ENDPOINTS, MAX_STRATA
 from forss.problems import Problem, problems_in
 
-# Thirds are written as 0.333.
-_ROUNDING_SLACK = 0.005
 _SMALLEST_SHARE = 1e-4
 
 
@@ -36,8 +34,8 @@ class Stratum(Part):
 
     def problems_with(self, endpoints: Sequence[Endpoint]) -> Iterator[Problem]:
         for name in self.endpoints:
-            if message := name_problem(name, endpoints):
-                yield Problem(("endpoints", name), message)
+            if misnamed := name_problems(("endpoints", name), name, endpoints):
+                yield from misnamed
                 continue
             try:
                 self.applied_to(next(endpoint for endpoint in endpoints if endpoint.name == name))
@@ -46,13 +44,11 @@ class Stratum(Part):
 
 
 def _check(strata: list[Stratum]) -> list[Stratum]:
-    total = math.fsum(stratum.share for stratum in strata)
-    if round(abs(total - 1), 12) > _ROUNDING_SLACK:
-        raise ValueError(f"must have shares that add up to 1, not {total:g}")
+    check_total((stratum.share for stratum in strata), "must have shares that add up")
     labels = [stratum.label for stratum in strata]
     for place, label in enumerate(labels):
         if label in labels[:place]:
-            refuse((place, "label"), "is the label of an earlier stratum; give each its own")
+            refuse((place, "label"), "repeated", "is the label of an earlier stratum; give each its own")
     return strata
 
 

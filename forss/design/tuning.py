@@ -44,7 +44,8 @@ class Tuning(Part):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.min_replicates and self.max_replicates and self.min_replicates > self.max_replicates:
-            refuse("min_replicates", f"must be at most max_replicates ({self.max_replicates:,})")
+            template = "must be at most {max_replicates:key} ({most})"
+            refuse("min_replicates", "out_of_order", template, most=self.max_replicates)
         return self
 
     def resolved(self) -> ResolvedTuning:
