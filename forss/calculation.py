@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from threading import Event
 from typing import Any
 
@@ -9,7 +10,7 @@ from forss._runtime.budget import Budget
 from forss._runtime.stopwatch import Stopwatch
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
-from forss.design.studies import study_problems
+from forss.design.studies import STUDIES, study_problems
 from forss.design.trial import Simulation
 from forss.estimation.cost import Cost, require_affordable
 from forss.findings import explain_result
@@ -21,21 +22,8 @@ from forss.sizing.assessment import Assessment, Assessor, other_plan
 from forss.sizing.variations import Variations, identity_of
 from forss.studies import earlier as reuse
 from forss.studies import scenarios
-from forss.studies.alternatives import alternatives
-from forss.studies.assurance import assurance
-from forss.studies.detectable import detectable
-from forss.studies.grid import grid
-from forss.studies.influences import influences
 from forss.studies.planning import Planning
 
-# Each study by its key in the design and the result, the quickest first, with what to call it while it is undone.
-_STUDIES: dict[str, tuple[Callable[[Planning], object], str]] = {
-    "alternatives": (alternatives, "the alternative analyses"),
-    "detectable": (detectable, "the detectable value"),
-    "influences": (influences, "the assumptions that move the size most"),
-    "grid": (grid, "the grid"),
-    "assurance": (assurance, "the assurance"),
-}
 # The search for a simulated size seldom goes beyond this many times the planned one.
 _SEARCH_REACH = 2
 
@@ -73,6 +61,18 @@ def calculate(
 
     Raises:
         DesignError: If a target concordance is out of reach, or the design needs too much memory or too long a step.
+
+    References:
+        Zhang, Barnhart, Wu and Matsouaka (2026), arXiv:2605.17240, Algorithm 1.
+
+    Examples:
+        >>> import forss
+        >>> score = {"name": "Score", "type": "continuous", "better": "higher", "control": {"mean": 0, "sd": 10}}
+        >>> endpoints = [score | {"effect": {"mean_difference": 5}}]
+        >>> design = forss.Design.model_validate({"endpoints": endpoints, "trial": {"n_treatment": 100}})
+        >>> result = forss.calculate(design)
+        >>> round(result.headline.value, 2), round(result.headline.power, 1)
+        (1.76, 0.9)
     """
     if not isinstance(design, Design):
         raise TypeError("calculate takes a Design; make one with forss.Design.model_validate(data)")
@@ -97,7 +97,12 @@ def calculate(
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that the first real calculation does not wait."""
+    """Compile every kernel, or load it from the cache, so that the first real calculation does not wait.
+
+    Examples:
+        >>> import forss
+        >>> forss.warm_up()
+    """
     count = {"name": "Count", "type": "count", "better": "lower", "control": {"mean": 1}, "effect": {"rate_ratio": 0.5}}
     time = {"name": "Time", "type": "time_to_event", "better": "higher", "control": {"rate": 1}}
     design = {
@@ -163,10 +168,10 @@ class _Run:
         if design.simulation and "simulation" not in parts:
             yield
             self._simulate()
-        for key, (study, _) in _STUDIES.items():
+        for key in sorted(STUDIES, key=lambda key: STUDIES[key].cost):
             if getattr(design, key) and key not in parts and not self.assessor.variations.budget.out_of_time():
                 yield
-                parts[key] = study(self._planning)
+                parts[key] = getattr(import_module(f"forss.studies.{key}"), key)(self._planning)
 
     def _simulate(self) -> None:
         variations, (population, estimation) = self.assessor.variations, self.main.estimate
@@ -208,4 +213,4 @@ class _Run:
         if design.simulation and "simulation" not in parts:
             yield "the simulation"
         yield from self._planning.unfinished
-        yield from (name for key, (_, name) in _STUDIES.items() if getattr(design, key) and key not in parts)
+        yield from (study.name for key, study in STUDIES.items() if getattr(design, key) and key not in parts)

@@ -1,54 +1,16 @@
-"""How far a number of a design is usually moved: on a slider, and when it is merely in doubt."""
+"""How far a number of a design is usually moved on a slider or an axis."""
 
 import math
-from typing import TYPE_CHECKING
 
 from forss.design.pointers import Data, part_at
 from forss.design.variable_names import Meaning
 from forss.problems import Path
 
-if TYPE_CHECKING:
-    from forss.design.variables import Variable
-
 _SMALLEST_RATIO_SHOWN = 1.5
-_SHARES_LOST = ("dropout", "missing", "crossover")
-# In doubt, an effect may be this share weaker or stronger, and a rate or the odds of an event this factor off.
-_DOUBT_IN_EFFECT, _DOUBT_IN_RATE = 0.25, 1.25
-_DOUBT_IN_SD, _DOUBT_IN_SHARE_LOST, _DOUBT_IN_CORRELATION = 1.15, 0.05, 0.15
+SHARES_LOST = ("dropout", "missing", "crossover")
 
 
-def plausible_range(variable: "Variable") -> tuple[float, float]:
-    """A modest doubt to either side of the assumed value, for a sensitivity chart or as a first prior."""
-    value = variable.value
-    if value is None:
-        return variable.low, variable.high
-    if variable.kind in _SHARES_LOST:
-        reach = min(_DOUBT_IN_SHARE_LOST, value / 2, (1 - value) / 2) or _DOUBT_IN_SHARE_LOST
-        return _significant(max(value - reach, 0), 3), _significant(min(value + reach, 1), 3)
-    if variable.kind == "dependence" and variable.scale == "linear":
-        low, high = value - _DOUBT_IN_CORRELATION, value + _DOUBT_IN_CORRELATION
-        return round(max(low, min(variable.low, value)), 3), round(min(high, max(variable.high, value)), 3)
-    if variable.scale != "linear" and (value <= 0 or (variable.scale == "logit" and value >= 1)):
-        return value - (value - variable.low) / 2, value + (variable.high - value) / 2
-    centre = variable.on_scale(value)
-    reach = math.log(_DOUBT_IN_SD if variable.path[-1:] == ("sd",) else _DOUBT_IN_RATE)
-    if variable.kind == "effect" and variable.neutral is not None:
-        reach = _DOUBT_IN_EFFECT * abs(centre - variable.on_scale(variable.neutral))
-        reach = reach or (variable.on_scale(variable.high) - centre) / 4
-    elif variable.scale == "linear":
-        reach = (variable.high - variable.low) / 8
-    low, high = variable.from_scale(centre - reach), variable.from_scale(centre + reach)
-    if variable.whole:
-        return max(round(low), 2), max(round(high), 3)
-    digits = next((d for d in range(2, 10) if _keeps_its_distance(value, (low, high), d)), 10)
-    return _significant(low, digits), _significant(high, digits)
-
-
-def _keeps_its_distance(value: float, ends: tuple[float, float], digits: int) -> bool:
-    return all(abs(_significant(end, digits) - end) <= 0.1 * abs(end - value) for end in ends)
-
-
-def _significant(value: float, digits: int) -> float:
+def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
@@ -57,7 +19,7 @@ def usual_range(meaning: Meaning, path: Path, value: float | None, data: Data) -
         return min(value or 0.7, 0.7), max(value or 0.95, 0.95)
     if value is None:
         return 50, 2000
-    if meaning.kind in _SHARES_LOST:
+    if meaning.kind in SHARES_LOST:
         return share_range(value)
     low, high = _unrounded_range(meaning, path, value, data)
     low, high = min(_rounded(low), value), max(_rounded(high), value)
@@ -69,7 +31,7 @@ def share_range(value: float) -> tuple[float, float]:
 
 
 def _rounded(value: float) -> float:
-    return _significant(value, 2) if not 0.95 < abs(value) < 2 else round(value, 2)
+    return significant(value, 2) if not 0.95 < abs(value) < 2 else round(value, 2)
 
 
 def _unrounded_range(meaning: Meaning, path: Path, value: float, data: Data) -> tuple[float, float]:

@@ -1,17 +1,15 @@
-"""The planning studies that a design can ask for: a grid, the detectable value, assurance and influences."""
+"""The studies that a design can ask for. `Studies` is the library's one list of them."""
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
-from forss.design.base import Line, Number, Part, refuse
+from forss.design.base import Flag, Line, Number, OpenProbability, Part, refuse
 from forss.design.variables import Numbers, Variable
 from forss.problems import DesignError, Problem
-
-if TYPE_CHECKING:
-    from forss.design.model import Design
 
 MAX_GRID_CELLS = 400
 MAX_PRIORS = 20
@@ -65,12 +63,41 @@ def _flag_or_ranges(value: Any, _union: Any) -> bool | list[Interval]:
 Influences = Annotated[bool | _Ranges, WrapValidator(_flag_or_ranges)]
 
 
-def study_problems(design: "Design") -> Iterator[Problem]:
+@dataclass(frozen=True)
+class Study:
+    """Marks the key that asks for a study. `forss.studies.KEY.KEY` answers it, under the same key of the result."""
+
+    name: str
+    cost: int  # The cheapest run first, so that a short time budget finishes most.
+    settings: tuple[str, ...] = ()  # Further keys that belong to it.
+
+
+class Studies(Part):
+    """In the order of a report."""
+
+    detectable: Annotated[Detectable | None, Study("the detectable value", 2)] = None
+    grid: Annotated[Grid | None, Study("the grid", 4)] = None
+    assurance: Annotated[Priors | None, Study("the assurance", 5, ("target_assurance",))] = None
+    target_assurance: OpenProbability | None = Field(None, description="To find a size for; by default trial.power.")
+    alternatives: Annotated[Flag, Study("the alternative analyses", 1)] = Field(
+        False, description="Whether to size shorter hierarchies, and the log-rank test."
+    )
+    influences: Annotated[Influences, Study("the assumptions that move the size most", 3)] = Field(
+        False, description="Which assumptions move the size most: true, or given ranges."
+    )
+
+
+STUDIES = {key: mark for key, field in Studies.model_fields.items() for mark in field.metadata if type(mark) is Study}
+STUDY_KEYS = tuple(Studies.model_fields)
+
+
+def study_problems(design: Any) -> Iterator[Problem]:
     """What is wrong with the studies of a design whose other parts are valid."""
-    lists = {"grid": design.grid, "assurance": design.assurance, "influences": design.influences}
-    asked = {key: parts for key, parts in lists.items() if isinstance(parts, list)}
-    if design.target_assurance is not None and not design.assurance:
-        yield Problem(("target_assurance",), "applies only with assurance")
+    asked = {key: parts for key in STUDIES if isinstance(parts := getattr(design, key), list)}
+    for key, study in STUDIES.items():
+        for setting in study.settings:
+            if getattr(design, setting) is not None and not getattr(design, key):
+                yield Problem((setting,), f"applies only with {key}")
     if not (asked or design.detectable):
         return
     numbers = Numbers(design)

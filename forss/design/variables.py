@@ -6,29 +6,33 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import starmap
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from forss.design.endpoints.common import ARM_KEYS
+from forss.design.hierarchy import ResolvedLevel
 from forss.design.pointers import Data, is_number, numbers_in, part_at, path_in, pointer_to
 from forss.design.ranges import neutral_value, share_range, usual_range
 from forss.design.variable_names import Kind, Scale, meaning_of
 from forss.problems import DesignError, Path, Problem
 
-if TYPE_CHECKING:
-    from forss.design.model import Design
-
 EFFECTS, DROPOUT = "effects", "dropout"
-_ASSUMPTIONS = {
-    "endpoints", "hierarchy", "strata", "follow_up", "dropout", "accrual", "crossover", "dependence", "trial",
-    "interim",
-}  # fmt: skip
 _CANDIDATES = 200
 _DEEPEST_PLAIN_PATH = 4
 
 
 @dataclass(frozen=True)
 class Variable:
-    """`low` and `high` suit a slider or an axis. They are no limits, and not every value between them need be valid."""
+    """A number of a design, as `forss.variables` lists it.
+
+    `low` and `high` suit a slider or an axis. They are no limits, and not every value between them need be valid.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> design = forss.Design(endpoints=[cure | {"effect": {"odds_ratio": 2}}], trial={"power": 0.8})
+        >>> [(each.name, each.value, each.neutral) for each in forss.variables(design) if each.scale == "log"][0]
+        ('Cure: odds ratio', 2.0, 1.0)
+    """
 
     pointer: str
     name: str
@@ -61,10 +65,19 @@ class Variable:
         return growth / (1 + growth) if self.scale == "logit" else growth
 
 
+class Assumptions(Protocol):
+    """What is needed of a design. It checks its own studies, and so cannot be named here."""
+
+    @property
+    def levels(self) -> Sequence[ResolvedLevel]: ...
+
+    def plain(self) -> Any: ...
+
+
 class Numbers:
     """A design's numbers. It describes only those that are asked for, as a design may have a hundred thousand."""
 
-    def __init__(self, design: "Design") -> None:
+    def __init__(self, design: Assumptions) -> None:
         self._data = _with_defaults(design)
 
     def __iter__(self) -> Iterator[Variable]:
@@ -116,7 +129,17 @@ class Numbers:
         if (meaning := meaning_of(path, self._data)) is None:
             return None
         low, high = usual_range(meaning, path, value, self._data)
-        return Variable(pointer_to(path), *meaning, value, low, high, path, neutral_value(meaning, path, self._data))
+        return Variable(
+            pointer_to(path),
+            meaning.name,
+            meaning.kind,
+            meaning.scale,
+            value,
+            low,
+            high,
+            path,
+            neutral_value(meaning, path, self._data),
+        )
 
     def _dropout(self) -> Variable:
         both = (self._data["dropout"]["control"] + self._data["dropout"]["treatment"]) / 2
@@ -126,12 +149,23 @@ class Numbers:
 _ALL_EFFECTS = Variable(EFFECTS, "All effects: share of those assumed", "effect", "linear", 1.0, 0.5, 1.5, (), 0.0)
 
 
-def variables(design: "Design") -> list[Variable]:
-    """Every number that `vary` takes and that counts, those left at their default included, in the design's order."""
+def variables(design: Assumptions) -> list[Variable]:
+    """Every number of a design that acts and that `vary` takes, those left at their default included.
+
+    Args:
+        design: Its numbers are listed in its own order.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> design = forss.Design(endpoints=[cure | {"effect": {"odds_ratio": 2}}], trial={"power": 0.8})
+        >>> [each.pointer for each in forss.variables(design) if each.kind == "effect"]
+        ['effects', '/endpoints/0/effect/odds_ratio']
+    """
     return list(Numbers(design))
 
 
-def variable(design: "Design", pointer: str) -> Variable:
+def variable(design: Assumptions, pointer: str) -> Variable:
     return Numbers(design).find(pointer)
 
 
@@ -156,8 +190,8 @@ def _likeness(pointer: str, candidate: Variable) -> tuple[bool, float]:
     return shared == len(steps), spelling + 0.05 * shared + 0.1 * (steps[-1] == own[-1])
 
 
-def _with_defaults(design: "Design") -> Data:
-    data = design.model_dump(mode="json", exclude_none=True, include=_ASSUMPTIONS)
+def _with_defaults(design: Assumptions) -> Data:
+    data: Data = design.plain().model_dump(mode="json", exclude_none=True, exclude={"tuning"})
     horizon = data.get("follow_up")
     for endpoint in data["endpoints"]:
         if horizon and "missing" in endpoint:
@@ -168,7 +202,7 @@ def _with_defaults(design: "Design") -> Data:
             if "treatment" in endpoint and key in endpoint["control"]:
                 endpoint["treatment"].setdefault(key, endpoint["control"][key])
     for written, level in zip(data.get("hierarchy", []), design.levels, strict=False):
-        if level.cut is None and design.endpoints[level.endpoint].type != "binary":
+        if level.cut is None and data["endpoints"][level.endpoint]["type"] != "binary":
             written["threshold"] = level.threshold
     if horizon:
         data.setdefault("dropout", {"control": 0.0, "treatment": 0.0})

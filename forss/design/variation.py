@@ -1,4 +1,4 @@
-"""This design, changed so."""
+"""This design, changed so, and how far a number is in doubt."""
 
 import math
 from collections.abc import Mapping
@@ -9,18 +9,32 @@ from forss.design.effects import scale_effects
 from forss.design.horizon import move_horizon
 from forss.design.model import Design
 from forss.design.pointers import Data, part_at, tidy
+from forss.design.ranges import SHARES_LOST, significant
 from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
 from forss.problems import DesignError, Problem, problems_in
+
+# In doubt, an effect may be this share weaker or stronger, and a rate or the odds of an event this factor off.
+_DOUBT_IN_EFFECT, _DOUBT_IN_RATE = 0.25, 1.25
+_DOUBT_IN_SD, _DOUBT_IN_SHARE_LOST, _DOUBT_IN_CORRELATION = 1.15, 0.05, 0.15
 
 
 def vary(design: Design, values: Mapping[str, float]) -> Design:
     """The plain design, without its scenarios, simulation and studies, with these numbers in place of its own.
 
-    Keys are the pointers that `variables` lists. A new `/follow_up` keeps every hazard and rate, and `effects` is a
-    share of the effects as they stand after the other changes.
+    Args:
+        design: What to start from.
+        values: By the pointers that `variables` lists. A new `/follow_up` keeps every hazard and rate, and `effects`
+            is a share of the effects as they stand after the other changes.
 
     Raises:
         DesignError: If a pointer leads to no number, or the values make no valid design.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> design = forss.Design(endpoints=[cure | {"effect": {"odds_ratio": 4}}], trial={"power": 0.8})
+        >>> forss.vary(design, {"effects": 0.5}).endpoints[0].effect.odds_ratio
+        2.0
     """
     numbers = Numbers(design)
     return changed(design, {numbers.find(pointer): value for pointer, value in values.items()})
@@ -89,3 +103,34 @@ def _refitted(shares: list[float], fixed: set[str | int]) -> list[float]:
     if others <= 0 or not 0 <= taken <= 1:
         return shares
     return [share if index in fixed else tidy(share * (1 - taken) / others) for index, share in enumerate(shares)]
+
+
+def plausible_range(variable: Variable) -> tuple[float, float]:
+    """A modest doubt to either side of the assumed value, for a sensitivity chart or as a first prior."""
+    value = variable.value
+    if value is None:
+        return variable.low, variable.high
+    if variable.kind in SHARES_LOST:
+        reach = min(_DOUBT_IN_SHARE_LOST, value / 2, (1 - value) / 2) or _DOUBT_IN_SHARE_LOST
+        return significant(max(value - reach, 0), 3), significant(min(value + reach, 1), 3)
+    if variable.kind == "dependence" and variable.scale == "linear":
+        low, high = value - _DOUBT_IN_CORRELATION, value + _DOUBT_IN_CORRELATION
+        return round(max(low, min(variable.low, value)), 3), round(min(high, max(variable.high, value)), 3)
+    if variable.scale != "linear" and (value <= 0 or (variable.scale == "logit" and value >= 1)):
+        return value - (value - variable.low) / 2, value + (variable.high - value) / 2
+    centre = variable.on_scale(value)
+    reach = math.log(_DOUBT_IN_SD if variable.path[-1:] == ("sd",) else _DOUBT_IN_RATE)
+    if variable.kind == "effect" and variable.neutral is not None:
+        reach = _DOUBT_IN_EFFECT * abs(centre - variable.on_scale(variable.neutral))
+        reach = reach or (variable.on_scale(variable.high) - centre) / 4
+    elif variable.scale == "linear":
+        reach = (variable.high - variable.low) / 8
+    low, high = variable.from_scale(centre - reach), variable.from_scale(centre + reach)
+    if variable.whole:
+        return max(round(low), 2), max(round(high), 3)
+    digits = next((d for d in range(2, 10) if _keeps_its_distance(value, (low, high), d)), 10)
+    return significant(low, digits), significant(high, digits)
+
+
+def _keeps_its_distance(value: float, ends: tuple[float, float], digits: int) -> bool:
+    return all(abs(significant(end, digits) - end) <= 0.1 * abs(end - value) for end in ends)

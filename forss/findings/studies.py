@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from forss.design import Design
+from forss.design.studies import STUDIES
 from forss.findings.kinds import finding, note, warning
 from forss.findings.phrases import given_percent, listed, percent, quoted, sentence
 from forss.result import Finding, Result
@@ -12,7 +13,7 @@ _MUCH_EXCLUDED = 0.05
 
 def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
     if result.unfinished:
-        parts = ("scenarios", "simulation", "grid", "detectable", "assurance", "alternatives", "influences")
+        parts = ("scenarios", "simulation", *STUDIES)
         yield warning(
             "unfinished",
             [(part,) for part in parts if getattr(design, part)] or [("tuning",)],

@@ -107,3 +107,13 @@ class AlternativesResult(Record):
 class Influence(Varied):
     low: Cell
     high: Cell
+
+
+class StudyResults(Record):
+    """A field for each of `forss.design.studies.STUDIES`."""
+
+    detectable: DetectableResult | None = None
+    grid: GridResult | None = None
+    assurance: AssuranceResult | None = None
+    alternatives: AlternativesResult | None = None
+    influences: list[Influence] | None = Field(None, description="Those that move the size most come first.")

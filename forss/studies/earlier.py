@@ -4,20 +4,14 @@ from typing import Any
 
 from forss.design import Archimedean, Design
 from forss.design.dependence import Dependence
+from forss.design.studies import STUDIES
 from forss.result import Result
 from forss.sizing.variations import identity_of
 from forss.version import __version__
 
 # Each part of a result, and the keys of the design that ask for it.
-_REQUESTS = {
-    "scenarios": ("scenarios",),
-    "simulation": ("simulation",),
-    "grid": ("grid",),
-    "detectable": ("detectable",),
-    "assurance": ("assurance", "target_assurance"),
-    "alternatives": ("alternatives",),
-    "influences": ("influences",),
-}
+_REQUESTS: dict[str, tuple[str, ...]] = {"scenarios": ("scenarios",), "simulation": ("simulation",)}
+_REQUESTS |= {key: (key, *study.settings) for key, study in STUDIES.items()}
 
 
 def is_same_trial(design: Design, earlier: Design, result: Result) -> bool:

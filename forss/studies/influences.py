@@ -3,8 +3,8 @@
 import math
 
 from forss.design import Design
-from forss.design.ranges import plausible_range
 from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
+from forss.design.variation import plausible_range
 from forss.result.studies import Cell, Influence
 from forss.studies.planning import Planning, described
 

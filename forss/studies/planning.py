@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning
@@ -16,7 +16,6 @@ from forss.result.studies import Answer
 from forss.sampling.copulas import JointSampler
 from forss.sizing.variations import Estimate, Variations, identity_of, to_within
 
-Study: TypeAlias = Literal["grid", "detectable", "assurance", "alternatives", "influences"]
 NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
 CELL_TOLERANCE = 0.0028
@@ -58,7 +57,7 @@ class Planning:
     joint_sampler: JointSampler | None = None
     unfinished: list[str] = field(default_factory=list)
 
-    def report(self, study: Study, label: str, done: int, total: int) -> None:
+    def report(self, study: str, label: str, done: int, total: int) -> None:
         self.variations.report(Stage(name=study, label=label, done=done, total=total))
 
     def tuning(self, tolerance: float) -> ResolvedTuning:

@@ -19,7 +19,18 @@ _NO_TIME = "This design takes too long for a preview; run it for an answer."
 
 @dataclass(frozen=True)
 class Preview:
-    """Its size is usually within 3% of that of `calculate`. `power` is at `planned`."""
+    """Its size is usually within 3% of that of `calculate`. `power` is at `planned`.
+
+    `value` is that of the trial's measure, and `reason` says why a figure is None. `forss.preview` makes one.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> endpoints = [cure | {"treatment": {"probability": 0.5}}]
+        >>> rough = forss.preview(forss.Design(endpoints=endpoints, trial={"power": 0.8}), time_budget=60)
+        >>> rough.power_at(50) < 0.8 < rough.power_at(150)
+        True
+    """
 
     n_treatment: int | None
     n_control: int | None
@@ -43,8 +54,21 @@ def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = 
     Designs with one seed get the same random numbers, so a small change moves the answer the right way. If there is no
     answer in time, `direction` is None and `reason` says so.
 
+    Args:
+        design: What to compute.
+        time_budget: Seconds after which to give up.
+        cancel: Once this event is set, `Cancelled` is raised.
+
     Raises:
         DesignError: If a target concordance is out of reach, or the design is too large to calculate.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> endpoints = [cure | {"treatment": {"probability": 0.5}}]
+        >>> rough = forss.preview(forss.Design(endpoints=endpoints, trial={"power": 0.8}), time_budget=60)
+        >>> rough.direction, round(rough.value, 1)
+        ('benefit', 2.3)
     """
     tuning = to_within(Tuning(seed=design.tuning.seed), _TOLERANCE)
     estimate = Variations(Budget(1, time_budget, cancel)).estimate(design, tuning, whole=False)

@@ -12,11 +12,11 @@ import pytest
 import forss
 from forss.result.studies import Cell
 from forss.studies.planning import NO_TIME
-from forss_app.cli.summary import summary
 from forss_app.explore.fields import offered
 from forss_app.explore.questions import Questions
 from forss_app.report.charts.contour import zero_contour
 from forss_app.report.studies.registry import studies
+from forss_app.report.terminal import summary
 from tests.explore.designs import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import parsed, text_of
 

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 import forss
 from forss.design import Count, TimeToEvent
 from forss.design.pointers import numbers_in, pointer_to
-from forss.design.ranges import plausible_range
 from forss.design.variables import variable
+from forss.design.variation import plausible_range
 from tests.library.designs import CASES, binary, count, death, design, gaussian, normal, ordinal
 
 

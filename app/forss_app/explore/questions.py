@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from forss import Design, DesignError, Result
 from forss.design import Count, TimeToEvent
-from forss.design.ranges import plausible_range
 from forss.design.studies import MAX_GRID_CELLS, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable
+from forss.design.variation import plausible_range
 from forss_app.explore import fields
 from forss_app.explore.fields import Form
 from forss_app.forms.numbers import NumberError, parse_share

@@ -9,7 +9,7 @@ from forss.result.studies import Answer
 from forss_app.report.blocks import (
     MONTE_CARLO_NOTE,
     Cell,
-    Conclusion,
+    Fact,
     Figure,
     Section,
     Table,
@@ -37,8 +37,8 @@ class Study(NamedTuple):
     protocol: list[str]
 
     @property
-    def conclusion(self) -> Conclusion:
-        return Conclusion(self.section.key, self.label, self.summary)
+    def conclusion(self) -> Fact:
+        return Fact(self.label, self.summary, self.section.key)
 
 
 def for_benefit(answer: AnyAnswer, trial: Trial) -> AnyAnswer:
