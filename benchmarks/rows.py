@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from forss_app.cli.terminal import text_table
+from forss_app.report.text import text_table
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,29 @@ from forss.dependence.calibration import COARSE_SAMPLE, calibrated
 from forss.dependence.description import described
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design, Tuning
-from forss.estimation.algorithm import estimate
 from forss.estimation.boundary_table import refuse_crossed_bounds
-from forss.estimation.cost import Cost, require_affordable
+from forss.estimation.cost import require_affordable
 from forss.power.normal import critical_value
 from forss.problems import DesignError
 from forss.result import DependenceResult
 from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
+from forss.sizing.variations import Variations
 
 # The step in hand when it ends may take a little longer.
 _CHECK_BUDGET = 1.0
 _HURRIED_SAMPLE = 2048
+
+
+class _AfterLoading(Budget):
+    """A new process's first check must refuse what later ones would, so the loading of kernels is not counted."""
+
+    def __init__(self, time_budget: float | None, cancel: Event | None, memory_limit: int | None) -> None:
+        super().__init__(1, time_budget, cancel, memory_limit)
+        self._stopwatch, self._seconds = Stopwatch(), time_budget or 0
+
+    def out_of_time(self, grace: float = 0.0) -> bool:
+        return super().out_of_time(grace) and self._stopwatch.seconds >= self._seconds
 
 
 def check(
@@ -32,22 +43,32 @@ def check(
 ) -> None:
     """Raise the `DesignError` that `calculate` would raise, as far as that can be settled within the budget.
 
-    What is left unsettled, `calculate` reports. `memory_limit` and `cancel` are as they are there.
+    Args:
+        design: What to check.
+        time_budget: Seconds to spend at most. What is left unsettled, `calculate` reports.
+        memory_limit: As for `calculate`.
+        cancel: As for `calculate`.
+
+    Examples:
+        >>> import forss
+        >>> response = {"type": "binary", "better": "higher", "effect": {"odds_ratio": 2}}
+        >>> rare = response | {"name": "Cure", "control": {"probability": 0.05}}
+        >>> common = response | {"name": "Relief", "control": {"probability": 0.5}}
+        >>> dependence = {"copula": "gaussian", "concordance": 0.8}
+        >>> design = forss.Design(endpoints=[rare, common], dependence=dependence, trial={"power": 0.9})
+        >>> try:
+        ...     forss.check(design, time_budget=None)
+        ... except forss.DesignError as error:
+        ...     print(error.problems[0].field)
+        dependence.concordance
     """
-    budget, stopwatch = Budget(1, time_budget, cancel, memory_limit), Stopwatch()
-
-    def require_time() -> bool:
-        """A new process's first check must refuse what later ones would, so the loading of kernels is not counted."""
-        if budget.out_of_time() and stopwatch.seconds >= (time_budget or 0):
-            raise OutOfTime
-        return False
-
+    budget = _AfterLoading(time_budget, cancel, memory_limit)
     require_affordable(design, budget.memory_limit)
-    with suppress(OutOfTime):
-        _check_futility(calibrated(design, fine=False, out_of_time=require_time), budget)
+    with suppress(OutOfTime), budget.in_force():
+        _check_futility(calibrated(design, fine=False), budget)
         for index, scenario in enumerate(design.scenarios):
             try:
-                calibrated(design.under(scenario), fine=False, out_of_time=require_time)
+                calibrated(design.under(scenario), fine=False)
             except DesignError as error:
                 raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
 
@@ -59,17 +80,26 @@ def _check_futility(design: Design, budget: Budget) -> None:
     # No look spends more than the whole of alpha.
     if given and max(given) >= critical_value(trial):
         rough = Tuning(super_sample_size=4096, max_replicates=2, seed=design.tuning.seed).resolved()
-        population = Population(design, copula_of(design))
-        execution = budget.execution(Cost(population).memory(rough), whole=True)
-        refuse_crossed_bounds(estimate(population, rough, execution).characteristics)
+        refuse_crossed_bounds(Variations(budget).estimate(design, rough).characteristics)
 
 
 def describe_dependence(design: Design, *, time_budget: float | None = None) -> DependenceResult:
     """The concordances that a design implies, to about 0.003: quick enough to show as its values change.
 
-    If the budget ends first, they are those of the best calibration so far, to about 0.01.
+    Args:
+        design: What to describe.
+        time_budget: Seconds after which the best calibration so far is described, to about 0.01.
+
+    Examples:
+        >>> import forss
+        >>> score = {"type": "continuous", "better": "higher", "control": {"mean": 0, "sd": 1}}
+        >>> scores = [score | {"name": name, "effect": {"mean_difference": 0.1}} for name in ("Pain", "Sleep")]
+        >>> dependence = {"copula": "gaussian", "correlation": 0.5}
+        >>> design = forss.Design(endpoints=scores, dependence=dependence, trial={"power": 0.9})
+        >>> round(forss.describe_dependence(design).implied_concordance.control[0][1], 2)
+        0.33
     """
     budget = Budget(1, time_budget)
-    used = calibrated(design, fine=False, out_of_time=budget.out_of_time)
+    used = Variations(budget).calibrated(design, fine=False, whole=False)
     sample = _HURRIED_SAMPLE if budget.out_of_time() else COARSE_SAMPLE
     return described(design, used, ReferenceSample(Population(used, copula_of(used)), sample))

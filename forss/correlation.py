@@ -38,7 +38,18 @@ def project(matrix: Floats, smallest_eigenvalue: float = 0.0, iterations: int = 
 
 
 def nearest_correlation(matrix: Sequence[Sequence[float]]) -> list[list[float]]:
-    """The nearest possible correlation matrix that can be written with three decimals."""
+    """The nearest possible correlation matrix that can be written with three decimals.
+
+    Args:
+        matrix: Symmetric, with 1 on its diagonal. If it is possible already, it comes back as it is.
+
+    References:
+        Higham (2002), Computing the nearest correlation matrix. IMA Journal of Numerical Analysis 22, 329-343.
+
+    Examples:
+        >>> nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0]
+        [1.0, 0.76, 0.157]
+    """
     wanted = np.array(matrix, dtype=np.float64)
     nearest, room_for_rounding = wanted, 1e-4
     while not is_possible(nearest):

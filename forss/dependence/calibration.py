@@ -3,7 +3,6 @@
 Every trial value is tried on the same Sobol' points, so the concordances are a nearly smooth function of it.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import combinations
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 import scipy
 
 from forss._numerics.arrays import Floats
-from forss._runtime.halting import Halted
+from forss._runtime.budget import OutOfTime, require_time
 from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Archimedean, Design, TimeToEvent
@@ -35,19 +34,19 @@ def fine_sample(design: Design) -> int:
     return 262_144 if endpoints <= 4 else 131_072 if endpoints <= 7 else 65_536 if endpoints <= 12 else 32_768
 
 
-def calibrated(design: Design, *, fine: bool = True, out_of_time: Callable[[], bool] = lambda: False) -> Design:
+def calibrated(design: Design, *, fine: bool = True) -> Design:
     """The design with latent parameters in place of target concordances. Refusals do not depend on `fine`.
 
-    Once out of time it returns the best values so far, and refuses nothing.
+    Once the budget in force has ended it returns the best values so far, and refuses nothing.
     """
     if design.dependence.concordance is None:
         return design
     targets = full_matrix(design.dependence.concordance, len(design.endpoints))
     if isinstance(design.dependence, Archimedean):
-        return _with(design, kendall_tau=_best_kendall_tau(design, targets, fine, out_of_time))
-    fit = _CorrelationFit(design, targets, out_of_time)
+        return _with(design, kendall_tau=_best_kendall_tau(design, targets, fine))
+    fit = _CorrelationFit(design, targets)
     if len(targets) > 1:
-        with suppress(Halted):
+        with suppress(OutOfTime):
             if problems := fit.plainly_unreachable_targets():
                 raise DesignError(problems)
             fit.improve(COARSE_SAMPLE, steps=16, close_enough=1e-3)
@@ -64,22 +63,19 @@ def _with(design: Design, **latent: Any) -> Design:
     )
 
 
-def _concordances(
-    design: Design, sample: int, out_of_time: Callable[[], bool], pairs: list[tuple[int, int]] | None = None
-) -> Floats:
-    if out_of_time():
-        raise Halted
+def _concordances(design: Design, sample: int, pairs: list[tuple[int, int]] | None = None) -> Floats:
+    require_time()
     reference = ReferenceSample(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
-    return reference.pooled_concordance(pairs, out_of_time)
+    return reference.pooled_concordance(pairs)
 
 
-def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: Callable[[], bool]) -> float:
+def _best_kendall_tau(design: Design, targets: Floats, fine: bool) -> float:
     """Least squares over all pairs."""
     if len(targets) == 1:
         return 0.0
 
     def gaps(tau: float, sample: int) -> Floats:
-        return np.nan_to_num(_concordances(_with(design, kendall_tau=tau), sample, out_of_time) - targets).ravel()
+        return np.nan_to_num(_concordances(_with(design, kendall_tau=tau), sample) - targets).ravel()
 
     def misfit(tau: float) -> float:
         tried[tau] = float(np.sum(gaps(tau, COARSE_SAMPLE) ** 2))
@@ -87,7 +83,7 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: 
 
     # Until one has been tried, the best guess is the value that would be right for continuous margins.
     tried = {min(float(np.abs(targets[np.triu_indices(len(targets), 1)]).mean()), _STRONGEST_TAU): np.inf}
-    with suppress(Halted):
+    with suppress(OutOfTime):
         search = scipy.optimize.minimize_scalar(misfit, bounds=(0, _STRONGEST_TAU), options={"xatol": 1e-3})
         if fine:
             # One Gauss-Newton step on the large sample.
@@ -102,8 +98,9 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool, out_of_time: 
 class _CorrelationFit:
     """Secant steps on all pairs at once, each step ending on a possible matrix."""
 
-    def __init__(self, design: Design, targets: Floats, out_of_time: Callable[[], bool]) -> None:
-        self._design, self._targets, self._out_of_time = design, targets, out_of_time
+    def __init__(self, design: Design, targets: Floats) -> None:
+        self._design, self._targets = design, targets
+        self._ranges: dict[tuple[int, int], tuple[float, float]] = {}
         # Exact for continuous margins.
         start = np.sin(np.pi / 2 * targets)
         self.correlation = start if is_possible(start) else project(start)
@@ -114,7 +111,7 @@ class _CorrelationFit:
         best = np.inf
         correlation, previous = self.correlation, None
         for _ in range(steps):
-            implied = _concordances(_with(self._design, correlation=correlation.tolist()), sample, self._out_of_time)
+            implied = _concordances(_with(self._design, correlation=correlation.tolist()), sample)
             gaps = self._targets - implied
             if (misfit := np.nansum(gaps**2)) < best:
                 best, self.correlation, self._gaps = misfit, correlation, gaps
@@ -161,7 +158,9 @@ class _CorrelationFit:
             # A pair with no concordance at all, such as a constant endpoint, has a gap of NaN and is left alone.
             if not abs(self._gaps[pair]) > _REACH_SLACK:
                 continue
-            lowest, highest = self._reachable_range(pair)
+            if pair not in self._ranges:
+                self._ranges[pair] = self._reachable_range(pair)
+            lowest, highest = self._ranges[pair]
             if target < lowest - _REACH_SLACK or target > highest + _REACH_SLACK:
                 first, second = (self._design.endpoints[level].name for level in pair)
                 message = (
@@ -185,6 +184,6 @@ class _CorrelationFit:
         for direction in (-1, 1):
             correlation[0, 1] = correlation[1, 0] = explained[0, 1] + direction * room
             extreme = _with(reduced, correlation=correlation.tolist())
-            reached = _concordances(extreme, COARSE_SAMPLE, self._out_of_time, [(0, 1)])[0, 1]
+            reached = _concordances(extreme, COARSE_SAMPLE, [(0, 1)])[0, 1]
             extremes.append(float(np.nan_to_num(reached, nan=direction)))
         return extremes[0], extremes[1]

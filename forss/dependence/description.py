@@ -9,7 +9,7 @@ from forss.result import DependenceResult
 
 
 def described(asked: Design, used: Design, reference: ReferenceSample) -> DependenceResult:
-    """`used` is `asked` after calibration. The portrait is a fresh sample, so the calibration error is a fair test."""
+    """`used` is `asked` after calibration. The sample is a fresh one, so the calibration error is a fair test."""
     endpoints, implied = len(used.endpoints), reference.implied_concordance()
     parameters = used.dependence.model_dump(exclude_none=True)
     if "correlation" in parameters:

@@ -1,6 +1,6 @@
 """One large sample of both arms, and what trial data like it would show."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -48,11 +48,9 @@ class ReferenceSample:
         self._weights = np.repeat([1.0, design.trial.control_ratio], size)
         self._is_time = [isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints]
 
-    def pooled_concordance(
-        self, pairs: Iterable[tuple[int, int]] | None = None, give_up: Callable[[], bool] = bool
-    ) -> Floats:
+    def pooled_concordance(self, pairs: Iterable[tuple[int, int]] | None = None) -> Floats:
         """Of both arms in their allocation ratio, and of all strata together, as blinded data give it."""
-        return concordance_matrix(self._values, self._status, self._is_time, self._weights, pairs, give_up)
+        return concordance_matrix(self._values, self._status, self._is_time, self._weights, pairs)
 
     def implied_concordance(self) -> ImpliedConcordance:
         treatment, control = (

@@ -29,7 +29,7 @@ from forss.sizing.comparators import Comparators
 from forss.sizing.variations import Estimate, Variations
 from forss.version import __version__
 
-_PORTRAIT_SAMPLE, _HURRIED_PORTRAIT_SAMPLE = 16_384, 1024
+_REFERENCE_SAMPLE, _HURRIED_REFERENCE_SAMPLE = 16_384, 1024
 _GRACE_SECONDS = 1.0
 _NO_SIZE = dict.fromkeys(SizeWithErrors.model_fields)
 
@@ -72,13 +72,13 @@ class Assessor:
         alternative = characteristics.estimate.hypothesis("alternative", names)
 
         reference = ReferenceSample(
-            estimate.population, self._portrait_sample(used, used is not design or bool(joint_sampler))
+            estimate.population, self._reference_size(used, used is not design or bool(joint_sampler))
         )
         dependence, expected = described(design, used, reference), reference.expectations()
         if joint_sampler:
             dependence.copula = "custom"
-        quoted = Comparators(self.variations, estimate, self.in_full, joint_sampler)
-        independent = quoted.independent()
+        comparators = Comparators(self.variations, estimate, self.in_full, joint_sampler)
+        independent = comparators.independent()
         independent_size = independent and independent.leading_size()
         measures, tests = self._by_measure_and_test(characteristics, planned, unfinished, whole=whole)
         calculation = Calculation(
@@ -102,16 +102,16 @@ class Assessor:
             dependence=dependence,
             independence=other_plan(characteristics, independent_size[0]) if independent_size else None,
             expected=expected,
-            complete_follow_up=quoted.complete_follow_up(),
-            strata=stratum_results(design, quoted.strata(), planned_arms),
-            unstratified=quoted.unstratified(planned),
+            complete_follow_up=comparators.complete_follow_up(),
+            strata=stratum_results(design, comparators.strata(), planned_arms),
+            unstratified=comparators.unstratified(planned),
             convergence=estimate.estimation.history,
             interim=interim_result(estimate.population, characteristics, planned, alternative.levels, expected),
             precision=characteristics.precision(),
             seconds=stopwatch.seconds,
         )
         explain_calculation(design, calculation)
-        return Assessment(calculation, estimate, unfinished + quoted.unfinished)
+        return Assessment(calculation, estimate, unfinished + comparators.unfinished)
 
     def _by_measure_and_test(
         self, characteristics: Characteristics, planned: int | None, unfinished: list[str], *, whole: bool
@@ -121,7 +121,9 @@ class Assessor:
 
         def is_left_out(measure: Measure, test: Test) -> bool:
             nonlocal left_out
-            is_late = budget.require_time() if whole else budget.out_of_time(_GRACE_SECONDS)
+            if whole:
+                budget.require_time()
+            is_late = budget.out_of_time(_GRACE_SECONDS)
             is_own = measure in (trial.measure, characteristics.guiding_measure) and test == trial.test
             left_out |= (is_dropped := is_late and characteristics.looks is not None and not is_own)
             return is_dropped
@@ -142,10 +144,10 @@ class Assessor:
             unfinished.append("the sizes by other measures and tests")
         return measures, tests
 
-    def _portrait_sample(self, design: Design, tests_the_dependence: bool) -> int:
+    def _reference_size(self, design: Design, tests_the_dependence: bool) -> int:
         if self.variations.budget.out_of_time():
-            return _HURRIED_PORTRAIT_SAMPLE
-        return fine_sample(design) if tests_the_dependence else _PORTRAIT_SAMPLE
+            return _HURRIED_REFERENCE_SAMPLE
+        return fine_sample(design) if tests_the_dependence else _REFERENCE_SAMPLE
 
 
 def _approximations(

@@ -140,10 +140,12 @@ class Variations:
             return design
         if latent := self._latent.get(_patients_of(design)):
             return design.model_copy(update={"dependence": latent})
-        is_late = self.budget.require_time if whole else self.budget.out_of_time
-        if fine and not is_late():
+        if fine and not self.budget.out_of_time():
             self.report(Stage(name="calibration", label="Calibrating the dependence", done=0, total=1))
-        used = calibrated(design, fine=fine, out_of_time=is_late)
+        with self.budget.in_force():
+            used = calibrated(design, fine=fine)
+        if whole:
+            self.budget.require_time()
         if fine:
             self.know_calibration(design, used.dependence)
         return used
@@ -176,8 +178,9 @@ class Variations:
         cost = Cost(population)
         if problems := list(cost.problems(tuning, self.budget.memory_limit)):
             raise DesignError(problems)
-        execution = self.budget.execution(cost.memory(tuning), whole=whole)
-        found = Estimate(population, estimate(population, tuning, execution, progress))
+        found = Estimate(population, estimate(population, tuning, self.budget.for_work(cost.memory(tuning)), progress))
+        if whole:
+            self.budget.require_time()
         if keep:
             self._kept[key] = found
         return found

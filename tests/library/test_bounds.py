@@ -10,8 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 import forss
-from forss._runtime import budget as budget
-from forss._runtime import execution
+from forss._runtime import budget
 from forss.estimation.cost import Cost
 from tests.library.designs import QUICK, count, death, design, gaussian, normal, without_timings
 from tests.support.costly import COSTLY
@@ -51,8 +50,7 @@ STAGES = {
 @pytest.fixture
 def clock(monkeypatch):
     now = SimpleNamespace(seconds=0.0)
-    for module in (budget, execution):
-        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: now.seconds))
     return now
 
 
