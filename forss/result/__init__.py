@@ -5,11 +5,13 @@ A field added since the first release has a default, so that stored results stil
 
 from forss.result.base import Matrix, Record, with_nulls
 from forss.result.calculation import Approximation, Calculation, Result, ScenarioResult
+from forss.result.comparators import USUAL_DISPERSION, Change, Comparator
 from forss.result.findings import Finding, Section, Severity
 from forss.result.interim import InterimResult, JointLooks, Look, LookEvents, UnderBoth
 from forss.result.pairs import Conditional, Hypothesis, Level, PooledScore, StandardErrors, Xi
 from forss.result.patients import ArmExpectation, DependenceResult, EndpointExpectation, ImpliedConcordance
 from forss.result.progress import ConvergencePoint, Criterion, Stage, Status
+from forss.result.reported import BySurvival, Difference, ReportedArm, ReportedEndpoint
 from forss.result.simulation import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult
 from forss.result.sizes import (
     ConservativeSize,
@@ -27,15 +29,20 @@ from forss.result.sizes import (
 from forss.result.strata import StratumMeasure, StratumResult, Unstratified
 
 __all__ = [
+    "USUAL_DISPERSION",
     "Approximation",
     "ArmExpectation",
+    "BySurvival",
     "Calculation",
+    "Change",
+    "Comparator",
     "Conditional",
     "ConservativeSize",
     "ConvergencePoint",
     "Coverage",
     "Criterion",
     "DependenceResult",
+    "Difference",
     "EndpointExpectation",
     "ExpectedInterval",
     "Finding",
@@ -54,6 +61,8 @@ __all__ = [
     "PooledScore",
     "Precision",
     "Record",
+    "ReportedArm",
+    "ReportedEndpoint",
     "Result",
     "ScenarioResult",
     "Section",

@@ -1,21 +1,24 @@
 """The result as a whole."""
 
 from collections.abc import Mapping
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, PlainSerializer
 
-from forss.design import Measure, ResolvedTuning, Test, Trial
+from forss.design import Design, Measure, ResolvedTuning, Test, Trial
 from forss.power.formula import clears_margin, normal_test, without_effect
 from forss.power.looks import Plan
+from forss.power.measures import SCALES
 from forss.power.normal import Formula
 from forss.power.plug_ins import PlugIns
 from forss.result.base import Record
+from forss.result.comparators import Change, Comparator
 from forss.result.findings import Finding
 from forss.result.interim import InterimResult
 from forss.result.pairs import Hypothesis, PooledScore
 from forss.result.patients import DependenceResult, EndpointExpectation
 from forss.result.progress import ConvergencePoint, Status
+from forss.result.reported import ReportedEndpoint
 from forss.result.simulation import SimulationResult
 from forss.result.sizes import (
     FollowUpCost,
@@ -28,7 +31,7 @@ from forss.result.sizes import (
     SizeWithErrors,
 )
 from forss.result.strata import StratumResult, Unstratified
-from forss.result.studies import AlternativesResult, AssuranceResult, DetectableResult, GridResult, Influence
+from forss.result.studies import StudyResults
 
 Approximation: TypeAlias = Literal["null_variance_only", "ties_only", "independence_ties_only"]
 
@@ -62,6 +65,21 @@ class Calculation(Record):
     unstratified: Unstratified | None = None
     interim: InterimResult | None = None
     precision: Precision | None = None
+    underlying: Annotated[Design, PlainSerializer(Design.to_dict)] | None = Field(
+        None, description="The design with observed figures and target concordances solved for; null if it has none."
+    )
+    reported: list[ReportedEndpoint] = Field([], description="What a paper would print of each endpoint.")
+    comparators: list[Comparator] = Field([], description="The size with one assumption changed at a time.")
+
+    def comparator(self, change: Change, endpoint: int | None = None) -> Comparator | None:
+        return next((each for each in self.comparators if (each.change, each.endpoint) == (change, endpoint)), None)
+
+    @property
+    def shown_measure(self) -> Measure:
+        """The design's measure, or the net benefit where a lack of wins or losses leaves that without a test."""
+        win, loss, trial = self.alternative.win, self.alternative.loss, self.trial
+        keeps_own = win + loss == 0 or trial.margin is not None or SCALES[trial.measure].exists(win, loss)
+        return trial.measure if keeps_own else "net_benefit"
 
     @property
     def headline(self) -> MeasureResult:
@@ -123,15 +141,21 @@ class ScenarioResult(Calculation):
     label: str
 
 
-class Result(Calculation):
+class Result(StudyResults, Calculation):
+    """What `calculate` returns. A figure that does not exist is None, and a finding says why.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.5}}
+        >>> design = forss.Design(endpoints=[cure | {"effect": {"odds_ratio": 2}}], trial={"power": 0.9})
+        >>> result = forss.calculate(design)
+        >>> round(result.headline.value, 2), round(result.power_at(result.planned.n_treatment), 2)
+        (2.0, 0.9)
+    """
+
     format_version: Literal[1] = 1
     scenarios: list[ScenarioResult] = Field([])
     sensitivity: Sensitivity | None = None
     simulation: SimulationResult | None = None
     reestimation: OtherPlan | None = Field(None, description="The size planned before the interim data were seen.")
-    grid: GridResult | None = None
-    detectable: DetectableResult | None = None
-    assurance: AssuranceResult | None = None
-    alternatives: AlternativesResult | None = None
-    influences: list[Influence] | None = Field(None, description="Those that move the size most come first.")
     unfinished: list[str] = Field([], description="What the time budget left out or cut short, in words.")

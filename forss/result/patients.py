@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from forss.result.base import Matrix, Record
+from forss.result.reported import BySurvival
 
 
 class ImpliedConcordance(Record):
@@ -20,6 +21,7 @@ class DependenceResult(Record):
     concordance: list[list[float]] | None = Field(None, description="The targets, if the copula was calibrated.")
     implied_concordance: ImpliedConcordance
     calibration_error: float | None = Field(None, description="The largest gap between a target and its pooled value.")
+    by_survival: list[BySurvival] = Field([], description="What the dependence on terminal events does.")
 
 
 class ArmExpectation(Record):

@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
+from forss.design.studies import STUDIES
 from forss.result.base import Record
 
 Status: TypeAlias = Literal["converged", "max_replicates", "time_budget"]
@@ -11,6 +12,18 @@ Criterion: TypeAlias = Literal["tau", "xi", "size", "power", "effect", "replicat
 
 
 class ConvergencePoint(Record):
+    """The estimate after so many replicates, as `calculate` hands it to `progress`.
+
+    Examples:
+        >>> import forss
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.5}}
+        >>> design = forss.Design(endpoints=[cure | {"effect": {"odds_ratio": 2}}], trial={"power": 0.9})
+        >>> points = []
+        >>> result = forss.calculate(design, points.append)
+        >>> points[-1].fraction_done, points[-1].holding_up
+        (1.0, None)
+    """
+
     replicates: int
     max_se_tau: float
     max_se_xi: float
@@ -34,19 +47,15 @@ class ConvergencePoint(Record):
 
 
 class Stage(Record):
-    """Progress of the work that surrounds the main calculation."""
+    """Progress of the work that surrounds the main calculation, as `calculate` hands it to `stages`.
 
-    name: Literal[
-        "calibration",
-        "scenarios",
-        "simulation",
-        "size_search",
-        "grid",
-        "detectable",
-        "assurance",
-        "alternatives",
-        "influences",
-    ]
+    Examples:
+        >>> stage = Stage(name="scenarios", label="Sicker patients", done=1, total=4)
+        >>> f"{stage.label}: {stage.done / stage.total:.0%}"
+        'Sicker patients: 25%'
+    """
+
+    name: str = Field(json_schema_extra={"enum": ["calibration", "scenarios", "simulation", "size_search", *STUDIES]})
     label: str
     done: int
     total: int
