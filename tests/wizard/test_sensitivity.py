@@ -4,7 +4,7 @@ import pytest
 
 from forss import Design
 from forss.design import Scenario
-from forss_app.wizard.scenarios import with_effects
+from forss_app.wizard.dependence.scenarios import with_effects
 from tests.wizard.designs import random_designs
 from tests.wizard.forms import Form
 

@@ -7,12 +7,12 @@ from typing import Any
 from forss.problems import Path
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import TICKED, Question
-from forss_app.wizard.differences import answers_for_arms, visits_table
+from forss_app.wizard.dependence.sensitivity import answers_suggested_by
+from forss_app.wizard.dependence.signs import SHARED, pair_name
 from forss_app.wizard.draft import STEPS, STRATA, Draft, Kept
-from forss_app.wizard.endpoint_questions import EndpointSection
-from forss_app.wizard.levels import with_levels_of
-from forss_app.wizard.sensitivity import answers_suggested_by
-from forss_app.wizard.signs import SHARED, pair_name
+from forss_app.wizard.margins.differences import answers_for_arms, visits_table
+from forss_app.wizard.margins.endpoints import EndpointSection
+from forss_app.wizard.margins.levels import with_levels_of
 from forss_app.wizard.steps import Steps
 from forss_app.wizard.studies import TABLES
 

@@ -17,11 +17,11 @@ from forss_app.explore.rough import prepare, rough_size
 from forss_app.report.wording.numbers import fixed
 from forss_app.web.dependencies import settings
 from forss_app.web.templating import redirect, render, url
+from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
-from forss_app.wizard.endpoint_questions import ENDPOINT_TYPES
+from forss_app.wizard.margins.endpoints import ENDPOINT_TYPES
 from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
-from forss_app.wizard.signs import turned_sentence
 from forss_app.wizard.steps import Steps
 
 # Common proxies refuse a request line of more than 8 kB, and browsers a cookie of more than 4 kB.

@@ -29,8 +29,8 @@ from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.numbers import allocation, duration, number, short_percent, whole
 from forss_app.report.wording.phrases import capitalised, listed, present, quoted
 from forss_app.report.wording.strata import strata_sentences
-from forss_app.wizard.dependence import COPULAS
-from forss_app.wizard.levels import left_out_sentences
+from forss_app.wizard.dependence.step import COPULAS
+from forss_app.wizard.margins.levels import left_out_sentences
 
 Fact: TypeAlias = tuple[str, list[str]]
 

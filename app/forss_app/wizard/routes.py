@@ -12,10 +12,10 @@ from forss_app.web.dependencies import settings
 from forss_app.web.templating import render
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
-from forss_app.wizard.edits import after_edit
+from forss_app.wizard.editing.buttons import after_edit
+from forss_app.wizard.editing.submission import submitted_draft
 from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting
 from forss_app.wizard.steps import Steps
-from forss_app.wizard.submission import submitted_draft
 
 router = APIRouter(include_in_schema=False)
 router.include_router(home.router)

@@ -8,12 +8,12 @@ from forss.problems import Path
 from forss_app.forms.questions import Question, question_for
 from forss_app.forms.reading import Error
 from forss_app.wizard.calculations import problems_of
-from forss_app.wizard.dependence import DependenceStep
+from forss_app.wizard.dependence.sensitivity import SensitivityStep
+from forss_app.wizard.dependence.step import DependenceStep
 from forss_app.wizard.draft import STEPS, Draft, Step
-from forss_app.wizard.margins import MarginsStep
-from forss_app.wizard.sensitivity import SensitivityStep
+from forss_app.wizard.margins.step import MarginsStep
 from forss_app.wizard.studies import StudiesStep
-from forss_app.wizard.tuning import TuningStep
+from forss_app.wizard.tuning.step import TuningStep
 
 
 class Steps:

@@ -8,7 +8,7 @@ from forss_app.forms.numbers import NumberError, parse_numbers
 from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
+from forss_app.wizard.margins.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
 
 _TIE_BREAKS = {
     "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},

@@ -19,9 +19,9 @@ from forss_app.forms.reading import Error, Reading, is_readable
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.calculations import Glance, dependence_of
+from forss_app.wizard.dependence.signs import SHARED, pair_name
+from forss_app.wizard.dependence.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.signs import SHARED, pair_name
-from forss_app.wizard.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
 
 _BASES = [
     Option("independence", "Independent", "Simple, but it can overstate the power."),

@@ -2,9 +2,9 @@
 
 from forss_app.forms.questions import Table
 from forss_app.wizard.draft import LEVELS, STRATA, Draft
-from forss_app.wizard.levels import with_levels_by_hand
+from forss_app.wizard.margins.levels import with_levels_by_hand
 from forss_app.wizard.steps import Steps
-from forss_app.wizard.tuning import answers_for_one_side
+from forss_app.wizard.tuning.step import answers_for_one_side
 
 Edited = tuple[Draft, str | None]
 

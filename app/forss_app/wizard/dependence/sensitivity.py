@@ -14,9 +14,9 @@ from forss.limits import MAX_SCENARIOS
 from forss_app.forms.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
 from forss_app.forms.reading import Reading, described, is_readable
 from forss_app.report.wording.phrases import quoted
+from forss_app.wizard.dependence.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
+from forss_app.wizard.dependence.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
-from forss_app.wizard.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
 _LARGEST_EFFECT = 3

@@ -25,8 +25,8 @@ from forss_app.forms.questions import (
 )
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
-from forss_app.wizard.endpoint_questions import EndpointSection
-from forss_app.wizard.figures import Figure
+from forss_app.wizard.margins.endpoints import EndpointSection
+from forss_app.wizard.margins.figures import Figure
 
 LEFT_OUT = "default"
 """In a cell: the endpoint has this optional figure, but the stratum or visit has not."""

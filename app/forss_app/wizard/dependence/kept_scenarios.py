@@ -7,8 +7,8 @@ import numpy as np
 from forss.correlation import full_matrix
 from forss.design import Design, Scenario
 from forss_app.report.wording.phrases import listed, quoted
+from forss_app.wizard.dependence.signs import reverses
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.signs import reverses
 
 _PAIRWISE = ("correlation", "concordance")
 _WORDS = {"follow_up": "length of follow-up"}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from forss.design import Binary, Count, Design, TimeToEvent, VisitEndpoint
 from forss_app.forms.numbers import NumberError, as_text, parse_number
 from forss_app.forms.questions import INLINE, SELECT, Option, Section, options
+from forss_app.wizard.dependence.signs import SHARED, pair_name, sign_of_benefit
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.signs import SHARED, pair_name, sign_of_benefit
 
 _BASIS = "dependence-basis"
 _STRENGTHS = {"none": 0.0, "weak": 0.2, "moderate": 0.4, "strong": 0.6, "reverse": -0.2}

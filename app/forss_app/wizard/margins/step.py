@@ -18,11 +18,11 @@ from forss_app.report.charts.marginals import margin_chart, recruitment_chart
 from forss_app.report.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.phrases import capitalised
-from forss_app.wizard.differences import Strata, Visits
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.endpoint_questions import EndpointSection
-from forss_app.wizard.figures import AS_CONTROL
-from forss_app.wizard.levels import Levels, left_out_sentences
+from forss_app.wizard.margins.differences import Strata, Visits
+from forss_app.wizard.margins.endpoints import EndpointSection
+from forss_app.wizard.margins.figures import AS_CONTROL
+from forss_app.wizard.margins.levels import Levels, left_out_sentences
 
 # Lets a step be judged by the design's own rules before the trial has been described.
 _ANY_TRIAL = {"power": 0.9, "test": "wald"}

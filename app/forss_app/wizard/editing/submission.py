@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from urllib.parse import parse_qsl
 
 from forss_app.forms.questions import Question
+from forss_app.wizard.dependence.signs import with_meanings_kept
 from forss_app.wizard.draft import STEPS, Draft, Step
-from forss_app.wizard.signs import with_meanings_kept
 from forss_app.wizard.steps import Steps
 
 

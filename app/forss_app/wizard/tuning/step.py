@@ -33,8 +33,8 @@ from forss_app.report.wording.hypotheses import margin_sentence
 from forss_app.report.wording.numbers import number, whole
 from forss_app.report.wording.phrases import capitalised, quoted
 from forss_app.wizard.draft import Draft
-from forss_app.wizard.looks import looks_section
-from forss_app.wizard.monte_carlo import monte_carlo_section, simulation_section
+from forss_app.wizard.tuning.looks import looks_section
+from forss_app.wizard.tuning.monte_carlo import monte_carlo_section, simulation_section
 
 _ALPHA = "0.05"
 _GOALS = [

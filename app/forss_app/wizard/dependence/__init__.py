@@ -1,0 +1,1 @@
+"""The second step: how the endpoints and covariates go together, and a sensitivity analysis."""

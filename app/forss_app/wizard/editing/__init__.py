@@ -1,0 +1,1 @@
+"""What typing and buttons do to a draft."""

@@ -1,0 +1,1 @@
+"""The third step: the question put to the design, its test, its looks and the Monte Carlo settings."""
