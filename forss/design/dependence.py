@@ -8,9 +8,11 @@ from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from forss.correlation import full_matrix, is_possible
 from forss.design.base import Flag, Numeric, Part, ProbabilityBelowOne, chosen_by
+from forss.design.quantities import Quantity
 from forss.limits import MAX_ENDPOINTS
 from forss.problems import Problem
 
+_TAU = "Kendall’s tau of the copula"
 _Entry = Annotated[float, Field(ge=-1, le=1, allow_inf_nan=False), Numeric]
 _Matrix = Annotated[list[Annotated[list[_Entry], Field(max_length=MAX_ENDPOINTS)]], Field(max_length=MAX_ENDPOINTS)]
 _ENTRY: TypeAdapter[float] = TypeAdapter(_Entry)
@@ -24,6 +26,10 @@ def _number_or_matrix(value: Any, _union: Any) -> float | list[list[float]]:
 
 
 Pairwise: TypeAlias = Annotated[_Entry | _Matrix, WrapValidator(_number_or_matrix)]
+
+
+def _of_pairs(what: str) -> Quantity:
+    return Quantity(f"{what} of every pair of endpoints", "correlation", "dependence", entry=what)
 
 
 def _matrix_problems(field: str, matrix: float | list[list[float]] | None, endpoints: int) -> Iterator[Problem]:
@@ -54,7 +60,7 @@ class Independence(Part):
 
 
 class _Calibrated(Part):
-    concordance: Pairwise | None = Field(
+    concordance: Annotated[Pairwise | None, _of_pairs("concordance")] = Field(
         None, description="Observed concordances of both arms pooled, to calibrate to."
     )
 
@@ -63,7 +69,9 @@ class _Calibrated(Part):
 
 
 class Elliptical(_Calibrated):
-    correlation: Pairwise | None = Field(None, description="Latent correlations on the raw scale of the endpoints.")
+    correlation: Annotated[Pairwise | None, _of_pairs("correlation")] = Field(
+        None, description="Latent correlations on the raw scale of the endpoints."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -86,14 +94,18 @@ class Gaussian(Elliptical):
 
 class StudentT(Elliptical):
     copula: Literal["student_t"]
-    degrees_of_freedom: Annotated[float, Field(ge=1, le=1_000_000), Numeric]
+    degrees_of_freedom: Annotated[
+        float, Field(ge=1, le=1_000_000), Numeric, Quantity("degrees of freedom of the copula", "number", "dependence")
+    ]
 
 
 class Archimedean(_Calibrated):
     """A one-parameter family, which couples the endpoints in the direction of benefit."""
 
     copula: Literal["clayton", "gumbel", "frank"]
-    kendall_tau: ProbabilityBelowOne | None = None
+    kendall_tau: Annotated[
+        ProbabilityBelowOne | None, Quantity(_TAU, "correlation", "dependence", span="from_zero", phrase=_TAU)
+    ] = None
     rotated: Flag = Field(False, description="Whether the copula applies to the survival functions.")
 
     @model_validator(mode="after")

@@ -18,12 +18,13 @@ from forss.design.base import (
     refuse,
     unknown,
 )
+from forss.design.quantities import Quantity
 from forss.limits import MAX_LEVELS
 from forss.problems import Path, Problem
+from forss.time_units import time_in_words
 
 Compare: TypeAlias = Literal["count", "rate", "first_event", "last_event"]
 _COMPARED = {"rate": "rate", "first_event": "first event", "last_event": "last event"}
-_UNITS = ("minute", "hour", "day", "week", "month", "year", "cycle")
 
 
 class Measured(Protocol):
@@ -42,10 +43,16 @@ class HierarchyLevel(Part):
 
     endpoint: Name = Field(description="An endpoint's name.")
     name: Name | None = Field(None, description="For display. By default the level is described in words.")
-    threshold: NonNegative | None = Field(None, description="By default the endpoint's, or 0 with compare or cut.")
+    threshold: Annotated[NonNegative | None, Quantity("threshold", "measured", "rule", span="from_zero")] = Field(
+        None, description="By default the endpoint's, or 0 with compare or cut."
+    )
     inclusive: Flag = Field(False, description="Whether a difference equal to the threshold decides.")
-    within: Positive | None = Field(None, description="For this level, observation ends then at the latest.")
-    cut: Number | None = Field(None, description="Compare only whether a value is at or above this.")
+    within: Annotated[Positive | None, Quantity("window of time", "time", "rule", span="within_follow_up")] = Field(
+        None, description="For this level, observation ends then at the latest."
+    )
+    cut: Annotated[Number | None, Quantity("responder cut", "measured", "rule", signed=True)] = Field(
+        None, description="Compare only whether a value is at or above this."
+    )
     compare: Compare | None = Field(None, description="For a count; by default its events in the shared time.")
 
     @model_validator(mode="after")
@@ -114,10 +121,7 @@ def _described(level: ResolvedLevel, endpoint: Measured, time_unit: str | None, 
     """The endpoint's name, and whatever tells this level from a plain comparison of it."""
 
     def time(length: float) -> str:
-        unit = (time_unit or "").strip()
-        if (singular := unit.lower().removesuffix("s")) in _UNITS:
-            unit = singular if length == 1 else f"{singular}s"
-        return f"{length:g} {unit}".strip()
+        return time_in_words(length, time_unit) if (time_unit or "").strip() else f"{length:g}"
 
     is_time = compares_times(level, endpoint)
     details = [_COMPARED[level.compare]] if level.compare in _COMPARED else []

@@ -1,79 +1,38 @@
 """The design as a whole, and the rules that span its parts."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import model_validator
 
-from forss.design.base import Flag, Line, Name, OpenProbability, Part, Positive, Text, refuse_all
-from forss.design.dependence import INDEPENDENCE, Dependence
+from forss.design.base import refuse_all
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
-from forss.design.follow_up import Accrual, Crossover, Dropout
-from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
-from forss.design.interim import Interim
-from forss.design.strata import Strata, Stratum, shares_of
-from forss.design.studies import Detectable, Grid, Influences, Priors, study_problems
-from forss.design.trial import Reestimation, Simulation, Trial
-from forss.design.tuning import Tuning
-from forss.limits import MAX_ENDPOINTS, MAX_RECURRENT_MEAN, MAX_SCENARIOS, MAX_STRATUM_MARGINALS
+from forss.design.hierarchy import hierarchy_problems
+from forss.design.plan import Plan, Scenario
+from forss.design.studies import Studies, study_problems
+from forss.limits import MAX_RECURRENT_MEAN, MAX_STRATUM_MARGINALS
 from forss.problems import Path, Problem
 
-_Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
-_REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata")
-_STUDIES = ("grid", "detectable", "assurance", "target_assurance", "alternatives", "influences")
-QUESTIONS = ("scenarios", "simulation", "reestimation", *_STUDIES)
+QUESTIONS = ("scenarios", "simulation", "reestimation", *Studies.model_fields)
 
 
-class Scenario(Part):
-    """A variation of the design. Each key given replaces the design's own; null removes an optional one."""
+class Design(Studies, Plan):
+    """A trial to be sized: what is measured, how pairs are compared, and the test.
 
-    label: Name
-    endpoints: _Endpoints | None = None
-    dependence: Dependence | None = None
-    follow_up: Positive | None = None
-    dropout: Dropout | None = None
-    accrual: Accrual | None = None
-    crossover: Crossover | None = None
-    hierarchy: Hierarchy | None = None
-    strata: Strata | None = None
+    It takes the keys of a design file, which the manual's page on designs defines. Only `endpoints` and `trial` are
+    required. A design cannot be changed; `vary` makes another.
 
-    @model_serializer(mode="wrap")
-    def _only_what_was_given(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
-        # Null differs from absent here. A return annotation would replace the model's JSON schema.
-        return {field: value for field, value in serialize(self).items() if field in self.model_fields_set}
+    Raises:
+        pydantic.ValidationError: If a key is unknown or a rule is broken. `problems_in` lists the causes.
 
-    def changes(self) -> dict[str, Any]:
-        given = {field: getattr(self, field) for field in self.model_fields_set - {"label"}}
-        return {field: value for field, value in given.items() if value is not None or field in _REMOVABLE}
-
-
-class Design(Part):
-    """A trial to be sized: what is measured, how pairs are compared, and the test."""
-
-    format_version: Literal[1] = 1
-    title: Line | None = None
-    notes: Text | None = None
-    follow_up: Positive | None = Field(None, description="The horizon S.")
-    time_unit: Line | None = Field(None, description="A label for the unit of every time and rate.")
-    endpoints: _Endpoints
-    hierarchy: Hierarchy | None = Field(None, description="The levels of comparison; by default, each endpoint.")
-    strata: Strata | None = None
-    dependence: Dependence = INDEPENDENCE
-    dropout: Dropout | None = None
-    accrual: Accrual | None = None
-    crossover: Crossover | None = None
-    trial: Trial
-    interim: Interim | None = None
-    tuning: Tuning = Tuning()
-    scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
-    simulation: Simulation | None = None
-    reestimation: Reestimation | None = None
-    grid: Grid | None = None
-    detectable: Detectable | None = None
-    assurance: Priors | None = None
-    target_assurance: OpenProbability | None = Field(None, description="To find a size for; by default trial.power.")
-    alternatives: Flag = Field(False, description="Whether to size shorter hierarchies, and the log-rank test.")
-    influences: Influences = Field(False, description="Which assumptions move the size most: true, or given ranges.")
+    Examples:
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.3}}
+        >>> design = Design(endpoints=[cure | {"effect": {"risk_ratio": 1.5}}], trial={"power": 0.8})
+        >>> design.endpoints[0].marginals().treatment.mean
+        0.45
+        >>> Design.model_validate(design.to_dict()) == design
+        True
+    """
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -100,64 +59,6 @@ class Design(Part):
         """The trial itself, without the further questions that are asked about it."""
         fields = type(self).model_fields
         return self.model_copy(update={key: fields[key].get_default() for key in QUESTIONS if getattr(self, key)})
-
-    def in_stratum(self, stratum: Stratum) -> "Design":
-        """The design of one stratum's patients."""
-        return self.model_copy(update={"endpoints": list(map(stratum.applied_to, self.endpoints)), "strata": None})
-
-    def by_stratum(self) -> list[tuple[float, "Design"]]:
-        """Each stratum's share and design. A design without strata is its own only stratum."""
-        if not self.strata:
-            return [(1.0, self)]
-        return list(zip(shares_of(self.strata), map(self.in_stratum, self.strata), strict=True))
-
-    @property
-    def levels(self) -> list[ResolvedLevel]:
-        return resolve_levels(self.endpoints, self.hierarchy, self.time_unit)
-
-    @property
-    def is_stratified(self) -> bool:
-        """Whether pairs are formed within strata."""
-        return bool(self.strata) and self.trial.stratification != "none"
-
-    @property
-    def stratum_weights(self) -> list[float]:
-        """What each stratum counts for in a stratified analysis. They add up to 1."""
-        shares = shares_of(self.strata) if self.strata else [1.0]
-        weights = [share**2 for share in shares] if self.trial.stratification == "pairs" else shares
-        return [weight / sum(weights) for weight in weights]
-
-    @property
-    def endpoints_that_matter(self) -> list[int]:
-        """The places of those that are compared, or that end observation."""
-        compared = {level.endpoint for level in self.levels}
-        return [i for i, e in enumerate(self.endpoints) if i in compared or (isinstance(e, TimeToEvent) and e.terminal)]
-
-    def arms_differ_on(self, place: int) -> bool:
-        """Whether the treatment changes that endpoint, in any stratum and at any visit."""
-        endpoint = self.endpoints[place]
-        versions = [stratum.applied_to(endpoint) for stratum in self.strata] if self.strata else [endpoint]
-        visits = (visit for e in versions for visit in (e.visits() if isinstance(e, VisitEndpoint) else [e]))
-        return any(control != treatment for control, treatment in (v.marginals(self.follow_up) for v in visits))
-
-    @property
-    def arms_are_alike(self) -> bool:
-        return not any(map(self.arms_differ_on, self.endpoints_that_matter))
-
-    @property
-    def loses_patients(self) -> bool:
-        """Whether dropout or the end of the study stops anyone's observation before the horizon."""
-        drops_out = self.dropout is not None and self.dropout.control + self.dropout.treatment > 0
-        return drops_out or (self.accrual is not None and self.accrual.minimum_follow_up < (self.follow_up or 0))
-
-    @property
-    def observation_varies(self) -> bool:
-        """Whether patients are observed for different lengths of time."""
-        return self.loses_patients or any(isinstance(e, TimeToEvent) and e.terminal for e in self.endpoints)
-
-    @property
-    def misses_visits(self) -> bool:
-        return any(isinstance(endpoint, VisitEndpoint) and endpoint.missing > 0 for endpoint in self.endpoints)
 
     def _extent_problems(self) -> Iterator[Problem]:
         """A limit on the product of strata, visits and scenarios. It is what keeps the other checks quick."""

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, JsonValue, ValidationError
 from forss.design.base import Name, Part, Proportion, check_total, refuse
 from forss.design.endpoints import Endpoint
 from forss.design.hierarchy import name_problems
+from forss.design.quantities import Quantity
 from forss.limits import MAX_ENDPOINTS, MAX_STRATA
 from forss.problems import Problem, problems_in
 
@@ -25,7 +26,9 @@ class StratumArms(Part):
 
 class Stratum(Part):
     label: Name
-    share: Annotated[float, Field(ge=_SMALLEST_SHARE, le=1), Proportion]
+    share: Annotated[
+        float, Field(ge=_SMALLEST_SHARE, le=1), Proportion, Quantity("share of patients", "share", "stratum")
+    ]
     endpoints: dict[Name, StratumArms] = Field({}, max_length=MAX_ENDPOINTS, description="What differs, by name.")
 
     def applied_to(self, endpoint: Endpoint) -> Endpoint:

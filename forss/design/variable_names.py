@@ -1,109 +1,128 @@
-"""What each number of a design is called, what kind of assumption it is, and the scale on which it varies."""
+"""What the number at a path is, and what it is called there. Its field's `Quantity` has the words."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+from pydantic import BaseModel
+
+from forss.design.endpoints import ENDPOINT_TYPES
+from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
+from forss.design.quantities import Kind as Kind
+from forss.design.quantities import Quantity, parts_listed_in, quantities_of
+from forss.design.quantities import Scale as Scale
 from forss.problems import Path
 
-Kind: TypeAlias = Literal[
-    "effect", "event_rate", "outcome", "rule", "dropout", "missing", "crossover", "time", "dependence", "stratum",
-    "size", "trial", "interim",
-]  # fmt: skip
-Scale: TypeAlias = Literal["linear", "log", "logit"]
 
-
-class Meaning(NamedTuple):
-    name: str
+@dataclass(frozen=True)
+class Meaning:
+    quantity: Quantity
     kind: Kind
-    scale: Scale
+    figure: str
+    """Such as "event rate on control"."""
+    owners: tuple[str, ...] = ()
+    """What it belongs to, in the user's words: an endpoint, a level, a stratum, or a pair."""
+
+    @property
+    def scale(self) -> Scale:
+        return self.quantity.scale
+
+    @property
+    def name(self) -> str:
+        if self.owners:
+            return f"{' and '.join(self.owners)}: {self.figure}"
+        return self.figure[0].upper() + self.figure[1:]
+
+    def phrase(self, in_prose: Callable[[str], str] = str) -> str:
+        """Such as "the hazard ratio for death". `in_prose` fits a user's name into a sentence."""
+        if not self.owners:
+            return self.quantity.phrase or f"the {self.figure}"
+        return f"the {self.figure} {'of' if self.owners[1:] else 'for'} {' and '.join(map(in_prose, self.owners))}"
 
 
-_OF_THE_DESIGN: dict[Path, Meaning] = {
-    ("follow_up",): Meaning("Length of follow-up", "time", "log"),
-    ("dropout", "control"): Meaning("Dropout on control", "dropout", "logit"),
-    ("dropout", "treatment"): Meaning("Dropout on treatment", "dropout", "logit"),
-    ("dropout", "by"): Meaning("Time by which the dropout holds", "time", "log"),
-    ("accrual", "duration"): Meaning("Length of recruitment", "time", "log"),
-    ("accrual", "minimum_follow_up"): Meaning("Minimum follow-up", "time", "log"),
-    ("crossover", "control"): Meaning("Crossover from control", "crossover", "logit"),
-    ("crossover", "treatment"): Meaning("Crossover from treatment", "crossover", "logit"),
-    ("dependence", "correlation"): Meaning("Correlation of every pair of endpoints", "dependence", "linear"),
-    ("dependence", "concordance"): Meaning("Concordance of every pair of endpoints", "dependence", "linear"),
-    ("dependence", "kendall_tau"): Meaning("Kendall’s tau of the copula", "dependence", "linear"),
-    ("dependence", "degrees_of_freedom"): Meaning("Degrees of freedom of the copula", "dependence", "log"),
-    ("trial", "n_treatment"): Meaning("Patients on treatment", "size", "log"),
-    ("trial", "power"): Meaning("Target power", "trial", "logit"),
-    ("trial", "alpha"): Meaning("Significance level", "trial", "logit"),
-    ("trial", "control_ratio"): Meaning("Control patients for each treated patient", "trial", "log"),
-    ("trial", "interval_width"): Meaning("Width of the confidence interval", "trial", "log"),
-    ("interim", "efficacy", "parameter"): Meaning("Parameter of alpha spending", "interim", "linear"),
-    ("interim", "futility", "parameter"): Meaning("Parameter of beta spending", "interim", "linear"),
-}
-_OF_AN_ENDPOINT: dict[str | int, Meaning] = {
-    "threshold": Meaning("threshold", "rule", "log"),
-    "missing": Meaning("missing values", "missing", "logit"),
-    "assessed_at": Meaning("time of the visit", "time", "log"),
-    "at": Meaning("time of the visit", "time", "log"),
-    "visit_correlation": Meaning("correlation between visits", "dependence", "linear"),
-    "within": Meaning("window of time", "rule", "log"),
-    "cut": Meaning("responder cut", "rule", "linear"),
-}
-_OF_AN_ARM: dict[str | int, Meaning] = {
-    "event_probability": Meaning("event probability", "event_rate", "logit"),
-    "probability": Meaning("probability", "event_rate", "logit"),
-    "rate": Meaning("event rate", "event_rate", "log"),
-    "median": Meaning("median time", "event_rate", "log"),
-    "sd": Meaning("standard deviation", "outcome", "log"),
-    "shape": Meaning("Weibull shape", "outcome", "log"),
-    "dispersion": Meaning("dispersion", "outcome", "log"),
-    "by": Meaning("time by which the probability holds", "time", "log"),
-}
+def quantity_at(path: Path, data: Data) -> Quantity | None:
+    """What was declared for the field at this path of a design's data, or for the list that holds it."""
+    part, rest = _part_holding(path, data)
+    return quantities_of(part).get(".".join(step for step in rest if isinstance(step, str))) if part else None
 
 
 def meaning_of(path: Path, data: Data) -> Meaning | None:
     """None for a number that is no assumption, such as a seed or the diagonal of a matrix."""
-    endpoints = data["endpoints"]
+    quantity = quantity_at(path, data) or _PENDING.get(".".join(step for step in path if isinstance(step, str)))
+    if quantity is None or quantity.kind is None:
+        return None
+    meaning, endpoints = Meaning(quantity, quantity.kind, quantity.label), data["endpoints"]
+    if isinstance(path[-1], int) and quantity.entry:
+        meaning = _of_entry(meaning, quantity.entry, path[-1], part_at(data, path[:-2]))
     match path:
-        case ("endpoints", int(index), "earlier_visits", int(visit), *rest):
-            endpoint = endpoints[index]
-            own = endpoint["earlier_visits"][visit]
-            return _titled(f"{_name(endpoints, index)} at visit {visit + 1}", _within(endpoint, own, tuple(rest)))
-        case ("endpoints", int(index), *rest):
-            return _titled(_name(endpoints, index), _within(endpoints[index], endpoints[index], tuple(rest)))
-        case ("strata", int(index), "share"):
-            return Meaning(f"{data['strata'][index]['label']}: share of patients", "stratum", "logit")
-        case ("strata", int(index), "endpoints", name, *rest):
-            endpoint = next(endpoint for endpoint in endpoints if endpoint["name"] == name)
-            meaning = _within(endpoint, part_at(data, path[:4]), tuple(rest))
-            return _titled(f"{name} in {data['strata'][index]['label']}", meaning)
-        case ("hierarchy", int(index), key):
+        case ("endpoints", int(index), "earlier_visits", int(visit), *_):
+            return _of_endpoint(
+                meaning, path, 4, endpoints[index], f"{_name(endpoints, index)} at visit {visit + 1}", data
+            )
+        case ("endpoints", int(index), *_):
+            return _of_endpoint(meaning, path, 2, endpoints[index], _name(endpoints, index), data)
+        case ("strata", int(index), "endpoints", name, *_):
+            return _of_endpoint(
+                meaning, path, 4, _named(data, name), f"{name} in {data['strata'][index]['label']}", data
+            )
+        case ("strata", int(index), *_):
+            return replace(meaning, owners=(data["strata"][index]["label"],))
+        case ("hierarchy", int(index), *_):
             level = data["hierarchy"][index]
-            return _titled(f"Level {index + 1}, {level.get('name') or level['endpoint']}", _OF_AN_ENDPOINT.get(key))
-        case ("dependence", key, int(row), int(column)) if row < column:
-            return Meaning(f"{_name(endpoints, row)} and {_name(endpoints, column)}: {key}", "dependence", "linear")
-        case ("accrual", "relative_rates", int(piece)):
-            return Meaning(f"Recruitment: relative rate {_period(data['accrual'], piece)}", "time", "log")
-        case ("accrual", "changes_at", int(piece)):
-            return Meaning(f"Recruitment: time of change {piece + 1}", "time", "log")
-        case ("interim", "at_patients", int(look)):
-            return Meaning(f"Look {look + 1}: share of patients", "interim", "logit")
-        case ("interim", "at_times", int(look)):
-            return Meaning(f"Look {look + 1}: time", "interim", "log")
-        case ("interim", "futility", "z", int(look)):
-            return Meaning(f"Look {look + 1}: futility bound", "interim", "linear")
-        case ("trial", "margin"):
-            is_ratio = data["trial"]["measure"] in ("win_ratio", "win_odds")
-            return Meaning("Margin of the null hypothesis", "trial", "log" if is_ratio else "linear")
-    return _OF_THE_DESIGN.get(path)
+            return replace(meaning, owners=(f"Level {index + 1}, {level.get('name') or level['endpoint']}",))
+        case ("covariates", int(index), _, str(name)):
+            return replace(meaning, owners=(data["covariates"][index]["name"], name))
+        case ("dependence", _, int(row), int(column)):
+            return replace(meaning, owners=(_name(endpoints, row), _name(endpoints, column))) if row < column else None
+        case ("trial", "margin") if data["trial"]["measure"] in ("win_ratio", "win_odds"):
+            return replace(meaning, quantity=replace(quantity, signed=False))
+    return meaning
+
+
+def _part_holding(path: Path, data: Data) -> tuple[type[BaseModel] | None, Path]:
+    match path:
+        case ("endpoints", int(index), *rest):
+            part = ENDPOINT_TYPES.get(data["endpoints"][index].get("type"))
+            if part and rest[:1] == ["earlier_visits"]:
+                return next(iter(parts_listed_in(part, "earlier_visits")), None), tuple(rest[2:])
+            return part, tuple(rest)
+        case ("strata", int(), "endpoints", name, *rest):
+            return ENDPOINT_TYPES.get(_named(data, name).get("type", "")), tuple(rest)
+        case ("scenarios", int(index), *rest):
+            return _part_holding(tuple(rest), data | data["scenarios"][index])
+        case (str(key), int(), str(inner), *_):
+            return next(iter(parts_listed_in(Plan, key)), None), (inner,)
+    return Plan, path
+
+
+def _of_entry(meaning: Meaning, label: str, place: int, holder: Data) -> Meaning:
+    label = label.format(number=place + 1, period=_period(holder, place) if "{period}" in label else "")
+    subject, _, figure = label.rpartition(": ")
+    phrase = f"the {figure} for {subject.lower()}" if subject else None
+    return replace(meaning, figure=label, quantity=replace(meaning.quantity, phrase=phrase))
+
+
+def _of_endpoint(meaning: Meaning, path: Path, depth: int, endpoint: Data, title: str, data: Data) -> Meaning:
+    """The first `depth` steps lead to the endpoint itself, or to what a visit or a stratum replaces in it."""
+    meaning, quantity, arm = replace(meaning, owners=(title,)), meaning.quantity, path[depth]
+    if arm not in ("control", "treatment"):
+        return meaning
+    if endpoint.get("distribution") in ("lognormal", "gamma"):
+        meaning = replace(meaning, quantity=replace(quantity, signed=False))
+    if not quantity.shared or "treatment" in endpoint or "treatment" in part_at(data, path[:depth]):
+        meaning = replace(meaning, figure=f"{meaning.figure} on {arm}")
+    # Where the treatment arm is given directly, its location is the effect.
+    is_location = quantity.kind == "event_rate" or (quantity.signed and not quantity.is_list)
+    return replace(meaning, kind="effect") if arm == "treatment" and is_location else meaning
+
+
+def _named(data: Data, name: str | int) -> Data:
+    return next((endpoint for endpoint in data["endpoints"] if endpoint.get("name") == name), {})
 
 
 def _name(endpoints: list[Data], index: int) -> str:
     name: str = endpoints[index]["name"]
     return name if sum(endpoint["name"] == name for endpoint in endpoints) == 1 else f"{name} (endpoint {index + 1})"
-
-
-def _titled(title: str, meaning: Meaning | None) -> Meaning | None:
-    return meaning and meaning._replace(name=f"{title}: {meaning.name}")
 
 
 def _period(part: Data, piece: int) -> str:
@@ -115,38 +134,38 @@ def _period(part: Data, piece: int) -> str:
     return f"after {times[-1]:g}" if piece == len(times) else f"from {times[piece - 1]:g} to {times[piece]:g}"
 
 
-def _within(endpoint: Data, own: Data, path: Path) -> Meaning | None:
-    """`own` is the endpoint itself, or what a visit or a stratum replaces in it."""
-    match path:
-        case ("effect", "hazard_ratios", int(piece)):
-            return Meaning(f"hazard ratio {_period(own['effect'], piece)}", "effect", "log")
-        case ("effect", "changes_at", int(piece)):
-            which = f" {piece + 1}" if len(own["effect"]["changes_at"]) > 1 else ""
-            return Meaning(f"time of change{which} in the hazard ratio", "time", "log")
-        case ("effect", str(key)):
-            return Meaning(key.replace("_", " "), "effect", "log" if key.endswith("_ratio") else "linear")
-        case (("control" | "treatment") as arm, *rest):
-            if (meaning := _of_an_arm(endpoint, own[arm], tuple(rest))) is None:
-                return None
-            # Where the treatment arm is given directly, its location is the effect.
-            is_effect = arm == "treatment" and (meaning.kind == "event_rate" or rest[0] == "mean")
-            name = f"{meaning.name} on {arm}"
-            if rest[0] in ("sd", "shape", "dispersion") and not own.get("treatment") and not endpoint.get("treatment"):
-                name = meaning.name
-            return Meaning(name, "effect" if is_effect else meaning.kind, meaning.scale)
-    return _OF_AN_ENDPOINT.get(path[0])
-
-
-def _of_an_arm(endpoint: Data, arm: Data, path: Path) -> Meaning | None:
-    match path:
-        case ("mean",) if endpoint["type"] == "count":
-            return Meaning("mean count", "event_rate", "log")
-        case ("mean",):
-            return Meaning("mean", "outcome", "log" if endpoint["distribution"] == "lognormal" else "linear")
-        case ("rates", int(piece)):
-            return Meaning(f"event rate {_period(arm, piece)}", "event_rate", "log")
-        case ("changes_at", int(piece)):
-            return Meaning(f"time of change {piece + 1} in the event rate", "time", "log")
-        case ("probabilities", int(category)):
-            return Meaning(f"share in category {category + 1}", "outcome", "logit")
-    return _OF_AN_ARM.get(path[0])
+_PENDING = {
+    "dropout.control": Quantity("dropout on control", "share", "dropout"),
+    "dropout.treatment": Quantity("dropout on treatment", "share", "dropout"),
+    "dropout.by": Quantity("time by which the dropout holds", "time", "time", span="within_follow_up"),
+    "accrual.duration": Quantity("length of recruitment", "time", "time"),
+    "accrual.minimum_follow_up": Quantity("minimum follow-up", "time", "time", span="from_zero"),
+    "accrual.relative_rates": Quantity(
+        "relative rates of recruitment", "number", "time", entry="Recruitment: relative rate {period}"
+    ),
+    "accrual.changes_at": Quantity(
+        "recruitment changes at", "time", "time", entry="Recruitment: time of change {number}"
+    ),
+    "crossover.control": Quantity("crossover from control", "share", "crossover"),
+    "crossover.treatment": Quantity("crossover from treatment", "share", "crossover"),
+    "trial.n_treatment": Quantity("patients on treatment", "patients", "size", phrase="the size of the treatment arm"),
+    "trial.power": Quantity("target power", "share", "trial"),
+    "trial.alpha": Quantity("significance level", "share", "trial"),
+    "trial.control_ratio": Quantity(
+        "control patients for each treated patient",
+        "ratio",
+        "trial",
+        phrase="the number of controls for each treated patient",
+    ),
+    "trial.margin": Quantity("margin of the null hypothesis", "number", "trial", signed=True),
+    "trial.interval_width": Quantity("width of the confidence interval", "number", "trial"),
+    "interim.at_patients": Quantity(
+        "shares of patients at the looks", "share", "interim", entry="Look {number}: share of patients"
+    ),
+    "interim.at_times": Quantity("times of the looks", "time", "interim", entry="Look {number}: time"),
+    "interim.efficacy.parameter": Quantity("parameter of alpha spending", "number", "interim", signed=True),
+    "interim.futility.parameter": Quantity("parameter of beta spending", "number", "interim", signed=True),
+    "interim.futility.z": Quantity(
+        "futility bounds", "number", "interim", signed=True, entry="Look {number}: futility bound"
+    ),
+}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from forss.design import Design
+from forss.design import Design, time_in_words
 
 _MOST_LISTED = 4
 
@@ -36,8 +36,7 @@ def _to_figures(share: float, figures: int) -> str:
 
 
 def time(design: Design, length: float) -> str:
-    unit = " ".join((design.time_unit or "").split())
-    return f"{length:g} {unit.removesuffix('s') if length == 1 else unit}".strip()
+    return time_in_words(length, design.time_unit) if design.time_unit else f"{length:.4g}"
 
 
 def moment(design: Design, at: float) -> str:

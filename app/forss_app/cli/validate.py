@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import forss
 from forss_app.cli.errors import UsageError
-from forss_app.cli.terminal import ProgressBar, text_table
+from forss_app.cli.terminal import ProgressBar
 
 if TYPE_CHECKING:
     from forss.validation.comparisons import Comparison
@@ -30,6 +30,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def _validate(args: argparse.Namespace) -> int:
     from forss.validation.comparisons import compare, worst_of_each_kind
+    from forss_app.report.text import text_table
 
     cases = _chosen(args.cases)
     by_case: dict[str, list[Comparison]] = {}

@@ -6,12 +6,18 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from forss.design.base import Name, Part, Text, refuse
+from forss.design.base import ONLY_WHEN, REQUIRED_WHEN, Name, Part, Text, refuse
+from forss.design.quantities import Quantity, Unit
 from forss.marginals import Arms, Marginal
 from forss.problems import Problem
 
 Better: TypeAlias = Literal["higher", "lower"]
 ARM_KEYS = ("control", "effect", "treatment")
+EVENT_RATE = Quantity("event rate", "rate", "event_rate", form="rate", hint="For one patient: 5 per 100 is 0.05.")
+
+
+def threshold_in(unit: Unit) -> Quantity:
+    return Quantity("threshold", unit, "rule", span="from_zero", hint="A difference up to this is a tie.")
 
 
 class BaseEndpoint(Part):
@@ -48,6 +54,6 @@ class BaseEndpoint(Part):
         for arm in ("control", "treatment"):
             given = getattr(getattr(self, arm), parameter, None) is not None
             if given and not wanted:
-                refuse((arm, parameter), f"applies only when distribution is {distribution}")
+                refuse((arm, parameter), "only_when", ONLY_WHEN, key="distribution", choice=distribution)
             if wanted and not given and arm == "control":
-                refuse((arm, parameter), f"is required when distribution is {distribution}")
+                refuse((arm, parameter), "required_when", REQUIRED_WHEN, key="distribution", choice=distribution)

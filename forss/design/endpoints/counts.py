@@ -6,16 +6,30 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from forss.design.base import NonNegative, Numeric, Part, Positive
-from forss.design.endpoints.common import BaseEndpoint
+from forss.design.endpoints.common import EVENT_RATE, BaseEndpoint, threshold_in
+from forss.design.quantities import Quantity
 from forss.limits import MAX_COUNT_MEAN, MAX_DISPERSION
 from forss.marginals import Arms, NegativeBinomial
 from forss.problems import Problem
 
 
 class CountArm(Part):
-    mean: Annotated[float, Field(ge=0, le=MAX_COUNT_MEAN), Numeric] | None = None
-    rate: NonNegative | None = Field(None, description="Events a patient and a unit of time.")
-    dispersion: Annotated[float, Field(ge=0, le=MAX_DISPERSION), Numeric] | None = None
+    mean: Annotated[
+        Annotated[float, Field(ge=0, le=MAX_COUNT_MEAN), Numeric] | None,
+        Quantity("mean count", "events", "event_rate", form="mean", hint="For a patient followed to the end."),
+    ] = None
+    rate: Annotated[NonNegative | None, EVENT_RATE] = Field(None, description="Events a patient and a unit of time.")
+    dispersion: Annotated[
+        Annotated[float, Field(ge=0, le=MAX_DISPERSION), Numeric] | None,
+        Quantity(
+            "dispersion",
+            "number",
+            "outcome",
+            span="from_zero",
+            shared=True,
+            hint="A dispersion k gives the variance mean + k × mean². Poisson counts have 0.",
+        ),
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -35,13 +49,13 @@ class CountArm(Part):
 
 
 class RateRatio(Part):
-    rate_ratio: Positive
+    rate_ratio: Annotated[Positive, Quantity("rate ratio", "ratio", "effect")]
 
 
 class Count(BaseEndpoint):
     type: Literal["count"]
     distribution: Literal["poisson", "negative_binomial"] = "poisson"
-    threshold: NonNegative = 0.0
+    threshold: Annotated[NonNegative, threshold_in("events")] = 0.0
     control: CountArm
     effect: RateRatio | None = None
     treatment: CountArm | None = None
@@ -63,9 +77,8 @@ class Count(BaseEndpoint):
 
     def problems_within(self, follow_up: float) -> Iterator[Problem]:
         control, treatment = self.marginals(follow_up)
-        limit = f"the limit is {MAX_COUNT_MEAN:,}"
-        if control.mean > MAX_COUNT_MEAN:
-            yield Problem(("control", "rate"), f"gives a mean of {control.mean:g} over the follow-up; {limit}")
-        elif treatment.mean > MAX_COUNT_MEAN:
+        if (mean := max(control.mean, treatment.mean)) > MAX_COUNT_MEAN:
             field = ("effect", "rate_ratio") if self.effect else ("treatment", "rate")
-            yield Problem(field, f"gives a treatment mean of {treatment.mean:g}; {limit}")
+            field = ("control", "rate") if control.mean > MAX_COUNT_MEAN else field
+            template = "gives a mean of {mean} over the follow-up; the limit is {most}"
+            yield Problem.of(field, "too_many_events", template, mean=mean, most=MAX_COUNT_MEAN)

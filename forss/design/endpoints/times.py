@@ -6,33 +6,86 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from forss.design.base import Flag, NonNegative, Numeric, OpenProbability, Part, Positive, refuse
-from forss.design.endpoints.common import BaseEndpoint
+from forss.design.base import (
+    ONLY_WITH,
+    REQUIRED_WHEN,
+    Flag,
+    NonNegative,
+    Numeric,
+    OpenProbability,
+    Part,
+    Positive,
+    refuse,
+)
+from forss.design.endpoints.common import EVENT_RATE, BaseEndpoint, threshold_in
 from forss.design.pieces import ChangeTimes, Rates, check_pieces, times_beyond
+from forss.design.quantities import Quantity
 from forss.limits import MAX_PIECES
 from forss.marginals import Arms, PiecewiseHazard, TimeMarginal, Weibull
 from forss.problems import Problem
 
 
+def _changes_in(what: str, values: str) -> Quantity:
+    entry, hint = f"time of change {{number}} in the {what}", f"One time fewer than {values}."
+    return Quantity(
+        f"{what} changes at", "time", "time", span="within_follow_up", form="pieces", hint=hint, entry=entry
+    )
+
+
 class TimeArm(Part):
-    rate: Positive | None = None
-    median: Positive | None = None
-    event_probability: OpenProbability | None = None
-    by: Positive | None = Field(None, description="The time at which the probability holds, if not the horizon.")
-    shape: Annotated[float, Field(ge=0.05, le=10), Numeric] | None = None
-    rates: Rates | None = Field(None, description="The hazard in each piece of time.")
-    changes_at: ChangeTimes | None = None
+    event_probability: Annotated[
+        OpenProbability | None,
+        Quantity(
+            "event probability",
+            "share",
+            "event_rate",
+            form="probability",
+            hint="By the end of follow-up, such as 10.3%.",
+        ),
+    ] = None
+    by: Annotated[
+        Positive | None,
+        Quantity(
+            "time by which the probability holds",
+            "time",
+            "time",
+            span="within_follow_up",
+            form="probability",
+            hint="As in 10% by one year.",
+        ),
+    ] = Field(None, description="The time at which the probability holds, if not the horizon.")
+    median: Annotated[
+        Positive | None,
+        Quantity("median time", "time", "event_rate", form="median", hint="When half have had the event."),
+    ] = None
+    rate: Annotated[Positive | None, EVENT_RATE] = None
+    rates: Annotated[
+        Rates | None,
+        Quantity(
+            "event rates",
+            "rate",
+            "event_rate",
+            form="pieces",
+            hint="For one patient, in each period: such as 0.03; 0.01.",
+            entry="event rate {period}",
+        ),
+    ] = Field(None, description="The hazard in each piece of time.")
+    changes_at: Annotated[ChangeTimes | None, _changes_in("event rate", "rates")] = None
+    shape: Annotated[
+        Annotated[float, Field(ge=0.05, le=10), Numeric] | None,
+        Quantity("Weibull shape", "number", "outcome", shared=True, hint="Above 1, the hazard rises with time."),
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.changes_at is not None and self.rates is None:
-            refuse("changes_at", "applies only together with rates")
+            refuse("changes_at", "only_with", ONLY_WITH, other="rates")
         self.require_one_of("event_probability", "median", "rate", "rates")
         if self.by is not None and self.event_probability is None:
-            refuse("by", "applies only together with event_probability")
+            refuse("by", "only_with", ONLY_WITH, other="event_probability")
         return self
 
-    def margin(self, control: "TimeArm", follow_up: float | None) -> TimeMarginal:
+    def marginal(self, control: "TimeArm", follow_up: float | None) -> TimeMarginal:
         """What this arm leaves out, it has from `control`."""
         shape, by = self.shape or control.shape or 1.0, self.by or control.by or follow_up
         if self.rates is not None:
@@ -50,11 +103,19 @@ class TimeArm(Part):
 
 
 class HazardRatio(Part):
-    hazard_ratio: Positive | None = None
-    hazard_ratios: Annotated[list[Positive], Field(min_length=1, max_length=MAX_PIECES)] | None = Field(
-        None, description="The hazard ratio in each piece of time."
-    )
-    changes_at: ChangeTimes | None = None
+    hazard_ratio: Annotated[Positive | None, Quantity("hazard ratio", "ratio", "effect", form="constant")] = None
+    hazard_ratios: Annotated[
+        Annotated[list[Positive], Field(min_length=1, max_length=MAX_PIECES)] | None,
+        Quantity(
+            "hazard ratios",
+            "ratio",
+            "effect",
+            form="pieces",
+            hint="One for each period: 1; 0.6 is a delayed effect.",
+            entry="hazard ratio {period}",
+        ),
+    ] = Field(None, description="The hazard ratio in each piece of time.")
+    changes_at: Annotated[ChangeTimes | None, _changes_in("hazard ratio", "ratios")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -69,7 +130,7 @@ class HazardRatio(Part):
 class TimeToEvent(BaseEndpoint):
     type: Literal["time_to_event"]
     distribution: Literal["exponential", "weibull", "piecewise_exponential"] = "exponential"
-    threshold: NonNegative = 0.0
+    threshold: Annotated[NonNegative, threshold_in("time")] = 0.0
     terminal: Flag = Field(False, description="Whether the event ends observation of the patient.")
     control: TimeArm
     effect: HazardRatio | None = None
@@ -81,18 +142,22 @@ class TimeToEvent(BaseEndpoint):
         self._check_extra_parameter("rates", "piecewise_exponential", piecewise)
         for name, arm in (("control", self.control), ("treatment", self.treatment)):
             if weibull and arm and arm.rate is not None:
-                refuse((name, "rate"), "applies only to the exponential distribution; give median or event_probability")
+                template = "applies only to the exponential distribution; give {median:key} or {event_probability:key}"
+                refuse((name, "rate"), "rate_of_weibull", template)
             if piecewise and arm:
                 if arm.rates is None:
-                    refuse((name, "rates"), "is required when distribution is piecewise_exponential")
+                    refuse(
+                        (name, "rates"), "required_when", REQUIRED_WHEN, key="distribution", choice=self.distribution
+                    )
                 check_pieces("rates", arm.rates, arm.change_times(self.control), within=(name,))
         if self.terminal and self.better == "lower":
-            refuse("terminal", "marks an event such as death, so later must be better: set better to higher")
+            template = "marks an event such as death, so later must be better: set {better:key} to {higher:choice}"
+            refuse("terminal", "terminal_direction", template)
 
     def marginals(self, follow_up: float | None = None) -> Arms[TimeMarginal]:
-        control = self.control.margin(self.control, follow_up)
+        control = self.control.marginal(self.control, follow_up)
         if self.treatment:
-            return Arms(control, self.treatment.margin(self.control, follow_up))
+            return Arms(control, self.treatment.marginal(self.control, follow_up))
         assert self.effect
         return Arms(control, self.effect.applied_to(control))
 

@@ -6,36 +6,60 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from forss.design.base import Line, NonNegative, Number, Numeric, Part, Positive, Probability, refuse, refuse_all
-from forss.design.endpoints.common import BaseEndpoint
+from forss.design.base import (
+    AFTER_FOLLOW_UP,
+    Line,
+    NonNegative,
+    Number,
+    Numeric,
+    Part,
+    Positive,
+    Probability,
+    check_total,
+    refuse,
+    refuse_all,
+)
+from forss.design.endpoints.common import BaseEndpoint, threshold_in
+from forss.design.quantities import Quantity
 from forss.limits import MAX_CATEGORIES, MAX_VISITS
 from forss.marginals import Arms, Categorical, LogNormal, Normal
 from forss.problems import Problem, problems_in
 
-# Published tables round their percentages, so they rarely add up to exactly 100.
-_ROUNDING_SLACK = 0.005
+_TIME_OF_VISIT = Quantity("time of the visit", "time", "time", span="within_follow_up")
+_MEAN = Quantity("mean", "measured", "outcome", signed=True, hint="In the endpoint’s own units, such as 5 points.")
+_SD = Quantity(
+    "standard deviation", "measured", "outcome", doubt=1.15, shared=True, hint="Between patients, not a standard error."
+)
 
 
 class Visit(Part):
     """A visit before the last. What it leaves out is as at the last."""
 
-    at: Positive
+    at: Annotated[Positive, _TIME_OF_VISIT]
 
 
 class VisitEndpoint(BaseEndpoint):
-    assessed_at: Positive | None = Field(None, description="Time of the visit; by default the end of follow-up.")
-    missing: Probability = Field(0.0, description="Probability that a value is missing for a patient still followed.")
-    earlier_visits: Sequence[Visit] = []
-    visit_correlation: Annotated[float, Field(ge=-1, le=1), Numeric] = Field(
-        0.5, description="The latent correlation of one visit with the next."
+    assessed_at: Annotated[Positive | None, _TIME_OF_VISIT] = Field(
+        None, description="Time of the visit; by default the end of follow-up."
     )
+    missing: Annotated[Probability, Quantity("missing values", "share", "missing")] = Field(
+        0.0, description="Probability that a value is missing for a patient still followed."
+    )
+    earlier_visits: Sequence[Visit] = []
+    visit_correlation: Annotated[
+        float,
+        Field(ge=-1, le=1),
+        Numeric,
+        Quantity("correlation between visits", "correlation", "dependence", span="from_zero"),
+    ] = Field(0.5, description="The latent correlation of one visit with the next.")
 
     @model_validator(mode="after")
     def _check_visits(self) -> Self:
         previous = 0.0
         for index, visit in enumerate(self.earlier_visits):
             if visit.at <= previous:
-                refuse(("earlier_visits", index, "at"), f"must be later than the visit before it ({previous:g})")
+                template = "must be later than the visit before it ({previous:time})"
+                refuse(("earlier_visits", index, "at"), "not_ascending", template, previous=previous)
             previous = visit.at
             try:
                 alone = self._at(visit)
@@ -59,25 +83,25 @@ class VisitEndpoint(BaseEndpoint):
     def problems_within(self, follow_up: float) -> Iterator[Problem]:
         last = self.assessed_at or follow_up
         if last > follow_up:
-            message = f"is after the end of follow-up; it must be at most follow_up ({follow_up:g})"
-            yield Problem(("assessed_at",), message)
+            yield Problem.of(("assessed_at",), "after_follow_up", AFTER_FOLLOW_UP, end=follow_up)
         for index, visit in enumerate(self.earlier_visits):
             if visit.at >= last:
-                yield Problem(("earlier_visits", index, "at"), f"must be before the last visit, at {last:g}")
+                template = "must be before the last visit, at {last:time}"
+                yield Problem.of(("earlier_visits", index, "at"), "after_last_visit", template, last=last)
 
 
 class ContinuousControl(Part):
-    mean: Number
-    sd: Positive
+    mean: Annotated[Number, _MEAN]
+    sd: Annotated[Positive, _SD]
 
 
 class ContinuousTreatment(Part):
-    mean: Number
-    sd: Positive | None = None
+    mean: Annotated[Number, _MEAN]
+    sd: Annotated[Positive | None, _SD] = None
 
 
 class MeanDifference(Part):
-    mean_difference: Number
+    mean_difference: Annotated[Number, Quantity("mean difference", "measured", "effect", signed=True)]
 
 
 class ContinuousVisit(Visit):
@@ -90,7 +114,7 @@ class Continuous(VisitEndpoint):
     type: Literal["continuous"]
     distribution: Literal["normal", "lognormal"] = "normal"
     unit: Line | None = Field(None, description="A label for the values' unit, such as points or m.")
-    threshold: NonNegative = 0.0
+    threshold: Annotated[NonNegative, threshold_in("measured")] = 0.0
     control: ContinuousControl
     effect: MeanDifference | None = None
     treatment: ContinuousTreatment | None = None
@@ -100,9 +124,13 @@ class Continuous(VisitEndpoint):
         treatment_field = ("effect", "mean_difference") if self.effect else ("treatment", "mean")
         for field, margin in zip((("control", "mean"), treatment_field), self.marginals(), strict=True):
             if self.distribution == "lognormal" and margin.mean <= margin.sd * 1e-9:
-                refuse(field, f"gives a mean of {margin.mean:g}, but a lognormal mean must be greater than 0")
+                template = "gives a mean of {mean}, but a lognormal mean must be greater than 0"
+                refuse(field, "not_positive", template, mean=margin.mean)
             if margin.sd < abs(margin.mean) * 1e-9:
-                refuse(field, "is too large beside the sd to tell patients apart; subtract a constant from both means")
+                template = (
+                    "is too large beside the {sd:key} to tell patients apart; subtract a constant from both means"
+                )
+                refuse(field, "no_spread", template)
 
     def marginals(self, follow_up: float | None = None) -> Arms[Normal | LogNormal]:
         family = Normal if self.distribution == "normal" else LogNormal
@@ -114,13 +142,17 @@ class Continuous(VisitEndpoint):
 
 
 class BinaryArm(Part):
-    probability: Probability
+    probability: Annotated[
+        Probability, Quantity("probability", "share", "event_rate", hint="Of having the outcome, such as 30%.")
+    ]
 
 
 class BinaryEffect(Part):
-    risk_difference: Number | None = None
-    risk_ratio: NonNegative | None = None
-    odds_ratio: Positive | None = None
+    risk_difference: Annotated[
+        Number | None, Quantity("risk difference", "share_difference", "effect", form="difference")
+    ] = None
+    risk_ratio: Annotated[NonNegative | None, Quantity("risk ratio", "ratio", "effect", form="risk")] = None
+    odds_ratio: Annotated[Positive | None, Quantity("odds ratio", "ratio", "effect", form="odds")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -155,7 +187,8 @@ class Binary(VisitEndpoint):
     def _check_arms(self) -> None:
         if self.effect and not 0 <= (probability := self._treatment_probability()) <= 1:
             field = "risk_ratio" if self.effect.risk_difference is None else "risk_difference"
-            refuse(("effect", field), f"gives a treatment probability of {probability:g}; it must be between 0 and 1")
+            template = "gives a treatment probability of {probability:share}; it must be between 0 and {whole:share}"
+            refuse(("effect", field), "no_probability", template, probability=probability, whole=1)
 
     def _treatment_probability(self) -> float:
         if self.treatment:
@@ -170,22 +203,30 @@ class Binary(VisitEndpoint):
 
 
 class OrdinalArm(Part):
-    probabilities: list[Probability] = Field(min_length=2, max_length=MAX_CATEGORIES, description="Lowest first.")
+    probabilities: Annotated[
+        list[Probability],
+        Quantity(
+            "probabilities",
+            "share",
+            "outcome",
+            hint="One for each category, lowest first, adding up to 100%. Such as 10%; 25%; 40%; 25%.",
+            entry="share in category {number}",
+        ),
+    ] = Field(min_length=2, max_length=MAX_CATEGORIES, description="Lowest first.")
 
     @field_validator("probabilities")
     @classmethod
     def _sum_to_one(cls, probabilities: list[float]) -> list[float]:
-        if round(abs(sum(probabilities) - 1), 12) > _ROUNDING_SLACK:
-            raise ValueError(f"must add up to 1, not {sum(probabilities):g}")
+        check_total(probabilities)
         return probabilities
 
-    def margin(self) -> Categorical:
+    def marginal(self) -> Categorical:
         total = math.fsum(self.probabilities)
         return Categorical(tuple(probability / total for probability in self.probabilities))
 
 
 class OddsRatio(Part):
-    odds_ratio: Positive
+    odds_ratio: Annotated[Positive, Quantity("odds ratio", "ratio", "effect")]
 
 
 class OrdinalVisit(Visit):
@@ -196,7 +237,7 @@ class OrdinalVisit(Visit):
 
 class Ordinal(VisitEndpoint):
     type: Literal["ordinal"]
-    threshold: NonNegative = 0.0
+    threshold: Annotated[NonNegative, threshold_in("categories")] = 0.0
     control: OrdinalArm
     effect: OddsRatio | None = None
     treatment: OrdinalArm | None = None
@@ -205,16 +246,19 @@ class Ordinal(VisitEndpoint):
     def _check_arms(self) -> None:
         categories = len(self.control.probabilities)
         if self.treatment and len(self.treatment.probabilities) != categories:
-            refuse(("treatment", "probabilities"), f"must have {categories} categories, as the control arm has")
+            template = "must have {wanted} categories, as the control arm has"
+            refuse(("treatment", "probabilities"), "categories_mismatch", template, wanted=categories)
 
     def _check_same_scale(self, earlier: Self, index: int) -> None:
         if len(earlier.control.probabilities) != (categories := len(self.control.probabilities)):
             field = "earlier_visits", index, "control", "probabilities"
-            refuse(field, f"must have {categories} categories, as the last visit has")
+            refuse(
+                field, "categories_mismatch", "must have {wanted} categories, as the last visit has", wanted=categories
+            )
 
     def marginals(self, follow_up: float | None = None) -> Arms[Categorical]:
-        control = self.control.margin()
+        control = self.control.marginal()
         if self.treatment:
-            return Arms(control, self.treatment.margin())
+            return Arms(control, self.treatment.marginal())
         assert self.effect
         return Arms(control, control.shifted(self.effect.odds_ratio))
