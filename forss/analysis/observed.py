@@ -1,26 +1,20 @@
-"""Win statistics and concordances of real patients, by the same kernels that the super samples use."""
+"""Real patients' endpoints as columns, with their concordances and the summary that pilot data get."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from forss._numerics.arrays import Bools, Bytes, Floats, Ints
-from forss.comparison.columns import cohort_of
+from forss.analysis.trial import AnalysedTrial, Interval
 from forss.comparison.outcomes import Events, Outcome, Reading
 from forss.design import MEASURE_NAMES, MEASURES, Measure, ResolvedLevel
 from forss.design.endpoints import Better
 from forss.design.hierarchy import resolve_levels
 from forss.design.trial import Stratification
-from forss.estimation.estimators import tau_and_xi
 from forss.pairwise.cohort import CENSORED, MISSING, SEEN
 from forss.pairwise.concordance import concordance_matrix
-from forss.pairwise.tally import tally
-from forss.power.measures import SCALES
-from forss.power.normal import normal_cdf
-from forss.power.plug_ins import Covariances, Pairs
 from forss.result import Matrix, Record, with_nulls
 
 
@@ -63,13 +57,6 @@ class Column:
         return Outcome(sign, [Reading(values, status)], events, exposure, self.is_category, resolution)
 
 
-class Interval(Record):
-    value: float | None
-    lower: float | None = None
-    upper: float | None = None
-    p: float | None = None
-
-
 class Analysis(Record):
     n_treatment: int
     n_control: int
@@ -79,14 +66,10 @@ class Analysis(Record):
     warnings: list[str]
 
 
-def _stacked(columns: Sequence[Column]) -> tuple[Floats, Bytes]:
-    values = np.nan_to_num(np.array([column.values for column in columns], np.float64))
-    return values, np.array([column.status for column in columns])
-
-
 def concordances(columns: Sequence[Column]) -> tuple[Matrix, list[list[int]]]:
     """The concordance of each pair of endpoints, and the number of rows that have both."""
-    values, status = _stacked(columns)
+    values = np.nan_to_num(np.array([column.values for column in columns], np.float64))
+    status = np.array([column.status for column in columns])
     present = (status != MISSING).astype(np.int64)
     rows_used: list[list[int]] = (present @ present.T).tolist()
     return with_nulls(concordance_matrix(values, status, [c.event is not None for c in columns])), rows_used
@@ -101,28 +84,17 @@ def analyse(
     strata: Ints | None = None,
     stratification: Stratification = "mantel_haenszel",
 ) -> Analysis:
-    """Wald intervals and two-sided p-values, from the paper's variance estimators.
+    """Wald intervals and two-sided p-values.
 
     Without `levels`, each column is one. `strata` numbers each patient's stratum; one that lacks an arm has no pairs.
     """
     m, n = int(treated.sum()), int((~treated).sum())
     if not m or not n:
         raise ValueError("each arm needs at least one patient")
-    levels = levels or resolve_levels(columns, None)
-    outcomes = [column.outcome() for column in columns]
-    sizes, estimates, decided = [], [], np.zeros(2, np.int64)
-    for own_treated, own_controls in _arms_by_stratum(treated, None if stratification == "none" else strata):
-        members, arms = np.concatenate([own_treated, own_controls]), (len(own_treated), len(own_controls))
-        bounds = np.cumsum([0, *arms], dtype=np.int64)
-        cohort = cohort_of(levels, [outcome.of(members) for outcome in outcomes], bounds)
-        sums, by_level = tally(cohort, scored_hypotheses=0)
-        sizes.append(arms)
-        estimates.append(tau_and_xi(sums[0, 0], *arms))
-        decided += by_level[0, 0].sum(axis=0)
-    if not sizes:
-        raise ValueError("no stratum has a patient in each arm")
-    pooled, (wins, losses) = _pooled(np.array(estimates), np.array(sizes, np.float64), stratification), decided.tolist()
-    measures = {measure: _interval(measure, pooled, min(m, n) > 1, alpha) for measure in MEASURES}
+    outcomes, levels = [column.outcome() for column in columns], levels or resolve_levels(columns, None)
+    trial = AnalysedTrial(outcomes, treated, levels, strata=strata, stratification=stratification)
+    wins, losses = trial.by_level.sum(axis=0).tolist()
+    measures = {measure: trial.interval(measure, -NormalDist().inv_cdf(alpha / 2)) for measure in MEASURES}
     warnings = []
     for measure, interval in measures.items():
         if interval.value is None:
@@ -130,38 +102,3 @@ def analyse(
         elif interval.lower is None:
             warnings.append(f"The {MEASURE_NAMES[measure]} has no interval: these data cannot estimate its variance.")
     return Analysis(n_treatment=m, n_control=n, wins=wins, losses=losses, measures=measures, warnings=warnings)
-
-
-def _arms_by_stratum(treated: Bools, strata: Ints | None) -> Iterator[tuple[Ints, Ints]]:
-    labels = np.zeros(len(treated), np.int64) if strata is None else strata
-    order = np.argsort(labels, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        if 0 < treated[members].sum() < len(members):
-            yield members[treated[members]], members[~treated[members]]
-
-
-def _pooled(estimates: Floats, sizes: Floats, stratification: Stratification) -> Pairs:
-    """The weighted shares, with their covariances where a trial of one pair would have them: in xi¹¹."""
-    m, n = sizes.T
-    weights = m * n if stratification == "pairs" else m * n / (m + n)
-    weights /= weights.sum()
-    strata: Any = Pairs.from_flat(list(estimates.T))
-    by_stratum = ((n - 1) * np.array(strata.xi10) + (m - 1) * np.array(strata.xi01) + np.array(strata.xi11)) / (m * n)
-    covariances, none = Covariances(*(by_stratum @ weights**2).tolist()), Covariances(0, 0, 0)
-    return Pairs(float(strata.win @ weights), float(strata.loss @ weights), none, none, covariances)
-
-
-def _interval(measure: Measure, estimates: Pairs, has_variance: bool, alpha: float) -> Interval:
-    scale, win, loss = SCALES[measure], estimates.win, estimates.loss
-    value = scale.value(win, loss)
-    if not has_variance or (wald := scale.wald(estimates, 1, 1)) is None:
-        return Interval(value=value)
-    effect, sd = wald
-    margin = -NormalDist().inv_cdf(alpha / 2) * sd
-    lower, upper = scale.from_effect(effect - margin), scale.from_effect(effect + margin)
-    return Interval(
-        value=value,
-        lower=max(lower, scale.limits[0]),
-        upper=min(upper, scale.limits[1]),
-        p=2 * normal_cdf(-abs(effect) / sd),
-    )

@@ -27,6 +27,7 @@ _LAST_RESORT = {"super_sample_size": 128, "min_replicates": 2, "max_replicates":
 
 @dataclass(frozen=True)
 class Estimation:
+    population: Population
     characteristics: Characteristics
     status: Status
     history: list[ConvergencePoint]
@@ -100,7 +101,7 @@ def estimate(
     characteristics, point = diagnose()
     if not history or history[-1].replicates < running.replicates:
         record(point.model_copy(update={"fraction_done": 1.0}))
-    return Estimation(characteristics, status, history, tuning, strata)
+    return Estimation(population, characteristics, status, history, tuning, strata)
 
 
 def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool:

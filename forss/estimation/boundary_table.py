@@ -68,7 +68,7 @@ def interim_result(
         alternative = test.stops(arms.n_treatment, arms.n_control)
         without_futility = test.without_futility().power(arms.n_treatment) if plan.interim.futility else None
 
-    # On a date, the events of a portrait already allow for the patients who have not entered.
+    # On a date, the events of a reference sample already allow for the patients who have not entered.
     events = [_events(share, arms, expected) for share in plan.shares]
     for index, time in enumerate(plan.interim.at_times or []):
         events[index] = _events(1, arms, ReferenceSample(population, _SAMPLE_FOR_EVENTS, at=time).expectations())

@@ -60,7 +60,7 @@ def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, 
     size, share = tuning.super_sample_size, _treated_share(population)
     patients = population.trials(tuning.seed, indices, size, size, part=part, stream=Stream.SUPER_SAMPLES)
     weights = share / size, (1 - share) / size
-    sums, by_level = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
+    sums, by_level, *_ = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
     both_hypotheses = tau_and_xi(sums, size, size).reshape(len(indices), -1)
     return Batch(np.hstack([both_hypotheses, pooled_score(sums[:, 0], size, share)]), by_level / size**2)
 

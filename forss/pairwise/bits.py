@@ -60,7 +60,7 @@ def _call(builder: Any, name: str, returns: Any, bits: Any) -> Any:
     return builder.call(function, [bits])
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any = _VECTOR) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
     words = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     offset = builder.mul(arguments[1], ir.Constant(_WORD, WORDS))
     return builder.bitcast(builder.gep(words, [offset]), vector.as_pointer())
@@ -93,25 +93,24 @@ def only(_typing: Any, _member: Any) -> _Typing:
     return _BITS(types.int64), generate
 
 
+def _loading(bits: Any) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        used = ir.Constant(ir.VectorType(_WORD, bits.padded), [-(word < bits.words) for word in range(bits.padded)])
+        address = _address(context, builder, signature, arguments, used.type)
+        return builder.and_(builder.load(address, align=8, typ=used.type), used)
+
+    return generate
+
+
 @_intrinsic
 def load(_typing: Any, table: Any, _row: Any) -> _Typing:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
-
-    return _BITS(table, types.int64), generate
+    return _BITS(table, types.int64), _loading(_BITS)
 
 
 @_intrinsic
 def load_as(_typing: Any, table: Any, _row: Any, like: Any) -> _Typing:
     """As much of a row as fits in a set of that width."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = arguments[2].type
-        address = _address(context, builder, signature, arguments, vector)
-        used = ir.Constant(vector, [-(word < like.words) for word in range(like.padded)])
-        return builder.and_(builder.load(address, align=8, typ=vector), used)
-
-    return like(table, types.int64, like), generate
+    return like(table, types.int64, like), _loading(like)
 
 
 @_intrinsic

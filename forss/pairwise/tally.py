@@ -8,7 +8,7 @@ from forss._numerics.arrays import Floats, Indices, Integer, Ints
 from forss._runtime.compiled import compiled
 from forss.pairwise.cohort import Cohort
 from forss.pairwise.counting import count_pairs
-from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT
+from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT, Counts
 
 # The last axis of `Tally.sums`: a patient's wins and losses against the other arm, their products,
 # the squared net score against both arms, and the wins within the patient's own arm.
@@ -18,6 +18,16 @@ W, L, WW, WL, LL, SQUARED_SCORE, WINS_WITHIN = range(7)
 class Tally(NamedTuple):
     sums: Floats  # [sample, hypothesis, arm (treated, control), sum]
     by_level: Ints  # [sample, hypothesis, level, win or loss]
+    counts: Counts
+    bounds: Ints
+    arms: list[tuple[int, int]]  # The treated and the control group of each hypothesis.
+
+    def of_patients(self, hypothesis: int, arm: int) -> tuple[slice, Floats]:
+        """Where an arm's patients are, and their pairs that the treatment won and lost [sample, which, patient]."""
+        own, other = self.arms[hypothesis][arm], self.arms[hypothesis][1 - arm]
+        members = slice(*self.bounds[own : own + 2])
+        sides = (self.counts.losses, self.counts.wins) if arm else (self.counts.wins, self.counts.losses)
+        return members, np.stack([side[:, other, members] for side in sides], axis=1, dtype=np.float64)
 
 
 def tally(
@@ -45,7 +55,8 @@ def tally(
     for own_sums, (treated, control) in zip(sums, arms, strict=True):
         _add_up(counts.wins, counts.losses, cohort.bounds, treated, control, *score_weights, own_sums[0])
         _add_up(counts.wins, counts.losses, cohort.bounds, control, treated, *score_weights[::-1], own_sums[1])
-    return Tally(np.moveaxis(sums, 2, 0), np.stack([counts.by_level[:, *pair] for pair in arms], axis=1))
+    decided = np.stack([counts.by_level[:, *pair] for pair in arms], axis=1)
+    return Tally(np.moveaxis(sums, 2, 0), decided, counts, cohort.bounds, arms)
 
 
 @compiled

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from forss.design import Measure
 from forss.design.trial import MEASURE_LIMITS
 from forss.power.plug_ins import Pairs
 
-ROUNDING_IN_SD = 1e-8
+_LARGEST_LOGARITHM = 300
 
 
 class Variance(NamedTuple):
@@ -28,7 +30,7 @@ class Variance(NamedTuple):
 
 @dataclass(frozen=True)
 class Scale:
-    """Each function takes the probabilities of a win and of a loss."""
+    """Each function takes the probabilities of a win and of a loss. `effect` and `gradient` also take arrays."""
 
     exists: Callable[[float, float], bool]
     effect: Callable[[float, float], float]  # Δ with its sign: 0 for no effect.
@@ -44,12 +46,17 @@ class Scale:
         ww, wl, ll = by_win * by_win, 2 * by_win * by_loss, by_loss * by_loss
         return Variance(*(ww * xi.ww + wl * xi.wl + ll * xi.ll for xi in (pairs.xi10, pairs.xi01, pairs.xi11)))
 
-    def wald(self, estimates: Pairs, m: int, n: int) -> tuple[float, float] | None:
-        """The effect in one trial and its standard error, if the trial has both."""
-        if not self.exists(estimates.win, estimates.loss):
-            return None
-        sd = self.variance(estimates).sd(m, n)
-        return (self.effect(estimates.win, estimates.loss), sd) if sd > ROUNDING_IN_SD else None
+    def within_limits(self, effect: float) -> float:
+        """The measure's value for an effect, or the nearest that it can take."""
+        return min(max(self.from_effect(min(effect, _LARGEST_LOGARITHM)), self.limits[0]), self.limits[1])
+
+
+def _log(ratio: Any) -> Any:
+    return np.log(ratio) if isinstance(ratio, np.ndarray) else math.log(ratio)
+
+
+def _log_win_odds(win: Any, loss: Any) -> Any:
+    return 2 * (np.arctanh if isinstance(win, np.ndarray) else math.atanh)(win - loss)
 
 
 def _win_odds_gradient(win: float, loss: float) -> tuple[float, float]:
@@ -60,7 +67,7 @@ def _win_odds_gradient(win: float, loss: float) -> tuple[float, float]:
 SCALES: dict[Measure, Scale] = {
     "win_ratio": Scale(
         exists=lambda win, loss: win > 0 and loss > 0,
-        effect=lambda win, loss: math.log(win / loss),
+        effect=lambda win, loss: _log(win / loss),
         gradient=lambda win, loss: (1 / win, -1 / loss),
         from_effect=math.exp,
         to_effect=math.log,
@@ -78,7 +85,7 @@ SCALES: dict[Measure, Scale] = {
     ),
     "win_odds": Scale(
         exists=lambda win, loss: abs(win - loss) < 1,
-        effect=lambda win, loss: 2 * math.atanh(win - loss),
+        effect=_log_win_odds,
         gradient=_win_odds_gradient,
         from_effect=math.exp,
         to_effect=math.log,

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
+import scipy
+
 from forss._numerics.roots import root_between
 from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM, round_up
@@ -23,6 +25,13 @@ def critical_value(trial: Trial) -> float:
 
 def normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2))
+
+
+def t_threshold(z: float, degrees_of_freedom: float | None) -> float:
+    """What a t statistic must reach to be as rare as this normal one; with no degrees of freedom given, z itself."""
+    if degrees_of_freedom is None or math.isinf(z):
+        return z
+    return math.copysign(float(scipy.special.stdtrit(degrees_of_freedom, max(normal_cdf(-abs(z)), 1e-100))), z)
 
 
 def size_where(surplus: Callable[[float], float], near: float | None = None) -> float | None:

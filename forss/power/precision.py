@@ -9,8 +9,6 @@ from forss.power.measures import SCALES, Scale, Variance
 from forss.power.normal import size_where
 from forss.power.plug_ins import Pairs
 
-_LARGEST_HALF_WIDTH = 300
-
 
 @dataclass(frozen=True)
 class WaldInterval:
@@ -24,9 +22,7 @@ class WaldInterval:
 
     def limits(self, m: float, n: float) -> tuple[float, float]:
         sd = self.variance.sd(m, n, finite_sample=self.trial.variance == "finite_sample")
-        half, (lowest, highest) = min(self.z * sd, _LARGEST_HALF_WIDTH), self.scale.limits
-        lower, upper = self.scale.from_effect(self.effect - half), self.scale.from_effect(self.effect + half)
-        return max(lower, lowest), min(upper, highest)
+        return self.scale.within_limits(self.effect - self.z * sd), self.scale.within_limits(self.effect + self.z * sd)
 
     def smooth_width(self, n_treatment: float) -> float:
         lower, upper = self.limits(n_treatment, float(self.trial.allocation) * n_treatment)

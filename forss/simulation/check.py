@@ -18,7 +18,7 @@ from forss.result import Coverage, SimulatedLook, SimulatedRates, SimulatedSize,
 from forss.sampling.population import Population
 from forss.simulation.cohorts import work_a_patient
 from forss.simulation.search import search_size
-from forss.simulation.trials import UNDER_ALTERNATIVE, UNDER_NULL, Outcomes, SimulatedTrials, place
+from forss.simulation.trials import UNDER_ALTERNATIVE, UNDER_NULL, SimulatedTrials, TrialCounts, place
 
 _POWER_ALLOWANCE = 0.01
 _STANDARD_ERRORS = 2
@@ -74,15 +74,15 @@ class _Check:
     execution: Execution
     report: Callable[[Stage], object]
     cut_short: bool = False
-    _by_size: dict[int, Outcomes | None] = field(default_factory=dict)
+    _by_size: dict[int, TrialCounts | None] = field(default_factory=dict)
 
     def run(self, planned: int, in_doubt: bool) -> SimulationResult | None:
         characteristics, trial = self.characteristics, self.characteristics.trial
-        if (outcomes := self._simulate(planned, "simulation")) is None:
+        if (counts := self._simulate(planned, "simulation")) is None:
             return None
         rates = {
             test: {
-                m: self._rates(outcomes, planned, test, m) for m in MEASURES if null_effect(trial, m, test) is not None
+                m: self._rates(counts, planned, test, m) for m in MEASURES if null_effect(trial, m, test) is not None
             }
             for test in TESTS
         }
@@ -92,14 +92,14 @@ class _Check:
             search = in_doubt or (own is not None and own.power_agrees is False)
         start = characteristics.size() if search else None
         result = SimulationResult.model_validate(
-            {"trials": outcomes.trials, **dict(characteristics.arms(planned)), **rates}
+            {"trials": counts.trials, **dict(characteristics.arms(planned)), **rates}
         )
         result.searched, result.size = start is not None, self._find_size(start[0]) if start else None
         if characteristics.plan.interim:
-            self._add_looks(result, outcomes)
+            self._add_looks(result, counts)
         return result
 
-    def _simulate(self, size: int, stage: Literal["simulation", "size_search"]) -> Outcomes | None:
+    def _simulate(self, size: int, stage: Literal["simulation", "size_search"]) -> TrialCounts | None:
         def report(done: int) -> None:
             label = f"Simulating trials with {size:,} treated patients"
             self.report(Stage(name=stage, label=label, done=done, total=self.request.trials))
@@ -109,8 +109,8 @@ class _Check:
             trials = SimulatedTrials(
                 self.population, self.characteristics.plan, size, power_only=stage == "size_search"
             )
-            outcomes = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
-            self.cut_short = self.cut_short or outcomes is None or outcomes.trials < self.request.trials
+            counts = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
+            self.cut_short = self.cut_short or counts is None or counts.trials < self.request.trials
         return self._by_size[size]
 
     def _hypothesis_on_the_margin(self, planned: int) -> int | None:
@@ -120,20 +120,20 @@ class _Check:
         formula, alpha = self.characteristics.with_single_analysis().formula(), self.characteristics.trial.alpha
         return UNDER_ALTERNATIVE if formula and abs(formula.power(planned) - alpha) <= ALPHA_ALLOWANCE * alpha else None
 
-    def _rates(self, outcomes: Outcomes, planned: int, test: Test, measure: Measure) -> SimulatedRates:
+    def _rates(self, counts: TrialCounts, planned: int, test: Test, measure: Measure) -> SimulatedRates:
         def agrees(found: float, expected: float, budget: float, error: float = 0.0) -> bool:
             # Taken at the expected rate: an observed rate of 0 or 1 would claim to have no error.
-            noise = math.sqrt(expected * (1 - expected) / outcomes.trials + error**2)
+            noise = math.sqrt(expected * (1 - expected) / counts.trials + error**2)
             return abs(found - expected) <= budget + _STANDARD_ERRORS * noise
 
         trial, null = self.characteristics.trial, self._hypothesis_on_the_margin(planned)
-        power, power_se = outcomes.power(test, measure)
+        power, power_se = counts.power(test, measure)
         formula, formula_se = self.characteristics.power(planned, measure, test) or (None, 0.0)
         level = level_se = coverage = None
         if null is not None:
-            level, level_se = outcomes.rate(outcomes.significant_if_never_futile[place(null, test, measure)])
+            level, level_se = counts.rate(counts.significant_if_never_futile[place(null, test, measure)])
         if trial.margin is not None and test == "wald" and formula is not None:
-            (rate, error), nominal = outcomes.rate(outcomes.covered[MEASURES.index(measure)]), 1 - 2 * trial.alpha
+            (rate, error), nominal = counts.rate(counts.covered[MEASURES.index(measure)]), 1 - 2 * trial.alpha
             holds = agrees(rate, nominal, ALPHA_ALLOWANCE * 2 * trial.alpha)
             coverage = Coverage(rate=rate, se=error, nominal=nominal, agrees=holds)
         return SimulatedRates(
@@ -144,17 +144,17 @@ class _Check:
             formula_power=formula,
             power_agrees=None if formula is None else agrees(power, formula, _POWER_ALLOWANCE, formula_se),
             type_1_error_agrees=None if level is None else agrees(level, trial.alpha, ALPHA_ALLOWANCE * trial.alpha),
-            undefined_alternative=int(outcomes.undefined[place(UNDER_ALTERNATIVE, test, measure)]),
-            undefined_null=0 if null is None else int(outcomes.undefined[place(null, test, measure)]),
+            undefined_alternative=int(counts.undefined[place(UNDER_ALTERNATIVE, test, measure)]),
+            undefined_null=0 if null is None else int(counts.undefined[place(null, test, measure)]),
             coverage=coverage,
         )
 
-    def _add_looks(self, result: SimulationResult, outcomes: Outcomes) -> None:
+    def _add_looks(self, result: SimulationResult, counts: TrialCounts) -> None:
         _, test, measure = place(
             UNDER_ALTERNATIVE, self.characteristics.trial.test, self.characteristics.guiding_measure
         )
         significant, futile = (
-            counts[:, test, measure] / outcomes.trials for counts in (outcomes.significant, outcomes.futile)
+            ending[:, test, measure] / counts.trials for ending in (counts.significant, counts.futile)
         )
         result.looks = [
             SimulatedLook(
@@ -165,17 +165,17 @@ class _Check:
             )
             for efficacy, futility in zip(significant.T.tolist(), futile.T.tolist(), strict=True)
         ]
-        spared = outcomes.ended[UNDER_ALTERNATIVE, test, measure] @ (
+        spared = counts.ended[UNDER_ALTERNATIVE, test, measure] @ (
             1 - np.array(shares_enrolled(self.characteristics.design))
         )
-        result.expected_patients = (result.n_treatment + result.n_control) * (1 - float(spared) / outcomes.trials)
+        result.expected_patients = (result.n_treatment + result.n_control) * (1 - float(spared) / counts.trials)
 
     def _find_size(self, start: int) -> SimulatedSize | None:
         characteristics, trial = self.characteristics, self.characteristics.trial
 
         def rate(size: int) -> tuple[float, float] | None:
-            outcomes = self._simulate(size, "size_search")
-            return outcomes.power(trial.test, characteristics.guiding_measure) if outcomes else None
+            counts = self._simulate(size, "size_search")
+            return counts.power(trial.test, characteristics.guiding_measure) if counts else None
 
         def power_of(size: int) -> float | None:
             found = None if self.cut_short else rate(trial.in_whole_blocks(size))

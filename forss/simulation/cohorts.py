@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from forss._numerics.arrays import Floats, Ints
+from forss.analysis.sums import Sums
 from forss.design import VisitEndpoint
 from forss.pairwise.cohort import Cohort
-from forss.pairwise.tally import WINS_WITHIN, tally
+from forss.pairwise.tally import tally
 from forss.sampling.patients import Patients
 from forss.sampling.population import Population
-from forss.simulation.statistics import Estimates, pooled
 
 
 def work_a_patient(population: Population) -> float:
@@ -21,26 +21,27 @@ def work_a_patient(population: Population) -> float:
     return (values + population.events_a_patient) * (len(design.interim.looks) + 1 if design.interim else 1)
 
 
-def analysed_trials(population: Population, m: int, n: int, indices: range, *, null: bool, scores: bool) -> Estimates:
-    """Estimates [trial, hypothesis, look].
+def summed_trials(population: Population, m: int, n: int, indices: range, *, null: bool, scores: bool) -> Sums:
+    """[trial, hypothesis, look, stratum]
 
     Without `null` there is only the alternative. Without `scores`, the permutation variance means nothing.
     """
-    design, shares = population.design, [share for share, _ in population.strata]
-    shape = len(indices), 1 + null, len(design.interim.looks) + 1 if design.interim else 1, len(shares)
-    sums, patients = np.zeros((*shape, 2, WINS_WITHIN + 1)), np.zeros((*shape, 2))
+    design, shares, strata = population.design, [share for share, _ in population.strata], []
     for part, ((_, stratum), *sizes) in enumerate(
         zip(population.strata, _split(m, shares), _split(n, shares), strict=True)
     ):
-        # A stratum that lacks an arm has no pairs.
         if min(sizes) == 0:
+            strata.append(
+                Sums.zeros((len(indices), 1 + null, len(design.interim.looks) + 1 if design.interim else 1), 0)
+            )
             continue
         drawn = stratum.trials(design.tuning.seed, indices, *sizes, part=part, null=null)
-        for look, (cohort, analysed) in enumerate(_looks(stratum, drawn)):
-            sums[:, :, look, part] = tally(cohort, by_level=False, scored_hypotheses=2 * scores).sums
-            groups = analysed.shape[1]
-            patients[:, :, look, part] = analysed[:, [[0, 1], [2, 3 if groups > 3 else 1]][: 1 + null]]
-    return pooled(sums, patients[..., 0], patients[..., 1], design.trial.stratification)
+        looks = [
+            Sums.of(tally(cohort, by_level=False, scored_hypotheses=2 * scores), analysed)
+            for cohort, analysed in _looks(stratum, drawn)
+        ]
+        strata.append(Sums.joined(looks))
+    return Sums.joined(strata, axis=3)
 
 
 def _split(patients: int, shares: list[float]) -> list[int]:

@@ -11,14 +11,15 @@ import numpy as np
 
 from forss._numerics.arrays import Bools, Floats, Ints
 from forss._runtime.execution import Execution
+from forss.analysis.statistics import WinStatistics
+from forss.analysis.sums import Sums
 from forss.design import MEASURES, TESTS, Measure, Test
 from forss.power.formula import null_effect, null_variance
 from forss.power.looks import Plan
 from forss.power.measures import SCALES
 from forss.power.normal import critical_value
 from forss.sampling.population import Population
-from forss.simulation.cohorts import analysed_trials, work_a_patient
-from forss.simulation.statistics import Estimates, effects_and_errors, finkelstein_schoenfeld_z
+from forss.simulation.cohorts import summed_trials, work_a_patient
 
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
 _REPORTS, _FEWEST_BATCHES = 50, 8
@@ -30,7 +31,7 @@ _MOST_PIECES = 8
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class TrialCounts:
     """Numbers of trials [hypothesis, test, measure], some of them by look along one more axis."""
 
     trials: int
@@ -41,8 +42,8 @@ class Outcomes:
     undefined: Ints
     covered: Ints  # [measure], under the alternative.
 
-    def __add__(self, other: "Outcomes") -> "Outcomes":
-        return Outcomes(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
+    def __add__(self, other: "TrialCounts") -> "TrialCounts":
+        return TrialCounts(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def rate(self, count: Ints) -> tuple[float, float]:
         """A count, summed over any looks, as a share of the trials with its standard error."""
@@ -90,49 +91,44 @@ class SimulatedTrials:
                 if SCALES[measure].exists(seen.alternative.win, seen.alternative.loss):
                     self._truths[look, index] = SCALES[measure].effect(seen.alternative.win, seen.alternative.loss)
 
-    def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> Outcomes | None:
+    def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> TrialCounts | None:
         """Fewer trials are run, or none, if the time budget ends."""
-        outcomes, reported, size = None, 0, min(self._batch, math.ceil(trials / _FEWEST_BATCHES))
+        counts, reported, size = None, 0, min(self._batch, math.ceil(trials / _FEWEST_BATCHES))
 
-        def work(numbers: range) -> Outcomes:
-            return self._outcomes(range(numbers.start * size, min(numbers.stop * size, trials)))
+        def work(numbers: range) -> TrialCounts:
+            return self._counts(range(numbers.start * size, min(numbers.stop * size, trials)))
 
         # No trial is wasted, as replicates beyond convergence are, so batches are made here, full from the start.
         with closing(execution.batches(work, math.ceil(trials / size), sys.maxsize)) as batches:
             for batch in batches:
-                outcomes = outcomes + batch if outcomes else batch
-                if outcomes.trials == trials or outcomes.trials - reported >= trials / _REPORTS:
-                    report(reported := outcomes.trials)
+                counts = counts + batch if counts else batch
+                if counts.trials == trials or counts.trials - reported >= trials / _REPORTS:
+                    report(reported := counts.trials)
                 if execution.out_of_time():
                     break
-        return outcomes
+        return counts
 
-    def _outcomes(self, indices: range) -> Outcomes:
-        analysed = partial(analysed_trials, self._population, self._m, self._n, null=self._null, scores=self._scores)
-        pieces = [analysed(indices[start : start + self._piece]) for start in range(0, len(indices), self._piece)]
-        estimates = Estimates(*map(np.concatenate, zip(*pieces, strict=True)))
-        effects, errors = effects_and_errors(estimates)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            by_test = {
-                "null_variance": effects / self._null_sds,
-                "wald": (effects - self._nulls) / errors,
-                "finkelstein_schoenfeld": finkelstein_schoenfeld_z(estimates)[..., None],
-            }
-            strays = np.abs(effects - self._truths)[:, UNDER_ALTERNATIVE] / errors[:, UNDER_ALTERNATIVE]
+    def _counts(self, indices: range) -> TrialCounts:
+        summed = partial(summed_trials, self._population, self._m, self._n, null=self._null, scores=self._scores)
+        pieces = [summed(indices[start : start + self._piece]) for start in range(0, len(indices), self._piece)]
+        statistics = WinStatistics.of(Sums.joined(pieces, np.concatenate, 0), self._plan.trial.stratification)
+        measures = list(zip(MEASURES, self._nulls.tolist(), self._null_sds.T, self._truths.T, strict=True))
         # [trial, hypothesis, test, measure, look]
-        z = np.stack([np.broadcast_to(by_test[test], effects.shape) for test in TESTS], axis=2).swapaxes(-1, -2)
+        z = np.array([[statistics.z(test, *measure) for *measure, _ in measures] for test in TESTS])
+        z = np.moveaxis(z, (0, 1), (2, 3))
+        strays = np.abs([statistics.z("wald", measure, truth)[:, UNDER_ALTERNATIVE] for measure, *_, truth in measures])
         crossed = (np.abs(z) if self._plan.trial.sides == 2 else z) > self._efficacy
         counted, futile = crossed & self._on_a_side_that_counts(z), (z < self._futility) & ~crossed
         ends = _first(crossed | futile)
-        covered = ~(strays > self._efficacy[:, None]).any(axis=1) & ~np.isnan(strays[:, -1])
-        return Outcomes(
+        covered = ~(strays > self._efficacy).any(axis=-1) & ~np.isnan(strays[..., -1])
+        return TrialCounts(
             trials=len(indices),
             significant=(ends & counted).sum(axis=0),
             futile=(ends & futile).sum(axis=0),
             ended=ends.sum(axis=0),
             significant_if_never_futile=(_first(crossed) & counted).sum(axis=(0, -1)),
             undefined=(np.isnan(z[..., -1]) & ~ends.any(axis=-1)).sum(axis=0),
-            covered=covered.sum(axis=0),
+            covered=covered.sum(axis=1),
         )
 
     def _on_a_side_that_counts(self, z: Floats) -> Bools:
