@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 from pydantic import Field, model_validator
 
 from forss.design.base import Flag, Number, Numeric, OpenProbability, Part, Positive, refuse
-from forss.limits import MAX_ALLOCATION_RATIO, MAX_ARM_SIZE, MAX_SIMULATED_TRIALS
+from forss.limits import MAX_ALLOCATION_RATIO, MAX_ARM_SIZE, MAX_SIMULATED_ARM_SIZE, MAX_SIMULATED_TRIALS
 
 Measure: TypeAlias = Literal["win_ratio", "net_benefit", "win_odds", "door"]
 Test: TypeAlias = Literal["null_variance", "wald", "finkelstein_schoenfeld"]
@@ -142,6 +142,11 @@ class Trial(Part):
         return -(-n_treatment * self.allocation.numerator // self.allocation.denominator)
 
     @property
+    def largest_simulated_size(self) -> int:
+        """The most treated patients with which neither arm is too large to simulate."""
+        return math.floor(MAX_SIMULATED_ARM_SIZE / max(self.control_ratio, 1))
+
+    @property
     def size_step(self) -> int:
         """Planned sizes of the treatment arm are multiples of this."""
         return self.allocation.denominator if self.whole_blocks else 1
@@ -162,3 +167,10 @@ class Reestimation(Part):
 
     planned_n_treatment: ArmSize = Field(description="The size planned before the interim data were seen.")
     interim_patients: ArmSize
+    refit_margins: Flag = Field(
+        False, description="Whether the control arm's figures and the dropout were refitted too."
+    )
+    interval: tuple[ArmSize, ArmSize] | None = Field(
+        None, description="95% limits of the new treatment arm, from the data's sampling error."
+    )
+    few_data: Flag = Field(False, description="Whether the data were too few to advise a smaller trial.")

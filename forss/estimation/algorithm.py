@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from forss._runtime.execution import Execution
+from forss._runtime.budget import Budget, OutOfTime
 from forss.design import ResolvedTuning
 from forss.estimation.characteristics import Characteristics
 from forss.estimation.looks import LooksBatch, RunningLooks
@@ -26,7 +26,7 @@ _LAST_RESORT = {"super_sample_size": 128, "min_replicates": 2, "max_replicates":
 
 
 @dataclass(frozen=True)
-class Estimation:
+class Estimate:
     population: Population
     characteristics: Characteristics
     status: Status
@@ -35,12 +35,18 @@ class Estimation:
     strata: list[RunningEstimate]  # Each stratum's own, if the analysis is stratified.
 
 
+Estimation = Estimate
+
+
 def estimate(
     population: Population,
     tuning: ResolvedTuning,
-    execution: Execution,
+    budget: Budget,
     progress: Callable[[ConvergencePoint], object] | None = None,
-) -> Estimation:
+    *,
+    whole: bool = False,
+) -> Estimate:
+    """With `whole`, it raises `OutOfTime` in place of an estimate that is cut short."""
     design, replicates = population.design, Replicates(population, tuning)
     running = RunningEstimate(len(population.levels), pools_strata=design.is_stratified)
     strata = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts - 1)]
@@ -70,7 +76,7 @@ def estimate(
             progress(point)
 
     status: Status = "time_budget"
-    with closing(execution.batches(draw, tuning.max_replicates, replicates.patients)) as batches:
+    with closing(budget.batches(draw, tuning.max_replicates, replicates.patients)) as batches:
         # Replicates are folded one by one, in order, so the answer depends on neither batches nor threads.
         for parts, at_looks, row in ((*batch, row) for batch in batches for row in range(len(batch[0][0].plug_ins))):
             for own, part in zip([running, *strata], parts, strict=True):
@@ -88,20 +94,22 @@ def estimate(
             if count == tuning.max_replicates:
                 status = "max_replicates"
                 break
-            if execution.out_of_time():
+            if budget.out_of_time():
                 break
             if point and count >= next_point:
                 record(point)
                 next_point = max(count * _HISTORY_SPACING, count + stride)
             if may_stop and design.interim:
                 next_check = count * _HISTORY_SPACING
+    if whole and status == "time_budget":
+        raise OutOfTime
     if running.replicates < 2:
-        rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Execution(threads=1), progress)
+        rough = estimate(population, tuning.model_copy(update=_LAST_RESORT), Budget(threads=1), progress)
         return replace(rough, status="time_budget")
     characteristics, point = diagnose()
     if not history or history[-1].replicates < running.replicates:
         record(point.model_copy(update={"fraction_done": 1.0}))
-    return Estimation(population, characteristics, status, history, tuning, strata)
+    return Estimate(population, characteristics, status, history, tuning, strata)
 
 
 def _within_tolerances(running: RunningEstimate, tuning: ResolvedTuning) -> bool:

@@ -6,14 +6,14 @@ survival::concordance, a censoring counts as later than an event at the same tim
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from forss._numerics.arrays import Bytes, Floats, Indices, Integer
+from forss._runtime.budget import require_time
 from forss._runtime.compiled import compiled
-from forss._runtime.halting import Halted
 from forss.pairwise.cohort import CENSORED, MISSING, SEEN
 from forss.pairwise.ranking import sort_order
 
@@ -24,12 +24,8 @@ def concordance_matrix(
     is_time: Sequence[bool],
     weights: Floats | None = None,
     pairs: Iterable[tuple[int, int]] | None = None,
-    give_up: Callable[[], bool] = bool,
 ) -> Floats:
-    """Concordances between the rows of `values`; NaN where no pair of patients can be ordered, or not asked for.
-
-    Raises `Halted` once `give_up` says so.
-    """
+    """Concordances between the rows of `values`; NaN where no pair of patients can be ordered, or not asked for."""
     levels, size = values.shape
     values, status = np.ascontiguousarray(values), np.ascontiguousarray(status)
     weights = np.ones(size) if weights is None else weights
@@ -38,8 +34,7 @@ def concordance_matrix(
     matrix = np.full((levels, levels), np.nan)
     np.fill_diagonal(matrix, 1.0)
     for pair in combinations(range(levels), 2) if pairs is None else pairs:
-        if give_up():
-            raise Halted
+        require_time()
         # The tree is over the endpoint with fewer distinct values.
         y, x = sorted(pair, key=distinct.__getitem__)
         counted = _count_pairs(orders[x], ranks[x], status[x], ranks[y], status[y], distinct[y], weights)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from forss._numerics.arrays import Bytes, Floats, Ints
+from forss._runtime.budget import halt_flag, require_time
 from forss._runtime.compiled import compiled
-from forss._runtime.halting import halt_flag, raise_if_halted
 from forss.pairwise.bitset import count_with_bit_sets
 from forss.pairwise.cohort import Cohort, Rules, Timelines
 from forss.pairwise.counts import Counts
@@ -21,7 +21,7 @@ def count_pairs(cohort: Cohort, asked: Ints) -> Counts:
         _count_transitive(cohort.values, cohort.bounds, cohort.rules, asked, counts)
     else:
         _count(cohort.values, cohort.status, cohort.bounds, cohort.timelines, cohort.rules, asked, counts, halt_flag())
-    raise_if_halted()
+    require_time()
     return counts
 
 

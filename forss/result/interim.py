@@ -1,10 +1,12 @@
 """A group-sequential plan: its boundaries, and what each look can expect."""
 
+import math
+
 import numpy as np
 from pydantic import Field
 
 from forss.design.interim import Interim
-from forss.power.looks import CalendarLooks
+from forss.power.looks import Bounds, CalendarLooks
 from forss.power.plug_ins import PlugIns
 from forss.result.base import Record
 from forss.result.pairs import Level
@@ -84,3 +86,10 @@ class InterimResult(Record):
         "on the margin would pass, futility ignored. Null for a margin on the win ratio, where it is alpha.",
     )
     joint: JointLooks | None
+
+    def bounds(self) -> Bounds:
+        """As they were planned, so that nothing need be solved again."""
+        efficacy = [math.inf if look.critical_z is None else look.critical_z for look in self.looks]
+        futility = [-math.inf if look.futility_z is None else look.futility_z for look in self.looks]
+        information = [look.information for look in self.looks]
+        return Bounds(np.array(information), np.array(self.correlation), np.array(efficacy), np.array(futility))

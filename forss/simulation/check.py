@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from forss._runtime.execution import Execution
+from forss._runtime.budget import Budget
 from forss.design import MEASURES, TESTS, Measure, Test
 from forss.design.trial import Simulation
 from forss.estimation.boundary_table import shares_enrolled
@@ -41,7 +41,7 @@ def simulate(
     request: Simulation | None,
     planned: int | None,
     in_doubt: bool,
-    execution: Execution,
+    budget: Budget,
     report: Callable[[Stage], object],
     *,
     affordable: int = MAX_SIMULATED_ARM_SIZE,
@@ -51,14 +51,14 @@ def simulate(
     With no request, they are run only if the formula is in doubt and they are cheap. `affordable` is the most treated
     patients that fit in memory.
     """
-    largest = min(largest_simulated_size(characteristics.trial.control_ratio), affordable)
+    largest = min(characteristics.trial.largest_simulated_size, affordable)
     if request is None:
-        if not in_doubt or execution.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(population)):
+        if not in_doubt or budget.out_of_time() or (planned or 0) > (cheap := _largest_cheap_size(population)):
             return None, False
         largest = min(largest, 2 * cheap)
     if planned is None or planned > largest:
         return None, False
-    check = _Check(population, characteristics, request or _UNASKED, largest, execution, report)
+    check = _Check(population, characteristics, request or _UNASKED, largest, budget, report)
     result = check.run(planned, in_doubt)
     if result:
         result.unasked = request is None
@@ -71,7 +71,7 @@ class _Check:
     characteristics: Characteristics
     request: Simulation
     largest: int
-    execution: Execution
+    budget: Budget
     report: Callable[[Stage], object]
     cut_short: bool = False
     _by_size: dict[int, TrialCounts | None] = field(default_factory=dict)
@@ -109,7 +109,7 @@ class _Check:
             trials = SimulatedTrials(
                 self.population, self.characteristics.plan, size, power_only=stage == "size_search"
             )
-            counts = self._by_size[size] = trials.run(self.request.trials, self.execution, report)
+            counts = self._by_size[size] = trials.run(self.request.trials, self.budget, report)
             self.cut_short = self.cut_short or counts is None or counts.trials < self.request.trials
         return self._by_size[size]
 
@@ -121,10 +121,10 @@ class _Check:
         return UNDER_ALTERNATIVE if formula and abs(formula.power(planned) - alpha) <= ALPHA_ALLOWANCE * alpha else None
 
     def _rates(self, counts: TrialCounts, planned: int, test: Test, measure: Measure) -> SimulatedRates:
-        def agrees(found: float, expected: float, budget: float, error: float = 0.0) -> bool:
+        def agrees(found: float, expected: float, allowance: float, error: float = 0.0) -> bool:
             # Taken at the expected rate: an observed rate of 0 or 1 would claim to have no error.
             noise = math.sqrt(expected * (1 - expected) / counts.trials + error**2)
-            return abs(found - expected) <= budget + _STANDARD_ERRORS * noise
+            return abs(found - expected) <= allowance + _STANDARD_ERRORS * noise
 
         trial, null = self.characteristics.trial, self._hypothesis_on_the_margin(planned)
         power, power_se = counts.power(test, measure)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from forss._numerics.arrays import Bools, Floats, Ints
-from forss._runtime.execution import Execution
+from forss._runtime.budget import Budget
 from forss.analysis.statistics import WinStatistics
 from forss.analysis.sums import Sums
 from forss.design import MEASURES, TESTS, Measure, Test
@@ -91,7 +91,7 @@ class SimulatedTrials:
                 if SCALES[measure].exists(seen.alternative.win, seen.alternative.loss):
                     self._truths[look, index] = SCALES[measure].effect(seen.alternative.win, seen.alternative.loss)
 
-    def run(self, trials: int, execution: Execution, report: Callable[[int], object]) -> TrialCounts | None:
+    def run(self, trials: int, budget: Budget, report: Callable[[int], object]) -> TrialCounts | None:
         """Fewer trials are run, or none, if the time budget ends."""
         counts, reported, size = None, 0, min(self._batch, math.ceil(trials / _FEWEST_BATCHES))
 
@@ -99,12 +99,12 @@ class SimulatedTrials:
             return self._counts(range(numbers.start * size, min(numbers.stop * size, trials)))
 
         # No trial is wasted, as replicates beyond convergence are, so batches are made here, full from the start.
-        with closing(execution.batches(work, math.ceil(trials / size), sys.maxsize)) as batches:
+        with closing(budget.batches(work, math.ceil(trials / size), sys.maxsize)) as batches:
             for batch in batches:
                 counts = counts + batch if counts else batch
                 if counts.trials == trials or counts.trials - reported >= trials / _REPORTS:
                     report(reported := counts.trials)
-                if execution.out_of_time():
+                if budget.out_of_time():
                     break
         return counts
 

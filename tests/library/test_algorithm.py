@@ -7,14 +7,14 @@ import pytest
 from scipy.stats import norm
 
 import forss
-from forss._runtime.execution import Execution
+from forss._runtime.budget import Budget
 from forss.estimation.algorithm import estimate
 from forss.sampling.calendar import observe
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
 from tests.library import oracle
-from tests.library.designs import (
+from tests.support.designs import (
     CASES,
     HEART_FID,
     QUICK,
@@ -27,7 +27,7 @@ from tests.library.designs import (
     without_timings,
 )
 
-ALONE = Execution(threads=1)
+ALONE = Budget(threads=1)
 ENDLESS = {"min_replicates": 100_000, "max_replicates": 100_000}
 
 

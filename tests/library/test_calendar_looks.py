@@ -7,12 +7,12 @@ import pytest
 from scipy import integrate
 
 import forss
-from forss._runtime.execution import Execution
+from forss._runtime.budget import Budget
 from forss.design import TESTS
 from forss.estimation.algorithm import estimate
 from forss.sampling.copulas import copula_of
 from forss.sampling.population import Population
-from tests.library.designs import CASES, QUICK, calculate, count, death, design, normal
+from tests.support.designs import CASES, QUICK, calculate, count, death, design, normal
 
 ONE_SIDED = {"power": 0.9, "test": "wald", "sides": 1, "alpha": 0.025}
 ACCRUAL = {"duration": 2, "minimum_follow_up": 1}
@@ -134,7 +134,7 @@ def test_early_dates_let_a_treatment_on_the_margin_pass_unless_it_is_a_win_ratio
 def test_sizes_scatter_over_seeds_as_their_errors_say():
     def size(seed):
         own = design(base=CALENDAR, tuning={"seed": seed, "super_sample_size": 512, "max_replicates": 6})
-        return estimate(Population(own, copula_of(own)), own.tuning.resolved(), Execution(1)).characteristics.size()[1:]
+        return estimate(Population(own, copula_of(own)), own.tuning.resolved(), Budget(1)).characteristics.size()[1:]
 
     sizes, errors = np.array([size(seed) for seed in range(30)]).T
     assert sizes.std(ddof=1) == pytest.approx(math.sqrt((errors**2).mean()), rel=0.35)

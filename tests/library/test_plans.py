@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import forss
 from forss.design import MEASURES, Trial
-from tests.library.designs import QUICK, binary, calculate, design, normal
+from tests.support.designs import QUICK, binary, calculate, design, normal
 from tests.library.test_sequential import RPACT
 
 Z, Z_POWER = norm.ppf(0.975), norm.ppf(0.9)

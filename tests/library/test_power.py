@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 import forss
 from forss.design import MEASURES, TESTS
-from tests.library.designs import CASES, HEART_FID, QUICK, binary, calculate, death, gaussian, normal, warned
+from tests.support.designs import CASES, HEART_FID, QUICK, binary, calculate, death, gaussian, normal, warned
 
 TWO_BINARY = CASES["kinds/two_binary_null_variance"].design
 

@@ -7,12 +7,11 @@ import pytest
 from scipy import stats
 
 import forss
-from forss._runtime.execution import Execution
-from forss._runtime.halting import Halted
+from forss._runtime.budget import Budget, OutOfTime
 from forss.design import Trial
 from forss.pairwise.tally import tally
 from forss.simulation.search import search_size
-from tests.library.designs import HEART_FID, QUICK, binary, calculate, count, death, design, normal, warned
+from tests.support.designs import HEART_FID, QUICK, binary, calculate, count, death, design, normal, warned
 
 Z = stats.norm.ppf(0.975)
 
@@ -94,7 +93,7 @@ def test_the_search_gives_up_where_no_size_is_enough():
 def test_the_time_budget_cuts_a_simulation_short(monkeypatch):
     def spend_the_budget(stage):
         if stage.name == "simulation" and stage.done:
-            monkeypatch.setattr(Execution, "out_of_time", lambda self: True)
+            monkeypatch.setattr(Budget, "out_of_time", lambda self: True)
 
     asked = design(base=HEART_FID, tuning=QUICK, simulation={"trials": 10_000})
     result = forss.calculate(asked, stages=spend_the_budget)
@@ -110,7 +109,7 @@ def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
         cancel.set()
         try:
             return tally(cohort, **how)
-        except Halted:
+        except OutOfTime:
             ended.append("halted")
             raise
 
