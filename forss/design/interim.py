@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Protocol, Self
 
 from pydantic import Field, model_validator
 
-from forss.design.base import Numeric, Part, Positive, Probability, refuse
-from forss.design.trial import Trial
+from forss.design.base import ONLY_WHEN, Numeric, Part, Positive, Probability, refuse
+from forss.design.quantities import Quantity
+from forss.design.trial import ONE_SIDED, Trial
 from forss.problems import Problem
 from forss.sequential.boundaries import classical_bounds
 from forss.sequential.spending import Family, Spending
@@ -22,6 +23,7 @@ MAX_LOOKS = 10
 # Closer looks are one look for every purpose, and their joint distribution is too narrow to integrate.
 _SMALLEST_STEP = 0.001
 
+_EACH_LOOK = Field(min_length=1, max_length=MAX_LOOKS)
 _Parameter = Annotated[float, Field(ge=-40, le=40), Numeric]
 _Z = Annotated[float, Field(ge=-10, le=10), Numeric]
 
@@ -29,18 +31,21 @@ _Z = Annotated[float, Field(ge=-10, le=10), Numeric]
 def _check_parameter(spending: str | None, parameter: float | None) -> None:
     usual = {"hwang_shih_decani": -4, "power": 3}
     if spending in usual and parameter is None:
-        refuse("parameter", f"is required for {spending}; {usual[spending]} is like O'Brien-Fleming, and 1 like Pocock")
+        template = "is required for {spending:choice}; {usual} is like O'Brien-Fleming, and 1 like Pocock"
+        refuse("parameter", "required_when", template, spending=spending, usual=usual[spending])
     if spending not in usual and parameter is not None:
-        refuse("parameter", "applies only when spending is hwang_shih_decani or power")
+        refuse("parameter", "only_when", ONLY_WHEN, key="spending", choice=list(usual))
     if spending == "power" and parameter is not None and parameter < 0.1:
-        refuse("parameter", "must be at least 0.1 when spending is power")
+        refuse("parameter", "greater_than_equal", "must be at least {ge} when {spending:key} is {power:choice}", ge=0.1)
 
 
 class Efficacy(Part):
     """How alpha is spent. Each side spends alpha / sides."""
 
     spending: Literal[Family, "none"] = "obrien_fleming"
-    parameter: _Parameter | None = None
+    parameter: Annotated[
+        _Parameter | None, Quantity("parameter of alpha spending", "number", "interim", signed=True)
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -51,11 +56,14 @@ class Efficacy(Part):
 class Futility(Part):
     """Non-binding bounds: the trial may stop at a look whose z is below its bound."""
 
-    z: Annotated[list[_Z], Field(min_length=1, max_length=MAX_LOOKS)] | None = Field(
-        None, description="A bound for each interim look."
-    )
+    z: Annotated[
+        Annotated[list[_Z], _EACH_LOOK] | None,
+        Quantity("futility bounds", "number", "interim", signed=True, entry="Look {number}: futility bound"),
+    ] = Field(None, description="A bound for each interim look.")
     spending: Family | None = Field(None, description="How beta, which is 1 - trial.power, is spent.")
-    parameter: _Parameter | None = None
+    parameter: Annotated[
+        _Parameter | None, Quantity("parameter of beta spending", "number", "interim", signed=True)
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -83,12 +91,14 @@ class _Design(Protocol):
 class Interim(Part):
     """The looks before the final analysis, which is always there and is not listed."""
 
-    at_patients: Annotated[list[Probability], Field(min_length=1, max_length=MAX_LOOKS)] | None = Field(
-        None, description="Shares of the patients who have completed follow-up. Only they are analysed."
-    )
-    at_times: Annotated[list[Positive], Field(min_length=1, max_length=MAX_LOOKS)] | None = Field(
-        None, description="Times since the first patient entered. Everyone enrolled is analysed."
-    )
+    at_patients: Annotated[
+        Annotated[list[Probability], _EACH_LOOK] | None,
+        Quantity("shares of patients at the looks", "share", "interim", entry="Look {number}: share of patients"),
+    ] = Field(None, description="Shares of the patients who have completed follow-up. Only they are analysed.")
+    at_times: Annotated[
+        Annotated[list[Positive], _EACH_LOOK] | None,
+        Quantity("times of the looks", "time", "interim", entry="Look {number}: time"),
+    ] = Field(None, description="Times since the first patient entered. Everyone enrolled is analysed.")
     efficacy: Efficacy = Efficacy()
     futility: Futility | None = None
 
@@ -97,17 +107,20 @@ class Interim(Part):
         key = self.require_one_of("at_patients", "at_times")
         for index, (earlier, later) in enumerate(pairwise(self.looks), 1):
             if later <= earlier:
-                refuse((key, index), f"must be later than the look before it ({earlier:g}); list the looks in order")
+                slot = "{earlier:time}" if self.at_times else "{earlier:share}"
+                template = f"must be later than the look before it ({slot}); list the looks in order"
+                refuse((key, index), "out_of_order", template, earlier=earlier)
         for index, (earlier, share) in enumerate(pairwise([0.0, *(self.at_patients or [])])):
-            if share > 1 - _SMALLEST_STEP:
-                refuse((key, index), f"must be at most {1 - _SMALLEST_STEP:g}; the final analysis is not listed")
+            if share > (latest := 1 - _SMALLEST_STEP):
+                template = "must be at most {latest:share}; the final analysis is not listed"
+                refuse((key, index), "look_too_late", template, latest=latest)
             if share - earlier < _SMALLEST_STEP * (1 - 1e-9):
-                refuse((key, index), f"must be at least {earlier + _SMALLEST_STEP:g}")
-        if self.futility and self.futility.z and len(self.futility.z) != len(self.looks):
-            refuse(
-                ("futility", "z"),
-                f"must have a bound for each interim look: {len(self.looks)}, not {len(self.futility.z)}",
-            )
+                refuse(
+                    (key, index), "looks_too_close", "must be at least {least:share}", least=earlier + _SMALLEST_STEP
+                )
+        if self.futility and self.futility.z and (given := len(self.futility.z)) != len(self.looks):
+            template = "must have a bound for each interim look: {looks}, not {given}"
+            refuse(("futility", "z"), "bound_for_each_look", template, looks=len(self.looks), given=given)
         return self
 
     @property
@@ -129,8 +142,8 @@ class Interim(Part):
         given = self.futility.z if self.futility and self.futility.z else []
         for index, (futility, critical) in enumerate(zip(given, efficacy, strict=False)):
             if futility >= critical:
-                message = f"must be below that look's efficacy bound ({critical:.2f}), or every trial stops there"
-                yield Problem(("futility", "z", index), message)
+                template = "must be below that look's efficacy bound ({critical:.2f}), or every trial stops there"
+                yield Problem.of(("futility", "z", index), "bounds_cross", template, critical=critical)
 
     def problems_with(self, design: _Design) -> Iterator[Problem]:
         """What does not fit the rest of the design. Paths start at the design."""
@@ -141,30 +154,31 @@ class Interim(Part):
         accrual, horizon = design.accrual, design.follow_up
         if accrual is None:
             if self.at_times:
-                yield Problem(("at_times",), "needs accrual, which says who is enrolled by then; or use at_patients")
+                template = "needs {accrual:key}, which says who is enrolled by then; or use {at_patients:key}"
+                yield Problem.of(("at_times",), "needs_accrual", template)
             return
         if horizon is None:
             return
         if self.at_patients and accrual.duration > 0 and accrual.minimum_follow_up < horizon:
-            yield Problem(
-                ("at_patients",),
-                "cannot be used when patients who enter late are followed for less time; use at_times, or raise "
-                f"accrual.minimum_follow_up to follow_up ({horizon:g})",
+            template = (
+                "cannot be used when patients who enter late are followed for less time; use {at_times:key}, or raise "
+                "{accrual.minimum_follow_up:key} to {follow_up:key} ({horizon:time})"
             )
+            yield Problem.of(("at_patients",), "needs_dates", template, horizon=horizon)
         end = accrual.duration + min(accrual.minimum_follow_up, horizon)
         for index, time in enumerate(self.at_times or []):
             if time >= end:
-                yield Problem(("at_times", index), f"must be before the last patient's follow-up ends, at {end:g}")
+                template = "must be before the last patient's follow-up ends, at {end:time}"
+                yield Problem.of(("at_times", index), "look_too_late", template, end=end)
 
     def _futility_problems(self, trial: Trial) -> Iterator[Problem]:
         if self.futility is None:
             return
         if trial.sides != 1:
-            yield Problem(
-                ("futility",), "needs a one-sided test: set trial.sides to 1, and alpha to 0.025 for the usual level"
-            )
+            yield Problem.of(("futility",), "needs_one_side", ONE_SIDED, usual=0.025)
         elif self.futility.spending and trial.power is None:
-            yield Problem(("futility", "spending"), "needs trial.power, since it spends 1 - power; or give bounds as z")
+            template = "needs {trial.power:key}, since it spends 1 - power; or give bounds as {z:key}"
+            yield Problem.of(("futility", "spending"), "needs_power", template)
         elif self.futility.z and self.at_patients:
             # By calendar time the efficacy bounds are known only once the looks have been estimated.
             yield from self.crossed_bounds(classical_bounds((*self.at_patients, 1.0), self.alpha_spending(trial), 1)[0])

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 from pydantic import Field, model_validator
 
 from forss.design.base import Flag, Number, Numeric, OpenProbability, Part, Positive, refuse
+from forss.design.quantities import Quantity
 from forss.limits import MAX_ALLOCATION_RATIO, MAX_ARM_SIZE, MAX_SIMULATED_ARM_SIZE, MAX_SIMULATED_TRIALS
 
 Measure: TypeAlias = Literal["win_ratio", "net_benefit", "win_odds", "door"]
@@ -37,6 +38,9 @@ NO_EFFECT: dict[Measure, float] = {"win_ratio": 1.0, "net_benefit": 0.0, "win_od
 SMALLEST_ARM = 2
 _SIMPLE_DENOMINATOR = 12
 _LARGEST_BLOCK_ARM = 100
+ONE_SIDED = (
+    "needs a one-sided test: set {trial.sides:key} to 1, and {trial.alpha:key} to {usual:share} for the usual level"
+)
 
 ArmSize = Annotated[int, Field(ge=SMALLEST_ARM, le=MAX_ARM_SIZE), Numeric]
 
@@ -67,37 +71,61 @@ def _as_fraction(ratio: float) -> Fraction:
 
 
 class Trial(Part):
-    power: OpenProbability | None = Field(None, description="Target power.")
-    n_treatment: ArmSize | None = Field(None, description="A fixed size of the treatment arm.")
-    measure: Measure = "win_ratio"
-    alpha: OpenProbability = 0.05
-    sides: Annotated[Literal[1, 2], Numeric] = 2
-    control_ratio: Annotated[float, Field(ge=1 / MAX_ALLOCATION_RATIO, le=MAX_ALLOCATION_RATIO), Numeric] = Field(
-        1.0, description="Control patients per treated patient."
+    power: Annotated[OpenProbability | None, Quantity("target power", "share", "trial")] = Field(
+        None, description="Target power."
     )
+    n_treatment: Annotated[
+        ArmSize | None, Quantity("patients on treatment", "patients", "size", phrase="the size of the treatment arm")
+    ] = Field(None, description="A fixed size of the treatment arm.")
+    measure: Measure = "win_ratio"
+    alpha: Annotated[OpenProbability, Quantity("significance level", "share", "trial")] = 0.05
+    sides: Annotated[Literal[1, 2], Numeric] = 2
+    control_ratio: Annotated[
+        float,
+        Field(ge=1 / MAX_ALLOCATION_RATIO, le=MAX_ALLOCATION_RATIO),
+        Numeric,
+        Quantity(
+            "control patients for each treated patient",
+            "ratio",
+            "trial",
+            phrase="the number of controls for each treated patient",
+        ),
+    ] = Field(1.0, description="Control patients per treated patient.")
     test: Test = "null_variance"
     variance: Literal["finite_sample", "large_sample"] = "finite_sample"
     stratification: Stratification = Field("mantel_haenszel", description="How strata are pooled, if there are any.")
-    margin: Number | None = Field(None, description="The value of the measure under the null hypothesis.")
-    interval_width: Positive | None = Field(None, description="The Wald interval's width, on the measure's scale.")
+    margin: Annotated[Number | None, Quantity("margin of the null hypothesis", "number", "trial", signed=True)] = Field(
+        None, description="The value of the measure under the null hypothesis."
+    )
+    interval_width: Annotated[Positive | None, Quantity("width of the confidence interval", "number", "trial")] = Field(
+        None, description="The Wald interval's width, on the measure's scale."
+    )
     whole_blocks: Flag = Field(False, description="Whether to round both arms up to a multiple of the allocation.")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.power is None and self.n_treatment is None and self.interval_width is None:
-            refuse("power", "is required, or else n_treatment")
+            refuse("power", "one_required", "is required, or else {n_treatment:key}")
         if self.alpha > 0.5:
-            refuse("alpha", "must be at most 0.5; for 5% write 0.05")
+            refuse(
+                "alpha",
+                "alpha_too_large",
+                "must be at most {most:share}; for 5% write {usual:share}",
+                most=0.5,
+                usual=0.05,
+            )
         if self.power is not None and self.power <= self.alpha:
-            refuse("power", f"must be greater than alpha ({self.alpha:g})")
+            refuse("power", "power_below_alpha", "must be greater than {alpha:key} ({level:share})", level=self.alpha)
         lowest, highest = MEASURE_LIMITS[self.measure]
-        if self.interval_width is not None and self.interval_width >= highest - lowest:
-            name = MEASURE_NAMES[self.measure]
-            refuse("interval_width", f"must be less than {highest - lowest:g}, the whole range of the {name}")
+        if self.interval_width is not None and self.interval_width >= (width := highest - lowest):
+            template = "must be less than {width}, the whole range of the {measure}"
+            refuse("interval_width", "too_wide", template, width=width, measure=MEASURE_NAMES[self.measure])
         if self.whole_blocks and self.allocation.denominator > _LARGEST_BLOCK_ARM:
-            refuse("whole_blocks", "needs a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5")
+            template = "needs a {control_ratio:key} that is a ratio of small whole numbers, such as 0.5 or 1.5"
+            refuse("whole_blocks", "no_small_block", template)
         if self.in_whole_blocks(self.n_treatment or 0) > MAX_ARM_SIZE:
-            refuse("n_treatment", f"must be at most {MAX_ARM_SIZE:,} once it is rounded up to whole blocks")
+            template = "must be at most {most} once it is rounded up to whole blocks"
+            refuse("n_treatment", "too_many_blocks", template, most=MAX_ARM_SIZE)
         if self.margin is not None:
             self._check_margin(self.margin)
         return self
@@ -105,12 +133,17 @@ class Trial(Part):
     def _check_margin(self, margin: float) -> None:
         (lowest, highest), name = MEASURE_LIMITS[self.measure], MEASURE_NAMES[self.measure]
         if not lowest < margin < highest:
-            scale = f"greater than {lowest:g}" if highest == math.inf else f"between {lowest:g} and {highest:g}"
-            refuse("margin", f"must be {scale}: it is a {name}, where {NO_EFFECT[self.measure]:g} is no difference")
+            scale = "greater than {lowest}" if highest == math.inf else "between {lowest} and {highest}"
+            template = f"must be {scale}: it is a {name}, where {{none}} is no difference"
+            limits = {"lowest": lowest} | ({} if highest == math.inf else {"highest": highest})
+            refuse("margin", "margin_off_scale", template, none=NO_EFFECT[self.measure], **limits)
         if self.sides != 1:
-            refuse("margin", "needs a one-sided test: set sides to 1, and alpha to 0.025 for the usual level")
+            refuse("margin", "needs_one_side", ONE_SIDED, usual=0.025)
         if self.test != "wald":
-            refuse("margin", "needs the Wald test, as the others can test only for no difference: set test to wald")
+            template = (
+                "needs the Wald test, as the others can test only for no difference: set {test:key} to {wald:choice}"
+            )
+            refuse("margin", "needs_wald", template)
 
     @property
     def allocation(self) -> Fraction:

@@ -142,19 +142,23 @@ class Cost:
         """At most one, which says what to reduce."""
         if (seconds := self.rough_answer_seconds(tuning.sampler)) > _ROUGH_ANSWER_SECONDS:
             path, remedy = self._what_to_reduce(for_time=True)
-            message = (
-                f"is too much to calculate: the roughest answer would take about {math.ceil(seconds):,} s, which no "
-                f"time budget could cut short, and the limit is {_ROUGH_ANSWER_SECONDS:g} s; {remedy}"
+            template = (
+                "is too much to calculate: the roughest answer would take about {seconds} s, which no time budget "
+                "could cut short, and the limit is {limit} s; use fewer {fewer}"
             )
-            yield Problem(path, message)
+            yield Problem.of(
+                path, "too_slow", template, seconds=math.ceil(seconds), limit=_ROUGH_ANSWER_SECONDS, fewer=remedy
+            )
         elif fault := self._fault(tuning, limit):
             sizes = (1 << power for power in reversed(range(4, (tuning.super_sample_size - 1).bit_length())))
             smaller = (tuning.model_copy(update={"super_sample_size": size}) for size in sizes)
             if fits := next((each for each in smaller if not self._fault(each, limit)), None):
-                yield Problem(("tuning", "super_sample_size"), f"{fault}; reduce it to {fits.super_sample_size:,}")
+                yield _with_remedy(
+                    fault, ("tuning", "super_sample_size"), "; reduce it to {fits}", fits=fits.super_sample_size
+                )
             else:
                 path, remedy = self._what_to_reduce(for_time=False)
-                yield Problem(path, f"{fault}; {remedy}")
+                yield _with_remedy(fault, path, "; use fewer {fewer}", fewer=remedy)
 
     def simulation_problems(self, limit: int) -> Iterator[Problem]:
         """Only where the design fixes the size. Otherwise the run finds out, and says so."""
@@ -163,17 +167,18 @@ class Cost:
             return
         if (needed := self.memory_of_trials(size, simulation.trials)) > limit:
             largest = self.largest_trial(simulation.trials, limit)
-            remedy = f", or reduce trial.n_treatment to {largest:,}" if largest else ""
-            yield Problem(("simulation",), f"{_too_much_memory(needed, limit)}; leave it out{remedy}")
+            remedy = "; leave it out" + ", or reduce {trial.n_treatment:key} to {fits}" * (largest > 0)
+            yield _with_remedy(_too_much_memory(needed, limit), ("simulation",), remedy, fits=largest)
 
-    def _fault(self, tuning: ResolvedTuning, limit: int) -> str | None:
+    def _fault(self, tuning: ResolvedTuning, limit: int) -> Problem | None:
         if (needed := self.memory(tuning)) > limit:
             return _too_much_memory(needed, limit)
         if (seconds := self.replicate_seconds(tuning.sampler, tuning.super_sample_size)) > _REPLICATE_SECONDS:
-            return f"makes one replicate take about {math.ceil(seconds):,} s, and the limit is {_REPLICATE_SECONDS:g} s"
+            template = "makes one replicate take about {seconds} s, and the limit is {limit} s"
+            return Problem.of((), "too_slow", template, seconds=math.ceil(seconds), limit=_REPLICATE_SECONDS)
         return None
 
-    def _what_to_reduce(self, *, for_time: bool) -> tuple[Path, str]:
+    def _what_to_reduce(self, *, for_time: bool) -> tuple[Path, tuple[str, ...]]:
         strata, events = len(self._design.strata or []), self.population.events_a_patient
         causes = {
             ("strata", "strata"): for_time and strata > 1,
@@ -182,8 +187,8 @@ class Cost:
             ("endpoints", "events a patient"): events > 10 or self._table_seconds > 1,
             ("endpoints", "endpoints"): True,
         }
-        keys, (*others, last) = zip(*(cause for cause, applies in causes.items() if applies), strict=True)
-        return (keys[0],), f"use fewer {', '.join(others)}{' or ' if others else ''}{last}"
+        keys, things = zip(*(cause for cause, applies in causes.items() if applies), strict=True)
+        return (keys[0],), things
 
 
 def require_affordable(design: Design, limit: int) -> None:
@@ -194,10 +199,18 @@ def require_affordable(design: Design, limit: int) -> None:
         if problems:
             break
         found = Cost.of(design.under(scenario)).problems(design.tuning.resolved(), limit)
-        problems = [Problem(("scenarios", index), f"{problem.field} {problem.message}") for problem in found]
+        problems = [
+            Problem.of(("scenarios", index), p.code, f"{{field:key}} {p.template}", field=p.field, **p.parameters)
+            for p in found
+        ]
     if problems:
         raise DesignError(problems)
 
 
-def _too_much_memory(needed: int, limit: int) -> str:
-    return f"needs about {needed / _MB:,.0f} MB of memory, and the limit is {limit / _MB:,.0f} MB"
+def _too_much_memory(needed: int, limit: int) -> Problem:
+    template = "needs about {needed:,.0f} MB of memory, and the limit is {limit:,.0f} MB"
+    return Problem.of((), "too_much_memory", template, needed=needed / _MB, limit=limit / _MB)
+
+
+def _with_remedy(fault: Problem, path: Path, remedy: str, **parameters: object) -> Problem:
+    return Problem.of(path, fault.code, f"{fault.template}{remedy}", **fault.parameters, **parameters)

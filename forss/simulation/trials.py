@@ -114,7 +114,7 @@ class SimulatedTrials:
         statistics = WinStatistics.of(Sums.joined(pieces, np.concatenate, 0), self._plan.trial.stratification)
         measures = list(zip(MEASURES, self._nulls.tolist(), self._null_sds.T, self._truths.T, strict=True))
         # [trial, hypothesis, test, measure, look]
-        z = np.array([[statistics.z(test, *measure) for *measure, _ in measures] for test in TESTS])
+        z = np.array([[statistics.z(test, m, null, sd) for m, null, sd, _ in measures] for test in TESTS])
         z = np.moveaxis(z, (0, 1), (2, 3))
         strays = np.abs([statistics.z("wald", measure, truth)[:, UNDER_ALTERNATIVE] for measure, *_, truth in measures])
         crossed = (np.abs(z) if self._plan.trial.sides == 2 else z) > self._efficacy

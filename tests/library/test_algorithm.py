@@ -20,10 +20,10 @@ from tests.support.designs import (
     QUICK,
     binary,
     calculate,
+    codes,
     design,
     normal,
     ordinal,
-    warned,
     without_timings,
 )
 
@@ -60,7 +60,7 @@ def test_it_stops_at_the_first_replicate_that_meets_every_tolerance(binding):
     result = calculate(normal(0.3, threshold=0.5), tuning=tuning)
     one_fewer = calculate(normal(0.3, threshold=0.5), tuning=tuning | {"max_replicates": result.replicates - 1})
     assert (result.status, one_fewer.status) == ("converged", "max_replicates")
-    assert warned(one_fewer, "Not converged")
+    assert "not_converged" in codes(one_fewer)
 
     def errors(point):
         size = point.n_treatment_se / result.headline.n_treatment_unrounded
@@ -161,7 +161,7 @@ def test_a_spent_time_budget_returns_what_there_is():
     result = forss.calculate(design(base=HEART_FID, tuning=ENDLESS), time_budget=0)
     assert (result.status, result.replicates) == ("time_budget", 2)
     assert result.headline.n_treatment == pytest.approx(1239, rel=0.05)
-    assert warned(result, "time budget")
+    assert "not_converged" in codes(result)
 
 
 def test_cancelling_stops_the_calculation():

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 import forss
 from forss.design import MEASURES, Trial
-from tests.support.designs import QUICK, binary, calculate, design, normal
 from tests.library.test_sequential import RPACT
+from tests.support.designs import QUICK, binary, calculate, design, normal
 
 Z, Z_POWER = norm.ppf(0.975), norm.ppf(0.9)
 ONE_SIDED = {"power": 0.9, "test": "wald", "sides": 1, "alpha": 0.025, "variance": "large_sample"}
@@ -164,31 +164,31 @@ def test_power_at_another_size_and_level_follows_the_plan():
 
 
 @pytest.mark.parametrize(
-    ("changes", "field", "words"),
+    ("changes", "field", "code"),
     [
-        ({"interim": {}}, "interim.at_patients", "or else at_times"),
-        ({"interim": {"at_patients": [0.6, 0.3]}}, "interim.at_patients[1]", "in order"),
-        ({"interim": {"at_patients": [0.5, 1]}}, "interim.at_patients[1]", "final analysis"),
-        ({"interim": {"at_patients": [50]}}, "interim.at_patients[0]", "write 0.5"),
-        ({"interim": {"at_patients": [k / 12 for k in range(1, 12)]}}, "interim.at_patients", "at most 10"),
-        ({"interim": {"at_times": [1]}}, "interim.at_times", "needs accrual"),
-        ({"interim": {"at_times": [1, 3]}, "accrual": ACCRUAL}, "interim.at_times[1]", "ends, at 3"),
+        ({"interim": {}}, "interim.at_patients", "one_required"),
+        ({"interim": {"at_patients": [0.6, 0.3]}}, "interim.at_patients[1]", "out_of_order"),
+        ({"interim": {"at_patients": [0.5, 1]}}, "interim.at_patients[1]", "look_too_late"),
+        ({"interim": {"at_patients": [50]}}, "interim.at_patients[0]", "percentage"),
+        ({"interim": {"at_patients": [k / 12 for k in range(1, 12)]}}, "interim.at_patients", "too_long"),
+        ({"interim": {"at_times": [1]}}, "interim.at_times", "needs_accrual"),
+        ({"interim": {"at_times": [1, 3]}, "accrual": ACCRUAL}, "interim.at_times[1]", "look_too_late"),
         (
             {"interim": {"at_patients": [0.5]}, "accrual": {"duration": 2, "minimum_follow_up": 0.5}},
             "interim.at_patients",
-            "use at_times",
+            "needs_dates",
         ),
         (
             {"interim": {"at_patients": [0.5], "efficacy": {"spending": "power"}}},
             "interim.efficacy.parameter",
-            "required",
+            "required_when",
         ),
-        ({"interim": {"at_patients": [0.5], "futility": {"z": [0, 1]}}}, "interim.futility.z", "1, not 2"),
-        ({"interim": {"at_patients": [0.5], "futility": {"z": [3]}}}, "interim.futility.z[0]", "efficacy bound (2.96)"),
+        ({"interim": {"at_patients": [0.5], "futility": {"z": [0, 1]}}}, "interim.futility.z", "bound_for_each_look"),
+        ({"interim": {"at_patients": [0.5], "futility": {"z": [3]}}}, "interim.futility.z[0]", "bounds_cross"),
         (
             {"interim": {"at_patients": [0.5], "futility": {"z": [0]}}, "trial": {"power": 0.9}},
             "interim.futility",
-            "one-sided",
+            "needs_one_side",
         ),
         (
             {
@@ -196,24 +196,27 @@ def test_power_at_another_size_and_level_follows_the_plan():
                 "trial": {"n_treatment": 9, "sides": 1},
             },
             "interim.futility.spending",
-            "needs trial.power",
+            "needs_power",
         ),
-        ({"trial": ONE_SIDED | {"margin": -0.1}}, "trial.margin", "greater than 0"),
-        ({"trial": ONE_SIDED | {"measure": "door", "margin": 1.2}}, "trial.margin", "between 0 and 1"),
-        ({"trial": ONE_SIDED | {"margin": 0.8, "sides": 2}}, "trial.margin", "one-sided"),
-        ({"trial": ONE_SIDED | {"margin": 0.8, "test": "null_variance"}}, "trial.margin", "Wald"),
-        ({"trial": {"measure": "door", "interval_width": 1}}, "trial.interval_width", "whole range"),
-        ({"trial": {"power": 0.9, "control_ratio": 0.7321, "whole_blocks": True}}, "trial.whole_blocks", "small whole"),
+        ({"trial": ONE_SIDED | {"margin": -0.1}}, "trial.margin", "margin_off_scale"),
+        ({"trial": ONE_SIDED | {"measure": "door", "margin": 1.2}}, "trial.margin", "margin_off_scale"),
+        ({"trial": ONE_SIDED | {"margin": 0.8, "sides": 2}}, "trial.margin", "needs_one_side"),
+        ({"trial": ONE_SIDED | {"margin": 0.8, "test": "null_variance"}}, "trial.margin", "needs_wald"),
+        ({"trial": {"measure": "door", "interval_width": 1}}, "trial.interval_width", "too_wide"),
+        (
+            {"trial": {"power": 0.9, "control_ratio": 0.7321, "whole_blocks": True}},
+            "trial.whole_blocks",
+            "no_small_block",
+        ),
         (
             {"trial": {"n_treatment": 10**7, "control_ratio": 0.667, "whole_blocks": True}},
             "trial.n_treatment",
-            "blocks",
+            "too_many_blocks",
         ),
     ],
 )
-def test_a_bad_plan_names_its_field(changes, field, words):
+def test_a_bad_plan_names_its_field(changes, field, code):
     with pytest.raises(ValidationError) as refusal:
         design(normal(0.3), **{"trial": ONE_SIDED} | changes)
     [problem] = forss.problems_in(refusal.value)
-    assert problem.field == field
-    assert words in problem.message
+    assert (problem.field, problem.code) == (field, code)

@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 import forss
 from forss.design import MEASURES, TESTS
-from tests.support.designs import CASES, HEART_FID, QUICK, binary, calculate, death, gaussian, normal, warned
+from tests.support.designs import CASES, HEART_FID, QUICK, binary, calculate, codes, death, gaussian, normal
 
 TWO_BINARY = CASES["kinds/two_binary_null_variance"].design
 
@@ -82,7 +82,7 @@ def test_the_gap_between_two_tests_is_reported(correlation, null_variance, wald)
     result = calculate(base=TWO_BINARY, dependence=gaussian(correlation=correlation))
     assert result.tests["null_variance"].power == pytest.approx(null_variance, abs=0.002)
     assert result.tests["wald"].power == pytest.approx(wald, abs=0.002)
-    assert warned(result, "analysed by the Wald test")
+    assert "other_test_falls_short" in codes(result)
 
 
 def test_tests_that_agree_give_no_warning():

@@ -11,7 +11,7 @@ from forss._runtime.budget import Budget, OutOfTime
 from forss.design import Trial
 from forss.pairwise.tally import tally
 from forss.simulation.search import search_size
-from tests.support.designs import HEART_FID, QUICK, binary, calculate, count, death, design, normal, warned
+from tests.support.designs import HEART_FID, QUICK, binary, calculate, codes, count, death, design, normal
 
 Z = stats.norm.ppf(0.975)
 
@@ -49,9 +49,8 @@ def test_a_doubtful_formula_is_flagged_and_simulation_finds_the_size():
     result = calculate(normal(3))
     assert result.formula_in_doubt
     assert result.simulation.unasked
-    assert warned(result, "Simulation disagrees with the formula")
-    assert warned(result, "had no statistic in")
-    assert not warned(result, "Check it by simulation")
+    assert {"simulation_disagrees", "no_statistic"} <= set(codes(result))
+    assert "formula_in_doubt" in codes(result, "note")
     size = result.simulation.size.n_treatment
     assert size > 2 * result.headline.n_treatment
 
@@ -65,7 +64,7 @@ def test_a_doubtful_formula_is_flagged_and_simulation_finds_the_size():
 def test_a_doubtful_formula_is_not_simulated_unasked_where_that_is_costly():
     result = calculate(death(0.9, terminal=True), *[count(100, 0.9)] * 3, trial={"n_treatment": 10}, tuning=QUICK)
     assert result.simulation is None
-    assert warned(result, "Check it by simulation")
+    assert "formula_in_doubt" in codes(result)
 
 
 def test_a_sound_formula_is_confirmed_without_a_search():
@@ -99,7 +98,7 @@ def test_the_time_budget_cuts_a_simulation_short(monkeypatch):
     result = forss.calculate(asked, stages=spend_the_budget)
     assert (result.status, result.unfinished) == ("time_budget", ["part of the simulation"])
     assert 0 < result.simulation.trials < 1000
-    assert warned(result, "time budget ended during the simulation")
+    assert "simulation_cut_short" in codes(result)
 
 
 def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
@@ -124,11 +123,8 @@ def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
     assert ended == ["halted"]
 
 
-@pytest.mark.parametrize(
-    ("endpoint", "trial", "reason"),
-    [(normal(0), {"power": 0.8}, "there is no size"), (normal(0.1), {"n_treatment": 500_000}, "too large")],
-)
-def test_a_simulation_that_cannot_run_says_why(endpoint, trial, reason):
+@pytest.mark.parametrize(("endpoint", "trial"), [(normal(0), {"power": 0.8}), (normal(0.1), {"n_treatment": 500_000})])
+def test_a_simulation_that_cannot_run_says_so(endpoint, trial):
     result = calculate(endpoint, trial=trial, simulation={})
     assert result.simulation is None
-    assert warned(result, reason)
+    assert "not_simulated" in codes(result)
