@@ -56,7 +56,7 @@ def _pairs_within(strata: Sequence[StratumData], remarks: Remarks) -> int:
 def _explain_cuts(patients: Patients, columns: ColumnMap, remarks: Remarks) -> None:
     """A scale that starts at 0 has its third category at 2."""
     for place, level in enumerate(columns.levels):
-        labels = patients.outcomes[level.endpoint].labels
+        labels = patients.endpoints[level.endpoint].labels
         if level.cut is None or not labels:
             continue
         if level.cut % 1 or not 2 <= level.cut <= len(labels):

@@ -1,4 +1,4 @@
-"""What is learnt from pilot data. A report holds summaries only, never a patient's row."""
+"""What is learnt from pilot data."""
 
 from typing import Literal, TypeAlias
 
@@ -46,10 +46,24 @@ class EndpointData(Record):
     rows: int = Field(description="Patients with a value, on whom the margins rest.")
     missing: int
     events: int | None = Field(description="Events seen, for a time to event or a count.")
+    median: float | None = Field(None, description="Of the values or times as read, censored or not.")
+    lowest: float | None = None
+    highest: float | None = None
+    categories: dict[str, int] = Field({}, description="The patients in each, for a binary or ordinal endpoint.")
     fit: Fit | None = Field(None, description="Only for a draft.")
 
 
 class PilotReport(Record):
+    """What `analyse` learns from the data. It holds summaries only, never a patient's row.
+
+    Examples:
+        >>> from forss.pilot import ColumnMap, analyse
+        >>> score = {"name": "Score", "type": "continuous", "better": "higher", "column": "score"}
+        >>> report = analyse(b"id,score\\n1,4\\n2,6\\n3,11\\n", ColumnMap.model_validate({"endpoints": [score]}))
+        >>> report.patients, report.endpoints[0].median, report.design.endpoints[0].control.mean
+        (3, 6.0, 7.0)
+    """
+
     patients: int
     concordance: Matrix = Field(description="Both arms pooled, in the order of the column map; null where undefined.")
     analysis: Analysis | None = Field(None, description="Only with an arm column.", exclude_if=lambda it: it is None)

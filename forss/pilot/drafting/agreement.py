@@ -61,7 +61,7 @@ def _time_to_event(fitter: Fitter, mixtures: _Mixtures, unit: str | None) -> Fit
     name, given = fitter.outcome.columns.name, fitter.outcome.columns.distribution
     if better and (gap or not given):
         fitted_as = {"weibull": "Weibull"}.get(given or "", given or "exponential").replace("_", " ")
-        verdict = f"{name} was fitted as {fitted_as}, but {described} clearly better (set distribution to {better})."
+        verdict = f"{name} was fitted as {fitted_as}, but {described} clearly better."
     else:
         verdict = f"{name} is not fitted well." if gap else ""
     if gap:
@@ -138,8 +138,7 @@ def _continuous(fitter: Fitter, mixtures: _Mixtures) -> Fit:
         better = "lognormal" if advantage > 0 else "normal"
     if better and not given:
         fitter.remarks.warnings.append(
-            f"{fitter.outcome.columns.name} was fitted as normal, but it is skewed and a lognormal fits clearly better "
-            "(set distribution to lognormal)."
+            f"{fitter.outcome.columns.name} was fitted as normal, but it is skewed and a lognormal fits clearly better."
         )
     observed = [np.histogram(arm, edges)[0] / len(arm) for arm in arms]
     groups = _groups(fitter, observed, _mixed(mixtures, in_bins))

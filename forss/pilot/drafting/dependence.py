@@ -8,34 +8,13 @@ import numpy as np
 import forss
 from forss._numerics.arrays import Floats
 from forss.design import Design
-from forss.pilot.column_map import ColumnMap
-from forss.pilot.errors import PilotError, Remarks, listed, quoted
-from forss.pilot.tables.cells import name_key
-from forss.problems import DesignError, OutOfReach
+from forss.pilot.errors import Remarks
+from forss.problems import DesignError
 from forss.result import Matrix
 
 _DECIMALS = 5
 _ATTEMPTS = 8
 _RETREAT = 0.9
-
-
-def positions_in(columns: ColumnMap, design: Design) -> list[int]:
-    """For each of the design's endpoints, its place in the map: by name, or in order if no name is out of place."""
-    mapped = [name_key(endpoint.name) for endpoint in columns.endpoints]
-    planned = [name_key(endpoint.name) for endpoint in design.endpoints]
-    positions = list(range(len(planned)))
-    if len(set(planned)) == len(planned) and set(planned) <= set(mapped):
-        positions = [mapped.index(name) for name in planned]
-    elif len(mapped) != len(planned) or any(a != b and a in planned for a, b in zip(mapped, planned, strict=True)):
-        names = listed((quoted(endpoint.name) for endpoint in design.endpoints), len(planned))
-        raise PilotError(f"must have the design's endpoints: {names}", ("columns", "endpoints"))
-    for endpoint, position in zip(design.endpoints, positions, strict=True):
-        # A different direction means a reversed coding, which would reverse the sign of a concordance.
-        for key in ("type", "better"):
-            if getattr(endpoint, key) != getattr(columns.endpoints[position], key):
-                message = f"must be {getattr(endpoint, key)}, as for {quoted(endpoint.name)} in the design"
-                raise PilotError(message, ("columns", "endpoints", position, key))
-    return positions
 
 
 def with_concordances(design: Design, observed: Matrix, remarks: Remarks) -> Design:
@@ -89,10 +68,12 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
             forss.check(_calibrated_to(design, targets), time_budget=None)
         except DesignError as error:
             for problem in error.problems:
-                if not isinstance(problem, OutOfReach):
+                reach = problem.parameters or vars(problem)
+                if "pair" not in reach:
                     raise
-                nearest = np.clip(targets[problem.pair], problem.lowest, problem.highest) * _RETREAT**attempt
-                targets[problem.pair] = targets[problem.pair[::-1]] = np.trunc(nearest * 1000) / 1000
+                i, j = reach["pair"]
+                nearest = np.clip(targets[i, j], reach["lowest"], reach["highest"]) * _RETREAT**attempt
+                targets[i, j] = targets[j, i] = np.trunc(nearest * 1000) / 1000
         else:
             return targets
     forss.check(_calibrated_to(design, targets), time_budget=None)

@@ -23,7 +23,7 @@ _TRIAL = {"power": 0.9, "test": "wald"}
 
 def draft_design(patients: Patients, columns: ColumnMap, remarks: Remarks) -> tuple[Design, list[Fit]]:
     """With independent endpoints. Without arms, the margins are those of all patients and there is no effect."""
-    outcomes, treated = patients.outcomes, patients.treated
+    outcomes, treated = patients.endpoints, patients.treated
     arms: dict[Group, Bools] = {"pooled": np.ones(patients.size, dtype=bool)}
     if treated is not None:
         arms = {"control": ~treated, "treatment": treated}

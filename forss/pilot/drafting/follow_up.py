@@ -9,10 +9,10 @@ from forss.design.hierarchy import compares_times
 from forss.pilot.column_map import AT_A_VISIT, ColumnMap
 from forss.pilot.drafting import fitting
 from forss.pilot.errors import Remarks, counted
-from forss.pilot.patients.outcome import Outcome
+from forss.pilot.patients.measurements import Measurements
 
 
-def default_horizon(outcomes: Sequence[Outcome], columns: ColumnMap, remarks: Remarks) -> float | None:
+def default_horizon(outcomes: Sequence[Measurements], columns: ColumnMap, remarks: Remarks) -> float | None:
     """The median follow-up, or the last visit or window if that is later."""
     times = [fitting.Times(o.values[o.known], o.event[o.known]) for o in outcomes if o.event is not None]
     for outcome in outcomes:
@@ -38,7 +38,7 @@ def default_horizon(outcomes: Sequence[Outcome], columns: ColumnMap, remarks: Re
     return horizon
 
 
-def ended_before_visit(visit: Outcome, outcomes: Sequence[Outcome], horizon: float | None) -> Bools:
+def ended_before_visit(visit: Measurements, outcomes: Sequence[Measurements], horizon: float | None) -> Bools:
     """The patients whose terminal event came before this endpoint was due."""
     ended = np.zeros(len(visit.values), dtype=bool)
     for other in outcomes:
@@ -47,16 +47,16 @@ def ended_before_visit(visit: Outcome, outcomes: Sequence[Outcome], horizon: flo
     return ended
 
 
-def warn_of_terminal_events(outcomes: Sequence[Outcome], horizon: float | None, remarks: Remarks) -> None:
+def warn_of_terminal_events(outcomes: Sequence[Measurements], horizon: float | None, remarks: Remarks) -> None:
     """A concordance is calibrated under the draft's own pattern of observation, which should be the data's."""
     for outcome in outcomes:
         name = outcome.columns.name
         if outcome.columns.type in AT_A_VISIT:
             if early := int(np.count_nonzero(outcome.known & ended_before_visit(outcome, outcomes, horizon))):
-                advice = "Check the time of the visit" if outcome.columns.assessed_at else "Give the time of the visit"
-                remarks.warnings.append(
+                remarks.warn(
                     f"{name} has a value for {counted(early, 'patient')} whose terminal event came before "
-                    f"{outcome.columns.assessed_at or horizon:,g}, when the draft measures it. {advice} (assessed_at)."
+                    f"{outcome.columns.assessed_at or horizon:,g}, when the draft measures it.",
+                    ("Check" if outcome.columns.assessed_at else "Give") + " the time of the visit, {assessed_at:key}.",
                 )
             continue
         remarks.warnings += [
@@ -67,7 +67,7 @@ def warn_of_terminal_events(outcomes: Sequence[Outcome], horizon: float | None, 
         ]
 
 
-def _ends_the_count(time: Outcome, count: Outcome) -> bool:
+def _ends_the_count(time: Measurements, count: Measurements) -> bool:
     if time.event is None or count.observed_until is None or time.columns.better == "lower":
         return False
     both = time.event & count.known

@@ -14,7 +14,7 @@ from forss.pilot.drafting.fitting import CLEARLY_BETTER, rounded
 from forss.pilot.drafting.follow_up import ended_before_visit
 from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.arms import Strata
-from forss.pilot.patients.outcome import Outcome
+from forss.pilot.patients.measurements import Measurements
 from forss.pilot.records import Group
 from forss.problems import Path
 
@@ -23,7 +23,7 @@ GROUP_NAMES: dict[Group, str] = {"control": "control arm", "treatment": "treatme
 
 @dataclass(frozen=True, repr=False)
 class Fitter:
-    outcome: Outcome
+    outcome: Measurements
     # Control first. One arm stands for both, which gives no effect.
     arms: dict[Group, Bools]
     strata: Strata | None
@@ -31,7 +31,7 @@ class Fitter:
     path: Path
     remarks: Remarks
 
-    def endpoint(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    def endpoint(self, outcomes: Sequence[Measurements]) -> dict[str, Any]:
         columns = self.outcome.columns
         self._require([np.count_nonzero(rows) >= 2 for rows in self.rows], "has fewer than 2 values")
         fits = {
@@ -90,7 +90,7 @@ class Fitter:
                 where = GROUP_NAMES[arm]
                 self._warn(f"has no events in the {where}. The draft counts half an event there: replace that figure.")
 
-    def _missing(self, outcomes: Sequence[Outcome]) -> dict[str, float]:
+    def _missing(self, outcomes: Sequence[Measurements]) -> dict[str, float]:
         """The share with no value, among those whom a terminal event does not already explain."""
         if self.outcome.columns.type not in AT_A_VISIT:
             return {}

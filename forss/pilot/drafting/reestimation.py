@@ -9,10 +9,10 @@ from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.blinding import require_blinded
 from forss.pilot.patients.gathering import Patients
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
 
-def check_reestimation(tables: Sequence[Table], columns: ColumnMap, design: Design | None, planned: int) -> None:
+def check_reestimation(tables: Sequence[DataTable], columns: ColumnMap, design: Design | None, planned: int) -> None:
     if design is None:
         raise PilotError("is required for a re-estimation", ("design",))
     if not SMALLEST_ARM <= planned <= MAX_ARM_SIZE:
@@ -44,7 +44,7 @@ def as_reestimation(design: Design, patients: Patients, planned: int, remarks: R
             "Under a non-inferiority margin even a blinded re-estimation can raise the type I error slightly, "
             "most when the interim data are few."
         )
-    if any(outcome.event is not None for outcome in patients.outcomes):
+    if any(outcome.event is not None for outcome in patients.endpoints):
         remarks.notes.append(
             "Where interim follow-up is much shorter than planned, "
             "a concordance with a time to event can differ from its final value."

@@ -15,8 +15,9 @@ from forss.pilot.tables.column import FileColumn
 
 _TREATMENT, _CONTROL = 0, 1
 # A real arm, such as another dose, may be spelt much like a named one, but is not this much smaller.
-_SHARE_OF_A_SLIP = 0.2
-_TWO_ARMS = "A patient has one arm: if identifiers restart in each arm or site, add that column to patient"
+_SHARE_OF_A_TYPO = 0.2
+_CORRECT_OR_EXCLUDE = "correct it, or list it under {arm.exclude:key}"
+_TWO_ARMS = "A patient has one arm: if identifiers restart in each arm or site, add that column to {patient:key}"
 
 
 class Strata(NamedTuple):
@@ -38,7 +39,7 @@ def split_by_arm(files: Files, arm: ArmColumn, remarks: Remarks, unit: str) -> B
             )
             raise PilotError(message, ("columns", "arm", role))
     if (blank := np.isnan(arms) & ~column.present).any():
-        remarks.warnings.append(f"Left out, with no arm in column {quoted(column.name)}: {_whom(column, blank)}.")
+        remarks.warnings.append(f"Left out, with no arm in column {quoted(column.name)}: {whom(column, blank)}.")
     if (unnamed := np.isnan(arms) & column.present).any():
         _refuse_misspelt_arms(column, unnamed, arm, arms)
         remarks.warnings.append(
@@ -53,7 +54,7 @@ def split_by_arm(files: Files, arm: ArmColumn, remarks: Remarks, unit: str) -> B
     return np.asarray(arms[kept] == _TREATMENT)
 
 
-def _whom(column: FileColumn, chosen: Bools) -> str:
+def whom(column: FileColumn, chosen: Bools) -> str:
     elsewhere = int(np.count_nonzero(chosen & (column.rows < 0)))
     absent = f"{counted(elsewhere, 'patient')} with no row in {column.table.called}" if elsewhere else ""
     return ", and ".join(filter(None, (column.rows_where(chosen), absent)))
@@ -67,17 +68,18 @@ def _sizes(column: FileColumn, chosen: Bools, unit: str) -> str:
 def _refuse_misspelt_arms(column: FileColumn, unnamed: Bools, arm: ArmColumn, arms: Floats) -> None:
     sizes = column.sizes(unnamed)
     for position, label in ((_TREATMENT, arm.treatment), (_CONTROL, arm.control)):
-        few = _SHARE_OF_A_SLIP * np.count_nonzero(arms == position)
+        few = _SHARE_OF_A_TYPO * np.count_nonzero(arms == position)
         for cell, size in sizes.items():
             if size < few and is_alike(key_of(column.label(cell)), key_of(label)):
-                column.refuse(cell, f"looks like a slip for {quoted(label)}: correct it, or list it under arm.exclude")
+                column.refuse(cell, f"looks like a slip for {quoted(label)}", _CORRECT_OR_EXCLUDE)
 
 
 def split_by_stratum(files: Files, stratum: SourceColumn, remarks: Remarks) -> Strata:
     column = with_blanks_as_no(files.fact(stratum.column, ("columns", "stratum", "column"), stratum.file), remarks)
     if not column.present.all():
-        message = f"has no value for {_whom(column, ~column.present)}: give every patient a stratum"
-        raise PilotError(f"{quoted(column.name)} {message}, or leave those out with where", ("columns", "stratum"))
+        message = f"{quoted(column.name)} has no value for {whom(column, ~column.present)}"
+        advice = "give every patient a stratum, or leave those out with {where:key}"
+        raise PilotError(message, ("columns", "stratum"), advice)
     spellings = {key_of(column.label(value)): column.label(value) for value in reversed(column.values)}
     keys = sorted(spellings, key=lambda key: (number_in(key, ".") or 0, key))
     if len(keys) > len(column) / 2:

@@ -5,7 +5,7 @@ import re
 from forss.pilot.errors import PilotError, quoted
 from forss.pilot.tables.cells import key_of, name_key
 from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
 MAX_ARMS = 8
 _ARM_NAME = re.compile(
@@ -15,7 +15,7 @@ _ARM_NAME = re.compile(
 )
 
 
-def arm_column(table: Table) -> FileColumn | None:
+def arm_column(table: DataTable) -> FileColumn | None:
     """The first column with a few values that has an arm's name, or that mentions a placebo."""
     for index, name in enumerate(table.names):
         leading = table.leading.at(index)
@@ -27,7 +27,7 @@ def arm_column(table: Table) -> FileColumn | None:
     return None
 
 
-def require_blinded(table: Table) -> None:
+def require_blinded(table: DataTable) -> None:
     if (column := arm_column(table)) is not None:
         which = f"{table.called} " if table.title else ""
         raise PilotError(

@@ -8,8 +8,8 @@ from forss._numerics.arrays import Bools, Floats
 from forss.pilot.errors import PilotError, listed, quoted
 from forss.pilot.patients.evidence import joint, seen_before
 from forss.pilot.patients.flags import gaps_in, with_blanks_as_no
-from forss.pilot.patients.outcome import Outcome
-from forss.pilot.patients.source import Source, numbers_in
+from forss.pilot.patients.measurements import Measurements
+from forss.pilot.patients.source import Source, numbers_in, warn_of_missing_codes
 from forss.pilot.patients.typos import check_spelling
 from forss.pilot.tables.cells import Cell, key_of, name_key, yes_or_no
 from forss.pilot.tables.column import FileColumn
@@ -27,7 +27,7 @@ class _History(NamedTuple):
     reading: str
 
 
-def read_time_to_event(source: Source) -> Outcome:
+def read_time_to_event(source: Source) -> Measurements:
     history, rows = _history(source), source.rows
     if source.columns.distribution == "weibull":
         history.column.require(~history.is_event | (history.times != 0), "must be greater than 0 for a weibull fit")
@@ -37,7 +37,7 @@ def read_time_to_event(source: Source) -> Outcome:
     if source.columns.terminal and rows.repeats:
         _warn_of_rows_after_the_end(source, history, np.where(event, first, np.inf))
     reading = history.reading + ("; a patient’s first event, or else their latest time" if rows.repeats else "")
-    return Outcome(source.columns, np.where(event, first, history.until), reading, event=event)
+    return Measurements(source.columns, np.where(event, first, history.until), reading, event=event)
 
 
 def _warn_of_rows_after_the_end(source: Source, history: _History, ends: Floats) -> None:
@@ -111,9 +111,10 @@ def _check_several_rows(source: Source, column: FileColumn, status: FileColumn, 
     telling = rows.telling_apart()
     is_parameter = telling is not None and (len(sizes) == 1 or name_key(telling.name).startswith("param"))
     if telling is not None and is_parameter and telling.name not in (column.name, status.name):
-        source.remarks.warnings.append(
+        source.remarks.warn(
             f"{name} takes events from all of a patient's rows, whatever is in column {quoted(telling.name)} "
-            f"({telling.listed_values()}). If those are different outcomes, choose one with where."
+            f"({telling.listed_values()}).",
+            "If those are different outcomes, choose one with {where:key}.",
         )
 
 
@@ -132,14 +133,14 @@ def _events(source: Source, times: Floats) -> tuple[FileColumn, Floats]:
             status = _with_blanks_as_no_event(source, status, times)
         return status, status.coded(lambda cell: position(cell) is not None, "")
     if "cnsr" in name_key(status.name):
-        message = f"is {quoted(status.name)}, in which 0 marks an event: give it as censor_column, or give event_values"
-        raise PilotError(message, (*path, "event_column"))
+        advice = "give it as {censor_column:key}, or give {event_values:key}"
+        raise PilotError(f"is {quoted(status.name)}, in which 0 marks an event", (*path, "event_column"), advice)
     if "cens" in name_key(status.name):
-        source.remarks.warnings.append(
-            f"Column {quoted(status.name)} was read with 1 for an event. If 1 marks censoring, it is a censor_column."
-        )
+        advice = "If 1 marks censoring, give it as {censor_column:key}."
+        source.remarks.warn(f"Column {quoted(status.name)} was read with 1 for an event.", advice)
     status = with_blanks_as_no(status, source.remarks)
-    return status, status.coded(status.answer, "is not 0, 1, Yes or No: correct it, or say which are the event_values")
+    advice = "correct it, or say which are the {event_values:key}"
+    return status, status.coded(status.answer, "is not 0, 1, Yes or No", advice)
 
 
 def _with_blanks_as_no_event(source: Source, status: FileColumn, times: Floats) -> FileColumn:
@@ -167,14 +168,14 @@ def _censoring_as_events(source: Source) -> tuple[FileColumn, Floats]:
     return status, status.coded(is_event, "must be 0 or No for an event, and 1, 2, … or Yes for a censored time")
 
 
-def read_count(source: Source) -> Outcome:
+def read_count(source: Source) -> Measurements:
     columns, rows = source.columns, source.rows
     if columns.counts_rows:
         return _count_of_rows(source)
     column = rows.one_each(source.in_rows("column"))
     counts = numbers_in(column)
     column.require(~((counts < 0) | (counts % 1 > 0)), "is not a count: it must be a whole number, 0 or more")
-    source.warn_of_missing_codes(column, counts)
+    warn_of_missing_codes(column, counts, source.remarks)
     reading = f"column {quoted(column.name)}"
     source.remarks.notes.append(
         _SHARED_TIME.format(columns.name)
@@ -183,7 +184,7 @@ def read_count(source: Source) -> Outcome:
         "a patient who was followed for less time had less time in which to have events."
     )
     if not columns.follow_up_column:
-        return Outcome(columns, counts, reading)
+        return Measurements(columns, counts, reading)
     follow_up = source.of_patients("follow_up_column")
     until = source.times(follow_up, in_rows=False)
     _warn_of_half_known(source, column, follow_up, (np.isnan(counts) != np.isnan(until)) & (rows.rows_each > 0))
@@ -191,10 +192,10 @@ def read_count(source: Source) -> Outcome:
     follow_up.require(~((until == 0) & (counts > 0)), f"leaves no time for the events in {quoted(column.name)}")
     reading += f", counted over the time in {quoted(follow_up.name)}"
     if not columns.event_time_columns:
-        return Outcome(columns, counts, reading, observed_until=until)
+        return Measurements(columns, counts, reading, observed_until=until)
     reading += f", at the times in {listed(map(quoted, columns.event_time_columns))}"
     event_times = _times_in_columns(source, column, counts, until)
-    return Outcome(columns, counts, reading, observed_until=until, event_times=event_times)
+    return Measurements(columns, counts, reading, observed_until=until, event_times=event_times)
 
 
 def _times_in_columns(source: Source, column: FileColumn, counts: Floats, until: Floats) -> list[Floats]:
@@ -209,7 +210,7 @@ def _times_in_columns(source: Source, column: FileColumn, counts: Floats, until:
     return [row[:count] for row, count in zip(times, np.where(np.isnan(counts), 0, given), strict=True)]
 
 
-def _count_of_rows(source: Source) -> Outcome:
+def _count_of_rows(source: Source) -> Measurements:
     columns, rows, history = source.columns, source.rows, _history(source)
     counted = history.is_event & ~np.isnan(history.until[rows.patient])
     patient, times = rows.patient[counted], history.times[counted]
@@ -228,12 +229,13 @@ def _count_of_rows(source: Source) -> Outcome:
             f"{history.column.rows_where(uncounted)}."
         )
     if not columns.follow_up_column and history.is_event.all():
-        source.remarks.warnings.append(
+        source.remarks.warn(
             f"Every row of {columns.name} is an event, so each patient counts as observed only until their last, and "
-            "one with none is missing. Name the follow_up_column."
+            "one with none is missing.",
+            "Name the {follow_up_column:key}.",
         )
     source.remarks.notes.append(_SHARED_TIME.format(columns.name))
     reading = f"a row for each event: {history.reading}"
     reading += "" if columns.follow_up_column else "; observed until the patient’s latest time"
     counts = np.where(known, sizes, np.nan)
-    return Outcome(columns, counts, reading, observed_until=history.until, event_times=event_times)
+    return Measurements(columns, counts, reading, observed_until=history.until, event_times=event_times)

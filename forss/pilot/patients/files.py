@@ -15,27 +15,28 @@ from forss.pilot.patients.typos import check_spelling
 from forss.pilot.records import FileData
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import ABSENT, FileColumn
-from forss.pilot.tables.table import Table, no_such_column
+from forss.pilot.tables.table import DataTable, no_such_column
 from forss.problems import Path
 
 _ONE_VALUE = "It must be the same in all of a patient's rows"
 
 
 class Files:
-    def __init__(self, tables: Sequence[Table], columns: ColumnMap, remarks: Remarks) -> None:
+    def __init__(self, tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) -> None:
         if len(tables) > 1 and not columns.patient:
             raise PilotError("is required, to join several files", ("columns", "patient"))
         wanted = [name for name in columns.column_names if name not in (columns.patient or ())]
         self._given, self._remarks = tables, remarks
         self.tables = [table for table in tables if any(map(table.has, wanted))] or list(tables)
         owners = owners_of(self.tables, columns.patient) if columns.patient else [np.arange(len(tables[0].rows))]
-        self._owners: dict[Table, Ints] = dict(zip(self.tables, owners, strict=True))
+        self._owners: dict[DataTable, Ints] = dict(zip(self.tables, owners, strict=True))
         self.patients = max(int(each.max()) for each in owners) + 1
-        self._left_out: dict[Table, Counter[str]] = {table: Counter() for table in tables}
+        self._left_out: dict[DataTable, Counter[str]] = {table: Counter() for table in tables}
         self._chosen = {table: np.zeros(len(table.rows), bool) for table in tables}
-        self._consulted: set[Table] = set()
+        self.patients_left_out: Counter[str] = Counter()
+        self._consulted: set[DataTable] = set()
 
-    def rows(self, table: Table) -> Rows:
+    def rows(self, table: DataTable) -> Rows:
         """Those that have not been left out."""
         positions = np.flatnonzero(self._owners[table] != ABSENT)
         return Rows(table, positions, self._owners[table][positions], self.patients)
@@ -45,9 +46,10 @@ class Files:
         for table, owners in self._owners.items():
             self._leave_out_rows(table, np.flatnonzero(numbers[owners] == ABSENT), reason)
             self._owners[table] = numbers[owners]
+        self.patients_left_out[reason] += int(patients.sum())
         self.patients = int(np.count_nonzero(~patients))
 
-    def _leave_out_rows(self, table: Table, positions: Ints, reason: str) -> None:
+    def _leave_out_rows(self, table: DataTable, positions: Ints, reason: str) -> None:
         self._left_out[table][reason] += int(np.count_nonzero(self._owners[table][positions] != ABSENT))
         self._owners[table][positions] = ABSENT
 
@@ -71,7 +73,7 @@ class Files:
             check_spelling(column, labels, found, self._remarks, "was not chosen")
         return found
 
-    def _having(self, name: str, file: str | None, path: Path) -> list[Table]:
+    def _having(self, name: str, file: str | None, path: Path) -> list[DataTable]:
         tables = self.tables
         if file and (len(self._given) > 1 or self._given[0].title):
             tables = [table for table in self._given if key_of(file) in _names_of(table)]
@@ -153,7 +155,7 @@ class Files:
         return accounts
 
 
-def _names_of(table: Table) -> set[str]:
+def _names_of(table: DataTable) -> set[str]:
     names = (table.title, table.file, PurePath(table.file).stem, table.grid.sheet or "", str(table.file_number))
     return set(map(key_of, names))
 
@@ -175,9 +177,9 @@ def _require_agreement(first: FileColumn, second: FileColumn, path: Path) -> Non
     for entry in both[examples].tolist():
         one, other = first.cell(entry), second.cell(entry)
         if not (are_alike(one, other) or are_alike(first.label(one), second.label(other))):
-            advice = "set file to the one to use" if path[-1] == "column" else "rename or remove one of the columns"
+            advice = "set {file:key} to the one to use" if path[-1] == "column" else "rename or remove one of them"
             message = f"differs between files for one patient ({first.described(entry)}; {second.described(entry)})"
-            raise PilotError(f"{message}: {advice}", path)
+            raise PilotError(message, path, advice)
 
 
 def note_unmatched(files: Files, remarks: Remarks) -> None:

@@ -9,7 +9,7 @@ from forss._numerics.arrays import Ints
 from forss.pilot.errors import PilotError, listed, quoted
 from forss.pilot.tables.cells import is_missing, key_of, name_key
 from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
 _IDENTIFIER = re.compile(
     r"id|pid|(u?subj|subject|pat|patient|pt|participant|record|person|case)(id|no|nr|num|number)?|studyno"
@@ -21,7 +21,7 @@ def is_identifier(name: str) -> bool:
     return bool(_IDENTIFIER.fullmatch(name_key(name))) or (name_key(name) == "studyid" and name != "STUDYID")
 
 
-def owners_of(tables: Sequence[Table], names: Sequence[str]) -> list[Ints]:
+def owners_of(tables: Sequence[DataTable], names: Sequence[str]) -> list[Ints]:
     """For each table, the patient of each row, numbered from 0 in order of appearance."""
     parts = [_keys([table.column(name, ("columns", "patient")) for table in tables]) for name in names]
     numbers: dict[tuple[str, ...], int] = {}

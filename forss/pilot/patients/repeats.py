@@ -14,14 +14,14 @@ from itertools import combinations
 import numpy as np
 
 from forss._numerics.arrays import Bools, Ints
-from forss.pilot.deadline import check_deadline
+from forss._runtime.budget import require_time
 from forss.pilot.errors import quoted
 from forss.pilot.patients.evidence import distinct, joint, once_each, one_arm_each, seen_before
 from forss.pilot.patients.identifiers import is_identifier
 from forss.pilot.tables.cells import is_number, key_of, name_key
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.dates import is_date
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
 _OCCASION = re.compile(r".*(visit|event|param|period|timepoint|week|month|day|status|seq|instance|type).*|time")
 _PERIOD = re.compile(r".*(period|visit).*")
@@ -52,7 +52,7 @@ class Repeat:
         return f"its {len(self.column):,} rows hold {len(self.column) - int(self.again.sum()):,} patients{told}"
 
 
-def columns_to_search(table: Table) -> list[FileColumn]:
+def columns_to_search(table: DataTable) -> list[FileColumn]:
     """Of a very wide table, only those at its ends and those with telling names."""
     last, named = len(table.names) - _END_COLUMNS, 0
     columns = []
@@ -114,7 +114,7 @@ class _Candidate:
 
     @property
     def could_identify(self) -> bool:
-        check_deadline()
+        require_time()
         # The first tests are quick, and spare most columns the work of finding their missing values.
         if not (1 if self.named else 3) < np.count_nonzero(np.bincount(self.column.codes + 1)) < len(self.column):
             return False
@@ -163,7 +163,7 @@ class _Candidate:
         return self.column.present & seen_before(codes)
 
     def judged(self) -> Repeat | None:
-        check_deadline()
+        require_time()
         if self.keeps_arm < 0:
             return self._in_both_arms()
         column, again = self.column, self._again(self.column.codes)

@@ -11,15 +11,16 @@ from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.flags import with_blanks_as_no
 from forss.pilot.tables.cells import Cell, key_of, number_in, yes_or_no
 from forss.pilot.tables.column import ABSENT, FileColumn
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
+_CHOOSE_ONE = "Choose one row for each patient with {where:key}{choices}"
 _MOST_CHOICES = 200
 _ROWS_FOR_ADVICE = 5_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rows:
-    table: Table
+    table: DataTable
     positions: Ints
     patient: Ints
     patients: int
@@ -54,8 +55,9 @@ class Rows:
 
     def refuse_second(self, column: FileColumn, entry: int, first: int, advice: str | None = None) -> None:
         earlier = f"{quoted(column.label(column.cell(first)))} in {column.rows_where(np.arange(len(column)) == first)}"
-        advice = advice or f"Choose one row for each patient with where{self._choices()}"
-        raise PilotError(f"{column.described(entry)} is a second value for a patient who has {earlier}. {advice}")
+        cause = f"{column.described(entry)} is a second value for a patient who has {earlier}."
+        choices, advice = "" if advice else self._choices(), advice or _CHOOSE_ONE
+        raise PilotError(cause, advice=advice, code="bad_cell", choices=choices)
 
     def _choices(self) -> str:
         column = self.telling_apart()

@@ -11,11 +11,12 @@ from forss.pilot.column_map import EndpointColumns
 from forss.pilot.errors import Remarks, quoted
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.rows import Rows
-from forss.pilot.tables.cells import is_number, text_of
+from forss.pilot.tables.cells import CORRECT_OR_LIST, is_number, text_of
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.dates import is_date
 from forss.problems import Path
 
+_NOT_A_DATE = "give the time since randomisation, not a date, or name the {start_column:key}"
 _USUAL_MISSING_CODES = (-9999, -999, -99, -9, 99, 999, 9999, 99999)
 # A spreadsheet's or a package's number for a day is below this; one for a second is above.
 _LARGEST_DAY_NUMBER = 100_000
@@ -33,7 +34,8 @@ class Source:
     files: Files
     rows: Rows
     columns: EndpointColumns
-    days_in_unit: float
+    # None if the map has no unit of time, or one of unknown length.
+    days_in_unit: float | None
     path: Path
     remarks: Remarks
 
@@ -54,19 +56,19 @@ class Source:
     def _days(self, column: FileColumn, numbered: bool) -> Floats:
         if not numbered:
             # Dates with and without a time of day are often mixed, so hours count only where they are the unit.
-            return column.days() if self.days_in_unit < 1 else np.floor(column.days())
-        days = column.numbers("its start_column holds numbers of days, so give both as dates or both as numbers")
+            return column.days() if (self.days_in_unit or 1) < 1 else np.floor(column.days())
+        days = column.numbers("its {start_column:key} holds numbers of days, so give both as dates or as numbers")
         column.require(~(np.abs(days) > _LARGEST_DAY_NUMBER), "is neither a date nor the number of a day")
         return days
 
     def times(self, column: FileColumn, *, in_rows: bool) -> Floats:
         """Times since randomisation, from a column with an entry for each row or for each patient."""
         if not self.columns.start_column:
-            advice = "give the time since randomisation, not a date, or name the start_column"
             first_word = next((value for value in column.values if not is_number(value)), "")
-            times = column.numbers(advice) if is_date(first_word) else column.numbers()
+            advice = _NOT_A_DATE if is_date(first_word) else CORRECT_OR_LIST
+            times = column.times(self.days_in_unit, advice)
             column.require(~((times < 0) | (times > MAX_MAGNITUDE)), f"must be a time from 0 to {MAX_MAGNITUDE:g}")
-            self.warn_of_missing_codes(column, times)
+            warn_of_missing_codes(column, times, self.remarks)
             return times
         start, starts, numbered = self._start
         ends = self._days(column, numbered)
@@ -78,18 +80,20 @@ class Source:
                 f"Counted as missing, with no date in column {quoted(start.name)}: {column.rows_where(unstarted)}."
             )
         # Whole seconds, so that equal spans stay equal whatever their dates.
-        return np.asarray(np.round(days * 86_400) / 86_400 / self.days_in_unit)
+        return np.asarray(np.round(days * 86_400) / 86_400 / (self.days_in_unit or 1))
 
     def timed(self, column: FileColumn) -> str:
         if not self.columns.start_column:
             return f"time in column {quoted(column.name)}"
         return f"time from the date in {quoted(self._start[0].name)} to that in {quoted(column.name)}"
 
-    def warn_of_missing_codes(self, column: FileColumn, values: Floats) -> None:
-        for code in _USUAL_MISSING_CODES:
-            others = values[~np.isnan(values) & (values != code)]
-            if (values == code).any() and len(others) and np.abs(others - code).min() > np.ptp(others):
-                self.remarks.warnings.append(
-                    f"Column {quoted(column.name)} has {text_of(float(code))}, far from its other values, in "
-                    f"{column.rows_where(values == code)}. If that means missing, list it under missing_values."
-                )
+
+def warn_of_missing_codes(column: FileColumn, values: Floats, remarks: Remarks) -> None:
+    for code in _USUAL_MISSING_CODES:
+        others = values[~np.isnan(values) & (values != code)]
+        if (values == code).any() and len(others) and np.abs(others - code).min() > np.ptp(others):
+            remarks.warn(
+                f"Column {quoted(column.name)} has {text_of(float(code))}, far from its other values, in "
+                f"{column.rows_where(values == code)}.",
+                "If that means missing, list it under {missing_values:key}.",
+            )

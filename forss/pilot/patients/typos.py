@@ -12,7 +12,7 @@ from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import FileColumn
 
 # A real value, as "Non-CV death" is beside "CV death", may be much like a chosen one, but is seldom this rare.
-_SHARE_OF_A_SLIP = 0.03
+_SHARE_OF_A_TYPO = 0.03
 _MOST_VALUES, _LONGEST_VALUE = 500, 200
 _STOPS = ".,;: "
 
@@ -23,7 +23,7 @@ def is_alike(found: str, named: str) -> bool:
 
 def check_spelling(column: FileColumn, labels: Sequence[str], chosen: Bools, remarks: Remarks, outcome: str) -> None:
     """`chosen` marks the entries that have one of the labels, and `outcome` says what became of the others."""
-    few, keys = max(_SHARE_OF_A_SLIP * np.count_nonzero(chosen), 1), {key_of(label): label for label in labels if label}
+    few, keys = max(_SHARE_OF_A_TYPO * np.count_nonzero(chosen), 1), {key_of(label): label for label in labels if label}
     others = sorted(column.sizes(column.present & ~chosen).items(), key=lambda each: each[1])
     for cell, size in others[: _MOST_VALUES // max(len(keys), 1)]:
         found = key_of(column.label(cell))[:_LONGEST_VALUE]

@@ -26,6 +26,7 @@ _NUMBER = {
 }
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#GETTING_DATA|Err:[0-9]{3}")
+CORRECT_OR_LIST = "correct it, or list it under {missing_values:key}"
 MARK_NAMES = {".": "point", ",": "comma"}
 _TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 
@@ -91,10 +92,10 @@ def marks_shown(values: Iterable[Cell]) -> Iterator[str]:
                 yield marks[0]
 
 
-def fault_in(cell: Cell) -> str | None:
-    """What is wrong with a cell that a spreadsheet could not calculate."""
+def fault_in(cell: Cell) -> tuple[str, str] | None:
+    """What is wrong with a cell that a spreadsheet could not calculate, and what to do."""
     if cell == UNCALCULATED:
-        return "is a formula with no stored value: open the workbook in Excel, and save it again"
+        return "is a formula with no stored value", "open the workbook in Excel, and save it again"
     if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell):
-        return "is not a number or a label, but a spreadsheet's error: correct it, or list it under missing_values"
+        return "is not a number or a label, but a spreadsheet's error", CORRECT_OR_LIST
     return None

@@ -12,6 +12,7 @@ from forss.pilot.errors import PilotError, listed, masked, printable, quoted
 from forss.pilot.limits import MAX_NAME_LENGTH
 from forss.pilot.tables import dates
 from forss.pilot.tables.cells import (
+    CORRECT_OR_LIST,
     MARK_NAMES,
     Cell,
     fault_in,
@@ -58,6 +59,7 @@ class Vocabulary:
     cells: list[Cell]
     value_labels: dict[Cell, str]
     missing_values: Sequence[str]
+    unit: tuple[str, float | None] | None = None
 
     def label(self, cell: Cell) -> str:
         return printable(self.value_labels.get(cell) or text_of(cell), MAX_NAME_LENGTH)
@@ -103,6 +105,9 @@ class FileColumn:
 
     def filled_from(self, other: "FileColumn") -> "FileColumn":
         gaps, mine, theirs = ~self.present & other.present, self.vocabulary, other.vocabulary
+        if gaps.any() and mine.unit != theirs.unit:
+            message = f"has column {quoted(self.name)} in two tables that declare different units"
+            raise PilotError(message, advice="remove it from one of them")
         vocabulary = replace(mine, cells=mine.cells + [theirs.value_labels.get(cell, cell) for cell in theirs.cells])
         codes = np.where(gaps, other.codes + len(mine.cells), self.codes)
         rows = np.where(gaps, other.rows + sum(len(table.rows) for table in self.tables), self.rows)
@@ -159,35 +164,36 @@ class FileColumn:
         number, file = self._place(entry)
         return f"row {number:,}{file}, column {quoted(self.name)}{more}: {quoted(self.label(self.cell(entry)))}"
 
-    def refuse(self, cell: Cell, complaint: str) -> NoReturn:
-        self.refuse_where(self.each({cell: 1.0}) == 1, complaint)
+    def refuse(self, cell: Cell, complaint: str, advice: str = "", **values: str) -> NoReturn:
+        self.refuse_where(self.each({cell: 1.0}) == 1, complaint, advice, **values)
 
-    def refuse_where(self, wrong: Bools, complaint: str) -> NoReturn:
+    def refuse_where(self, wrong: Bools, complaint: str, advice: str = "", **values: str) -> NoReturn:
         others = int(wrong.sum()) - 1
         more = f" (and {others:,} more row{'s' if others > 1 else ''})" if others else ""
-        raise PilotError(f"{self.described(int(np.argmax(wrong)), more)} {complaint}")
+        cause = f"{self.described(int(np.argmax(wrong)), more)} {complaint}"
+        raise PilotError(cause, ("file",), advice, "bad_cell", **values)
 
-    def require(self, right: Bools, complaint: str) -> None:
+    def require(self, right: Bools, complaint: str, advice: str = "") -> None:
         if not right.all():
-            self.refuse_where(~right, complaint)
+            self.refuse_where(~right, complaint, advice)
 
     def without_faults(self) -> "FileColumn":
         """Refuses a spreadsheet's errors, which would otherwise pass for labels."""
         for value in self.values:
             if fault := fault_in(value):
-                self.refuse(value, fault)
+                self.refuse(value, *fault)
         return self
 
     def each(self, meanings: dict[Cell, float]) -> Floats:
         by_code = np.array([*(meanings.get(cell, np.nan) for cell in self.vocabulary.cells), np.nan], np.float64)
         return by_code[self.codes]
 
-    def coded(self, meaning: Callable[[Cell], float | None], complaint: str) -> Floats:
+    def coded(self, meaning: Callable[[Cell], float | None], complaint: str, advice: str = "", **values: str) -> Floats:
         """What each cell means, with NaN where it is missing. A value with no meaning is refused."""
         meanings: dict[Cell, float] = {}
         for value in self.values:
             if (meant := meaning(value)) is None:
-                self.refuse(value, complaint)
+                self.refuse(value, complaint, advice, **values)
             meanings[value] = meant
         return self.each(meanings)
 
@@ -213,13 +219,29 @@ class FileColumn:
         by_label = yes_or_no(self.label(cell))
         return yes_or_no(cell) if by_label is None else by_label
 
-    def numbers(self, advice: str = "correct it, or list it under missing_values") -> Floats:
+    def numbers(self, advice: str = CORRECT_OR_LIST, **values: str) -> Floats:
         decimal = self.table.options.decimal or self._decimal()
         numbers = {value: number_in(value, decimal) for value in self.values}
         for value, number in numbers.items():
             if number is None and is_number(value):
                 self.refuse(value, f"does not have the decimal {MARK_NAMES[decimal]} that the column is read with")
-        return self.coded(numbers.get, f"is not a number: {advice}")
+        return self.coded(numbers.get, "is not a number", advice, **values)
+
+    def times(self, days_in_unit: float | None, advice: str = CORRECT_OR_LIST) -> Floats:
+        """Numbers in the map's unit of time, whatever unit the file declares for them."""
+        if self.vocabulary.unit is None:
+            return self.numbers(advice)
+        unit, days = self.vocabulary.unit
+        declared = f"the file declares column {quoted(self.name)} to be in {quoted(unit)}"
+        if days is None:
+            raise PilotError(f"cannot be read as times: {declared}, which is no unit of time")
+        if days_in_unit is None:
+            raise PilotError(f"must be a unit such as days, since {declared}", ("columns", "time_unit"))
+        if days == days_in_unit:
+            return self.numbers(advice)
+        self.table.notes.append(f"Column {quoted(self.name)} was converted from {unit}, as the file declares it.")
+        # Whole milliseconds, so that one time is the same number whichever unit it came in.
+        return np.asarray(np.round(self.numbers(advice) * days * 86_400_000) / 86_400_000 / days_in_unit)
 
     def _decimal(self) -> str:
         if shown := next(marks_shown(self.values), None):
@@ -241,7 +263,8 @@ class FileColumn:
         separator = self.table.grid.separator
         if "." not in example or (separator != "," and (separator == ";" or len(doubtful) < len(self.values))):
             readings = " or ".join(f"{number_in(example, mark):g}" for mark in MARK_NAMES)
-            self.refuse(example, f'could be {readings}: set decimal to "." or "," to say which is the decimal mark')
+            advice = 'set {decimal:key} to "." or "," to say which is the decimal mark'
+            self.refuse(example, f"could be {readings}", advice)
         return "."
 
     def days(self) -> Floats:
@@ -264,5 +287,5 @@ class FileColumn:
                     return others[0]
                 choices = " or ".join(f'"{order}"' for order in orders)
                 either = " or ".join(map(dates.written, sorted(readings)))
-                self.refuse(value, f"could be {either}: set date_order to {choices}")
+                self.refuse(value, f"could be {either}", "set {date_order:key} to {choices}", choices=choices)
         return orders[0]

@@ -141,10 +141,12 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
             # An unclosed quote swallows the patients below it without any other sign.
             runs_on = has_quotes and "\n" in "".join(row)
             if runs_on and any(_holds_a_row(cell, separator, len(row)) for cell in row):
-                raise PilotError(f"row {number:,} opens a quotation mark that runs on over the rows below")
+                message = f"row {number:,} opens a quotation mark that runs on over the rows below"
+                raise PilotError(message, code="bad_cell")
             yield [cell.strip("\0").strip() for cell in row] if has_nulls else list(map(str.strip, row))
     except csv.Error:
-        raise PilotError(f"row {number + 1:,} has a very long cell: look for an unclosed quotation mark") from None
+        message = f"row {number + 1:,} has a very long cell: look for an unclosed quotation mark"
+        raise PilotError(message, code="bad_cell") from None
 
 
 def _holds_a_row(cell: str, separator: str, width: int) -> bool:

@@ -118,5 +118,6 @@ def _check_widths(names: Sequence[Cell], rows: list[Row], separator: str) -> Non
             if len(cells) > named:
                 advice = f"a value that holds the separator {separator!r}, such as a number, needs quotation marks"
             raise LayoutError(
-                f"row {number:,} has {counted(len(cells), 'cell')}, but the header names {named}: {advice}"
+                f"row {number:,} has {counted(len(cells), 'cell')}, but the header names {named}: {advice}",
+                code="bad_cell",
             )

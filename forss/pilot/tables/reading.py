@@ -15,7 +15,7 @@ from forss.pilot.tables.grid import TOO_MANY_CELLS, TOO_MANY_ROWS, Grid, Row
 from forss.pilot.tables.header import header_and_rows, matches
 from forss.pilot.tables.options import FileOptions
 from forss.pilot.tables.packed import unpacked
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 
 Data: TypeAlias = bytes | Sequence[bytes] | Mapping[str, bytes]
 
@@ -72,7 +72,7 @@ def open_files(
     return files
 
 
-def tables_in(files: Sequence[File], options: FileOptions, expected: Expected) -> list[Table]:
+def tables_in(files: Sequence[File], options: FileOptions, expected: Expected) -> list[DataTable]:
     wanted, tables = set(map(name_key, expected.columns)), []
     for number, file in enumerate(files, 1):
         with _in_file(file.name if len(files) > 1 else ""):
@@ -87,7 +87,7 @@ def tables_in(files: Sequence[File], options: FileOptions, expected: Expected) -
     return tables
 
 
-def read_tables(data: Data, options: FileOptions, expected: Expected | None = None) -> list[Table]:
+def read_tables(data: Data, options: FileOptions, expected: Expected | None = None) -> list[DataTable]:
     expected = expected or Expected()
     return tables_in(open_files(data, options.encoding, expected), options, expected)
 
@@ -97,15 +97,12 @@ def _in_file(title: str) -> Iterator[None]:
     try:
         yield
     except PilotError as error:
-        [problem] = error.problems
-        if not title:
-            raise
-        is_of_the_file = problem.path == ("file",) and not problem.message.startswith("row ")
-        message = f"{quoted(title)} {problem.message}" if is_of_the_file else f"{problem.message} (in {quoted(title)})"
-        raise type(error)(message, problem.path) from None
+        if title:
+            error.within_file(title)
+        raise
 
 
-def _table(grid: Grid, options: FileOptions, wanted: set[str], sheets: int) -> Table:
+def _table(grid: Grid, options: FileOptions, wanted: set[str], sheets: int) -> DataTable:
     notes = [f"The sheet {quoted(grid.sheet or '')} was read, of {sheets}."] if sheets > 1 else []
     notes += grid.notes
     if grid.names is None:
@@ -116,7 +113,7 @@ def _table(grid: Grid, options: FileOptions, wanted: set[str], sheets: int) -> T
         raise PilotError(TOO_MANY_ROWS)
     if len(rows) < 2:
         raise LayoutError(f"has {'only one row' if rows else 'no rows'} of data below its header")
-    return Table(names, rows, grid=grid, options=options, notes=notes)
+    return DataTable(names, rows, grid=grid, options=options, notes=notes)
 
 
 def _score(grid: Grid, wanted: set[str]) -> int:

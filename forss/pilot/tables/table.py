@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from forss.pilot.deadline import check_deadline
+from forss._runtime.budget import require_time
 from forss.pilot.errors import PilotError, listed, masked, printable, quoted
 from forss.pilot.limits import MAX_NAME_LENGTH
 from forss.pilot.tables.cells import Cell, is_number, marks_shown, name_key
@@ -21,7 +21,7 @@ _ROWS_FOR_EVIDENCE = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
+class DataTable:
     header: list[str]
     rows: list[Row]
     grid: Grid
@@ -40,11 +40,13 @@ class Table:
 
     def at(self, index: int) -> FileColumn:
         if index not in self._columns:
-            check_deadline()
+            require_time()
             seen: dict[Cell, int] = {}
             codes = [seen.setdefault(cells[index] if index < len(cells) else "", len(seen)) for _, cells in self.rows]
             labels = self.grid.value_labels.get(self.header[index], {})
-            vocabulary = Vocabulary(list(seen), labels, self.options.missing_values)
+            vocabulary = Vocabulary(
+                list(seen), labels, self.options.missing_values, self.grid.units.get(self.header[index])
+            )
             rows = np.arange(len(codes))
             self._columns[index] = FileColumn((self,), self.names[index], vocabulary, np.array(codes, np.int64), rows)
         return self._columns[index]
@@ -78,7 +80,7 @@ class Table:
         return quoted(self.title) if self.title else "the file"
 
     @cached_property
-    def leading(self) -> "Table":
+    def leading(self) -> "DataTable":
         """Enough rows to tell what kind of values every column holds."""
         return replace(self, rows=self.rows[:_ROWS_FOR_EVIDENCE])
 
@@ -100,10 +102,13 @@ class Table:
         return orders_allowed(value for values in dated for value in values)
 
 
-def no_such_column(tables: Sequence[Table], name: str, path: Path) -> PilotError:
+def no_such_column(tables: Sequence[DataTable], name: str, path: Path) -> PilotError:
     names = list(dict.fromkeys(each for table in tables for each in table.names))
     # Whole, since two long names may differ only at their ends.
     hint = "".join(f'did you mean "{each}"? ' for each in get_close_matches(name[:300], names, n=1))
     subject, owner = (f"{tables[0].called} has no", "its") if len(tables) == 1 else ("no file has a", "their")
     wanted = printable(name, MAX_NAME_LENGTH)
     return PilotError(f'{subject} column "{wanted}"; {hint}{owner} columns are {listed(map(quoted, names), 20)}', path)
+
+
+Table = DataTable

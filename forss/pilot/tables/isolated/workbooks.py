@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .common import Limits, Refusal, Sheet, filled_rows
-from .mending import mended
+from .repair import repaired
 
 
 def read_workbook(data: bytes, limits: Limits) -> list[Sheet]:
@@ -15,7 +15,7 @@ def read_workbook(data: bytes, limits: Limits) -> list[Sheet]:
 def _zipped(data: bytes, limits: Limits) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-    data, row_numbers = mended(data, limits)
+    data, row_numbers = repaired(data, limits)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except PasswordError:

@@ -31,7 +31,7 @@ _ERROR_RECORDS, _TEXT_RECORD = (3, 11), 6
 _ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 
 
-def mended(data: bytes, limits: Limits) -> tuple[bytes, dict[str, dict[int, int]]]:
+def repaired(data: bytes, limits: Limits) -> tuple[bytes, dict[str, dict[int, int]]]:
     """The workbook, and for each sheet that was closed up, the number that each row had."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     parts, changed, row_numbers = archive.namelist(), {}, {}
@@ -76,7 +76,7 @@ def _with_faults_as_text(xml: bytes, recalculates: bool) -> bytes:
     # Some libraries store 0 for every formula, and leave it to Excel to calculate them on opening.
     placeholders = recalculates and all(found["value"] == b"0" for found in _FORMULA.finditer(xml))
 
-    def mend(found: re.Match[bytes]) -> bytes:
+    def as_text(found: re.Match[bytes]) -> bytes:
         gave_text = found["stored"] and _TYPE.findall(found["attributes"]) == [b"str"]
         if not placeholders and (gave_text or (found["value"] or b"").strip()):
             return found[0]
@@ -84,7 +84,7 @@ def _with_faults_as_text(xml: bytes, recalculates: bool) -> bytes:
         text = b"<%sv>%s</%sv>" % (prefix, UNCALCULATED.encode(), prefix)
         return b'<%sc%s t="str">%s</%sc>' % (prefix, attributes, text, prefix)
 
-    return _FORMULA.sub(mend, xml)
+    return _FORMULA.sub(as_text, xml)
 
 
 def _column_number(letters: bytes) -> int:

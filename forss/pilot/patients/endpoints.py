@@ -13,9 +13,9 @@ from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.events import read_count, read_time_to_event
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.flags import with_blanks_as_no
-from forss.pilot.patients.outcome import Outcome
+from forss.pilot.patients.measurements import Measurements
 from forss.pilot.patients.rows import in_words
-from forss.pilot.patients.source import Source, numbers_in
+from forss.pilot.patients.source import Source, numbers_in, warn_of_missing_codes
 from forss.pilot.tables.cells import yes_or_no
 from forss.pilot.tables.column import FileColumn
 from forss.problems import Path
@@ -23,40 +23,62 @@ from forss.problems import Path
 _LONGEST_SCALE = 10
 
 
-def read_outcome(files: Files, column_map: ColumnMap, index: int, remarks: Remarks) -> Outcome:
+def read_endpoint(files: Files, column_map: ColumnMap, index: int, remarks: Remarks) -> Measurements:
     columns, path = column_map.endpoints[index], ("columns", "endpoints", index)
-    days_in_unit, levels = (
-        column_map.days_in_unit or 1.0,
-        [each for each in column_map.levels if each.endpoint == index],
+    levels = [each for each in column_map.levels if each.endpoint == index]
+    paths = [*((*path, "earlier_visits", place) for place in range(len(columns.earlier_visits))), path]
+    *earlier, last = visits = [
+        _read_visit(files, visit, levels, column_map.days_in_unit, at, remarks)
+        for visit, at in zip(columns.visits, paths, strict=True)
+    ]
+    # At a look, nobody may have reached the last visit yet.
+    if max(np.count_nonzero(visit.known) for visit in visits) < 2:
+        raise PilotError(f"fewer than 2 rows have a value in column {quoted(columns.column)}", (*path, "column"))
+    labels = dict(sorted(pair for visit in visits for pair in zip(visit.categories, visit.labels, strict=True)))
+    return replace(
+        last,
+        columns=columns,
+        categories=list(labels),
+        labels=list(labels.values()),
+        earlier=[(visit.columns.assessed_at or 0, visit.values) for visit in earlier],
     )
+
+
+def _read_visit(
+    files: Files,
+    columns: EndpointColumns,
+    levels: Sequence[ResolvedLevel],
+    days_in_unit: float | None,
+    path: Path,
+    remarks: Remarks,
+) -> Measurements:
     candidates = files.rows_for(columns, path)
-    sources = [Source(files, rows, columns, days_in_unit, path, Remarks()) for rows in candidates]
+    sources = [Source(files, rows, columns, days_in_unit, path, Remarks(remarks.wording)) for rows in candidates]
     readings = sorted(((_read(source, levels), source) for source in sources), key=lambda each: -each[0].known.sum())
     (outcome, source), others = readings[0], readings[1:]
     if rival := next((each for other, each in others if not _covers(outcome, other)), None):
         tables = f"{source.rows.table.called} and {rival.rows.table.called}"
         raise PilotError(f"is required, as {tables} differ in column {quoted(columns.column)}", (*path, "file"))
-    if np.count_nonzero(outcome.known) < 2:
-        raise PilotError(f"fewer than 2 rows have a value in column {quoted(columns.column)}", (*path, "column"))
     files.use(source.rows)
     remarks.warnings += source.remarks.warnings
     remarks.notes += source.remarks.notes
     table, chosen = source.rows.table, f" where {in_words(columns.where)}" if columns.where else ""
     rows = f"; from the rows{f' of {table.called}' if table.title else ''}{chosen}" if table.title or chosen else ""
     if columns.type in OVER_TIME and (absent := int(np.count_nonzero(~outcome.known & (source.rows.rows_each == 0)))):
-        remarks.warnings.append(
+        remarks.warn(
             f"{columns.name} is missing for {absent:,} of {files.patients:,} patients, who have no row in "
-            f"{table.called}{chosen}. If they had no event, name the follow_up_column."
+            f"{table.called}{chosen}.",
+            "If they had no event, name the {follow_up_column:key}.",
         )
     return replace(outcome, reading=outcome.reading + rows)
 
 
-def _covers(outcome: Outcome, other: Outcome) -> bool:
+def _covers(outcome: Measurements, other: Measurements) -> bool:
     same_events = outcome.event is None or other.event is None or (outcome.event == other.event)[other.known].all()
     return bool(same_events and np.allclose(outcome.values[other.known], other.values[other.known], 1e-12, 0))
 
 
-def _read(source: Source, levels: Sequence[ResolvedLevel]) -> Outcome:
+def _read(source: Source, levels: Sequence[ResolvedLevel]) -> Measurements:
     columns = source.columns
     if columns.type == "time_to_event":
         return read_time_to_event(source)
@@ -68,10 +90,10 @@ def _read(source: Source, levels: Sequence[ResolvedLevel]) -> Outcome:
     if columns.type == "ordinal":
         outcome = _ordinal(column, columns, levels, source.path)
     else:
-        outcome = Outcome(columns, numbers_in(column), f"column {quoted(column.name)}")
+        outcome = Measurements(columns, numbers_in(column), f"column {quoted(column.name)}")
     if columns.distribution == "lognormal":
         column.require(~(outcome.values <= 0), "must be greater than 0 for a lognormal fit")
-    source.warn_of_missing_codes(column, outcome.values)
+    warn_of_missing_codes(column, outcome.values, source.remarks)
     return outcome
 
 
@@ -81,34 +103,36 @@ def _by_level(column: FileColumn, levels: list[str]) -> Floats:
     return values
 
 
-def _binary(column: FileColumn, columns: EndpointColumns, remarks: Remarks) -> Outcome:
+def _binary(column: FileColumn, columns: EndpointColumns, remarks: Remarks) -> Measurements:
     entered = column
     if no := next((label for label in columns.levels or ["N"] if yes_or_no(label) is False), None):
         column = with_blanks_as_no(column, remarks, no)
     if columns.levels:
         values = _by_level(column, columns.levels)
     else:
-        values = column.coded(column.answer, "is not 0, 1, Yes or No: correct it, or give the two levels, 0 then 1")
+        values = column.coded(
+            column.answer, "is not 0, 1, Yes or No", "correct it, or give the two {levels:key}, 0 then 1"
+        )
     if len(column.values) == 1 and not column.present.all() and yes_or_no(column.label(column.values[0])) is None:
         remarks.warnings.append(
             f"Column {quoted(column.name)} has only {column.listed_values()}, and its blanks were counted as missing. "
             "If they mean the other level, write that in the file."
         )
     reading = f"1 where column {quoted(column.name)} is {column.listed_values(values == 1, '(never)')}"
-    return Outcome(columns, values, reading + ("" if column is entered else "; a blank is No"))
+    return Measurements(columns, values, reading + ("" if column is entered else "; a blank is No"))
 
 
-def _ordinal(column: FileColumn, columns: EndpointColumns, levels: Sequence[ResolvedLevel], path: Path) -> Outcome:
+def _ordinal(column: FileColumn, columns: EndpointColumns, levels: Sequence[ResolvedLevel], path: Path) -> Measurements:
     if columns.levels:
         values, labels = _by_level(column, columns.levels), columns.levels
         categories = [float(position) for position in range(len(labels))]
     else:
-        found = column.listed_values()
-        values = column.numbers(f"labels need their order, so give the levels, lowest first; the column has {found}")
+        advice = "labels need their order, so give the {levels:key}, lowest first; the column has {found}"
+        values = column.numbers(advice, found=column.listed_values())
         categories = _categories(column, values, levels, path)
         labels = [column.label(category) for category in categories]
     reading = f"column {quoted(column.name)}, lowest first: {listed(labels, 20)}"
-    return Outcome(columns, values, reading, categories=categories, labels=list(labels))
+    return Measurements(columns, values, reading, categories=categories, labels=list(labels))
 
 
 def _categories(column: FileColumn, values: Floats, levels: Sequence[ResolvedLevel], path: Path) -> list[float]:
