@@ -168,13 +168,13 @@ def _not_blank(text: str) -> str:
 
 Numeric = BeforeValidator(_only_numbers)
 Proportion = BeforeValidator(_not_a_percentage)
-_NotVanishing = AfterValidator(_not_vanishing)
+NotVanishing = AfterValidator(_not_vanishing)
 
 Number = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE), Numeric]
 NonNegative = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE), Numeric]
-Positive = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE), Numeric, _NotVanishing]
+Positive = Annotated[float, Field(gt=0, le=MAX_MAGNITUDE), Numeric, NotVanishing]
 Probability = Annotated[float, Field(ge=0, le=1), Proportion]
-OpenProbability = Annotated[float, Field(gt=0, lt=1), Proportion, _NotVanishing]
+OpenProbability = Annotated[float, Field(gt=0, lt=1), Proportion, NotVanishing]
 ProbabilityBelowOne = Annotated[float, Field(ge=0, lt=1), Proportion]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable), AfterValidator(_not_blank)]

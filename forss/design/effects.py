@@ -2,26 +2,37 @@
 
 import math
 from bisect import bisect_right
+from typing import Any
 
+from forss.design.endpoints import ENDPOINT_TYPES, Binary, Continuous, Count, Ordinal, TimeToEvent
+from forss.design.endpoints.common import ARM_KEYS
+from forss.design.endpoints.continuous import FAMILIES
 from forss.design.model import Design
 from forss.design.pointers import Data, tidy
+from forss.design.quantities import quantities_of
 from forss.marginals import Weibull
 
 _SMALLEST_SHAPE = 0.05
 
 
 def scale_effects(data: Data, share: float) -> None:
-    """Change a design's data in place."""
+    """Change a valid design's data in place."""
     horizon = data.get("follow_up") or 1.0
+
+    def scale(own: Data, endpoint: Data) -> None:
+        """`own` is the endpoint itself, or what a stratum or a visit replaces in it."""
+        given = {key: own[key] for key in ARM_KEYS if own.get(key)}
+        whole = endpoint | ({"effect": None, "treatment": None} if given.keys() - {"control"} else {}) | given
+        # Those that inherit go first, while what they inherit is still as given.
+        for visit in own.get("earlier_visits") or []:
+            scale(visit, whole)
+        if given.keys() - {"control"} or (given and whole.get("treatment")):
+            own.update(_scaled(whole | {"earlier_visits": None}, share, horizon))
+
     for endpoint in data["endpoints"]:
-        # Those that inherit from the endpoint go first, while it is still as given.
         strata = [(stratum.get("endpoints") or {}).get(endpoint["name"]) for stratum in data.get("strata") or []]
-        for own in filter(None, [*strata, *(endpoint.get("earlier_visits") or [])]):
-            if own.get("effect") or own.get("treatment") or (own.get("control") and endpoint.get("treatment")):
-                inherited = {"effect": None, "treatment": None if own.get("effect") else endpoint.get("treatment")}
-                given = {key: value for key, value in own.items() if value is not None}
-                own.update(_scaled(endpoint | inherited | given, share, horizon))
-        endpoint.update(_scaled(endpoint, share, horizon))
+        for own in [*filter(None, strata), endpoint]:
+            scale(own, endpoint)
 
 
 def with_effects(design: Design, share: float) -> Data:
@@ -34,73 +45,65 @@ def with_effects(design: Design, share: float) -> Data:
     return {key: data[key] for key in ("endpoints", "strata") if key in data}
 
 
-def _scaled(endpoint: Data, share: float, horizon: float) -> Data:
-    if effect := endpoint.get("effect"):
-        return {"effect": {key: _scaled_effect(key, value, share) for key, value in effect.items()}}
-    control, treatment = endpoint["control"], endpoint["treatment"]
-
+def _scaled(data: Data, share: float, horizon: float) -> Data:
     def between(start: float, end: float) -> float:
         return tidy(start + share * (end - start))
 
-    match endpoint["type"]:
-        case "time_to_event" if control.get("rates"):
-            scaled = _scaled_pieces(control, treatment, share)
-        case "time_to_event":
-            scaled = _scaled_times(control, treatment, share, horizon)
-        case "ordinal":
-            arms = [[p / math.fsum(arm["probabilities"]) for p in arm["probabilities"]] for arm in (control, treatment)]
-            scaled = {"probabilities": [between(*both) for both in zip(*arms, strict=True)]}
-        case "binary":
-            scaled = {"probability": between(control["probability"], treatment["probability"])}
-        case _ if treatment.get("rate") is not None:
-            scaled = treatment | {"rate": between(_mean(control, horizon) / horizon, treatment["rate"])}
-        case _:
-            scaled = treatment | {"mean": between(_mean(control, horizon), treatment["mean"])}
+    def of_effect(value: Any, unit: str) -> Any:
+        if isinstance(value, list):
+            return [of_effect(each, unit) for each in value]
+        if value is None or unit == "time":
+            return value
+        return tidy(math.pow(value, share) if unit == "ratio" else value * share)
+
+    part = ENDPOINT_TYPES[data["type"]]
+    if effect := data.get("effect"):
+        return {"effect": {key: of_effect(effect[key], quantities_of(part)[f"effect.{key}"].unit) for key in effect}}
+    typed = data["treatment"]
+    match endpoint := part.model_validate({key: value for key, value in data.items() if value is not None}):
+        case TimeToEvent():
+            scaled = _scaled_times(endpoint, share, horizon)
+        case Ordinal():
+            scaled = {"probabilities": list(map(between, *(arm.probabilities for arm in endpoint.marginals())))}
+        case Binary():
+            scaled = {"probability": between(*(arm.mean for arm in endpoint.marginals()))}
+        case Count() if arm := endpoint.treatment:
+            time = 1.0 if arm.rate is not None else arm.period(endpoint.control, horizon)
+            start = endpoint.control.mean_over(time, endpoint.control.by or horizon)
+            scaled = typed | {arm.given_as: between(start, typed[arm.given_as])}
+        case Continuous() if typed.get("median") is not None:
+            median = between(endpoint.marginals().control.median, typed["median"])
+            scaled = with_median(typed, median, data)
+        case Continuous():
+            scaled = typed | {"mean": between(endpoint.marginals().control.mean, typed["mean"])}
     return {"treatment": scaled}
 
 
-def _scaled_effect(key: str, value: float | list[float] | None, share: float) -> float | list[float] | None:
-    if value is None or key == "changes_at":
-        return value
-    if isinstance(value, list):
-        return [tidy(math.pow(ratio, share)) for ratio in value]
-    return tidy(math.pow(value, share) if key.endswith("_ratio") else value * share)
+def with_median(arm: Data, median: float, endpoint: Data) -> Data:
+    """A continuous arm with another median. Its quartiles move with it, so that it keeps its shape."""
+    old, is_positive = arm["median"], FAMILIES[endpoint.get("distribution", "normal")].is_positive
+    moved = [tidy(end * median / old if is_positive else end + median - old) for end in arm.get("quartiles") or []]
+    return arm | {"median": median} | ({"quartiles": moved} if moved else {})
 
 
-def _mean(arm: Data, horizon: float) -> float:
-    return float(arm["mean"] if arm.get("rate") is None else arm["rate"] * horizon)
-
-
-def _weibull(arm: Data, shape: float, by: float) -> Weibull:
-    if arm.get("rate") is not None:
-        return Weibull(arm["rate"])
-    if arm.get("median") is not None:
-        return Weibull(math.log(2) / arm["median"] ** shape, shape)
-    return Weibull(-math.log1p(-arm["event_probability"]) / by**shape, shape)
-
-
-def _scaled_times(control_arm: Data, treatment_arm: Data, share: float, horizon: float) -> Data:
-    """The log cumulative hazards of the arms stay `share` times as far apart at every time."""
-    by = control_arm.get("by") or horizon
-    control = _weibull(control_arm, control_arm.get("shape") or 1.0, by)
-    treatment = _weibull(treatment_arm, treatment_arm.get("shape") or control.shape, treatment_arm.get("by") or by)
-    rate = control.rate * (treatment.rate / control.rate) ** share
-    if not control_arm.get("shape"):
-        return {"rate": tidy(rate)}
-    shape = control.shape + share * (treatment.shape - control.shape)
-    # A shape that has been pushed to zero or below is refused by name, whatever the median.
-    return {"median": tidy(Weibull(rate, max(shape, _SMALLEST_SHAPE)).median), "shape": tidy(shape)}
-
-
-def _scaled_pieces(control: Data, treatment: Data, share: float) -> Data:
+def _scaled_times(endpoint: TimeToEvent, share: float, horizon: float) -> Data:
     """In each stretch of time, the hazard ratio is raised to the power `share`."""
-    control_times = control["changes_at"]
-    treatment_times = control_times if treatment.get("changes_at") is None else treatment["changes_at"]
-    times, rates = sorted({*control_times, *treatment_times}), []
+    control, treatment = (arm.pieces for arm in endpoint.marginals(horizon))
+    assert endpoint.treatment
+    times = sorted({*(endpoint.control.changes_at or []), *(endpoint.treatment.changes_at or [])})
+    rates = []
     for start in (0, *times):
-        untreated = control["rates"][bisect_right(control_times, start)]
-        treated = treatment["rates"][bisect_right(treatment_times, start)]
+        untreated, treated = (arm.rates[bisect_right(arm.changes_at, start)] for arm in (control, treatment))
         # A hazard of zero has no ratio.
         scaled = untreated * (treated / untreated) ** share if untreated and treated else None
-        rates.append(tidy(untreated + share * (treated - untreated) if scaled is None else scaled))
-    return {"rates": rates, "changes_at": times}
+        rates.append(untreated + share * (treated - untreated) if scaled is None else scaled)
+    if endpoint.distribution == "piecewise_exponential":
+        return {"rates": list(map(tidy, rates)), "changes_at": times}
+    if endpoint.distribution == "exponential":
+        return {"rate": tidy(rates[0])}
+    # The log cumulative hazards stay `share` times as far apart at every time.
+    shape = control.shape + share * (treatment.shape - control.shape)
+    if rates[0] <= 0:
+        return {"event_probability": tidy(-math.expm1(-rates[0])), "shape": tidy(shape)}
+    # A shape that has been pushed to zero or below is refused by name, whatever the median.
+    return {"median": tidy(Weibull(rates[0], max(shape, _SMALLEST_SHAPE)).median), "shape": tidy(shape)}

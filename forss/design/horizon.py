@@ -13,12 +13,18 @@ def move_horizon(data: Data, horizon: float) -> None:
         return
     for endpoint in data["endpoints"]:
         strata = [stratum.get("endpoints", {}).get(endpoint["name"]) for stratum in data.get("strata") or []]
+        if endpoint["type"] not in ("time_to_event", "count"):
+            continue
         # Strata inherit from the endpoint, so they go first, while it is still as given.
         for arms in [*filter(None, strata), endpoint]:
-            if endpoint["type"] == "time_to_event":
-                _keep_hazards(arms, endpoint, old, horizon)
-            elif endpoint["type"] == "count":
-                _keep_rates(arms, old)
+            control = dict(arms.get("control") or endpoint["control"])
+            if arms.get("control") and endpoint.get("treatment") and not (arms.get("effect") or arms.get("treatment")):
+                # An inherited treatment arm takes its times from this control arm, so it is restated apart.
+                arms["treatment"] = dict(endpoint["treatment"])
+            if endpoint["type"] == "count":
+                _keep_rates(arms, control, old, observed=endpoint.get("figures") == "observed")
+            else:
+                _keep_hazards(arms, control, old, horizon)
     if dropout := data.get("dropout"):
         dropout["by"] = dropout.get("by") or old
     for level in data.get("hierarchy") or []:
@@ -26,11 +32,7 @@ def move_horizon(data: Data, horizon: float) -> None:
             level["within"] = horizon
 
 
-def _keep_hazards(arms: Data, endpoint: Data, old: float, horizon: float) -> None:
-    control = dict(arms.get("control") or endpoint["control"])
-    if arms.get("control") and not arms.get("effect") and not arms.get("treatment") and endpoint.get("treatment"):
-        # An inherited treatment arm takes its times from this control arm, so it is restated apart.
-        arms["treatment"] = dict(endpoint["treatment"])
+def _keep_hazards(arms: Data, control: Data, old: float, horizon: float) -> None:
     for key in ("control", "treatment", "effect"):
         if not (part := arms.get(key)):
             continue
@@ -44,7 +46,10 @@ def _keep_hazards(arms: Data, endpoint: Data, old: float, horizon: float) -> Non
             part.update({figures: part[figures][: kept + 1], "changes_at": times[:kept]})
 
 
-def _keep_rates(arms: Data, old: float) -> None:
+def _keep_rates(arms: Data, control: Data, old: float, *, observed: bool) -> None:
     for arm in filter(None, (arms.get("control"), arms.get("treatment"))):
-        if arm.get("mean") is not None:
+        # What the living show, and the share with any event, do not grow in proportion to time.
+        if observed or control.get("any_event") or arm.get("by") or control.get("by"):
+            arm["by"] = arm.get("by") or control.get("by") or old
+        elif arm.get("mean") is not None:
             arm["rate"] = tidy(arm.pop("mean") / old)

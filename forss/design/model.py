@@ -101,6 +101,9 @@ class Design(Studies, Plan):
             if place in faulty:
                 continue
             own = list(endpoint.problems_within(self.follow_up or 1.0))
+            if not own and isinstance(endpoint, Count):
+                deaths_count = endpoint.is_observed and self.has_terminal_event
+                own = list(endpoint.any_event_problems(self.follow_up or 1.0, deaths_count=deaths_count))
             if not own and isinstance(endpoint, Count) and (self.observation_varies or looks_midway or place in timed):
                 own = list(self._too_many_events(endpoint))
             yield from (problem.within(*path) for problem in own)
@@ -135,4 +138,6 @@ class Design(Studies, Plan):
         for level in self.levels:
             if level.within or (level.compare not in (None, "count") and (level.threshold or level.cut)):
                 return "a level that is given in units of time"
+        if self.crossover and getattr(self.crossover, "by", None):
+            return "crossover by a given time"
         return "dropout" if self.dropout else "accrual" if self.accrual else None

@@ -19,14 +19,14 @@ def _ascending(times: list[float]) -> list[float]:
     return times
 
 
-def _not_all_zero(rates: list[float]) -> list[float]:
+def not_all_zero(rates: list[float]) -> list[float]:
     if max(rates) < MIN_MAGNITUDE:
         refuse((), "all_zero", "must not all be 0")
     return rates
 
 
 ChangeTimes = Annotated[list[Positive], Field(max_length=MAX_PIECES - 1), AfterValidator(_ascending)]
-Rates = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_PIECES), AfterValidator(_not_all_zero)]
+Rates = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_PIECES), AfterValidator(not_all_zero)]
 
 
 def check_pieces(key: str, figures: list[float] | None, changes_at: list[float] | None, within: Path = ()) -> None:

@@ -6,7 +6,7 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from forss.design.base import Line, Name, Part, Positive, Text
 from forss.design.dependence import INDEPENDENCE, Dependence
-from forss.design.endpoints import Endpoint, TimeToEvent, VisitEndpoint
+from forss.design.endpoints import Continuous, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, resolve_levels
 from forss.design.interim import Interim
@@ -119,8 +119,22 @@ class Plan(Part):
     @property
     def observation_varies(self) -> bool:
         """Whether patients are observed for different lengths of time."""
-        return self.loses_patients or any(isinstance(e, TimeToEvent) and e.terminal for e in self.endpoints)
+        return self.loses_patients or self.has_terminal_event
+
+    @property
+    def has_terminal_event(self) -> bool:
+        return any(isinstance(endpoint, TimeToEvent) and endpoint.terminal for endpoint in self.endpoints)
+
+    @property
+    def has_observed_figures(self) -> bool:
+        """Whether some figures are observed ones that may differ from the underlying: by deaths, rounding or limits."""
+        terminal = [endpoint for endpoint in self.endpoints if isinstance(endpoint, TimeToEvent) and endpoint.terminal]
+        return any(
+            any(other is not e for other in terminal) or (isinstance(e, Continuous) and bool(e.round_to or e.limits))
+            for e in self.endpoints
+            if e.is_observed
+        )
 
     @property
     def misses_visits(self) -> bool:
-        return any(isinstance(endpoint, VisitEndpoint) and endpoint.missing > 0 for endpoint in self.endpoints)
+        return any(isinstance(endpoint, VisitEndpoint) and any(endpoint.missing_by_arm) for endpoint in self.endpoints)

@@ -10,7 +10,7 @@ from forss.design.base import Name, Part, Proportion, check_total, refuse
 from forss.design.endpoints import Endpoint
 from forss.design.hierarchy import name_problems
 from forss.design.quantities import Quantity
-from forss.limits import MAX_ENDPOINTS, MAX_STRATA
+from forss.limits import MAX_ENDPOINTS, MAX_STRATA, MAX_VISITS
 from forss.problems import Problem, problems_in
 
 _SMALLEST_SHARE = 1e-4
@@ -22,6 +22,7 @@ class StratumArms(Part):
     control: dict[str, JsonValue] | None = None
     effect: dict[str, JsonValue] | None = None
     treatment: dict[str, JsonValue] | None = None
+    earlier_visits: Annotated[list[dict[str, JsonValue]], Field(max_length=MAX_VISITS - 1)] | None = None
 
 
 class Stratum(Part):
@@ -32,8 +33,10 @@ class Stratum(Part):
     endpoints: dict[Name, StratumArms] = Field({}, max_length=MAX_ENDPOINTS, description="What differs, by name.")
 
     def applied_to(self, endpoint: Endpoint) -> Endpoint:
-        arms = self.endpoints.get(endpoint.name)
-        return endpoint if arms is None else endpoint.with_arms(dict(arms))
+        if (arms := self.endpoints.get(endpoint.name)) is None:
+            return endpoint
+        visits = {} if arms.earlier_visits is None else {"earlier_visits": arms.earlier_visits}
+        return endpoint.with_arms(dict(arms), **visits)
 
     def problems_with(self, endpoints: Sequence[Endpoint]) -> Iterator[Problem]:
         for name in self.endpoints:
@@ -41,9 +44,17 @@ class Stratum(Part):
                 yield from misnamed
                 continue
             try:
-                self.applied_to(next(endpoint for endpoint in endpoints if endpoint.name == name))
+                own = self.applied_to(endpoint := next(each for each in endpoints if each.name == name))
             except ValidationError as error:
                 yield from (problem.within("endpoints", name) for problem in problems_in(error))
+                continue
+            if _visit_times(own) != _visit_times(endpoint):
+                path = "endpoints", name, "earlier_visits"
+                yield Problem.of(path, "visits_mismatch", "must be at the times of the endpoint’s own")
+
+
+def _visit_times(endpoint: Endpoint) -> list[float]:
+    return [visit.at for visit in getattr(endpoint, "earlier_visits", ())]
 
 
 def _check(strata: list[Stratum]) -> list[Stratum]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pydantic import BaseModel
 
 from forss.design.endpoints import ENDPOINT_TYPES
+from forss.design.endpoints.continuous import FAMILIES
+from forss.design.endpoints.visits import Visit
 from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
 from forss.design.quantities import Kind as Kind
@@ -55,16 +57,11 @@ def meaning_of(path: Path, data: Data) -> Meaning | None:
     if isinstance(path[-1], int) and quantity.entry:
         meaning = _of_entry(meaning, quantity.entry, path[-1], part_at(data, path[:-2]))
     match path:
-        case ("endpoints", int(index), "earlier_visits", int(visit), *_):
-            return _of_endpoint(
-                meaning, path, 4, endpoints[index], f"{_name(endpoints, index)} at visit {visit + 1}", data
-            )
         case ("endpoints", int(index), *_):
-            return _of_endpoint(meaning, path, 2, endpoints[index], _name(endpoints, index), data)
+            return _of_endpoint(meaning, path[2:], endpoints[index], endpoints[index], _name(endpoints, index))
         case ("strata", int(index), "endpoints", name, *_):
-            return _of_endpoint(
-                meaning, path, 4, _named(data, name), f"{name} in {data['strata'][index]['label']}", data
-            )
+            title = f"{name} in {data['strata'][index]['label']}"
+            return _of_endpoint(meaning, path[4:], _named(data, name), part_at(data, path[:4]), title)
         case ("strata", int(index), *_):
             return replace(meaning, owners=(data["strata"][index]["label"],))
         case ("hierarchy", int(index), *_):
@@ -82,12 +79,13 @@ def meaning_of(path: Path, data: Data) -> Meaning | None:
 def _part_holding(path: Path, data: Data) -> tuple[type[BaseModel] | None, Path]:
     match path:
         case ("endpoints", int(index), *rest):
-            part = ENDPOINT_TYPES.get(data["endpoints"][index].get("type"))
-            if part and rest[:1] == ["earlier_visits"]:
-                return next(iter(parts_listed_in(part, "earlier_visits")), None), tuple(rest[2:])
-            return part, tuple(rest)
+            # An earlier visit's figures are those of the last.
+            is_of_visit = rest[:1] == ["earlier_visits"]
+            if is_of_visit and rest[2:] == ["at"]:
+                return Visit, ("at",)
+            return ENDPOINT_TYPES.get(data["endpoints"][index].get("type")), tuple(rest[2 * is_of_visit :])
         case ("strata", int(), "endpoints", name, *rest):
-            return ENDPOINT_TYPES.get(_named(data, name).get("type", "")), tuple(rest)
+            return _part_holding(("endpoints", 0, *rest), {"endpoints": [_named(data, name)]})
         case ("scenarios", int(index), *rest):
             return _part_holding(tuple(rest), data | data["scenarios"][index])
         case (str(key), int(), str(inner), *_):
@@ -102,14 +100,16 @@ def _of_entry(meaning: Meaning, label: str, place: int, holder: Data) -> Meaning
     return replace(meaning, figure=label, quantity=replace(meaning.quantity, phrase=phrase))
 
 
-def _of_endpoint(meaning: Meaning, path: Path, depth: int, endpoint: Data, title: str, data: Data) -> Meaning:
-    """The first `depth` steps lead to the endpoint itself, or to what a visit or a stratum replaces in it."""
-    meaning, quantity, arm = replace(meaning, owners=(title,)), meaning.quantity, path[depth]
+def _of_endpoint(meaning: Meaning, path: Path, endpoint: Data, own: Data, title: str) -> Meaning:
+    """The path starts at `own`, which is the endpoint itself, or what a visit or a stratum replaces in it."""
+    if path[0] == "earlier_visits" and isinstance(visit := path[1], int):
+        return _of_endpoint(meaning, path[2:], endpoint, part_at(own, path[:2]), f"{title} at visit {visit + 1}")
+    meaning, quantity, arm = replace(meaning, owners=(title,)), meaning.quantity, path[0]
     if arm not in ("control", "treatment"):
         return meaning
-    if endpoint.get("distribution") in ("lognormal", "gamma"):
+    if (family := FAMILIES.get(endpoint.get("distribution", ""))) and family.is_positive:
         meaning = replace(meaning, quantity=replace(quantity, signed=False))
-    if not quantity.shared or "treatment" in endpoint or "treatment" in part_at(data, path[:depth]):
+    if not quantity.shared or "treatment" in endpoint or "treatment" in own:
         meaning = replace(meaning, figure=f"{meaning.figure} on {arm}")
     # Where the treatment arm is given directly, its location is the effect.
     is_location = quantity.kind == "event_rate" or (quantity.signed and not quantity.is_list)

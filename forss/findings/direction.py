@@ -14,7 +14,7 @@ import scipy
 
 from forss.design import Endpoint, Ordinal
 from forss.design.hierarchy import ResolvedLevel, resolve_levels
-from forss.marginals import Categorical, LogNormal, Marginal, NegativeBinomial, Normal, TimeMarginal
+from forss.marginals import Categorical, ContinuousMarginal, Marginal, NegativeBinomial, Normal, TimeMarginal
 
 Favoured: TypeAlias = Literal["treatment", "control", "neither arm"]
 
@@ -52,6 +52,9 @@ def chances(endpoint: Endpoint, level: ResolvedLevel, follow_up: float | None) -
         cut -= 1
     if isinstance(control, Categorical | NegativeBinomial) and level.inclusive and threshold:
         threshold = math.ceil(threshold) - 1
+    if isinstance(control, ContinuousMarginal) and not control.is_exact:
+        # Recorded values can differ by exactly the threshold.
+        threshold += (-1e-6 if level.inclusive and threshold else 1e-6) * (control.round_to or control.sd)
     higher = _exceeds(treatment, control, threshold, cut, horizon)
     lower = _exceeds(control, treatment, threshold, cut, horizon)
     return Chances(higher, lower) if endpoint.better == "higher" else Chances(lower, higher)
@@ -59,12 +62,12 @@ def chances(endpoint: Endpoint, level: ResolvedLevel, follow_up: float | None) -
 
 @lru_cache(maxsize=1024)
 def _exceeds(one: Marginal, other: Marginal, threshold: float, cut: float | None, horizon: float) -> float:
-    """The chance that a patient with the first margin is seen to have the higher value."""
+    """The chance that a patient with the first marginal is seen to have the higher value."""
     if cut is not None:
         if isinstance(one, TimeMarginal) and cut > horizon:
             return 0.0
         return _at_least(one, cut) * (1 - _at_least(other, cut))
-    if isinstance(one, Normal | LogNormal) and isinstance(other, Normal | LogNormal):
+    if isinstance(one, ContinuousMarginal) and isinstance(other, ContinuousMarginal):
         return _larger(one, other, threshold)
     if isinstance(one, TimeMarginal) and isinstance(other, TimeMarginal):
         return _later(one, other, threshold, horizon)
@@ -74,20 +77,13 @@ def _exceeds(one: Marginal, other: Marginal, threshold: float, cut: float | None
     return float(np.dot(exceeds[:shared], probabilities[:shared]))
 
 
-def _at_least(margin: Marginal, cut: float) -> float:
-    if isinstance(margin, Normal):
-        return float(scipy.special.ndtr((margin.mean - cut) / margin.sd))
-    if isinstance(margin, LogNormal):
-        return _at_least(_logarithm(margin), math.log(cut)) if cut > 0 else 1.0
-    if isinstance(margin, Categorical | NegativeBinomial):
+def _at_least(marginal: Marginal, cut: float) -> float:
+    if isinstance(marginal, ContinuousMarginal):
+        return float(marginal.chance_of_at_least(np.array([cut]))[0])
+    if isinstance(marginal, Categorical | NegativeBinomial):
         below = math.ceil(cut) - 1
-        return 1.0 if below < 0 else float(margin.exceedance[below]) if below < len(margin.exceedance) else 0.0
-    return 1 - margin.event_probability(cut)
-
-
-def _logarithm(margin: LogNormal) -> Normal:
-    variance = math.log1p((margin.sd / margin.mean) ** 2)
-    return Normal(math.log(margin.mean) - variance / 2, math.sqrt(variance))
+        return 1.0 if below < 0 else float(marginal.exceedance[below]) if below < len(marginal.exceedance) else 0.0
+    return 1 - marginal.event_probability(cut)
 
 
 def _later(one: TimeMarginal, other: TimeMarginal, threshold: float, horizon: float) -> float:
@@ -103,9 +99,7 @@ def _later(one: TimeMarginal, other: TimeMarginal, threshold: float, horizon: fl
     return seen_in_time * float(np.exp(-cumulative).mean())
 
 
-def _larger(one: Normal | LogNormal, other: Normal | LogNormal, threshold: float) -> float:
-    if isinstance(one, Normal):
+def _larger(one: ContinuousMarginal, other: ContinuousMarginal, threshold: float) -> float:
+    if isinstance(one, Normal) and one.is_exact:
         return float(scipy.special.ndtr((one.mean - other.mean - threshold) / math.hypot(one.sd, other.sd)))
-    logarithm = _logarithm(one)
-    to_beat = np.log(other.at_scores(scipy.special.ndtri(_QUANTILES)) + threshold)
-    return float(scipy.special.ndtr((logarithm.mean - to_beat) / logarithm.sd).mean())
+    return float(one.chance_of_at_least(other.at_scores(scipy.special.ndtri(_QUANTILES)) + threshold).mean())

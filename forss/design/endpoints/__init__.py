@@ -1,14 +1,17 @@
-"""The five types of endpoint, and how each turns what people type into the margins of both arms."""
+"""The five types of endpoint, and how each turns what people type into the marginals of both arms."""
 
 from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
 from forss.design.base import Part, chosen_by
+from forss.design.endpoints.binary import Binary
 from forss.design.endpoints.common import Better
+from forss.design.endpoints.continuous import Continuous
 from forss.design.endpoints.counts import Count
+from forss.design.endpoints.ordinal import Ordinal
 from forss.design.endpoints.times import TimeToEvent
-from forss.design.endpoints.visits import Binary, Continuous, Ordinal, VisitEndpoint
+from forss.design.endpoints.visits import VisitEndpoint
 
 __all__ = [
     "ENDPOINT_TYPES",

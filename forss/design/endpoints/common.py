@@ -23,6 +23,9 @@ def threshold_in(unit: Unit) -> Quantity:
 class BaseEndpoint(Part):
     name: Name
     better: Better = Field(description="Which values are better. For a time to event, higher means later.")
+    figures: Literal["underlying", "observed"] = Field(
+        "underlying", description="Whether they are as if nobody died, or as the living show them in a paper."
+    )
     source: Text | None = Field(None, description="Where the numbers come from.")
 
     @model_validator(mode="after")
@@ -31,12 +34,16 @@ class BaseEndpoint(Part):
         self._check_arms()
         return self
 
+    @property
+    def is_observed(self) -> bool:
+        return self.figures == "observed"
+
     @abstractmethod
     def _check_arms(self) -> None: ...
 
     @abstractmethod
     def marginals(self, follow_up: float | None = None) -> Arms[Marginal]:
-        """The distribution in each arm. A time to event, and a count given as a rate, need the horizon."""
+        """The distribution in each arm, with the figures read as underlying. Times and rates need the horizon."""
 
     @abstractmethod
     def problems_within(self, follow_up: float) -> Iterator[Problem]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,10 +11,11 @@ from forss.design.base import (
     REQUIRED_WHEN,
     Flag,
     NonNegative,
+    NotVanishing,
     Numeric,
-    OpenProbability,
     Part,
     Positive,
+    ProbabilityBelowOne,
     refuse,
 )
 from forss.design.endpoints.common import EVENT_RATE, BaseEndpoint, threshold_in
@@ -33,8 +34,13 @@ def _changes_in(what: str, values: str) -> Quantity:
 
 
 class TimeArm(Part):
+    _ADVICE: ClassVar = {
+        "scale": "is not offered; give the {median:key}, which is scale × 0.693^(1 / shape)",
+        "mean": "is not offered for a time to event; give the {median:key}, or the {rate:key}, which is 1 / mean",
+    }
+
     event_probability: Annotated[
-        OpenProbability | None,
+        Annotated[ProbabilityBelowOne, NotVanishing] | None,
         Quantity(
             "event probability",
             "share",
@@ -58,7 +64,7 @@ class TimeArm(Part):
         Positive | None,
         Quantity("median time", "time", "event_rate", form="median", hint="When half have had the event."),
     ] = None
-    rate: Annotated[Positive | None, EVENT_RATE] = None
+    rate: Annotated[Annotated[NonNegative, NotVanishing] | None, EVENT_RATE] = None
     rates: Annotated[
         Rates | None,
         Quantity(
