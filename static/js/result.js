@@ -1,4 +1,4 @@
-// Copy and print buttons, folds on a phone, and announcements for screen readers. The page works without them.
+// Copy and print buttons, links into folds, and announcements for screen readers. The page works without them.
 "use strict";
 
 (() => {
@@ -27,14 +27,13 @@
   }
 
   function openTarget(id) {
-    const fold = document.getElementById(id)?.closest(".fold");
-    if (fold) fold.open = true;
+    const target = document.getElementById(id);
+    for (let fold = target?.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+    return target;
   }
 
-  if (matchMedia("(max-width: 46rem)").matches) {
-    for (const fold of document.querySelectorAll(".fold[open]")) fold.open = false;
-  }
-  openTarget(location.hash.slice(1));
+  openTarget(location.hash.slice(1))?.scrollIntoView();
+  window.addEventListener("hashchange", () => openTarget(location.hash.slice(1))?.scrollIntoView());
   document.addEventListener("click", ({ target }) => openTarget(target.closest("a[href^='#']")?.hash.slice(1)));
 
   const printButton = document.getElementById("print");

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from copy import deepcopy
 from functools import cached_property
 
@@ -9,6 +10,8 @@ import docx
 import lxml.html
 
 from tests.support.runs import Submitted
+
+NUMBER = re.compile(r"−?\d+(?:,\d{3})*(?:\.\d+)?")
 
 
 def parsed(response, status=200):
@@ -22,6 +25,11 @@ def text_of(page, element_id):
     for term in element.find_class("term"):
         term.drop_tag()
     return " ".join(" ".join(element.itertext()).split())
+
+
+def figures_in(text):
+    """Every number, in order. A percentage keeps its scale."""
+    return [float(each.replace(",", "").replace("−", "-")) for each in NUMBER.findall(text)]
 
 
 class Finished:
@@ -41,6 +49,12 @@ class Finished:
 
     def text(self, element_id):
         return text_of(self.page, element_id)
+
+    def figures(self, element_id):
+        return figures_in(self.text(element_id))
+
+    def has(self, element_id):
+        return element_id in self.page.xpath("//@id")
 
     def downloads(self, suffix):
         links = self.page.xpath("//a[@download]/@href")

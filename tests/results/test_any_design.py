@@ -14,22 +14,16 @@ from forss_app.report.word.tables import add_table
 from tests.results.designs import DESIGNS, EXAMPLES, QUICK, example
 from tests.results.random_designs import random_design
 
+pytestmark = pytest.mark.slow
+
 LEAK = re.compile(r"\b(nan|inf|None)\b|\.\.|\(\)| –[ .,)]")
 
 
 def check_report(design):
     result = forss.calculate(design, threads=1)
     report = build_report(design, result)
-    summary = report.summary
-    sentences = [
-        *report.protocol,
-        *summary.sentences,
-        summary.meaning,
-        *(conclusion.text for conclusion in summary.conclusions),
-    ]
-    sentences += [line for _, lines in summary.assumptions for line in lines]
-    sentences += [text for section in report.sections.values() for text in section.paragraphs]
-    for text in sentences:
+    sentences = [text for each in report.sections for text in (*each.paragraphs, *(fact.text for fact in each.facts))]
+    for text in filter(None, sentences):
         assert not text[0].islower() and text.endswith(".") and not LEAK.search(text), text
     for table in report.tables.values():
         assert {len(row) for row in table.rows} == {len(table.columns)}, table.key
@@ -39,9 +33,8 @@ def check_report(design):
         assert not [value for value in drawing.xpath("//@*") if LEAK.search(value)], chart.key
     if result.planned:
         total = f"{result.planned.n_treatment + result.planned.n_control:,}"
-        assert report.protocol[0].startswith(f"{total} patients (") and f"({total} in all)" in " ".join(
-            summary.sentences
-        )
+        assert report["protocol"].paragraphs[0].startswith(f"{total} patients (")
+        assert f"({total} in all)" in report["summary"].paragraphs[1]
     return report
 
 
@@ -52,7 +45,10 @@ def test_a_random_design_has_a_whole_report(seed):
 
 @pytest.mark.parametrize("name", sorted(file.stem for file in EXAMPLES.glob("*.json")))
 def test_an_example_has_a_whole_report_in_plain_english(name):
-    protocol = " ".join(check_report(forss.Design.model_validate(example(name, tuning=QUICK))).protocol)
+    protocol = " ".join(check_report(forss.Design.model_validate(example(name, tuning=QUICK)))["protocol"].paragraphs)
+    assert not re.search(r"under independence|Stratifying|per (month|week)|\.\d{5,} (year|month|day)", protocol)
+    assert not re.search(r"death \((?!longer survival wins)[^)]*wins", protocol)
+    assert len(protocol.split()) <= 400 or name != "chronic_heart_failure"
     assert not re.search(r"time unit|the event in|\) \(|\(\d, \d\)|[<>_]", protocol)
 
 

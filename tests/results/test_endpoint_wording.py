@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forss import Design
-from forss.findings.direction import favoured_arm
+from forss.findings import favoured_arm
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.endpoints import arm_assumptions, effect_sentence
 from tests.results.designs import EVERY_TYPE, design, endpoint, example, ordinal
@@ -46,7 +46,7 @@ def test_equal_arms_favour_neither():
 def test_a_scale_keeps_typed_shares_and_rounds_fitted_ones():
     (scale,) = read(ordinal([0.1225, 0.8775], [0.052632, 0.947368]))
     arms = arm_assumptions(scale, 24, "months")
-    assert (arms.control, arms.treatment) == ("12.25%, 87.75%", "5.26%, 94.7%")
+    assert (arms.control.value, arms.treatment.value) == ("12.25%, 87.75%", "5.26%, 94.7%")
 
 
 def draw_arm(kind, draw, patients):

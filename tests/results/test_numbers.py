@@ -36,3 +36,26 @@ from forss_app.report.wording import numbers
 )
 def test_a_number_reads_as_people_write_it(show, arguments, expected):
     assert show(*arguments) == expected
+
+
+@pytest.mark.parametrize(
+    ("time", "unit", "said"),
+    [
+        (2 / 3, "years", "8 months"),
+        (0.666667, "Years", "8 months"),
+        (547.875, "days", "18 months"),
+        (33.3443, "months", "33.3 months"),
+        (0.25, "years", "3 months"),
+        (1.5, "years", "1.5 years"),
+        (30 / 30.4375, "months", "30 days"),
+        (1, "days", "1 day"),
+        (1234.567, "cycles", "1,235 cycles"),
+    ],
+)
+def test_a_time_is_said_in_the_unit_in_which_it_is_round(time, unit, said):
+    assert numbers.duration(time, unit) == said
+
+
+def test_times_share_a_unit_only_where_they_have_one():
+    assert numbers.durations([0.25, 0.5], "years") == "3 and 6 months"
+    assert numbers.durations([0.5, 1], "years") == "6 months and 1 year"

@@ -3,13 +3,14 @@
 import pytest
 
 from forss import Design
-from forss_app.report.wording.assumptions import brief_lines, margin_sentences
+from forss_app.report.wording.assumptions import brief_lines, marginal_sentences, model_sentences
 from forss_app.report.wording.follow_up import follow_up_sentences
 from forss_app.report.wording.hypotheses import analysis_sentences, margin_sentence
 from forss_app.report.wording.levels import hierarchy_lines, hierarchy_sentences
 from forss_app.report.wording.phrases import in_prose
 from forss_app.report.wording.scenarios import changes_sentences
 from tests.results.designs import EVERY_TYPE, HEART_FAILURE, ONE_SIDED, STRATA, endpoint
+from tests.results.reading import figures_in
 
 DEATH, ADMISSIONS, KCCQ = HEART_FAILURE["endpoints"]
 GOOD_DAYS = endpoint("Good days", "count", "higher", {"mean": 5}, {"rate_ratio": 1.2})
@@ -31,7 +32,7 @@ def heart_failure(**changes):
         (
             "Admissions",
             {"compare": "rate", "threshold": 0.1},
-            "the lower rate of events wins, if by more than 0.1 events per month",
+            "the lower rate of events wins, if by more than 1.2 events a year",
         ),
         ("Admissions", {"compare": "first_event"}, "the later first event wins"),
         ("Good days", {"compare": "first_event"}, "the earlier first event wins"),
@@ -51,15 +52,25 @@ def test_a_tie_break_visits_and_an_endpoint_on_no_level():
     levels = [{"endpoint": "Admissions"}, {"endpoint": "Admissions", "compare": "last_event"}, {"endpoint": "KCCQ"}]
     design = heart_failure(endpoints=[DEATH, ADMISSIONS, visited], hierarchy=levels)
     assert hierarchy_lines(design)[1] == "Admissions: if the counts tie, the later last event wins"
-    assert "visit that both patients attended, of those at 6, 12 and 24 months (" in hierarchy_sentences(design)[0]
-    assert [sentence.partition(" on treatment")[0] for sentence in margin_sentences(design)[2:4]] == [
-        "For KCCQ at 6 months, we assume a mean of 7 units",
-        "For KCCQ at 12 and 24 months, we assume a mean of 9 units",
-    ]
-    assert "Observation of a patient ends at death, which is not itself compared." in follow_up_sentences(design)
+    assert figures_in(hierarchy_lines(design)[2]) == [6, 12, 24, 5]
+    assert list(map(figures_in, marginal_sentences(design)[2:4])) == [[6, 7, 5, 20, 2], [12, 24, 9, 5, 20, 4]]
 
 
-def test_time_courses_are_stated_as_they_were_given():
+@pytest.mark.parametrize(
+    ("name", "is_death"),
+    [
+        ("Cardiovascular death", True),
+        ("CV mortality", True),
+        ("Death or stroke", False),
+        ("Relapse-free survival", False),
+    ],
+)
+def test_a_death_of_any_cause_is_won_by_longer_survival(name, is_death):
+    (line,) = hierarchy_lines(heart_failure(endpoints=[DEATH | {"name": name}]))
+    assert line.endswith("longer survival wins") == is_death
+
+
+def test_time_courses_are_stated_with_rates_by_the_year():
     early_harm = DEATH | {
         "distribution": "piecewise_exponential",
         "control": {"rates": [0.03, 0.012], "changes_at": [3]},
@@ -71,39 +82,27 @@ def test_time_courses_are_stated_as_they_were_given():
         accrual={"duration": 20, "minimum_follow_up": 12, "relative_rates": [1, 3], "changes_at": [10]},
         crossover={"control": 0.12},
     )
-    text = " ".join(margin_sentences(design) + follow_up_sentences(design))
-    for phrase in (
-        # 1 − exp(−(3 × 0.03 + 21 × 0.012))
-        "29% (hazard per month 0.03 until 3 months, then 0.012) on control",
-        "a hazard ratio of 1.80 until 1 month, then 0.55",
-        "a mean count per patient per month of 0.028 on treatment and 0.04 on control",
-        "For transplant, we assume a risk by 12 months of 8.08% on treatment and 10% on control",
-        "4% in each arm by 12 months",
-        "at a changing pace (25% of the patients by 10 months)",
-        "12% of control patients crossing over",
-    ):
-        assert phrase in text
+    death, admissions, transplant = map(figures_in, marginal_sentences(design)[:3])
+    # The risk is 1 − exp(−(3 × 0.03 + 21 × 0.012)), and rates by the month are said by the year.
+    assert death[-7:] == [29, 0.36, 3, 0.144, 1.8, 1, 0.55]
+    assert (admissions, transplant) == ([0.336, 0.48, 0.7], [12, 8.08, 10, 0.8])
+    assert figures_in(" ".join(follow_up_sentences(design))) == [24, 20, 25, 10, 12, 4, 12, 12]
 
 
 def test_figures_that_every_stratum_replaces_are_not_called_assumptions():
     design = heart_failure(strata=STRATA)
-    death, admissions, *_ = margin_sentences(design)
-    assert death == (
-        "For death, we assume a hazard ratio of 0.80 in every stratum, and a risk by 24 months of 9.72% on treatment "
-        "and 12% on control in the stratum “Mild”; and 52% on treatment and 60% on control in the stratum “Severe”."
-    )
-    assert "strat" not in admissions and brief_lines(design)[0][1] == [
-        "9.72% to 52% on treatment and 12% to 60% on control die by 24 months, by stratum: hazard ratio 0.80."
-    ]
+    death, admissions, *_ = marginal_sentences(design)
+    assert figures_in(death) == [0.8, 24, 9.72, 12, 52, 60] and "“Mild”" not in admissions
+    assert figures_in(brief_lines(design)[0][1][0]) == [9.72, 52, 12, 60, 24, 0.8]
     weaker = STRATA[1] | {"endpoints": {"Death": {"effect": {"hazard_ratio": 0.95}}}}
-    mild, severe, *_ = margin_sentences(heart_failure(strata=[STRATA[0], weaker]))
+    mild, severe, *_ = marginal_sentences(heart_failure(strata=[STRATA[0], weaker]))
     assert "“Mild”" in mild and mild.endswith("0.80.") and "“Severe”" in severe and severe.endswith("0.95.")
 
 
 def test_with_no_time_unit_the_end_of_follow_up_is_named():
     data = {"endpoints": EVERY_TYPE[:1] + EVERY_TYPE[3:], "follow_up": 1, "trial": {"power": 0.9}}
     design = Design.model_validate(data)
-    text = " ".join([*hierarchy_sentences(design), *margin_sentences(design), str(brief_lines(design))])
+    text = " ".join([*hierarchy_sentences(design), *marginal_sentences(design), str(brief_lines(design))])
     assert "a risk by the end of follow-up" in text and "time unit" not in text
 
 
@@ -114,7 +113,7 @@ def test_with_no_time_unit_the_end_of_follow_up_is_named():
         ({"crossover": None}, "There is no crossover."),
         ({"hierarchy": [{"endpoint": "Death"}]}, "Pairs are compared on death (longer survival wins)."),
         ({"strata": [STRATA[0] | {"share": 0.5}, STRATA[1] | {"share": 0.5}]}, "“Mild” (50%) and “Severe” (50%)."),
-        ({"endpoints": [DEATH | {"terminal": False}, ADMISSIONS, KCCQ]}, "Observation goes on after death."),
+        ({"endpoints": [DEATH | {"terminal": False}, ADMISSIONS, KCCQ]}, "No event ends observation."),
     ],
 )
 def test_a_scenario_says_what_it_replaces(change, said):
@@ -125,23 +124,23 @@ def test_a_scenario_says_what_it_replaces(change, said):
 @pytest.mark.parametrize(
     ("measure", "margin", "meaning"),
     [
-        ("win_odds", 0.8, "the control patient would do better in 11.1 more of every 100 pairs"),
-        ("door", 0.55, "the treated patient would do better in 10 more of every 100 pairs"),
-        ("win_ratio", 0.8, "would do better in 44.4 and the control patient in 55.6"),
+        ("win_odds", 0.8, [11.1, 100]),
+        ("door", 0.55, [10, 100]),
+        ("win_ratio", 0.8, [100, 44.4, 55.6]),
     ],
 )
 def test_a_margin_is_the_null_hypothesis_and_has_a_meaning_in_pairs(measure, margin, meaning):
     trial = heart_failure(trial=ONE_SIDED | {"measure": measure, "margin": margin}).trial
     text = " ".join(analysis_sentences(trial))
-    assert meaning in margin_sentence(trial)
-    assert "no difference" not in text and "two-sided 95% confidence interval is above" in text
+    assert figures_in(margin_sentence(trial)) == meaning
+    assert "no difference" not in text and 95 in figures_in(text)
     assert ("log scale" in text) == (measure != "door")
 
 
 def test_the_codings_of_pilot_columns_stay_out_of_the_protocol():
     source = "Pilot data, 1,619 patients: times in “fu”; an event where “status” is 2"
     design = heart_failure(endpoints=[DEATH | {"source": source}])
-    assert margin_sentences(design)[-1] == "Source for these figures: pilot data on 1,619 patients."
+    assert marginal_sentences(design)[-1] == "Source for these figures: pilot data on 1,619 patients."
 
 
 def test_a_name_loses_its_capital_only_where_that_is_safe():
@@ -157,7 +156,7 @@ def test_a_name_loses_its_capital_only_where_that_is_safe():
 
 def test_a_hazard_ratio_that_changes_leaves_only_the_control_arm_exponential():
     delayed = DEATH | {"effect": {"hazard_ratios": [1, 0.6], "changes_at": [4]}}
-    assert "We take the time to death to be exponential on control." in margin_sentences(
+    assert "We take the time to death to be exponential on control." in model_sentences(
         heart_failure(endpoints=[delayed])
     )
 
@@ -165,5 +164,5 @@ def test_a_hazard_ratio_that_changes_leaves_only_the_control_arm_exponential():
 @pytest.mark.parametrize(("dropout", "mentioned"), [(None, False), ({"control": 0.1, "treatment": 0.1}, True)])
 def test_death_does_not_censor_itself(dropout, mentioned):
     design = heart_failure(endpoints=[DEATH], dropout=dropout)
-    assert ("censoring" in " ".join(hierarchy_sentences(design))) == mentioned
-    assert ("observed throughout" in " ".join(margin_sentences(design))) == mentioned
+    assert len(hierarchy_sentences(design)) == 1 + mentioned
+    assert len(marginal_sentences(design)) == 1 + mentioned

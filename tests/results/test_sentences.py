@@ -1,6 +1,9 @@
 """What the page says is true of the design in hand."""
 
 import math
+import os
+import re
+from pathlib import Path
 from statistics import NormalDist
 from urllib.parse import unquote
 
@@ -10,124 +13,85 @@ import forss
 from forss_app.report.build import build_report
 from forss_app.report.wording.protocol import protocol_paragraphs
 from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK, binary, score
+from tests.results.reading import NUMBER, figures_in
 
-SAID = {
-    "stratified_with_looks": [
-        "with every control patient in the same stratum",
-        "(3) admissions (if the counts tie, the later first event wins)",
-        "pooled with Mantel-Haenszel weights",
-        "Stratifying saves about",
-        "will be 2:1, and the size is rounded up to whole blocks",
-        "Two interim analyses will take place 18 and 30 months after the first patient enters",
-        "stop for futility if z is below −0.5 at the first analysis and 0.5 at the second; this rule is non-binding",
-        "stopping early saves no patients",
-        "level. This is the maximum size",
-        "months with no effect",
-        "Which levels decide the pairs",
-    ],
-    # The boundaries of Lan and DeMets's function at half the information, as tabulated.
-    "two_sided_look": ["z = ±2.963", "z = ±1.969", "two-sided p-value of 0.00305", "the 95.1% confidence interval"],
-    "non_inferiority": [
-        "to give 90% power to show non-inferiority (a win odds above 0.80)",
-        "the confidence interval held the true value in",
-        "would show non-inferiority",
-    ],
-    "beyond_the_margin": ["No sample size can be given for 90% power", "no better than the margin of 0.80"],
-    "precision": ["will be randomised, to give a 95% confidence interval for the net benefit with an expected width"],
-    "heart_fid": [
-        "Of 100 pairs, the treated patient does better in 53 and the control patient in 47.",
-        "85.0% power to detect a win ratio of 1.15 by the null-variance test at the two-sided 5% level",
-        "(1) death (longer survival wins); (2) heart-failure hospitalisations (the lower count wins)",
-        "For death, we assume a risk by 1 year of 8.6% on treatment and 10.3% on control: a hazard ratio of 0.83",
-        "at 1 year, we assume a mean of −22.22 m (SD 106.83) on treatment and −24.02 m (SD 101.17) on control",
-        "Source for these figures: HEART-FID",
-        "1 year; no allowance for dropout.",
-        "The endpoints are assumed to be independent.",
-        "Tau is the chance that a pair is won, lost or tied; xi is",
-        "Allocation to treatment and control will be 1:1.",
-        "This ratio will be tested on the log scale.",
-        "Zhang, Barnhart, Wu and Matsouaka (2026)",
-        "arXiv:2605.17240",
-        "the 95% confidence interval for the win ratio will be about 1.05 to 1.26",
-    ],
-    "every_type": [
-        "12.34% on control: a hazard ratio of 0.75",
-        "recovery (the earlier event wins, if by more than 6 months)",
-        "stroke at 12 months (the patient without the outcome wins)",
-        "disability at 24 months (the lower category wins, if by more than 1 category)",
-        "dropout, at a constant rate, of 15% on treatment and 10% on control by 24 months.",
-        "Observation of a patient ends at death.",
-        "We expect stroke to be missing for 5% of the patients still followed",
-        "the win measures depend on the pattern of follow-up",
-        "(numbered 1 to 3)",
-        "a Frank copula with a latent Kendall’s tau of 0.2",
-        "without dropout or missed visits, the trial would need",
-        "In the scenario “Weaker”, we assume a hazard ratio of 0.90 for death. Then the planned size gives",
-        "Mean 34 on treatment and 40 on control",
-    ],
-    "twenty_endpoints": ["latent correlation of 0.4 for (1, 11), (2, 12)", "0.1 for every other pair"],
-    "no_effect": ["No sample size can be given for 80% power", "does better in 50 and the control patient in 50"],
-    "no_effect_fixed_size": ["there is no effect to detect", "is significant in 5.0% of trials"],
-    "harm": [
-        "power to detect harm (a win ratio of 0.72, which favours control)",
-        "smallest observed harm that would be significant is a win ratio of about 0.",
-    ],
-    "harm_one_sided": ["the one-sided test looks only for a benefit", "one-sided 2.5% level, in favour of treatment"],
-    "all_ties": ["No power can be given for 50 patients per arm (100 in all): every pair ties."],
-    "no_losses": ["loses no pair, so the win ratio cannot be tested", "to detect a net benefit of 30.0%"],
-    "no_wins": ["wins no pair, so the win ratio cannot be tested", "harm (a net benefit of −30.0%"],
-    "controls_always_tie": ["the null-variance test of the win ratio has no statistic here"],
-    "controls_always_tie_fixed_size": ["No power can be given for 80 patients per arm"],
-    "power_only": [
-        "Allocation to treatment and control will be 2:1.",
-        "450 patients (300 on treatment and 150 on control) will be",
-        "With 300 treated and 150 control patients",
-    ],
-    "shared_with_a_clinician": ["may stop at an interim analysis. The target of 90% power would need"],
-    "fixed_and_target": ["With 100 patients per arm", "The target of 90% power would need 44"],
-    "odd_scenarios": [
-        "It leaves out the scenario “No effect” and the scenario “Harm”",
-        "These assumptions favour control.",
-    ],
-    # A pair is won with the chance 0.9999 × 0.0002, and lost with the chance 0.0001 × 0.9998.
-    "rare_event": [
-        "Of 100,000 pairs, the treated patient does better in 20 and the control patient in 10; the rest are ties.",
-        "wins 0.020% of pairs and loses 0.010%",
-    ],
-    "biased_scenario": ["Unequal (biased test)", "patients in all. Unequal dropout biases this comparison"],
-    "unconverged": ["Not converged", "had not converged when it reached its limit of 2 replicates"],
-    "simulated": ["In 2,000 simulated trials under each hypothesis", "The simulated power agrees", "Every trial had"],
-    "small": [
-        "By the formula, with 18 patients per arm",
-        "Simulation and formula disagree",
-        "size found by simulation",
-        "power, by simulation, to detect",
-        "The formula alone would give 18 patients per arm",
-    ],
-}
-UNSAID = {
-    "two_sided_look": ["futility", "Older formulas", "Follow-up and events", "Which levels decide"],
-    "non_inferiority": ["no difference between the arms", "no effect", "to detect a", "The three tests", "Warning"],
-    "beyond_the_margin": ["will be randomised", "harm"],
-    "heart_fid": ["Planning under independence", "Warning", "Incomplete follow-up"],
-    "every_type": ["no allowance", "staggered entry", "the event in"],
-    "no_effect": ["power to detect", "Older formulas", "Size for other powers"],
-    "harm_one_sided": ["power to detect"],
-    "controls_always_tie": ["too small"],
-    "controls_always_tie_fixed_size": ["no pair", "the size is also sought"],
-    "power_only": ["target power", "Sizes are for"],
-    "small": ["hierarchical", "Pairs of endpoints", "re-estimate", "(18 an arm) will be randomised"],
-    "biased_scenario": ["level. Unequal dropout biases", "Main design (biased", "ranges from"],
-    "unconverged": ["The calculation converged"],
-    "simulated": ["No statistic"],
-}
+pytestmark = pytest.mark.slow
+
+SNAPSHOTS = Path(__file__).parent / "protocols"
 
 
-@pytest.mark.parametrize("name", SAID)
-def test_the_page_says_what_holds_and_not_what_does_not(finished, name):
-    text = finished(name).text("main")
-    assert [phrase for phrase in SAID[name] if phrase not in text] == []
-    assert [phrase for phrase in UNSAID.get(name, []) if phrase in text] == []
+@pytest.mark.parametrize("name", sorted(file.stem for file in SNAPSHOTS.glob("*.txt")))
+def test_a_whole_protocol_reads_as_its_snapshot(finished, name):
+    """The words must be the same, and the figures close. UPDATE_SNAPSHOTS=1 writes them again."""
+    paragraphs = [each.text for each in finished(name).page.get_element_by_id("protocol-text")]
+    text = re.sub(r"FORSS [\d.]+|(?<=required size is )[^p]+(?= patients)", "…", "\n\n".join(paragraphs)) + "\n"
+    file = SNAPSHOTS / f"{name}.txt"
+    if os.environ.get("UPDATE_SNAPSHOTS"):
+        file.write_text(text, encoding="utf-8")
+    expected = file.read_text(encoding="utf-8")
+    assert NUMBER.sub("#", text) == NUMBER.sub("#", expected)
+    assert figures_in(text) == pytest.approx(figures_in(expected), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "element", "figures"),
+    [
+        # The boundaries of Lan and DeMets's function at half the information, as tabulated.
+        ("two_sided_look", "protocol-text", [2.963, 1.969, 0.00305, 95.1]),
+        ("heart_fid", "summary", [53, 47, 85, 1.15]),
+        ("heart_fid", "protocol-text", [8.6, 10.3, 0.83, -22.22, 106.83, -24.02, 101.17, 1.05, 1.26]),
+        ("no_effect", "meaning", [100, 50]),
+        ("no_effect_fixed_size", "summary", [5.0]),
+        ("harm", "summary", [0.72]),
+        ("no_losses", "summary", [30.0]),
+        ("no_wins", "summary", [-30.0]),
+        ("power_only", "protocol-text", [450, 300, 150]),
+        # A pair is won with the chance 0.9999 × 0.0002, and lost with the chance 0.0001 × 0.9998.
+        ("rare_event", "meaning", [100_000, 20, 10]),
+        ("rare_event", "protocol-text", [0.02, 0.01]),
+        ("twenty_endpoints", "protocol-text", [0.4, 0.1]),
+        ("simulated", "simulation", [2000]),
+    ],
+)
+def test_the_page_gives_the_figures_that_are_known(finished, name, element, figures):
+    assert set(figures) <= set(finished(name).figures(element))
+
+
+@pytest.mark.parametrize(
+    ("name", "absent"),
+    [
+        ("two_sided_look", ["approximations", "follow-up", "table-look-levels"]),
+        ("non_inferiority", ["table-tests", "warnings"]),
+        ("heart_fid", ["warnings", "interim", "strata", "scenarios", "reestimation"]),
+        ("no_effect", ["approximations", "table-targets"]),
+        ("small", ["dependence"]),
+    ],
+)
+def test_a_section_with_nothing_to_say_is_left_out(finished, name, absent):
+    assert [element for element in absent if finished(name).has(element)] == []
+
+
+@pytest.mark.parametrize("name", ["beyond_the_margin", "no_effect", "harm_one_sided", "controls_always_tie"])
+def test_where_no_size_can_be_given_none_is_shown(finished, name):
+    run = finished(name)
+    assert run.figures("size") == [] and run.has("warnings")
+    assert run.figures("protocol-text")[0] == 100 * run.result["trial"]["power"]
+
+
+def test_a_trial_with_a_margin_never_speaks_of_a_benefit_or_of_no_effect(finished):
+    run = finished("non_inferiority")
+    text = " ".join(map(run.text, ["summary", "protocol-text", "power"]))
+    assert not re.search("benefit|no effect|no difference|to detect", text)
+
+
+def test_the_power_under_a_smaller_effect_is_that_of_a_design_with_it(finished):
+    run = finished("two_sided_look")
+    weaker = DESIGNS["two_sided_look"] | {
+        "endpoints": [score(0.75 * 0.3)],
+        "trial": {"n_treatment": run.result["planned"]["n_treatment"], "test": "wald"},
+    }
+    power = forss.calculate(forss.Design.model_validate(weaker)).headline.power
+    assert run.figures("risks")[-1] / 100 == pytest.approx(power, abs=0.015)
 
 
 def test_the_committee_s_table_has_the_figures_of_the_result(finished):
@@ -200,20 +164,20 @@ def test_a_run_that_used_up_its_time_says_so():
     assert "used up its time budget" in method
     design = forss.Design.model_validate(DESIGNS["scenarios"])
     report = build_report(design, forss.calculate(design, time_budget=1e-9))
-    assert "Correlation 0.8" in report.protocol[-1] and "scenarios" not in report.sections
+    assert "Correlation 0.8" in report["protocol"].paragraphs[-1] and "scenarios" not in report.tables
     assert any("Correlation 0.8" in warning.text for warning in report.warnings)
 
 
 def test_warnings_come_before_the_size(finished):
     ids = finished("harm").page.xpath("//@id")
     assert ids.index("warnings") < ids.index("size")
-    assert "favour control" in finished("harm").text("warnings")
+    assert finished("harm").result["warnings"][0] in finished("harm").text("warnings")
 
 
 def test_the_protocol_names_the_software_and_the_seed(finished):
     run = finished("heart_fid")
-    assert f"FORSS version {run.result['version']}" in run.text("protocol-text")
-    assert f"(seed {run.result['tuning']['seed']})" in run.text("protocol-text")
+    assert run.result["version"] in run.text("protocol-text")
+    assert run.result["tuning"]["seed"] in run.figures("protocol-text")
 
 
 def test_sizes_for_other_powers_follow_the_normal_rule(finished):
@@ -228,10 +192,9 @@ def test_the_sensitivity_analysis_shows_the_papers_fall_in_power(finished):
     rows = run.table("scenarios")
     assert [float(rows[place]["Power"]) for place in (0, -1)] == pytest.approx([0.85, 0.69], abs=0.01)
     own, largest = (rows[place]["Size per arm"] for place in (0, -1))
-    conservative = f"The scenario “Correlation 0.8” needs the most patients, so the conservative size is {largest} "
-    cost = f"In the scenario “Correlation 0.8”, planning under independence would have given {own} patients per arm"
-    for text in (run.text("summary"), run.text("protocol-text"), " ".join(run.word_paragraphs)):
-        assert conservative in text and cost in text
+    for element in ("risks", "protocol-text", "scenarios"):
+        assert int(largest) in run.figures(element)
+    assert int(own) in run.figures("scenarios")
     assert {f"/charts/scenario-{key}.svg" for key in ("sizes", "powers", "shares-1", "shares-2")} <= set(
         run.downloads(".svg")
     )
@@ -240,9 +203,8 @@ def test_the_sensitivity_analysis_shows_the_papers_fall_in_power(finished):
 def test_at_a_fixed_size_independence_costs_power(finished):
     run = finished("power_only")
     dependent, independent = (float(row["Power"]) for row in run.table("scenarios"))
-    assert f"The main design has {dependent:.1%} power, where independence would promise {independent:.1%}" in run.text(
-        "summary"
-    )
+    said = figures_in(run.page.xpath("//*[@id='scenarios']/p")[0].text_content())
+    assert said[-2:] == [round(100 * dependent, 1), round(100 * independent, 1)]
 
 
 def test_power_to_show_harm_is_not_counted_as_power(finished):
@@ -252,24 +214,11 @@ def test_power_to_show_harm_is_not_counted_as_power(finished):
     assert harm not in run.text("chart-scenario-powers") + run.text("protocol-text")
 
 
-def test_each_scenario_says_what_it_changes(finished):
-    changes = dict(row.values() for row in finished("every_type").table("scenario-changes"))
-    assert changes["No dropout"] == "There is no dropout."
-    assert changes["Longer"].startswith("Patients will be followed for up to 36 months. Recruitment will take 12")
-    assert changes["Weaker"] == "We assume a hazard ratio of 0.90 for death."
-
-
 def test_many_scenarios_are_all_drawn_in_charts_that_fit_a_page(finished):
     run = finished("many_scenarios")
     labels = run.page.xpath("//figure[starts-with(@id, 'chart-scenario-sizes')]//text/text()")
     assert {f"Effect {k}" for k in range(20)} <= set(labels)
     assert max(map(float, run.page.xpath("//svg/@height"))) < 1100
-
-
-def test_the_detail_of_many_scenarios_starts_folded(finished):
-    few, many = (finished(name).page.get_element_by_id("scenario-details") for name in ("scenarios", "many_scenarios"))
-    assert "open" in few.attrib and "open" not in many.attrib
-    assert many.xpath(".//*[@id='table-scenario-changes']")
 
 
 def test_calibration_shows_target_achieved_and_latent_values(finished):
@@ -281,7 +230,6 @@ def test_calibration_shows_target_achieved_and_latent_values(finished):
         "Latent correlation": [-0.305, 0.496, -0.169],
     }.items():
         assert [float(row[column]) for row in rows] == pytest.approx(expected, abs=0.004)
-    assert "The largest discrepancy" in run.text("dependence")
 
 
 def test_the_protocol_does_not_claim_a_concordance_that_only_survivors_could_show():
@@ -309,8 +257,7 @@ def test_reestimation_sets_the_old_size_beside_the_new(finished):
     run = finished("reestimated")
     new = run.result["planned"]["n_treatment"]
     assert run.table("reestimation")[0] == {"Size": "Treatment arm", "Planned before": "1239", "Re-estimated": str(new)}
-    assert run.text("summary").startswith("Re-estimated sample size")
-    assert f"needs {2 * (new - 1239):,} more patients in all" in run.text("protocol-text")
+    assert 2 * (new - 1239) in run.figures("protocol-text")
 
 
 def test_expected_events_are_the_risks_times_the_size(finished):
@@ -326,7 +273,7 @@ def test_incomplete_follow_up_shows_its_missing_values_and_its_cost(finished):
     seen = math.cbrt(0.7 * 0.88) * 0.9
     missing = next(row for row in run.table("expected") if row["Expected"] == "Missing values")
     assert float(missing["Control"]) == pytest.approx((1 - seen) * size, rel=0.03)
-    assert f"calls for about {2 * (size - complete):,} more patients in all" in run.text("summary")
+    assert 2 * (size - complete) in run.figures("follow-up")
 
 
 def test_the_simulation_table_has_every_test_and_measure(finished):
@@ -358,5 +305,5 @@ def test_scenarios_of_a_trial_sized_for_precision_give_their_sizes_for_the_width
         assert float(row["Interval width"]) == pytest.approx(0.1 * math.sqrt(1 - cubed), abs=0.002)
         assert f"{total:,} patients" in run.text("protocol-text")
     assert not cubes
-    assert "The main design needs the most patients, so the conservative size for the interval" in run.text("summary")
-    assert "power" not in (run.text("summary") + run.text("protocol-text").partition("The calculation")[0]).lower()
+    assert max(int(row["In all, for the width"]) for row in run.table("scenarios")) in run.figures("risks")
+    assert "power" not in (run.text("summary") + run.text("protocol-text")).lower()

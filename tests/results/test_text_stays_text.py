@@ -34,7 +34,16 @@ def run(finished):
 def test_in_html(run):
     assert run.page.xpath("//script[not(@src)]") == []
     assert run.page.findtext(".//h1").startswith(ON_ONE_LINE)
-    for part in ("summary", "protocol-text", "scenarios", "assumptions", "dependence", "follow-up", "quantities"):
+    for part in (
+        "assumed",
+        "pairs",
+        "protocol-text",
+        "scenarios",
+        "assumptions",
+        "dependence",
+        "follow-up",
+        "quantities",
+    ):
         assert ON_ONE_LINE in run.text(part), part
 
 
@@ -57,8 +66,9 @@ def test_in_csv(run):
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "\t=1", "\r=1", "＝1+1"])
 def test_a_formula_is_defused_and_a_negative_number_is_not(text):
-    written = table_csv(Table("t", "T", ["Name", "Value"], [[text, decimal(-0.5, 1)]])).decode("utf-8-sig")
-    name, value = list(csv.reader(io.StringIO(written, newline="")))[1]
+    written = table_csv(Table("t", "T", ["Name", text], [[text, decimal(-0.5, 1)]])).decode("utf-8-sig")
+    (_, heading), (name, value) = csv.reader(io.StringIO(written, newline=""))
+    assert heading == name
     assert name.startswith("'") and name.replace("'", "") == text
     assert value == "-0.5"
 

@@ -13,9 +13,10 @@ from starlette.concurrency import run_in_threadpool
 
 from forss import Stage
 from forss_app.api.following import follow
-from forss_app.api.models import DeletedRun, Run, RunState, refusals
+from forss_app.api.models import DeletedRun, Run, RunState
 from forss_app.api.runs import RunId
 from forss_app.web.dependencies import RunService
+from forss_app.web.errors import refusals
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import Progress, RunNotFound
 from forss_worker.runs import Runs

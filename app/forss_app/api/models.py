@@ -1,13 +1,14 @@
 """What the API returns. Other tools are written against these names, so they may be added to but not changed."""
 
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from fastapi import Request
 from pydantic import BaseModel, Field
 
 from forss import Design, Result
 from forss_app.web.addresses import absolute_url
+from forss_app.web.errors import Error, refusals
 from forss_worker.records import Run as StoredRun
 from forss_worker.records import RunStatus
 
@@ -75,30 +76,4 @@ class Health(BaseModel):
     problems: list[str]
 
 
-class FieldProblem(BaseModel):
-    path: list[str | int] = Field(examples=[["endpoints", 1, "control", "sd"]])
-    field: str = Field(description="The path as people write it.", examples=["endpoints[1].control.sd"])
-    message: str = Field(examples=["must be greater than 0"])
-
-
-class Error(BaseModel):
-    detail: str = Field(description="What is wrong, in plain words.")
-    problems: list[FieldProblem] = Field(description="Each field at fault. Empty unless the status is 422.")
-
-
-_REFUSALS = {
-    400: "The request cannot be read.",
-    401: "The server has an access token, and it was missing or wrong.",
-    403: "The owner key was missing or wrong, or a page of another site made the request.",
-    404: "No run has this id. It may have been deleted.",
-    409: "The run had already ended.",
-    413: "The body is larger than the limit.",
-    422: "A field breaks a rule.",
-    429: "The queue is full. `Retry-After` gives the seconds to wait.",
-    503: "The database is unavailable, or the server is busy. `Retry-After` gives the seconds to wait.",
-}
-
-
-def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """For a route's `responses`."""
-    return {status: {"model": Error, "description": _REFUSALS[status]} for status in statuses}
+__all__ = ["AcceptedRun", "DeletedRun", "EndedRun", "Error", "Health", "Run", "RunState", "links_to", "refusals"]

@@ -8,11 +8,12 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Path, Query, Requ
 from starlette.concurrency import run_in_threadpool
 
 from forss_app.api.following import follow
-from forss_app.api.models import AcceptedRun, EndedRun, Run, links_to, refusals
+from forss_app.api.models import AcceptedRun, EndedRun, Run, links_to
 from forss_app.web.access import require_access
 from forss_app.web.assets import asset_folder
 from forss_app.web.dependencies import RunService
 from forss_app.web.design_files import read_design
+from forss_app.web.errors import refusals
 from forss_app.web.submission import submit
 from forss_worker.database import DatabaseUnavailable
 from forss_worker.records import RunNotFound, RunStatus

@@ -43,6 +43,10 @@ class Table:
         return [any(isinstance(row[index], Figure) for row in self.rows) for index in range(len(self.columns))]
 
     @property
+    def has_errors(self) -> bool:
+        return any(isinstance(cell, Figure) and cell.error_text for row in self.rows for cell in row)
+
+    @property
     def has_figures(self) -> bool:
         return any(isinstance(cell, Figure) and cell.value is not None for row in self.rows for cell in row)
 
@@ -71,16 +75,6 @@ class Fact:
     label: str
     text: str
     section: str | None = None
-    worrying: bool = False
-
-
-@dataclass(frozen=True)
-class Conclusion:
-    """A line of the summary, from the section that `section` names."""
-
-    section: str
-    label: str
-    text: str
     worrying: bool = False
 
 
@@ -121,6 +115,9 @@ class Document:
     byline: str = ""
     preface: str = ""
     warnings: Sequence[Remark] = ()
+
+    def __getitem__(self, key: str) -> Section:
+        return {section.key: section for section in self.sections}[key]
 
     @property
     def shown(self) -> list[Section]:

@@ -18,7 +18,7 @@ def table_csv(table: Table) -> bytes:
     ]
     text = io.StringIO()
     writer = csv.writer(text)
-    headings = zip(table.columns, with_errors, strict=True)
+    headings = zip(map(_as_text, table.columns), with_errors, strict=True)
     writer.writerow(field for name, errors in headings for field in ([name, f"{name} SE"] if errors else [name]))
     for row in table.rows:
         writer.writerow(field for pair in zip(row, with_errors, strict=True) for field in _fields(*pair))
@@ -27,9 +27,8 @@ def table_csv(table: Table) -> bytes:
 
 
 def _fields(cell: Cell, with_error: bool) -> list[str | float | None]:
-    if isinstance(cell, str):
-        return [_as_text(cell)]
-    return [cell.value, cell.error] if with_error else [cell.value]
+    value, error = (_as_text(cell), None) if isinstance(cell, str) else (cell.value, cell.error)
+    return [value, error] if with_error else [value]
 
 
 def _as_text(text: str) -> str:

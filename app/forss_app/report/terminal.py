@@ -8,12 +8,12 @@ from forss_app.report.build import build_report
 from forss_app.report.text import as_text, remark_text
 
 # Reference material, which --json has in full.
-_LEFT_OUT = ("targets", "endpoints", "scenario-changes", "approximations", "tau-xi")
-_WITH_PROSE = ("summary", "convergence")
+_LEFT_OUT = ("targets", "hierarchy", "endpoints", "scenario-changes", "approximations", "tau-xi")
+_WITH_PROSE = ("summary", "reestimation", "pairs", "convergence")
 
 
 def summary(design: Design, result: Result) -> str:
-    document = build_report(design, result).document
+    document = build_report(design, result)
     sections = [
         replace(
             section,
@@ -31,4 +31,4 @@ def protocol(design: Design, result: Result) -> str:
     report = build_report(design, result)
     for warning in report.warnings:
         print(remark_text("Warning", warning), file=sys.stderr)
-    return "\n\n".join(report.protocol)
+    return "\n\n".join(report["protocol"].paragraphs)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, HTTPException, Request, Response
 
 from forss import Design
-from forss_app.results.lookup import NamedRun, result_of
 from forss_app.web.browser import owner_key, start_run
 from forss_app.web.dependencies import runs
+from forss_app.web.lookup import NamedRun, result_of
 from forss_app.web.templating import redirect, render
 from forss_app.wizard.entry import open_wizard
 

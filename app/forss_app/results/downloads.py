@@ -8,8 +8,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from forss_app.report import word
 from forss_app.report.spreadsheet import table_csv
-from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.reports import report_of, word_report_of
+from forss_app.web.lookup import NamedRun, result_of
 from forss_app.web.templating import absolute_url
 from forss_worker.records import Run
 

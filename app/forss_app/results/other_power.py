@@ -1,55 +1,44 @@
 """Power at another size or level, from a finished result and with no new run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
 
 from forss import Result
-from forss.design.trial import SMALLEST_ARM
-from forss.limits import MAX_ARM_SIZE, MIN_MAGNITUDE
 from forss.result import Size
-from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_whole
-from forss_app.report.wording import answer, numbers
+from forss_app.forms.form import Form
+from forss_app.forms.questions import FRACTION
+from forss_app.forms.units import patients_at
+from forss_app.report.wording import answer, hypotheses, numbers
 
 
-@dataclass
-class PowerQuestion:
-    """The form as it was filled in, with its errors by field or else its answer."""
-
-    n: str
-    alpha: str
-    errors: dict[str, str] = field(default_factory=dict)
+class PowerQuestion(NamedTuple):
+    form: Form
     power: str | None = None
     conditions: str | None = None
 
 
 def power_question(result: Result, query: Mapping[str, str]) -> PowerQuestion:
-    planned = str(result.planned.n_treatment) if result.planned else ""
-    question = PowerQuestion(query.get("n", planned), query.get("alpha", as_text(result.trial.alpha)))
-    if "n" not in query and "alpha" not in query:
-        return question
-    try:
-        n_treatment = _size(question.n)
-    except NumberError as error:
-        question.errors["n"] = f"The size {error}."
-    try:
-        alpha = _alpha(question.alpha)
-    except NumberError as error:
-        question.errors["alpha"] = f"Alpha {error}."
-    if not question.errors:
-        size = Size(n_treatment=n_treatment, n_control=result.trial.n_control_for(n_treatment))
-        power = result.power_at(n_treatment, alpha=alpha, measure=answer.shown_measure(result))
-        question.power = "No power can be given" if power is None else f"{numbers.power(power)} power"
-        question.conditions = f"with {answer.patients(size)} at the {answer.level(result.trial, alpha)}."
-    return question
+    form, trial = Form(query, scope="power"), result.trial
+    form.ask(
+        "n",
+        "Patients per arm" if trial.control_ratio == 1 else "Patients in the treatment arm",
+        patients_at(trial.control_ratio),
+        path=("n_treatment",),
+        default=str(result.planned.n_treatment) if result.planned else "",
+        called="The size",
+    )
+    sides = "one" if trial.sides == 1 else "two"
+    form.ask("alpha", f"Alpha, {sides}-sided", FRACTION, default=FRACTION.write(trial.alpha), called="Alpha")
+    answered = form.read(partial(_answered, form, result)) if form.was_sent else None
+    return answered or PowerQuestion(form)
 
 
-def _size(text: str) -> int:
-    if not SMALLEST_ARM <= (size := parse_whole(text)) <= MAX_ARM_SIZE:
-        raise NumberError(f"must be between {SMALLEST_ARM} and {MAX_ARM_SIZE:,}")
-    return size
-
-
-def _alpha(text: str) -> float:
-    if not MIN_MAGNITUDE <= (alpha := parse_number(text)) <= 0.5:
-        raise NumberError("must be greater than 0 and at most 0.5; for 5% write 0.05 or 5%")
-    return alpha
+def _answered(form: Form, result: Result, values: dict[str, Any]) -> PowerQuestion:
+    power, treated = result.power_at(**values, measure=answer.shown_measure(result)), values["n_treatment"]
+    size = Size(n_treatment=treated, n_control=result.trial.n_control_for(treated))
+    return PowerQuestion(
+        form,
+        "No power can be given" if power is None else f"{numbers.power(power)} power",
+        f"with {answer.patients(size)} at the {hypotheses.level(result.trial, values['alpha'])}.",
+    )

@@ -3,17 +3,16 @@
 from fastapi import APIRouter, Request, Response
 
 from forss import Design, Result
-from forss.simulation.check import largest_simulated_size
 from forss_app.explore.page import page_context
 from forss_app.report.wording.answer import patients, planned_rates, required_size, shown_measure, title_of
 from forss_app.report.wording.numbers import date
 from forss_app.results.commands import curl_command, python_script
-from forss_app.results.lookup import NamedRun, result_of
 from forss_app.results.other_power import power_question
 from forss_app.results.progress import ProgressView, progress_view
 from forss_app.results.reports import report_of
 from forss_app.web.browser import owner_key
 from forss_app.web.dependencies import runs, settings
+from forss_app.web.lookup import NamedRun, result_of
 from forss_app.web.templating import absolute_url, render, url
 from forss_worker.records import Run, RunNotFound
 
@@ -42,11 +41,7 @@ def result_page(request: Request, run: NamedRun) -> Response:
     context |= {
         "result": result,
         "report": report,
-        "sections": {
-            s.key: s
-            for s in report.outline
-            if s.key not in report.studies and (not s.is_empty or with_forms.get(s.key))
-        },
+        "folds": [each for each in report.sections if each.folded and (not each.is_empty or with_forms.get(each.key))],
         "question": power_question(result, request.query_params),
         "next_simulation": next_simulation,
         "simulation_will_search": result.formula_in_doubt and required_size(result, shown_measure(result)) is not None,
@@ -79,7 +74,7 @@ def _next_simulation(design: Design, result: Result) -> str | None:
     """The simulation worth offering: a first check, a search for the size, or a run at the size that was found."""
     if result.planned is None:
         return None
-    if result.planned.n_treatment > largest_simulated_size(result.trial.control_ratio):
+    if result.planned.n_treatment > result.trial.largest_simulated_size:
         return "too_large"
     if result.simulation is None or (rates := planned_rates(result)) is None:
         return "check"

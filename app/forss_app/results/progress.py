@@ -42,12 +42,7 @@ def _state(progress: Progress, tuning: ResolvedTuning) -> tuple[str, str, float 
             "scenarios": "Calculating the scenarios",
             "simulation": "Simulating trials",
             "size_search": "Finding the size by simulation",
-            "grid": "Calculating the grid",
-            "detectable": "Searching for what can be detected",
-            "assurance": "Averaging over the doubt in the assumptions",
-            "alternatives": "Sizing other analyses",
-            "influences": "Finding which assumptions matter most",
-        }[stage.name]
+        }.get(stage.name, "Working on a planning study")
         if stage.name == "calibration":
             return heading, "Finding the copula that gives the target concordances.", None
         done = f"{whole(stage.done)} of {whole(stage.total)} done"

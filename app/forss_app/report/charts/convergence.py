@@ -6,8 +6,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from forss.design import Trial
-from forss.result import ConvergencePoint
-from forss.result.progress import Criterion
+from forss.result import ConvergencePoint, Criterion
 from forss_app.report.charts.axes import Axis, Plot, linear, logarithmic
 from forss_app.report.charts.canvas import BLUE, DASHED, GREEN, INK, MUTED, ORANGE, PALE_BLUE, Canvas
 from forss_app.report.wording.numbers import number, power, short_percent, whole

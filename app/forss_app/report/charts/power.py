@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from forss.design.trial import SMALLEST_ARM
+from forss.design import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
 from forss.result import Calculation
 from forss.result.calculation import plan_of

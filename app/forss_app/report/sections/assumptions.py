@@ -2,17 +2,19 @@
 
 from itertools import combinations
 
-from forss.design import Binary, Count, Design
-from forss.result import Calculation, DependenceResult
+from forss.design import Binary, Count, Design, TimeToEvent
+from forss.result import Calculation, Result
 from forss_app.report.blocks import Cell, Chart, Section, Table, decimal
 from forss_app.report.charts.marginals import margin_chart
 from forss_app.report.wording import endpoints
 from forss_app.report.wording.answer import patients
-from forss_app.report.wording.assumptions import assumed, by_visit, versions
+from forss_app.report.wording.assumptions import assumed, by_visit, model_sentences, versions
 from forss_app.report.wording.dependence import dependence_sentences
 from forss_app.report.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
 from forss_app.report.wording.levels import at_visits, hierarchy_lines, visit_times
+from forss_app.report.wording.numbers import MISSING
 from forss_app.report.wording.phrases import capitalised, present, quoted
+from forss_app.report.wording.sensitivity import independence_sentence
 
 _MOST_VERSIONS_DRAWN = 4
 _MOST_CHARTS_BY_STRATUM = 18
@@ -31,10 +33,9 @@ def endpoints_section(design: Design) -> Section:
             name = endpoint.name + (f" ({', '.join(labels)})" if labels else "")
             for at, visit in by_visit(own, design.follow_up):
                 arms = endpoints.arm_assumptions(visit, *times)
-                quantity = arms.quantity.removeprefix("a ").removesuffix("" if at else ",")
-                quantity += at_visits(at, design)
+                quantity = arms.quantity + at_visits(at, design)
                 rule = [endpoints.comparison_rule(visit, design.time_unit)] if plain else []
-                figures = [quantity, arms.treatment, arms.control, endpoints.effect(visit, *times)]
+                figures = [quantity, str(arms.treatment or MISSING), str(arms.control), endpoints.effect(visit, *times)]
                 heading = f"{place}. {name}" if plain else name
                 rows.append([heading, *map(capitalised, [endpoints.kind(visit), *rule, *figures])])
             if len(found) == 1 or (len(found) <= _MOST_VERSIONS_DRAWN and in_all <= _MOST_CHARTS_BY_STRATUM):
@@ -47,14 +48,14 @@ def endpoints_section(design: Design) -> Section:
     tables.append(
         Table("endpoints", "Endpoints in order of priority" if plain else "Endpoints", columns, rows, sources)
     )
-    return Section(
-        "assumptions", "Assumptions", charts=charts, tables=tables, hint="The hierarchy, and each endpoint in each arm"
-    )
+    paragraphs = present([" ".join(model_sentences(design)) or None])
+    return Section("assumptions", "Assumptions", paragraphs, charts, tables, "Each endpoint in each arm")
 
 
-def dependence_section(design: Design, dependence: DependenceResult) -> Section | None:
+def dependence_section(design: Design, result: Result) -> Section | None:
     if len(design.endpoints) == 1:
         return None
+    dependence = result.dependence
     implied = dependence.implied_concordance
     matrices = {
         "Latent correlation": dependence.correlation,
@@ -80,7 +81,9 @@ def dependence_section(design: Design, dependence: DependenceResult) -> Section 
             "concordance can differ from the latent dependence even in sign."
         )
     table = Table("dependence", "Pairs of endpoints", ["Pair", *given], rows, note)
-    sentences = dependence_sentences(design, dependence, list_pairs=False)
+    sentences = present(
+        [*dependence_sentences(design, dependence, list_pairs=False), independence_sentence(design, result)]
+    )
     return Section(
         "dependence", "Dependence", [" ".join(sentences)], tables=[table], hint="How the endpoints go together"
     )
@@ -88,6 +91,8 @@ def dependence_section(design: Design, dependence: DependenceResult) -> Section 
 
 def follow_up_section(design: Design, result: Calculation) -> Section:
     paragraphs = present([follow_up_cost_sentence(design, result), " ".join(follow_up_sentences(design)) or None])
+    if design.loses_patients or any(isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints):
+        paragraphs.append("The win measures depend on the length and pattern of follow-up, and hold for this one only.")
     hint = "What will be observed, and what will be lost"
     return Section(
         "follow-up", "Follow-up and events", paragraphs, tables=present([_expected(design, result)]), hint=hint

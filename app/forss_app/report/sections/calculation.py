@@ -6,8 +6,8 @@ from forss.design import ResolvedTuning, Trial
 from forss.result import Calculation, ConvergencePoint, Result, Xi
 from forss_app.report.blocks import Cell, Chart, Section, Table, decimal, share
 from forss_app.report.charts.convergence import criteria_chart, estimate_chart, seeks_a_size, waits_for_the_minimum
-from forss_app.report.wording.answer import stopping_sentence
 from forss_app.report.wording.numbers import fixed, number, short_percent, whole
+from forss_app.report.wording.precision import stopping_sentence
 
 
 def convergence_charts(points: Sequence[ConvergencePoint], trial: Trial, tuning: ResolvedTuning) -> list[Chart]:
@@ -93,4 +93,4 @@ def quantities_section(result: Calculation) -> Section:
     )
     plug_ins = Table("tau-xi", "Tau and xi", ["Quantity", "Alternative", "Null"], rows, note)
     hint = "The quantities that go into the formula, with their errors"
-    return Section("quantities", "Levels, tau and xi", tables=[decomposition, plug_ins], hint=hint, folded=True)
+    return Section("quantities", "Levels, tau and xi", tables=[decomposition, plug_ins], hint=hint)

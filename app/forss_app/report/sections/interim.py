@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from forss.design import MEASURE_NAMES, Design
+from forss.design import MEASURE_NAMES, Design, unit_name
 from forss.result import Calculation, InterimResult, Look
 from forss_app.report.blocks import Cell, Chart, Figure, Section, Table, by_columns, count, decimal, share
 from forss_app.report.charts.boundaries import boundaries_chart, deciding_levels_chart
 from forss_app.report.wording import answer, interim
-from forss_app.report.wording.numbers import duration, number, p_value
-from forss_app.report.wording.phrases import capitalised, present
+from forss_app.report.wording.hypotheses import hypothesis_of
+from forss_app.report.wording.numbers import number, p_value
+from forss_app.report.wording.phrases import present
 
 _Line: TypeAlias = tuple[str, Sequence[Figure]]
 
@@ -53,8 +54,8 @@ def _committee(design: Design, result: Calculation, looks: Sequence[Look]) -> Ta
 
 
 def _progress(design: Design, looks: Sequence[Look]) -> Iterator[_Line]:
-    unit = duration(2, design.time_unit).removeprefix("2 ")
-    yield f"Time since the first patient ({unit})", [Figure(look.time, number(look.time, 4)) for look in looks]
+    unit = unit_name(design.time_unit)
+    yield f"Time since the first patient ({unit})", [Figure(look.time, number(look.time, 3)) for look in looks]
     if any(look.enrolled != look.patients for look in looks):
         yield "Patients randomised", [count(look.enrolled) for look in looks]
     yield "Patients analysed", [count(look.patients) for look in looks]
@@ -87,19 +88,22 @@ def _boundaries(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
         yield "Futility bound, win ratio", [decimal(look.futility_win_ratio, 3) for look in looks]
 
 
-def _under_null(result: Calculation) -> str:
-    return "with no effect" if result.trial.margin is None else "at the margin"
-
-
 def _chances(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
+    null = hypothesis_of(result.trial).under_null
     stop = "Chance of stopping for " + ("efficacy or harm" if result.trial.sides == 2 else "efficacy")
     yield stop, [share(look.stop_for_efficacy) for look in looks]
-    yield f"{stop}, {_under_null(result)}", [share(look.null_stop_for_efficacy, decimals=2) for look in looks]
+    yield (
+        f"{stop}, {null}",
+        [share(look.null_stop_for_efficacy, decimals=2) for look in looks],
+    )
     if any(look.futility_z is not None for look in looks):
         stop = "Chance of stopping for futility"
         early, at_the_end = looks[:-1], share(None)
         yield stop, [*(share(look.stop_for_futility) for look in early), at_the_end]
-        yield f"{stop}, {_under_null(result)}", [*(share(look.null_stop_for_futility) for look in early), at_the_end]
+        yield (
+            f"{stop}, {null}",
+            [*(share(look.null_stop_for_futility) for look in early), at_the_end],
+        )
 
 
 def _expected(design: Design, result: Calculation, found: InterimResult) -> Table | None:
@@ -107,13 +111,12 @@ def _expected(design: Design, result: Calculation, found: InterimResult) -> Tabl
         return None
     most = result.planned.n_treatment + result.planned.n_control
     columns: dict[str, Sequence[Cell]] = {
-        "Trial": ["Run to its end", "Expected, as assumed", f"Expected, {_under_null(result)}"],
+        "Trial": ["Run to its end", "Expected, as assumed", f"Expected, {hypothesis_of(result.trial).under_null}"],
         "Patients": [count(most), count(patients.alternative), count(patients.null)],
     }
     if length := found.expected_duration:
         times = found.looks[-1].time, length.alternative, length.null
-        unit = duration(2, design.time_unit).removeprefix("2 ")
-        columns[capitalised(f"duration ({unit})")] = [Figure(time, number(time, 3)) for time in times]
+        columns[f"Duration ({unit_name(design.time_unit)})"] = [Figure(time, number(time, 3)) for time in times]
     return by_columns("expected-size", "Patients and duration" if length else "Patients randomised", columns)
 
 

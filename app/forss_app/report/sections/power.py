@@ -6,9 +6,10 @@ from forss_app.report.blocks import Cell, Chart, Section, Table, count
 from forss_app.report.charts.power import power_chart
 from forss_app.report.sections.sizes import arm_columns
 from forss_app.report.wording import answer
-from forss_app.report.wording.hypotheses import width_sentence
+from forss_app.report.wording.hypotheses import hypothesis_of, level
 from forss_app.report.wording.numbers import short_percent
 from forss_app.report.wording.phrases import capitalised, present
+from forss_app.report.wording.precision import smallest_significant_sentence, width_sentence
 
 _USUAL_TARGETS = (0.8, 0.85, 0.9, 0.95)
 
@@ -16,11 +17,11 @@ _USUAL_TARGETS = (0.8, 0.85, 0.9, 0.95)
 def power_section(result: Calculation) -> Section:
     trial = result.trial
     name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
-    note = f"{name}, {TEST_NAMES[trial.test]}, {answer.level(trial)}."
+    note = f"{name}, {TEST_NAMES[trial.test]}, {level(trial)}."
     if result.direction == "harm" and trial.sides == 2:
         note += " This is power to show harm."
-    if claim := answer.claim(trial):
-        note += f" This is power to show {claim}."
+    if trial.margin is not None:
+        note += f" This is power to show {hypothesis_of(trial).in_full}."
     if result.interim:
         note += " Sizes are maxima, and the power allows for the interim looks."
     target = " The horizontal dashed line is the target." if trial.power is not None else ""
@@ -28,7 +29,7 @@ def power_section(result: Calculation) -> Section:
     return Section(
         "power",
         "Power",
-        present([answer.smallest_significant_sentence(result), width_sentence(result)]),
+        present([smallest_significant_sentence(result), width_sentence(result)]),
         [Chart("power", "Power curve", curve, note + target)] if curve else [],
         present([_other_targets(result)]),
         "At other sizes, and the size for other powers",

@@ -6,7 +6,6 @@ from forss.design import MEASURE_NAMES, Design
 from forss.result import Calculation, Result
 from forss_app.report.blocks import (
     MONTE_CARLO_NOTE,
-    MOST_ROWS,
     Cell,
     Chart,
     Section,
@@ -23,14 +22,21 @@ from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import is_biased, patients, required_size, shows_harm, width_size
 from forss_app.report.wording.phrases import capitalised, listed, present, quoted
 from forss_app.report.wording.scenarios import changes_sentences
-from forss_app.report.wording.sensitivity import labelled_cases, scenario_sentences, with_outcomes
+from forss_app.report.wording.sensitivity import (
+    conservative_sentence,
+    labelled_cases,
+    range_sentence,
+    with_outcomes,
+    worst_independence_sentence,
+)
 
 
 def scenarios_section(design: Design, result: Result) -> Section | None:
     if not result.scenarios:
         return None
+    said = range_sentence(result), conservative_sentence(result), worst_independence_sentence(design, result)
     charts = [*_sizes(result), *_powers(result)]
-    paragraphs = present([" ".join(scenario_sentences(design, result)) or None, *_warnings(result)])
+    paragraphs = present([" ".join(present(said)) or None, *_warnings(result)])
     return Section("scenarios", "Sensitivity", paragraphs, charts, [_outcomes(result)], "Size and power by scenario")
 
 
@@ -40,10 +46,7 @@ def scenario_details_section(design: Design, result: Result) -> Section | None:
     explanation = "The conditional shares: of the pairs that reach a level, how many are won, tied and lost there."
     charts = list(_shares(result))
     hint = "How pairs are decided at each level, and what each scenario changes"
-    long = (len(result.scenarios) + 1) * len(result.alternative.levels) > MOST_ROWS
-    return Section(
-        "scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)], hint, long
-    )
+    return Section("scenario-details", "Scenarios in detail", [explanation], charts, [_changes(design, result)], hint)
 
 
 def _warnings(result: Result) -> list[str]:

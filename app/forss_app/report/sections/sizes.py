@@ -109,5 +109,5 @@ def approximations_section(result: Calculation) -> Section | None:
         "only the probability of a tie. Barnhart’s does the same, and takes the endpoints to be independent."
     )
     hint = "Null variance only, Yu and Ganju, and Barnhart, beside this result"
-    section = Section("approximations", "Older formulas", [explanation], tables=[table], hint=hint, folded=True)
+    section = Section("approximations", "Older formulas", [explanation], tables=[table], hint=hint)
     return section if table.has_figures else None

@@ -1,92 +1,84 @@
-"""The top of a result, for the clinician: the size, what the effect means, and what else they must know."""
+"""What a result opens with: how many patients, for what benefit, what could go wrong, and on what assumptions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from forss.design import MEASURE_NAMES, Design
 from forss.result import Result
-from forss_app.report.blocks import Chart, Conclusion, Table, count, power
+from forss_app.report.blocks import Chart, Fact, Section
 from forss_app.report.charts.pairs import levels_chart
-from forss_app.report.wording import answer, hypotheses, interim, numbers, sensitivity
+from forss_app.report.wording import answer, hypotheses, interim, numbers, precision, sensitivity
 from forss_app.report.wording.assumptions import brief_lines
-from forss_app.report.wording.follow_up import follow_up_cost_sentence, follow_up_in_brief
+from forss_app.report.wording.follow_up import follow_up_in_brief
+from forss_app.report.wording.levels import hierarchy_lines
+from forss_app.report.wording.pairs import pairs_sentence
 from forss_app.report.wording.phrases import capitalised, present
 from forss_app.report.wording.simulation import agrees, found_size_sentence, level_decimals, verdict_sentences
-from forss_app.report.wording.strata import gain_sentence, strata_shares
+from forss_app.report.wording.strata import strata_shares
 
 _MOST_STRATA_NAMED = 4
 
 
-@dataclass(frozen=True)
-class Headline:
-    label: str
-    figure: str
-    unit: str
+def summary_section(result: Result, studies: Sequence[Fact]) -> Section:
+    """Its first paragraph says what the effect means, and its second what the size is for."""
+    for_power, for_width = answer.size_sentences(result), present([precision.width_sentence(result)])
+    sentences = for_width + for_power if answer.is_sized_for_precision(result.trial) else for_power + for_width
+    meaning = present([pairs_sentence(result), hypotheses.margin_sentence(result.trial)])
+    stats = [(label, value) for label, value in _stats(result) if value != numbers.MISSING]
+    title, headline = _headline(result)
+    paragraphs = [" ".join(meaning), " ".join(sentences)]
+    return Section("summary", title, paragraphs, headline=headline, stats=stats, facts=studies)
 
 
-@dataclass(frozen=True)
-class Summary:
-    """`assumptions` has a label and its lines for each endpoint, and for the rest of the design."""
-
-    headline: Headline
-    stats: list[tuple[str, str]]
-    sentences: list[str]
-    precision: str | None
-    meaning: str
-    interval: str | None
-    assumptions: list[tuple[str, list[str]]]
-    chart: Chart
-    conclusions: list[Conclusion]
-    reestimation: Table | None
+def risks_section(design: Design, result: Result) -> Section:
+    """Each speaks of the main design, unless it begins by naming another."""
+    rates = answer.planned_rates(result)
+    spread = sensitivity.conservative_sentence(result) or sensitivity.range_sentence(result)
+    simulated = present([*verdict_sentences(result), found_size_sentence(result)])
+    facts = [
+        Fact("Simulation check", " ".join(simulated), "simulation", rates is not None and not agrees(rates)),
+        Fact("A smaller effect", sensitivity.smaller_effect_sentence(result) or "", "power"),
+        Fact("Other assumptions", spread or "", "scenarios"),
+    ]
+    return Section("risks", "What could go wrong", facts=[fact for fact in facts if fact.text])
 
 
-def summary(design: Design, result: Result, studies: Sequence[Conclusion] = ()) -> Summary:
-    note = "A pair is one treated and one control patient. These are shares of all pairs, not changes in risk."
-    if len(result.alternative.levels) > 1:
-        note += " A tied pair passes to the next level."
-    return Summary(
-        headline=_headline(result),
-        stats=[(label, value) for label, value in _stats(result) if value != numbers.MISSING],
-        sentences=_sentences(result),
-        precision=answer.precision_sentence(result),
-        meaning=" ".join(present([answer.pairs_sentence(result), hypotheses.margin_sentence(result.trial)])),
-        interval=hypotheses.interval_sentence(result),
-        assumptions=_assumptions(design),
-        chart=Chart("levels", "How pairs are decided", levels_chart(result.alternative), note),
-        conclusions=[*_conclusions(design, result), *studies],
-        reestimation=_old_and_new(design, result),
-    )
-
-
-def _sentences(result: Result) -> list[str]:
-    """Whatever the trial was sized for comes first."""
-    for_power, for_width = answer.size_sentences(result), present([hypotheses.width_sentence(result)])
-    return for_width + for_power if answer.is_sized_for_precision(result.trial) else for_power + for_width
-
-
-def _assumptions(design: Design) -> list[tuple[str, list[str]]]:
-    lines = [*brief_lines(design), ("Follow-up", [follow_up_in_brief(design)])]
+def assumed_section(design: Design, result: Result) -> Section:
+    facts = [Fact(label, " ".join(lines)) for label, lines in brief_lines(design)]
+    facts.append(Fact("Follow-up", follow_up_in_brief(design)))
     if design.strata:
         many = len(design.strata) > _MOST_STRATA_NAMED
-        lines.append(("Strata", [f"{len(design.strata)} strata." if many else f"{strata_shares(design)}."]))
-    if design.interim:
-        lines.append(("Interim looks", [f"{capitalised(interim.timing(design.interim, design.time_unit))}."]))
-    return lines
+        facts.append(Fact("Strata", f"{len(design.strata)} strata." if many else f"{strata_shares(design)}.", "strata"))
+    if design.interim and result.interim:
+        timing = f"{capitalised(interim.timing(design.interim, design.time_unit))}."
+        facts.append(
+            Fact("Interim looks", " ".join(present([timing, interim.early_stop_sentence(result.interim)])), "interim")
+        )
+    return Section("assumed", "What is assumed", facts=facts)
 
 
-def _headline(result: Result) -> Headline:
+def pairs_section(design: Design, result: Result) -> Section:
+    note = "A pair is one treated and one control patient. These are shares of all pairs, not changes in risk."
+    chart = Chart("levels", "How pairs are decided", levels_chart(result.alternative), note)
+    paragraphs = present([precision.interval_sentence(result), precision.precision_sentence(result)])
+    steps = [f"{line}." for line in hierarchy_lines(design)]
+    return Section("pairs", "Who wins a pair", paragraphs, [chart], steps=steps)
+
+
+def _headline(result: Result) -> tuple[str, str]:
     size = result.planned
     if size is None:
-        return Headline("Result", "", "No sample size")
+        return "Result", "No sample size"
     solved = "Re-estimated sample size" if result.reestimation else "Sample size"
     label = solved if result.trial.n_treatment is None else "Fixed sample size"
+    if answer.shows_harm(result) and result.trial.n_treatment is None and result.trial.power:
+        label += " to show harm"
     if result.interim:
         label += ", at most"
     if answer.formula_is_contested(result) and result.trial.n_treatment is None:
         label += ", by formula"
     if size.n_treatment == size.n_control:
-        return Headline(label, numbers.whole(size.n_treatment), "patients per arm")
-    return Headline(label, numbers.whole(size.n_treatment + size.n_control), "patients in all")
+        return label, f"{numbers.whole(size.n_treatment)} patients per arm"
+    return label, f"{numbers.whole(size.n_treatment + size.n_control)} patients in all"
 
 
 def _stats(result: Result) -> list[tuple[str, str]]:
@@ -114,40 +106,5 @@ def _stats(result: Result) -> list[tuple[str, str]]:
     value = about + answer.measure_value(measure, answer.expected_value(result, measure))
     stats.append((capitalised(MEASURE_NAMES[measure]), value))
     if result.trial.margin is not None:
-        stats.append(("Margin", answer.margin_value(measure, result.trial.margin)))
+        stats.append(("Margin", hypotheses.margin_value(measure, result.trial.margin)))
     return stats
-
-
-def _conclusions(design: Design, result: Result) -> list[Conclusion]:
-    """Each speaks of the main design, unless it begins by naming another."""
-    rates = answer.planned_rates(result)
-    spread = sensitivity.conservative_sentence(result) or sensitivity.range_sentence(result)
-    simulated = present([*verdict_sentences(result), found_size_sentence(result)])
-    looks = result.interim and [interim.early_stop_sentence(result.interim), interim.cost_sentence(result)]
-    conclusions = [
-        Conclusion("simulation", "Simulation check", " ".join(simulated), rates is not None and not agrees(rates)),
-        Conclusion("interim", "Interim looks", " ".join(present(looks or []))),
-        Conclusion("strata", "Strata", gain_sentence(result) or ""),
-        Conclusion("follow-up", "Lost follow-up", follow_up_cost_sentence(design, result) or ""),
-        Conclusion("dependence", "Dependence", sensitivity.independence_sentence(design, result) or ""),
-        Conclusion("scenarios", "Sensitivity", spread or ""),
-        Conclusion("scenarios", "Dependence", sensitivity.worst_independence_sentence(design, result) or ""),
-    ]
-    return [conclusion for conclusion in conclusions if conclusion.text]
-
-
-def _old_and_new(design: Design, result: Result) -> Table | None:
-    if (old := result.reestimation) is None:
-        return None
-    measure = answer.shown_measure(result)
-    new = answer.target_size(result)
-    treated, controls = (new.n_treatment, new.n_control) if new else (None, None)
-    total = new.n_treatment + new.n_control if new else None
-    rows = [
-        ("Treatment arm", count(old.n_treatment), count(treated)),
-        ("Control arm", count(old.n_control), count(controls)),
-        ("In all", count(old.n_treatment + old.n_control), count(total)),
-        ("Power now", power(old.power), power(result.power_at(treated, measure=measure) if treated else None)),
-    ]
-    note = " ".join(sensitivity.reestimation_sentences(design, result))
-    return Table("reestimation", "Blinded re-estimation", ["Size", "Planned before", "Re-estimated"], rows, note, 2)

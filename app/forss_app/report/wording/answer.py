@@ -1,16 +1,11 @@
 """The answer to a design, and what its effect means."""
 
-import math
-
-from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Measure, Trial
-from forss.design.trial import NO_EFFECT, SMALLEST_ARM
+from forss.design import MEASURE_NAMES, NO_EFFECT, SMALLEST_ARM, TEST_NAMES, Design, Measure, Trial
 from forss.power.measures import SCALES
 from forss.result import Calculation, Result, SimulatedRates, Size
+from forss_app.report.wording.hypotheses import hypothesis_of, level, margin_value
 from forss_app.report.wording.numbers import (
-    counted,
     fixed,
-    number,
-    out_of_100,
     percent,
     power_in_words,
     ratio,
@@ -18,9 +13,6 @@ from forss_app.report.wording.numbers import (
     whole,
 )
 from forss_app.report.wording.phrases import one_line, present
-
-# Below this share, 100 pairs are too few to count in.
-_FEW_DECIDED = 0.02
 
 
 def title_of(design: Design) -> str:
@@ -67,13 +59,8 @@ def measure_value(measure: Measure, value: float | None) -> str:
     """A measure to the precision at which trials report it, or more if that would show an effect as none."""
     if measure in ("win_ratio", "win_odds"):
         return ratio(value)
-    effect = abs(value - SCALES[measure].from_effect(0)) if value is not None else 0
+    effect = abs(value - NO_EFFECT[measure]) if value is not None else 0
     return percent(value, 3 if 0 < effect < 0.001 else 1)
-
-
-def level(trial: Trial, alpha: float | None = None) -> str:
-    """two-sided 5% level"""
-    return f"{'one' if trial.sides == 1 else 'two'}-sided {short_percent(alpha or trial.alpha)} level"
 
 
 def shown_measure(result: Calculation) -> Measure:
@@ -97,23 +84,6 @@ def expected_value(result: Calculation, measure: Measure) -> float | None:
     """With no effect, the estimate differs from none only by Monte Carlo error."""
     value = result.measures[measure].value
     return NO_EFFECT[measure] if result.direction == "none" and value is not None else value
-
-
-def margin_value(measure: Measure, margin: float) -> str:
-    """As it was typed."""
-    if measure in ("win_ratio", "win_odds"):
-        return ratio(margin) if round(margin, 2) == margin else number(margin)
-    return short_percent(margin)
-
-
-def claim(trial: Trial) -> str | None:
-    """What a trial with a margin sets out to show."""
-    if trial.margin is None:
-        return None
-    value = f"{MEASURE_NAMES[trial.measure]} above {margin_value(trial.measure, trial.margin)}"
-    if trial.is_non_inferiority:
-        return f"non-inferiority (a {value})"
-    return f"superiority{'' if trial.margin == NO_EFFECT[trial.measure] else ' by a margin'} (a {value})"
 
 
 def formula_is_contested(result: Result) -> bool:
@@ -189,7 +159,9 @@ def aim(result: Calculation) -> str | None:
         assumed = f"the true {MEASURE_NAMES[measure]} is {measure_value(measure, expected_value(result, measure))}"
         if result.direction == "none":
             assumed = "the arms do not differ"
-        return f"to show {claim(trial)} by {_test(trial)}, if {assumed}" if result.clears_margin else None
+        return (
+            f"to show {hypothesis_of(trial).in_full} by {_test(trial)}, if {assumed}" if result.clears_margin else None
+        )
     if result.direction == "none" or (result.direction == "harm" and trial.sides == 1):
         return None
     if result.direction == "harm":
@@ -203,8 +175,8 @@ def outcome(result: Calculation) -> str:
         return f"the trial has {chance} power {purpose}"
     if trial.margin is not None:
         return (
-            f"{_test(trial)} claims {claim(trial)} in {chance} of trials, though {_effect(result)} is no better than "
-            "the margin"
+            f"{_test(trial)} claims {hypothesis_of(trial).in_full} in {chance} of trials, though {_effect(result)} "
+            "is no better than the margin"
         )
     if result.direction == "none":
         return f"there is no effect to detect, and {_test(trial)} is significant in {chance} of trials"
@@ -244,47 +216,9 @@ def bias_sentence(result: Calculation) -> str | None:
     )
 
 
-def pairs_sentence(result: Calculation) -> str:
-    pairs = result.alternative
-    if pairs.win + pairs.loss == 0:
-        return "Of 100 pairs, all tie: neither patient does better."
-    shares = (pairs.win, pairs.loss, pairs.tie)
-    if result.direction == "none":
-        # What separates wins from losses here is only Monte Carlo error.
-        shares = ((pairs.win + pairs.loss) / 2, (pairs.win + pairs.loss) / 2, pairs.tie)
-    if shares[0] + shares[1] < _FEW_DECIDED:
-        among = 10 ** math.ceil(math.log10(10 / max(shares[:2])))
-        return (
-            f"Of {whole(among)} pairs, the treated patient does better in {whole(shares[0] * among)} and the control "
-            f"patient in {whole(shares[1] * among)}; the rest are ties."
-        )
-    won, lost, tied = (str(count) for count in out_of_100(shares))
-    if result.direction == "none" and (each := round(shares[0] * 100)):
-        won, lost, tied = str(each), str(each), str(100 - 2 * each)
-    # Whole numbers would hide a small effect.
-    elif abs(shares[0] - shares[1]) < 0.02 or "0" in (won, lost, tied if pairs.tie > 0.001 else None):
-        won, lost, tied = (percent(share).removesuffix("%").removesuffix(".0") for share in shares)
-    ties = {"0": "", "<0.1": "", "1": "; 1 is a tie"}.get(tied, f"; {tied} are ties")
-    return f"Of 100 pairs, the treated patient does better in {won} and the control patient in {lost}{ties}."
-
-
 def boundary_value(measure: Measure, value: float | None) -> str:
     """A place more than trials report, since a result is judged against it."""
     return fixed(value, 3) if measure in ("win_ratio", "win_odds") else measure_value(measure, value)
-
-
-def smallest_significant_sentence(result: Calculation) -> str | None:
-    measure, trial = shown_measure(result), result.trial
-    smallest = result.measures[measure].smallest_significant
-    if smallest is None or result.planned is None:
-        return None
-    name, shown = MEASURE_NAMES[measure], boundary_value(measure, smallest)
-    when = " at the final analysis" if result.interim else ""
-    opening = f"With {patients(result.planned)}, "
-    if trial.margin is not None:
-        return f"{opening}an observed {name} of about {shown} or more{when} would show {claim(trial)}."
-    side = "harm" if smallest < NO_EFFECT[measure] else "benefit"
-    return f"{opening}the smallest observed {side} that would be significant{when} is a {name} of about {shown}."
 
 
 def is_sized_for_precision(trial: Trial) -> bool:
@@ -294,31 +228,3 @@ def is_sized_for_precision(trial: Trial) -> bool:
 def only_estimates(result: Calculation) -> bool:
     """A trial sized for precision may assume no effect, and its "power" is then only alpha."""
     return is_sized_for_precision(result.trial) and result.trial.margin is None and result.direction == "none"
-
-
-def precision_sentence(result: Calculation) -> str | None:
-    """The Monte Carlo error of whichever figure was solved for."""
-    headline = result.measures[shown_measure(result)]
-    size_error = headline.n_treatment_se
-    if result.precision and is_sized_for_precision(result.trial):
-        size_error = result.precision.n_treatment_se
-    if size_error is not None:
-        error = fixed(size_error, 1) if size_error >= 0.05 else "less than 0.1"
-        arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
-        return f"The Monte Carlo standard error of the required size is {error} patients {arm}."
-    if headline.power_se is not None:
-        error = fixed(headline.power_se * 100, 2) if headline.power_se >= 0.00005 else "less than 0.01"
-        return f"The Monte Carlo standard error of the power is {error} percentage points."
-    return None
-
-
-def stopping_sentence(result: Result) -> str:
-    replicates = counted(result.replicates, "replicate")
-    if result.unfinished:
-        left = "; ".join(map(one_line, result.unfinished))
-        return f"The main design had {replicates}. The run used up its time budget, and did not finish {left}."
-    return {
-        "converged": f"The calculation converged after {replicates}.",
-        "max_replicates": f"The calculation had not converged when it reached its limit of {replicates}.",
-        "time_budget": f"The run used up its time budget, and counts as not converged. It had {replicates}.",
-    }[result.status]

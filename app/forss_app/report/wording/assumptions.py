@@ -12,6 +12,7 @@ from forss_app.report.wording.phrases import in_prose, listed, one_line, quoted
 
 NAMES_A_TIME = re.compile(r"\b(time|survival|mortality|duration|length|days)\b", re.I)
 _MOST_VERSIONS_IN_BRIEF = 2
+_USUAL = ("exponential", "normal", "negative_binomial")
 
 
 class Version(NamedTuple):
@@ -39,7 +40,7 @@ def versions(design: Design, endpoint: Endpoint) -> list[Version]:
 
 
 def by_visit(endpoint: Endpoint, follow_up: float | None) -> Iterator[tuple[list[float], Endpoint]]:
-    """The times of each run of visits with the same margins, and the endpoint as it is then."""
+    """The times of each run of visits with the same marginals, and the endpoint as it is then."""
     if not (times := visit_times(endpoint, follow_up)):
         yield [], endpoint
         return
@@ -75,27 +76,27 @@ def _with_one_effect(design: Design, endpoint: Endpoint) -> list[tuple[str, str]
     by_stratum = listed(
         (each.figures + version.where for each, version in zip(arms, found, strict=True)), separator="; "
     )
-    figures = f"{effects.pop()} in every stratum, and {arms[0].quantity} of {by_stratum}"
+    figures = f"{effects.pop()} in every stratum, and a {arms[0].quantity} of {by_stratum}"
     return [(in_prose(endpoint.name) + at_visits(at, design), figures)]
 
 
-def margin_sentences(design: Design) -> list[str]:
+def marginal_sentences(design: Design) -> list[str]:
     sentences = [
         f"For {subject}, we assume {figures}."
         for endpoint in design.endpoints
         for subject, figures in _with_one_effect(design, endpoint) or assumed(design, endpoint)
     ]
-    sentences += model_sentences(design)
+    sentences += model_sentences(design, unusual_only=True)
     if design.observation_varies and any(is_censored(design, endpoint) for endpoint in design.endpoints):
-        sentences.append("These figures are what would be seen if every patient could be observed throughout.")
+        sentences.append("These figures would be seen if everyone were observed throughout.")
     return sentences + endpoints.source_sentences(design.endpoints)
 
 
-def model_sentences(design: Design) -> list[str]:
-    """The distributions, and how one visit goes with the next."""
+def model_sentences(design: Design, *, unusual_only: bool = False) -> list[str]:
+    """The distributions, and how one visit goes with the next. The usual ones go without saying in a protocol."""
     by_family: dict[str, list[str]] = {}
     for endpoint in design.endpoints:
-        if not isinstance(endpoint, Binary | Ordinal):
+        if not (isinstance(endpoint, Binary | Ordinal) or (unusual_only and endpoint.distribution in _USUAL)):
             family = endpoints.distribution(endpoint)
             if family == "negative binomial":
                 family += " (with variance mean + dispersion × mean²)"

@@ -8,7 +8,7 @@ from forss.result import DependenceResult
 from forss_app.report.wording.assumptions import NAMES_A_TIME, measured
 from forss_app.report.wording.numbers import fixed, number
 from forss_app.report.wording.phrases import in_prose, listed, one_line, quoted
-from forss_app.report.wording.units import is_death
+from forss_app.report.wording.units import is_any_death
 
 # Names that are sure to read well after "more" or "fewer". Any other is quoted.
 _COUNTABLE = re.compile(
@@ -31,7 +31,7 @@ def _raw_value(endpoint: Endpoint, *, high: bool) -> str:
     name = one_line(endpoint.name)
     if isinstance(endpoint, TimeToEvent):
         length = "longer" if high else "shorter"
-        if is_death(endpoint):
+        if is_any_death(endpoint):
             return f"{length} survival"
         return f"a {length} {'' if NAMES_A_TIME.search(name) else 'time to '}{in_prose(name)}"
     if isinstance(endpoint, Binary):
@@ -62,7 +62,7 @@ def dependence_sentences(design: Design, dependence: DependenceResult, *, list_p
         return []
     if is_independent(dependence):
         return ["The endpoints are assumed to be independent."]
-    sentence = f"Dependence between the endpoints is modelled by a {copula_name(dependence)}"
+    sentence = f"The endpoints are joined by a {copula_name(dependence)}"
     if dependence.kendall_tau is not None:
         tau = number(dependence.kendall_tau, 3 if dependence.concordance else 6)
         sentence += f" with a latent Kendall’s tau of {tau} in the direction of benefit"
@@ -85,7 +85,7 @@ def _sign_sentences(design: Design, dependence: DependenceResult) -> list[str]:
     for row, column in combinations(range(len(matrix)), 2):
         if matrix[row][column] < 0:
             meaning = pair_sentence(design.endpoints[row], design.endpoints[column], positive=False)
-            return [f"Signs refer to the values as measured, so that {meaning}."]
+            return [f"Thus {meaning}."]
     return []
 
 

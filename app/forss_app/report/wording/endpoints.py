@@ -5,39 +5,52 @@ import re
 from bisect import bisect
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from operator import attrgetter
 from typing import Any, NamedTuple
 
-from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
-from forss.design.hierarchy import resolve_levels
-from forss.findings.direction import favoured_arm
+from forss.design import Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent, resolve_levels
+from forss.findings import favoured_arm
 from forss.marginals import TimeMarginal
 from forss_app.report.wording.levels import level_rule
 from forss_app.report.wording.numbers import duration, moment, number, ratio, short_percent
 from forss_app.report.wording.phrases import in_prose, listed, one_line
-from forss_app.report.wording.units import in_units, is_death, per
+from forss_app.report.wording.units import in_units, is_death, rate_period, unit_of
 
 # A draft from pilot data goes on to say how its columns were coded, which is no matter for a protocol.
 _PILOT_SOURCE = re.compile(r"Pilot data, ([\d,]+ patients)(:.*)?")
 
 
-class ArmAssumptions(NamedTuple):
-    quantity: str
-    treatment: str
-    control: str
+class ArmFigure(NamedTuple):
+    """`spread` is what the arms may well share: an SD, a dispersion or a shape."""
+
+    value: str
+    spread: str = ""
 
     def __str__(self) -> str:
-        return f"{self.quantity} of {self.figures}"
+        return f"{self.value} ({self.spread})" if self.spread else self.value
+
+
+class ArmAssumptions(NamedTuple):
+    """The treatment arm has no figure where it follows from the effect only once the design has been solved."""
+
+    quantity: str
+    control: ArmFigure
+    treatment: ArmFigure | None
+
+    def __str__(self) -> str:
+        return f"a {self.quantity} of {self.figures}"
 
     @property
     def figures(self) -> str:
-        """A spread or a shape that the arms share is given once."""
-        if self.treatment == self.control:
-            return f"{self.control} in both arms"
-        treatment, control = (arm.rpartition(" (") for arm in (self.treatment, self.control))
-        if treatment[2] == control[2] and control[2].startswith(("SD ", "dispersion ", "shape ")):
-            return f"{treatment[0]} on treatment and {control[0]} on control ({control[2][:-1]} in both arms)"
-        return f"{self.treatment} on treatment and {self.control} on control"
+        treatment, control = self.treatment, self.control
+        if treatment is None:
+            return f"{control} on control"
+        if treatment == control:
+            return f"{control} in both arms"
+        if treatment.spread == control.spread:
+            return f"{treatment.value} on treatment and {control.value} on control" + (
+                f" ({control.spread})" if control.spread else ""
+            )
+        return f"{treatment} on treatment and {control} on control"
 
 
 class Effect(NamedTuple):
@@ -92,8 +105,7 @@ def contrast_across(versions: Sequence[Endpoint], follow_up: float | None, time_
         period, length = _period(first, follow_up, time_unit)
         text = f"Mean count {arms(lambda arm: arm.mean / length, brief)}{period and f',{period}'}"
     else:
-        highest = max(map(attrgetter("mean"), (treatment for _, treatment in margins)))
-        text = f"Mean {arms(lambda arm: arm.mean, number, in_units(highest, first).removeprefix(number(highest)))}"
+        text = f"Mean {arms(lambda arm: arm.mean, number, unit_of(first))}"
     where = ", by stratum" if len(versions) > 1 else ""
     return f"{text}{where}: {'no difference' if alike else effect(first, follow_up, time_unit)}"
 
@@ -103,7 +115,8 @@ def _period(count: Count, follow_up: float | None, time_unit: str | None) -> tup
     if follow_up is None:
         return "", 1
     if count.control.rate is not None:
-        return f" {per(time_unit)}", follow_up
+        period, length = rate_period(time_unit, follow_up)
+        return f" {period}", follow_up / length
     return f" over {duration(follow_up, time_unit) if time_unit else 'the whole follow-up'}", 1
 
 
@@ -198,39 +211,40 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
     if isinstance(endpoint, TimeToEvent):
         by = endpoint.control.by or follow_up
         assert by is not None
-        quantity = f"a {'risk' if endpoint.better == 'higher' else 'probability'} by {moment(by, follow_up, time_unit)}"
-        texts = [_time_arm(endpoint, arm, by, time_unit) for arm in endpoint.marginals(follow_up)]
+        quantity = f"{'risk' if endpoint.better == 'higher' else 'probability'} by {moment(by, follow_up, time_unit)}"
+        arms = [_time_arm(endpoint, arm, by, follow_up, time_unit) for arm in endpoint.marginals(follow_up)]
     elif isinstance(endpoint, Continuous):
-        quantity = "a mean"
-        texts = [f"{in_units(arm.mean, endpoint, 8)} (SD {number(arm.sd, 8)})" for arm in endpoint.marginals()]
+        quantity = "mean"
+        arms = [ArmFigure(in_units(arm.mean, endpoint, 8), f"SD {number(arm.sd, 8)}") for arm in endpoint.marginals()]
     elif isinstance(endpoint, Binary):
-        quantity = "a probability"
-        texts = [_share(arm.mean) for arm in endpoint.marginals()]
+        quantity, arms = "probability", [ArmFigure(_share(arm.mean)) for arm in endpoint.marginals()]
     elif isinstance(endpoint, Ordinal):
-        quantity = "a distribution over the categories, lowest first,"
-        texts = [_shares(arm.probabilities) for arm in endpoint.marginals()]
+        quantity = "distribution (lowest category first)"
+        arms = [ArmFigure(_shares(arm.probabilities)) for arm in endpoint.marginals()]
     else:
         period, length = _period(endpoint, follow_up, time_unit)
-        quantity = f"a mean count per patient{period}"
-        texts = [
-            number(arm.mean / length, 4) + (f" (dispersion {number(arm.dispersion)})" if arm.dispersion else "")
+        quantity = f"mean count per patient{period}"
+        arms = [
+            ArmFigure(number(arm.mean / length, 4), f"dispersion {number(arm.dispersion)}" if arm.dispersion else "")
             for arm in endpoint.marginals(follow_up)
         ]
-    return ArmAssumptions(quantity, treatment=texts[1], control=texts[0])
+    return ArmAssumptions(quantity, *arms)
 
 
-def _time_arm(endpoint: TimeToEvent, arm: TimeMarginal, by: float, time_unit: str | None) -> str:
+def _time_arm(
+    endpoint: TimeToEvent, arm: TimeMarginal, by: float, follow_up: float | None, time_unit: str | None
+) -> ArmFigure:
     given, pieces = [side for side in (endpoint.control, endpoint.treatment) if side], arm.pieces
     details = []
-    if any(side.median for side in given):
-        details.append(f"median {duration(float(f'{arm.median:.4g}'), time_unit)}")
+    if any(side.median for side in given) and math.isfinite(arm.median):
+        details.append(f"median {duration(arm.median, time_unit)}")
     if any(side.rate or side.rates for side in given):
-        hazards = [number(rate, 4) for rate in pieces.rates]
-        details.append(f"hazard {per(time_unit)} {in_pieces(hazards, pieces.changes_at, time_unit)}")
+        period, length = rate_period(time_unit, follow_up)
+        hazards = [f"{number(rate * length, 3)} {period}" for rate in pieces.rates]
+        details.append(f"hazard {in_pieces(hazards, pieces.changes_at, time_unit)}")
     if endpoint.distribution == "weibull":
         details.append(f"shape {number(pieces.shape)}")
-    risk = _share(arm.event_probability(by))
-    return f"{risk} ({', '.join(details)})" if details else risk
+    return ArmFigure(_share(arm.event_probability(by)), ", ".join(details))
 
 
 def source_sentences(endpoints: Sequence[Endpoint], *, with_codings: bool = False) -> list[str]:

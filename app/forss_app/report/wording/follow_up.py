@@ -1,50 +1,39 @@
 """How long patients are followed, what goes unobserved, and what that costs."""
 
-from forss.design import Design, Endpoint, TimeToEvent, VisitEndpoint
+from forss.design import Design, TimeToEvent, VisitEndpoint
 from forss.result import Calculation
 from forss_app.report.wording.answer import patients, what_needs
 from forss_app.report.wording.assumptions import NAMES_A_TIME
 from forss_app.report.wording.numbers import counted, duration, durations, moment, short_percent
 from forss_app.report.wording.phrases import capitalised, in_prose, listed, present
-from forss_app.report.wording.units import is_death
-
-LENGTH = "Patients will be followed for"
-_ENDS = "Observation of a patient ends"
+from forss_app.report.wording.units import is_any_death
 
 
 def follow_up_sentences(design: Design) -> list[str]:
-    sentences = observation_sentences(design)
+    sentences = list(observation_sentences(design).values())
     if causes := _causes(design, "the time of entry"):
-        sentences.append(f"The outcomes are assumed to be independent of {listed(causes)}.")
+        sentences.append(f"Outcomes are taken to be independent of {listed(causes)}.")
     if design.trial.is_non_inferiority and (
         diluting := present([_dropout(design) and "dropout", _crossover(design) and "crossover"])
     ):
         sentences.append(
             f"With {listed(diluting)}, the arms will look more alike than they are, which favours non-inferiority."
         )
-    if design.loses_patients:
-        sentences.append(
-            "Under censoring the win measures depend on the pattern of follow-up, so the effect stated here holds for "
-            "this pattern only."
-        )
-    elif any(isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints):
-        sentences.append("The win measures depend on the length of follow-up.")
     return sentences
 
 
-def observation_sentences(design: Design) -> list[str]:
-    """The facts of follow-up, a sentence for each, so that a scenario's can be set against the design's."""
-    length = None
-    if design.follow_up is not None:
-        horizon = duration(design.follow_up, design.time_unit)
-        length = f"{LENGTH} {'up to ' if design.observation_varies else ''}{horizon}."
-    compared = {level.endpoint for level in design.levels}
-    by_endpoint = present(_endpoint_sentence(e, place in compared) for place, e in enumerate(design.endpoints))
-    for place in [place for place, sentence in enumerate(by_endpoint) if sentence.startswith(_ENDS)][1:]:
-        by_endpoint[place] = by_endpoint[place].replace(_ENDS, "Observation also ends", 1)
-    return present(
-        [length, accrual_sentence(design), dropout_sentence(design), *by_endpoint, crossover_sentence(design)]
-    )
+def observation_sentences(design: Design) -> dict[str, str]:
+    """The facts of follow-up by their subject, so that a scenario's can be set against the design's."""
+    horizon = design.follow_up and duration(design.follow_up, design.time_unit)
+    facts = {
+        "length": horizon and f"Patients will be followed for {'up to ' * design.observation_varies}{horizon}.",
+        "accrual": accrual_sentence(design),
+        "dropout": dropout_sentence(design),
+        "terminal": _terminal_sentence(design),
+        "missing": _missing_sentence(design),
+        "crossover": crossover_sentence(design),
+    }
+    return {subject: sentence for subject, sentence in facts.items() if sentence}
 
 
 def _causes(design: Design, entry: str) -> list[str]:
@@ -77,7 +66,7 @@ def _dropout(design: Design) -> str | None:
 
 
 def dropout_sentence(design: Design) -> str | None:
-    return f"We allow for dropout, at a constant rate, of {shares}." if (shares := _dropout(design)) else None
+    return f"We allow for steady dropout of {shares}." if (shares := _dropout(design)) else None
 
 
 def _crossover(design: Design) -> str | None:
@@ -97,18 +86,25 @@ def crossover_sentence(design: Design) -> str | None:
     )
 
 
-def _endpoint_sentence(endpoint: Endpoint, is_compared: bool) -> str | None:
-    name = in_prose(endpoint.name)
-    if isinstance(endpoint, TimeToEvent) and endpoint.terminal:
-        only = "" if is_compared else ", which is not itself compared"
-        # "Overall survival" and "Time to transplant" name the time, and not the event that ends it.
-        event = "death" if is_death(endpoint) else name.removeprefix("time to ")
-        return f"{_ENDS} at {'the end of ' if NAMES_A_TIME.search(event) else ''}{event}{only}."
-    if isinstance(endpoint, VisitEndpoint) and endpoint.missing:
-        each = " at each visit" if endpoint.earlier_visits else ""
-        share = short_percent(endpoint.missing)
-        return f"We expect {name} to be missing{each} for {share} of the patients still followed."
-    return None
+def _terminal_sentence(design: Design) -> str | None:
+    compared, events = {level.endpoint for level in design.levels}, []
+    for place, endpoint in enumerate(design.endpoints):
+        if isinstance(endpoint, TimeToEvent) and endpoint.terminal:
+            # "Overall survival" and "Time to transplant" name the time, and not the event that ends it.
+            event = "death" if is_any_death(endpoint) else in_prose(endpoint.name).removeprefix("time to ")
+            only = "" if place in compared else " (which is not itself compared)"
+            events.append(f"{'the end of ' if NAMES_A_TIME.search(event) else ''}{event}{only}")
+    return f"Observation ends at {listed(events, 'or')}." if events else None
+
+
+def _missing_sentence(design: Design) -> str | None:
+    shares = [
+        f"{in_prose(each.name)} to be missing{' at each visit' if each.earlier_visits else ''} for "
+        f"{short_percent(each.missing)}"
+        for each in design.endpoints
+        if isinstance(each, VisitEndpoint) and each.missing
+    ]
+    return f"Of the patients still followed, we expect {listed(shares)}." if shares else None
 
 
 def follow_up_in_brief(design: Design) -> str:

@@ -1,23 +1,59 @@
 """What will be tested and estimated: the null hypothesis, a margin, and the confidence interval."""
 
-from forss.design import MEASURE_NAMES, Measure, Test, Trial
-from forss.design.trial import NO_EFFECT
-from forss.result import Calculation, ExpectedInterval, Precision
-from forss_app.report.wording import answer
-from forss_app.report.wording.numbers import fixed, number, percent, short_percent
+from typing import NamedTuple
+
+from forss.design import MEASURE_NAMES, NO_EFFECT, TEST_NAMES, Measure, Trial
+from forss.result import ExpectedInterval, Precision
+from forss_app.report.wording.numbers import fixed, number, percent, ratio, short_percent
+from forss_app.report.wording.phrases import present
 
 _DEFINITIONS: dict[Measure, str] = {
     "win_ratio": "the treated patients’ wins divided by their losses",
     "net_benefit": "the share of pairs that the treated patient wins, less the share lost",
     "win_odds": "the treated patients’ wins divided by their losses, with half of the ties added to each",
-    "door": "desirability of outcome ranking: the share of pairs that the treated patient wins, plus half of the ties",
-}
-_ANALYSES: dict[Test, str] = {
-    "null_variance": "the null-variance test, which divides the estimate by its standard error under that hypothesis,",
-    "wald": "the Wald test, with the variance estimated from the trial,",
-    "finkelstein_schoenfeld": "the Finkelstein-Schoenfeld test",
+    "door": "the share of pairs that the treated patient wins, plus half of the ties (the desirability of outcome "
+    "ranking)",
 }
 _RATIOS = ("win_ratio", "win_odds")
+
+
+class Hypothesis(NamedTuple):
+    """The words for what a trial sets out to show. Every sentence that names it takes them from here."""
+
+    claim: str  # To show …
+    success: str  # The chance of …
+    truth: str  # The chance of …, whatever the trial shows.
+    in_full: str  # The claim with its margin.
+    under_null: str = "at the margin"
+    caveat: str | None = None
+
+
+def hypothesis_of(trial: Trial) -> Hypothesis:
+    if trial.margin is None:
+        return Hypothesis("a benefit", "a significant benefit", "a true benefit", "a benefit", "with no effect")
+    value = f"a {MEASURE_NAMES[trial.measure]} above {margin_value(trial.measure, trial.margin)}"
+    claim, caveat = "superiority" if trial.tests_no_effect else "superiority by a margin", None
+    if trial.is_non_inferiority:
+        claim = "non-inferiority"
+        # The win ratio leaves ties out.
+        if trial.measure != "win_ratio":
+            caveat = (
+                "More ties make the arms look alike, which flatters the treatment against a margin: a size that falls "
+                "for that reason is no gain."
+            )
+    return Hypothesis(claim, f"showing {claim}", f"true {claim}", f"{claim} ({value})", caveat=caveat)
+
+
+def level(trial: Trial, alpha: float | None = None) -> str:
+    """two-sided 5% level"""
+    return f"{'one' if trial.sides == 1 else 'two'}-sided {short_percent(alpha or trial.alpha)} level"
+
+
+def margin_value(measure: Measure, margin: float) -> str:
+    """As it was typed."""
+    if measure in ("win_ratio", "win_odds"):
+        return ratio(margin) if round(margin, 2) == margin else number(margin)
+    return short_percent(margin)
 
 
 def confidence(trial: Trial, interval: ExpectedInterval | None = None) -> str:
@@ -26,30 +62,29 @@ def confidence(trial: Trial, interval: ExpectedInterval | None = None) -> str:
     return short_percent(1 - outside, 12)
 
 
-def analysis_sentences(trial: Trial, *, has_looks: bool = False) -> list[str]:
-    name, test = MEASURE_NAMES[trial.measure], f"{_ANALYSES[trial.test]} at the {answer.level(trial)}"
-    sentences = [f"The treatment effect will be measured by the {name} ({_DEFINITIONS[trial.measure]})."]
-    if trial.margin is None:
-        towards = ", in favour of treatment" if trial.sides == 1 else ""
-        sentences.append(f"The null hypothesis of no difference between the arms will be assessed by {test}{towards}.")
-    else:
-        margin = answer.margin_value(trial.measure, trial.margin)
+def analysis_sentences(trial: Trial, *, has_looks: bool = False, names_test: bool = True) -> list[str]:
+    """Without `names_test`, the test and its level have been given with the size."""
+    name = MEASURE_NAMES[trial.measure]
+    null, test = "no difference", f" by the {TEST_NAMES[trial.test]} at the {level(trial)}" if names_test else ""
+    if trial.margin is not None:
+        margin = margin_value(trial.measure, trial.margin)
         role = "the non-inferiority margin" if trial.is_non_inferiority else "the margin"
+        null = f"a {name} of at most {margin} ({role})"
+    # Finkelstein and Schoenfeld's statistic is the difference of wins and losses, whatever is reported.
+    scale = " on the log scale" if trial.measure in _RATIOS and trial.test != "finkelstein_schoenfeld" else ""
+    towards = ", in favour of treatment" if trial.sides == 1 and trial.margin is None else ""
+    sentences = [
+        f"The {name} is {_DEFINITIONS[trial.measure]}.",
+        f"The null hypothesis of {null} will be tested{scale}{test}{towards}.",
+    ]
+    if trial.test == "null_variance":
+        sentences.append("The test divides the estimate by its standard error under that hypothesis.")
+    if trial.margin is not None and not has_looks:
         sentences.append(
-            f"The null hypothesis, that the {name} is at most {margin} ({role}), will be assessed by {test}."
+            f"It will be rejected if the lower limit of the two-sided {confidence(trial)} confidence interval is "
+            f"above {margin}."
         )
-        if not has_looks:
-            sentences.append(
-                f"It will be rejected if the lower limit of the two-sided {confidence(trial)} confidence interval is "
-                f"above {margin}."
-            )
-    if trial.measure in _RATIOS:
-        # Finkelstein and Schoenfeld's statistic is the difference of wins and losses, whatever is reported.
-        what = "Its confidence interval will be calculated" if trial.test == "finkelstein_schoenfeld" else None
-        sentences.insert(1, f"{what or 'This ratio will be tested'} on the log scale.")
-    if meaning := margin_sentence(trial):
-        sentences.append(meaning)
-    return sentences
+    return sentences + present([margin_sentence(trial)])
 
 
 def margin_sentence(trial: Trial) -> str | None:
@@ -79,18 +114,6 @@ def limits(measure: Measure, interval: ExpectedInterval) -> str:
     return f"{percent(interval.lower, places - 1)} to {percent(interval.upper, places - 1)}"
 
 
-def interval_sentence(result: Calculation) -> str | None:
-    measure = answer.shown_measure(result)
-    if (interval := result.measures[measure].interval) is None:
-        return None
-    when = " at the final analysis" if result.interim else ""
-    caveat = "; its level is that of the final boundary" if result.interim else ""
-    return (
-        f"If the assumed effect is observed{when}, the {confidence(result.trial, interval)} confidence interval for "
-        f"the {MEASURE_NAMES[measure]} will be about {limits(measure, interval)}{caveat}."
-    )
-
-
 def width_value(measure: Measure, width: float, digits: int = 6) -> str:
     return number(width, digits) if measure in _RATIOS else f"{number(width * 100, digits)} percentage points"
 
@@ -101,12 +124,3 @@ def width_goal(trial: Trial, found: Precision | None = None) -> str | None:
     name, level = MEASURE_NAMES[trial.measure], confidence(trial, found.interval if found else None)
     shown = width_value(trial.measure, width)
     return f"a {level} confidence interval for the {name} with an expected width of at most {shown}"
-
-
-def width_sentence(result: Calculation) -> str | None:
-    if (goal := width_goal(result.trial, result.precision)) is None or result.precision is None:
-        return None
-    if (size := answer.width_size(result)) is None:
-        return f"No sample size gives {goal}."
-    short = result.planned is not None and result.planned.n_treatment < size.n_treatment
-    return f"It takes {answer.patients(size)} to give {goal}{', which is more than planned' if short else ''}."

@@ -1,9 +1,9 @@
 """Interim looks in words."""
 
-from forss.design import MEASURE_NAMES, Design
-from forss.design.interim import SPENDING_NAMES, Efficacy, Futility, Interim
+from forss.design import MEASURE_NAMES, SPENDING_NAMES, Design, Efficacy, Futility, Interim
 from forss.result import Calculation, InterimResult, Look, Size
 from forss_app.report.wording import answer
+from forss_app.report.wording.hypotheses import hypothesis_of, level
 from forss_app.report.wording.numbers import (
     counted,
     duration,
@@ -60,14 +60,12 @@ def plan_sentences(design: Design) -> list[str]:
     else:
         bounds = "Boundaries for benefit and for harm" if trial.sides == 2 else "Efficacy boundaries"
         sentences.append(
-            f"{bounds} will follow {_spending(interim.efficacy, 'alpha')}, which keeps the overall "
-            f"{answer.level(trial)}."
+            f"{bounds} will follow {_spending(interim.efficacy, 'alpha')}, which keeps the overall {level(trial)}."
         )
     if futility := interim.futility:
         if futility.z:
-            each = [f"{number(z)} at the {ordinal}" for z, ordinal in zip(futility.z, _ORDINALS, strict=False)]
+            each = [f"{number(z)} at the {ordinal} analysis" for z, ordinal in zip(futility.z, _ORDINALS, strict=False)]
             bound = f"z is below {listed(each) if len(set(futility.z)) > 1 else number(futility.z[0])}"
-            bound = bound.replace(" at the first", " at the first analysis")
         else:
             bound = f"z is below a bound from {_spending(futility, 'beta')}"
         sentences.append(f"The trial may stop for futility if {bound}; this rule is non-binding.")
@@ -115,7 +113,7 @@ def _efficacy(result: Calculation, look: Look) -> str | None:
     return (
         f"the {'boundaries are' if two_sided else 'efficacy boundary is'} z = {'±' if two_sided else ''}"
         f"{fixed(look.critical_z, 3)}{values}, for a nominal {'two' if two_sided else 'one'}-sided p-value of "
-        f"{p_value(look.nominal_p).replace('<', 'less than ')}"
+        f"{p_value(look.nominal_p, 'less than ')}"
     )
 
 
@@ -154,7 +152,7 @@ def expectation_sentence(design: Design, result: Calculation) -> str | None:
         return opening.strip()
     return (
         f"{opening}If the stopping rules are followed, the trial is expected to {listed(alternative)} under these "
-        f"assumptions, against {listed(null)} {'with no effect' if result.trial.margin is None else 'at the margin'}."
+        f"assumptions, against {listed(null)} {hypothesis_of(result.trial).under_null}."
     )
 
 

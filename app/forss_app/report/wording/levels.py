@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from forss.design import Design, Endpoint, TimeToEvent, VisitEndpoint
-from forss.design.hierarchy import ResolvedLevel, compares_times
+from forss.design import Design, Endpoint, ResolvedLevel, TimeToEvent, VisitEndpoint, compares_times
 from forss_app.report.wording.numbers import duration, durations, moment, number
 from forss_app.report.wording.phrases import in_prose, one_line, quoted
-from forss_app.report.wording.units import Measured, in_units, is_death, per
+from forss_app.report.wording.units import Measured, in_units, is_any_death, is_death, rate_period
 
 
 def level_rule(endpoint: Measured, level: ResolvedLevel, time_unit: str | None) -> str:
@@ -47,8 +46,10 @@ def _amount(endpoint: Measured, level: ResolvedLevel, size: float, time_unit: st
         return in_units(size, endpoint)
     if endpoint.type == "ordinal":
         return f"{number(size)} {'category' if size == 1 else 'categories'}"
-    events = f"{number(size)} event{'' if size == 1 else 's'}"
-    return f"{events} {per(time_unit)}" if level.compare == "rate" else events
+    if level.compare == "rate":
+        period, length = rate_period(time_unit)
+        return f"{number(size * length, 4)} events {period}"
+    return f"{number(size)} event{'' if size == 1 else 's'}"
 
 
 def _responder(endpoint: Measured, level: ResolvedLevel, cut: float, time_unit: str | None) -> str:
@@ -57,9 +58,8 @@ def _responder(endpoint: Measured, level: ResolvedLevel, cut: float, time_unit: 
     if compares_times(level, endpoint):
         if not _later_is_better(endpoint):
             return f"a patient with an event before {amount} wins over one without"
-        return (
-            f"a patient who is {'alive' if is_death(endpoint) else 'event-free'} at {amount} wins over one who is not"
-        )
+        state = "alive" if is_any_death(endpoint) else "event-free"
+        return f"a patient who is {state} at {amount} wins over one who is not"
     if endpoint.type == "count":
         return f"a patient with {'at least' if higher else 'fewer than'} {amount} wins over one with " + (
             "fewer" if higher else "that many or more"
@@ -126,7 +126,7 @@ def hierarchy_sentences(design: Design) -> list[str]:
         return [f"{pairing} on the primary endpoint, {levels_in_order(design)}.", *_fine_print(design, levels)]
     return [
         f"The primary endpoint is hierarchical. {pairing}, in this order: {levels_in_order(design)}.",
-        "A pair that ties on one level passes to the next.",
+        "A tie passes to the next level.",
         *_fine_print(design, levels),
     ]
 
@@ -139,32 +139,23 @@ def is_censored(design: Design, endpoint: Endpoint) -> bool:
 
 
 def _fine_print(design: Design, levels: Sequence[ResolvedLevel]) -> list[str]:
-    timed = [
-        (place, level)
-        for place, level in enumerate(levels, 1)
-        if compares_times(level, design.endpoints[level.endpoint])
-    ]
+    measured = [(level, design.endpoints[level.endpoint]) for level in levels]
+    timed = {place: pair for place, pair in enumerate(measured, 1) if compares_times(*pair)}
     compared = {level.compare for level in levels}
     varies = design.observation_varies or bool(design.interim and design.interim.at_times)
     sentences = []
-    if timed:
-        censored = any(is_censored(design, design.endpoints[level.endpoint]) for _, level in timed)
-        unknown = ", or if censoring leaves the winner unknown" if censored else ""
-        sentences.append(f"On a time to event, a pair ties if neither patient has the event{unknown}.")
-    if inclusive := [str(place) for place, level in timed if level.inclusive]:
+    censored = any(is_censored(design, endpoint) for _, endpoint in timed.values())
+    if censored or (varies and compared & {"count", "last_event"}):
+        sentences.append("Events are compared over the time for which both patients were observed.")
+    if inclusive := [str(place) for place, (level, _) in timed.items() if level.inclusive]:
         where = f"On level{'s' if len(inclusive) > 1 else ''} {', '.join(inclusive)}, a" if len(levels) > 1 else "A"
         sentences.append(
             f"{where} patient censored at the very time of the other’s event counts as having outlasted it."
         )
-    if varies and compared & {"count", "last_event"}:
-        sentences.append("Events are counted over the time for which both patients of a pair were observed.")
     if "rate" in compared:
         sentences.append("A rate is a patient’s events divided by the time for which that patient was observed.")
-    if any(isinstance(e, VisitEndpoint) for e in (design.endpoints[level.endpoint] for level in levels)) and (
-        varies or design.misses_visits
-    ):
-        cause = ", as when observation ends before the visit," if varies else ""
-        repeated = any(isinstance(e, VisitEndpoint) and e.earlier_visits for e in design.endpoints)
-        missing = "If no visit has a value for both patients" if repeated else "If either patient’s value is missing"
-        sentences.append(f"{missing}{cause or ','} the pair ties on that level.")
+    visited = [endpoint for _, endpoint in measured if isinstance(endpoint, VisitEndpoint)]
+    if visited and (varies or design.misses_visits):
+        repeated = any(endpoint.earlier_visits for endpoint in visited)
+        sentences.append("A pair with no visit in common ties." if repeated else "A missing value gives a tie.")
     return sentences

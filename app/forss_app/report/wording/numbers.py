@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from forss.design.trial import Trial
+from forss.design import Trial, readable, time_in_words, unit_name
 from forss_app.report.wording.phrases import listed, one_line
 
 MISSING = "–"
-_UNITS = ("minute", "hour", "day", "week", "month", "year", "cycle")
 
 
 def _typeset(text: str) -> str:
@@ -80,17 +79,14 @@ def power(share: float | None) -> str:
 
 def power_in_words(share: float | None) -> str:
     """For a sentence, where a sign would be out of place."""
-    return power(share).replace(">", "more than ").replace("<", "less than ")
+    if share is None or 0.0005 < share < 0.9995 or share == 0:
+        return power(share)
+    return "less than 0.1%" if share < 0.5 else "more than 99.9%"
 
 
-def points(difference: float) -> str:
-    """The size of a difference between two shares, in percentage points."""
-    return f"{fixed(abs(difference) * 100, 1)} percentage points"
-
-
-def p_value(value: float | None) -> str:
+def p_value(value: float | None, below: str = "<") -> str:
     """Three significant digits, and never an exponent that a committee could misread."""
-    return "<0.000001" if value is not None and value < 1e-6 else number(value, 3)
+    return f"{below}0.000001" if value is not None and value < 1e-6 else number(value, 3)
 
 
 def counted(count: int, noun: str) -> str:
@@ -99,12 +95,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def duration(time: float, unit: str | None) -> str:
-    """1 year, 36 months. A unit that is not a familiar one stays as it was typed."""
-    unit = one_line(unit or "") or "time unit"
-    singular = unit.lower().removesuffix("s")
-    if singular in (*_UNITS, "time unit"):
-        unit = singular if time == 1 else f"{singular}s"
-    return f"{number(time)} {unit}"
+    """1 year, 36 months; and 8 months for 0.666667 years."""
+    return time_in_words(time, unit)
 
 
 def moment(time: float, follow_up: float | None, unit: str | None) -> str:
@@ -113,10 +105,11 @@ def moment(time: float, follow_up: float | None, unit: str | None) -> str:
 
 
 def durations(times: Sequence[float], unit: str | None) -> str:
-    """6, 12 and 24 months"""
-    *earlier, last = times
-    named = duration(last, unit) if not earlier else number(last) + duration(2, unit).removeprefix("2")
-    return listed([*map(number, earlier), named])
+    """6, 12 and 24 months; 6 months and 1 year"""
+    said = [readable(time, unit) for time in times]
+    if len(said) == 1 or len({unit_name(own) for _, own in said}) > 1:
+        return listed(duration(time, unit) for time in times)
+    return f"{listed(number(count, 12) for count, _ in said)} {unit_name(said[0][1])}"
 
 
 def date(when: datetime) -> str:

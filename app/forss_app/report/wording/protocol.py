@@ -4,28 +4,26 @@ from collections.abc import Iterator, Sequence
 
 from forss.design import Design
 from forss.result import Result, Size
-from forss_app.report.wording import answer, hypotheses, interim
-from forss_app.report.wording.assumptions import margin_sentences
+from forss_app.report.wording import answer, hypotheses, interim, precision
+from forss_app.report.wording.assumptions import marginal_sentences
 from forss_app.report.wording.dependence import dependence_sentences
-from forss_app.report.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
+from forss_app.report.wording.follow_up import follow_up_sentences
 from forss_app.report.wording.levels import hierarchy_sentences
-from forss_app.report.wording.numbers import allocation, counted, pair_share, power_in_words, short_percent, whole
+from forss_app.report.wording.numbers import allocation, counted, power_in_words, short_percent, whole
+from forss_app.report.wording.pairs import shares_sentence
 from forss_app.report.wording.phrases import present, quoted
 from forss_app.report.wording.scenarios import changes_sentences
 from forss_app.report.wording.sensitivity import (
-    independence_sentence,
+    conservative_sentence,
     outcome_sentence,
+    range_sentence,
     reestimation_sentences,
-    scenario_sentences,
     with_outcomes,
 )
 from forss_app.report.wording.simulation import simulation_sentences
-from forss_app.report.wording.strata import gain_sentence, strata_sentences
+from forss_app.report.wording.strata import strata_sentences
 
-_CITATION = (
-    "Zhang, Barnhart, Wu and Matsouaka (2026), “The FORSS Framework for Sample Size and Power Calculations With Win "
-    "Statistics for Hierarchical Endpoints”, arXiv:2605.17240"
-)
+_CITATION = "Zhang, Barnhart, Wu and Matsouaka (2026; arXiv:2605.17240)"
 _SCENARIOS_IN_A_PARAGRAPH = 4
 # A size is rounded up, so its power passes the target. Beyond this, the target would understate it.
 _ROUNDING_IN_POWER = 0.01
@@ -33,14 +31,16 @@ _ROUNDING_IN_POWER = 0.01
 
 def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[str]] = ()) -> list[str]:
     """`studies` has the sentences of each planning study."""
+    by_formula = _corrected_size(result) is None
+    names_test = not (result.planned and answer.aim(result) and _has_power(result))
     paragraphs = [
         _size(design, result),
-        hierarchy_sentences(design),
-        hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None) + strata_sentences(design),
-        margin_sentences(design),
-        follow_up_sentences(design),
-        _dependence(design, result),
-        _consequences(design, result),
+        hierarchy_sentences(design)
+        + hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None, names_test=names_test)
+        + strata_sentences(design),
+        marginal_sentences(design),
+        follow_up_sentences(design) + dependence_sentences(design, result.dependence),
+        present([shares_sentence(result), precision.interval_sentence(result) if by_formula else None]),
         *_interim(design, result),
         *_scenarios(design, result),
         *studies,
@@ -55,6 +55,10 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
         else:
             texts.append(" ".join(sentences))
     return texts
+
+
+def _has_power(result: Result) -> bool:
+    return result.measures[answer.shown_measure(result)].power is not None
 
 
 def _is_refuted(result: Result) -> bool:
@@ -111,48 +115,18 @@ def _size(design: Design, result: Result) -> list[str]:
         sentences += simulation_sentences(result)
     elif result.formula_in_doubt and result.simulation is None:
         sentences.append("With so few patients or events the formula is approximate, and needs checking by simulation.")
+    towards = "" if trial.control_ratio == 1 else " (treatment to control)"
     blocks = ", and the size is rounded up to whole blocks" if trial.whole_blocks and result.planned else ""
-    sentences.append(f"Allocation to treatment and control will be {allocation(trial.control_ratio)}{blocks}.")
+    sentences.append(f"Allocation will be {allocation(trial.control_ratio)}{towards}{blocks}.")
     if not (answer.is_sized_for_precision(trial) and result.planned):
-        sentences += present([hypotheses.width_sentence(result)])
+        sentences += present([precision.width_sentence(result)])
     return sentences + reestimation_sentences(design, result)
-
-
-def _dependence(design: Design, result: Result) -> list[str]:
-    """Independence is mentioned only where it explains why the trial is larger than a simpler calculation's."""
-    other, size = result.independence, result.headline.n_treatment
-    is_smaller = other is not None and size is not None and other.n_treatment < size
-    is_smaller &= _corrected_size(result) is None
-    return dependence_sentences(design, result.dependence) + present(
-        [independence_sentence(design, result) if is_smaller else None]
-    )
-
-
-def _consequences(design: Design, result: Result) -> list[str]:
-    pairs, lost = result.alternative, result.complete_follow_up
-    by_formula = _corrected_size(result) is None
-    win, loss = ((pairs.win + pairs.loss) / 2,) * 2 if result.direction == "none" else (pairs.win, pairs.loss)
-    return present(
-        [
-            f"Under these assumptions the treated patient wins {pair_share(win)} of pairs and loses "
-            f"{pair_share(loss)}; {pair_share(pairs.tie) if pairs.tie else 'none'} tie.",
-            hypotheses.interval_sentence(result) if by_formula else None,
-            follow_up_cost_sentence(design, result) if by_formula and lost and lost.extra_patients > 0 else None,
-            gain_sentence(result) if by_formula else None,
-        ]
-    )
 
 
 def _interim(design: Design, result: Result) -> Iterator[list[str]]:
     if result.interim:
         yield present([*interim.plan_sentences(design), interim.information_sentence(design)])
-        consequences = [
-            interim.futility_power_sentence(result.interim),
-            interim.cost_sentence(result),
-            interim.expectation_sentence(design, result),
-        ]
-        yield interim.boundary_sentences(result)
-        yield present(consequences)
+        yield present([*interim.boundary_sentences(result), interim.futility_power_sentence(result.interim)])
 
 
 def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
@@ -167,18 +141,12 @@ def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:
         first, *rest = changes_sentences(design, scenario, outcome)
         sentences += [f"In the scenario {quoted(scenario.label)}, {first[0].lower()}{first[1:]}", *rest]
         sentences.append(outcome_sentence(result, outcome))
-    yield sentences + scenario_sentences(design, result)
+    yield sentences + present([range_sentence(result), conservative_sentence(result)])
 
 
 def _method(result: Result) -> list[str]:
-    tuning = result.tuning
-    sampling = "randomised quasi-Monte Carlo" if tuning.sampler == "sobol" else "Monte Carlo"
+    method = f"We used FORSS {result.version} (seed {result.tuning.seed}), which follows {_CITATION}."
+    unfinished = result.status != "converged" or result.unfinished
     return present(
-        [
-            f"The calculation follows the formula-based super-sample method of {_CITATION}.",
-            f"It used FORSS version {result.version}, the {result.trial.variance.replace('_', '-')} variance and "
-            f"{sampling} super samples of {whole(tuning.super_sample_size)} patients (seed {tuning.seed}).",
-            answer.stopping_sentence(result),
-            answer.precision_sentence(result),
-        ]
+        [method, precision.stopping_sentence(result) if unfinished else None, precision.precision_sentence(result)]
     )

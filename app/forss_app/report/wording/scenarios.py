@@ -1,8 +1,8 @@
 """How a scenario differs from the main design, since its label may not say."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from forss.design import Design, Endpoint, Scenario, TimeToEvent, VisitEndpoint
+from forss.design import Design, Endpoint, Scenario
 from forss.result import Calculation
 from forss_app.report.wording import endpoints, follow_up
 from forss_app.report.wording.assumptions import assumed, model_sentences
@@ -11,10 +11,12 @@ from forss_app.report.wording.levels import hierarchy_lines, levels_in_order
 from forss_app.report.wording.phrases import in_prose, listed
 from forss_app.report.wording.strata import strata_shares
 
-_IF_REMOVED: dict[Callable[[Design], str | None], str] = {
-    follow_up.dropout_sentence: "There is no dropout.",
-    follow_up.accrual_sentence: "The end of the study cuts nobody’s follow-up short.",
-    follow_up.crossover_sentence: "There is no crossover.",
+_IF_REMOVED = {
+    "dropout": "There is no dropout.",
+    "accrual": "The end of the study cuts nobody’s follow-up short.",
+    "crossover": "There is no crossover.",
+    "terminal": "No event ends observation.",
+    "missing": "No visit is missed.",
 }
 
 
@@ -28,8 +30,8 @@ def changes_sentences(design: Design, scenario: Scenario, outcome: Calculation) 
         sentences.append("There are no strata.")
     elif varied.strata and (not design.strata or strata_shares(varied) != strata_shares(design)):
         sentences.append(f"The strata are {strata_shares(varied)}.")
-    sentences += _margins(design, varied)
-    sentences += _new(model_sentences, design, varied)
+    sentences += _marginals(design, varied)
+    sentences += [sentence for sentence in model_sentences(varied) if sentence not in model_sentences(design)]
     if varied.dependence != design.dependence:
         # A one-parameter family has nothing of its own to list beside the main design's targets.
         is_new = bool(outcome.dependence.correlation) or varied.dependence.concordance != design.dependence.concordance
@@ -37,34 +39,19 @@ def changes_sentences(design: Design, scenario: Scenario, outcome: Calculation) 
     return sentences or ["Nothing changes, to the digits shown."]
 
 
-def _new(describe: Callable[[Design], list[str]], design: Design, varied: Design) -> list[str]:
-    known = describe(design)
-    return [sentence for sentence in describe(varied) if sentence not in known]
-
-
 def _observation(design: Design, varied: Design) -> Iterator[str]:
-    for sentence in _new(follow_up.observation_sentences, design, varied):
-        if varied.follow_up != design.follow_up or not sentence.startswith(follow_up.LENGTH):
+    known, own = follow_up.observation_sentences(design), follow_up.observation_sentences(varied)
+    for subject, sentence in own.items():
+        if varied.follow_up != design.follow_up if subject == "length" else sentence != known.get(subject):
             yield sentence
-    yield from (removal for said, removal in _IF_REMOVED.items() if said(design) and not said(varied))
-    for endpoint in varied.endpoints:
-        main, name = _namesake(design, endpoint), in_prose(endpoint.name)
-        if isinstance(main, TimeToEvent) and isinstance(endpoint, TimeToEvent) and main.terminal > endpoint.terminal:
-            yield f"Observation goes on after {name}."
-        if (
-            isinstance(main, VisitEndpoint)
-            and isinstance(endpoint, VisitEndpoint)
-            and main.missing
-            and not endpoint.missing
-        ):
-            yield f"No visit for {name} is missed."
+    yield from (removal for subject, removal in _IF_REMOVED.items() if subject in known.keys() - own.keys())
 
 
 def _namesake(design: Design, endpoint: Endpoint) -> Endpoint | None:
     return next((main for main in design.endpoints if main.name == endpoint.name), None)
 
 
-def _margins(design: Design, varied: Design) -> Iterator[str]:
+def _marginals(design: Design, varied: Design) -> Iterator[str]:
     """Where only an effect differs, it alone is given."""
     known = {each for endpoint in design.endpoints for each in assumed(design, endpoint)}
     effects = []

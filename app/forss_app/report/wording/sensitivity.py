@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from forss.design import MEASURE_NAMES, Design, Scenario, Trial
-from forss.findings.scenarios import calculated
+from forss.design import MEASURE_NAMES, SMALLEST_ARM, Design, Scenario, Trial
+from forss.findings import calculated
 from forss.result import Calculation, OtherPlan, Result, ScenarioResult
 from forss_app.report.wording.answer import (
     bias_sentence,
     can_succeed,
+    formula_is_contested,
     is_biased,
     only_estimates,
     patients,
@@ -18,8 +19,8 @@ from forss_app.report.wording.answer import (
     width_size,
 )
 from forss_app.report.wording.dependence import is_independent
-from forss_app.report.wording.hypotheses import width_value
-from forss_app.report.wording.numbers import counted, power_in_words, short_percent, whole
+from forss_app.report.wording.hypotheses import hypothesis_of, width_value
+from forss_app.report.wording.numbers import counted, percent, power_in_words, short_percent, whole
 from forss_app.report.wording.phrases import capitalised, listed, present, quoted
 
 _NEGLIGIBLE_POWER = 0.0005
@@ -83,7 +84,7 @@ def range_sentence(result: Result) -> str | None:
     spread = f"stays at {lowest}" if lowest == highest else f"ranges from {lowest} to {highest}"
     scope = f"the main design and {counted(len(cases) - 1, 'scenario') if len(cases) > 2 else 'its scenario'}"
     if len(powers) < len(cases):
-        scope = f"the {len(powers)} sets of assumptions with a fair test of benefit"
+        scope = f"the {len(powers)} sets of assumptions with a fair test of {hypothesis_of(result.trial).claim}"
     return f"Across {scope}, the power with {patients(result.planned)} {spread}."
 
 
@@ -98,7 +99,8 @@ def conservative_sentence(result: Result) -> str | None:
     sentence = f"{which} needs the most patients, so the conservative size{of_what} is {patients(size)}."
     cases = [(None, result), *((scenario.label, scenario) for scenario in result.scenarios)]
     if left_out := [_under(label) for label, case in cases if not (can_succeed(case) and required_size(case))]:
-        sentence += f" It leaves out {listed(left_out)}, where no size for showing a benefit can be given."
+        claim = hypothesis_of(result.trial).claim
+        sentence += f" It leaves out {listed(left_out)}, where no size for showing {claim} can be given."
     return sentence
 
 
@@ -170,8 +172,16 @@ def _gaps_from_independence(design: Design, result: Result) -> Iterator[tuple[fl
     return ((promised[all_else], found, label) for all_else, found, label in real if all_else in promised)
 
 
-def scenario_sentences(design: Design, result: Result) -> list[str]:
-    return present([range_sentence(result), conservative_sentence(result), worst_independence_sentence(design, result)])
+def smaller_effect_sentence(result: Result) -> str | None:
+    """The mean of z is the effect times the root of the size, so a smaller trial stands in for a smaller effect."""
+    if result.planned is None or not can_succeed(result) or formula_is_contested(result):
+        return None
+    equivalent = max(round(result.planned.n_treatment * 0.75**2), SMALLEST_ARM)
+    if (found := result.power_at(equivalent, measure=shown_measure(result))) is None:
+        return None
+    change = "smaller than assumed" if result.trial.tests_no_effect else "of the way nearer to the margin"
+    chance = f"about {percent(found, 0)}" if 0.005 < found < 0.995 else power_in_words(found)
+    return f"If the true effect is a quarter {change}, the power is {chance}."
 
 
 def reestimation_sentences(design: Design, result: Result) -> list[str]:

@@ -2,9 +2,12 @@
 
 import math
 import re
+from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from scipy import stats
+
+from tests.results.reading import parsed
 
 
 def get(client, **typed):
@@ -54,7 +57,7 @@ def test_harm_gets_a_size_and_a_warning(client):
         ({"power": "90"}, "power", "write 90%"),
         ({"power": "1%"}, "power", "greater than alpha"),
         ({"alpha": "0"}, "alpha", "greater than 0"),
-        ({"sides": "3"}, "sides", "1 or 2"),
+        ({"sides": "3"}, "sides", "The number of sides"),
         ({"allocation": "<b>"}, "allocation", "such as 1:1"),
     ],
 )
@@ -63,3 +66,9 @@ def test_a_bad_answer_is_kept_and_explained(typed, control, message, client):
     assert (response.status_code, total_in(response)) == (422, None)
     assert message in re.search(f'<a href="#{control}">(.*?)</a>', response.text)[1]
     assert "<b>" not in response.text
+
+
+def test_the_link_to_a_full_design_keeps_what_a_design_also_asks(client):
+    typed = {"power": "80%", "alpha": "2.5%", "sides": "1", "allocation": "2:1"}
+    (link,) = parsed(get(client, **typed)).xpath("//main//a[contains(@href, '/design/new')]/@href")
+    assert dict(parse_qsl(urlsplit(link).query)) == typed

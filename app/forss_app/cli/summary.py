@@ -1,3 +1,0 @@
-from forss_app.report.terminal import protocol, summary
-
-__all__ = ["protocol", "summary"]
