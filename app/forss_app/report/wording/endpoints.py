@@ -99,7 +99,7 @@ def contrast_across(versions: Sequence[Endpoint], follow_up: float | None, time_
     elif isinstance(first, Binary):
         text = f"{arms(lambda arm: arm.mean, brief_share)} have the outcome"
     elif isinstance(first, Ordinal):
-        scale = f"numbered 1 to {len(first.control.probabilities)}"
+        scale = f"numbered 1 to {first.category_count}"
         text = f"Mean category {arms(lambda arm: arm.mean + 1, brief)} ({scale})"
     elif isinstance(first, Count):
         period, length = _period(first, follow_up, time_unit)
@@ -198,7 +198,7 @@ def kind(endpoint: Endpoint) -> str:
     if isinstance(endpoint, Binary):
         return "binary"
     if isinstance(endpoint, Ordinal):
-        return f"ordinal, {len(endpoint.control.probabilities)} categories"
+        return f"ordinal, {endpoint.category_count} categories"
     return f"{endpoint.type.replace('_', ' ')}, {distribution(endpoint)}"
 
 
