@@ -181,7 +181,7 @@ class _Run:
         if budget.out_of_time():
             return
         largest = cost.largest_trial(trials, budget.memory_limit)
-        execution = budget.execution(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
+        execution = budget.for_work(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
         self._parts["simulation"], cut_short = simulate(
             population,
             estimation.characteristics,

@@ -19,7 +19,8 @@ MAX_INFLUENCES = 50
 class _Varying(Part):
     vary: Line = Field(
         description="A JSON pointer to a number of the design, such as `/endpoints/0/effect/hazard_ratio`; "
-        "`effects` for a share of every effect; or `dropout` for that of both arms."
+        "`effects` for a share of every effect; `dropout` for that of both arms; or `all_strata` and a pointer, to "
+        "move the strata's own versions of that number in step."
     )
 
 
@@ -38,13 +39,14 @@ class Interval(_Varying):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.high <= self.low:
-            refuse("high", f"must be greater than low ({self.low:g})")
+            refuse("high", "out_of_order", "must be greater than {low:key} ({least})", least=self.low)
         return self
 
 
 def _few_enough_cells(axes: list[Axis]) -> list[Axis]:
     if (cells := math.prod(len(axis.values) for axis in axes)) > MAX_GRID_CELLS:
-        raise ValueError(f"has {cells:,} cells; the limit is {MAX_GRID_CELLS}, so give fewer values")
+        template = "has {cells} cells; the limit is {most}, so give fewer values"
+        refuse((), "too_large", template, cells=cells, most=MAX_GRID_CELLS)
     return axes
 
 
@@ -56,7 +58,7 @@ _RANGES: TypeAdapter[list[Interval]] = TypeAdapter(_Ranges)
 
 def _flag_or_ranges(value: Any, _union: Any) -> bool | list[Interval]:
     if not isinstance(value, bool | list | tuple):
-        refuse((), "must be true, false, or a list of ranges with vary, low and high")
+        refuse((), "wrong_type", "must be true, false, or a list of ranges with vary, low and high")
     return value if isinstance(value, bool) else _RANGES.validate_python(value)
 
 
@@ -97,7 +99,7 @@ def study_problems(design: Any) -> Iterator[Problem]:
     for key, study in STUDIES.items():
         for setting in study.settings:
             if getattr(design, setting) is not None and not getattr(design, key):
-                yield Problem((setting,), f"applies only with {key}")
+                yield Problem.of((setting,), "only_with", "applies only with {other:key}", other=key)
     if not (asked or design.detectable):
         return
     numbers = Numbers(design)
@@ -114,7 +116,9 @@ def study_problems(design: Any) -> Iterator[Problem]:
         )
         for key in ("n_treatment", "power"):
             if getattr(design.trial, key) is None:
-                yield Problem(("trial", key), "is required, because the design asks for what is detectable")
+                yield Problem.of(
+                    ("trial", key), "missing", "is required, because the design asks for what is detectable"
+                )
 
 
 def _problems_of(part: _Varying, study: str, numbers: Numbers, seen: list[Variable]) -> Iterator[Problem]:
@@ -124,12 +128,19 @@ def _problems_of(part: _Varying, study: str, numbers: Numbers, seen: list[Variab
         yield from error.problems
         return
     if variable in seen:
-        yield Problem(("vary",), f"varies “{variable.name}” a second time; choose another number")
+        yield Problem.of(("vary",), "repeated", "varies {name:text} a second time; choose another", name=variable.name)
     seen.append(variable)
     if study in ("detectable", "assurance") and variable.path in (("trial", "n_treatment"), ("trial", "power")):
-        yield Problem(("vary",), f"cannot be {variable.pointer}, which {study} holds fixed; choose an assumption")
+        template = "cannot be {pointer}, which {study:key} holds fixed; choose an assumption"
+        yield Problem.of(("vary",), "held_fixed", template, pointer=variable.pointer, study=study)
     elif study == "assurance" and isinstance(part, Interval) and variable.scale != "linear":
         if part.low <= 0:
-            yield Problem(("low",), f"must be greater than 0, because this prior is on the {variable.scale} scale")
+            template = "must be greater than 0, because this prior is on the {scale} scale"
+            yield Problem.of(("low",), "off_scale", template, scale=variable.scale)
         if part.high >= 1 and variable.scale == "logit":
-            yield Problem(("high",), "must be less than 1, because this prior is on the logit scale")
+            yield Problem.of(
+                ("high",),
+                "off_scale",
+                "must be less than {most:share}, because this prior is on the logit scale",
+                most=1.0,
+            )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import deepcopy
 
 from pydantic import ValidationError
 
@@ -10,12 +11,11 @@ from forss.design.horizon import move_horizon
 from forss.design.model import Design
 from forss.design.pointers import Data, part_at, tidy
 from forss.design.ranges import SHARES_LOST, significant
-from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
+from forss.design.variables import ALL_STRATA, DROPOUT, EFFECTS, Numbers, Variable
 from forss.problems import DesignError, Problem, problems_in
 
-# In doubt, an effect may be this share weaker or stronger, and a rate or the odds of an event this factor off.
-_DOUBT_IN_EFFECT, _DOUBT_IN_RATE = 0.25, 1.25
-_DOUBT_IN_SD, _DOUBT_IN_SHARE_LOST, _DOUBT_IN_CORRELATION = 1.15, 0.05, 0.15
+# In doubt, an effect may be this share weaker or stronger, and the others this much off.
+_DOUBT_IN_EFFECT, _DOUBT_IN_SHARE_LOST, _DOUBT_IN_CORRELATION = 0.25, 0.05, 0.15
 
 
 def vary(design: Design, values: Mapping[str, float]) -> Design:
@@ -49,10 +49,15 @@ def changed(design: Design, values: Mapping[Variable, float]) -> Design:
     by_pointer = {variable.pointer: value for variable, value in values.items()}
     for variable, value in values.items():
         if isinstance(value, bool) or not math.isfinite(value):
-            raise DesignError([Problem(variable.path or (variable.pointer,), "must be a finite number")])
+            raise DesignError(
+                [Problem.of(variable.path or (variable.pointer,), "finite_number", "must be a finite number")]
+            )
     if DROPOUT in by_pointer:
         data["dropout"] = (data.get("dropout") or {}) | dict.fromkeys(("control", "treatment"), by_pointer[DROPOUT])
-    for variable, value in values.items():
+    # A number that is set by itself has the last word.
+    for variable, value in sorted(values.items(), key=lambda each: not each[0].pointer.startswith(ALL_STRATA)):
+        if variable.pointer.startswith(ALL_STRATA):
+            _move_strata(data, variable, value)
         if variable.path and variable.path != ("follow_up",):
             _put(data, variable, value)
     _keep_totals(data, list(values))
@@ -66,7 +71,7 @@ def changed(design: Design, values: Mapping[Variable, float]) -> Design:
         if "/follow_up" in by_pointer:
             move_horizon(data, by_pointer["/follow_up"])
     except (ArithmeticError, ValueError):
-        raise DesignError([Problem((), "has values too extreme to calculate with")]) from None
+        raise DesignError([Problem.of((), "too_extreme", "has values too extreme to calculate with")]) from None
     return _validated(data)
 
 
@@ -84,6 +89,25 @@ def _put(data: Data, variable: Variable, value: float) -> None:
     part_at(data, path[:-1])[path[-1]] = value
     if path[0] == "dependence" and len(path) == 4:
         part_at(data, path[:2])[path[3]][path[2]] = value
+
+
+def _move_strata(data: Data, lead: Variable, value: float) -> None:
+    """Every stratum keeps the same share of its own effect. Other figures keep their distances, on their scale."""
+    *holder, arm, key = lead.path
+    name = lead.path[3] if lead.path[0] == "strata" else part_at(data, tuple(holder))["name"]
+    assert lead.value is not None
+    try:
+        old, new = lead.on_scale(lead.value), lead.on_scale(value)
+        if arm == "effect" and lead.value != lead.neutral:
+            endpoints = [deepcopy(each) for each in data["endpoints"] if each["name"] == name]
+            scale_effects(data | {"endpoints": endpoints}, new / old)
+            return
+        for stratum in data["strata"]:
+            if own := ((stratum.get("endpoints") or {}).get(name) or {}).get(arm):
+                own[key] = tidy(lead.from_scale(lead.on_scale(own[key]) + new - old))
+    except (ArithmeticError, ValueError):
+        template = "is too extreme for the other strata to follow"
+        raise DesignError([Problem.of(lead.path, "too_extreme", template)]) from None
 
 
 def _keep_totals(data: Data, varied: list[Variable]) -> None:
@@ -119,7 +143,7 @@ def plausible_range(variable: Variable) -> tuple[float, float]:
     if variable.scale != "linear" and (value <= 0 or (variable.scale == "logit" and value >= 1)):
         return value - (value - variable.low) / 2, value + (variable.high - value) / 2
     centre = variable.on_scale(value)
-    reach = math.log(_DOUBT_IN_SD if variable.path[-1:] == ("sd",) else _DOUBT_IN_RATE)
+    reach = math.log(variable.meaning.quantity.doubt)
     if variable.kind == "effect" and variable.neutral is not None:
         reach = _DOUBT_IN_EFFECT * abs(centre - variable.on_scale(variable.neutral))
         reach = reach or (variable.on_scale(variable.high) - centre) / 4

@@ -17,6 +17,7 @@ class Varied(Record):
         description="Logit is for probabilities, log for positive figures."
     )
     percent: bool = Field(description="Whether people read it as a percentage.")
+    unit: str | None = Field(None, description="Of a time.")
     assumed: float | None = Field(description="Its value in the design; null for a size or power that is left open.")
 
 

@@ -2,7 +2,6 @@
 
 from forss._runtime.budget import OutOfTime
 from forss.design.trial import SMALLEST_ARM, round_up
-from forss.design.variables import Numbers
 from forss.limits import MAX_ARM_SIZE
 from forss.power.normal import size_where
 from forss.result.studies import AssurancePoint, AssuranceResult, VariedRange
@@ -14,7 +13,7 @@ _SIZE_IF_NONE = 500
 
 
 def assurance(planning: Planning) -> AssuranceResult | None:
-    numbers, trial = Numbers(planning.design), planning.design.trial
+    numbers, trial = planning.numbers, planning.design.trial
     priors = {numbers.find(interval.vary): interval for interval in planning.design.assurance or []}
     centre = planning.planned or _SIZE_IF_NONE
     draws = PriorDraws(planning, priors, centre)

@@ -12,7 +12,7 @@ import scipy
 from forss._runtime.budget import OutOfTime
 from forss.design import ResolvedTuning
 from forss.design.pointers import tidy
-from forss.design.variables import Variable, variable
+from forss.design.variables import Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result.studies import DetectableResult, Reach
@@ -39,7 +39,7 @@ class _Point(NamedTuple):
 
 def detectable(planning: Planning) -> DetectableResult:
     assert planning.design.detectable
-    trial, varied = planning.design.trial, variable(planning.design, planning.design.detectable.vary)
+    trial, varied = planning.design.trial, planning.numbers.find(planning.design.detectable.vary)
     assert trial.n_treatment
     assert trial.power
     size = trial.in_whole_blocks(trial.n_treatment)

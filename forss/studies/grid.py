@@ -2,17 +2,16 @@
 
 from itertools import product
 
-from forss.design.variables import variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result.studies import Answer, Cell, GridAxis, GridResult
-from forss.studies.planning import Planning, described, no_design
+from forss.studies.planning import Planning, described
 
 _LABEL = "Filling in the grid"
 
 
 def grid(planning: Planning) -> GridResult:
-    varied = {variable(planning.design, axis.vary): axis.values for axis in planning.design.grid or []}
+    varied = {planning.numbers.find(axis.vary): axis.values for axis in planning.design.grid or []}
     # Along an axis of sizes only the formula changes, so one estimate serves it all.
     assumptions = {each: values for each, values in varied.items() if each.kind != "size"}
     sizes, refused = _sizes(planning, [value for each in varied.keys() - assumptions.keys() for value in varied[each]])
@@ -38,11 +37,11 @@ def _sizes(planning: Planning, values: list[float]) -> tuple[list[int | None], d
     """The sizes at which to take powers, and the answer for each value that is no size."""
     if not values:
         return [planning.planned], {}
-    size = variable(planning.design, "/trial/n_treatment")
+    size = planning.numbers.find("/trial/n_treatment")
     refused: dict[float | None, Answer] = {}
     for value in values:
         try:
             changed(planning.design, {size: value})
         except DesignError as error:
-            refused[value] = Answer(reason=no_design(error))
+            refused[value] = Answer(reason=planning.no_design(error))
     return [int(value) for value in dict.fromkeys(values) if value not in refused], refused

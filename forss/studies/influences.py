@@ -3,7 +3,7 @@
 import math
 
 from forss.design import Design
-from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
+from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable, variables
 from forss.design.variation import plausible_range
 from forss.result.studies import Cell, Influence
 from forss.studies.planning import Planning, described
@@ -14,8 +14,7 @@ _KINDS = ("effect", "event_rate", "dropout", "outcome", "missing", "crossover", 
 
 def influences(planning: Planning) -> list[Influence]:
     if isinstance(asked := planning.design.influences, list):
-        numbers = Numbers(planning.design)
-        ranges = [(numbers.find(each.vary), each.low, each.high) for each in asked]
+        ranges = [(planning.numbers.find(each.vary), each.low, each.high) for each in asked]
     else:
         ranges = [(each, *plausible_range(each)) for each in _uncertain(planning.design)]
     found = []
@@ -44,11 +43,11 @@ def _uncertain(design: Design) -> list[Variable]:
         if each.kind in ("missing", "crossover"):
             return bool(each.value)
         if each.kind == "outcome":
-            return each.path[-1] in ("sd", "dispersion") and bool(each.value)
+            return each.path[-1] in ("sd", "dispersion", "any_event") and bool(each.value)
         return each.kind in _KINDS and each.pointer != EFFECTS and each.path[-1] != "degrees_of_freedom"
 
     numbers = Numbers(design)
-    guessed = sorted(filter(is_guessed, numbers), key=lambda each: _KINDS.index(each.kind))
+    guessed = sorted(filter(is_guessed, variables(design)), key=lambda each: _KINDS.index(each.kind))
     # Only ordinal arms that are given directly leave nothing else to stand for the effect.
     return (guessed if guessed and guessed[0].kind == "effect" else [numbers.find(EFFECTS), *guessed])[
         :_MOST_BY_DEFAULT

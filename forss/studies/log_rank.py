@@ -99,7 +99,7 @@ def _by_first_events(design: Design, places: list[int]) -> Design:
 def _replicates(planning: Planning, population: Population) -> Floats | None:
     """[replicate, look, moment], with one look unless they are at calendar times. None if time runs out."""
     design, tuning = population.design, planning.tuning(CELL_TOLERANCE)
-    execution = planning.variations.budget.execution(Cost(population).memory(tuning) + _BYTES_TO_SORT)
+    execution = planning.variations.budget.for_work(Cost(population).memory(tuning) + _BYTES_TO_SORT)
     strata = [
         (share, CrossedSamples(stratum, tuning, share=share, part=part))
         for part, (share, stratum) in enumerate(population.strata)

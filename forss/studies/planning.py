@@ -8,7 +8,7 @@ from typing import Any
 
 from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning
-from forss.design.variables import Variable
+from forss.design.variables import Numbers, Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result import Stage
@@ -29,12 +29,9 @@ def described(variable: Variable) -> dict[str, Any]:
         "name": variable.name,
         "scale": variable.scale,
         "percent": variable.percent,
+        "unit": variable.unit,
         "assumed": variable.value,
     }
-
-
-def no_design(error: DesignError) -> str:
-    return f"This is no valid design: {error.problems[0].field} {error.problems[0].message.rstrip('.')}."
 
 
 def with_distinct_names(design: Design) -> Design:
@@ -59,6 +56,13 @@ class Planning:
 
     def report(self, study: str, label: str, done: int, total: int) -> None:
         self.variations.report(Stage(name=study, label=label, done=done, total=total))
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers(self.design)
+
+    def no_design(self, error: DesignError) -> str:
+        return f"This is no valid design. {self.numbers.in_words(error.problems[0])}"
 
     def tuning(self, tolerance: float) -> ResolvedTuning:
         return to_within(self.design.tuning, tolerance, needs_random=self.joint_sampler is not None)
@@ -85,14 +89,14 @@ class Planning:
         try:
             design = changed(self.design, values)
         except DesignError as error:
-            return [Answer(reason=no_design(error))] * len(sizes)
+            return [Answer(reason=self.no_design(error))] * len(sizes)
         return self.answers_for(design, sizes)
 
     def answers_for(self, design: Design, sizes: list[int | None]) -> list[Answer]:
         try:
             estimate, correction = self._corrected(design)
         except DesignError as error:
-            return [Answer(reason=no_design(error))] * len(sizes)
+            return [Answer(reason=self.no_design(error))] * len(sizes)
         except OutOfTime:
             return [Answer(reason=NO_TIME)] * len(sizes)
         is_late = self.variations.budget.out_of_time

@@ -75,7 +75,7 @@
     let pause = 0;
     try {
       const response = await fetch(address, { headers: { "HX-Request": "true" } });
-      if (![200, 422, 429].includes(response.status)) throw response;
+      if (![200, 422, 429, 503].includes(response.status)) throw response;
       show(await response.text());
       answered = response.status === 429 ? null : asked;
       if (response.status === 429) pause = RETRY_PAUSE * (1 + Math.random());

@@ -8,14 +8,14 @@ import pytest
 from forss import Design, DesignError
 from forss.design.variables import variables
 from forss.design.variation import vary
-from forss_app.explore.differences import differences
+from forss_app.report.differences import differences
 from tests.explore.designs import SCORE, USUAL, with_effect
 from tests.results.reading import Finished, parsed, text_of
 from tests.support.runs import ROOT
 
 
 def differing(*designs):
-    return dict(differences([Design.model_validate(design) for design in designs]))
+    return {row.name: row.values for row in differences([Design.model_validate(design) for design in designs])}
 
 
 def test_only_what_differs_is_shown(client, score):

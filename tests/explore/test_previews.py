@@ -1,23 +1,18 @@
 """Previews are rough, stored nowhere, bounded, and need the access token."""
 
 import os
-import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from forss_app.explore import previews as service
-from forss_app.explore.previews import PreviewsBusy, TooCostly
-from forss_app.explore.rough import rounded_size
+from forss_app.report.wording.values import rounded_size
 from tests.explore.designs import HAZARD_RATIO, USUAL
 from tests.results.reading import parsed
 
 
 @pytest.fixture
 def previews(client):
-    previews = client.app.state.previews
-    previews.calculate(os.getpid)
+    previews = client.app.state.pools.previews
+    previews.call(os.getpid)
     return previews
 
 
@@ -56,46 +51,18 @@ def test_previews_need_the_access_token(client, usual, previews, monkeypatch):
     assert "the hazard ratio for death at 0.85" in answered.text
 
 
-def test_a_crowd_is_turned_away_while_pages_and_runs_go_on(client, usual, previews, monkeypatch):
-    monkeypatch.setattr(service, "WAIT_SECONDS", 600)
-
-    def ask(_):
-        try:
-            return previews.calculate(os.getpid)
-        except PreviewsBusy:
-            return None
-
-    # While the only process is taken, every request that is let in has to wait.
+def test_while_previews_are_busy_pages_and_exact_answers_go_on(client, usual, previews):
     taken = previews._idle.get()
-    with ThreadPoolExecutor(service.MOST_AT_ONCE + 1) as pool:
-        try:
-            asked = [pool.submit(ask, each) for each in range(service.MOST_AT_ONCE + 1)]
-            while not any(future.done() for future in asked):
-                time.sleep(0.01)
-            for response in (
-                client.post("/api/v1/previews", json=USUAL),
-                client.get(f"{usual.path}/what-if", params={HAZARD_RATIO: "0.85"}),
-            ):
-                assert (response.status_code, response.headers["retry-after"]) == (429, "1")
-                assert "busy with other previews" in response.text
-            assert client.get(usual.path).status_code == 200
-            assert client.get(f"{usual.path}/what-if", params={"total": "800"}).status_code == 200
-        finally:
-            previews._idle.put(taken)
-    answers = [future.result() for future in asked]
-    assert answers.count(None) == 1
-    assert os.getpid() not in answers
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces the cap on memory.")
-def test_a_process_that_takes_too_much_is_ended_and_replaced(previews, monkeypatch):
-    for function, amount, seconds in [(bytes, 2 * service.MEMORY_BYTES, 600), (time.sleep, 600, 0.1)]:
-        process = previews.calculate(os.getpid)
-        with monkeypatch.context() as patched, pytest.raises(TooCostly):
-            patched.setattr(service, "KILL_SECONDS", seconds)
-            previews.calculate(function, amount)
-        with pytest.raises(ProcessLookupError):
-            os.kill(process, 0)
+    try:
+        for response in (
+            client.post("/api/v1/previews", json=USUAL),
+            client.get(f"{usual.path}/what-if", params={HAZARD_RATIO: "0.85"}),
+        ):
+            assert (response.status_code, response.headers["retry-after"]) == (429, "1")
+        assert client.get(usual.path).status_code == 200
+        assert client.get(f"{usual.path}/what-if", params={"total": "800"}).status_code == 200
+    finally:
+        previews._idle.put(taken)
 
 
 def test_a_rough_size_claims_no_more_digits_than_it_has():

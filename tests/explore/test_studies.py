@@ -10,17 +10,20 @@ import numpy as np
 import pytest
 
 import forss
-from forss.result.studies import Cell
+from forss.design.studies import STUDIES
+from forss.result.studies import Cell, StudyResults
 from forss.studies.planning import NO_TIME
-from forss_app.explore.fields import offered
-from forss_app.explore.questions import Questions
+from forss_app.explore.offers import offered
+from forss_app.explore.questions import Asked
+from forss_app.forms.studies import STUDY_FORMS
 from forss_app.report.charts.contour import zero_contour
 from forss_app.report.studies.registry import studies
 from forss_app.report.terminal import summary
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.studies import StudiesStep
 from tests.explore.designs import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import parsed, text_of
 
-KEYS = ("detectable", "grid", "assurance", "alternatives", "influences")
 INDEPENDENT = {"copula": "independence"}
 COARSE = {"tuning": {"super_sample_size": 256, "min_replicates": 4, "max_replicates": 4}}
 
@@ -30,8 +33,8 @@ def asked(shared_client, score):
     """Each question is asked on the page that answered the last."""
     run = score
     for study, typed in [
-        ("grid", {"first-values": "-1 2 3 4", "second": SD, "second-values": "-5; 8; 10; 12"}),
-        ("assurance", {f"low:{DIFFERENCE}": "-1", f"high:{DIFFERENCE}": "7", "target": "70%"}),
+        ("grid", {"1-values": "-1 2 3 4", "2-vary": SD, "2-values": "-5; 8; 10; 12"}),
+        ("assurance", {f"low:{DIFFERENCE}": "-1", f"high:{DIFFERENCE}": "7", "target_assurance": "70%"}),
         ("influences", {}),
     ]:
         run = Started(shared_client, submit(shared_client, run.page, f"/studies/{study}", typed))
@@ -49,7 +52,7 @@ def texts_in(svg):
 
 
 def test_a_result_without_studies_shows_none(score):
-    assert not [key for key in KEYS if score.page.xpath(f"//*[@id='{key}']")]
+    assert not [key for key in STUDIES if score.page.xpath(f"//*[@id='{key}']")]
     assert not score.page.xpath("//*[@id='explore']//details[@open]")
 
 
@@ -117,11 +120,11 @@ def test_every_rendering_has_every_study(client, asked):
     [
         ("detectable", {"total": "many"}, "total", "Patients in all must be a whole number"),
         ("detectable", {"vary": "/nowhere"}, "vary", "Choose an assumption"),
-        ("grid", {"second": DIFFERENCE}, "second", "two different assumptions"),
-        ("grid", {"first-values": "1 two"}, "first-values", "“Score: mean difference” must be numbers"),
-        ("grid", {"first-values": " ".join(map(str, range(401)))}, "first-values", "401 cells"),
-        ("assurance", {f"high:{DIFFERENCE}": "1"}, f"high:{DIFFERENCE}", "must be greater than low"),
-        ("assurance", {"target": "100%"}, "target", "The target assurance must be less than 1"),
+        ("grid", {"2-vary": DIFFERENCE}, "2-vary", "a second time"),
+        ("grid", {"1-values": "1 two"}, "1-values", "“Score: mean difference” must be numbers"),
+        ("grid", {"1-values": " ".join(map(str, range(401)))}, "1-values", "401 cells"),
+        ("assurance", {f"high:{DIFFERENCE}": "1"}, f"high:{DIFFERENCE}", "must be greater than"),
+        ("assurance", {"target_assurance": "100%"}, "target_assurance", "Target assurance must be less than 1"),
     ],
 )
 def test_a_bad_answer_is_named_and_the_form_kept(client, score, study, typed, field, message):
@@ -130,6 +133,21 @@ def test_a_bad_answer_is_named_and_the_form_kept(client, score, study, typed, fi
     assert message in link.text
     assert page.get_element_by_id(link.get("href")[1:]).name == field
     assert typed.items() - {("vary", "/nowhere")} <= set(page.forms[0].form_values())
+
+
+@pytest.mark.parametrize(
+    ("typed", "values"), [("8", None), ("80%", [0.8]), ("0.7 to 0.9", [0.7, 0.75, 0.8, 0.85, 0.9]), ("1; 2", [1, 2])]
+)
+def test_a_grid_of_effects_is_read_alike_in_the_wizard_and_on_a_result(score, typed, values):
+    design, result = forss.Design.model_validate(SCORE), forss.Result.model_validate(score.result)
+    on_result = Asked("grid", design, result, offered(design), {"1-vary": "effects", "2-vary": "", "1-values": typed})
+    draft = Draft.blank().with_rows("grid", [1]).answered({"grid-1-vary": "effects", "grid-1-values": typed})
+    for read in (on_result.read(lambda asked: asked), StudiesStep(draft, design, None, []).outcome[0]):
+        assert (read and read.grid[0].values) == values
+
+
+def test_every_study_has_a_result_and_a_form():
+    assert STUDIES.keys() == STUDY_FORMS.keys() == StudyResults.model_fields.keys()
 
 
 def test_what_cannot_be_detected_says_what_can_be_reached():
@@ -156,9 +174,9 @@ def test_where_the_arms_are_alike_the_forms_start_from_an_effect_that_can_move()
     alike = with_effect(USUAL | COARSE, 0, hazard_ratio=1) | {"trial": trial, "alternatives": True}
     design = forss.Design.model_validate(alike | {"endpoints": alike["endpoints"][:1], "dependence": INDEPENDENT})
     result = forss.calculate(design, threads=1)
-    questions = Questions(design, result, offered(design), {})
-    assert questions.defaults["vary"] == HAZARD_RATIO
-    assert "effects" not in dict(questions.options(with_trial=True))
+    question = Asked("detectable", design, result, offered(design), {}).form["vary"]
+    assert question.answer == HAZARD_RATIO
+    assert "effects" not in [option.value for option in question.options]
     assert "the margin converts into no hazard ratio" in studies(design, result)[0].summary
 
 

@@ -10,7 +10,7 @@ from scipy import integrate, optimize, stats
 import forss
 from forss.sizing import variations
 from forss.studies import detectable, prior_draws
-from tests.library.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
+from tests.support.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
 
 CONTROL, TREATED = "/endpoints/0/control/probability", "/endpoints/0/treatment/probability"
 RATIO = "/endpoints/0/effect/hazard_ratio"
@@ -44,7 +44,7 @@ def test_a_grid_gives_the_textbook_sizes_and_says_why_a_cell_has_none():
         assert cells[values].value == pytest.approx(values[1] - values[0], abs=0.001)
     alike, impossible = cells[0.3, 0.3], cells[0.3, 1.2]
     assert (alike.n_treatment, alike.direction) == (None, "none") and "no effect" in alike.reason
-    assert impossible.direction is None and "endpoints[0].treatment.probability must be" in impossible.reason
+    assert impossible.direction is None and "Response: probability on treatment must be" in impossible.reason
     assert (result.grid.axes[0].name, result.grid.axes[0].assumed) == ("Response: probability on control", 0.3)
     assert [(stage.name, stage.done, stage.total) for stage in stages] == [("grid", done, 6) for done in range(7)]
 
@@ -53,7 +53,7 @@ def test_along_an_axis_of_sizes_the_power_is_at_each_size():
     axes = [{"vary": "/trial/n_treatment", "values": [100, 0.5, 400]}, {"vary": TREATED, "values": [0.4]}]
     small, impossible, large = calculate(binary(0.3, 0.45), trial=PROPORTIONS, grid=axes).grid.cells
     assert [small.power, large.power] == pytest.approx([benefit_power(0.3, 0.4, n) for n in (100, 400)], abs=0.005)
-    assert "trial.n_treatment must be a whole number" in impossible.reason
+    assert "Patients on treatment must be a whole number" in impossible.reason
 
 
 def test_a_size_on_an_axis_is_rounded_up_to_whole_blocks_as_a_runs_is():

@@ -11,7 +11,7 @@ from forss.design import Count, TimeToEvent
 from forss.design.pointers import numbers_in, pointer_to
 from forss.design.variables import variable
 from forss.design.variation import plausible_range
-from tests.library.designs import CASES, binary, count, death, design, gaussian, normal, ordinal
+from tests.support.designs import CASES, binary, count, death, design, gaussian, normal, ordinal
 
 
 def timed(name, **arms):
@@ -82,13 +82,13 @@ def test_every_number_of_a_design_has_a_name_and_can_be_set():
 def test_a_number_that_is_set_reads_back_and_no_other_moves():
     before = {each.pointer: each.value for each in forss.variables(EVERY_FORM)}
     for each in forss.variables(EVERY_FORM):
-        if not each.path or each.path == ("follow_up",):
+        if not each.pointer.startswith("/") or each.path == ("follow_up",):
             continue
         wanted = plausible_range(each)[0 if each.value else 1]
         after = {
             other.pointer: other.value for other in forss.variables(forss.vary(EVERY_FORM, {each.pointer: wanted}))
         }
-        moved = {pointer for pointer in before if after[pointer] != before[pointer]}
+        moved = {pointer for pointer in before if pointer.startswith("/") and after[pointer] != before[pointer]}
         assert after[each.pointer] == wanted
         if not (each.kind in ("stratum", "dropout") or "probabilities" in each.path or "shape" in each.path):
             assert moved == {each.pointer}
@@ -143,7 +143,7 @@ def test_a_variation_is_the_plain_design_as_someone_would_type_it():
 
 def test_names_are_in_words():
     names = {each.pointer: each.name for each in forss.variables(EVERY_FORM)}
-    assert names["/endpoints/0/effect/hazard_ratio"] == "Death: hazard ratio"
+    assert names["/endpoints/0/effect/hazard_ratio"] == "Death in Low and High: hazard ratio"
     assert names["/endpoints/5/effect/hazard_ratios/1"] == "Delayed: hazard ratio after 1.2"
     assert names["/strata/2/endpoints/Falls~1slips/control/mean"] == "Falls/slips in High: mean count on control"
 

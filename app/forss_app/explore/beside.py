@@ -7,17 +7,16 @@ so most of their error: the saved design is previewed too, and the gap that it s
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from forss import Design, Result
+from forss import Design, Preview, Result, preview
 from forss.design.trial import SMALLEST_ARM, round_up
 from forss.result import MeasureResult, Precision
-from forss.studies.preview import Preview, preview
 
 _NORMAL = NormalDist()
 _SURE = 1e-9
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Sized:
     """`n_treatment` is the size that the design would need, and `power` is at the size asked about."""
 
     n_treatment: int | None
@@ -33,17 +32,17 @@ def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
     return preview(saved) if after.direction else after, after
 
 
-def saved_outcome(result: Result, n_treatment: int | None) -> Outcome:
+def saved_answer(result: Result, n_treatment: int | None) -> Sized:
     trial, headline = result.trial, result.headline
     power = headline.power
     # With interim looks, another size means solving for the boundaries again.
     if n_treatment != (result.planned and result.planned.n_treatment):
         power = result.power_at(n_treatment) if n_treatment else None
-    return Outcome(_sized(result).n_treatment, power, headline.value, result.direction == "harm" and trial.sides == 2)
+    return Sized(_sized(result).n_treatment, power, headline.value, result.direction == "harm" and trial.sides == 2)
 
 
-def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: int | None) -> Outcome:
-    saved, trial = saved_outcome(result, n_treatment), result.trial
+def rough_answer(result: Result, before: Preview, after: Preview, n_treatment: int | None) -> Sized:
+    saved, trial = saved_answer(result, n_treatment), result.trial
     comparable = before.direction == after.direction == result.direction
     needed, value = after.n_treatment, after.value
     power = after.power_at(n_treatment) if n_treatment else None
@@ -53,7 +52,7 @@ def rough_outcome(result: Result, before: Preview, after: Preview, n_treatment: 
             power = _power(power, saved.power, rough)
         if value is not None and saved.value is not None and before.value is not None:
             value += saved.value - before.value
-    return Outcome(needed, power, value, after.direction == "harm" and trial.sides == 2, after.reason)
+    return Sized(needed, power, value, after.direction == "harm" and trial.sides == 2, after.reason)
 
 
 def _sized(result: Result) -> MeasureResult | Precision:

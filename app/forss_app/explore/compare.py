@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Query, Request, Response
 
 from forss.design import MEASURE_NAMES
-from forss_app.explore.differences import Difference, differences
+from forss_app.report.differences import Difference, differences
 from forss_app.report.wording import answer, numbers
 from forss_app.web.browser import recent_runs
 from forss_app.web.dependencies import runs

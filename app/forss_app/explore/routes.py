@@ -1,26 +1,26 @@
 """The addresses for exploring a run. None of them changes it: an answer is a preview, or else a new run."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from forss import DesignError
 from forss_app.explore import api, compare
-from forss_app.explore.fields import in_words, offered
-from forss_app.explore.previews import PreviewsBusy, TooCostly
-from forss_app.explore.questions import Questions
-from forss_app.explore.rough import previews
+from forss_app.explore.offers import offered
+from forss_app.explore.questions import Asked
 from forss_app.explore.what_if import WhatIf
+from forss_app.forms.studies import STUDY_FORMS
 from forss_app.report.wording.answer import title_of
-from forss_app.results.lookup import NamedRun, result_of
 from forss_app.web.access import require_access
 from forss_app.web.browser import start_run
+from forss_app.web.lookup import NamedRun, result_of
+from forss_app.web.pools import pools
+from forss_app.web.processes import TooCostly, TryAgain
+from forss_app.web.rough import TOO_LARGE
 from forss_app.web.templating import render, url
 from forss_worker.records import Run
 
 _pages = APIRouter(prefix="/runs/{run_id}")
-
-_Study = Literal["detectable", "grid", "assurance", "alternatives", "influences"]
 
 
 async def _text_fields(request: Request) -> dict[str, str]:
@@ -34,16 +34,21 @@ _Posted = Annotated[dict[str, str], Depends(_text_fields)]
 @_pages.get("/what-if", dependencies=[Depends(require_access)])
 def what_if(request: Request, run: NamedRun) -> Response:
     panel = WhatIf(run.design, result_of(run), offered(run.design), request.query_params)
-    comparison, busy = panel.comparison(), False
+    status, headers = 200, {"Cache-Control": "no-store"}
     try:
-        comparison = panel.comparison(previews(request))
+        comparison = panel.comparison(pools(request).previews)
     except DesignError as error:
         panel.note_refusal(error)
-    except (PreviewsBusy, TooCostly) as error:
-        comparison, busy = comparison._replace(remark=str(error)), isinstance(error, PreviewsBusy)
-    status = 429 if busy else 422 if panel.form.errors else 200
-    response = _show(request, run, "what-if", {"panel": panel, "comparison": comparison}, status)
-    response.headers.update({"Cache-Control": "no-store", **({"Retry-After": "1"} if busy else {})})
+        comparison = panel.comparison()
+    except TooCostly:
+        comparison = panel.comparison()._replace(remark=TOO_LARGE)
+    except TryAgain as error:
+        comparison = panel.comparison()._replace(remark=str(error))
+        status, headers = error.status_code, headers | dict(error.headers or {})
+    template = "answer" if "hx-request" in request.headers else "question"
+    context = {"panel": panel, "comparison": comparison}
+    response = _show(request, run, template, context, 422 if panel.form.errors else status)
+    response.headers.update(headers)
     return response
 
 
@@ -51,31 +56,26 @@ def what_if(request: Request, run: NamedRun) -> Response:
 def keep(request: Request, run: NamedRun, sent: _Posted) -> Response:
     panel = WhatIf(run.design, result_of(run), offered(run.design), sent)
     if not (panel.form.errors or panel.has_changes):
-        panel.form.errors[None] = "Nothing has been changed, so there is nothing new to keep."
+        panel.form.reading.refuse(None, "Nothing has been changed, so there is nothing new to keep.")
     if not panel.form.errors:
         try:
             return start_run(request, panel.design_to_keep(), copied_from=run.reference)
         except DesignError as error:
             panel.note_refusal(error)
-    return _show(request, run, "what-if", {"panel": panel, "comparison": panel.comparison()}, 422)
+    return _show(request, run, "question", {"panel": panel, "comparison": panel.comparison()}, 422)
 
 
 @_pages.post("/studies/{study}")
-def ask(request: Request, run: NamedRun, study: _Study, sent: _Posted) -> Response:
-    known = offered(run.design)
-    questions = Questions(run.design, result_of(run), known, sent)
-    if design := questions.design_for(study):
-        try:
-            return start_run(request, design, copied_from=run.reference)
-        except DesignError as error:
-            questions.form.errors[None] = " ".join(sentence for _, sentence in in_words(error, known))
-    return _show(request, run, study, {"questions": questions}, 422)
+def ask(request: Request, run: NamedRun, study: str, sent: _Posted) -> Response:
+    if study not in STUDY_FORMS:
+        raise HTTPException(404, "There is no such study.")
+    asked = Asked(study, run.design, result_of(run), offered(run.design), sent)
+    started = asked.read(lambda design: start_run(request, design, copied_from=run.reference))
+    return started or _show(request, run, "question", {"asked": asked}, 422)
 
 
-def _show(request: Request, run: Run, form: str, context: dict[str, object], status: int) -> Response:
-    """The answer alone for the panel's script, and otherwise a page that holds just that form."""
-    template = "answer" if form == "what-if" and "hx-request" in request.headers else "question"
-    about = {"form": form, "here": url(f"/runs/{run.id}"), "title": title_of(run.design)}
+def _show(request: Request, run: Run, template: str, context: dict[str, object], status: int) -> Response:
+    about = {"here": url(f"/runs/{run.id}"), "title": title_of(run.design)}
     return render(request, f"explore/{template}.html", about | context, status)
 
 

@@ -1,33 +1,23 @@
-"""The planning studies of the Tuning step: a grid, the detectable value, assurance, alternatives and influences."""
+"""The studies of the Tuning step, as `forss_app.forms.studies` declares them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 import forss
 from forss.design import Design
 from forss.design.pointers import pointer_to
-from forss.design.studies import MAX_INFLUENCES, MAX_PRIORS
 from forss.design.variables import EFFECTS, Variable, variables
 from forss_app.forms.numbers import NumberError
-from forss_app.forms.questions import (
-    CHECKBOX,
-    SHARE,
-    Kind,
-    Option,
-    Question,
-    Row,
-    Section,
-    Table,
-)
+from forss_app.forms.questions import CHECKBOX, Kind, Option, Question, Row, Section, Table
 from forss_app.forms.reading import Reading
-from forss_app.forms.variables import value_of, values_of
-from forss_app.report.wording.numbers import number, short_percent
+from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, with_lists
+from forss_app.report.wording.values import asked_for, heading, shown
 from forss_app.wizard.draft import Draft
 
-TABLES = ("grid", "assurance", "influences")
+TABLES = tuple(key for key, study in STUDY_FORMS.items() if study.rows)
 _GONE = "is no longer in the design; choose another"
 
 
@@ -67,57 +57,69 @@ class _Assumptions:
         return self.known.get(section.ask("vary", label, kind, options=choices, if_empty="Choose a figure", **details))
 
 
+class Topic(NamedTuple):
+    key: str
+    study: StudyForm
+    tick: list[Question]
+    table: Table | None
+    more: list[Question]
+
+
 class StudiesStep:
     """`design` is the whole design but for its studies; `outline` names its numbers even while that is unfinished."""
 
     def __init__(self, draft: Draft, design: Design | None, outline: Design | None, asked: Sequence[Question]) -> None:
-        self.draft = draft
-        self.design = design
-        self._assumptions = _Assumptions(design or outline, asked)
+        self.draft, self.design, self._outline = draft, design, design or outline
+        self._assumptions = _Assumptions(self._outline, asked)
         self.detectable = Section(draft.answers, "detectable-", ("detectable",))
         if draft.answers.get("trial-goal") == "detectable":
-            hint = "The result gives the value at which this size has the target power."
+            hint = STUDY_FORMS["detectable"].hint
             self._assumptions.ask(self.detectable, "Figure to solve for", default=EFFECTS, hint=hint)
-        self.grid = self._table("grid", "Grid axis", 2)
-        self.assurance = self._table("assurance", "Prior", MAX_PRIORS)
-        self.influences = self._table("influences", "Range", MAX_INFLUENCES)
-        self.section = section = Section(draft.answers, "studies-", group="assurance")
-        if self.assurance.rows:
-            hint = "To find a size for. Leave empty for the target power."
-            section.ask("target_assurance", "Target assurance", SHARE, optional=True, hint=hint)
-        section.group = "alternatives"
-        hint = "The size with the hierarchy cut after each level, and by the log-rank test of the first event."
-        section.ask("alternatives", "Compare with simpler analyses", CHECKBOX, hint=hint)
-        section.group = "influences"
-        if not self.influences.rows:
-            hint = "Each over a plausible range, or over ranges of your own."
-            section.ask("influences", "Find which assumptions move the size most", CHECKBOX, hint=hint)
-        tables = (self.grid, self.assurance, self.influences)
-        self.optional_questions = [*(question for table in tables for question in table.questions), *section.questions]
+        self.topics = [self._topic(key, study) for key, study in STUDY_FORMS.items() if not study.fixes_size]
+        self.tables = [topic.table for topic in self.topics if topic.table]
+        self.optional_questions = [
+            question
+            for topic in self.topics
+            for question in (*topic.tick, *(topic.table.questions if topic.table else []), *topic.more)
+        ]
         self.questions = self.detectable.questions + self.optional_questions
 
-    def _table(self, name: str, noun: str, most: int) -> Table:
-        rows = []
-        for place, row_number in enumerate(self.draft.rows.get(name, [])):
-            row = Section(self.draft.answers, f"{name}-{row_number}-", (name, place), f"{noun} {place + 1}")
-            variable = self._assumptions.ask(row, "Figure")
-            if name == "grid":
-                row.ask("values", "Values", values_of(variable), stands_for=[(name,)])
-            else:
-                row.ask("low", "Low", value_of(variable))
-                row.ask("high", "High", value_of(variable))
-            rows.append(Row(row_number, row.owner, row.questions))
-        return Table(name, ["Figure", "Values"] if name == "grid" else ["Figure", "Low", "High"], rows, most)
+    def _topic(self, key: str, study: StudyForm) -> Topic:
+        table = self._table(key, study.rows) if study.rows else None
+        tick, more = (Section(self.draft.answers, "studies-") for _ in range(2))
+        has_rows = bool(table and table.rows)
+        if study.tick and not has_rows:
+            tick.ask(key, study.tick, CHECKBOX, hint=study.hint)
+        if has_rows or (tick.questions and tick.last.answer):
+            study.ask_more(more, self._outline)
+        return Topic(key, study, tick.questions, table, more.questions)
+
+    def _table(self, key: str, rows: Rows) -> Table:
+        filled = []
+        for place, number in enumerate(self.draft.rows.get(key, [])):
+            row = Section(self.draft.answers, f"{key}-{number}-", (key, place), f"{rows.noun} {place + 1}")
+            variable = self._assumptions.ask(row, "Figure", path=rows.path(key, place))
+            for cell in rows.cells:
+                rows.ask(row, cell, variable, stands_for=[(key,)])
+            filled.append(Row(number, row.owner, row.questions))
+        return Table(key, ["Figure", *rows.cells.values()], filled, rows.most)
+
+    def __getattr__(self, key: str) -> Table:
+        return next(table for table in self.tables if table.name == key)
+
+    @property
+    def section(self) -> Section:
+        from dataclasses import replace
+
+        asked = [replace(q, group=t.key) for t in self.topics for q in (*t.tick, *t.more)]
+        return Section({}, questions=asked)
 
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
         reading = Reading(self.questions)
         if self.design is None or reading.errors:
             return None, reading
-        values = {
-            key: list(value.values()) if isinstance(value, dict) and key in TABLES else value
-            for key, value in reading.values.items()
-        }
+        values = with_lists(reading.values)
         try:
             return Design.model_validate(self.design.to_dict() | values) if values else self.design, reading
         except ValidationError as error:
@@ -126,6 +128,16 @@ class StudiesStep:
 
 
 def _with_value(variable: Variable) -> str:
-    if variable.value is None or variable.pointer == EFFECTS:
-        return variable.name
-    return f"{variable.name} (now {short_percent(variable.value) if variable.percent else number(variable.value)})"
+    is_plain = variable.value is None or variable.pointer == EFFECTS
+    return heading(variable) + ("" if is_plain else f" (now {shown(variable, variable.value)})")
+
+
+def rows_in(data: Mapping[str, Any]) -> dict[str, int]:
+    """How many rows each table needs for a design's data."""
+    return {key: study.rows.count_in(data.get(key)) for key, study in STUDY_FORMS.items() if study.rows}
+
+
+def facts_of(design: Design) -> list[tuple[str, list[str]]]:
+    """For the review: each study that is asked for, and its lines."""
+    asked = {key: study for key, study in STUDY_FORMS.items() if getattr(design, key)}
+    return [(study.title, asked_for(design, key) or [study.tick or study.hint]) for key, study in asked.items()]

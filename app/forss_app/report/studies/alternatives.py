@@ -21,9 +21,7 @@ from forss_app.report.wording.answer import can_succeed, patients
 from forss_app.report.wording.phrases import in_prose, listed, one_line, present
 
 
-def alternatives_study(design: Design, result: Result) -> Study | None:
-    if (found := result.alternatives) is None:
-        return None
+def show(design: Design, result: Result, found: AlternativesResult) -> Study:
     levels = len(result.alternative.levels)
     cases: list[tuple[str, Answer]] = [(_label(cut, levels), cut) for cut in found.first_levels]
     if found.log_rank:
@@ -40,7 +38,7 @@ def alternatives_study(design: Design, result: Result) -> Study | None:
         [table],
         "The size with fewer levels, and by a log-rank test",
     )
-    return Study(section, "Simpler analyses", " ".join(sentences), sentences + (details if found.log_rank else []))
+    return Study(section, "Simpler analyses", " ".join(sentences), [])
 
 
 def _label(cut: FirstLevels, levels: int) -> str:

@@ -6,7 +6,7 @@ from forss.result.studies import AssuranceResult
 from forss_app.report.blocks import MONTE_CARLO_NOTE, Cell, Chart, Section, Table, count, power
 from forss_app.report.charts.axes import linear
 from forss_app.report.charts.curve import curve_chart
-from forss_app.report.studies.study import Study, arm, value_cell
+from forss_app.report.studies.study import Study, arm, value_cell, variables_of
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
 from forss_app.report.wording.phrases import listed, present
@@ -17,10 +17,9 @@ _NEGLIGIBLE_SHARE = 0.0005
 _ALL_BUT_CERTAIN = 0.999
 
 
-def assurance_study(design: Design, result: Result) -> Study | None:
-    if (found := result.assurance) is None:
-        return None
-    ranges = listed(spanning(prior, prior.low, prior.high) for prior in found.priors)
+def show(design: Design, result: Result, found: AssuranceResult) -> Study:
+    varied = variables_of(design, found.priors)
+    ranges = listed(spanning(each, prior.low, prior.high) for each, prior in zip(varied, found.priors, strict=True))
     priors = (
         "Assurance is the chance of a significant benefit, averaged over independent normal priors (on the log scale "
         f"for positive figures, and the logit scale for probabilities). Their central 95% covers {ranges}."

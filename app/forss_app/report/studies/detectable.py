@@ -3,25 +3,24 @@
 import re
 
 from forss.design import MEASURE_NAMES, Design
-from forss.design.variables import EFFECTS
+from forss.design.variables import EFFECTS, Variable
 from forss.design.variation import vary
 from forss.result import Result
 from forss.result.studies import DetectableResult
 from forss_app.report.blocks import Cell, Figure, Section, Table, decimal, power
-from forss_app.report.studies.study import Study
+from forss_app.report.studies.study import Study, variables_of
 from forss_app.report.wording import answer, endpoints, numbers
 from forss_app.report.wording.phrases import capitalised, in_prose, listed, present, quoted
-from forss_app.report.wording.values import heading, in_a_sentence, shown
+from forss_app.report.wording.values import heading, in_a_sentence, said, shown
 
 _DIGITS = 3
 _MOST_STRATA = 4
 _LONG_DECIMAL = re.compile(r"\d[\d,]*\.\d{2,}")
 
 
-def detectable_study(design: Design, result: Result) -> Study | None:
-    if (found := result.detectable) is None:
-        return None
-    sentences = _unreachable(found) if found.value is None else _reached(design, result, found, found.value)
+def show(design: Design, result: Result, found: DetectableResult) -> Study:
+    [varied] = variables_of(design, [found])
+    sentences = _unreachable(found, varied) if found.value is None else _reached(design, result, found, varied)
     table = _table(result, found, found.value) if found.value is not None else None
     title = f"What {numbers.whole(found.n_treatment + found.n_control)} patients can detect"
     section = Section(
@@ -38,8 +37,9 @@ def _opening(found: DetectableResult) -> str:
     return f"With {answer.patients(found)}"
 
 
-def _reached(design: Design, result: Result, found: DetectableResult, value: float) -> list[str]:
-    figure, measure = shown(found, value, _DIGITS), result.trial.measure
+def _reached(design: Design, result: Result, found: DetectableResult, varied: Variable) -> list[str]:
+    value = found.value or 0.0
+    figure, measure = said(varied, value, _DIGITS), result.trial.measure
     side = {"at_most": " or less", "at_least": " or more", None: ""}[found.enough]
     has_power = f"{_opening(found)}, the trial has {numbers.short_percent(found.power)} power"
     if found.vary == EFFECTS:
@@ -48,18 +48,18 @@ def _reached(design: Design, result: Result, found: DetectableResult, value: flo
             sentences.append(f"That means {listed(effects)}.")
     else:
         sentences = [
-            f"{has_power} if {in_a_sentence(found)} is {figure}{side}.",
-            f"The design assumes {shown(found, found.assumed)}; all else stays as assumed.",
+            f"{has_power} if {in_a_sentence(varied)} is {figure}{side}.",
+            f"The design assumes {said(varied, found.assumed)}; all else stays as assumed.",
         ]
     if found.measure_value is not None:
         sentences.append(f"The {MEASURE_NAMES[measure]} is then {answer.measure_value(measure, found.measure_value)}.")
     return sentences
 
 
-def _unreachable(found: DetectableResult) -> list[str]:
+def _unreachable(found: DetectableResult, varied: Variable) -> list[str]:
     """The reason says what can be reached."""
     wanted = numbers.short_percent(found.power)
-    searched = f"{_opening(found)}, {in_a_sentence(found)} was varied in search of {wanted} power."
+    searched = f"{_opening(found)}, {in_a_sentence(varied)} was varied in search of {wanted} power."
     return present([searched, found.reason])
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from statistics import NormalDist
 
 from forss.design import Design
+from forss.design.variables import Variable
 from forss.result import Result
 from forss.result.studies import Cell as GridCell
 from forss.result.studies import GridAxis, GridResult
@@ -26,6 +27,7 @@ from forss_app.report.studies.study import (
     size_of,
     span,
     value_cell,
+    variables_of,
 )
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
@@ -42,14 +44,13 @@ _SIZE, _POWER = "/trial/n_treatment", "/trial/power"
 _probit = NormalDist().inv_cdf
 
 
-def grid_study(design: Design, result: Result) -> Study | None:
-    if (grid := result.grid) is None:
-        return None
+def show(design: Design, result: Result, grid: GridResult) -> Study:
     grid = grid.model_copy(update={"cells": [for_benefit(cell, result.trial) for cell in grid.cells]})
     charts = _curves(result, grid) if len(grid.axes) == 1 else _maps(result, grid)
     two_way = len(grid.axes) == 2 and len(grid.axes[1].values) <= _MOST_COLUMNS
     tables = _two_way_tables(result, grid) if two_way else [_cell_table(result, grid)]
-    sentences = _sentences(result, grid)
+    varied = variables_of(design, grid.axes)
+    sentences = _sentences(result, grid, varied)
     paragraphs = [" ".join(sentences), *_reasons(grid), *_imprecise(grid)]
     title = "Size and power over " + ("one assumption" if len(grid.axes) == 1 else "two assumptions")
     section = Section("grid", title, paragraphs, list(charts), list(tables), f"By {listed(map(heading, grid.axes))}")
@@ -75,8 +76,10 @@ def _target_power(result: Result, grid: GridResult) -> float | None:
     return None if _varies(grid, _POWER) else result.trial.power
 
 
-def _sentences(result: Result, grid: GridResult) -> list[str]:
-    over = "With " + listed(spanning(axis, min(axis.values), max(axis.values)) for axis in grid.axes)
+def _sentences(result: Result, grid: GridResult, varied: list[Variable]) -> list[str]:
+    over = "With " + listed(
+        spanning(each, min(axis.values), max(axis.values)) for each, axis in zip(varied, grid.axes, strict=True)
+    )
     sizes, powers = present(map(size_of, grid.cells)), present(map(power_of, grid.cells))
     clauses = []
     if sizes:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from forss.design import Design
+from forss.design.variables import Variable
 from forss.result import Result
 from forss.result.studies import Answer, Cell, Influence
 from forss_app.report import blocks
@@ -19,11 +20,12 @@ from forss_app.report.studies.study import (
     power_of,
     size_of,
     value_cell,
+    variables_of,
 )
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
 from forss_app.report.wording.phrases import listed, quoted
-from forss_app.report.wording.values import heading, in_a_sentence, shown, spanning
+from forss_app.report.wording.values import heading, in_a_sentence, said, shown, spanning
 
 _MOST_BARS = 12
 _DIGITS = 4
@@ -62,25 +64,25 @@ class _Yardstick(NamedTuple):
         return self.cell(self.figure(end)).text
 
 
-def influences_study(design: Design, result: Result) -> Study | None:
-    if not result.influences:
-        return None
+def show(design: Design, result: Result, influences: list[Influence]) -> Study:
     title = "Which assumptions matter most"
     if (yardstick := _yardstick(result)) is None:
         sentence = "The design has no size or power for showing a benefit, so no assumption can be said to move it."
         return Study(Section("influences", title, [sentence]), "What matters most", sentence, [])
-    tried = [each for each in result.influences if each.low.direction or each.high.direction]
+    tried = [each for each in influences if each.low.direction or each.high.direction]
     if not tried:
-        sentence = f"No assumption could be varied. {result.influences[0].low.reason}"
+        sentence = f"No assumption could be varied. {influences[0].low.reason}"
         return Study(Section("influences", title, [sentence]), "What matters most", sentence, [])
     beneficial = [
         each.model_copy(update={end: for_benefit(getattr(each, end), result.trial) for end in ("low", "high")})
         for each in tried
     ]
     ranked = sorted(beneficial, key=yardstick.swing, reverse=True)
-    sentences = _sentences(result, yardstick, ranked)
-    if left := [each for each in result.influences if each not in tried]:
-        sentences.append(f"There are no figures for {listed(map(in_a_sentence, left))}. {left[0].low.reason}")
+    sentences = _sentences(result, yardstick, ranked, variables_of(design, ranked))
+    if left := [each for each in influences if each not in tried]:
+        sentences.append(
+            f"There are no figures for {listed(map(in_a_sentence, variables_of(design, left)))}. {left[0].low.reason}"
+        )
     section = Section(
         "influences",
         title,
@@ -89,7 +91,7 @@ def influences_study(design: Design, result: Result) -> Study | None:
         [_table(yardstick, ranked)],
         f"How far each moves the {yardstick.noun}",
     )
-    return Study(section, "What matters most", sentences[1], sentences)
+    return Study(section, "What matters most", sentences[1], [])
 
 
 def _yardstick(result: Result) -> _Yardstick | None:
@@ -103,19 +105,20 @@ def _yardstick(result: Result) -> _Yardstick | None:
     return None
 
 
-def _sentences(result: Result, yardstick: _Yardstick, ranked: list[Influence]) -> list[str]:
+def _sentences(result: Result, yardstick: _Yardstick, ranked: list[Influence], varied: list[Variable]) -> list[str]:
     top = ranked[0]
     unit = f" patients {arm(result)}" if yardstick.noun == "size" else ""
     low, high = (
-        f"{yardstick.text(end)}{unit if yardstick.figure(end) else ''} at {shown(top, end.values[0], _DIGITS)}"
+        f"{yardstick.text(end)}{unit if yardstick.figure(end) else ''} at {said(varied[0], end.values[0], _DIGITS)}"
         for end in (top.low, top.high)
     )
     sentences = [
         f"{'Each of ' if len(ranked) > 1 else ''}{numbers.counted(len(ranked), 'assumption')} was varied over a "
         "range, with the others held.",
-        f"Over the ranges tried, the {yardstick.noun} depends most on {in_a_sentence(top)}: {low}, and {high}.",
+        f"Over the ranges tried, the {yardstick.noun} depends most on {in_a_sentence(varied[0])}: {low}, and {high}.",
     ]
-    if others := [spanning(each, each.low.values[0], each.high.values[0]) for each in ranked[1:3]]:
+    pairs = list(zip(varied, ranked, strict=True))[1:3]
+    if others := [spanning(variable, each.low.values[0], each.high.values[0]) for variable, each in pairs]:
         sentences.append(f"Next {'come' if len(others) > 1 else 'comes'} {listed(others)}.")
     return sentences
 

@@ -1,11 +1,12 @@
 """What a study gives a report, and the cells that the studies' tables share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
-from forss.design import MEASURE_NAMES, Trial
+from forss.design import MEASURE_NAMES, Design, Trial
+from forss.design.variables import Numbers, Variable
 from forss.result import Result, Size
-from forss.result.studies import Answer
+from forss.result.studies import Answer, Varied
 from forss_app.report.blocks import (
     MONTE_CARLO_NOTE,
     Cell,
@@ -92,6 +93,11 @@ def answers_table(
         columns["Remark"] = [answer.reason or "" for answer in answers]
     rows = [[*cells, *figures] for (cells, _), *figures in zip(cases, *columns.values(), strict=True)]
     return Table(key, title, [*headings, *columns], rows, f"{note} {MONTE_CARLO_NOTE}".strip(), own)
+
+
+def variables_of(design: Design, varied: Iterable[Varied]) -> list[Variable]:
+    numbers = Numbers(design)
+    return [numbers.find(each.vary) for each in varied]
 
 
 def arm(result: Result) -> str:

@@ -1,17 +1,12 @@
 """A number of a design as people read it."""
 
-import re
 from typing import Protocol
 
-from forss_app.report.wording.numbers import number, short_percent
-from forss_app.report.wording.phrases import in_prose, one_line
-
-_PHRASES = {
-    "All effects: share of those assumed": "the share of the assumed effects",
-    "Kendall’s tau of the copula": "Kendall’s tau of the copula",
-    "Patients on treatment": "the size of the treatment arm",
-    "Control patients for each treated patient": "the number of controls for each treated patient",
-}
+from forss.design import Design
+from forss.design.studies import STUDIES, Axis, Interval
+from forss.design.variables import Numbers, Variable
+from forss_app.report.wording.numbers import duration, number, percent, short_percent
+from forss_app.report.wording.phrases import in_prose, listed, one_line
 
 
 class Named(Protocol):
@@ -23,30 +18,58 @@ class Named(Protocol):
     @property
     def percent(self) -> bool: ...
 
+    @property
+    def unit(self) -> str | None: ...
+
 
 def shown(variable: Named, value: float | None, digits: int = 6) -> str:
     return short_percent(value, digits) if variable.percent and value is not None else number(value, digits)
 
 
 def heading(variable: Named) -> str:
-    return one_line(variable.name)
+    return one_line(variable.name) + (f" ({variable.unit})" if variable.unit else "")
 
 
-def in_a_sentence(variable: Named) -> str:
+def said(variable: Named, value: float | None, digits: int = 6) -> str:
+    """In a sentence, where no heading gives the unit."""
+    if variable.unit and value is not None:
+        return duration(float(f"{value:.{digits}g}"), variable.unit)
+    return shown(variable, value, digits)
+
+
+def in_a_sentence(variable: Variable) -> str:
     """the hazard ratio for death"""
-    name = one_line(variable.name)
-    if name in _PHRASES:
-        return _PHRASES[name]
-    owner, _, figure = name.rpartition(": ")
-    if not owner:
-        return f"the {figure[0].lower()}{figure[1:]}"
-    if figure in ("correlation", "concordance"):
-        return f"the {figure} of {' and '.join(map(in_prose, owner.split(' and ')))}"
-    is_ours = re.fullmatch(r"Look \d+|Recruitment", owner)
-    return f"the {figure} for {owner.lower() if is_ours else in_prose(owner)}"
+    return variable.meaning.phrase(in_prose)
 
 
-def spanning(variable: Named, low: float, high: float) -> str:
+def spanning(variable: Variable, low: float, high: float) -> str:
     """the hazard ratio for death from 0.7 to 0.9"""
-    span = f"at {shown(variable, low)}" if low == high else f"from {shown(variable, low)} to {shown(variable, high)}"
+    span = f"at {said(variable, low)}" if low == high else f"from {said(variable, low)} to {said(variable, high)}"
     return f"{in_a_sentence(variable)} {span}"
+
+
+def asked_for(design: Design, key: str) -> list[str]:
+    """A line for each number that a design's study varies, and for each of its settings."""
+    numbers, asked, lines = Numbers(design), getattr(design, key), []
+    for part in [] if isinstance(asked, bool) else asked if isinstance(asked, list) else [asked]:
+        varied = numbers.find(part.vary)
+        line = heading(varied)
+        if isinstance(part, Axis):
+            line += f", at {listed(shown(varied, value, 10) for value in part.values)}"
+        elif isinstance(part, Interval):
+            line += f", from {shown(varied, part.low, 10)} to {shown(varied, part.high, 10)}"
+        lines.append(line)
+    targets = (getattr(design, setting) for setting in STUDIES[key].settings)
+    return lines + [f"A target of {short_percent(target)}" for target in targets if target]
+
+
+def rounded_size(size: int) -> int:
+    """To a step of at most 2%, so that a rough size claims no more digits than it has."""
+    step = max((step for power in range(12) for step in (10**power, 5 * 10**power) if step <= size / 50), default=1)
+    return int(round(size / step) * step)
+
+
+def rough_power(power: float) -> str:
+    if 0.005 < power < 0.995:
+        return f"about {percent(power, 0)}"
+    return "over 99%" if power > 0.5 else "under 1%"
