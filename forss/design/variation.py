@@ -6,13 +6,13 @@ from copy import deepcopy
 
 from pydantic import ValidationError
 
-from forss.design.effects import scale_effects
+from forss.design.effects import scale_effects, with_median
 from forss.design.horizon import move_horizon
 from forss.design.model import Design
 from forss.design.pointers import Data, part_at, tidy
 from forss.design.ranges import SHARES_LOST, significant
 from forss.design.variables import ALL_STRATA, DROPOUT, EFFECTS, Numbers, Variable
-from forss.problems import DesignError, Problem, problems_in
+from forss.problems import DesignError, Path, Problem, problems_in
 
 # In doubt, an effect may be this share weaker or stronger, and the others this much off.
 _DOUBT_IN_EFFECT, _DOUBT_IN_SHARE_LOST, _DOUBT_IN_CORRELATION = 0.25, 0.05, 0.15
@@ -59,7 +59,7 @@ def changed(design: Design, values: Mapping[Variable, float]) -> Design:
         if variable.pointer.startswith(ALL_STRATA):
             _move_strata(data, variable, value)
         if variable.path and variable.path != ("follow_up",):
-            _put(data, variable, value)
+            _put(data, variable.path, value)
     _keep_totals(data, list(values))
     # The steps below calculate with the other numbers, so those must be valid first.
     varied = _validated(data)
@@ -82,19 +82,25 @@ def _validated(data: Data) -> Design:
         raise DesignError(problems_in(error)) from None
 
 
-def _put(data: Data, variable: Variable, value: float) -> None:
-    path = variable.path
+def _put(data: Data, path: Path, value: float) -> None:
     if path[0] in ("dropout", "crossover"):
         data[str(path[0])] = {"control": 0.0, "treatment": 0.0} | (data.get(str(path[0])) or {})
+    if path[-1] == "median" and part_at(data, path[:-1]).get("quartiles"):
+        part_at(data, path[:-1]).update(with_median(part_at(data, path[:-1]), value, _endpoint_of(data, path)))
     part_at(data, path[:-1])[path[-1]] = value
     if path[0] == "dependence" and len(path) == 4:
         part_at(data, path[:2])[path[3]][path[2]] = value
 
 
+def _endpoint_of(data: Data, path: Path) -> Data:
+    named = (each for each in data["endpoints"] if each["name"] == path[3])
+    return dict(next(named) if path[0] == "strata" else data["endpoints"][path[1]])
+
+
 def _move_strata(data: Data, lead: Variable, value: float) -> None:
     """Every stratum keeps the same share of its own effect. Other figures keep their distances, on their scale."""
-    *holder, arm, key = lead.path
-    name = lead.path[3] if lead.path[0] == "strata" else part_at(data, tuple(holder))["name"]
+    *_, arm, key = lead.path
+    name = _endpoint_of(data, lead.path)["name"]
     assert lead.value is not None
     try:
         old, new = lead.on_scale(lead.value), lead.on_scale(value)
@@ -102,9 +108,10 @@ def _move_strata(data: Data, lead: Variable, value: float) -> None:
             endpoints = [deepcopy(each) for each in data["endpoints"] if each["name"] == name]
             scale_effects(data | {"endpoints": endpoints}, new / old)
             return
-        for stratum in data["strata"]:
+        for place, stratum in enumerate(data["strata"]):
             if own := ((stratum.get("endpoints") or {}).get(name) or {}).get(arm):
-                own[key] = tidy(lead.from_scale(lead.on_scale(own[key]) + new - old))
+                moved = tidy(lead.from_scale(lead.on_scale(own[key]) + new - old))
+                _put(data, ("strata", place, "endpoints", name, arm, key), moved)
     except (ArithmeticError, ValueError):
         template = "is too extreme for the other strata to follow"
         raise DesignError([Problem.of(lead.path, "too_extreme", template)]) from None

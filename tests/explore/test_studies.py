@@ -122,7 +122,7 @@ def test_every_rendering_has_every_study(client, asked):
         ("detectable", {"vary": "/nowhere"}, "vary", "Choose an assumption"),
         ("grid", {"2-vary": DIFFERENCE}, "2-vary", "a second time"),
         ("grid", {"1-values": "1 two"}, "1-values", "“Score: mean difference” must be numbers"),
-        ("grid", {"1-values": " ".join(map(str, range(401)))}, "1-values", "401 cells"),
+        ("grid", {"1-values": " ".join(map(str, range(401)))}, "1-values", "400"),
         ("assurance", {f"high:{DIFFERENCE}": "1"}, f"high:{DIFFERENCE}", "must be greater than"),
         ("assurance", {"target_assurance": "100%"}, "target_assurance", "Target assurance must be less than 1"),
     ],

@@ -7,9 +7,9 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from forss import DesignError, Problem, preview
-from forss_app.api.models import Error, refusals
 from forss_app.web.access import require_access
 from forss_app.web.design_files import read_design
+from forss_app.web.errors import Error, refusals
 from forss_app.web.pools import pools
 from forss_app.web.processes import TooCostly
 

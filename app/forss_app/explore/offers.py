@@ -5,7 +5,7 @@ import math
 from forss import Design
 from forss.design import Trial
 from forss.design.trial import SMALLEST_ARM
-from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable
+from forss.design.variables import ALL_STRATA, DROPOUT, EFFECTS, Numbers, Variable
 from forss.limits import MAX_ARM_SIZE
 from forss_app.forms.questions import WHOLE, Kind
 
@@ -18,6 +18,10 @@ def offered(design: Design) -> list[Variable]:
     listed = Numbers(design).listed(_MOST_DETAILS)
     # Where the arms are alike, as for non-inferiority, a share of the effects changes nothing.
     return [each for each in listed if each.strata != () and (each.pointer != EFFECTS or not design.arms_are_alike)]
+
+
+def acts_everywhere(variable: Variable) -> bool:
+    return variable.strata is None or variable.pointer.startswith(ALL_STRATA)
 
 
 def is_main(variable: Variable) -> bool:

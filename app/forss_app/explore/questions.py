@@ -7,7 +7,7 @@ from forss import Design, Result
 from forss.design.studies import STUDIES
 from forss.design.variables import EFFECTS, Variable
 from forss.design.variation import plausible_range
-from forss_app.explore.offers import is_main, total_for, total_of, usual_values
+from forss_app.explore.offers import acts_everywhere, is_main, total_for, total_of, usual_values
 from forss_app.forms.form import Form
 from forss_app.forms.questions import CHECKBOX, SELECT, SHARE, TICKED, Option, Question
 from forss_app.forms.studies import STUDY_FORMS, Rows, with_lists
@@ -44,7 +44,7 @@ class Asked:
             self.form.reading.refuse(None, "Choose at least one assumption.")
 
         def make(values: dict[str, Any]) -> T:
-            asked = {self.key: own.get(self.key) or True} if study.tick else with_lists(values)
+            asked = {self.key: own.get(self.key) or study.when_ticked()} if study.tick else with_lists(values)
             kept = {key: part for key, part in own.items() if key not in STUDIES[self.key].settings}
             return start(Design.model_validate(kept | asked | {"trial": own["trial"] | asked.get("trial", {})}))
 
@@ -70,7 +70,7 @@ class Asked:
         form, options = self.form, [Option(pointer, heading(each)) for pointer, each in self._known.items()]
         main = sorted(filter(is_main, self._known.values()), key=lambda each: each.kind != "effect")
         own = [part.vary for part in getattr(self._design, self.key) or []]
-        usual = own or [each.pointer for each in main if each.pointer != EFFECTS]
+        usual = own or [each.pointer for each in main if each.pointer != EFFECTS and acts_everywhere(each)]
         for place in range(rows.most):
             form.prefix, form.path, first = f"{place + 1}-", (self.key, place), len(form.questions)
             choices = [Option("", "Nothing else"), *options] if place else options
@@ -90,9 +90,7 @@ class Asked:
     def _ask_by_ticks(self, rows: Rows) -> None:
         form = self.form
         own = {part.vary: (part.low, part.high) for part in getattr(self._design, self.key) or []}
-        particular = [
-            each for each in self._effects if each != EFFECTS and not self._known[each].path[:1] == ("strata",)
-        ]
+        particular = [each for each in self._effects if each != EFFECTS and acts_everywhere(self._known[each])]
         usual = own or (particular if 0 < len(particular) <= rows.most else self._effects[:1])
         for pointer, variable in self._known.items():
             if not (is_main(variable) or pointer in own):

@@ -51,6 +51,7 @@ class StudyForm:
     rows: Rows | None = None
     tick: str | None = None
     """The box that asks for it in the wizard. A result's page then has a button alone."""
+    when_ticked: Callable[[], Any] = lambda: True
     fixes_size: bool = False
     """It solves for one number at a given size, so the wizard asks for it as the trial's goal."""
     ask_more: Callable[[Section, Design | None], None] = lambda section, design: None

@@ -36,7 +36,11 @@ def values_of(variable: Variable | None) -> Kind:
 
 
 def _round_steps(low: float, high: float) -> list[float]:
-    steps = min(range(4, 11), key=lambda steps: (len(f"{(high - low) / steps:.6g}".strip("0.")), abs(steps - 6)))
+    def oddness(steps: int) -> tuple[int, bool, int]:
+        digits = f"{(high - low) / steps:.6g}".strip("0.")
+        return len(digits), digits not in "125", abs(steps - 6)
+
+    steps = min(range(4, 11), key=oddness)
     return [float(f"{round(low + (high - low) * step / steps, 14):.12g}") for step in range(steps + 1)]
 
 

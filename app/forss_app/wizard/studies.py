@@ -11,7 +11,7 @@ from forss.design import Design
 from forss.design.pointers import pointer_to
 from forss.design.variables import EFFECTS, Variable, variables
 from forss_app.forms.numbers import NumberError
-from forss_app.forms.questions import CHECKBOX, Kind, Option, Question, Row, Section, Table
+from forss_app.forms.questions import TICKED, Kind, Option, Question, Row, Section, Table
 from forss_app.forms.reading import Reading
 from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, with_lists
 from forss_app.report.wording.values import asked_for, heading, shown
@@ -89,7 +89,8 @@ class StudiesStep:
         tick, more = (Section(self.draft.answers, "studies-") for _ in range(2))
         has_rows = bool(table and table.rows)
         if study.tick and not has_rows:
-            tick.ask(key, study.tick, CHECKBOX, hint=study.hint)
+            box = Kind("checkbox", lambda _: study.when_ticked(), lambda asked: "" if asked is False else TICKED)
+            tick.ask(key, study.tick, box, hint=study.hint, optional=True)
         if has_rows or (tick.questions and tick.last.answer):
             study.ask_more(more, self._outline)
         return Topic(key, study, tick.questions, table, more.questions)
