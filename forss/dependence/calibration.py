@@ -15,7 +15,7 @@ from forss._runtime.budget import OutOfTime, require_time
 from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Archimedean, Design, TimeToEvent
-from forss.problems import DesignError, OutOfReach
+from forss.problems import DesignError, OutOfReach, Problem
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
@@ -26,6 +26,10 @@ _REACH_SLACK = 0.005
 _STRONGEST_TAU = 0.99
 _FEW_ENDPOINTS = 5
 _SETTLED = 1e-6
+_OUT_OF_REACH = (
+    "is out of reach between {first:text} and {second:text}: "
+    "with these margins it can range from {lowest:.3f} to {highest:.3f}, not {target}"
+)
 
 
 def fine_sample(design: Design) -> int:
@@ -81,7 +85,7 @@ def _best_kendall_tau(design: Design, targets: Floats, fine: bool) -> float:
         tried[tau] = float(np.sum(gaps(tau, COARSE_SAMPLE) ** 2))
         return tried[tau]
 
-    # Until one has been tried, the best guess is the value that would be right for continuous margins.
+    # Until one has been tried, the best guess is the value that would be right for continuous marginals.
     tried = {min(float(np.abs(targets[np.triu_indices(len(targets), 1)]).mean()), _STRONGEST_TAU): np.inf}
     with suppress(OutOfTime):
         search = scipy.optimize.minimize_scalar(misfit, bounds=(0, _STRONGEST_TAU), options={"xatol": 1e-3})
@@ -101,7 +105,7 @@ class _CorrelationFit:
     def __init__(self, design: Design, targets: Floats) -> None:
         self._design, self._targets = design, targets
         self._ranges: dict[tuple[int, int], tuple[float, float]] = {}
-        # Exact for continuous margins.
+        # Exact for continuous marginals.
         start = np.sin(np.pi / 2 * targets)
         self.correlation = start if is_possible(start) else project(start)
         self._slopes = 2 / np.pi / np.sqrt(1 - np.minimum(start**2, 0.99))
@@ -163,12 +167,15 @@ class _CorrelationFit:
             lowest, highest = self._ranges[pair]
             if target < lowest - _REACH_SLACK or target > highest + _REACH_SLACK:
                 first, second = (self._design.endpoints[level].name for level in pair)
-                message = (
-                    f"is out of reach between “{first}” and “{second}”: "
-                    f"with these margins it can range from {lowest:.3f} to {highest:.3f}, not {target:g}"
-                )
                 entry = pair if isinstance(self._design.dependence.concordance, list) else ()
-                problems.append(OutOfReach(("dependence", "concordance", *entry), message, pair, lowest, highest))
+                path, reach = (
+                    ("dependence", "concordance", *entry),
+                    {"pair": pair, "lowest": lowest, "highest": highest},
+                )
+                found = Problem.of(
+                    path, "out_of_reach", _OUT_OF_REACH, first=first, second=second, target=float(target), **reach
+                )
+                problems.append(OutOfReach(**vars(found), **reach))
         return problems
 
     def _reachable_range(self, pair: tuple[int, int]) -> tuple[float, float]:

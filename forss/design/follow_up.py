@@ -1,7 +1,7 @@
 """When patients enter, who leaves, and who takes the other arm's treatment."""
 
 import math
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -9,14 +9,17 @@ from pydantic import Field, model_validator
 from forss._numerics.arrays import Floats
 from forss.design.base import NonNegative, Part, Positive, ProbabilityBelowOne, refuse, refuse_all
 from forss.design.pieces import ChangeTimes, Rates, check_pieces, times_beyond
+from forss.design.quantities import Quantity
 
 
 class Dropout(Part):
     """The probability of dropping out, exponential in time."""
 
-    control: ProbabilityBelowOne
-    treatment: ProbabilityBelowOne
-    by: Positive | None = Field(None, description="The time at which the probabilities hold, if not the horizon.")
+    control: Annotated[ProbabilityBelowOne, Quantity("dropout on control", "share", "dropout")]
+    treatment: Annotated[ProbabilityBelowOne, Quantity("dropout on treatment", "share", "dropout")]
+    by: Annotated[
+        Positive | None, Quantity("time by which the dropout holds", "time", "time", span="within_follow_up")
+    ] = Field(None, description="The time at which the probabilities hold, if not the horizon.")
 
     def hazards(self, follow_up: float) -> tuple[float, float]:
         """On control, and on treatment."""
@@ -27,20 +30,27 @@ class Dropout(Part):
 class Accrual(Part):
     """Entry over `duration`; the study ends `minimum_follow_up` after that."""
 
-    duration: NonNegative
-    minimum_follow_up: NonNegative
-    relative_rates: Rates | None = Field(None, description="The pace of entry in each piece of time; even by default.")
-    changes_at: ChangeTimes | None = None
+    duration: Annotated[NonNegative, Quantity("length of recruitment", "time", "time")]
+    minimum_follow_up: Annotated[NonNegative, Quantity("minimum follow-up", "time", "time", span="from_zero")]
+    relative_rates: Annotated[
+        Rates | None,
+        Quantity("relative rates of recruitment", "number", "time", entry="Recruitment: relative rate {period}"),
+    ] = Field(None, description="The pace of entry in each piece of time; even by default.")
+    changes_at: Annotated[
+        ChangeTimes | None,
+        Quantity("recruitment changes at", "time", "time", entry="Recruitment: time of change {number}"),
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.duration + self.minimum_follow_up == 0:
-            refuse("minimum_follow_up", "must be greater than 0 when duration is 0, or nobody is followed")
+            template = "must be greater than 0 when {duration:key} is 0, or nobody is followed"
+            refuse("minimum_follow_up", "nobody_followed", template)
         check_pieces("relative_rates", self.relative_rates, self.changes_at)
-        if problems := list(times_beyond(self.changes_at, self.duration, "the duration")):
+        if problems := list(times_beyond(self.changes_at, self.duration, "duration")):
             refuse_all(problems)
         if self.changes_at and self.changes_at[-1] == self.duration and not any((self.relative_rates or [])[:-1]):
-            refuse("relative_rates", "must not all be 0 before the end of the duration")
+            refuse("relative_rates", "nobody_recruited", "must not all be 0 before the end of the {duration:key}")
         return self
 
     @property
@@ -69,11 +79,14 @@ class Accrual(Part):
 class Crossover(Part):
     """The share of each arm that has the other arm's margins from the start, and keeps its own arm's dropout."""
 
-    control: ProbabilityBelowOne = 0.0
-    treatment: ProbabilityBelowOne = 0.0
+    control: Annotated[ProbabilityBelowOne, Quantity("crossover from control", "share", "crossover")] = 0.0
+    treatment: Annotated[ProbabilityBelowOne, Quantity("crossover from treatment", "share", "crossover")] = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.control + self.treatment >= 1:
-            refuse("treatment", "must add up to less than 1 with control, or the arms would no longer differ as named")
+            template = (
+                "must add up to less than {most:share} with {control:key}, or the arms would no longer differ as named"
+            )
+            refuse("treatment", "arms_exchanged", template, most=1.0)
         return self

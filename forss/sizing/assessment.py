@@ -10,6 +10,7 @@ from forss.dependence.calibration import fine_sample
 from forss.dependence.description import described
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import MEASURES, TESTS, Design, Measure, Test
+from forss.estimation.algorithm import Estimate
 from forss.estimation.boundary_table import interim_result
 from forss.estimation.characteristics import Characteristics
 from forss.estimation.strata import stratum_results
@@ -26,7 +27,7 @@ from forss.result import (
 )
 from forss.sampling.copulas import JointSampler
 from forss.sizing.comparators import Comparators
-from forss.sizing.variations import Estimate, Variations
+from forss.sizing.variations import Variations
 from forss.version import __version__
 
 _REFERENCE_SAMPLE, _HURRIED_REFERENCE_SAMPLE = 16_384, 1024
@@ -82,10 +83,10 @@ class Assessor:
         independent_size = independent and independent.leading_size()
         measures, tests = self._by_measure_and_test(characteristics, planned, unfinished, whole=whole)
         calculation = Calculation(
-            status=estimate.estimation.status,
+            status=estimate.status,
             replicates=characteristics.estimate.replicates,
             version=__version__,
-            tuning=estimate.estimation.tuning,
+            tuning=estimate.tuning,
             trial=design.trial,
             warnings=[],
             direction=characteristics.direction,
@@ -105,7 +106,7 @@ class Assessor:
             complete_follow_up=comparators.complete_follow_up(),
             strata=stratum_results(design, comparators.strata(), planned_arms),
             unstratified=comparators.unstratified(planned),
-            convergence=estimate.estimation.history,
+            convergence=estimate.history,
             interim=interim_result(estimate.population, characteristics, planned, alternative.levels, expected),
             precision=characteristics.precision(),
             seconds=stopwatch.seconds,

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
+from forss.estimation.algorithm import Estimate
 from forss.estimation.characteristics import Characteristics
 from forss.estimation.running import RunningEstimate
 from forss.problems import DesignError
 from forss.result import FollowUpCost, Size, Unstratified
 from forss.sampling.copulas import IndependenceCopula, JointSampler
-from forss.sizing.variations import Estimate, Variations, identity_of, to_within
+from forss.sizing.variations import Variations, identity_of, to_within
 
 # The standard error of a quoted size, which costs a sixth of the headline's.
 _TOLERANCE = 0.005
@@ -77,10 +78,10 @@ class Comparators:
         """Each stratum's own estimate, which an unstratified analysis does not make."""
         design = self._design
         if design.is_stratified or not design.strata:
-            return self.main.estimation.strata
+            return self.main.strata
         trial = design.trial.model_copy(update={"stratification": "mantel_haenszel"})
         estimate = self._estimate("each stratum's own figures", self.joint_sampler, trial=trial, interim=None)
-        return estimate.estimation.strata if estimate else []
+        return estimate.strata if estimate else []
 
     def _figures(self, what: str, sampler: JointSampler | None, **changes: object) -> Characteristics | None:
         estimate = self._estimate(what, sampler, **changes)

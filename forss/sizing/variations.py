@@ -6,25 +6,20 @@ design draw the same random numbers, so the differences between them are far mor
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from forss._runtime.budget import Budget
 from forss.dependence.calibration import calibrated
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.model import QUESTIONS
-from forss.design.trial import SMALLEST_ARM, round_up
-from forss.estimation.algorithm import Estimation, estimate
-from forss.estimation.characteristics import Characteristics
+from forss.estimation import algorithm
+from forss.estimation.algorithm import estimate
 from forss.estimation.cost import Cost
-from forss.limits import MAX_ARM_SIZE
-from forss.power.looks import SequentialTest
-from forss.power.normal import Formula
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Stage
-from forss.result.studies import Answer
 from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.sampling.population import Population
+from forss.sizing import answers
 
 # Every key tells two trials apart unless it is named here, so a new key cannot reuse another trial's estimates.
 _NOT_THE_TRIAL = {"format_version", "title", "notes", "time_unit", "tuning", *QUESTIONS}
@@ -64,65 +59,15 @@ def identity_of(design: Design) -> str:
     return design.model_dump_json(exclude=dict.fromkeys(_NOT_THE_TRIAL, True) | {"endpoints": {"__all__": {"source"}}})
 
 
-class Estimate(NamedTuple):
-    population: Population
-    estimation: Estimation
+class Estimate(algorithm.Estimate):
+    """Former interface."""
 
-    @property
-    def characteristics(self) -> Characteristics:
-        return self.estimation.characteristics
-
-    @property
-    def value(self) -> float | None:
-        return self.characteristics.value(self.characteristics.trial.measure)[0]
-
-    def answer(self, planned: int | None, correction: float = 1.0) -> Answer:
-        """The size that the design asks for, and the power at `planned` treated patients.
-
-        `correction` is a factor by which these random numbers are known to understate every size.
-        """
-        characteristics, trial = self.characteristics, self.characteristics.trial
-        size, unrounded, size_error = characteristics.leading_size() or (None, None, None)
-        power, power_error = characteristics.power(planned) or (None, None)
-        if correction != 1 and (formula := characteristics.formula()):
-            if unrounded and unrounded > SMALLEST_ARM:
-                unrounded *= correction
-                size = trial.in_whole_blocks(round_up(unrounded))
-            if planned and power is not None:
-                power += formula.smooth_power(planned / correction) - formula.smooth_power(planned)
-                power = min(max(power, 0.0), 1.0)
-        is_missing = characteristics.formula() is None or (size is None and (trial.power or trial.interval_width))
-        return Answer(
-            n_treatment=size,
-            n_control=size and trial.n_control_for(size),
-            n_treatment_unrounded=unrounded,
-            n_treatment_se=size_error,
-            power=power,
-            power_se=power_error,
-            value=self.value,
-            direction=characteristics.direction,
-            reason=_why_no_size(characteristics) if is_missing else None,
-        )
+    estimation = property(lambda self: self)
+    value = property(answers.value_of)
+    answer = answers.answer_of
 
 
-def _why_no_size(characteristics: Characteristics) -> str:
-    trial = characteristics.trial
-    if characteristics.formula() is None:
-        return "The test has no statistic, since every pair ties or the measure does not exist."
-    if trial.power and trial.margin is not None and not characteristics.has_effect_to_show:
-        return "The assumed effect is at or beyond the margin, so no size reaches the target power."
-    direction = characteristics.direction if trial.power and trial.margin is None else "benefit"
-    return why_no_size(direction, trial.sides, characteristics.formula())
-
-
-def why_no_size(direction: str, sides: int, formula: Formula | None) -> str:
-    if direction == "none":
-        return "There is no effect that can be told from none, so no size reaches the target power."
-    if direction == "harm" and sides == 1:
-        return "These assumptions favour control, so a one-sided test of benefit has no size."
-    if isinstance(formula, SequentialTest) and formula.size_with_one_analysis():
-        return "The interim looks stop this treatment too often, so no size reaches the target power."
-    return f"No trial of up to {MAX_ARM_SIZE:,} patients an arm reaches the target."
+why_no_size = answers.why_no_size
 
 
 @dataclass
@@ -178,9 +123,8 @@ class Variations:
         cost = Cost(population)
         if problems := list(cost.problems(tuning, self.budget.memory_limit)):
             raise DesignError(problems)
-        found = Estimate(population, estimate(population, tuning, self.budget.for_work(cost.memory(tuning)), progress))
-        if whole:
-            self.budget.require_time()
+        found = estimate(population, tuning, self.budget.for_work(cost.memory(tuning)), progress, whole=whole)
+        found = Estimate(**vars(found))
         if keep:
             self._kept[key] = found
         return found

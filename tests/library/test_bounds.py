@@ -12,8 +12,8 @@ from pydantic import ValidationError
 import forss
 from forss._runtime import budget
 from forss.estimation.cost import Cost
-from tests.library.designs import QUICK, count, death, design, gaussian, normal, without_timings
 from tests.support.costly import COSTLY
+from tests.support.designs import QUICK, count, death, design, gaussian, normal, without_timings
 
 MB = 2**20
 RATIO = "/endpoints/0/effect/hazard_ratio"

@@ -8,7 +8,7 @@ import forss
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import RandomPoints, SobolPoints, Stream
 from tests.library import oracle
-from tests.library.designs import (
+from tests.support.designs import (
     CASES,
     HEART_FID,
     QUICK,

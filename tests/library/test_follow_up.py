@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tests.library.designs import (
+from tests.support.designs import (
     CASES,
     HEART_FID,
     QUICK,

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from tests.library import oracle
-from tests.library.designs import binary, calculate, count, death, gaussian, normal
+from tests.support.designs import binary, calculate, count, death, gaussian, normal
 
 WALD = {"power": 0.8, "test": "wald"}
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from tests.library import oracle
-from tests.library.designs import QUICK, calculate, count, death, normal, ordinal
+from tests.support.designs import QUICK, calculate, count, death, normal, ordinal
 
 SHARES = np.array([0.7, 0.3])
 CONTROL, TREATED = np.array([[0.1, 0.3, 0.6], [0.6, 0.3, 0.1]]), np.array([[0.05, 0.3, 0.65], [0.4, 0.35, 0.25]])

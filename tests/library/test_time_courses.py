@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tests.library.designs import QUICK, binary, calculate, count, death, normal, ordinal
+from tests.support.designs import QUICK, binary, calculate, count, death, normal, ordinal
 
 ROUGH = {"tuning": {"max_replicates": 4}, "trial": {"n_treatment": 300}}
 

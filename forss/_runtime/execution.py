@@ -1,5 +1,0 @@
-"""Former name."""
-
-from forss._runtime.budget import Budget
-
-Execution = Budget
