@@ -66,6 +66,9 @@ class Estimate(algorithm.Estimate):
     value = property(answers.value_of)
     answer = answers.answer_of
 
+    def __iter__(self):  # type: ignore[no-untyped-def]
+        return iter((self.population, self))
+
 
 why_no_size = answers.why_no_size
 
