@@ -4,14 +4,19 @@
 const steps = new Map();
 let shownId;
 
+// They name columns and codes, and hold no patient's row, so they may outlive the page in its history.
+function answers() {
+  const form = document.getElementById("mapping");
+  return form && [...new FormData(form)].filter(([name]) => !["data", "file_name", "run"].includes(name));
+}
+
 const main = () => document.querySelector("main");
 const numberOf = (page) => page.querySelector(".eyebrow")?.textContent;
 
 function remember(method) {
   if (method === "pushState" || !shownId) shownId = Math.random();
   steps.set(shownId, { page: main(), title: document.title });
-  const hadFile = !document.querySelector("input[type=file]");
-  history[method]({ step: shownId, hadFile }, "", location.pathname + location.search);
+  history[method]({ step: shownId, answers: answers() }, "", location.pathname + location.search);
 }
 
 function show({ page, title }) {
@@ -32,14 +37,14 @@ function arrive(reply) {
   scrollTo(0, 0);
 }
 
-async function send(form, button) {
+async function send(form, button, body = new FormData(form, button)) {
   const trouble = document.getElementById("connection");
   trouble.hidden = true;
   document.getElementById("forgotten")?.remove();
   button?.setAttribute("aria-busy", "true");
   try {
     // form.action would be the buttons of that name.
-    const response = await fetch(form.getAttribute("action"), { method: "POST", body: new FormData(form, button) });
+    const response = await fetch(form.getAttribute("action"), { method: "POST", body });
     const reply = new DOMParser().parseFromString(await response.text(), "text/html");
     // A busy server's page would take the place of the answers.
     if (response.status < 500 && reply.querySelector("main")) arrive(reply);
@@ -70,5 +75,18 @@ addEventListener("popstate", ({ state }) => {
   if (state.step !== shownId) show(steps.get((shownId = state.step)));
 });
 
-if (history.state?.hadFile) document.getElementById("forgotten")?.removeAttribute("hidden");
+// After a reload, or Back from the wizard, the file is gone but its mapping is not.
+const kept = history.state?.answers;
+const form = document.querySelector("form[enctype]");
 remember("replaceState");
+if (kept && form?.id === "mapping") {
+  const body = new FormData();
+  for (const name of ["data", "file_name"]) body.append(name, form.elements[name].value);
+  for (const [name, value] of kept) body.append(name, value);
+  send(form, null, body);
+} else if (kept && form) {
+  document.getElementById("forgotten").hidden = false;
+  for (const [name, value] of kept) form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  history.replaceState({ step: shownId, answers: kept }, "");
+}
+document.addEventListener("change", () => answers() && remember("replaceState"));

@@ -1,14 +1,11 @@
 """`POST /api/v1/pilot`, and the promise that patient rows reach neither a disk nor a log."""
 
 import json
+import signal
 import tempfile
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import pytest
 
-from forss_app.pilot import api, turns
 from tests.pilot.layouts import ADAM_MAP, adam
 from tests.pilot.samples import (
     BLINDED_MAP,
@@ -22,9 +19,10 @@ from tests.pilot.samples import (
     report_of,
     with_cell,
 )
-from tests.support.processes import PATIENCE, Server
+from tests.support.processes import Server
 from tests.support.runs import Submitted
 
+pytestmark = pytest.mark.slow
 ROWS = patients()
 PATH = "/api/v1/pilot"
 
@@ -61,31 +59,18 @@ def test_a_reestimated_design_keeps_its_looks_and_margin_and_can_be_run_as_it_co
     assert (result["measures"], result["interim"]) == (by_hand["measures"], by_hand["interim"])
 
 
-def test_only_so_many_analyses_run_at_once_while_pages_are_served(client, monkeypatch):
-    report, running, may_end = report_of(as_text(ROWS)), threading.Semaphore(0), threading.Event()
-
-    def slow_analysis(*_):
-        running.release()
-        may_end.wait(PATIENCE)
-        return report
-
-    monkeypatch.setattr(api, "analyse_within", slow_analysis)
-    monkeypatch.setattr(turns, "_SECONDS_TO_WAIT", 0.1)
-    with ThreadPoolExecutor() as pool:
-        first = [pool.submit(post, client, "a") for _ in range(2)]
-        assert all(running.acquire(timeout=PATIENCE) for _ in first)
-        third, page = post(client, "a"), client.get("/pilot")
-        may_end.set()
-    assert (third.status_code, third.headers["Retry-After"], page.status_code) == (503, "10", 200)
-    assert [each.result().status_code for each in first] + [post(client, "a").status_code] == [200] * 3
-
-
-def test_an_analysis_that_overruns_is_stopped_and_the_next_is_served(client, monkeypatch):
+def test_an_analysis_that_overruns_is_refused_and_a_killed_one_may_be_tried_again(client, monkeypatch):
+    pool = client.app.state.pools.patient_data
     with monkeypatch.context() as patch:
-        patch.setattr(api, "settings", lambda _: SimpleNamespace(pilot_seconds=0.05))
-        response = post(client, as_text(patients(30_000)))
-    assert response.status_code == 422
-    assert "needs more than 0.05 seconds" in response.text
+        patch.setattr(pool, "seconds", 0.001)
+        response = post(client, as_text(ROWS))
+    assert (response.status_code, response.json()["problems"][0]["field"]) == (422, "file")
+    assert "0.001 seconds" in response.text
+    with monkeypatch.context() as patch:
+        call = pool.call
+        patch.setattr(pool, "call", lambda *_, **__: call(signal.raise_signal, signal.SIGKILL))
+        response = post(client, as_text(ROWS))
+    assert (response.status_code, response.headers["Retry-After"], response.json()["problems"]) == (503, "1", [])
     assert post(client, as_text(ROWS)).json()["patients"] == 60
 
 

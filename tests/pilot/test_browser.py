@@ -49,6 +49,13 @@ def press(page, name):
     page.wait_for_function("old => !old.isConnected", arg=old)
 
 
+def confirm(page):
+    """Once the page shows what the answers make of the file."""
+    page.evaluate("document.activeElement.blur()")
+    expect(page.locator(".htmx-request")).to_have_count(0)
+    press(page, "Confirm and")
+
+
 def upload(page, data, name="pilot.csv"):
     data = data.encode() if isinstance(data, str) else data
     page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": data})
@@ -92,10 +99,9 @@ def test_from_the_synthetic_file_through_the_wizard_to_a_size(page, live_server,
     page.goto(f"{live_server}/pilot")
     page.get_by_role("link", name="Try the synthetic file").click()
     page.wait_for_url("**/example")
-    press(page, "Summarise the data")
+    confirm(page)
     expect(page.locator("figure svg")).to_have_count(4)
     draft = download(page, "The design")
-    expect(page.get_by_role("region", name="Before you use the draft").get_by_role("button")).to_be_visible()
     page.get_by_role("button", name="Open the draft in the wizard").click()
     for step in ("dependence", "tuning", "review"):
         page.get_by_role("button", name=f"Continue to {step}").click()
@@ -110,9 +116,9 @@ def test_a_real_three_arm_trial(page, live_server):
     upload(page, data.read_bytes())
     page.get_by_label("Treatment arm").select_option("Lev+5FU")
     say_what_is_better(page, "Later", "Later")
-    press(page, "Summarise the data")
+    confirm(page)
     expect(page.locator("main")).to_contain_text("wins {wins:,} and loses {losses:,}".format(**expected["analysis"]))
-    expect(page.locator(".notice.warning").first).to_contain_text("“Lev” (310 rows)")
+    expect(page.locator(".notice.warning").first).to_contain_text('"Lev" (310 rows)')
 
 
 def test_adam_is_recognised_and_its_whole_map_proposed(page, live_server):
@@ -127,7 +133,7 @@ def test_adam_is_recognised_and_its_whole_map_proposed(page, live_server):
     card(page, 2).get_by_role("radio", name="Higher").check()
     card(page, 2).get_by_label("Threshold").fill("5 points")
     page.get_by_label("Follow-up of the planned trial").fill("52 weeks")
-    press(page, "Summarise the data")
+    confirm(page)
     wins, losses = layouts.wins_and_losses(layouts.on_death, layouts.on_score)
     expect(page.locator("main")).to_contain_text(f"wins {wins} and loses {losses}")
     again = report_of(files, download(page, "The column map"))
@@ -153,17 +159,17 @@ def test_a_row_for_each_event_with_levels_strata_and_another_fit(page, live_serv
     page.get_by_text("Strata", exact=True).click()
     page.get_by_label("Stratum column").select_option("region")
     expect(page.get_by_label("Pairs")).to_be_visible()
-    press(page, "Summarise the data")
+    confirm(page)
     expect(page.locator("#error-summary li")).to_have_text(["Say whether Death ends follow-up"])
     card(page, 1).get_by_role("radio", name="Yes").check()
-    press(page, "Summarise the data")
+    confirm(page)
     levels = layouts.on_death, layouts.on_admissions, layouts.on_last_admission
     wins = sum(
         layouts.wins_and_losses(*levels, patients=[p for p in trial if p.region == region])[0]
         for region in ("North", "South")
     )
     expect(page.locator("main")).to_contain_text(f"within strata, the treated patient wins {wins:,} ")
-    press(page, "Fit a Weibull instead to Death")
+    press(page, "Fit Death as Weibull instead")
     draft = download(page, "The design")
     assert draft["endpoints"][0]["distribution"] == "weibull"
     assert (len(draft["hierarchy"]), len(draft["strata"])) == (3, 2)
@@ -183,11 +189,11 @@ def test_an_open_order_of_dates_is_asked_and_a_busy_server_loses_no_answer(brows
     page.route("**/columns", lambda route: route.fulfill(status=503, body="<main>Busy</main>"), times=1)
     page.get_by_role("button", name="Summarise the data").click()
     expect(page.get_by_text("The server is busy")).to_be_visible()
-    press(page, "Summarise the data")
+    confirm(page)
     expect(page.locator("#error-summary")).to_contain_text("could be 2 January 2021 or 1 February 2021")
     page.get_by_label("Order of dates").select_option("dmy")
     card(page, 2).get_by_label("Threshold").fill("5")
-    press(page, "Summarise the data")
+    confirm(page)
     wins, losses = layouts.wins_and_losses(layouts.on_death, layouts.on_score, patients=trial)
     expect(page.locator("main")).to_contain_text(f"wins {wins} and loses {losses}")
 
@@ -198,17 +204,18 @@ def test_labels_are_asked_about_and_no_error_loses_an_answer(page, live_server):
     page.goto(f"{live_server}/pilot")
     upload(page, text.encode("utf-16"))
     map_as_usual(page)
-    press(page, "Summarise the data")
+    confirm(page)
     expect(page.locator("#error-summary")).to_be_focused()
     expect(page.locator("#error-summary li")).to_have_count(2)
     page.get_by_role("link", name="Tick the values").click()
     card(page, 1).get_by_role("checkbox", name="2", exact=True).check()
-    for place, label in enumerate(SEVERITIES, 1):
-        page.get_by_label(f"Place of {label}").select_option(str(place))
-    press(page, "Summarise the data")
-    expect(page.locator("#error-summary")).to_contain_text("row 7, column “marker”: “not done” is not a number")
+    for place, label in enumerate(SEVERITIES):
+        expect(page.locator(".htmx-request")).to_have_count(0)
+        page.locator(f"#e1-levels-{place}").select_option(label)
+    confirm(page)
+    expect(page.locator("#error-summary")).to_contain_text('row 7, column "marker": "not done" is not a number')
     page.get_by_label("Codes for missing values").fill("not done")
-    press(page, "Summarise the data")
+    confirm(page)
     expect_usual_counts(page)
     assert report_of(text, download(page, "The column map")).analysis == report_of(as_text(ROWS)).analysis
 
@@ -228,13 +235,13 @@ def test_endpoints_are_added_moved_and_removed_and_back_loses_nothing(page, live
     press(page, "Move up endpoint 3")
     press(page, "Move up endpoint 2")
     map_as_usual(page)
-    press(page, "Summarise the data")
+    confirm(page)
     expect_usual_counts(page)
     page.go_back()
     expect(card(page, 3).get_by_label("Threshold")).to_have_value("0,7")
     page.go_forward()
     press(page, "Change the mapping")
-    press(page, "Summarise the data")
+    confirm(page)
     expect_usual_counts(page)
 
 
@@ -259,7 +266,7 @@ def test_another_sheet_of_a_workbook_on_a_phone(page, live_server):
     press(page, "Read the file again")
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     map_as_usual(page)
-    press(page, "Summarise the data")
+    confirm(page)
     expect_usual_counts(page)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
@@ -282,7 +289,7 @@ def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_ser
     page.get_by_role("link", name="Re-estimate").first.click()
     page.wait_for_url("**/pilot?run=*")
     upload(page, blinded_text(ROWS))
-    press(page, "Summarise the data")
+    confirm(page)
     page.get_by_role("button", name="Re-estimate the size").click()
     new = run_at(page, http)
     assert new["id"] != run.id

@@ -3,8 +3,10 @@
 import pytest
 
 from tests.pilot.samples import EXAMPLE, as_text, blinded_text, patients, planned_design
+from tests.results.reading import parsed
 from tests.support.runs import Submitted
 
+pytestmark = pytest.mark.slow
 ROWS = patients()
 
 
@@ -65,6 +67,13 @@ def test_interim_data_must_not_show_the_arms(client):
 def test_a_run_with_nothing_to_reestimate_says_so(client):
     assert client.get("/pilot", params={"run": "unknown"}).status_code == 404
     death, stage, _ = planned_design()["endpoints"]
-    assert "has one endpoint" in client.get("/pilot", params={"run": finished(client, endpoints=[death])}).text
     no_effect = [death | {"effect": {"hazard_ratio": 1}}, stage | {"effect": {"odds_ratio": 1}}]
     assert "found no sample size" in client.get("/pilot", params={"run": finished(client, endpoints=no_effect)}).text
+
+
+def test_a_page_gives_up_guessing_and_counting_when_time_is_up_and_still_asks_for_the_columns(client, monkeypatch):
+    hurried = client.app.state.settings.model_copy(update={"pilot_seconds": 1e-9})
+    monkeypatch.setitem(client.app.state._state, "settings", hurried)
+    page = parsed(upload(client, as_text(ROWS)))
+    assert [each.value for each in page.xpath("//select[contains(@name, '-column')]")] == [""]
+    assert not parsed(client.get("/pilot/example")).xpath("//*[@id='table-readings']")

@@ -39,7 +39,8 @@ def _pilot(args: argparse.Namespace) -> int:
     from forss.pilot import analyse
     from forss.pilot.tables.reading import named
     from forss_app.pilot.inputs import read_column_map, read_plan
-    from forss_app.pilot.summary import summary
+    from forss_app.report.pilot.build import pilot_document
+    from forss_app.report.text import as_text
 
     files = named([(path.name, read_file_or_stdin(path)) for path in args.file])
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
@@ -56,7 +57,7 @@ def _pilot(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(report.model_dump(mode="json"), indent=2, allow_nan=False))
         return 0
-    print(summary(report, is_draft=design is None), end="\n\n")
+    print(as_text(pilot_document(report, is_draft=design is None)), end="\n\n")
     if args.save_design:
         print(f"The design is in {args.save_design}, ready to edit and to give to forss run.")
     else:

@@ -1,6 +1,7 @@
 """The mapping form's answers, kept as typed so that an error loses none of them."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain, repeat
 from typing import Any, Self
@@ -11,20 +12,14 @@ from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import ColumnMap
 from forss.pilot.column_map import EndpointColumns
 from forss_app.forms.numbers import as_text
-from forss_app.pilot.uploads import text_of
 
 BLANK = "(blank)"
 
 
-def _read(form: FormData, kind: type[Any], prefix: str) -> dict[str, Any]:
+def _read(sent: Mapping[str, list[str]], kind: type[Any], prefix: str) -> dict[str, Any]:
     """The text and list-of-text fields of a dataclass."""
-    answers: dict[str, Any] = {}
-    for each in fields(kind):
-        if each.type is str:
-            answers[each.name] = text_of(form, prefix + each.name)
-        elif each.type == list[str]:
-            answers[each.name] = [part for part in form.getlist(prefix + each.name) if isinstance(part, str)]
-    return answers
+    parts = ((each, sent.get(prefix + each.name, [])) for each in fields(kind) if each.type in (str, list[str]))
+    return {each.name: next(iter(texts), "").strip() if each.type is str else texts for each, texts in parts}
 
 
 @dataclass
@@ -46,11 +41,6 @@ class RowChoices:
             if value:
                 where.setdefault(column, []).append("" if value == BLANK else value)
         return where
-
-    def forget_values_not_among(self, offered: Callable[[str], list[str]]) -> None:
-        """A value stays in the form when its column is changed."""
-        kept = [(name, value if value in (offered(name) or [value]) else "") for name, value in self.conditions]
-        self.where_columns, self.where_values = [name for name, _ in kept], [value for _, value in kept]
 
     def choose(self, column: str, value: str) -> None:
         self.where_columns.append(column)
@@ -87,13 +77,10 @@ class EndpointAnswers(RowChoices):
     terminal: str = ""
     assessed_at: str = ""
     one: str = ""
-    labels: list[str] = field(default_factory=list)
-    ranks: list[str] = field(default_factory=list)
+    # The categories, lowest first.
+    levels: list[str] = field(default_factory=list)
     follow_up_column: str = ""
     event_time_columns: list[str] = field(default_factory=list)
-
-    def rank_of(self, label: str) -> str:
-        return dict(zip(self.labels, self.ranks, strict=False)).get(label, "")
 
     @classmethod
     def of(cls, columns: EndpointColumns) -> Self:
@@ -110,8 +97,7 @@ class EndpointAnswers(RowChoices):
             terminal="yes" if columns.terminal else "no",
             assessed_at=as_text(columns.assessed_at) if columns.assessed_at else "",
             one=columns.levels[-1] if columns.levels else "",
-            labels=columns.levels,
-            ranks=[str(rank) for rank in range(1, len(columns.levels) + 1)],
+            levels=columns.levels,
             follow_up_column=columns.follow_up_column or "",
             event_time_columns=columns.event_time_columns,
         )
@@ -129,6 +115,8 @@ class Answers(RowChoices):
     patient_within: str = ""
     row_per_patient: str = ""
     arm_column: str = ""
+    # The column whose values are on offer as the arms.
+    arm_column_shown: str = ""
     arm_file: str = ""
     stratum_column: str = ""
     stratum_file: str = ""
@@ -138,26 +126,34 @@ class Answers(RowChoices):
     exclude: list[str] = field(default_factory=list)
     time_unit: str = ""
     follow_up: str = ""
+    covariates: list[str] = field(default_factory=list)
+    entry_column: str = ""
+    refit: str = ""
+    # Stands for the answers whose reading of the files was on the page.
+    shown: str = ""
     endpoints: list[EndpointAnswers] = field(default_factory=list)
     levels: list[LevelAnswers] = field(default_factory=list)
 
     @classmethod
     def in_form(cls, form: FormData) -> Self:
-        prefixes = [f"e{index}-" for index in range(MAX_ENDPOINTS) if f"e{index}-type" in form]
-        endpoints = [EndpointAnswers(**_read(form, EndpointAnswers, prefix)) for prefix in prefixes]
-        prefixes = [f"l{index}-" for index in range(MAX_LEVELS) if f"l{index}-endpoint" in form]
-        levels = [LevelAnswers(**_read(form, LevelAnswers, prefix)) for prefix in prefixes]
-        return cls(**_read(form, cls, ""), endpoints=endpoints, levels=levels)
+        sent: dict[str, list[str]] = {}
+        for name, text in form.multi_items():
+            if isinstance(text, str):
+                # The controls of one list are numbered, so that each has an id.
+                sent.setdefault(re.sub("-[0-9]+$", "", name), []).append(text)
+        prefixes = [f"e{index}-" for index in range(MAX_ENDPOINTS) if f"e{index}-column" in sent]
+        endpoints = [EndpointAnswers(**_read(sent, EndpointAnswers, prefix)) for prefix in prefixes]
+        prefixes = [f"l{index}-" for index in range(MAX_LEVELS) if f"l{index}-endpoint" in sent]
+        levels = [LevelAnswers(**_read(sent, LevelAnswers, prefix)) for prefix in prefixes]
+        return cls(**_read(sent, cls, ""), endpoints=endpoints, levels=levels)
 
     @classmethod
     def of(cls, columns: ColumnMap) -> Self:
         answers = cls(time_unit=columns.time_unit or "", endpoints=list(map(EndpointAnswers.of, columns.endpoints)))
         if arm := columns.arm:
             answers.arm_column, answers.treatment, answers.control = arm.column, arm.treatment, arm.control
+            answers.arm_column_shown = arm.column
         return answers
-
-    def type_of(self, level: LevelAnswers) -> str:
-        return next((each.type for place, each in enumerate(self.endpoints) if str(place) == level.endpoint), "")
 
     def as_fields(self) -> list[tuple[str, str]]:
         """The names and values from which `in_form` gives these answers back."""

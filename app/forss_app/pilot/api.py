@@ -1,5 +1,6 @@
 """`POST /api/v1/pilot`."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -7,16 +8,13 @@ from fastapi import APIRouter, Request, Response
 from forss import DesignError, Problem
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
-from forss.pilot import PilotError, PilotReport
+from forss.pilot import PilotError, PilotReport, analyse
 from forss.pilot.limits import MAX_FILES
-from forss_app.api.models import refusals
 from forss_app.forms.numbers import NumberError, parse_whole
-from forss_app.pilot.apart import analyse_within
-from forss_app.pilot.example import EXAMPLE_MAP
 from forss_app.pilot.inputs import read_column_map, read_plan
-from forss_app.pilot.turns import IN_TURN
-from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of
-from forss_app.web.dependencies import settings
+from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of, in_child
+from forss_app.web.errors import refusals
+from forss_app.web.pools import EXAMPLE_MAP
 
 router = APIRouter(prefix="/api/v1/pilot", tags=["Pilot data"])
 
@@ -49,7 +47,6 @@ _SCHEMA = {"type": "object", "properties": _PARTS, "required": _REQUIRED, "addit
     "",
     summary="Summarise pilot data",
     responses=refusals(400, 401, 403, 413, 422, 503),
-    dependencies=IN_TURN,
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _SCHEMA}}}},
 )
 def summarise_pilot_data(request: Request, form: InMemoryForm, response: Response) -> PilotReport:
@@ -71,5 +68,5 @@ def summarise_pilot_data(request: Request, form: InMemoryForm, response: Respons
     except NumberError as error:
         raise PilotError(str(error), ("planned_n_treatment",)) from None
     response.headers.update(NO_STORE)
-    seconds = settings(request).pilot_seconds
-    return analyse_within(seconds, file, read_column_map(columns), read_plan(design), planned_n_treatment)
+    summarise = partial(analyse, planned_n_treatment=planned_n_treatment)
+    return in_child(request, summarise, file, read_column_map(columns), read_plan(design))

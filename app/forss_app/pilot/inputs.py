@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from pydantic import ValidationError
 
-from forss import Design, DesignError, Problem, problems_in
+from forss import Design, DesignError, problems_in
 from forss.pilot import ColumnMap
 from forss_app.web.design_files import read_design, read_json
 
@@ -26,4 +26,4 @@ def _problems_under(name: str) -> Iterator[None]:
     try:
         yield
     except (ValidationError, DesignError) as error:
-        raise DesignError(Problem((name, *each.path), each.message) for each in problems_in(error)) from None
+        raise DesignError(each.within(name) for each in problems_in(error)) from None

@@ -1,10 +1,12 @@
 """Uploads that stay in memory, and travel between pages in the browser instead of waiting on the server."""
 
 import base64
-import binascii
 import sys
 import zlib
-from typing import Annotated
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated, Self, TypeVar
 
 from fastapi import Depends
 from starlette.datastructures import FormData, UploadFile
@@ -16,6 +18,10 @@ from forss.pilot import PilotError
 from forss.pilot.errors import printable
 from forss.pilot.limits import MAX_FILE_BYTES, MAX_FILES
 from forss.pilot.tables.reading import named
+from forss_app.web.pools import pools
+from forss_app.web.processes import TooCostly
+
+T = TypeVar("T")
 
 NO_STORE = {"Cache-Control": "no-store"}
 _MAX_FIELDS = 10_000
@@ -70,21 +76,58 @@ def text_of(form: FormData, name: str) -> str:
     return part.strip() if isinstance(part, str) else ""
 
 
-def pack(data: bytes) -> str:
+@dataclass(frozen=True, repr=False)
+class Upload:
+    """Files by name: bytes as they first came, or text as a page carries them. Only a child process converts them."""
+
+    parts: Mapping[str, bytes | str]
+
+    @classmethod
+    def carried_by(cls, form: FormData) -> Self:
+        names = dict(enumerate(printable(str(name), 110) for name in form.getlist("file_name")))
+        return cls(
+            {names.get(place) or f"file {place + 1}": str(text) for place, text in enumerate(form.getlist("data"))}
+        )
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.parts)
+
+    @property
+    def as_fields(self) -> list[tuple[str, object]]:
+        return [field for name, text in self.parts.items() for field in (("data", text), ("file_name", name))]
+
+    def packed(self) -> "Upload":
+        return Upload({name: part if isinstance(part, str) else _packed(part) for name, part in self.parts.items()})
+
+    def files(self) -> dict[str, bytes]:
+        """Within one limit for them all."""
+        files, room = {}, MAX_FILE_BYTES + 1
+        for name, part in self.parts.items():
+            files[name] = _unpacked(part, max(room, 1)) if isinstance(part, str) else part
+            room -= len(files[name])
+        return files
+
+
+def _packed(data: bytes) -> str:
     return base64.urlsafe_b64encode(zlib.compress(data, level=3)).decode()
 
 
-def carried_files(form: FormData) -> dict[str, bytes]:
-    """The files that a page held, within one limit for them all."""
-    names, files, room = [str(name) for name in form.getlist("file_name")], [], MAX_FILE_BYTES + 1
-    for index, packed in enumerate(form.getlist("data") or [""]):
-        unpacker = zlib.decompressobj()
-        try:
-            data = unpacker.decompress(base64.urlsafe_b64decode(str(packed)), max(room, 1))
-        except (binascii.Error, ValueError, zlib.error):
-            data = b""
-        if not unpacker.eof:
-            raise PilotError("did not come back whole from the browser: choose it again")
-        room -= len(data)
-        files.append((printable(names[index], 110) if index < len(names) else "", data))
-    return named(files)
+def _unpacked(text: str, room: int) -> bytes:
+    unpacker = zlib.decompressobj()
+    with suppress(ValueError, zlib.error):
+        data = unpacker.decompress(base64.urlsafe_b64decode(text), room)
+        if unpacker.eof:
+            return data
+    raise PilotError("did not come back whole from the browser: choose it again")
+
+
+def in_child(request: Request, function: Callable[..., T], *arguments: object, seconds: float | None = None) -> T:
+    """Patients' data cannot be queued like runs, as they are never stored. They travel through a pipe."""
+    try:
+        return pools(request).patient_data.call(function, *arguments, seconds=seconds)
+    except TooCostly as error:
+        raise PilotError(
+            f"needs more than {error.limit} that this server allows an analysis: use fewer rows or endpoints, "
+            "or the forss command on your own computer, which has no such limit"
+        ) from None

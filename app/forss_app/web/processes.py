@@ -175,6 +175,8 @@ def _outcome(function: Callable[..., object], arguments: tuple[object, ...], sec
         return "answer", function(*arguments)
     except DesignError as error:
         return "refused", error.problems
+    except InterruptedError:
+        return "killed", None
     except MemoryError:
         return "too costly", "the memory"
     except Exception as error:

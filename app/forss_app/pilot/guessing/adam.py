@@ -8,41 +8,38 @@ import numpy as np
 from forss.pilot.column_map import DAYS_IN
 from forss.pilot.tables.cells import key_of, number_in
 from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 from forss_app.forms.numbers import as_text
 from forss_app.pilot.answers import Answers, EndpointAnswers
-from forss_app.pilot.guessing.columns import DEATH, type_of
+from forss_app.pilot.guessing.columns import type_of
+from forss_app.pilot.guessing.headings import Heading
 from forss_app.pilot.lookup import rows_where
 
 PATIENT = "USUBJID"
-ARMS = ("TRT01P", "TRTP", "ARM", "TRT01A", "TRTA", "ACTARM")
 _POPULATIONS = ("ITTFL", "FASFL", "RANDFL")
 _MOST_PARAMETERS = 40
-_BAD_EVENT = re.compile(
-    r"(?i)death|surviv|mortal|progress|hospital|relapse|recurr|stroke|infarct|adverse|^(OS|[PDER]FS)$"
-)
 _UNIT = re.compile(r"(?i) *\((day|week|month|year)s?\)$")
 _NOT_A_VISIT = re.compile(r"(?i)baseline|screen|unsched|min|max|worst|last|end ?(of|point)")
 
 
-def standard(table: Table, name: str) -> FileColumn | None:
+def standard(table: DataTable, name: str) -> FileColumn | None:
     """In any letter case, since R and Stata users often lower it."""
     return next((table.at(index) for index, each in enumerate(table.names) if each.upper() == name), None)
 
 
-def is_adam(table: Table) -> bool:
+def is_adam(table: DataTable) -> bool:
     return all(standard(table, name) for name in (PATIENT, "PARAMCD")) and any(
         standard(table, name) for name in ("AVAL", "AVALC")
     )
 
 
-def choose_population(tables: Sequence[Table], answers: Answers) -> None:
+def choose_population(tables: Sequence[DataTable], answers: Answers) -> None:
     flags = (flag for name in _POPULATIONS for table in tables if (flag := standard(table, name)))
     if (flag := next(flags, None)) and 0 < np.count_nonzero(flag.positions(["Y"]) == 0) < len(flag):
         answers.choose(flag.name, "Y")
 
 
-def time_unit(tables: Sequence[Table]) -> str:
+def time_unit(tables: Sequence[DataTable]) -> str:
     """That of the times to event, which is days unless they say otherwise."""
     timed = [table for table in tables if is_adam(table) and standard(table, "CNSR")]
     columns = (column for table in timed for name in ("AVALU", "PARAM") if (column := standard(table, name)))
@@ -51,13 +48,12 @@ def time_unit(tables: Sequence[Table]) -> str:
     return f"{next(units, 'day')}s"
 
 
-def endpoints(tables: Sequence[Table], unit: str) -> list[EndpointAnswers]:
-    """One for each parameter that most patients have: deaths, other times to event, then the rest."""
-    guesses = [guess for table in tables for guess in _parameters(table, DAYS_IN[unit.removesuffix("s")])]
-    return sorted(guesses, key=lambda guess: (guess.terminal != "yes", guess.type != "time_to_event"))
+def endpoints(tables: Sequence[DataTable], unit: str) -> list[EndpointAnswers]:
+    """One for each parameter that most patients have."""
+    return [guess for table in tables for guess in _parameters(table, DAYS_IN[unit.removesuffix("s")])]
 
 
-def _parameters(table: Table, days_in_unit: float) -> Iterator[EndpointAnswers]:
+def _parameters(table: DataTable, days_in_unit: float) -> Iterator[EndpointAnswers]:
     codes, patients = standard(table, "PARAMCD"), standard(table, PATIENT)
     assert codes and patients
     for code in map(codes.label, codes.values[:_MOST_PARAMETERS]):
@@ -77,19 +73,19 @@ def _parameters(table: Table, days_in_unit: float) -> Iterator[EndpointAnswers]:
         guess.column, guess.type = values.name, "time_to_event" if censoring else type_of(values) or "continuous"
         if censoring:
             guess.status_column, guess.marks = censoring.name, "censoring"
-            is_death = any(DEATH.search(text) for text in (guess.name, code))
-            guess.terminal = "yes" if is_death else "no"
-            guess.better = "higher" if is_death or _BAD_EVENT.search(guess.name) or _BAD_EVENT.search(code) else ""
+            headings = Heading(guess.name), Heading(code)
+            guess.terminal = "yes" if any(each.is_death for each in headings) else "no"
+            guess.better = "higher" if any(each.is_event for each in headings) else ""
         yield guess
 
 
-def _chosen(table: Table, name: str, guess: EndpointAnswers) -> FileColumn | None:
+def _chosen(table: DataTable, name: str, guess: EndpointAnswers) -> FileColumn | None:
     """None unless the column has a value in the rows chosen so far."""
     column = standard(table, name)
     return chosen if column and (chosen := column.take(rows_where(table, guess.where))).values else None
 
 
-def _choose_visit(table: Table, guess: EndpointAnswers, days_in_unit: float) -> None:
+def _choose_visit(table: DataTable, guess: EndpointAnswers, days_in_unit: float) -> None:
     """The last scheduled visit that a fair share of the patients attended."""
     if not (visits := _chosen(table, "AVISIT", guess) or _chosen(table, "VISIT", guess)):
         return
@@ -115,7 +111,7 @@ def _day_of(visit: str) -> float | None:
     return DAYS_IN[found[1]] * int(found[2]) if found else None
 
 
-def _choose_one_row(table: Table, guess: EndpointAnswers) -> None:
+def _choose_one_row(table: DataTable, guess: EndpointAnswers) -> None:
     """By the flag that marks the row to analyse, and without values that were carried forward or derived."""
 
     def repeats() -> bool:

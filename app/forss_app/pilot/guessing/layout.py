@@ -7,23 +7,25 @@ from dataclasses import replace
 
 from forss import Design
 from forss.pilot.column_map import AT_A_VISIT
-from forss.pilot.patients.blinding import MAX_ARMS, arm_column
+from forss.pilot.patients.blinding import arm_column
 from forss.pilot.patients.identifiers import is_identifier
 from forss.pilot.patients.repeats import Repeat, columns_to_search, find_repeat
 from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import Table
+from forss.pilot.tables.table import DataTable
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing import adam
-from forss_app.pilot.guessing.columns import UNITS, endpoints_in, matched
+from forss_app.pilot.guessing.columns import endpoints_in
+from forss_app.pilot.guessing.headings import Heading
+from forss_app.pilot.guessing.planned import guess_the_rest, matched
 from forss_app.pilot.lookup import column_in, labels_of, rows_where
 
 _MOST_GUESSES = 6
+_REDCAP_EVENT = "redcap_event"
 _CONTROL = re.compile(r"0|no|false|obs|observation|soc|pbo|.*(placebo|control|standard|usual|sham).*")
-_LIKE_AN_ARM = re.compile(r"(?i)(trt|arm|treat|treatment|rand)[ _.]")
 
 
-def shared_identifier(tables: Sequence[Table]) -> str:
+def shared_identifier(tables: Sequence[DataTable]) -> str:
     """The column that the most tables have, by preference one with an identifier's name."""
     found = Counter(name for table in tables for name in dict.fromkeys(table.names))
     shared = [name for name, count in found.items() if count > 1 and (is_identifier(name) or count == len(tables))]
@@ -35,9 +37,10 @@ def shared_identifier(tables: Sequence[Table]) -> str:
     return max(shared, key=merit, default="")
 
 
-def guess_answers(tables: Sequence[Table], answers: Answers, design: Design | None) -> None:
+def guess_answers(tables: Sequence[DataTable], answers: Answers, design: Design | None) -> None:
     """Fill in the answers. A design fixes the endpoints, and leaves only their rows and columns to guess."""
-    arm = _arm(tables)
+    # The table with a row for each patient comes first.
+    arm = next(filter(None, map(arm_column, sorted(tables, key=lambda table: len(table.rows)))), None)
     answers.arm_column = arm.name if arm else ""
     answers.treatment = answers.control = answers.patient_within = ""
     answers.where_columns, answers.where_values, answers.levels = [], [], []
@@ -50,21 +53,23 @@ def guess_answers(tables: Sequence[Table], answers: Answers, design: Design | No
         guesses = adam.endpoints(parameters, answers.time_unit)
     else:
         answers.patient = shared_identifier(tables) if len(tables) > 1 else ""
-        guesses = [guess for table in tables for guess in _guesses_in(table, answers)]
-        units = (re.search(UNITS, each.column.lower()) for each in guesses if each.type == "time_to_event")
-        answers.time_unit = next((f"{unit[0]}s" for unit in units if unit), "")
-    answers.endpoints = matched(guesses, design) if design else guesses[:_MOST_GUESSES] or [EndpointAnswers()]
+        guesses = [guess for table in tables for guess in _guesses_in(table, answers, design is not None)]
+        times = [each for each in guesses if each.type == "time_to_event"]
+        units = {Heading(each.column).unit for each in times if not each.start_column} - {""}
+        answers.time_unit = units.pop() if len(units) == 1 else ""
+        if times and all(each.start_column for each in times):
+            answers.time_unit = (design.time_unit if design else None) or "days"
+    if design:
+        answers.endpoints = matched(guesses, design)
+        guess_the_rest(tables, answers, design)
+    else:
+        # Those whose headings name an outcome are the last to be crowded out.
+        kept = sorted(guesses, key=lambda each: (*_priority(each), not Heading(each.name).is_outcome))[:_MOST_GUESSES]
+        answers.endpoints = sorted((each for each in guesses if each in kept), key=_priority) or [EndpointAnswers()]
 
 
-def _arm(tables: Sequence[Table]) -> FileColumn | None:
-    # The table with a row for each patient comes first.
-    tables = sorted(tables, key=lambda table: len(table.rows))
-    planned = (
-        adam.standard(table, name) for name in adam.ARMS for table in tables if adam.standard(table, adam.PATIENT)
-    )
-    alike = (table.at(i) for table in tables for i, name in enumerate(table.names) if _LIKE_AN_ARM.match(name))
-    candidates = (*planned, *map(arm_column, tables), *alike)
-    return next((column for column in candidates if column and 2 <= len(column.values) <= MAX_ARMS), None)
+def _priority(guess: EndpointAnswers) -> tuple[bool, bool, bool]:
+    return guess.terminal != "yes", guess.type != "time_to_event", not Heading(guess.name).is_event
 
 
 def guess_arms(column: FileColumn, answers: Answers) -> None:
@@ -75,28 +80,34 @@ def guess_arms(column: FileColumn, answers: Answers) -> None:
     answers.treatment = others[0] if len(controls) == len(others) == 1 else ""
 
 
-def _guesses_in(table: Table, answers: Answers) -> list[EndpointAnswers]:
+def _guesses_in(table: DataTable, answers: Answers, for_a_plan: bool) -> list[EndpointAnswers]:
     repeat = find_repeat(columns_to_search(table), column_in(table, answers.arm_column), ())
     if repeat and not answers.patient and (repeat.is_certain or repeat.occasions):
         answers.patient = repeat.column.name
         answers.patient_within = answers.arm_column if repeat.restarts_in_arms else ""
     if repeat and repeat.column.name != answers.patient:
         repeat = None
-    guesses = endpoints_in(table, (answers.arm_column, answers.patient))
+    guesses = endpoints_in(table, (answers.arm_column, answers.patient), for_a_plan=for_a_plan)
     for guess in guesses:
         guess.file = table.title
     return _for_several_rows(table, repeat, guesses) if repeat else guesses
 
 
-def _for_several_rows(table: Table, repeat: Repeat, guesses: list[EndpointAnswers]) -> list[EndpointAnswers]:
+def _for_several_rows(table: DataTable, repeat: Repeat, guesses: list[EndpointAnswers]) -> list[EndpointAnswers]:
     times = [guess for guess in guesses if guess.type == "time_to_event"]
     if events := [time for time in times if time.status_column in repeat.occasions]:
         kinds = len(labels_of(column_in(table, events[0].status_column)))
         count = replace(events[0], name="Events", type="count", counts="values", event_values=[], terminal="")
         return times + ([replace(count, where_columns=[], where_values=[])] if kinds > 2 else [])
     guesses = [guess for guess in guesses if guess.column not in repeat.occasions]
+    # REDCap ends an event's name with its arm, so that one visit has a name in each.
+    visits = (
+        [_REDCAP_EVENT]
+        if _REDCAP_EVENT in table.names and "redcap_event_name" in repeat.occasions
+        else repeat.occasions
+    )
     for guess in guesses:
-        for name in repeat.occasions if guess.type in AT_A_VISIT else ():
+        for name in visits if guess.type in AT_A_VISIT else ():
             values, occasions = column_in(table, guess.column), column_in(table, name)
             assert values and occasions
             rows = rows_where(table, guess.where)

@@ -1,0 +1,1 @@
+"""What patients' data show, for the page and the terminal alike."""
