@@ -53,6 +53,16 @@ class MeasureResult(SizeWithErrors):
     margin: float | None = Field(None, description="`trial.margin` on this measure's scale, where it converts.")
 
 
+class Adjustment(Record):
+    """What adjusting for the design's covariates brings."""
+
+    covariates: int
+    variance_removed: float | None = Field(description="The share of the estimate's variance that they explain.")
+    patients_saved: int | None = Field(description="In both arms together.")
+    half_as_strong: SizeWithErrors = Field(description="If each of their correlations proves to be half as large.")
+    explained: list[float] = Field(description="What they take from xi (ww, wl and ll), in either arm.")
+
+
 class OtherPlan(Size):
     power: float | None = Field(description="The power that this size has under the present design.")
 

@@ -1,7 +1,7 @@
 """Bounds on z that spend alpha and beta as planned."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -58,14 +58,36 @@ def _bound_for(chance_beyond: Callable[[float], float], spent: float) -> float:
     return root_between(excess, low, high, 1e-7)
 
 
-def efficacy_bounds(correlation: Floats, spent: Floats, sides: int) -> Floats:
-    """Under the null, each side is first crossed at each look with the chance `spent`. Infinite where that is 0."""
-    paths, bounds = paths_with(correlation), list[float]()
-    for chance in spent.tolist():
+def efficacy_bounds(correlation: Floats, spent: Floats, sides: int, given: Sequence[float] = ()) -> Floats:
+    """Under the null, each side is first crossed at each look with the chance `spent`. Infinite where that is 0.
+
+    The first looks may have `given` bounds. Each later one then brings the total up to what was planned by then.
+    """
+    paths, bounds, overspent = paths_with(correlation), list[float](), 0.0
+    for look, chance in enumerate(spent.tolist()):
         if bounds:
             paths.carry_on(-bounds[-1] if sides == 2 else -math.inf, bounds[-1])
-        bounds.append(_bound_for(paths.above, chance))
+        if look < len(given):
+            bounds.append(given[look])
+            overspent += paths.above(given[look]) - chance
+        else:
+            bounds.append(_bound_for(paths.above, chance - overspent))
+            overspent = max(overspent - chance, 0)
     return np.array(bounds)
+
+
+def alpha_spent(correlation: Floats, efficacy: Sequence[float], sides: int) -> Floats:
+    """On one side, by each of the first looks, whose bounds these are."""
+    upper = np.array(efficacy, np.float64)
+    lower = -upper if sides == 2 else np.full(len(upper), -math.inf)
+    return first_crossings(correlation, lower, upper)[1].cumsum()
+
+
+def next_bound(correlation: Floats, used: Sequence[float | None], cumulative: float, sides: int) -> tuple[float, float]:
+    """The bound that brings one side's alpha up to `cumulative` after those `used`, and the alpha then spent."""
+    given = [math.inf if z is None else z for z in used]
+    bounds = efficacy_bounds(correlation, np.append(np.zeros(len(given)), cumulative), sides, given).tolist()
+    return bounds[-1], cumulative if math.isfinite(bounds[-1]) else float(alpha_spent(correlation, bounds, sides)[-1])
 
 
 def futility_bounds(statistics: Statistics, efficacy: Floats, spent: Floats) -> tuple[Floats, float]:
@@ -100,12 +122,16 @@ def futility_bounds_for_steady_effect(
 
 @lru_cache(maxsize=64)
 def classical_bounds(
-    information: tuple[float, ...], alpha: Spending, sides: int, beta: Spending | None = None
+    information: tuple[float, ...],
+    alpha: Spending,
+    sides: int,
+    beta: Spending | None = None,
+    given: tuple[float, ...] = (),
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Efficacy and futility bounds for looks with independent increments. `alpha` is what one side spends."""
     times = np.array(information)
     correlation = independent_increments(times)
-    efficacy = efficacy_bounds(correlation, alpha.at_each(times), sides)
+    efficacy = efficacy_bounds(correlation, alpha.at_each(times), sides, given)
     futility = np.full(len(times), -math.inf)
     if beta:
         futility = futility_bounds_for_steady_effect(correlation, times, efficacy, beta)
