@@ -12,6 +12,8 @@ from forss.design.pieces import ChangeTimes
 from forss.design.trial import Stratification
 from forss.limits import MAX_CATEGORIES, MAX_ENDPOINTS, MAX_VISITS
 from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.dates import DAYS_IN as DAYS_IN
+from forss.pilot.tables.dates import days_in
 from forss.pilot.tables.options import FileOptions, Label, LabelOrBlank, Labels
 from forss.pilot.tables.reading import Expected
 
@@ -23,7 +25,6 @@ DISTRIBUTIONS: dict[EndpointType, tuple[str, ...]] = {
     "continuous": ("normal", "lognormal"),
     "count": ("poisson", "negative_binomial"),
 }
-DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 UNITS = [f"{unit}s" for unit in DAYS_IN]
 _ONLY_FOR: dict[str, tuple[EndpointType, ...]] = {
     "threshold": ("time_to_event", "continuous", "ordinal", "count"),
@@ -40,10 +41,6 @@ _ONLY_FOR: dict[str, tuple[EndpointType, ...]] = {
     "event_time_columns": ("count",),
     "row_per_event": ("count",),
 }
-
-
-def days_in(unit: str | None) -> float | None:
-    return DAYS_IN.get(key_of(unit or "").removesuffix("s"))
 
 
 def _as_list(value: Any) -> Any:
@@ -101,7 +98,7 @@ class EndpointColumns(Part):
     event_values: Labels = Field([], description="The values of event_column that mark an event.")
     start_column: Label | None = Field(None, description="The date from which times count; they are then dates too.")
     terminal: Flag = False
-    levels: Labels = Field([], description="The categories, lowest first.")
+    levels: list[LabelOrBlank] = Field([], max_length=MAX_CATEGORIES, description="The categories, lowest first.")
     assessed_at: Positive | None = None
     earlier_visits: list[VisitColumn] = Field([], max_length=MAX_VISITS - 1)
     follow_up_column: Label | None = Field(None, description="The time for which each patient was observed.")
@@ -132,6 +129,8 @@ class EndpointColumns(Part):
             )
         if len(set(map(key_of, self.levels))) < len(self.levels):
             refuse("levels", "repeated", "must name each category once")
+        if "" in map(key_of, self.levels) and self.type != "binary":
+            refuse("levels", "blank", "must not be empty: only a binary endpoint can have a blank for a level")
         if self.levels and (len(self.levels) < 2 or (self.type == "binary" and len(self.levels) > 2)):
             refuse(
                 "levels",
@@ -171,6 +170,11 @@ class EndpointColumns(Part):
         others = (self.event_column, self.censor_column, self.start_column, self.follow_up_column)
         earlier = (name for visit in self.visits[:-1] for name in visit.column_names) if self.earlier_visits else ()
         return [self.column, *filter(None, others), *self.event_time_columns, *self.where, *earlier]
+
+    @property
+    def time_columns(self) -> list[str]:
+        is_timed = self.type == "time_to_event" or self.counts_rows
+        return list(filter(None, (self.column if is_timed else None, self.follow_up_column, *self.event_time_columns)))
 
     @property
     def visits(self) -> list[Self]:

@@ -52,11 +52,12 @@ def warn_of_terminal_events(outcomes: Sequence[Measurements], horizon: float | N
     for outcome in outcomes:
         name = outcome.columns.name
         if outcome.columns.type in AT_A_VISIT:
-            if early := int(np.count_nonzero(outcome.known & ended_before_visit(outcome, outcomes, horizon))):
+            early = int(np.count_nonzero(outcome.known & ended_before_visit(outcome, outcomes, horizon)))
+            if early and not outcome.columns.assessed_at:
                 remarks.warn(
                     f"{name} has a value for {counted(early, 'patient')} whose terminal event came before "
-                    f"{outcome.columns.assessed_at or horizon:,g}, when the draft measures it.",
-                    ("Check" if outcome.columns.assessed_at else "Give") + " the time of the visit, {assessed_at:key}.",
+                    f"{horizon:,g}, when the draft measures it.",
+                    "Give the time of the visit, {assessed_at:key}.",
                 )
             continue
         remarks.warnings += [

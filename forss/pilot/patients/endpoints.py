@@ -9,7 +9,7 @@ from forss._numerics.arrays import Floats
 from forss.design import ResolvedLevel
 from forss.limits import MAX_CATEGORIES
 from forss.pilot.column_map import OVER_TIME, ColumnMap, EndpointColumns
-from forss.pilot.errors import PilotError, Remarks, listed, quoted
+from forss.pilot.errors import PilotError, Remarks, listed, printable, quoted
 from forss.pilot.patients.events import read_count, read_time_to_event
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.flags import with_blanks_as_no
@@ -90,7 +90,8 @@ def _read(source: Source, levels: Sequence[ResolvedLevel]) -> Measurements:
     if columns.type == "ordinal":
         outcome = _ordinal(column, columns, levels, source.path)
     else:
-        outcome = Measurements(columns, numbers_in(column), f"column {quoted(column.name)}")
+        unit = f", in {printable(column.vocabulary.unit)}" if column.vocabulary.unit else ""
+        outcome = Measurements(columns, numbers_in(column), f"column {quoted(column.name)}{unit}")
     if columns.distribution == "lognormal":
         column.require(~(outcome.values <= 0), "must be greater than 0 for a lognormal fit")
     warn_of_missing_codes(column, outcome.values, source.remarks)
@@ -113,7 +114,12 @@ def _binary(column: FileColumn, columns: EndpointColumns, remarks: Remarks) -> M
         values = column.coded(
             column.answer, "is not 0, 1, Yes or No", "correct it, or give the two {levels:key}, 0 then 1"
         )
-    if len(column.values) == 1 and not column.present.all() and yes_or_no(column.label(column.values[0])) is None:
+    if (
+        len(column.values) == 1
+        and np.isnan(values).any()
+        and "" not in columns.levels
+        and yes_or_no(column.label(column.values[0])) is None
+    ):
         remarks.warnings.append(
             f"Column {quoted(column.name)} has only {column.listed_values()}, and its blanks were counted as missing. "
             "If they mean the other level, write that in the file."

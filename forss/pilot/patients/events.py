@@ -72,9 +72,20 @@ def _history(source: Source) -> _History:
     if columns.follow_up_column:
         follow_up = source.of_patients("follow_up_column")
         ends = source.times(follow_up, in_rows=False)
+        late = (events == 1) & (times > ends[rows.patient])
         if columns.counts_rows:
-            late = (events == 1) & (times > ends[rows.patient])
             column.require(~late, f"is after the end of this patient's follow-up, in {quoted(follow_up.name)}")
+        elif late.any():
+            source.remarks.warnings.append(
+                f"Column {quoted(column.name)} is later than the end of follow-up in {quoted(follow_up.name)}, in "
+                f"{column.rows_where(late)}. The event was counted at its own time: correct one of them."
+            )
+        # Where only events have a time, one beside a No is an event that is being passed over.
+        if (timed := (events == 0) & column.present).any() and timed.sum() < np.count_nonzero(events == 0) / 2:
+            source.remarks.warnings.append(
+                f"Column {quoted(column.name)} has a time in {column.rows_where(timed)}, but column "
+                f"{quoted(columns.event_column or columns.censor_column or '')} marks no event there, and was believed."
+            )
         until = np.where(unknown, np.nan, np.where(np.isnan(ends), until, ends))
         reading += f"; observed until {quoted(follow_up.name)}"
     until[rows.patient[(events == 1) & np.isnan(times)]] = np.nan

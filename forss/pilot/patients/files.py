@@ -140,6 +140,11 @@ class Files:
             rows = rows.keeping(found)
         return rows
 
+    def rows_of(self, patients: Bools, endpoint: EndpointColumns) -> str:
+        """Where these patients have this endpoint, in words."""
+        rows = self.rows_for(endpoint, ("columns", "endpoints"))[0]
+        return rows.table.column(endpoint.column).take(rows.positions).rows_where(patients[rows.patient])
+
     def use(self, rows: Rows) -> None:
         self._chosen[rows.table][rows.positions] = True
 

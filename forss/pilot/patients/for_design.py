@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from forss.design import Design, Endpoint, Ordinal, ResolvedLevel, TimeToEvent, VisitEndpoint
-from forss.pilot.column_map import ColumnMap, days_in
+from forss.pilot.column_map import ColumnMap
 from forss.pilot.errors import PilotError, Remarks, listed, quoted
 from forss.pilot.patients.arms import Strata
 from forss.pilot.patients.baseline import CovariateValues
 from forss.pilot.patients.gathering import Patients, gather
 from forss.pilot.patients.measurements import Measurements
 from forss.pilot.tables.cells import key_of, name_key
+from forss.pilot.tables.dates import days_in
 from forss.pilot.tables.reading import Data, read_tables
 from forss.problems import Path, Wording
 

@@ -13,6 +13,7 @@ from forss.pilot.errors import PilotError, Remarks, quoted
 from forss.pilot.patients.arms import Strata, split_by_arm, split_by_stratum
 from forss.pilot.patients.baseline import CovariateValues, read_covariate, read_entry
 from forss.pilot.patients.blinding import arm_column
+from forss.pilot.patients.contradictions import warn_of_contradictions
 from forss.pilot.patients.endpoints import read_endpoint
 from forss.pilot.patients.files import Files, note_unmatched
 from forss.pilot.patients.measurements import Measurements
@@ -66,12 +67,15 @@ class Patients:
 
 
 def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) -> Patients:
+    if columns.unit is None:
+        columns = columns.model_copy(update={"time_unit": _declared_unit(tables, columns)})
     files = Files(tables, columns, remarks)
     patients = _enrol(files, columns, remarks)
     endpoints = [read_endpoint(files, columns, index, remarks) for index in range(len(columns.endpoints))]
     entry, first_entry = read_entry(files, columns) if columns.entry_column else (None, None)
     covariates = [read_covariate(files, each, index, remarks) for index, each in enumerate(columns.covariates)]
     note_unmatched(files, remarks)
+    warn_of_contradictions(files, endpoints, remarks)
     remarks.notes[:0] = [note for table in tables for note in table.notes]
     return replace(
         patients,
@@ -81,6 +85,15 @@ def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) ->
         first_entry=first_entry,
         covariates=covariates,
     )
+
+
+def _declared_unit(tables: Sequence[DataTable], columns: ColumnMap) -> str | None:
+    """If the files declare one for every column of times."""
+    names = [name for each in columns.endpoints for name in each.time_columns]
+    units = {
+        table.column(name).vocabulary.unit for table in tables if table.grid.units for name in names if table.has(name)
+    }
+    return units.pop() if len(units) == 1 else None
 
 
 def enrolled(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) -> Patients:
@@ -131,11 +144,14 @@ def _check_for_repeats(rows: Rows, columns: ColumnMap, remarks: Remarks) -> None
     name = quoted(repeat.column.name)
     identifier = f"{name} together with the arm's or the site's column" if repeat.restarts_in_arms else name
     advice = "Set {patient:key} to {identifier}, or set {row_per_patient:key} if every row is another patient"
+    does = "repeats"
+    if not repeat.column.present[repeat.again].any():
+        does, advice = "is blank for", f"Fill it into every row. {advice}"
     if repeat.is_certain:
         cause = f"has several rows for a patient: by column {name}, {repeat.evidence}."
         raise PilotError(cause, advice=advice, identifier=identifier)
     remarks.warn(
-        f"Column {name} repeats an earlier patient in {repeat.column.rows_where(repeat.again)}, if it names patients. "
+        f"Column {name} {does} an earlier patient in {repeat.column.rows_where(repeat.again)}, if it names patients. "
         "Every row was counted as a patient.",
         advice + ".",
         identifier=identifier,

@@ -18,7 +18,7 @@ from forss._runtime.budget import require_time
 from forss.pilot.errors import quoted
 from forss.pilot.patients.evidence import distinct, joint, once_each, one_arm_each, seen_before
 from forss.pilot.patients.identifiers import is_identifier
-from forss.pilot.tables.cells import is_number, key_of, name_key
+from forss.pilot.tables.cells import is_missing, is_number, key_of, name_key
 from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.dates import is_date
 from forss.pilot.tables.table import DataTable
@@ -71,6 +71,7 @@ def find_repeat(columns: list[FileColumn], arm: FileColumn | None, outcomes: Col
     candidates = [_Candidate(column, others, arms, enough) for column in others if column.name not in outcomes]
     likeliest = sorted((each for each in candidates if each.could_identify), key=lambda each: each.merit, reverse=True)
     found = [repeat for each in likeliest[:_MOST_CANDIDATES] if (repeat := each.judged())]
+    found += [Repeat(each.column, ~each.column.present) for each in candidates if each.heads_its_rows]
     if any(is_identifier(column.name) and distinct(column.codes) == len(column) for column in others):
         # That may number the rows and not the patients, but it takes more to show it.
         found = [repeat for repeat in found if _is_beyond_doubt(repeat)]
@@ -122,6 +123,23 @@ class _Candidate:
         if not self.named and values <= _MOST_DOSES and known > _MOST_ROWS_OF_A_FEW * values:
             return False
         return values < known and (values > 1 if self.named else values >= 4 and known > 0.9 * len(self.column))
+
+    @property
+    def heads_its_rows(self) -> bool:
+        """Whether it looks like an identifier that is written only in each patient's first row."""
+        column = self.column
+        values = np.count_nonzero(np.bincount(column.codes + 1))
+        if not 4 < values <= 0.9 * len(column) or is_missing(column.cell(0)):
+            return False
+        # All values but the blank come once.
+        if np.count_nonzero(np.bincount(column.codes + 1) > 1) > 1 or len(self.sizes) < column.present.sum():
+            return False
+        keys = [key_of(value) for value in column.values[:200]]
+        is_code = all(re.fullmatch(r"\S*[0-9]\S*", key) and not is_number(key) and not is_date(key) for key in keys)
+        is_plain = all(key.isdecimal() or not (is_number(key) or is_date(key)) for key in keys)
+        numbers = [int(key) for key in keys if key.isdecimal() and len(key) < 20]
+        rises = len(numbers) == len(keys) > 6 and numbers == sorted(numbers)
+        return self.named or is_code or rises or (is_plain and column is self.others[0])
 
     @property
     def merit(self) -> tuple[bool, bool, bool, int]:

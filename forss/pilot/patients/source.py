@@ -57,7 +57,7 @@ class Source:
         if not numbered:
             # Dates with and without a time of day are often mixed, so hours count only where they are the unit.
             return column.days() if (self.days_in_unit or 1) < 1 else np.floor(column.days())
-        days = column.numbers("its {start_column:key} holds numbers of days, so give both as dates or as numbers")
+        days = column.times(1.0, "its {start_column:key} holds numbers of days, so give both as dates or as numbers")
         column.require(~(np.abs(days) > _LARGEST_DAY_NUMBER), "is neither a date nor the number of a day")
         return days
 

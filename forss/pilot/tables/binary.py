@@ -9,11 +9,14 @@ import signal
 import subprocess
 import sys
 import zipfile
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from forss.pilot.errors import PilotError
 from forss.pilot.limits import LEADING_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
+from forss.pilot.tables.encodings import decoded
 from forss.pilot.tables.grid import TOO_MANY_CELLS, TOO_MANY_ROWS, Grid, Row
 
 _START = "import sys; sys.path.append(sys.argv[1]); from isolated.main import main; main(*sys.argv[2:])"
@@ -41,6 +44,7 @@ _CAUSES = {
     "time": "looks like {name} but is too large to read in the time allowed: remove unused sheets, or save it as CSV",
     "no_table": "is {name} that holds no data frame",
     "unknown_object": "is {name} with an object that cannot be read, such as a model: save the data frames alone",
+    "raw": "is {name} with a column of raw bytes, which cannot be read: remove that column",
     "rows": TOO_MANY_ROWS,
     "cells": TOO_MANY_CELLS,
 }
@@ -58,7 +62,7 @@ def format_of(data: bytes) -> Format | None:
     return next((found for signature, found in _SIGNATURES.items() if re.match(signature, data)), None)
 
 
-def read_binary(data: bytes, found: Format, encoding: str | None, seconds: float) -> list[Grid]:
+def read_binary(data: bytes, found: Format, encoding: str | None, words: Sequence[str], seconds: float) -> list[Grid]:
     """One grid for each visible sheet, or each data set."""
     if data.startswith(b"PK"):
         _check_archive(data)
@@ -80,22 +84,43 @@ def read_binary(data: bytes, found: Format, encoding: str | None, seconds: float
     except subprocess.TimeoutExpired:
         answer = {"refusal": "time"}
     except subprocess.CalledProcessError as error:
+        cause = signal.Signals(-error.returncode).name if error.returncode < 0 else ""
+        if cause in ("SIGKILL", "SIGTERM"):
+            raise InterruptedError("the process that was reading the file was stopped: try again") from None
         # That is how calamine ends when it is refused memory.
-        is_memory = found.reader == "workbook" and error.returncode == -signal.SIGABRT
-        answer = {"refusal": "memory" if is_memory else "damaged"}
+        is_memory = found.reader == "workbook" and cause == "SIGABRT"
+        answer = {"refusal": "memory" if is_memory else "time" if cause == "SIGXCPU" else "damaged"}
     except ValueError:
         answer = {"refusal": "damaged"}
     if "refusal" in answer:
         raise PilotError(_CAUSES[answer["refusal"]].format(name=found.name))
-    return [
-        Grid(
-            [Row(number, cells) for number, cells in each["rows"] if cells.count("") < len(cells)],
-            sheet=each["sheet"],
-            names=each.get("names"),
-            value_labels={name: dict(labels) for name, labels in each.get("value_labels", {}).items()},
+    return [_grid(sheet, encoding, words) for sheet in answer["sheets"]]
+
+
+def _grid(sheet: dict[str, Any], encoding: str | None, words: Sequence[str]) -> Grid:
+    rows, names, labels = sheet["rows"], sheet.get("names"), sheet.get("value_labels", {})
+    notes: list[str] = []
+    if sheet.get("is_undecoded"):
+        groups = chain([names], (cells for _, cells in rows), *labels.values())
+        texts = sorted(
+            text for text in set(chain.from_iterable(groups)) if isinstance(text, str) and not text.isascii()
         )
-        for each in answer["sheets"]
-    ]
+        whole, notes = decoded("\x1e".join(texts).encode("latin-1"), encoding, words, errors="replace")
+        if texts:
+            true = dict(zip(texts, map(str.strip, whole.split("\x1e")), strict=False)).get
+            rows = [(number, list(map(true, cells, cells))) for number, cells in rows]
+            labels = {
+                true(name, name): [list(map(true, pair, pair)) for pair in pairs] for name, pairs in labels.items()
+            }
+            names = list(map(true, names or (), names or ()))
+    return Grid(
+        [Row(number, cells) for number, cells in rows if cells.count("") < len(cells)],
+        sheet=sheet["sheet"],
+        notes=notes,
+        names=names,
+        value_labels={name: dict(pairs) for name, pairs in labels.items()},
+        units=sheet.get("units", {}),
+    )
 
 
 def _check_archive(data: bytes) -> None:

@@ -14,7 +14,9 @@ Cell: TypeAlias = str | float
 _MISSING = {"", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "#null!", "missing"} | {
     f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz_"
 }
-_YES_OR_NO = dict.fromkeys(("1", "yes", "y", "true", "t"), True) | dict.fromkeys(("0", "no", "n", "false", "f"), False)
+_YES, _NO = ("1", "yes", "y", "true", "t", "checked"), ("0", "no", "n", "false", "f", "unchecked")
+_YES_OR_NO = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+TICKS = {"x", "×", "✓", "✔", "☑", "☒", "√"}
 _WHOLE = re.compile(r"([+-]?[0-9]+)[.,]0+(?:e\+?0+)?")
 # Thousands come in threes, behind one kind of mark throughout.
 _NUMBER = {
@@ -51,6 +53,11 @@ def key_of(cell: Cell) -> str:
 def name_key(name: str) -> str:
     """The same for "Stage 1Y" and "stage_1y"."""
     return re.sub(r"[\s_.]+", "", _folded(name))
+
+
+def words_in(name: str) -> list[str]:
+    """Of a heading such as "Study arm (A/B)", "randomized_to" or "deathDate"."""
+    return re.findall(r"[^\W\d_]+|[0-9]+", _folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
 def is_missing(cell: Cell) -> bool:

@@ -14,6 +14,7 @@ from forss.pilot.tables import dates
 from forss.pilot.tables.cells import (
     CORRECT_OR_LIST,
     MARK_NAMES,
+    TICKS,
     Cell,
     fault_in,
     is_missing,
@@ -59,7 +60,7 @@ class Vocabulary:
     cells: list[Cell]
     value_labels: dict[Cell, str]
     missing_values: Sequence[str]
-    unit: tuple[str, float | None] | None = None
+    unit: str | None = None
 
     def label(self, cell: Cell) -> str:
         return printable(self.value_labels.get(cell) or text_of(cell), MAX_NAME_LENGTH)
@@ -77,6 +78,11 @@ class Vocabulary:
     @cached_property
     def values(self) -> list[Cell]:
         return [self.cells[code] for code in np.flatnonzero(self.present)]
+
+    @cached_property
+    def has_only_ticks(self) -> bool:
+        """Beside other labels, an X is a label too."""
+        return all(key_of(value) in TICKS or yes_or_no(value) is not None for value in self.values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,6 +223,8 @@ class FileColumn:
     def answer(self, cell: Cell) -> bool | None:
         """Yes or no. The label comes first, since packages often code Yes as 1 and No as 2."""
         by_label = yes_or_no(self.label(cell))
+        if by_label is None and key_of(cell) in TICKS and self.vocabulary.has_only_ticks:
+            return True
         return yes_or_no(cell) if by_label is None else by_label
 
     def numbers(self, advice: str = CORRECT_OR_LIST, **values: str) -> Floats:
@@ -231,7 +239,7 @@ class FileColumn:
         """Numbers in the map's unit of time, whatever unit the file declares for them."""
         if self.vocabulary.unit is None:
             return self.numbers(advice)
-        unit, days = self.vocabulary.unit
+        unit, days = self.vocabulary.unit, dates.days_in(self.vocabulary.unit)
         declared = f"the file declares column {quoted(self.name)} to be in {quoted(unit)}"
         if days is None:
             raise PilotError(f"cannot be read as times: {declared}, which is no unit of time")

@@ -9,6 +9,9 @@ from forss.pilot.tables.cells import Cell, key_of
 from forss.pilot.tables.options import DateOrder
 
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+_SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day", "wk": "week"}
+_SHORT_UNITS |= {"mo": "month", "y": "year", "yr": "year"}
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:end]: number for number, name in enumerate(_MONTHS.split(), 1) for end in (3, 4, None)}
 _CLOCK = re.compile(
@@ -27,6 +30,12 @@ _PLAIN = [
 _IN_SOME_ORDER = re.compile(r"([0-9]{1,2})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{1,2})")
 # As POSIX reads a year of two digits.
 _FIRST_OF_LAST_CENTURY = 69
+
+
+def days_in(unit: str | None) -> float | None:
+    key = key_of(unit or "")
+    key = _SHORT_UNITS.get(key) or _SHORT_UNITS.get(key.removesuffix("s")) or key.removesuffix("s")
+    return 1 / 86_400 if key == "second" else DAYS_IN.get(key)
 
 
 def day_in(cell: Cell, order: DateOrder) -> float | None:

@@ -1,6 +1,5 @@
 """Splitting CSV and its relatives into rows, whatever the encoding and the separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,33 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
-from forss.pilot.errors import PilotError, quoted
+from forss.pilot.errors import PilotError
 from forss.pilot.limits import LEADING_ROWS
-from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.encodings import CODE_PAGES as CODE_PAGES
+from forss.pilot.tables.encodings import decoded
 from forss.pilot.tables.grid import Grid, numbered
 
-CODE_PAGES = {
-    "cp1252": "Western European",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp1253": "Greek",
-    "cp1254": "Turkish",
-    "cp1255": "Hebrew",
-    "cp1256": "Arabic",
-    "cp1257": "Baltic",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-    "gbk": "Simplified Chinese",
-    "big5": "Traditional Chinese",
-    "macintosh": "Western European, Mac",
-}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # On a tie the comma loses, because it may be a decimal mark.
 _SEPARATORS = "\t;|,"
 _QUOTED_NAMES = re.compile(r'"[^"\r\n]*"( "[^"\r\n]*")+[\r\n]')
@@ -43,7 +21,7 @@ _MOMENT = re.compile(r"\b([0-9]{4}-[0-9]{2}-[0-9]{2}) (?=[0-9]{2}:[0-9]{2})")
 
 
 def read_delimited(data: bytes, encoding: str | None, expected_words: Sequence[str]) -> Grid:
-    text, notes = _decode(data, encoding, expected_words)
+    text, notes = decoded(data, encoding, expected_words)
     text = text.removeprefix("\ufeff").rstrip("\x1a")
     if len(re.findall("[\x00-\x08\x0e-\x19]", text[:2000])) > len(text[:2000]) / 50 or text.startswith("%PDF"):
         raise PilotError("is not a table in a known format: use CSV, TSV, Excel, SAS, Stata, SPSS or R")
@@ -55,49 +33,6 @@ def read_delimited(data: bytes, encoding: str | None, expected_words: Sequence[s
     separator = declared[1] if declared else _separator(text)
     starts_quoted = text.rstrip().rpartition("\n")[2].startswith('"')
     return Grid(numbered(_rows(text, separator)), separator=separator, starts_quoted=starts_quoted, notes=notes)
-
-
-def _decode(data: bytes, encoding: str | None, expected_words: Sequence[str]) -> tuple[str, list[str]]:
-    if marked := _unicode_form(data):
-        return _decode_as(data, marked), []
-    with suppress(UnicodeDecodeError):
-        return data.decode("utf-8"), []
-    if encoding:
-        return _decode_as(data, encoding), []
-    # Byte by byte, so that a UTF-8 file with a stray Western letter also reads.
-    western = data.decode("utf-8", "surrogateescape").translate(_WESTERN)
-    words = [key_of(word) for word in expected_words if not word.isascii()]
-    if words and not _holds(western, words):
-        for code_page in CODE_PAGES:
-            with suppress(UnicodeDecodeError):
-                if _holds(text := data.decode(code_page), words):
-                    return text, [f"The file was read as {code_page}, in which it has the column map's words."]
-    return western, ["The file is not UTF-8, and was read as cp1252 (Western). If letters look wrong, set encoding."]
-
-
-def _holds(text: str, words: Sequence[str]) -> bool:
-    folded = key_of(text[:1_000_000])
-    return all(word in folded for word in words)
-
-
-def _unicode_form(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4 and min(even, odd) <= max(even, odd) / 10:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode_as(data: bytes, encoding: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeError:
-        raise PilotError(f"is not valid {encoding} text: save it again as UTF-8") from None
-    except (LookupError, ValueError):
-        message = f"{quoted(encoding)} is not a known encoding; use a name such as cp1252"
-        raise PilotError(message, ("columns", "encoding")) from None
 
 
 def _with_moments_joined(text: str) -> str:

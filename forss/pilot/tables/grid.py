@@ -28,8 +28,8 @@ class Grid:
     # A statistical package's file names its columns apart from the rows, and may label their codes.
     names: list[str] | None = None
     value_labels: dict[str, dict[Cell, str]] = field(default_factory=dict)
-    # The unit of each column that the file declares to hold spans of time, and its length in days if it has one.
-    units: dict[str, tuple[str, float | None]] = field(default_factory=dict)
+    # It may declare their units too.
+    units: dict[str, str] = field(default_factory=dict)
 
 
 def numbered(rows: Iterable[Sequence[Cell]]) -> list[Row]:

@@ -9,6 +9,8 @@ from forss.pilot.limits import LEADING_ROWS
 from forss.pilot.tables.cells import Cell, is_missing, is_number, is_words, key_of, name_key, text_of
 from forss.pilot.tables.grid import Grid, Row
 
+# An export has either codes or labels.
+_REDCAP_EVENT = re.compile(r"(.{1,200}?)(?:_arm_([0-9]+)[a-z]?| \((Arm [0-9]+: .*)\))")
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|sd)( ?:| \(.*\))?")
 
 
@@ -40,6 +42,24 @@ def header_and_rows(
         notes.append("The header is one name short, so the first column was taken for row names, as R writes them.")
     _check_widths(names, rows, grid.separator)
     return names, rows
+
+
+def with_redcap_arms(names: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """REDCap has the arm only within the name of the event. Where there are several, each part gets a column."""
+    keys = list(map(name_key, names))
+    index = next((keys.index(key) for key in ("redcapeventname", "eventname") if key in keys), None)
+    if index is None or "redcaparm" in keys:
+        return names, rows
+    found = (
+        (cell, _REDCAP_EVENT.fullmatch(text_of(cell)))
+        for cell in {c for _, cells in rows for c in cells[index : index + 1]}
+    )
+    parts = {cell: (event[1], event[3] or f"Arm {event[2]}") for cell, event in found if event}
+    if len({arm for _, arm in parts.values()}) < 2:
+        return names, rows
+    padded = ((number, (*cells, *[""] * len(names))[: len(names)]) for number, cells in rows)
+    rows = [Row(number, (*cells, *parts.get(cells[index], ("", "")))) for number, cells in padded]
+    return [*names, "redcap_event", "redcap_arm"], rows
 
 
 def _of_a_sheet(names: list[str], rows: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:

@@ -12,7 +12,7 @@ from forss.pilot.tables.binary import format_of, read_binary
 from forss.pilot.tables.cells import key_of, name_key
 from forss.pilot.tables.delimited import read_delimited
 from forss.pilot.tables.grid import TOO_MANY_CELLS, TOO_MANY_ROWS, Grid, Row
-from forss.pilot.tables.header import header_and_rows, matches
+from forss.pilot.tables.header import header_and_rows, matches, with_redcap_arms
 from forss.pilot.tables.options import FileOptions
 from forss.pilot.tables.packed import unpacked
 from forss.pilot.tables.table import DataTable
@@ -53,6 +53,7 @@ def open_files(
         raise PilotError(f"must be given from 1 to {MAX_FILES} times, not {len(data)}")
     deadline, room, cells = time.monotonic() + seconds, MAX_FILE_BYTES, 0
     files: list[File] = []
+    words = [*expected.columns, *expected.labels]
     for name, packed in data.items():
         with _in_file(name if len(data) > 1 else ""):
             content = packed if len(packed) > room else unpacked(packed, room)
@@ -61,9 +62,9 @@ def open_files(
                 limit = MAX_FILE_BYTES // 10**6
                 raise PilotError(f"is larger than {limit} MB{how}, which is the limit: remove unused columns")
             if found := format_of(content):
-                grids = read_binary(content, found, encoding, deadline - time.monotonic())
+                grids = read_binary(content, found, encoding, words, deadline - time.monotonic())
             else:
-                grids = [read_delimited(content, encoding, [*expected.columns, *expected.labels])]
+                grids = [read_delimited(content, encoding, words)]
             if not (grids := [grid for grid in grids if grid.rows]):
                 raise PilotError("is empty")
             if (cells := cells + sum(len(row.cells) for grid in grids for row in grid.rows)) > MAX_CELLS:
@@ -113,7 +114,7 @@ def _table(grid: Grid, options: FileOptions, wanted: set[str], sheets: int) -> D
         raise PilotError(TOO_MANY_ROWS)
     if len(rows) < 2:
         raise LayoutError(f"has {'only one row' if rows else 'no rows'} of data below its header")
-    return DataTable(names, rows, grid=grid, options=options, notes=notes)
+    return DataTable(*with_redcap_arms(names, rows), grid=grid, options=options, notes=notes)
 
 
 def _score(grid: Grid, wanted: set[str]) -> int:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import string
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -30,7 +31,8 @@ class Limits(NamedTuple):
 
 def cell(value: Any) -> str | float:
     if isinstance(value, str):
-        return value.strip()
+        # Other spaces may be bytes of a character that has yet to be decoded.
+        return value.strip(string.whitespace)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
@@ -43,7 +45,9 @@ def filled_rows(rows: Iterable[tuple[int, Sequence[Any]]], limits: Limits) -> li
     """The numbered rows of a sheet that hold anything."""
     kept, widest = [], 0
     for number, values in rows:
-        if values.count("") < len(values) and (cells := list(map(cell, values))).count("") < len(cells):
+        if values.count("") < len(values) and (
+            cells := [cell(each.strip() if isinstance(each, str) else each) for each in values]
+        ).count("") < len(cells):
             kept.append((number, cells))
             limits.check(len(kept), widest := max(widest, len(cells)))
     return kept
