@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from forss.design.base import Flag, Line, Name, NonNegative, Part, Positive, refuse, refuse_all
+from forss.design.base import Flag, Line, Name, NonNegative, Part, Positive, Text, refuse, refuse_all
 from forss.design.endpoints import Better
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, hierarchy_problems, resolve_levels
 from forss.design.pieces import ChangeTimes
@@ -197,6 +197,7 @@ class ColumnMap(FileOptions):
         ['days', 'died']
     """
 
+    notes: Text | None = Field(None, description="Free text, which changes nothing.")
     patient: Annotated[list[Label], Field(min_length=1, max_length=5), _OneOrMore] | None = Field(
         None, description="The identifier, which joins the files and gathers a patient's rows; or several columns."
     )

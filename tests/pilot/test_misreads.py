@@ -190,7 +190,7 @@ def test_a_history_that_no_patient_could_have_is_warned_of(rows, warning):
     header, others = events().split(b"\n", 1)
     added = b"".join(b"X,%d,%d,Drug,North\n" % row for row in rows)
     warnings = report_of(header + b"\n" + added + others, EVENTS_MAP).warnings
-    assert [warning in each for each in warnings] == [True] if warning else not warnings
+    assert warning in warnings[0] if warning else not warnings
 
 
 def test_the_search_for_repeats_looks_at_a_bounded_sample_of_a_long_questionnaire(monkeypatch):

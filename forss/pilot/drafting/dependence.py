@@ -68,10 +68,9 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
             forss.check(_calibrated_to(design, targets), time_budget=None)
         except DesignError as error:
             for problem in error.problems:
-                reach = problem.parameters or vars(problem)
-                if "pair" not in reach:
+                if problem.code != "out_of_reach":
                     raise
-                i, j = reach["pair"]
+                (i, j), reach = problem.parameters["pair"], problem.parameters
                 nearest = np.clip(targets[i, j], reach["lowest"], reach["highest"]) * _RETREAT**attempt
                 targets[i, j] = targets[j, i] = np.trunc(nearest * 1000) / 1000
         else:

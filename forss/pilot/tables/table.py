@@ -109,6 +109,3 @@ def no_such_column(tables: Sequence[DataTable], name: str, path: Path) -> PilotE
     subject, owner = (f"{tables[0].called} has no", "its") if len(tables) == 1 else ("no file has a", "their")
     wanted = printable(name, MAX_NAME_LENGTH)
     return PilotError(f'{subject} column "{wanted}"; {hint}{owner} columns are {listed(map(quoted, names), 20)}', path)
-
-
-Table = DataTable
