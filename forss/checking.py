@@ -5,7 +5,7 @@ from threading import Event
 
 from forss._runtime.budget import Budget, OutOfTime
 from forss._runtime.stopwatch import Stopwatch
-from forss.dependence.calibration import COARSE_SAMPLE, calibrated
+from forss.dependence.calibration import COARSE_SAMPLE
 from forss.dependence.description import described
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design, Tuning
@@ -14,8 +14,6 @@ from forss.estimation.cost import require_affordable
 from forss.power.normal import critical_value
 from forss.problems import DesignError
 from forss.result import DependenceResult
-from forss.sampling.copulas import copula_of
-from forss.sampling.population import Population
 from forss.sizing.variations import Variations
 
 # The step in hand when it ends may take a little longer.
@@ -64,23 +62,24 @@ def check(
     """
     budget = _AfterLoading(time_budget, cancel, memory_limit)
     require_affordable(design, budget.memory_limit)
-    with suppress(OutOfTime), budget.in_force():
-        _check_futility(calibrated(design, fine=False), budget)
+    variations = Variations(budget)
+    with suppress(OutOfTime):
+        _check_futility(variations.population(design).design, variations)
         for index, scenario in enumerate(design.scenarios):
             try:
-                calibrated(design.under(scenario), fine=False)
+                variations.population(design.under(scenario))
             except DesignError as error:
                 raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
 
 
-def _check_futility(design: Design, budget: Budget) -> None:
+def _check_futility(design: Design, variations: Variations) -> None:
     """By calendar time, the efficacy bounds that a futility bound must stay below have to be estimated."""
     interim, trial = design.interim, design.trial
     given = interim.futility.z if interim and interim.at_times and interim.futility else None
     # No look spends more than the whole of alpha.
     if given and max(given) >= critical_value(trial):
         rough = Tuning(super_sample_size=4096, max_replicates=2, seed=design.tuning.seed).resolved()
-        refuse_crossed_bounds(Variations(budget).estimate(design, rough).characteristics)
+        refuse_crossed_bounds(variations.estimate(design, rough).characteristics)
 
 
 def describe_dependence(design: Design, *, time_budget: float | None = None) -> DependenceResult:
@@ -100,6 +99,6 @@ def describe_dependence(design: Design, *, time_budget: float | None = None) -> 
         0.33
     """
     budget = Budget(1, time_budget)
-    used = Variations(budget).calibrated(design, fine=False, whole=False)
+    population = Variations(budget).population(design, whole=False)
     sample = _HURRIED_SAMPLE if budget.out_of_time() else COARSE_SAMPLE
-    return described(design, used, ReferenceSample(Population(used, copula_of(used)), sample))
+    return described(design, ReferenceSample(population, sample))

@@ -67,6 +67,11 @@ class Budget:
 
     execution = for_work
 
+    def extended(self, seconds: float) -> Self:
+        longer = copy(self)
+        longer._deadline += seconds
+        return longer
+
     @contextmanager
     def in_force(self) -> Iterator[None]:
         """Within this, `require_time()` speaks for this budget, however deep in the work it is called."""

@@ -15,6 +15,7 @@ from forss._runtime.budget import OutOfTime, require_time
 from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Archimedean, Design, TimeToEvent
+from forss.figures import underlying
 from forss.problems import DesignError, OutOfReach, Problem
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
@@ -69,8 +70,9 @@ def _with(design: Design, **latent: Any) -> Design:
 
 def _concordances(design: Design, sample: int, pairs: list[tuple[int, int]] | None = None) -> Floats:
     require_time()
-    reference = ReferenceSample(Population(design, copula_of(design)), sample, Stream.CALIBRATION)
-    return reference.pooled_concordance(pairs)
+    # Observed figures hold at every value that is tried. If they cannot at the last, that is refused afterwards.
+    population = Population(underlying(design, strict=False), copula_of(design))
+    return ReferenceSample(population, sample, Stream.CALIBRATION).pooled_concordance(pairs)
 
 
 def _best_kendall_tau(design: Design, targets: Floats, fine: bool) -> float:

@@ -5,11 +5,13 @@ import numpy as np
 from forss.correlation import full_matrix
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design
+from forss.figures import by_survival
 from forss.result import DependenceResult
 
 
-def described(asked: Design, used: Design, reference: ReferenceSample) -> DependenceResult:
-    """`used` is `asked` after calibration. The sample is a fresh one, so the calibration error is a fair test."""
+def described(asked: Design, reference: ReferenceSample) -> DependenceResult:
+    """The sample is a fresh one, drawn after calibration, so the calibration error is a fair test."""
+    used, copula = reference.population.design, reference.population.copula
     endpoints, implied = len(used.endpoints), reference.implied_concordance()
     parameters = used.dependence.model_dump(exclude_none=True)
     if "correlation" in parameters:
@@ -18,4 +20,4 @@ def described(asked: Design, used: Design, reference: ReferenceSample) -> Depend
         targets = full_matrix(asked.dependence.concordance, endpoints)
         parameters["concordance"] = targets.tolist()
         parameters["calibration_error"] = np.nanmax(np.abs(np.array(implied.pooled, dtype=np.float64) - targets))
-    return DependenceResult(**parameters, implied_concordance=implied)
+    return DependenceResult(**parameters, implied_concordance=implied, by_survival=by_survival(used, copula))

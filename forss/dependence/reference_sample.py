@@ -29,7 +29,7 @@ class ReferenceSample:
         at: float | None = None,
     ) -> None:
         self._design = design = population.design
-        size = patients_an_arm
+        self.population, size = population, patients_an_arm
         visits = sum(len(e.earlier_visits) for e in design.endpoints if isinstance(e, VisitEndpoint))
         load = population.events_a_patient + visits * (1 + len(design.strata or []) / 10)
         while size > _FEWEST and size * load > _MOST_VALUES:

@@ -77,14 +77,29 @@ class Accrual(Part):
 
 
 class Crossover(Part):
-    """The share of each arm that has the other arm's margins from the start, and keeps its own arm's dropout."""
+    """The share of each arm that takes the other's treatment, from the start or `by` a time, and keeps its dropout."""
 
     control: Annotated[ProbabilityBelowOne, Quantity("crossover from control", "share", "crossover")] = 0.0
     treatment: Annotated[ProbabilityBelowOne, Quantity("crossover from treatment", "share", "crossover")] = 0.0
+    by: Annotated[
+        Positive | None, Quantity("time by which they have switched", "time", "time", span="within_follow_up")
+    ] = Field(None, description="Switching is then exponential in time, and goes on after this.")
+
+    def hazards(self) -> tuple[float, float]:
+        """Of switching from control, and from treatment, where it is not from the start."""
+        assert self.by
+        return -math.log1p(-self.control) / self.by, -math.log1p(-self.treatment) / self.by
+
+    def share_by(self, time: float) -> tuple[float, float]:
+        """Of control, and of treatment: those who have switched by then."""
+        if self.by is None:
+            return self.control, self.treatment
+        control, treatment = (-math.expm1(-hazard * time) for hazard in self.hazards())
+        return control, treatment
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.control + self.treatment >= 1:
+        if self.by is None and self.control + self.treatment >= 1:
             template = (
                 "must add up to less than {most:share} with {control:key}, or the arms would no longer differ as named"
             )

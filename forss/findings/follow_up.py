@@ -49,7 +49,7 @@ def attendance(design: Design, endpoint: VisitEndpoint) -> Attendance:
     if terminal and design.strata:
         by_stratum = [_alive(map(stratum.applied_to, terminal), at, horizon) for stratum in design.strata]
         alive = fmean(by_stratum, [stratum.share for stratum in design.strata])
-    attending = 1 - endpoint.missing ** (len(endpoint.earlier_visits) + 1)
+    attending = 1 - fmean(share ** (len(endpoint.earlier_visits) + 1) for share in endpoint.missing_by_arm)
     return Attendance(at, in_study, staying, attending, alive)
 
 

@@ -90,6 +90,26 @@ def _frank_theta(tau: float) -> float:
     return float(scipy.optimize.brentq(lambda theta: tau_of(theta) - tau, 0.01, 4 / (1 - tau) + 1))
 
 
+def _clayton_below(tau: float, value: Floats, given: Floats) -> Floats:
+    theta = 2 * tau / (1 - tau)
+    growth = -theta * np.log(value)
+    log_generator = growth + np.log(-np.expm1(-growth))
+    return np.asarray(np.exp(-(1 + 1 / theta) * np.logaddexp(0, theta * np.log(given) + log_generator)))
+
+
+def _gumbel_below(tau: float, value: Floats, given: Floats) -> Floats:
+    growth = np.logaddexp(0, (np.log(-np.log(value)) - np.log(-np.log(given))) / (1 - tau))
+    return np.asarray(np.exp(np.log(given) * np.expm1(growth * (1 - tau)) - tau * growth))
+
+
+def _frank_below(tau: float, value: Floats, given: Floats) -> Floats:
+    theta = _frank_theta(tau)
+    log_odds = np.log(-np.expm1(-theta * value)) - np.log(-np.expm1(-theta * (1 - value)))
+    return np.asarray(scipy.special.expit(log_odds + theta * (value - given)))
+
+
+# The chance that one uniform is below a value, given another.
+CONDITIONALS = {"clayton": _clayton_below, "gumbel": _gumbel_below, "frank": _frank_below}
 FAMILIES: dict[str, Callable[[float, Points, int], Floats]] = {"clayton": _clayton, "gumbel": _gumbel, "frank": _frank}
 # In these, the first endpoint is the first coordinate.
 FAMILIES_IN_TURN = FAMILIES | {"gumbel": _gumbel_in_turn}

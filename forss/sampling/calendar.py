@@ -14,25 +14,25 @@ def observe(design: Design, patients: Patients, at: float | None = None, absent:
     horizon, until = design.follow_up or 1.0, end_of_observation(design, patients, at)
     if at is not None and patients.entry is not None:
         absent = patients.entry > at if absent is None else absent | (patients.entry > at)
-    base = np.zeros(patients.courses[0].values[0].shape, np.uint8) if absent is None else _flagged(MISSING, absent)
-    pairs = zip(design.endpoints, patients.courses, strict=True)
-    return [_outcome(endpoint, course, until, horizon, base) for endpoint, course in pairs]
+    base = np.zeros(patients.trajectories[0].values[0].shape, np.uint8) if absent is None else _flagged(MISSING, absent)
+    pairs = zip(design.endpoints, patients.trajectories, strict=True)
+    return [_outcome(endpoint, trajectory, until, horizon, base) for endpoint, trajectory in pairs]
 
 
 def end_of_observation(design: Design, patients: Patients, at: float | None = None) -> Floats | None:
     """In time since entry. None if it is the horizon for everyone."""
     if at is None and not design.observation_varies:
         return None
-    until = np.full(patients.courses[0].values[0].shape, design.follow_up or 1.0)
+    until = np.full(patients.trajectories[0].values[0].shape, design.follow_up or 1.0)
     if design.accrual and patients.entry is not None:
         # Written so that rounding cannot take anyone below the minimum follow-up.
         left = design.accrual.duration - patients.entry + design.accrual.minimum_follow_up
         np.minimum(until, left if at is None else np.clip(at - patients.entry, 0, left), out=until)
     if patients.dropout is not None:
         np.minimum(until, patients.dropout, out=until)
-    for endpoint, course in zip(design.endpoints, patients.courses, strict=True):
+    for endpoint, trajectory in zip(design.endpoints, patients.trajectories, strict=True):
         if isinstance(endpoint, TimeToEvent) and endpoint.terminal:
-            np.minimum(until, course.values[0], out=until)
+            np.minimum(until, trajectory.values[0], out=until)
     return until
 
 
@@ -40,8 +40,8 @@ def _flagged(status: int, where: Bools) -> Bytes:
     return np.uint8(status) * where.view(np.uint8)
 
 
-def _outcome(endpoint: Endpoint, course: Trajectory, until: Floats | None, horizon: float, base: Bytes) -> Outcome:
-    sign, values = 1.0 if endpoint.better == "higher" else -1.0, course.values[0]
+def _outcome(endpoint: Endpoint, trajectory: Trajectory, until: Floats | None, horizon: float, base: Bytes) -> Outcome:
+    sign, values = 1.0 if endpoint.better == "higher" else -1.0, trajectory.values[0]
     if isinstance(endpoint, TimeToEvent):
         is_censored = values >= horizon if until is None else (values >= horizon) | (values > until)
         status = np.maximum(base, _flagged(CENSORED, is_censored))
@@ -51,11 +51,11 @@ def _outcome(endpoint: Endpoint, course: Trajectory, until: Floats | None, horiz
         times = [*(visit.at for visit in endpoint.earlier_visits), endpoint.assessed_at or horizon]
         for visit, time in enumerate(times):
             status = base if until is None else base | _flagged(MISSING, until < time)
-            if course.missed:
-                status = status | _flagged(MISSING, course.missed[visit])
-            readings.append(Reading(course.values[visit], status))
+            if trajectory.missed:
+                status = status | _flagged(MISSING, trajectory.missed[visit])
+            readings.append(Reading(trajectory.values[visit], status))
         return Outcome(sign, readings, is_category=isinstance(endpoint, Ordinal))
-    if course.events is None or until is None:
-        return Outcome(sign, [Reading(values, base)], course.events, horizon)
-    events = course.events.up_to(until)
+    if trajectory.events is None or until is None:
+        return Outcome(sign, [Reading(values, base)], trajectory.events, horizon)
+    events = trajectory.events.up_to(until)
     return Outcome(sign, [Reading(events.seen.astype(np.float64), base)], events, until)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from forss._numerics.arrays import Floats
 from forss.correlation import full_matrix
 from forss.design import Archimedean, Design, Independence, StudentT
-from forss.sampling.archimedean import FAMILIES, FAMILIES_IN_TURN
+from forss.sampling.archimedean import CONDITIONALS, FAMILIES, FAMILIES_IN_TURN
 from forss.sampling.elliptical import GaussianCopula, StudentCopula
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points, RandomPoints
@@ -30,6 +31,12 @@ class Reorderable(Protocol):
 
     def reordered(self, order: list[int]) -> tuple[Copula, float]:
         """With the endpoints in this order; and 1 if the first score rises with the first coordinate, else −1."""
+
+
+@runtime_checkable
+class HasConditionals(Protocol):
+    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
+        """That one endpoint's score is among that share of the highest, given another's score. Arrays broadcast."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,12 @@ class ArchimedeanCopula:
 
     def reordered(self, order: list[int]) -> tuple[Copula, float]:
         return replace(self, signs=self.signs[order], in_turn=True), float(self.signs[order[0]])
+
+    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
+        is_rising, uniforms = self.signs[place] > 0, scipy.special.ndtr(self.signs[given] * scores)
+        both = (np.clip(each, 1e-300, 1 - 2.0**-53) for each in (1 - tops if is_rising else tops, uniforms))
+        below = CONDITIONALS[self.family](self.kendall_tau, *both)
+        return 1 - below if is_rising else below
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from forss.sampling.points import Points
 # No sample reaches this many standard deviations.
 _LAST_SCORE = 9.0
 _TABLE_POINTS = 8193
+# Under a perfect correlation a conditional chance is a step, which no grid of scores could follow smoothly.
+_LEAST_VARIANCE = 4e-4
 
 
 class GaussianCopula:
@@ -25,6 +27,11 @@ class GaussianCopula:
 
     def reordered(self, order: list[int]) -> tuple["GaussianCopula", float]:
         return GaussianCopula(self._correlation[np.ix_(order, order)]), 1.0
+
+    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
+        rho = self._correlation[place, given]
+        spread = np.sqrt(max(1 - rho**2, _LEAST_VARIANCE))
+        return np.asarray(scipy.special.ndtr(scipy.special.ndtri(tops) / spread + rho / spread * scores))
 
 
 class StudentCopula:
@@ -44,6 +51,13 @@ class StudentCopula:
             spherical[:, level] = _t_from_scores(freedom)(spherical[:, level]) * np.sqrt(squares / freedom)
             squares += spherical[:, level] ** 2
         return _scores_from_t(self._freedom)(_mix(self._root, spherical))
+
+    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
+        rho, freedom, as_t = self._correlation[place, given], self._freedom, _t_from_scores(self._freedom)
+        known = as_t(scores)
+        spread = np.sqrt(max(1 - rho**2, _LEAST_VARIANCE) * (freedom + known**2) / (freedom + 1))
+        distances = (as_t(scipy.special.ndtri(tops)) + rho * known) / spread
+        return np.asarray(scipy.special.ndtr(_scores_from_t(freedom + 1)(distances)))
 
 
 @lru_cache(maxsize=64)

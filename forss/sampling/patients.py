@@ -14,7 +14,7 @@ from forss.sampling.points import as_uniform, random_word
 
 
 class Role(IntEnum):
-    """Under the null both arms have the control margins, and each keeps its own dropout."""
+    """Under the null both arms have the control marginals, and each keeps its own dropout and missed visits."""
 
     TREATED = 0
     CONTROL = 1
@@ -38,23 +38,23 @@ class Trajectory(NamedTuple):
 @dataclass(frozen=True)
 class Patients:
     bounds: Ints  # Group g is the patients from bounds[g] up to bounds[g + 1].
-    courses: list[Trajectory]
+    trajectories: list[Trajectory]
     entry: Floats | None  # In calendar time.
     dropout: Floats | None  # In time since entry.
 
     def first(self, sizes: Sequence[int]) -> "Patients":
         """Only so many of each group."""
         kept = np.concatenate([np.arange(start, start + size) for start, size in zip(self.bounds, sizes, strict=False)])
-        courses = [
+        trajectories = [
             Trajectory(
                 [v.take(kept, 1) for v in values],
                 missed and [m.take(kept, 1) for m in missed],
                 events and events.of(kept),
             )
-            for values, missed, events in self.courses
+            for values, missed, events in self.trajectories
         ]
         entry, dropout = (None if times is None else times.take(kept, 1) for times in (self.entry, self.dropout))
-        return Patients(np.cumsum([0, *sizes], dtype=np.int64), courses, entry, dropout)
+        return Patients(np.cumsum([0, *sizes], dtype=np.int64), trajectories, entry, dropout)
 
 
 def spread_events(counts: Floats, leading: Floats, horizon: float) -> Events:

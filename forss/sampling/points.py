@@ -22,6 +22,7 @@ class Stream(IntEnum):
     CALIBRATION = 2
     TRIALS = 3
     LOOKS = 4
+    FIGURES = 5
 
 
 class Points(Protocol):

@@ -10,22 +10,26 @@ import numpy as np
 from forss._numerics.arrays import Bools, Floats, Ints
 from forss.comparison.columns import cohort_of
 from forss.design import Count, Design, Endpoint, VisitEndpoint
+from forss.marginals import Marginal
 from forss.pairwise.cohort import Cohort
 from forss.sampling.calendar import observe
 from forss.sampling.copulas import Copula
 from forss.sampling.patients import Group, Patients, Role, Trajectory, spread_events
 from forss.sampling.points import Points, RandomPoints, Stream
 from forss.sampling.quantiles import Quantile, quantile_function
+from forss.sampling.switching import Switches
 
 # A patient's first events matter most, so these have Sobol' coordinates and any others are pseudo-random.
 _LEADING_EVENTS = 3
 _NEVER = 1e-200
+_IN_TREATED_ARM = Role.TREATED, Role.NULL_TREATED
 
 
 class _Drawing(NamedTuple):
     points: Points
     groups: Sequence[Group]
-    margins: list[int | Ints]  # For each group, or each of its patients: twice the stratum, plus 1 if on treatment.
+    marginals: list[int | Ints]  # For each group, or each of its patients: twice the stratum, plus 1 if on treatment.
+    switches: list[Switches]
 
     def for_patients(self, by_point: Floats) -> Floats:
         if sum(group.points.stop - group.points.start for group in self.groups) == by_point.shape[-1]:
@@ -62,21 +66,30 @@ class Population:
         )
 
     @cached_property
-    def _quantiles(self) -> list[list[list[Quantile]]]:
+    def _marginals(self) -> list[list[list[Marginal]]]:
         """[endpoint][visit][twice the stratum, plus 1 for treatment]"""
+        if self.design.has_observed_figures:
+            raise ValueError("patients are drawn from underlying figures, so observed ones must be solved for first")
         by_endpoint = zip(*(map(_visits, design.endpoints) for _, design in self._by_stratum), strict=True)
         return [
             [
-                [quantile_function(arm, self.horizon) for e in versions for arm in e.marginals(self.design.follow_up)]
+                [arm for e in versions for arm in e.marginals(self.design.follow_up)]
                 for versions in zip(*by_stratum, strict=True)
             ]
             for by_stratum in by_endpoint
         ]
 
+    @cached_property
+    def _quantiles(self) -> dict[Marginal, Quantile]:
+        every = (marginal for visits in self._marginals for visit in visits for marginal in visit)
+        return {marginal: quantile_function(marginal, self.horizon) for marginal in every}
+
     def acting_as(self, role: Role) -> Role:
         """The simplest role with the same distribution."""
-        dropout, crossover = self.design.dropout, self.design.crossover
-        if role == Role.NULL_TREATED and not (dropout and dropout.control != dropout.treatment):
+        design, crossover = self.design, self.design.crossover
+        losses = [e.missing_by_arm for e in design.endpoints if isinstance(e, VisitEndpoint)]
+        losses += [design.dropout.hazards(self.horizon)] if design.dropout else []
+        if role == Role.NULL_TREATED and all(control == treatment for control, treatment in losses):
             role = Role.NULL_CONTROL
         return Role.CONTROL if role == Role.NULL_CONTROL and not (crossover and crossover.control) else role
 
@@ -103,12 +116,12 @@ class Population:
 
     def draw(self, scores: Floats, points: Points, groups: Sequence[Group]) -> Patients:
         """From the copula's scores, and further coordinates of the points that gave them."""
-        design, drawing = self.design, _Drawing(points, groups, self._choose_margins(points, groups))
+        design, drawing = self.design, self._assigned(points, groups)
         dropout = entry = None
         # Unused coordinates are skipped, so that variations with and without dropout share every other number.
         if design.dropout:
             control, treatment = design.dropout.hazards(self.horizon)
-            hazards = [treatment if role in (Role.TREATED, Role.NULL_TREATED) else control for role, _ in groups]
+            hazards = [treatment if role in _IN_TREATED_ARM else control for role, _ in groups]
             logs = np.log(points.uniforms(1)[:, 0])
             parts = [logs[:, g.points] * (-1 / max(h, _NEVER)) for g, h in zip(groups, hazards, strict=True)]
             dropout = np.concatenate(parts, axis=-1)
@@ -118,9 +131,8 @@ class Population:
             entry = drawing.for_patients(design.accrual.entry_times(points.uniforms(1)[:, 0]))
         else:
             points.skip(1)
-        courses = [self._course(place, scores[:, place], drawing) for place in range(len(design.endpoints))]
-        bounds = np.cumsum([0, *(group.points.stop - group.points.start for group in groups)], dtype=np.int64)
-        return Patients(bounds, courses, entry, dropout)
+        trajectories = [self._trajectory(place, scores[:, place], drawing) for place in range(len(design.endpoints))]
+        return Patients(_bounds(groups), trajectories, entry, dropout)
 
     def cohort(self, patients: Patients, at: float | None = None, absent: Bools | None = None) -> Cohort:
         """What an analysis at calendar time `at` would compare. Absent patients, and later ones, tie with everyone."""
@@ -128,57 +140,79 @@ class Population:
         complete = at is None and not self.design.observation_varies
         return cohort_of(self.levels, outcomes, patients.bounds, complete=complete)
 
-    def _choose_margins(self, points: Points, groups: Sequence[Group]) -> list[int | Ints]:
-        chosen: list[int | Ints] = [int(group.role == Role.TREATED) for group in groups]
-        if crossover := self.design.crossover:
-            uniforms = points.uniforms(1)[:, 0]
-            for index, (role, own) in enumerate(groups):
-                if role == Role.TREATED:
-                    chosen[index] = (uniforms[:, own] >= crossover.treatment).astype(np.int64)
-                elif role == Role.CONTROL:
-                    chosen[index] = (uniforms[:, own] > 1 - crossover.control).astype(np.int64)
+    def _assigned(self, points: Points, groups: Sequence[Group]) -> _Drawing:
+        """Each patient's stratum, the treatment that they start on, and any switch to the other."""
+        crossover, switches = self.design.crossover, list[Switches]()
+        uniforms, strata = points.uniforms(1)[:, 0] if crossover else None, None
         if len(self._by_stratum) > 1:
             edges = np.cumsum([share for share, _ in self._by_stratum[:-1]])
             strata = 2 * np.searchsorted(edges, points.uniforms(1)[:, 0])
-            chosen = [strata[:, group.points] + arm for group, arm in zip(groups, chosen, strict=True)]
-        return chosen
+        chosen, bounds = list[int | Ints](), _bounds(groups)
+        for (role, own), start in zip(groups, bounds, strict=False):
+            arm = int(role == Role.TREATED)
+            first: int | Ints = arm if strata is None else strata[:, own] + arm
+            if crossover and uniforms is not None and role in (Role.TREATED, Role.CONTROL):
+                # The arms switch at opposite ends of one uniform, so that their luck partly cancels.
+                ranks = uniforms[:, own] if arm else 1 - uniforms[:, own]
+                switched = ranks < crossover.share_by(self.horizon)[arm]
+                if crossover.by is None:
+                    first = first ^ switched.astype(np.int64)
+                else:
+                    for marginal in np.unique(first).tolist():
+                        samples, places = np.nonzero(switched & (first == marginal))
+                        times = np.log1p(-ranks[samples, places]) / -crossover.hazards()[arm]
+                        patients, at = samples * bounds[-1] + start + places, samples * uniforms.shape[1] + own.start
+                        switches.append(Switches(patients, at + places, times, marginal))
+            chosen.append(first)
+        return _Drawing(points, groups, chosen, switches)
 
-    def _course(self, place: int, scores: Floats, drawing: _Drawing) -> Trajectory:
-        endpoint, points, (*earlier, last) = self.design.endpoints[place], drawing.points, self._quantiles[place]
-        values = [_values(last, scores, drawing)]
+    def _trajectory(self, place: int, scores: Floats, drawing: _Drawing) -> Trajectory:
+        endpoint, points, (*earlier, last) = self.design.endpoints[place], drawing.points, self._marginals[place]
+        at = endpoint.assessed_at if isinstance(endpoint, VisitEndpoint) else None
+        values = [self._values(last, scores, drawing, at or self.horizon)]
         if isinstance(endpoint, Count):
             leading = 1 if isinstance(points, RandomPoints) else _LEADING_EVENTS
             if place in self._timed:
-                uniforms = drawing.for_patients(points.uniforms(leading))
-                return Trajectory(values, events=spread_events(values[0], uniforms, self.horizon))
+                events = spread_events(values[0], drawing.for_patients(points.uniforms(leading)), self.horizon)
+                for switches in drawing.switches:
+                    switches.move(events, last, self.horizon)
+                return Trajectory(values, events=events)
             points.skip(leading)
         if not isinstance(endpoint, VisitEndpoint):
             return Trajectory(values)
-        for quantiles in reversed(earlier):
+        for marginals, visit in zip(reversed(earlier), reversed(endpoint.earlier_visits), strict=True):
             rho = endpoint.visit_correlation
             scores = rho * scores + math.sqrt(1 - rho**2) * points.normals(1)[:, 0]
-            values.insert(0, _values(quantiles, scores, drawing))
-        if not endpoint.missing:
+            values.insert(0, self._values(marginals, scores, drawing, visit.at))
+        if not any(endpoint.missing_by_arm):
             points.skip(len(values))
             return Trajectory(values)
+        by_group = [endpoint.missing_by_arm[role in _IN_TREATED_ARM] for role, _ in drawing.groups]
+        chances = np.repeat(by_group, np.diff(_bounds(drawing.groups)))
         uniforms = drawing.for_patients(points.uniforms(len(values)))
-        return Trajectory(values, [uniforms[:, visit] < endpoint.missing for visit in reversed(range(len(values)))])
+        return Trajectory(values, [uniforms[:, visit] < chances for visit in reversed(range(len(values)))])
+
+    def _values(self, marginals: list[Marginal], scores: Floats, drawing: _Drawing, at: float) -> Floats:
+        parts = []
+        for group, chosen in zip(drawing.groups, drawing.marginals, strict=True):
+            own = scores[:, group.points].ravel()
+            if isinstance(chosen, int):
+                values = self._quantiles[marginals[chosen]](own)
+            else:
+                values = np.empty(own.shape)
+                for index, marginal in enumerate(marginals):
+                    members = np.flatnonzero(chosen == index)
+                    values[members] = self._quantiles[marginal](own[members])
+            parts.append(values.reshape(len(scores), -1))
+        values = np.concatenate(parts, axis=-1)
+        for switches in drawing.switches:
+            switches.change(values, scores, marginals, at, self.horizon)
+        return values
 
 
 def _visits(endpoint: Endpoint) -> Sequence[Endpoint]:
     return endpoint.visits() if isinstance(endpoint, VisitEndpoint) else [endpoint]
 
 
-def _values(quantiles: list[Quantile], scores: Floats, drawing: _Drawing) -> Floats:
-    parts = []
-    for group, margins in zip(drawing.groups, drawing.margins, strict=True):
-        own = scores[:, group.points].ravel()
-        if isinstance(margins, int):
-            values = quantiles[margins](own)
-        else:
-            values = np.empty(own.shape)
-            for index, quantile in enumerate(quantiles):
-                members = np.flatnonzero(margins == index)
-                values[members] = quantile(own[members])
-        parts.append(values.reshape(len(scores), -1))
-    return np.concatenate(parts, axis=-1)
+def _bounds(groups: Sequence[Group]) -> Ints:
+    return np.cumsum([0, *(group.points.stop - group.points.start for group in groups)], dtype=np.int64)

@@ -9,7 +9,7 @@ import scipy
 
 from forss._numerics.arrays import Floats
 from forss._runtime.compiled import compiled
-from forss.marginals import Categorical, LogNormal, Marginal, NegativeBinomial, Normal
+from forss.marginals import Categorical, ContinuousMarginal, Marginal, NegativeBinomial, TimeMarginal
 
 Quantile: TypeAlias = Callable[[Floats], Floats]
 
@@ -19,17 +19,23 @@ _LAST_SCORE, _ROWS_A_UNIT = 11, 2048
 
 
 @lru_cache(maxsize=64)
-def quantile_function(margin: Marginal, horizon: float) -> Quantile:
+def quantile_function(marginal: Marginal, horizon: float) -> Quantile:
     """Maps a flat array of scores to values. A time beyond the horizon comes back as the horizon."""
-    if isinstance(margin, Normal | LogNormal):
-        return margin.at_scores
-    if isinstance(margin, Categorical | NegativeBinomial):
-        cuts = -scipy.special.ndtri(margin.exceedance)
+    if isinstance(marginal, ContinuousMarginal):
+        return marginal.at_scores
+    if isinstance(marginal, Categorical | NegativeBinomial):
+        cuts = -scipy.special.ndtri(marginal.exceedance)
         usual = np.concatenate([cuts, np.full(_USUAL_CUTS, np.inf)])[:_USUAL_CUTS]
         return lambda scores: _count_cuts_below(scores, usual, cuts)
-    pieces, last_score = margin.pieces, float(scipy.special.ndtri(margin.event_probability(horizon)))
+    pieces, last_score = marginal.pieces, float(scipy.special.ndtri(marginal.event_probability(horizon)))
     rates, (starts, reached) = np.array(pieces.rates, np.float64), pieces.knots
     return lambda scores: _times(scores, _hazard_table(), last_score, starts, reached, rates, 1 / pieces.shape, horizon)
+
+
+def cumulative_hazards(marginal: TimeMarginal, times: Floats) -> Floats:
+    pieces = marginal.pieces
+    piece, (starts, reached) = np.searchsorted(pieces.changes_at, times, side="right"), pieces.knots
+    return np.asarray(reached[piece] + np.take(pieces.rates, piece) * (times**pieces.shape - starts[piece]))
 
 
 @cache

@@ -13,7 +13,7 @@ import scipy
 
 from forss._numerics.arrays import Bools, Floats
 from forss.design import Design, VisitEndpoint
-from forss.marginals import Categorical, LogNormal, Marginal, Normal, TimeMarginal
+from forss.marginals import Categorical, ContinuousMarginal, Marginal, TimeMarginal
 from forss.sampling.copulas import Copula, Reorderable
 from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points
@@ -98,19 +98,19 @@ def _tail(design: Design, place: int) -> Tail | None:
     if isinstance(endpoint, VisitEndpoint) and endpoint.earlier_visits:
         return None
     versions = [stratum.applied_to(endpoint) for stratum in design.strata] if design.strata else [endpoint]
-    margins = [margin for version in versions for margin in version.marginals(design.follow_up)]
+    marginals = [marginal for version in versions for marginal in version.marginals(design.follow_up)]
     for side in (1, -1):
-        if (probability := max(_unusual(margin, side, design.follow_up or 1.0) for margin in margins)) <= _RARE:
+        if (probability := max(_unusual(marginal, side, design.follow_up or 1.0) for marginal in marginals)) <= _RARE:
             return Tail(place, side, probability)
     return None
 
 
-def _unusual(margin: Marginal, side: int, horizon: float) -> float:
+def _unusual(marginal: Marginal, side: int, horizon: float) -> float:
     """The probability of any value but the one at the other end of the scale."""
-    if isinstance(margin, Normal | LogNormal):
+    if isinstance(marginal, ContinuousMarginal):
         return 1.0
-    if isinstance(margin, TimeMarginal):
-        return margin.event_probability(horizon) if side < 0 else 1.0
-    if isinstance(margin, Categorical):
-        return sum(margin.probabilities[1:] if side > 0 else margin.probabilities[:-1])
-    return margin.chance_of_any if side > 0 else 1.0
+    if isinstance(marginal, TimeMarginal):
+        return marginal.event_probability(horizon) if side < 0 else 1.0
+    if isinstance(marginal, Categorical):
+        return sum(marginal.probabilities[1:] if side > 0 else marginal.probabilities[:-1])
+    return marginal.chance_of_any if side > 0 else 1.0

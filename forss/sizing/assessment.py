@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from forss._runtime.budget import OutOfTime
 from forss._runtime.stopwatch import Stopwatch
 from forss.approximations import APPROXIMATION_NAMES, approximate
 from forss.dependence.calibration import fine_sample
@@ -14,6 +15,7 @@ from forss.estimation.algorithm import Estimate
 from forss.estimation.boundary_table import interim_result
 from forss.estimation.characteristics import Characteristics
 from forss.estimation.strata import stratum_results
+from forss.figures import reported
 from forss.findings import explain_calculation, formula_in_doubt
 from forss.result import (
     Approximation,
@@ -22,10 +24,12 @@ from forss.result import (
     MeasureResult,
     OtherPlan,
     PooledScore,
+    ReportedEndpoint,
     SizeAndPower,
     SizeWithErrors,
 )
 from forss.sampling.copulas import JointSampler
+from forss.sampling.population import Population
 from forss.sizing.comparators import Comparators
 from forss.sizing.variations import Variations
 from forss.version import __version__
@@ -75,10 +79,13 @@ class Assessor:
         reference = ReferenceSample(
             estimate.population, self._reference_size(used, used is not design or bool(joint_sampler))
         )
-        dependence, expected = described(design, used, reference), reference.expectations()
+        dependence, expected = described(design, reference), reference.expectations()
         if joint_sampler:
             dependence.copula = "custom"
-        comparators = Comparators(self.variations, estimate, self.in_full, joint_sampler)
+        keys = {"endpoints", "strata"} & used.model_fields_set
+        solved = used.plain().model_copy(update={key: getattr(estimate.population.design, key) for key in keys})
+        figures = self._reported(design, estimate.population, unfinished)
+        comparators = Comparators(self.variations, used, estimate, self.in_full, joint_sampler)
         independent = comparators.independent()
         independent_size = independent and independent.leading_size()
         measures, tests = self._by_measure_and_test(characteristics, planned, unfinished, whole=whole)
@@ -109,10 +116,22 @@ class Assessor:
             convergence=estimate.history,
             interim=interim_result(estimate.population, characteristics, planned, alternative.levels, expected),
             precision=characteristics.precision(),
+            underlying=solved if design.has_observed_figures or used is not design else None,
+            reported=figures,
+            comparators=comparators.one_change_at_a_time(figures, planned),
             seconds=stopwatch.seconds,
         )
         explain_calculation(design, calculation)
         return Assessment(calculation, estimate, unfinished + comparators.unfinished)
+
+    def _reported(self, typed: Design, population: Population, unfinished: list[str]) -> list[ReportedEndpoint]:
+        observed = [place for place, endpoint in enumerate(typed.endpoints) if endpoint.is_observed]
+        try:
+            with self.variations.budget.extended(_GRACE_SECONDS).in_force():
+                return reported(population.design, population.copula, observed)
+        except OutOfTime:
+            unfinished.append("the figures that this trial would show")
+            return []
 
     def _by_measure_and_test(
         self, characteristics: Characteristics, planned: int | None, unfinished: list[str], *, whole: bool

@@ -4,6 +4,7 @@ Scenarios, the figures that a result quotes, previews and every planning study c
 design draw the same random numbers, so the differences between them are far more precise than each one is.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from forss.design.model import QUESTIONS
 from forss.estimation import algorithm
 from forss.estimation.algorithm import estimate
 from forss.estimation.cost import Cost
+from forss.figures import underlying
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Stage
 from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
@@ -24,6 +26,7 @@ from forss.sizing import answers
 # Every key tells two trials apart unless it is named here, so a new key cannot reuse another trial's estimates.
 _NOT_THE_TRIAL = {"format_version", "title", "notes", "time_unit", "tuning", *QUESTIONS}
 _NOT_THE_PATIENTS = _NOT_THE_TRIAL | {"hierarchy", "trial", "interim"}
+_SHAPES_THE_FIGURES = {"follow_up", "endpoints", "strata", "dependence"}
 _LOOSE = 0.01
 # Above each tolerance, the super sample and the fewest replicates. Large samples give most precision for their cost.
 _SAMPLES = ((0.02, 2048, 4), (0.01, 8192, 4), (0.004, 16_384, 4), (0.0, 16_384, 8))
@@ -75,11 +78,12 @@ why_no_size = answers.why_no_size
 
 @dataclass
 class Variations:
-    """Estimates a design and its variations. What is asked for twice is calibrated and estimated once."""
+    """Estimates a design and its variations. What is asked for twice is worked out once."""
 
     budget: Budget
     report: Callable[[Stage], object] = lambda stage: None
     _latent: dict[str, Dependence] = field(default_factory=dict)
+    _solved: dict[tuple[bool, str], dict[str, object]] = field(default_factory=dict)
     _kept: dict[tuple[bool, str, str], Estimate] = field(default_factory=dict)
 
     def calibrated(self, design: Design, *, fine: bool, whole: bool = True) -> Design:
@@ -101,6 +105,22 @@ class Variations:
     def know_calibration(self, design: Design, latent: Dependence) -> None:
         self._latent[_patients_of(design)] = latent
 
+    def population(
+        self, design: Design, joint_sampler: JointSampler | None = None, *, whole: bool = True
+    ) -> Population:
+        """The patients of any design: calibrated, at least roughly, and with its observed figures solved for."""
+        used = self.calibrated(design, fine=False, whole=whole)
+        copula = CustomCopula(joint_sampler, len(used.endpoints)) if joint_sampler else copula_of(used)
+        if not used.has_observed_figures:
+            return Population(used, copula)
+        key = joint_sampler is not None, used.model_dump_json(include=_SHAPES_THE_FIGURES)
+        if key not in self._solved:
+            # Without a solution there is no answer at all, however rough, so only a cancellation may end the search.
+            with self.budget.extended(0 if whole else math.inf).in_force():
+                solved = underlying(used, copula)
+            self._solved[key] = {"endpoints": solved.endpoints} | ({"strata": solved.strata} if used.strata else {})
+        return Population(used.model_copy(update=self._solved[key]), copula)
+
     def estimate(
         self,
         design: Design,
@@ -121,8 +141,7 @@ class Variations:
         key = joint_sampler is not None, identity_of(used), tuning.model_dump_json()
         if key in self._kept:
             return self._kept[key]
-        copula = CustomCopula(joint_sampler, len(used.endpoints)) if joint_sampler else copula_of(used)
-        population = Population(used, copula)
+        population = self.population(used, joint_sampler, whole=whole)
         cost = Cost(population)
         if problems := list(cost.problems(tuning, self.budget.memory_limit)):
             raise DesignError(problems)
@@ -131,6 +150,12 @@ class Variations:
         if keep:
             self._kept[key] = found
         return found
+
+
+def population_of(design: Design) -> Population:
+    """The patients that `calculate` draws. Their design has latent dependence and underlying figures."""
+    variations = Variations(Budget(1))
+    return variations.population(variations.calibrated(design, fine=True))
 
 
 def _patients_of(design: Design) -> str:
