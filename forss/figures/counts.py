@@ -65,7 +65,7 @@ def solved(endpoint: Count, survival: BothArms, horizon: float, solver: Solver) 
     def fit(name: str, start: NegativeBinomial, figure: Figure, per: float | None) -> tuple[NegativeBinomial, float]:
         """The figure is events a patient; or, with `per`, the rate over that. The rate comes back too."""
         arm = getattr(endpoint, name) or control
-        exposure = _Exposure.of(getattr(survival, name), arm.period(control, horizon), horizon)
+        exposure = _Exposure.of(getattr(survival, name), arm.period(control, horizon) or horizon, horizon)
         time_alive, spread = max(exposure.time_alive, NOBODY * horizon), math.log1p(start.dispersion)
         if not start.mean:
             return start, 0.0

@@ -65,7 +65,7 @@ def _gaps(figures: Sequence[Figure], shown: Sequence[float] | Floats) -> Floats:
         (value - figure.typed) / figure.unit if figure.unit else np.log(max(value, 1e-100) / figure.typed)
         for figure, value in zip(figures, shown, strict=False)
     ]
-    return np.clip(np.nan_to_num(gaps, nan=1e3), -1e3, 1e3)
+    return np.asarray(np.clip(np.nan_to_num(gaps, nan=1e3), -1e3, 1e3))
 
 
 def _newton(figures: Sequence[Figure], show: Show, start: Floats, free: int) -> tuple[Floats, bool]:

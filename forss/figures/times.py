@@ -144,7 +144,7 @@ def _readings(name: str, arm: TimeArm, times: list[float], shape: float, by: flo
     if arm.event_probability:
         figure = Figure((name, "event_probability"), arm.event_probability)
         return {0: (figure, _reading(LifeTable.event_probability, by or end))}
-    pieces = enumerate(zip(arm.rates or [arm.rate], pairwise([0.0, *times, end]), strict=True))
+    pieces = enumerate(zip(arm.rates or [arm.rate or 0.0], pairwise([0.0, *times, end]), strict=True))
     return {
         piece: (Figure((name, "rates", piece) if arm.rates else (name, "rate"), rate), _reading(LifeTable.rate, *span))
         for piece, (rate, span) in pieces

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from forss._runtime.budget import require_time
-from forss.design import Continuous, Count, Design, Endpoint, TimeToEvent
+from forss.design import Binary, Continuous, Count, Design, Endpoint, Ordinal, TimeToEvent
 from forss.design.strata import Stratum, StratumArms
 from forss.figures import categories, continuous, counts, times
 from forss.figures.solving import Solver
@@ -106,7 +106,7 @@ def arms_of(endpoint: Endpoint, survival: BothArms, horizon: float, solver: Solv
             return {}
         if isinstance(visit, Continuous):
             visits.append(continuous.solved(visit, living, solver))
-        else:
+        elif isinstance(visit, Binary | Ordinal):
             visits.append(categories.solved(visit, living, solver))
         if steps_back:
             own = endpoint.earlier_visits[index]

@@ -34,6 +34,7 @@ from forss.result.strata import StratumResult, Unstratified
 from forss.result.studies import StudyResults
 
 Approximation: TypeAlias = Literal["null_variance_only", "ties_only", "independence_ties_only"]
+_AsGiven: TypeAlias = Annotated[Design, PlainSerializer(Design.to_dict)]
 
 
 class Calculation(Record):
@@ -65,7 +66,7 @@ class Calculation(Record):
     unstratified: Unstratified | None = None
     interim: InterimResult | None = None
     precision: Precision | None = None
-    underlying: Annotated[Design, PlainSerializer(Design.to_dict)] | None = Field(
+    underlying: _AsGiven | None = Field(
         None, description="The design with observed figures and target concordances solved for; null if it has none."
     )
     reported: list[ReportedEndpoint] = Field([], description="What a paper would print of each endpoint.")
@@ -154,6 +155,7 @@ class Result(StudyResults, Calculation):
     """
 
     format_version: Literal[1] = 1
+    design: _AsGiven | None = Field(None, description="In a result that is written to a file: what it was asked of.")
     scenarios: list[ScenarioResult] = Field([])
     sensitivity: Sensitivity | None = None
     simulation: SimulationResult | None = None

@@ -164,7 +164,8 @@ def _changes(design: Design, figures: list[ReportedEndpoint]) -> Iterator[tuple[
         yield "no_crossover", None, {"crossover": None}
     yield from ((change, None, keys) for change, keys in _losses(design).items())
     trial = design.trial
-    if design.strata and trial.test == "finkelstein_schoenfeld" and "stratification" not in trial.model_fields_set:
+    is_uneven = len({stratum.share for stratum in design.strata or []}) > 1
+    if is_uneven and trial.test == "finkelstein_schoenfeld" and "stratification" not in trial.model_fields_set:
         yield "pairs_weights", None, {"trial": trial.model_copy(update={"stratification": "pairs"})}
 
 
