@@ -13,6 +13,7 @@ from forss.design.studies import Studies, study_problems
 from forss.limits import MAX_RECURRENT_MEAN, MAX_STRATUM_MARGINALS
 from forss.problems import Path, Problem
 
+LABELS = ("format_version", "title", "notes", "cautions", "time_unit")
 QUESTIONS = ("scenarios", "simulation", "reestimation", *Studies.model_fields)
 
 

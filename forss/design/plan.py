@@ -49,6 +49,7 @@ class Plan(Part):
     format_version: Literal[1] = 1
     title: Line | None = None
     notes: Text | None = None
+    cautions: list[Text] = Field([], max_length=50, description="What the data behind it left in doubt, as warnings.")
     follow_up: Annotated[Positive | None, Quantity("length of follow-up", "time", "time")] = Field(
         None, description="The horizon S."
     )
@@ -70,6 +71,15 @@ class Plan(Part):
     def in_stratum(self, stratum: Stratum) -> Self:
         """The design of one stratum's patients."""
         return self.model_copy(update={"endpoints": list(map(stratum.applied_to, self.endpoints)), "strata": None})
+
+    def read_as_observed(self) -> Self:
+        """With every endpoint's figures as observed, unless it says how they are to be read or is the only death."""
+        deaths = [e for e in self.endpoints if isinstance(e, TimeToEvent) and e.terminal]
+        endpoints = [
+            e if "figures" in e.model_fields_set or deaths == [e] else e.model_copy(update={"figures": "observed"})
+            for e in self.endpoints
+        ]
+        return self.model_copy(update={"endpoints": endpoints})
 
     def by_stratum(self) -> list[tuple[float, Self]]:
         """Each stratum's share and design. A design without strata is its own only stratum."""

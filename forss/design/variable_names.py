@@ -50,7 +50,7 @@ def quantity_at(path: Path, data: Data) -> Quantity | None:
 
 def meaning_of(path: Path, data: Data) -> Meaning | None:
     """None for a number that is no assumption, such as a seed or the diagonal of a matrix."""
-    quantity = quantity_at(path, data) or _PENDING.get(".".join(step for step in path if isinstance(step, str)))
+    quantity = quantity_at(path, data)
     if quantity is None or quantity.kind is None:
         return None
     meaning, endpoints = Meaning(quantity, quantity.kind, quantity.label), data["endpoints"]
@@ -132,40 +132,3 @@ def _period(part: Data, piece: int) -> str:
     if piece == 0:
         return f"until {times[0]:g}"
     return f"after {times[-1]:g}" if piece == len(times) else f"from {times[piece - 1]:g} to {times[piece]:g}"
-
-
-_PENDING = {
-    "dropout.control": Quantity("dropout on control", "share", "dropout"),
-    "dropout.treatment": Quantity("dropout on treatment", "share", "dropout"),
-    "dropout.by": Quantity("time by which the dropout holds", "time", "time", span="within_follow_up"),
-    "accrual.duration": Quantity("length of recruitment", "time", "time"),
-    "accrual.minimum_follow_up": Quantity("minimum follow-up", "time", "time", span="from_zero"),
-    "accrual.relative_rates": Quantity(
-        "relative rates of recruitment", "number", "time", entry="Recruitment: relative rate {period}"
-    ),
-    "accrual.changes_at": Quantity(
-        "recruitment changes at", "time", "time", entry="Recruitment: time of change {number}"
-    ),
-    "crossover.control": Quantity("crossover from control", "share", "crossover"),
-    "crossover.treatment": Quantity("crossover from treatment", "share", "crossover"),
-    "trial.n_treatment": Quantity("patients on treatment", "patients", "size", phrase="the size of the treatment arm"),
-    "trial.power": Quantity("target power", "share", "trial"),
-    "trial.alpha": Quantity("significance level", "share", "trial"),
-    "trial.control_ratio": Quantity(
-        "control patients for each treated patient",
-        "ratio",
-        "trial",
-        phrase="the number of controls for each treated patient",
-    ),
-    "trial.margin": Quantity("margin of the null hypothesis", "number", "trial", signed=True),
-    "trial.interval_width": Quantity("width of the confidence interval", "number", "trial"),
-    "interim.at_patients": Quantity(
-        "shares of patients at the looks", "share", "interim", entry="Look {number}: share of patients"
-    ),
-    "interim.at_times": Quantity("times of the looks", "time", "interim", entry="Look {number}: time"),
-    "interim.efficacy.parameter": Quantity("parameter of alpha spending", "number", "interim", signed=True),
-    "interim.futility.parameter": Quantity("parameter of beta spending", "number", "interim", signed=True),
-    "interim.futility.z": Quantity(
-        "futility bounds", "number", "interim", signed=True, entry="Look {number}: futility bound"
-    ),
-}

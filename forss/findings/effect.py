@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from forss.design import MEASURE_NAMES, Design
+from forss.design import MEASURE_NAMES, NO_EFFECT, Design, Trial
 from forss.findings.kinds import note, warning
 from forss.findings.level_directions import LevelDirection, effect_paths, named
 from forss.findings.phrases import number, percent
@@ -10,32 +10,38 @@ from forss.limits import MAX_ARM_SIZE
 from forss.problems import Path
 from forss.result import Calculation, Finding
 
+# No trial sets a margin at which one arm wins over twice as often as the other.
+_USUAL_MARGINS = {"win_ratio": (0.5, 2), "win_odds": (0.5, 2), "net_benefit": (-1 / 3, 1 / 3), "door": (1 / 3, 2 / 3)}
 
-def about_the_effect(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
+
+def about_the_effect(design: Design, directions: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     if result.alternative.win + result.alternative.loss == 0:
-        yield _all_ties(design, leans)
+        yield _all_ties(design, directions)
         return
     if result.trial.margin is not None:
         yield from _against_the_margin(result, result.trial.margin)
     elif result.direction == "harm":
-        yield _harm(design, leans, result)
+        yield _harm(design, directions, result)
     elif design.arms_are_alike:
-        yield from about_alike_arms(design, leans)
+        yield from about_alike_arms(design, directions)
     elif result.direction == "none" and _needs_an_effect(design):
-        yield _no_effect(design, leans)
-    missing = [*_about_missing_measures(design, leans, result), *_about_the_null_variance(design, leans, result)]
+        yield _no_effect(design, directions)
+    missing = [
+        *_about_missing_measures(design, directions, result),
+        *_about_the_null_variance(design, directions, result),
+    ]
     yield from missing
     if not any(each.severity == "warning" for each in missing):
-        yield from _about_unreachable_targets(design, leans, result)
+        yield from _about_unreachable_targets(design, directions, result)
 
 
-def about_alike_arms(design: Design, leans: list[LevelDirection]) -> Iterator[Finding]:
+def about_alike_arms(design: Design, directions: list[LevelDirection]) -> Iterator[Finding]:
     if design.arms_are_alike and _needs_an_effect(design):
         yield warning(
             "no_effect",
-            effect_paths(design, leans),
-            f"There is no effect: both arms have the same distribution of {named(design, leans)}, so no size gives "
-            "power. Give the effect to be detected, or a margin for a non-inferiority trial.",
+            effect_paths(design, directions),
+            f"There is no effect: both arms have the same distribution of {named(design, directions)}, so no size "
+            "gives power. Give the effect to be detected, or a margin for a non-inferiority trial.",
         )
 
 
@@ -44,21 +50,23 @@ def _needs_an_effect(design: Design) -> bool:
     return trial.margin is None and (trial.power is not None or trial.interval_width is None)
 
 
-def _all_ties(design: Design, leans: list[LevelDirection]) -> Finding:
-    paths: list[Path] = [("endpoints", lean.level.endpoint) for lean in leans]
+def _all_ties(design: Design, directions: list[LevelDirection]) -> Finding:
+    paths: list[Path] = [("endpoints", direction.level.endpoint) for direction in directions]
     why = "Check for thresholds that are too large and for outcomes that do not vary."
-    if any(not lean.never_decides for lean in leans):
+    if any(not direction.never_decides for direction in directions):
         why = "Pairs could differ, but too seldom for any to be drawn: check the event rates and the follow-up."
     return warning(
         "every_pair_ties",
         paths,
-        f"Every pair ties on {named(design, leans)}, so there is no win ratio, no size and no power. {why}",
+        f"Every pair ties on {named(design, directions)}, so there is no win ratio, no size and no power. {why}",
     )
 
 
-def _harm(design: Design, leans: list[LevelDirection], result: Calculation) -> Finding:
-    shares = zip(leans, result.alternative.levels, strict=True)
-    worse = [lean for lean in leans if lean.favours == "control"] or [lean for lean, at in shares if at.loss > at.win]
+def _harm(design: Design, directions: list[LevelDirection], result: Calculation) -> Finding:
+    shares = zip(directions, result.alternative.levels, strict=True)
+    worse = [direction for direction in directions if direction.favours == "control"] or [
+        direction for direction, at in shares if at.loss > at.win
+    ]
     consequence = "Size and power are for showing harm."
     if result.trial.sides == 1:
         consequence = "A one-sided test of benefit has no size."
@@ -71,10 +79,10 @@ def _harm(design: Design, leans: list[LevelDirection], result: Calculation) -> F
     )
 
 
-def _no_effect(design: Design, leans: list[LevelDirection]) -> Finding:
-    paths = effect_paths(design, leans)
-    leaning = [lean for lean in leans if lean.favours != "neither arm"]
-    if len({lean.favours for lean in leaning}) == 1:
+def _no_effect(design: Design, directions: list[LevelDirection]) -> Finding:
+    paths = effect_paths(design, directions)
+    leaning = [direction for direction in directions if direction.favours != "neither arm"]
+    if len({direction.favours for direction in leaning}) == 1:
         return warning(
             "effect_too_small",
             effect_paths(design, leaning),
@@ -84,7 +92,7 @@ def _no_effect(design: Design, leans: list[LevelDirection]) -> Finding:
     return warning(
         "no_effect",
         paths,
-        f"There is no effect that can be told from zero: wins and losses on {named(design, leans)} balance within "
+        f"There is no effect that can be told from zero: wins and losses on {named(design, directions)} balance within "
         "Monte Carlo error, so there is no size. Check each effect, and which direction is better.",
     )
 
@@ -96,12 +104,44 @@ def _against_the_margin(result: Calculation, margin: float) -> Iterator[Finding]
         "margin_not_cleared",
         [("trial", "margin")],
         f"The assumed {MEASURE_NAMES[result.trial.measure]}, {number(result.headline.value)}, is no better than the "
-        f"margin of {number(margin)}, so no size can show that the treatment clears it. Check the margin and the "
-        "effects.",
+        f"margin of {number(margin)}, so no size can show that the treatment clears it. "
+        + (_other_side(result.trial, margin) or "Check the margin and the effects."),
     )
 
 
-def _about_missing_measures(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
+def about_unusual_margins(trial: Trial) -> Iterator[Finding]:
+    lowest, highest = _USUAL_MARGINS[trial.measure]
+    if (margin := trial.margin) is None or lowest <= margin <= highest:
+        return
+    name, none = MEASURE_NAMES[trial.measure], NO_EFFECT[trial.measure]
+    advice = _other_side(trial, margin) or "Check that it is meant."
+    if trial.measure == "door" and margin < 0.25:
+        advice = f"For {number(100 * margin)} points below that, write {number(none - margin)}."
+    elif "win" in trial.measure and margin < 0.5:
+        advice = f"For {number(100 * margin)}% below that, write {number(none - margin)}."
+    yield warning(
+        "unusual_margin",
+        [("trial", "margin")],
+        f"A margin of {number(margin)} is far {'looser' if margin < none else 'stricter'} than trials use. It is the "
+        f"{name} to be ruled out, where {none:g} is no difference. {advice}",
+    )
+
+
+def _other_side(trial: Trial, margin: float) -> str | None:
+    """For a margin that asks for a benefit, and may have been meant to allow a loss."""
+    if margin <= (none := NO_EFFECT[trial.measure]):
+        return None
+    if none == 1:
+        return (
+            f"A non-inferiority margin is below 1: for a hazard ratio of {number(margin)}, a win ratio’s is its "
+            f"inverse, {number(1 / margin)}."
+        )
+    return (
+        f"A non-inferiority margin is below {none:g}: to allow a loss of that size, write {number(2 * none - margin)}."
+    )
+
+
+def _about_missing_measures(design: Design, directions: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
     win, loss, measure = result.alternative.win, result.alternative.loss, result.trial.measure
     if win and loss:
         return
@@ -110,22 +150,26 @@ def _about_missing_measures(design: Design, leans: list[LevelDirection], result:
     code, outcome, outcomes, does = (
         ("no_losses", "loss", "losses", "worse") if win else ("no_wins", "win", "wins", "better")
     )
-    if any(lean.can_lose if win else lean.can_win for lean in leans):
-        fact = f"A {outcome} on {named(design, leans)} is so rare that none was drawn"
+    if any(direction.can_lose if win else direction.can_win for direction in directions):
+        fact = f"A {outcome} on {named(design, directions)} is so rare that none was drawn"
     else:
-        fact = f"There are no {outcomes}: treatment cannot do {does} on {named(design, leans)}"
+        fact = f"There are no {outcomes}: treatment cannot do {does} on {named(design, directions)}"
     yield warning(
         code,
-        [("trial", "measure"), *effect_paths(design, leans)],
+        [("trial", "measure"), *effect_paths(design, directions)],
         f"{fact}, so there is no size or power for the {names}. "
         + ("Plan for the net benefit, which has both." if measure in lost else "Check that the effect is meant."),
     )
 
 
-def _about_the_null_variance(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
+def _about_the_null_variance(
+    design: Design, directions: list[LevelDirection], result: Calculation
+) -> Iterator[Finding]:
     if result.null.win and result.null.loss:
         return
-    fact = f"No two controls were seen to differ on {named(design, leans)}, so the null-variance test is meaningless."
+    fact = (
+        f"No two controls were seen to differ on {named(design, directions)}, so the null-variance test is meaningless."
+    )
     if result.trial.test == "null_variance":
         advice = "Plan for the Wald or the Finkelstein-Schoenfeld test, and check it by simulation."
         yield warning("null_variance_zero", [("trial", "test")], f"{fact} {advice}")
@@ -133,7 +177,9 @@ def _about_the_null_variance(design: Design, leans: list[LevelDirection], result
         yield note("null_variance_zero", [("trial", "test")], fact)
 
 
-def _about_unreachable_targets(design: Design, leans: list[LevelDirection], result: Calculation) -> Iterator[Finding]:
+def _about_unreachable_targets(
+    design: Design, directions: list[LevelDirection], result: Calculation
+) -> Iterator[Finding]:
     trial, limit = result.trial, f"no trial of up to {MAX_ARM_SIZE:,} patients an arm"
     one_sided_harm = trial.margin is None and trial.sides == 1 and result.direction == "harm"
     if trial.power and result.headline.n_treatment is None and result.has_effect_to_show and not one_sided_harm:
@@ -143,8 +189,9 @@ def _about_unreachable_targets(design: Design, leans: list[LevelDirection], resu
         if not (result.interim and result.interim.single_analysis.n_treatment):
             yield warning(
                 "effect_too_small",
-                [*paths, *effect_paths(design, leans)],
-                f"The effect is {fault}: {limit} reaches the target power. Check the effect on {named(design, leans)}.",
+                [*paths, *effect_paths(design, directions)],
+                f"The effect is {fault}: {limit} reaches the target power. "
+                f"Check the effect on {named(design, directions)}.",
             )
     if trial.interval_width and result.precision and result.precision.n_treatment is None:
         yield warning(

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from forss.design import Design
 from forss.findings import dependence, effect, follow_up, formula, interim, levels, precision, scenarios, trial
 from forss.findings.kinds import in_order
-from forss.findings.level_directions import leans_of
+from forss.findings.level_directions import directions_of
 from forss.findings.simulation import about_the_simulation
 from forss.findings.studies import about_the_studies
+from forss.findings.typed_figures import about_cautions, about_typed_figures
 from forss.result import Calculation, Finding, Result
 
 _ADDED_LAST = ("scenarios", "simulation", "studies")
@@ -65,15 +66,20 @@ def explain_result(design: Design, result: Result) -> None:
 
 
 def _about_the_assumptions(design: Design, result: Calculation | None = None) -> Iterator[Finding]:
-    leans = leans_of(design)
-    whole = list(effect.about_the_effect(design, leans, result) if result else effect.about_alike_arms(design, leans))
+    directions = directions_of(design)
+    whole = list(
+        effect.about_the_effect(design, directions, result) if result else effect.about_alike_arms(design, directions)
+    )
     yield from whole
     codes = {each.code for each in whole}
     # What has been said of the whole is not said again of each level.
     if "favours_control" not in codes:
-        yield from levels.about_directions(design, leans, result)
+        yield from levels.about_directions(design, directions, result)
     yield from levels.about_endpoints_on_no_level(design)
-    yield from levels.about_idle_levels(design, leans, None if "every_pair_ties" in codes else result)
+    yield from levels.about_idle_levels(design, directions, None if "every_pair_ties" in codes else result)
+    yield from about_typed_figures(design, result)
+    yield from about_cautions(design)
+    yield from effect.about_unusual_margins(design.trial)
     yield from trial.about_alpha_and_power(design.trial)
     yield from trial.about_the_margin(design)
     yield from follow_up.about_visits(design)

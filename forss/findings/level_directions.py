@@ -1,9 +1,9 @@
-"""What each level would do on its own, judged from the margins."""
+"""What each level would do on its own, judged from the marginals."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from forss.design import Continuous, Count, Design, Endpoint, VisitEndpoint
+from forss.design import Continuous, Count, Design, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel, compares_times
 from forss.findings.direction import Chances, Favoured, chances
 from forss.findings.follow_up import attendance
@@ -28,12 +28,15 @@ class LevelDirection:
     can_lose: bool
 
 
-def leans_of(design: Design) -> list[LevelDirection]:
+def directions_of(design: Design) -> list[LevelDirection]:
     strata = design.by_stratum()
-    return [_lean(design, strata, place, level) for place, level in enumerate(design.levels)]
+    return [_direction(design, strata, place, level) for place, level in enumerate(design.levels)]
 
 
-def _lean(design: Design, strata: list[tuple[float, Design]], place: int, level: ResolvedLevel) -> LevelDirection:
+leans_of = directions_of
+
+
+def _direction(design: Design, strata: list[tuple[float, Design]], place: int, level: ResolvedLevel) -> LevelDirection:
     endpoint = design.endpoints[level.endpoint]
     by_visit = [
         [chances(visit, level, design.follow_up) for visit in _visits(stratum.endpoints[level.endpoint])]
@@ -82,7 +85,9 @@ def _visits(endpoint: Endpoint) -> list[Endpoint]:
 def _is_unbounded(design: Design, endpoint: Endpoint) -> bool:
     if isinstance(endpoint, Count):
         return all(arm.mean > 0 for arm in endpoint.marginals(design.follow_up))
-    return isinstance(endpoint, Continuous) or not isinstance(endpoint, VisitEndpoint)
+    if isinstance(endpoint, TimeToEvent):
+        return all(any(arm.pieces.rates) for arm in endpoint.marginals(design.follow_up))
+    return isinstance(endpoint, Continuous)
 
 
 def longest_observation(design: Design, level: ResolvedLevel) -> float:
@@ -97,11 +102,11 @@ def is_out_of_time(design: Design, level: ResolvedLevel) -> bool:
     return is_time and (level.threshold >= longest or (level.cut or 0) > longest)
 
 
-def named(design: Design, leans: Iterable[LevelDirection]) -> str:
+def named(design: Design, directions: Iterable[LevelDirection]) -> str:
     """Their endpoints."""
-    return listed(dict.fromkeys(quoted(design.endpoints[lean.level.endpoint].name) for lean in leans))
+    return listed(dict.fromkeys(quoted(design.endpoints[direction.level.endpoint].name) for direction in directions))
 
 
-def effect_paths(design: Design, leans: Iterable[LevelDirection]) -> list[Path]:
-    places = [lean.level.endpoint for lean in leans]
+def effect_paths(design: Design, directions: Iterable[LevelDirection]) -> list[Path]:
+    places = [direction.level.endpoint for direction in directions]
     return [("endpoints", place, "effect" if design.endpoints[place].effect else "treatment") for place in places]

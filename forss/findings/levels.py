@@ -25,50 +25,54 @@ _CHECK = "If that is not meant, check its effect and which direction is better."
 
 
 def about_directions(
-    design: Design, leans: list[LevelDirection], result: Calculation | None = None
+    design: Design, directions: list[LevelDirection], result: Calculation | None = None
 ) -> Iterator[Finding]:
     """One finding for each endpoint. A result adds the shares, and sees harm that comes from the levels above."""
-    gains = result.direction == "benefit" if result else any(lean.favours == "treatment" for lean in leans)
+    gains = (
+        result.direction == "benefit" if result else any(direction.favours == "treatment" for direction in directions)
+    )
     # A non-inferiority trial may well assume that the treatment is a little worse throughout.
     is_expected = design.trial.is_non_inferiority and not gains
     by_endpoint: dict[int, Finding] = {}
-    for lean in leans:
-        shares = result.alternative.levels[lean.place] if result else None
-        found = _harm(design, lean, shares, gains)
-        if found and is_expected and not _costs_lives(design, lean):
+    for direction in directions:
+        shares = result.alternative.levels[direction.place] if result else None
+        found = _harm(design, direction, shares, gains)
+        if found and is_expected and not _costs_lives(design, direction):
             found = found.model_copy(update={"severity": "note"})
-        if found and (lean.level.endpoint not in by_endpoint or by_endpoint[lean.level.endpoint].severity == "note"):
-            by_endpoint[lean.level.endpoint] = found
+        if found and (
+            direction.level.endpoint not in by_endpoint or by_endpoint[direction.level.endpoint].severity == "note"
+        ):
+            by_endpoint[direction.level.endpoint] = found
     yield from by_endpoint.values()
 
 
-def _costs_lives(design: Design, lean: LevelDirection) -> bool:
+def _costs_lives(design: Design, direction: LevelDirection) -> bool:
     """Ties on the other levels can carry a clear rise in deaths past any margin."""
-    endpoint = design.endpoints[lean.level.endpoint]
+    endpoint = design.endpoints[direction.level.endpoint]
     is_fatal = is_a_death(endpoint) or (getattr(endpoint, "terminal", False) and endpoint.better == "higher")
-    return is_fatal and lean.chances.loss > lean.chances.win * _LEAST_LOSS_RATIO
+    return is_fatal and direction.chances.loss > direction.chances.win * _LEAST_LOSS_RATIO
 
 
-def _harm(design: Design, lean: LevelDirection, shares: Level | None, gains: bool) -> Finding | None:
-    code, name = "level_favours_control", quoted(lean.level.name)
-    paths = [*effect_paths(design, [lean]), ("endpoints", lean.level.endpoint, "better")]
+def _harm(design: Design, direction: LevelDirection, shares: Level | None, gains: bool) -> Finding | None:
+    code, name = "level_favours_control", quoted(direction.level.name)
+    paths = [*effect_paths(design, [direction]), ("endpoints", direction.level.endpoint, "better")]
     fact = f"{name} favours control"
     if shares and shares.loss > shares.win:
         fact += f": there treatment loses {percent(shares.loss)} of pairs and wins {percent(shares.win)}"
     hidden = " The total favours treatment, so a successful trial could hide this harm." if shares and gains else ""
-    if design.trial.is_non_inferiority and not gains and _costs_lives(design, lean):
+    if design.trial.is_non_inferiority and not gains and _costs_lives(design, direction):
         hidden = " The treatment could be shown non-inferior despite this harm."
-    if lean.favours == "control":
-        return warning(code, [*_stratum_paths(design, lean), *paths], f"{fact}.{hidden} {_CHECK}")
-    if design.strata and lean.harmed_strata and lean.level.compare != "last_event":
-        labels = listed(quoted(design.strata[index].label) for index in lean.harmed_strata)
-        where = "stratum" if len(lean.harmed_strata) == 1 else "strata"
+    if direction.favours == "control":
+        return warning(code, [*_stratum_paths(design, direction), *paths], f"{fact}.{hidden} {_CHECK}")
+    if design.strata and direction.harmed_strata and direction.level.compare != "last_event":
+        labels = listed(quoted(design.strata[index].label) for index in direction.harmed_strata)
+        where = "stratum" if len(direction.harmed_strata) == 1 else "strata"
         return warning(
-            code, _stratum_paths(design, lean) or paths, f"{name} favours control in {where} {labels}. {_CHECK}"
+            code, _stratum_paths(design, direction) or paths, f"{name} favours control in {where} {labels}. {_CHECK}"
         )
     if not (shares and gains and shares.loss > max(shares.win + _LEAST_NET_LOSS, shares.win * _LEAST_LOSS_RATIO)):
         return None
-    if harms_at_first(design, lean.level):
+    if harms_at_first(design, direction.level):
         why = "Many pairs are compared early, while the treatment still does harm."
         return warning(code, paths[:1], f"{fact}.{hidden} {why} Check its early effect, or follow for longer.")
     return finding(
@@ -101,11 +105,11 @@ def about_endpoints_on_no_level(design: Design) -> Iterator[Finding]:
             )
 
 
-def _stratum_paths(design: Design, lean: LevelDirection) -> list[Path]:
+def _stratum_paths(design: Design, direction: LevelDirection) -> list[Path]:
     """A stratum's own control arm can cause harm only against a treatment arm that is given directly."""
-    endpoint, strata = design.endpoints[lean.level.endpoint], design.strata or []
+    endpoint, strata = design.endpoints[direction.level.endpoint], design.strata or []
     name = endpoint.name
-    given = [(index, strata[index].endpoints.get(name)) for index in lean.harmed_strata] if strata else []
+    given = [(index, strata[index].endpoints.get(name)) for index in direction.harmed_strata] if strata else []
     return [
         ("strata", index, "endpoints", name, "effect" if arms.effect else "treatment" if arms.treatment else "control")
         for index, arms in given
@@ -114,51 +118,53 @@ def _stratum_paths(design: Design, lean: LevelDirection) -> list[Path]:
 
 
 def about_idle_levels(
-    design: Design, leans: list[LevelDirection], result: Calculation | None = None
+    design: Design, directions: list[LevelDirection], result: Calculation | None = None
 ) -> Iterator[Finding]:
-    for lean in leans:
-        endpoint = design.endpoints[lean.level.endpoint]
+    for direction in directions:
+        endpoint = design.endpoints[direction.level.endpoint]
         if isinstance(endpoint, VisitEndpoint) and attendance(design, endpoint).seen == 0:
             continue  # `visit_seldom_reached` says so.
-        if reason := _why_idle(design, lean, leans[: lean.place]):
-            level = f"Level {lean.place + 1}, {quoted(lean.level.name)},"
+        if reason := _why_idle(design, direction, directions[: direction.place]):
+            level = f"Level {direction.place + 1}, {quoted(direction.level.name)},"
             yield warning("level_never_decides", reason[0], f"{level} can never decide a pair: {reason[1]}")
-        elif result and not (shares := result.alternative.levels[lean.place]).win + shares.loss:
+        elif result and not (shares := result.alternative.levels[direction.place]).win + shares.loss:
             yield warning(
                 "level_never_decides",
-                [_path(design, lean)],
-                f"{quoted(lean.level.name)} decided none of the pairs that were drawn, so it plays no part. Check its "
-                "rule and its figures, and whether any pair that reaches it can differ on it.",
+                [_path(design, direction)],
+                f"{quoted(direction.level.name)} decided none of the pairs that were drawn, so it plays no part. "
+                "Check its rule and its figures, and whether any pair that reaches it can differ on it.",
             )
-        later = leans[lean.place + 1 :]
+        later = directions[direction.place + 1 :]
         if later and (
-            _leaves_no_ties(design, lean.level) or (result and result.alternative.levels[lean.place].tie == 0)
+            _leaves_no_ties(design, direction.level) or (result and result.alternative.levels[direction.place].tie == 0)
         ):
             names = listed(quoted(each.level.name) for each in later)
             yield warning(
                 "level_never_decides",
-                [_path(design, lean, "threshold" if endpoint.type != "binary" else None), _path(design, later[0])],
-                f"No pair is still tied after {quoted(lean.level.name)}, so {names} can never decide one. Give the "
-                "higher level a threshold, or remove what follows it.",
+                [_path(design, direction, "threshold" if endpoint.type != "binary" else None), _path(design, later[0])],
+                f"No pair is still tied after {quoted(direction.level.name)}, so {names} can never decide one. "
+                "Give the higher level a threshold, or remove what follows it.",
             )
             return
 
 
-def _why_idle(design: Design, lean: LevelDirection, above: list[LevelDirection]) -> tuple[list[Path], str] | None:
-    level = lean.level
+def _why_idle(design: Design, direction: LevelDirection, above: list[LevelDirection]) -> tuple[list[Path], str] | None:
+    level = direction.level
     key = "cut" if level.cut is not None else "threshold"
     if is_out_of_time(design, level):
         longest = time(design, longest_observation(design, level))
-        return [_path(design, lean, key)], f"nobody is observed beyond {longest}, which its {key} would need. Lower it."
-    if lean.never_decides and (level.threshold or level.cut is not None):
+        return [
+            _path(design, direction, key)
+        ], f"nobody is observed beyond {longest}, which its {key} would need. Lower it."
+    if direction.never_decides and (level.threshold or level.cut is not None):
         fault = "every patient is on one side of its cut" if key == "cut" else "no two patients differ by its threshold"
-        return [_path(design, lean, key)], f"{fault}. Check the {key}, and its units."
-    if lean.never_decides:
+        return [_path(design, direction, key)], f"{fault}. Check the {key}, and its units."
+    if direction.never_decides:
         return [("endpoints", level.endpoint, "control")], "every patient has the same value. Check its figures."
     for other in above:
         if _covers(design, other.level, level):
             fact = f"level {other.place + 1}, {quoted(other.level.name)}, has decided every pair that it could."
-            return [_path(design, lean, key)], f"{fact} Put the stricter level first, or remove one."
+            return [_path(design, direction, key)], f"{fact} Put the stricter level first, or remove one."
     return None
 
 
@@ -179,13 +185,14 @@ def _covers(design: Design, above: ResolvedLevel, level: ResolvedLevel) -> bool:
 
 def _leaves_no_ties(design: Design, level: ResolvedLevel) -> bool:
     endpoint = design.endpoints[level.endpoint]
-    is_exact = not level.threshold and level.cut is None
-    return isinstance(endpoint, Continuous) and is_exact and attendance(design, endpoint).seen == 1
+    if not isinstance(endpoint, Continuous) or endpoint.round_to or endpoint.limits:
+        return False
+    return not level.threshold and level.cut is None and attendance(design, endpoint).seen == 1
 
 
-def _path(design: Design, lean: LevelDirection, key: str | None = None) -> Path:
+def _path(design: Design, direction: LevelDirection, key: str | None = None) -> Path:
     """Where the level, or one of its keys, is written."""
-    written = design.hierarchy[lean.place] if design.hierarchy else None
-    if written and (key is None or getattr(written, key) is not None or not lean.level.threshold):
-        return ("hierarchy", lean.place, key) if key else ("hierarchy", lean.place)
-    return ("endpoints", lean.level.endpoint, key) if key else ("endpoints", lean.level.endpoint)
+    written = design.hierarchy[direction.place] if design.hierarchy else None
+    if written and (key is None or getattr(written, key) is not None or not direction.level.threshold):
+        return ("hierarchy", direction.place, key) if key else ("hierarchy", direction.place)
+    return ("endpoints", direction.level.endpoint, key) if key else ("endpoints", direction.level.endpoint)

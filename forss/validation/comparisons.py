@@ -4,17 +4,24 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from forss.design import TESTS
 from forss.power.formula import ALPHA_ALLOWANCE
 from forss.result import Result, SimulationResult
 from forss.validation.references import PUBLISHED_TRIALS, Case
 
-_PROBABILITY = 0.0005
-_XI = 0.0005
-_POWER = 0.003
-_RELATIVE_SIZE = 0.008
+
+class _Tolerances(NamedTuple):
+    probability: float
+    power: float
+    relative_size: float
+
+
+_USUAL, _OBSERVED = _Tolerances(0.0005, 0.003, 0.008), _Tolerances(0.001, 0.005, 0.012)
+_RELATIVE_REPORTED, _REPORTED, _REPORTED_RATE = 0.005, 0.002, 0.0002
+_RELATIVE_MATCH = 0.03
+_INCREASE = 0.005
 _LOOK = 0.01
 _CRITICAL_Z_BY_PATIENTS, _CRITICAL_Z_BY_TIME = 0.001, 0.02
 _RELATIVE_SIZE_IN_STUDY, _POWER_IN_STUDY, _STUDY = 0.03, 0.01, 0.005
@@ -45,9 +52,17 @@ class Comparison:
 
 
 def compare(case: Case, result: Result) -> list[Comparison]:
+    is_observed = any(endpoint.get("figures") == "observed" for endpoint in case.design["endpoints"])
+    tolerances = _OBSERVED if is_observed else _USUAL
     comparisons = [
-        *_with_expected_pairs(case.expected, result),
-        *_with_expected_sizes(case.expected, result),
+        *_with_expected_pairs(
+            case.expected,
+            result,
+            tolerances.probability + _slack(case.expected, "tau"),
+            tolerances.probability + _slack(case.expected, "xi"),
+        ),
+        *_with_expected_sizes(case.expected, result, tolerances),
+        *_with_expected_figures(case.expected, result),
         *_with_expected_looks(case, result),
         *_with_expected_studies(case.expected, result),
         *_with_published(case.published, result),
@@ -68,7 +83,9 @@ def _slack(expected: dict[str, Any], figure: str) -> float:
     return _STANDARD_ERRORS * float(expected.get("error", {}).get(figure, 0))
 
 
-def _with_expected_pairs(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+def _with_expected_pairs(
+    expected: dict[str, Any], result: Result, tolerance: float, xi_tolerance: float
+) -> Iterator[Comparison]:
     for label, hypothesis in (("HA", "alternative"), ("H0", "null")):
         if hypothesis not in expected:
             continue
@@ -77,24 +94,42 @@ def _with_expected_pairs(expected: dict[str, Any], result: Result) -> Iterator[C
         by_level = [(f"{label} level {number}", *pair) for number, pair in enumerate(levels, 1) if pair[0]]
         for place, wanted, found in [(label, reference, computed), *by_level]:
             for key in ("win", "loss"):
-                tolerance = _PROBABILITY + _slack(expected, "tau")
                 yield Comparison("probability", f"{place} {key}", wanted[key], getattr(found, key, None), tolerance)
         for key, value in reference["xi"].items():
-            yield Comparison("xi", f"{label} {key}", value, getattr(computed.xi, key), _XI + _slack(expected, "xi"))
+            yield Comparison("xi", f"{label} {key}", value, getattr(computed.xi, key), xi_tolerance)
 
 
-def _with_expected_sizes(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+def _with_expected_sizes(expected: dict[str, Any], result: Result, tolerances: _Tolerances) -> Iterator[Comparison]:
     def size(figure: str, reference: dict[str, float], found: object) -> Comparison:
         wanted = reference["n_treatment_unrounded"]
-        tolerance = _RELATIVE_SIZE * wanted + _slack(expected, "n_treatment")
+        tolerance = tolerances.relative_size * wanted + _slack(expected, "n_treatment")
         return Comparison("size", figure, wanted, getattr(found, "n_treatment_unrounded", None), tolerance)
 
     for measure, reference in expected.get("measures", {}).items():
-        yield size(measure, reference, result.measures[measure])
+        if "n_treatment_unrounded" in reference:
+            yield size(measure, reference, result.measures[measure])
         if "power" in reference:
-            yield Comparison("power", measure, reference["power"], result.measures[measure].power, _POWER)
+            yield Comparison("power", measure, reference["power"], result.measures[measure].power, tolerances.power)
     if "precision" in expected:
         yield size("interval width", expected["precision"], result.precision)
+    if "unadjusted" in expected:
+        yield size("unadjusted", expected["unadjusted"], result.unadjusted)
+
+
+def _with_expected_figures(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
+    for number, (reference, found) in enumerate(zip_longest(expected.get("reported", []), result.reported), 1):
+        for arm, figures in (reference or {}).items():
+            for key, value in figures.items():
+                tolerance = max(_RELATIVE_REPORTED * abs(value), _REPORTED_RATE if key == "rate" else _REPORTED)
+                if key == "mean" and "sd" in figures:
+                    tolerance = _RELATIVE_REPORTED * figures["sd"]
+                computed = getattr(getattr(found, arm, None), key, None)
+                yield Comparison("reported", f"endpoint {number} {arm} {key}", value, computed, tolerance)
+    values = zip_longest(
+        expected.get("match", {}).get("values", []), getattr(getattr(result, "match", None), "values", None) or []
+    )
+    for number, (value, computed) in enumerate(values, 1):
+        yield Comparison("match", f"value {number}", value, computed, _RELATIVE_MATCH * abs(value))
 
 
 def _with_expected_looks(case: Case, result: Result) -> Iterator[Comparison]:
@@ -102,10 +137,13 @@ def _with_expected_looks(case: Case, result: Result) -> Iterator[Comparison]:
         return
     looks, correlation = (result.interim.looks, result.interim.correlation) if result.interim else ([], None)
     critical = _CRITICAL_Z_BY_TIME if "at_times" in case.design["interim"] else _CRITICAL_Z_BY_PATIENTS
-    for number, (wanted, found) in enumerate(zip_longest(reference["looks"], looks), 1):
+    for number, (wanted, found) in enumerate(zip_longest(reference.get("looks", []), looks), 1):
         for key, value in (wanted or {}).items():
             kind, tolerance = ("boundary", critical) if key == "critical_z" else ("look", _LOOK)
             yield Comparison(kind, f"look {number} {key}", value, getattr(found, key, None), tolerance)
+    for key, value in reference.get("increase", {}).items():
+        computed = getattr(getattr(result.interim, "increase", None), key, None)
+        yield Comparison("increase", key, value, computed, _INCREASE * (value if key == "expected_n_treatment" else 1))
     for first, second in combinations(range(len(reference.get("correlation", []))), 2):
         figure, wanted = f"looks {first + 1} and {second + 1}", reference["correlation"][first][second]
         yield Comparison("correlation", figure, wanted, correlation[first][second] if correlation else None, _LOOK)

@@ -8,8 +8,30 @@ from typing import Any
 from forss.design import Design
 
 _FOLDER = Path(__file__).parent / "cases"
-_GROUPS = ("paper", "kinds", "copulas", "follow_up", "hierarchy", "strata", "interim", "hypotheses", "planning")
-_SIMULATED = ("kinds/two_binary", "follow_up/", "hierarchy/", "strata/", "interim/", "hypotheses/non_inferiority")
+_GROUPS = (
+    "paper",
+    "kinds",
+    "copulas",
+    "follow_up",
+    "hierarchy",
+    "strata",
+    "interim",
+    "hypotheses",
+    "planning",
+    "figures",
+    "adjusted",
+)
+_SIMULATED = (
+    "kinds/two_binary",
+    "follow_up/",
+    "hierarchy/",
+    "strata/",
+    "interim/",
+    "hypotheses/non_inferiority",
+    "figures/observed",
+    "figures/s",
+    "adjusted/risk_score",
+)
 # The paper simulated this many trials for each of its figures.
 PUBLISHED_TRIALS = 10_000
 

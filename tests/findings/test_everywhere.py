@@ -7,7 +7,7 @@ import docx
 import lxml.html
 
 from forss_app.cli import main
-from tests.findings.designs import ROUGH, usual
+from tests.support.designs import ROUGH, usual
 from tests.wizard.forms import Form
 
 SLIPS = {"endpoints/0/effect/hazard_ratio": 1.2, "endpoints/2/effect/mean_difference": 12, "trial/sides": 1}

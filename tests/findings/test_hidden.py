@@ -4,7 +4,8 @@ import pytest
 
 import forss
 from forss.findings import design_findings
-from tests.findings.designs import MISLEADING, calculate, changed, codes, trial_of
+from tests.findings.calculating import MISLEADING, calculate
+from tests.support.designs import changed, codes, trial_of
 
 DEATH, KCCQ = MISLEADING["harm_on_death"]["endpoints"]
 ONE_SIDED = {"sides": 1, "alpha": 0.025, "power": 0.9}

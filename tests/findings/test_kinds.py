@@ -7,8 +7,8 @@ import pytest
 import forss
 from forss.findings import design_findings, explain_result
 from forss.findings.kinds import SECTIONS
-from tests.findings.designs import MISLEADING, ROUGH, calculate, codes, trial_of, usual
-from tests.library.designs import binary, count, death, gaussian, normal, ordinal
+from tests.findings.calculating import MISLEADING, calculate
+from tests.support.designs import ROUGH, binary, codes, count, death, gaussian, normal, ordinal, trial_of, usual
 from tests.support.manual import names
 
 DEATH, STAYS, KCCQ = "Death", "Hospitalisations", "KCCQ change"

@@ -6,7 +6,8 @@ import re
 import pytest
 from scipy.stats import norm
 
-from tests.findings.designs import MISLEADING, calculate, changed, codes
+from tests.findings.calculating import MISLEADING, calculate
+from tests.support.designs import changed, codes
 
 Z = norm.ppf(0.975) + norm.ppf(0.8)
 

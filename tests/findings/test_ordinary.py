@@ -4,9 +4,10 @@ import random
 
 import pytest
 
-from tests.findings.designs import calculate, changed, codes
+from tests.findings.calculating import calculate
 from tests.findings.ordinary import ordinary_trial
 from tests.results.random_designs import random_design
+from tests.support.designs import changed, codes
 
 _WHY_NO_SIZE = {
     "every_pair_ties", "favours_control", "no_effect", "effect_too_small", "margin_not_cleared", "no_losses", "no_wins",

@@ -27,6 +27,7 @@ THE_SAME_TRIAL = {
     "format_version": 1,
     "title": "A title",
     "notes": "A note",
+    "cautions": ["Few data."],
     "time_unit": "years",
     "tuning": {"seed": 5},
     "scenarios": [{"label": "Longer", "follow_up": 2}],

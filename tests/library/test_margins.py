@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from forss.marginals import NegativeBinomial
-from tests.library.designs import CASES, QUICK, calculate
+from tests.support.designs import CASES, QUICK, calculate
 
 HORIZON = 12
 

@@ -10,7 +10,7 @@ import pytest
 
 import forss
 from forss.validation.comparisons import compare
-from tests.library.designs import CASES, calculate
+from tests.support.designs import CASES, calculate
 
 SHARED = Path(__file__).parents[3] / "shared"
 

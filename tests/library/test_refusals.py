@@ -8,7 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 import forss
-from tests.library.designs import CASES, binary, count, death, design, gaussian, normal, ordinal
+from tests.support.designs import CASES, binary, count, death, design, gaussian, normal, ordinal
 
 REFUSED = json.loads(Path(__file__).with_name("refused.json").read_text())
 

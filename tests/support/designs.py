@@ -40,7 +40,10 @@ def death(hazard_ratio, probability=0.3, **more):
 
 
 def count(mean, rate_ratio, **more):
-    return endpoint("Admissions", "count", "lower", {"mean": mean}, {"rate_ratio": rate_ratio}) | more
+    return (
+        endpoint("Admissions", "count", "lower", {"mean": mean}, {"rate_ratio": rate_ratio}, distribution="poisson")
+        | more
+    )
 
 
 def ordinal(probabilities, odds_ratio, **more):
