@@ -113,7 +113,7 @@ def _with_expected_sizes(expected: dict[str, Any], result: Result, tolerances: _
     if "precision" in expected:
         yield size("interval width", expected["precision"], result.precision)
     if "unadjusted" in expected:
-        yield size("unadjusted", expected["unadjusted"], result.unadjusted)
+        yield size("unadjusted", expected["unadjusted"], getattr(result, "unadjusted", None))
 
 
 def _with_expected_figures(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:

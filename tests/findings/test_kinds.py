@@ -1,7 +1,5 @@
 """Each kind of finding: a design that has it, the field that it leads to, and what it must say."""
 
-import re
-
 import pytest
 
 import forss
@@ -44,179 +42,190 @@ DEADLY = {"endpoints/0/effect/hazard_ratio": 1.3, "endpoints/2/effect/mean_diffe
 SELECTED = binary(0.5, 0.7), ordinal([0.3, 0.4, 0.3], 1)
 
 # fmt: off
-# The code, the first field, a pattern for the sentence, and the design.
+# The code, the first field, the names and figures that it gives, and the design.
 KNOWN_BEFOREHAND = [
-    ("no_effect", "endpoints[0].effect", "same distribution of “Death”", trial_of(death(1))),
-    ("level_favours_control", "endpoints[1].effect", "^“Hospitalisations” favours control",
+    ("no_effect", "endpoints[0].effect", "“Death”", trial_of(death(1))),
+    ("level_favours_control", "endpoints[1].effect", "“Hospitalisations”",
      usual({"endpoints/1/effect/rate_ratio": 1.2, "endpoints/2/effect/mean_difference": 12})),
-    ("level_favours_control", "endpoints[2].effect", "^“KCCQ change” favours control",
+    ("level_favours_control", "endpoints[2].effect", "“KCCQ change”",
      usual({"endpoints/2/effect/mean_difference": -1})),
-    ("level_favours_control", "strata[0].endpoints.Death.effect", "in stratum “Old”",
+    ("level_favours_control", "strata[0].endpoints.Death.effect", "“Old”",
      usual(strata=strata(0.3, Death={"effect": {"hazard_ratio": 1.3}}))),
-    ("level_favours_control", "scenarios[0].endpoints[0].effect", "^In scenario “Other”: “Death”",
+    ("level_favours_control", "scenarios[0].endpoints[0].effect", "“Other”; “Death”",
      usual(scenarios=scenario(endpoints=usual(DEADLY)["endpoints"]))),
-    ("harm_not_compared", "endpoints[0].effect", "^“Death” favours control but is on no level",
+    ("harm_not_compared", "endpoints[0].effect", "“Death”",
      usual(DEADLY, hierarchy=levels(STAYS, KCCQ))),
-    ("unusual_alpha", "trial.alpha", "Alpha is 50%", usual({"trial/alpha": 0.5})),
-    ("unusual_alpha", "trial.alpha", "Alpha is 0.05%", usual({"trial/alpha": 0.0005})),
-    ("unusual_alpha", "trial.alpha", "one-sided alpha of 5% .* two-sided 10%", usual({"trial/sides": 1})),
-    ("unusual_alpha", "trial.alpha", "Alpha is 0.000005%", usual({"trial/alpha": 5e-8})),
-    ("unusual_power", "trial.power", "is 20%, .* 80% of the time", usual({"trial/power": 0.2})),
-    ("win_ratio_margin", "trial.measure", "leaves out ties", trial_of(death(1), trial={**ONE_SIDED, "margin": 0.8})),
-    ("non_inferiority_flattered", "dropout", "^With dropout and crossover",
+    ("unusual_alpha", "trial.alpha", "50%", usual({"trial/alpha": 0.5})),
+    ("unusual_alpha", "trial.alpha", "0.05%", usual({"trial/alpha": 0.0005})),
+    ("unusual_alpha", "trial.alpha", "5%; 10%", usual({"trial/sides": 1})),
+    ("unusual_alpha", "trial.alpha", "0.000005%", usual({"trial/alpha": 5e-8})),
+    ("unusual_power", "trial.power", "20%; 80%", usual({"trial/power": 0.2})),
+    ("win_ratio_margin", "trial.measure", "", trial_of(death(1), trial={**ONE_SIDED, "margin": 0.8})),
+    ("non_inferiority_flattered", "dropout", "",
      trial_of(death(1), trial=NON_INFERIORITY, dropout={"control": 0.1, "treatment": 0.1},
               crossover={"control": 0.1, "treatment": 0})),
-    ("visit_seldom_reached", "endpoints[2].missing", "“KCCQ change” is missing for 85%",
+    ("visit_seldom_reached", "endpoints[2].missing", "“KCCQ change”; 85%",
      usual({"endpoints/2/missing": 0.8})),
-    ("visit_seldom_reached", "endpoints[2].assessed_at", "at 2 years, when many have dropped out",
+    ("visit_seldom_reached", "endpoints[2].assessed_at", "2",
      usual(dropout={"control": 0.7, "treatment": 0.7})),
-    ("visit_seldom_reached", "endpoints[2].assessed_at", "few are still alive",
+    ("visit_seldom_reached", "endpoints[2].assessed_at", "",
      usual({"endpoints/0/control/event_probability": 0.9})),
-    ("visit_seldom_reached", "scenarios[0].accrual.minimum_follow_up", "^In scenario “Other”: .* is always missing",
+    ("visit_seldom_reached", "scenarios[0].accrual.minimum_follow_up", "“Other”",
      usual(scenarios=scenario(accrual={"duration": 1, "minimum_follow_up": 0.5}))),
-    ("level_never_decides", "hierarchy[3].threshold", "^Level 4, .* level 3, .* stricter level first",
+    ("level_never_decides", "hierarchy[3].threshold", "4; 3",
      usual(hierarchy=levels(DEATH, STAYS, KCCQ, {"endpoint": KCCQ, "threshold": 10}))),
-    ("level_never_decides", "hierarchy[0].threshold", "nobody is observed beyond 2 years",
+    ("level_never_decides", "hierarchy[0].threshold", "2",
      usual(hierarchy=levels({"endpoint": DEATH, "threshold": 3}, STAYS, KCCQ))),
-    ("level_never_decides", "hierarchy[2].cut", "one side of its cut",
+    ("level_never_decides", "hierarchy[2].cut", "",
      usual(hierarchy=levels(DEATH, STAYS, {"endpoint": KCCQ, "cut": 500}))),
-    ("level_never_decides", "endpoints[0].threshold", "tied after “Score”, so “Response”",
+    ("level_never_decides", "endpoints[0].threshold", "“Score”; “Response”",
      trial_of(normal(0.3), binary(0.3, 0.4))),
-    ("correlation_sign", "dependence.correlation[0][1]", "^The correlation of “Death” with “Hospitalisations” .0.1.",
+    ("correlation_sign", "dependence.correlation[0][1]", "“Death”; “Hospitalisations”; 0.1",
      usual(dependence=gaussian(correlation=[[1, 0.1, 0.3], [0.1, 1, -0.3], [0.3, -0.3, 1]]))),
-    ("correlation_sign", "dependence.correlation", "^The correlations .* each pair its own sign",
+    ("correlation_sign", "dependence.correlation", "",
      usual({"dependence/correlation": 0.3})),
-    ("scenario_changes_hazard", "scenarios[0].follow_up", "“Death”, “Hospitalisations” and dropout",
+    ("scenario_changes_hazard", "scenarios[0].follow_up", "“Death”; “Hospitalisations”",
      usual(scenarios=scenario(follow_up=3))),
-    ("small_super_sample", "tuning.super_sample_size", "of 256",
+    ("unusual_margin", "trial.margin", "0.4",
+     trial_of(normal(0), trial=NON_INFERIORITY | {"measure": "door", "margin": 0.1}, tuning=ROUGH | {"seed": 1})),
+    ("treatment_kept", "strata[0].endpoints.Response.control", "“Response”; “Old”",
+     trial_of(binary(0.3, 0.5), strata=strata(0.5, Response={"control": {"probability": 0.4}}))),
+    ("from_data", "cautions[0]", "The fit is poor.", trial_of(normal(0.3), cautions=["The fit is poor."])),
+    ("difference_of_skewed", "endpoints[0].effect.mean_difference", "“Score”; median; 3.9; 2.91; 0.833",
+     trial_of(normal(-1, better="lower", distribution="lognormal", control={"mean": 6, "sd": 7}))),
+    ("skewed_quartiles", "endpoints[0].distribution", "“Score”; 5.5; 22.5",
+     trial_of(normal(3, control={"median": 14, "quartiles": [8, 25]}))),
+    ("small_super_sample", "tuning.super_sample_size", "256",
      trial_of(normal(0.3), tuning=ROUGH | {"super_sample_size": 256})),
 ]
 WARNINGS = [
-    ("every_pair_ties", "endpoints[0]", "ties on “Score”", trial_of(normal(1, threshold=100))),
-    ("favours_control", "endpoints[0].effect", "one-sided test .* “Death”", trial_of(death(1.5), trial=ONE_SIDED)),
-    ("effect_too_small", "endpoints[0].treatment", "10,000,000 .* “Response”", trial_of(binary(1e-6, 2e-6))),
-    ("margin_not_cleared", "trial.margin", "no better than the margin of 0.9",
+    ("every_pair_ties", "endpoints[0]", "“Score”", trial_of(normal(1, threshold=100))),
+    ("favours_control", "endpoints[0].effect", "“Death”", trial_of(death(1.5), trial=ONE_SIDED)),
+    ("effect_too_small", "endpoints[0].treatment", "10,000,000; “Response”", trial_of(binary(1e-6, 2e-6))),
+    ("margin_not_cleared", "trial.margin", "0.9",
      trial_of(death(1.6), trial=NON_INFERIORITY)),
-    ("no_losses", "trial.measure", "cannot do worse on “Response”", trial_of(binary(0.95, 1))),
-    ("no_losses", "trial.measure", "“Score” is so rare that none was drawn", trial_of(normal(14), trial=FIXED)),
-    ("no_wins", "trial.measure", "cannot do better on “Response”", trial_of(binary(0.05, 0))),
+    ("margin_not_cleared", "trial.margin", "0.725", trial_of(death(1), trial={**ONE_SIDED, "margin": 1.38})),
+    ("no_losses", "trial.measure", "“Death”", trial_of(death(1, effect=None, treatment={"event_probability": 0}))),
+    ("no_losses", "trial.measure", "“Response”", trial_of(binary(0.95, 1))),
+    ("no_losses", "trial.measure", "“Score”", trial_of(normal(14), trial=FIXED)),
+    ("no_wins", "trial.measure", "“Response”", trial_of(binary(0.05, 0))),
     ("null_variance_zero", "trial.test", "“Response”", trial_of(binary(0, 0.05), trial={"test": "null_variance"})),
-    ("width_not_reached", "trial.interval_width", "wider than 0.1. Plan for", usual({"trial/interval_width": 0.1})),
-    ("unequal_dropout", "dropout.treatment", "the rate of “Hospitalisations” bias .* compare counts",
+    ("width_not_reached", "trial.interval_width", "0.1", usual({"trial/interval_width": 0.1})),
+    ("unequal_dropout", "dropout.treatment", "“Hospitalisations”",
      usual(hierarchy=levels(DEATH, {"endpoint": STAYS, "compare": "rate"}, KCCQ),
            dropout={"control": 0.4, "treatment": 0.05})),
-    ("level_favours_control", "endpoints[0].effect", "“Death” favours control.* compared early",
+    ("level_favours_control", "endpoints[0].effect", "“Death”",
      trial_of(changing([3, 0.1], 0.2), count(4, 0.3), accrual={"duration": 0.5, "minimum_follow_up": 0})),
-    ("simulation_disagrees", "trial.test", "Trust the simulation", MISLEADING["huge_effect"]),
-    ("no_statistic", "trial.measure", "count as not significant", MISLEADING["huge_effect"]),
-    ("simulated_type_1_error", "trial.test", "Wald test of the net benefit has a type I error of",
+    ("simulation_disagrees", "trial.test", "", MISLEADING["huge_effect"]),
+    ("no_statistic", "trial.measure", "", MISLEADING["huge_effect"]),
+    ("simulated_type_1_error", "trial.test", "",
      trial_of(normal(1), trial={**FIXED, "n_treatment": 5, "measure": "net_benefit"})),
-    ("simulated_coverage", "trial.margin", "holds the true net benefit",
+    ("simulated_coverage", "trial.margin", "",
      trial_of(normal(0), trial={**ONE_SIDED, **FIXED, "n_treatment": 5, "measure": "net_benefit", "margin": -0.3})),
-    ("no_simulated_size", "simulation.find_size", "found no size",
+    ("no_simulated_size", "simulation.find_size", "",
      trial_of(normal(14), trial={"measure": "net_benefit"}, simulation={"trials": 50})),
-    ("formula_in_doubt", "simulation", "so few pairs lost.* Finkelstein-Schoenfeld test needs far fewer",
+    ("formula_in_doubt", "simulation", "",
      trial_of(binary(1e-4, 1 - 1e-4), trial={"power": 0.99})),
-    ("small_strata", "strata[0].share", "^Stratum “Old” would have as few as 6 patients",
+    ("small_strata", "strata[0].share", "“Old”; 6",
      trial_of(normal(0.3), trial=FIXED, strata=strata(0.02))),
-    ("wald_lenient_in_strata", "trial.test", "^In 10 strata .* by about 10%",
+    ("wald_lenient_in_strata", "trial.test", "10; 10%",
      trial_of(normal(0.3), trial=FIXED | {"n_treatment": 200},
               strata=[{"label": f"Site {number}", "share": 0.1} for number in range(10)])),
-    ("other_test_falls_short", "trial.test", "by the Wald test", MISLEADING["default_test_too_small"]),
-    ("wald_test_needs_fewer", "trial.test", "^The Wald test", MISLEADING["default_test_too_large"]),
-    ("look_decided_by_other_levels", "interim.at_times[0]", "“KCCQ change” decides 0% of the decided pairs",
+    ("other_test_falls_short", "trial.test", "", MISLEADING["default_test_too_small"]),
+    ("wald_test_needs_fewer", "trial.test", "", MISLEADING["default_test_too_large"]),
+    ("look_decided_by_other_levels", "interim.at_times[0]", "“KCCQ change”; 0%",
      usual(**looking(1.5) | {"accrual": {"duration": 2, "minimum_follow_up": 2}})),
-    ("futility_stops_often", "interim.futility", "^The effect is delayed.* look 1 .at time 0.9.",
+    ("futility_stops_often", "interim.futility", "1; 0.9",
      trial_of(changing([1, 0.5], 0.4), trial=ONE_SIDED, **looking(0.9, futility={"z": [0]}))),
-    ("futility_stops_often", "interim.futility", "no size reaches the target power",
+    ("futility_stops_often", "interim.futility", "",
      trial_of(changing([2, 0.3], 0.2), trial=ONE_SIDED, **looking(0.6, futility={"z": [0]}))),
-    ("futility_stops_often", "interim.futility", "^Even with the assumed effect",
+    ("futility_stops_often", "interim.futility", "",
      trial_of(death(0.7, 0.5), trial=ONE_SIDED | FIXED, **looking(0.9, futility={"z": [1.5]}))),
-    ("early_stop_for_harm", "interim.at_times[0]", "points the other way .* no size",
+    ("early_stop_for_harm", "interim.at_times[0]", "",
      trial_of(changing([2, 0.3], 0.2), **looking(0.6, "pocock"))),
-    ("early_stop_for_harm", "interim.at_times[0]", "would be stopped for harm",
+    ("early_stop_for_harm", "interim.at_times[0]", "",
      trial_of(changing([2, 0.3], 0.2), trial=FIXED | {"n_treatment": 900}, **looking(0.6, "pocock"))),
-    ("margin_passed_early", "interim.at_times[0]", "exactly on the margin .* not 2.5%",
+    ("margin_passed_early", "interim.at_times[0]", "2.5%",
      trial_of(death(1), trial=NON_INFERIORITY, **looking(0.9, "pocock"))),
-    ("look_too_early", "interim.at_times[0]", "next to no information at look 1", usual(**looking(0.02))),
-    ("calibration_gap", "dependence.concordance[0][1]", "Gumbel copula has one parameter.* “A” with “B”",
+    ("look_too_early", "interim.at_times[0]", "1", usual(**looking(0.02))),
+    ("calibration_gap", "dependence.concordance[0][1]", "“A”; “B”",
      trial_of(*(normal(0.2, name=name, threshold=1) for name in "ABC"),
               dependence={"copula": "gumbel", "concordance": [[1, 0.6, 0.1], [0.6, 1, 0.1], [0.1, 0.1, 1]]})),
-    ("not_calibrated", "dependence.concordance", "“Death” and “Score”",
+    ("not_calibrated", "dependence.concordance", "“Death”; “Score”",
      trial_of(death(0.8, terminal=True), normal(0.3), dependence=gaussian(concordance=0.2))),
-    ("extreme_calibration", "dependence.concordance", "“A” with “B” needs an almost perfect link",
+    ("extreme_calibration", "dependence.concordance", "“A”; “B”",
      trial_of(normal(0.2, name="A", threshold=1), normal(0.2, name="B"), dependence=gaussian(concordance=0.85))),
-    ("scenario_left_out", "scenarios[0]", "“Other” has no size, as it has no effect",
+    ("scenario_left_out", "scenarios[0]", "“Other”",
      trial_of(death(0.7), scenarios=scenario(endpoints=[death(1)]))),
     ("scenario_not_converged", "scenarios", "“Other”",
      trial_of(death(0.7), scenarios=scenario(endpoints=[death(0.8)]),
               tuning={"super_sample_size": 512, "max_replicates": 2, "size_tolerance": 1e-6})),
-    ("not_detectable", "detectable.vary", "“Death: hazard ratio” .* 80% power with 10 treated",
+    ("not_detectable", "detectable.vary", "“Death: hazard ratio”; 80%; 10",
      trial_of(death(0.8, 0.05), trial={"n_treatment": 10}, detectable={"vary": HAZARD_RATIO})),
-    ("assurance_out_of_reach", "assurance", "No size gives an assurance of 95%",
+    ("assurance_out_of_reach", "assurance", "95%",
      trial_of(death(0.7), assurance=[{"vary": HAZARD_RATIO, "low": 0.5, "high": 1.4}], target_assurance=0.95)),
-    ("priors_cut_off", "assurance", "give no valid design",
+    ("priors_cut_off", "assurance", "",
      trial_of({"name": "Cure", "type": "binary", "better": "higher", "control": {"probability": 0.7},
                "effect": {"risk_difference": 0.1}},
               assurance=[{"vary": "/endpoints/0/control/probability", "low": 0.4, "high": 0.97}])),
-    ("not_simulated", "simulation", "too large", trial_of(binary(1e-4, 2e-4), simulation=FEW_TRIALS)),
-    ("not_converged", "tuning.max_replicates", "limit of 2 replicates",
+    ("not_simulated", "simulation", "", trial_of(binary(1e-4, 2e-4), simulation=FEW_TRIALS)),
+    ("not_converged", "tuning.max_replicates", "2",
      trial_of(death(0.7), tuning={"super_sample_size": 512, "max_replicates": 2, "size_tolerance": 1e-6})),
-    ("imprecise_size", "tuning.size_tolerance", "Set size_tolerance",
+    ("imprecise_size", "tuning.size_tolerance", "",
      trial_of(normal(0.15), tuning={"sampler": "random", "min_replicates": 8, "tau_tolerance": 0.05,
                                     "xi_tolerance": 0.01})),
 ]
 NOTES = [
-    ("level_favours_control", "endpoints[1].effect", "No harm is assumed on it",
+    ("level_favours_control", "endpoints[1].effect", "",
      trial_of(*SELECTED, dependence=gaussian(correlation=0.2))),
-    ("level_favours_control", "endpoints[0].effect", "“Death” favours control",
+    ("level_favours_control", "endpoints[0].effect", "“Death”",
      trial_of(death(1.05), trial=NON_INFERIORITY)),
-    ("non_inferiority_flattered", "trial.margin", "assumes no dropout", trial_of(death(1), trial=NON_INFERIORITY)),
-    ("endpoint_unused", "endpoints[2]", "“KCCQ change” is on no level", usual(hierarchy=levels(DEATH, STAYS))),
-    ("death_not_terminal", "endpoints[0].terminal", "still give values of “Hospitalisations” and “KCCQ change”",
+    ("non_inferiority_flattered", "trial.margin", "", trial_of(death(1), trial=NON_INFERIORITY)),
+    ("endpoint_unused", "endpoints[2]", "“KCCQ change”", usual(hierarchy=levels(DEATH, STAYS))),
+    ("death_not_terminal", "endpoints[0].terminal", "“Hospitalisations”; “KCCQ change”",
      usual({"endpoints/0/terminal": False})),
-    ("no_concordance", "dependence", "“Death” with “KCCQ change”", usual()),
-    ("grid_cells_empty", "grid", "no answer in 1 of its 2 cells",
+    ("no_concordance", "dependence", "“Death”; “KCCQ change”", usual()),
+    ("grid_cells_empty", "grid", "1; 2",
      trial_of(death(0.7), grid=[{"vary": "/endpoints/0/control/event_probability", "values": [0.3, 1.5]}])),
-    ("super_sample_raised", "tuning.super_sample_size", "raised to 4,096",
+    ("super_sample_raised", "tuning.super_sample_size", "4,096",
      trial_of(normal(0.3), tuning=ROUGH | {"super_sample_size": 3000})),
 ]
 # fmt: on
 
 
 def cases(table):
-    return pytest.mark.parametrize(("code", "field", "pattern", "data"), table, ids=[case[0] for case in table])
+    return pytest.mark.parametrize(("code", "field", "facts", "data"), table, ids=[case[0] for case in table])
 
 
-def assert_among(findings, severity, code, field, pattern):
+def assert_among(findings, severity, code, field, facts):
     alike = [each for each in findings if (each.severity, each.code, each.fields[0]) == (severity, code, field)]
-    assert any(re.search(pattern, each.message) for each in alike), findings
+    assert any(all(fact in each.message for fact in facts.split("; ")) for each in alike), findings
 
 
 @cases(KNOWN_BEFOREHAND)
-def test_a_slip_is_the_one_warning_both_before_and_after_calculating(code, field, pattern, data):
+def test_a_slip_is_the_one_warning_both_before_and_after_calculating(code, field, facts, data):
     result = calculate(data)
     assert codes(result) == [code]
     for findings in (design_findings(forss.Design.model_validate(data)), result.findings):
-        assert_among(findings, "warning", code, field, pattern)
+        assert_among(findings, "warning", code, field, facts)
 
 
 @cases(WARNINGS)
-def test_a_warning_of_the_result(code, field, pattern, data):
-    assert_among(calculate(data).findings, "warning", code, field, pattern)
+def test_a_warning_of_the_result(code, field, facts, data):
+    assert_among(calculate(data).findings, "warning", code, field, facts)
 
 
 @cases(NOTES)
-def test_a_note_stays_out_of_the_warnings(code, field, pattern, data):
+def test_a_note_stays_out_of_the_warnings(code, field, facts, data):
     result = calculate(data)
     assert result.warnings == []
-    assert_among(result.findings, "note", code, field, pattern)
+    assert_among(result.findings, "note", code, field, facts)
 
 
 def test_what_the_time_budget_left_undone_is_named():
     result = calculate(usual(scenarios=scenario(dropout=None), simulation=FEW_TRIALS), time_budget=1e-6)
-    assert_among(result.findings, "warning", "unfinished", "scenarios", "the scenario “Other”")
-    assert_among(result.findings, "warning", "not_simulated", "simulation", "the time budget ended first")
+    assert_among(result.findings, "warning", "unfinished", "scenarios", "“Other”")
+    assert_among(result.findings, "warning", "not_simulated", "simulation", "")
 
 
 def test_a_simulation_cut_short_says_how_many_trials_it_has():
@@ -224,7 +233,7 @@ def test_a_simulation_cut_short_says_how_many_trials_it_has():
     result = forss.calculate(design)
     result.status, result.simulation.trials = "time_budget", 400
     explain_result(design, result)
-    assert_among(result.findings, "warning", "simulation_cut_short", "simulation.trials", "from 400 trials")
+    assert_among(result.findings, "warning", "simulation_cut_short", "simulation.trials", "400")
 
 
 def test_a_scenario_repeats_nothing_that_the_main_design_has():

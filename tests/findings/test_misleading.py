@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 from tests.findings.calculating import MISLEADING, calculate
-from tests.support.designs import changed, codes
+from tests.support.designs import changed, codes, usual
 
 Z = norm.ppf(0.975) + norm.ppf(0.8)
 
@@ -22,7 +22,7 @@ def wald_size_for_log_odds_ratio(p, q):
 
 
 def test_the_usual_trial_has_no_warning():
-    result = calculated("usual")
+    result = calculate(usual(), tuning={})
     assert (result.status, result.warnings) == ("converged", [])
 
 
@@ -66,9 +66,9 @@ def test_longer_follow_up_says_how_to_keep_the_hazard():
 
 def test_the_remedy_serves_a_shorter_follow_up_a_count_and_dropout():
     scenario = {"scenarios": [{"label": "Shorter", "follow_up": 1}]}
-    assert codes(calculate(MISLEADING["usual"] | scenario)) == ["scenario_changes_hazard"]
+    assert codes(calculate(usual(**scenario))) == ["scenario_changes_hazard"]
     remedy = {"endpoints/0/control/by": 2, "dropout/by": 2, "endpoints/1/control": {"rate": 0.3, "dispersion": 1.5}}
-    assert calculate(changed(MISLEADING["usual"] | scenario, remedy)).warnings == []
+    assert calculate(changed(usual(**scenario), remedy)).warnings == []
 
 
 def test_a_default_test_that_needs_more_than_the_wald_test():

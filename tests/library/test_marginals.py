@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from forss.marginals import NegativeBinomial
-from tests.support.designs import CASES, QUICK, calculate
+import forss
+from forss.findings.direction import chances
+from forss.marginals import Gamma, NegativeBinomial, Normal
+from tests.support.designs import CASES, QUICK, calculate, design
 
 HORIZON = 12
 
@@ -35,6 +37,14 @@ def lognormal(mean, sd):
 
 def negative_binomial(mean, k):
     return stats.nbinom(1 / k, 1 / (1 + k * mean)).pmf(range(600))
+
+
+def whole(exact, most):
+    return np.diff([0, *exact.cdf(np.arange(most) + 0.5), 1])
+
+
+def by_quartiles(exact):
+    return {"median": exact.median(), "quartiles": exact.ppf([0.25, 0.75]).tolist()}
 
 
 def endpoint(kind, control, **more):
@@ -95,7 +105,88 @@ KINDS = {
         endpoint("count", {"mean": 2, "dispersion": 1.5}, treatment={"mean": 3}, distribution="negative_binomial"),
         lambda: discrete_shares(negative_binomial(3, 1.5), negative_binomial(2, 1.5)),
     ),
+    "any event in place of a dispersion": (
+        endpoint("count", {"rate": 0.2, "any_event": 1 - 2.8 ** (-1 / 1.5), "by": 6}, effect={"rate_ratio": 1.5}),
+        lambda: discrete_shares(negative_binomial(3.6, 1.5), negative_binomial(2.4, 1.5)),
+    ),
+    "category counts": (
+        endpoint("ordinal", {"counts": [50, 30, 20]}, treatment={"counts": [4, 6, 10]}, categories=["a", "b", "c"]),
+        lambda: discrete_shares([0.2, 0.3, 0.5], [0.5, 0.3, 0.2]),
+    ),
+    "normal by quartiles": (
+        endpoint("continuous", {"median": 10, "quartiles": [3.255, 16.745]}, treatment={"median": 13}, threshold=2),
+        lambda: continuous_shares(stats.norm(13, 10), stats.norm(10, 10), 2),
+    ),
+    "gamma by quartiles and a ratio": (
+        endpoint("continuous", by_quartiles(stats.gamma(0.7, scale=9)), effect={"ratio": 1.3}, distribution="gamma"),
+        lambda: continuous_shares(stats.gamma(0.7, scale=11.7), stats.gamma(0.7, scale=9)),
+    ),
+    "lognormal by quartiles and a median": (
+        endpoint("continuous", by_quartiles(lognormal(8, 7)), treatment={"median": 8}, distribution="lognormal"),
+        lambda: continuous_shares(stats.lognorm(*lognormal(8, 7).args, scale=8), lognormal(8, 7)),
+    ),
+    "whole days up to 28": (
+        endpoint("continuous", {"mean": 12, "sd": 12}, effect={"ratio": 1.25}, distribution="gamma")
+        | {"round_to": 1, "limits": [0, 28], "threshold": 1},
+        lambda: discrete_shares(whole(stats.expon(scale=15), 28), whole(stats.expon(scale=12), 28), 1),
+    ),
+    "tenths": (
+        endpoint("continuous", {"mean": 1, "sd": 0.6}, effect={"mean_difference": 0.2})
+        | {"round_to": 0.1, "limits": [0, 2], "threshold": 0.3},
+        lambda: discrete_shares(whole(stats.norm(12, 6), 20), whole(stats.norm(10, 6), 20), 3),
+    ),
+    "no events on treatment": (
+        endpoint("time_to_event", {"event_probability": 0.1}, treatment={"event_probability": 0}),
+        lambda: (0.1, 0),
+    ),
 }
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_findings_judge_a_level_by_the_same_chances(kind):
+    given, shares = KINDS[kind]
+    planned = design(given, follow_up=HORIZON)
+    assert chances(planned.endpoints[0], planned.levels[0], HORIZON) == pytest.approx(shares(), abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if "own shape" not in kind and "no events" not in kind])
+def test_a_share_of_the_effects_runs_from_none_to_all(kind):
+    given = KINDS[kind][0]
+    strata = [{"label": "A", "share": 0.5, "endpoints": {"Outcome": {"control": given["control"]}}}]
+    planned = design(given, follow_up=HORIZON, strata=[*strata, {"label": "B", "share": 0.5}])
+
+    def net(trial):
+        each = [chances(stratum.endpoints[0], trial.levels[0], HORIZON) for _, stratum in trial.by_stratum()]
+        return np.array([win - loss for win, loss in each])
+
+    none, half, nearly = (net(forss.vary(planned, {"effects": share})) for share in (0, 0.5, 1 - 1e-9))
+    assert none == pytest.approx(0, abs=1e-6)
+    assert half == pytest.approx(net(planned) / 2, rel=0.2)
+    assert nearly == pytest.approx(net(planned), abs=1e-6)
+
+
+@pytest.mark.parametrize("control", [{"mean": 1.2, "any_event": 0.4}, {"rate": 0.1, "any_event": 0.4}])
+def test_a_moved_horizon_keeps_the_rate_and_the_dispersion(control):
+    planned = design(endpoint("count", control, treatment={"mean": 0.9}), follow_up=HORIZON)
+    longer = forss.vary(planned, {"/follow_up": 2 * HORIZON})
+    before, after = (each.endpoints[0].marginals(each.follow_up) for each in (planned, longer))
+    assert before.control.chance_of_any == pytest.approx(0.4)
+    assert [(arm.mean, arm.dispersion) for arm in after] == [(2 * arm.mean, arm.dispersion) for arm in before]
+
+
+@pytest.mark.parametrize("shape", [0.04, 0.7, 30, 1e6])
+def test_gamma_quantiles_are_scipys(shape):
+    scores, exact = np.linspace(-5, 5, 777), stats.gamma(shape)
+    found = Gamma(exact.mean(), exact.std()).at_scores(scores)
+    assert stats.norm.ppf(exact.cdf(found)) == pytest.approx(scores, abs=1e-4)
+
+
+def test_moments_after_rounding_and_limits():
+    days, shares = np.arange(29), whole(stats.expon(scale=12), 28)
+    mean = days @ shares
+    assert Gamma(12, 12, 1, (0, 28)).recorded_moments == pytest.approx((mean, ((days - mean) ** 2 @ shares) ** 0.5))
+    floored = (2 * np.pi) ** -0.5, (0.5 - 0.5 / np.pi) ** 0.5
+    assert Normal(0, 1, None, (0, 99)).recorded_moments == pytest.approx(floored, rel=1e-5)
 
 
 @pytest.mark.parametrize("better", ["higher", "lower"])
