@@ -1,5 +1,6 @@
 """The design: one model for the library, the command line, the REST API and the wizard."""
 
+from forss.design.covariates import Covariate
 from forss.design.dependence import Archimedean, Dependence, Gaussian, Independence, StudentT
 from forss.design.endpoints import (
     ENDPOINT_TYPES,
@@ -38,6 +39,7 @@ __all__ = [
     "Binary",
     "Continuous",
     "Count",
+    "Covariate",
     "Crossover",
     "Dependence",
     "Design",

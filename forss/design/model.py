@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from forss.design.base import refuse_all
+from forss.design.covariates import covariate_problems
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import hierarchy_problems
 from forss.design.plan import Plan, Scenario
@@ -110,6 +111,7 @@ class Design(Studies, Plan):
             yield from (problem.within(*path) for problem in own)
             if own:
                 faulty.add(place)
+        yield from covariate_problems(self)
         if self.interim:
             yield from self.interim.problems_with(self)
 
@@ -139,6 +141,6 @@ class Design(Studies, Plan):
         for level in self.levels:
             if level.within or (level.compare not in (None, "count") and (level.threshold or level.cut)):
                 return "a level that is given in units of time"
-        if self.crossover and getattr(self.crossover, "by", None):
+        if self.crossover and self.crossover.by:
             return "crossover by a given time"
         return "dropout" if self.dropout else "accrual" if self.accrual else None

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from forss.design.base import Line, Name, Part, Positive, Text
+from forss.design.covariates import Covariates
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.endpoints import Continuous, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.follow_up import Accrual, Crossover, Dropout
@@ -17,7 +18,7 @@ from forss.design.tuning import Tuning
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
 
 _Endpoints = Annotated[list[Endpoint], Field(min_length=1, max_length=MAX_ENDPOINTS)]
-_REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata")
+_REMOVABLE = ("dropout", "accrual", "crossover", "hierarchy", "strata", "covariates")
 
 
 class Scenario(Part):
@@ -32,6 +33,7 @@ class Scenario(Part):
     crossover: Crossover | None = None
     hierarchy: Hierarchy | None = None
     strata: Strata | None = None
+    covariates: Covariates | None = None
 
     @model_serializer(mode="wrap")
     def _only_what_was_given(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
@@ -58,6 +60,7 @@ class Plan(Part):
     hierarchy: Hierarchy | None = Field(None, description="The levels of comparison; by default, each endpoint.")
     strata: Strata | None = None
     dependence: Dependence = INDEPENDENCE
+    covariates: Covariates | None = Field(None, description="Baseline covariates, which the Wald test adjusts for.")
     dropout: Dropout | None = None
     accrual: Accrual | None = None
     crossover: Crossover | None = None

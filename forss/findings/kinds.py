@@ -37,8 +37,6 @@ SECTIONS: dict[str, Section] = {
     "wald_lenient_in_strata": "strata",
     "needs_small_sample": "measures",
     "strata_weights": "strata",
-    "covariates_gain_little": "measures",
-    "increase_no_better": "interim",
     "other_test_falls_short": "measures",
     "wald_test_needs_fewer": "measures",
     "win_ratio_margin": "measures",

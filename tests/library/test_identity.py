@@ -8,7 +8,7 @@ from forss.sizing.variations import identity_of
 DEATH = {"name": "Death", "type": "time_to_event", "better": "higher", "control": {"rate": 0.2}}
 SCORE = {"name": "Score", "type": "continuous", "better": "higher", "control": {"mean": 0, "sd": 1}}
 ENDPOINTS = [DEATH | {"effect": {"hazard_ratio": 0.8}}, SCORE | {"effect": {"mean_difference": 0.2}}]
-BASE = {"follow_up": 1, "endpoints": ENDPOINTS, "trial": {"power": 0.9, "n_treatment": 100}}
+BASE = {"follow_up": 1, "endpoints": ENDPOINTS, "trial": {"power": 0.9, "n_treatment": 100, "test": "wald"}}
 HAZARD_RATIO = "/endpoints/0/effect/hazard_ratio"
 
 ANOTHER_TRIAL = {
@@ -17,6 +17,7 @@ ANOTHER_TRIAL = {
     "hierarchy": [{"endpoint": "Score"}],
     "strata": [{"label": "Mild", "share": 0.5}, {"label": "Severe", "share": 0.5}],
     "dependence": {"copula": "gaussian", "correlation": 0.3},
+    "covariates": [{"name": "Age", "correlation": {"Death": -0.3}}],
     "dropout": {"control": 0.1, "treatment": 0.1},
     "accrual": {"duration": 1, "minimum_follow_up": 0.5},
     "crossover": {"control": 0.1, "treatment": 0.1},

@@ -84,7 +84,8 @@ def test_a_wrong_result_does_not_agree():
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the original cases, in ../shared, are not here")
 def test_the_packaged_cases_are_the_originals():
-    paths = [*SHARED.glob("cases/*/*.json"), *SHARED.glob("additions/*/*.json")]
+    folders = "cases/*", "additions/*", "next/figures", "next/adjusted"
+    paths = [path for folder in folders for path in SHARED.glob(f"{folder}/*.json")]
     originals = {f"{p.parent.name}/{p.stem}": json.loads(p.read_text()) for p in paths if p.parent.name != "pilot"}
     assert set(originals) == set(CASES)
     for name, case in CASES.items():

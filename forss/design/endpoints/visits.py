@@ -1,9 +1,9 @@
 """What continuous, binary and ordinal endpoints share: they are measured at visits."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, WrapValidator, model_validator
 
 from forss.design.base import (
     AFTER_FOLLOW_UP,
@@ -27,13 +27,27 @@ class Visit(Part):
     at: Annotated[Positive, _TIME_OF_VISIT]
 
 
+class MissingByArm(Part):
+    control: Annotated[Probability, Quantity("missing values on control", "share", "missing")]
+    treatment: Annotated[Probability, Quantity("missing values on treatment", "share", "missing")]
+
+
+_PROBABILITY: TypeAdapter[float] = TypeAdapter(Probability, config=ConfigDict(allow_inf_nan=False))
+
+
+def _one_or_by_arm(value: Any, _union: Any) -> float | MissingByArm:
+    """Pydantic's own unions would report a problem for each alternative."""
+    is_by_arm = isinstance(value, dict | MissingByArm)
+    return MissingByArm.model_validate(value) if is_by_arm else _PROBABILITY.validate_python(value)
+
+
 class VisitEndpoint(BaseEndpoint):
     assessed_at: Annotated[Positive | None, _TIME_OF_VISIT] = Field(
         None, description="Time of the visit; by default the end of follow-up."
     )
-    missing: Annotated[Probability, Quantity("missing values", "share", "missing")] = Field(
-        0.0, description="Probability that a value is missing for a patient still followed."
-    )
+    missing: Annotated[
+        Probability | MissingByArm, WrapValidator(_one_or_by_arm), Quantity("missing values", "share", "missing")
+    ] = Field(0.0, description="Probability that a value is missing for a patient still followed.")
     earlier_visits: Sequence[Visit] = []
     visit_correlation: Annotated[
         float,
@@ -60,7 +74,8 @@ class VisitEndpoint(BaseEndpoint):
     @property
     def missing_by_arm(self) -> tuple[float, float]:
         """On control, and on treatment."""
-        return self.missing, self.missing
+        missing = self.missing
+        return (missing.control, missing.treatment) if isinstance(missing, MissingByArm) else (missing, missing)
 
     def _check_same_scale(self, earlier: Self, index: int) -> None:
         """Only categories can differ."""
