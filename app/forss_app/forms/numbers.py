@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"([+-]?) ?([0-9., ]*[0-9][.,]?)(?: ?e ?([+-]?[0-9]{1,3}))?
 _PLAIN = re.compile(r"[0-9]*[.,]?[0-9]*")
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([ ,.])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]*))?")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_PAIR_OR_DECIMAL = re.compile(r"([1-9][0-9]*),([1-9][0-9]*)%?")
 _FRACTION = re.compile(r"([0-9]{1,6}) ?/ ?([1-9][0-9]{0,5})")
 _PER_CENT = re.compile(r"(?:per ?cent|pct)\b\.?", re.IGNORECASE)
 _LONGEST = 400
@@ -20,6 +21,10 @@ _NOT_A_LIST = "must be numbers separated by spaces or semicolons, such as 0.2; 0
 
 class NumberError(ValueError):
     """Text that is no number, or could be two."""
+
+
+class AmbiguousError(NumberError):
+    """Its message gives both meanings."""
 
 
 def parse_number(text: str, *, percent: bool = True) -> float:
@@ -45,28 +50,35 @@ def parse_whole(text: str) -> int:
     if _THOUSANDS_OR_DECIMAL.fullmatch(tidy):
         return int(tidy.replace(",", ""))
     if _THOUSANDS_OR_DECIMAL.fullmatch(tidy.replace(".", ",")):
-        raise NumberError(f"is ambiguous: {tidy} could be a decimal; for a whole number write {tidy.replace('.', '')}")
+        raise AmbiguousError(
+            f"is ambiguous: {tidy} could be a decimal; for a whole number write {tidy.replace('.', '')}"
+        )
     value = _decimal(text, percent=False) if _NUMBER.fullmatch(tidy[: _LONGEST + 1]) else None
     if value is None or value != value.to_integral_value():
         raise NumberError("must be a whole number")
     return int(value)
 
 
-def parse_numbers(text: str) -> list[float]:
+def parse_numbers(text: str, *, percent: bool = True) -> list[float]:
     """A list, separated by semicolons, spaces or commas. A per cent sign must be on every entry or on none."""
     tidy = re.sub(r"\s+%", "%", _tidy(text)).strip("[]() ").replace(" and ", " ")
+    if pair := _PAIR_OR_DECIMAL.fullmatch(tidy):
+        one, two = f"{pair[1]}.{pair[2]}", f"{pair[1]}; {pair[2]}"
+        raise AmbiguousError(f"is ambiguous: {tidy} could be one number or two; write {one} or {two}")
     entries = [entry.removesuffix(",") for entry in re.split(r"[;\s]+", tidy) if entry.removesuffix(",")]
     # A comma between digits is a decimal comma, unless the entry has a point, a sign or another comma.
     entries = [part for entry in entries for part in (entry.split(",") if _is_list(entry) else [entry])]
     if not entries:
         raise NumberError(_NOT_A_LIST)
+    if not percent and "%" in tidy:
+        raise NumberError("must be plain numbers, without a % sign")
     if len({entry.endswith("%") for entry in entries}) > 1:
         raise NumberError("must have a % sign on every number or on none")
     try:
         return [parse_number(entry) for entry in entries]
+    except AmbiguousError:
+        raise
     except NumberError as error:
-        if "ambiguous" in str(error):
-            raise
         raise NumberError(_NOT_A_LIST) from error
 
 
@@ -155,7 +167,7 @@ def _decimal(text: str, percent: bool) -> Decimal:
 def _with_point(digits: str) -> str:
     if _THOUSANDS_OR_DECIMAL.fullmatch(digits):
         whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
-        raise NumberError(f"is ambiguous: {digits} could mean {whole} or {decimal}; write one of those")
+        raise AmbiguousError(f"is ambiguous: {digits} could mean {whole} or {decimal}; write one of those")
     unspaced = re.sub(r" ?([.,]) ?", r"\1", digits)
     if _PLAIN.fullmatch(unspaced) and ", " not in digits:
         return unspaced.replace(",", ".")

@@ -42,6 +42,8 @@ class Kind:
     read: Callable[[str], Any] = str
     write: Callable[[Any], str] = str
     is_share: bool = False
+    implied: str = ""
+    """The unit of a bare number, as it would be typed after it, if that unit can change."""
 
     def between(self, low: float, high: float) -> "Kind":
         """For an answer that no model will judge."""
@@ -59,7 +61,8 @@ FRACTION = Kind("number", parse_number, as_text)
 SHARE = Kind("number", parse_share, percent_text, is_share=True)
 WHOLE = Kind("number", parse_whole)
 ALLOCATION = Kind("number", parse_allocation, allocation_text)
-NUMBERS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+FRACTIONS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, values)))
+NUMBERS = Kind("text", partial(parse_numbers, percent=False), FRACTIONS.write)
 SHARES = Kind("text", parse_shares, lambda values: "; ".join(map(percent_text, values)))
 PROBABILITIES = Kind("text", parse_probabilities, SHARES.write)
 TEXT = Kind("text")
@@ -84,14 +87,16 @@ class Question:
     """What the question is about, where its label alone would not say: the name of an endpoint."""
     path: Path | None = None
     """Where the answer goes in the design. None if it only decides which questions follow."""
-    picks: dict[str, Path] = field(default_factory=dict)
-    """For a choice between forms, the value in a design that shows each form to be the one used."""
+    picks: Mapping[str, Sequence[Path]] = field(default_factory=dict)
+    """For a choice between forms, the values in a design that show each form to be the one used."""
     implies: Mapping[Path, Any] = field(default_factory=dict)
     """Values of the design that follow from there being an answer."""
     stands_for: Sequence[Path] = ()
     """Parts of the design that are put right here, though the answer does not go into them."""
     sets: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For a shortcut, the answers that each option gives to other questions. Its own answer is never stored."""
+    about: str = ""
+    """What its figure belongs to, where the name does not fix that: a level's threshold belongs to an endpoint."""
     otherwise: str = ""
     """The answer that leaving it empty amounts to."""
     hint: str | None = None
@@ -123,6 +128,12 @@ class Question:
     @property
     def text(self) -> str:
         return self.answer if self.answer.strip() else self.otherwise
+
+    @property
+    def with_unit(self) -> str:
+        """Its answer, written so that a change of unit cannot change its meaning."""
+        is_bare = self.kind.implied and self.answer.strip().rstrip(".%")[-1:].isdigit()
+        return f"{self.answer.strip()} {self.kind.implied}" if is_bare else self.answer
 
     @property
     def is_wanting(self) -> bool:
@@ -176,10 +187,10 @@ class Section:
     def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
         """Ask in which of several forms a value will be given. `forms` maps the key of each to its label.
 
-        Where one form extends another, it comes after it.
+        A form of several values joins their keys with `+`. Where one form extends another, it comes after it.
         """
         options = [Option(*form) for form in forms.items()]
-        picks = {form: self.path_to(form) for form in forms}
+        picks = {form: [self.path_to(part) for part in form.split("+")] for form in forms}
         return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
 
     def ask_several(self, key: str, label: str, ticked: Sequence[str], **details: Any) -> list[str]:
@@ -239,7 +250,8 @@ def question_for(path: Path, questions: Iterable[Question]) -> Question | None:
     """The question that gives this part of a design, or else the first of those that come nearest to it."""
 
     def nearness(question: Question) -> tuple[int, bool, bool]:
-        places = [question.path or (), *question.picks.values(), *question.implies, *question.stands_for]
+        picked = [paths[0] for paths in question.picks.values()]
+        places = [question.path or (), *picked, *question.implies, *question.stands_for]
         return max((_shared_steps(place, path), place == path, place == question.path) for place in places)
 
     nearest = max(questions, key=nearness, default=None)

@@ -6,25 +6,21 @@ A unit is never just dropped: it is converted, or kept as the design's own, or r
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from difflib import get_close_matches
 from fractions import Fraction
+from typing import Any
 
-from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_numbers, parse_share, parse_whole
-from forss_app.forms.questions import NUMBERS, SHARE, WHOLE, Kind
-from forss_app.report.wording.numbers import duration
+from forss.time_units import DAYS, unit_name
+from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_share, parse_whole
+from forss_app.forms.questions import FRACTION, NUMBERS, SHARE, WHOLE, Kind
 
-_DAYS = {
-    "minutes": Fraction(1, 1440),
-    "hours": Fraction(1, 24),
-    "days": Fraction(1),
-    "weeks": Fraction(7),
-    "months": Fraction(1461, 48),
-    "years": Fraction(1461, 4),
-}
 _SHORT = {
     "min": "minute",
     "h": "hour",
     "hr": "hour",
     "d": "day",
+    "w": "week",
     "wk": "week",
     "mo": "month",
     "y": "year",
@@ -42,8 +38,10 @@ _NO_UNIT = re.compile(
     r"(?:e|k|x|o|l|to|or|and|in|of|per ?cent|pct|hundred|thousand|million|billion)s?\b", re.IGNORECASE
 )
 _A_UNIT = re.compile(r"[^\W\d_]+(?:[ -][^\W\d_]+){0,2}(?:/(?:\d\.\d+ ?)?[^\W\d_]+[23]?){0,3}")
+_LAST_UNIT = re.compile(r"(.*[\d%])\s*([^\W\d_]\D*)", re.DOTALL)
 _PATIENTS = re.compile(
-    r"(?:patients|participants|subjects)? ?(?:(?P<total>in all|(?:in )?total)|(?:an|per|each)[ -](?:arm|group))?",
+    r"(?P<size>.*?) ?(?:patients|participants|subjects)? ?"
+    r"(?:(?P<total>in all|(?:in )?total)|(?:an|per|each)[ -](?:arm|group))?",
     re.IGNORECASE,
 )
 _PER = re.compile(
@@ -54,7 +52,8 @@ _PER = re.compile(
 def split_unit(text: str) -> tuple[str, str]:
     """The number, and the unit after it if there is one."""
     match = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST else None
-    if match and _A_UNIT.fullmatch(match[2]) and not _NO_UNIT.match(match[2]):
+    # To a regular expression ½ is a letter.
+    if match and match[2][0].isalpha() and _A_UNIT.fullmatch(match[2]) and not _NO_UNIT.match(match[2]):
         return match[1], match[2]
     return text, ""
 
@@ -62,7 +61,13 @@ def split_unit(text: str) -> tuple[str, str]:
 def first_unit(texts: Iterable[str]) -> str:
     """`5-point` and `1 day` give points and days."""
     unit = next(filter(None, (split_unit(text)[1] for text in texts)), "")
-    return _plural(unit) if _plural(unit) in (*_DAYS, "points") else unit
+    return _plural(unit) if _plural(unit) in (*DAYS, "points") else unit
+
+
+def time_unit_of(text: str) -> str:
+    """That of a time typed as `2 years` or `6 cycles`, unless it is in doubt."""
+    unit = first_unit([text])
+    return "" if _maybe_meant(unit) else unit
 
 
 def time_in(unit: str | None) -> Kind:
@@ -70,7 +75,7 @@ def time_in(unit: str | None) -> Kind:
         number, typed = split_unit(text)
         return _scaled(parse_number(number, percent=False), _length(typed, unit))
 
-    return Kind("number", read, as_text)
+    return Kind("number", read, as_text, implied=_familiar(unit))
 
 
 def times_in(unit: str | None) -> Kind:
@@ -80,26 +85,44 @@ def times_in(unit: str | None) -> Kind:
         if text.strip().lower() == _NO_TIMES:
             return []
         parts = [split_unit(part) for part in re.split(r";|(?<=[^\W\d_]),|\band\b", text) if part.strip()] or [("", "")]
+        # Among other separators a comma is a decimal mark.
+        separator = ";" if len(parts) > 1 else ""
         return [
             _scaled(time, _length(typed or parts[-1][1], unit))
             for numbers, typed in parts
-            for time in parse_numbers(numbers)
+            for time in NUMBERS.read(numbers + separator)
         ]
 
-    return Kind("text", read, lambda times: NUMBERS.write(times) or _NO_TIMES)
+    return Kind("text", read, lambda times: NUMBERS.write(times) or _NO_TIMES, implied=_familiar(unit))
 
 
 def per(unit: str | None) -> str:
-    return f"per {duration(1, unit).removeprefix('1 ')}"
+    return f"per {unit_name(unit, 1)}"
 
 
-def rate_per(unit: str | None) -> Kind:
-    def read(text: str) -> float:
+def rate_per(unit: str | None, bare: Kind = FRACTION) -> Kind:
+    def read(text: str) -> Any:
         if len(text) > _LONGEST or not (match := _PER.fullmatch(text)):
-            return parse_number(text)
-        return _scaled(parse_number(match[1]), 1 / (int(match[2] or 1) * _length(match[3], unit)))
+            return bare.read(text)
+        return _scaled(bare.read(match[1]), 1 / (int(match[2] or 1) * _length(match[3], unit)))
 
-    return Kind("number", read, as_text)
+    return replace(bare, read=read, implied=_familiar(unit) and per(unit))
+
+
+def in_unit_of(figure: Kind, bare: Kind) -> Kind:
+    """For other values of a figure, such as a grid's: they take a unit of time wherever it does."""
+    if (unit := figure.implied.removeprefix("per ")) != figure.implied:
+        return rate_per(unit, bare)
+
+    def read(text: str) -> Any:
+        match = _LAST_UNIT.fullmatch(text[:_LONGEST].strip())
+        return _scaled(bare.read(match[1]), _length(match[2], unit)) if match else bare.read(text)
+
+    return replace(bare, read=read, implied=unit) if unit else bare
+
+
+def _familiar(unit: str | None) -> str:
+    return name if (name := _plural(unit or "")) in (*DAYS, "cycles") else ""
 
 
 def measured_in(unit: str) -> Kind:
@@ -125,7 +148,7 @@ def _counting(parse: Callable[[str], float], *nouns: str) -> Callable[[str], flo
 def _events(text: str) -> float:
     """`0.6 admissions` is a count, but `0.6 a year` is a rate."""
     number, typed = split_unit(text)
-    if re.search(r"\b(?:per|an?|each)\b(?! (?:patient|person)$)|/", typed, re.IGNORECASE) or _plural(typed) in _DAYS:
+    if re.search(r"\b(?:per|an?|each)\b(?! (?:patient|person)$)|/", typed, re.IGNORECASE) or _plural(typed) in DAYS:
         raise NumberError("must be a number of events; for events in a unit of time, choose “Event rate”")
     return parse_number(number, percent=False)
 
@@ -134,10 +157,9 @@ def patients_at(control_ratio: float) -> Kind:
     """The treatment arm's size, or `800 in all`, which the allocation then divides."""
 
     def read(text: str) -> int:
-        number, typed = split_unit(text)
-        if not (words := _PATIENTS.fullmatch(typed)):
+        if len(text) > _LONGEST or not (words := _PATIENTS.fullmatch(" ".join(text.split()))):
             return parse_whole(text)
-        size = parse_whole(number)
+        size = parse_whole(words["size"])
         return math.floor(round(size / (1 + control_ratio), 6)) if words["total"] else size
 
     return Kind("number", read, WHOLE.write)
@@ -165,16 +187,29 @@ def _plural(unit: str) -> str:
     return "categories" if singular == "category" else f"{_SHORT.get(singular, singular)}s"
 
 
+def _maybe_meant(typed: str) -> list[str]:
+    """The familiar units of time of which this is a part or a slip of the keys."""
+    word = typed.strip().lower()
+    if not word or _plural(word) in DAYS:
+        return []
+    return [unit for unit in reversed(DAYS) if unit.startswith(word)] or get_close_matches(word, DAYS, 1, 0.7)
+
+
 def _length(typed: str, unit: str | None) -> Fraction:
     """How many of the design's units one typed unit is."""
     if not typed or _plural(typed) == _plural(unit or ""):
         return Fraction(1)
+    if meant := _maybe_meant(typed):
+        raise NumberError(f"is in “{typed}”; write {' or '.join(meant)}, if that is what you mean")
     if not unit:
         raise NumberError(f"is in {typed}, but the design has no unit of time yet; give one, or leave out “{typed}”")
-    if _plural(typed) not in _DAYS or _plural(unit) not in _DAYS:
+    if _plural(typed) not in DAYS or _plural(unit) not in DAYS:
         raise NumberError(f"is in {typed}, but the design’s times are in {unit}; write it in {unit}")
-    return _DAYS[_plural(typed)] / _DAYS[_plural(unit)]
+    return DAYS[_plural(typed)] / DAYS[_plural(unit)]
 
 
-def _scaled(value: float, factor: Fraction) -> float:
+def _scaled(value: Any, factor: Fraction) -> Any:
+    """A number, or each of a list."""
+    if isinstance(value, list):
+        return [_scaled(each, factor) for each in value]
     return value * factor.numerator / factor.denominator

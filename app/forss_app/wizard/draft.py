@@ -3,23 +3,34 @@
 import base64
 import secrets
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Literal, NamedTuple, Self, TypeAlias, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from forss.design import Dependence, Scenario
 from forss.design.trial import Reestimation
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
-from forss_app.forms.units import first_unit
+from forss_app.forms.units import time_unit_of
 
 Step: TypeAlias = Literal["margins", "dependence", "tuning", "review"]
 STEPS: tuple[Step, ...] = get_args(Step)
 
+
+def _distinct(keys: list[object]) -> list[object]:
+    if len(set(keys)) < len(keys):
+        raise ValueError
+    return keys
+
+
 _Key = Annotated[str, Field(pattern=r"^e[0-9]{1,6}$")]
 _MOST_UNPACKED_BYTES = 4_000_000
 MOST_ROWS = 100
-_Rows = Annotated[list[Annotated[int, Field(ge=1, le=1_000_000)]], Field(max_length=MOST_ROWS)]
+_Rows = Annotated[
+    list[Annotated[int, Field(ge=1, le=1_000_000)]], Field(max_length=MOST_ROWS), AfterValidator(_distinct)
+]
+_Endpoints = Annotated[list[_Key], Field(min_length=1, max_length=MAX_ENDPOINTS), AfterValidator(_distinct)]
+MOST_EDITS, MOST_LISTED = 3, 30
 LEVELS, STRATA = "levels", "strata"
 
 
@@ -46,6 +57,28 @@ class Kept(BaseModel):
     reestimation: Reestimation | None = None
 
 
+class Lost(NamedTuple):
+    """A figure that an edit took out of the design."""
+
+    about: str
+    text: str
+    owner: str
+    words: str
+
+
+class Edit(BaseModel):
+    """What an edit did beyond what was asked, and how things stood before it."""
+
+    model_config = ConfigDict(frozen=True)
+
+    lost: list[Lost] = Field(max_length=MOST_LISTED)
+    unlisted: int
+    answers: dict[str, str | None]
+    layout: tuple[_Endpoints, dict[str, _Rows]] | None
+    bare: dict[str, str] = Field(description="The times and rates that have had their unit written in.")
+    unit: str | None
+
+
 class Draft(BaseModel):
     """An endpoint keeps its key wherever it moves, so that answers about it and its pairs move with it."""
 
@@ -53,13 +86,13 @@ class Draft(BaseModel):
 
     id: str = Field(pattern=r"^[0-9a-f]{8}$")
     edition: Literal[1, 2] = Field(1, description="Which set of questions the answers were given to.")
-    endpoints: list[_Key] = Field(["e1"], min_length=1, max_length=MAX_ENDPOINTS)
+    endpoints: _Endpoints = ["e1"]
     answers: dict[str, str] = {}
-    removed: tuple[_Key, int] | None = Field(None, description="The endpoint last removed, and its place.")
     rows: dict[str, _Rows] = Field({}, description="The rows of each table, such as the strata, in order.")
     scales: dict[_Key, Scale] = Field({}, description="What the signs of the pairs' answers refer to.")
     turned: list[_Key] = Field([], description="Endpoints whose direction changed after their pairs were answered.")
     kept: Kept = Kept()
+    edits: list[Edit] = Field([], max_length=MOST_EDITS, description="Those that can still be undone, in order.")
     origin: str | None = Field(None, max_length=300, description="A one-way reference to the run that was copied.")
 
     @classmethod
@@ -74,15 +107,14 @@ class Draft(BaseModel):
             draft = cls.model_validate_json(text)
         except (ValueError, zlib.error) as error:
             raise DamagedDraftError from error
-        lists: list[Sequence[object]] = [draft.endpoints, *draft.rows.values()]
-        if not unpacker.eof or any(len(set(keys)) < len(keys) for keys in lists):
+        if not unpacker.eof:
             raise DamagedDraftError
         return draft._upgraded() if draft.edition == 1 else draft
 
     def _upgraded(self) -> Self:
         """A draft of FORSS 0.1.0, with answers for what it left to defaults that have since changed."""
         answers = {"trial-test": "null_variance", **self.answers}
-        for key in {*self.endpoints, *(self.removed or ())[:1]}:
+        for key in self.endpoints:
             terminal = f"{key}-time_to_event-terminal"
             answers[terminal] = "yes" if answers.get(terminal, "").strip() else "no"
             if answers.pop(f"{key}-count-distribution", "") != "negative_binomial":
@@ -108,7 +140,7 @@ class Draft(BaseModel):
     @property
     def implied_time_unit(self) -> str:
         """That of a follow-up typed as `2 years`."""
-        return first_unit([self.answers.get("follow_up", "")])
+        return time_unit_of(self.answers.get("follow_up", ""))
 
     @property
     def time_unit(self) -> str | None:
@@ -117,6 +149,9 @@ class Draft(BaseModel):
     @property
     def title(self) -> str:
         return self.answers.get("title", "").strip()[:200] or ", ".join(map(self.endpoint_name, self.endpoints))
+
+    def with_edits_seen(self) -> Self:
+        return self.model_copy(update={"edits": []})
 
     def forked(self) -> Self:
         return self.model_copy(update={"id": self.blank().id})
@@ -127,7 +162,7 @@ class Draft(BaseModel):
     def with_new_endpoint(self) -> Self:
         if len(self.endpoints) == MAX_ENDPOINTS:
             return self
-        taken = {*self.endpoints, *self.kept.endpoint_names, *(self.removed or ())}
+        taken = {*self.endpoints, *self.kept.endpoint_names}
         key = next(key for number in range(1, len(taken) + 2) if (key := f"e{number}") not in taken)
         answers = {name: text for name, text in self.answers.items() if key not in name.split("-")}
         rows = {table: rows for table, rows in self.rows.items() if key not in table.split("-")}
@@ -148,20 +183,7 @@ class Draft(BaseModel):
     def without_endpoint(self, key: str) -> Self:
         """Its answers stay until its key is used again, so that it can be put back."""
         others = [other for other in self.endpoints if other != key]
-        if not others:
-            return self
-        return self.model_copy(update={"endpoints": others, "removed": (key, self.endpoints.index(key))})
-
-    @property
-    def can_put_back(self) -> bool:
-        return bool(self.removed and self.removed[0] not in self.endpoints and len(self.endpoints) < MAX_ENDPOINTS)
-
-    def with_endpoint_put_back(self) -> Self:
-        if not (self.removed and self.can_put_back):
-            return self
-        key, place = self.removed
-        endpoints = [*self.endpoints[:place], key, *self.endpoints[place:]]
-        return self.model_copy(update={"endpoints": endpoints, "removed": None})
+        return self.model_copy(update={"endpoints": others}) if others else self
 
     def with_rows(self, table: str, rows: list[int] | None) -> Self:
         others = {name: rows for name, rows in self.rows.items() if name != table}

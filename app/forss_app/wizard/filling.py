@@ -120,7 +120,8 @@ def _answers(draft: Draft, data: Mapping[str, Any]) -> dict[str, str]:
 
 def _answer(question: Question, data: Mapping[str, Any]) -> str | None:
     if question.picks:
-        return next((form for form, path in reversed(question.picks.items()) if _at(data, path) is not None), None)
+        forms = reversed(question.picks.items())
+        return next((form for form, paths in forms if all(_at(data, path) is not None for path in paths)), None)
     value = _at(data, question.path) if question.path else None
     return None if value is None else question.kind.write(value)
 

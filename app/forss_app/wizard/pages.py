@@ -19,6 +19,7 @@ from forss_app.web.dependencies import settings
 from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
+from forss_app.wizard.editing.keeping import last_change
 from forss_app.wizard.margins.endpoints import ENDPOINT_TYPES
 from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
@@ -71,6 +72,7 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "token": token,
         "address": _address(token, View(view.step, returning=view.returning)),
         "view": view,
+        "change": last_change(draft),
         "steps": steps,
         "step_names": STEPS,
         "step_contents": _CONTENTS,

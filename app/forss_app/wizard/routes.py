@@ -17,6 +17,15 @@ from forss_app.wizard.editing.submission import submitted_draft
 from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting
 from forss_app.wizard.steps import Steps
 
+# The largest design has a cell for each figure of each endpoint in each stratum and at each visit.
+_MOST_FIELDS = 50_000
+_FROM_CALCULATOR = {
+    "power": "trial-power",
+    "alpha": "trial-alpha",
+    "sides": "trial-sides",
+    "allocation": "trial-control_ratio",
+}
+
 router = APIRouter(include_in_schema=False)
 router.include_router(home.router)
 
@@ -28,14 +37,16 @@ def _known_step(step: str) -> Step:
 
 
 async def _posted(request: Request) -> dict[str, str]:
-    async with request.form() as form:
+    async with request.form(max_fields=_MOST_FIELDS) as form:
         return {name: value for name, value in form.items() if isinstance(value, str)}
 
 
 @router.get("/design")
 @router.get("/design/new")
 def new_design(request: Request) -> Response:
-    return go_to(request, Draft.blank(), View("margins"))
+    """The calculator's link brings what was typed there."""
+    typed = {name: request.query_params[key] for key, name in _FROM_CALCULATOR.items() if key in request.query_params}
+    return go_to(request, Draft.blank().answered(typed), View("margins"))
 
 
 @router.get("/design/{step}")

@@ -96,6 +96,14 @@ class Steps:
         return (steps[question.name], question) if question else None
 
 
+def questions_of(draft: Draft) -> list[Question]:
+    """Those of every step, with no answer judged."""
+    asked = MarginsStep(draft).questions + (dependence := DependenceStep(draft, None)).questions
+    sensitivity = SensitivityStep(draft, None, calibrates=dependence.basis == "concordance")
+    later = (sensitivity, TuningStep(draft, None), StudiesStep(draft, None, None, asked))
+    return asked + [question for step in later for question in step.questions]
+
+
 def _path_of(field: str, names: list[str]) -> Path:
     """A stratum's fields hold an endpoint's name, which may have dots and brackets of its own."""
     named = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))

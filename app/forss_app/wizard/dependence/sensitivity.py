@@ -11,7 +11,7 @@ import forss
 from forss.design import Design
 from forss.design.pointers import Data
 from forss.limits import MAX_SCENARIOS
-from forss_app.forms.questions import CHECKBOX, FRACTION, NUMBERS, TICKED, Question, Section
+from forss_app.forms.questions import CHECKBOX, FRACTION, FRACTIONS, TICKED, Question, Section
 from forss_app.forms.reading import Reading, described, is_readable
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.dependence.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
@@ -85,7 +85,7 @@ class SensitivityStep:
                 self._ask_families(calibrates)
             elif self.section.ask(f"vary-{group}", _RANGES[group].tick, CHECKBOX, hint=_RANGES[group].explanation):
                 hint = "One scenario for each value, other than the design’s own."
-                self.section.ask(group, _RANGES[group].label, NUMBERS, default=_RANGES[group].default, hint=hint)
+                self.section.ask(group, _RANGES[group].label, FRACTIONS, default=_RANGES[group].default, hint=hint)
         self.questions = self.section.questions
 
     def _ask_families(self, calibrates: bool) -> None:

@@ -1,9 +1,10 @@
 """What each button that changes a draft does."""
 
-from forss_app.forms.questions import Table
-from forss_app.wizard.draft import LEVELS, STRATA, Draft
+from forss_app.forms.questions import Question, Table
+from forss_app.wizard.draft import LEVELS, STRATA, Draft, Edit
+from forss_app.wizard.editing.keeping import edited, relabelled, undone
 from forss_app.wizard.margins.levels import with_levels_by_hand
-from forss_app.wizard.steps import Steps
+from forss_app.wizard.steps import Steps, questions_of
 from forss_app.wizard.tuning.step import answers_for_one_side
 
 Edited = tuple[Draft, str | None]
@@ -11,7 +12,41 @@ Edited = tuple[Draft, str | None]
 
 def after_edit(draft: Draft, action: str) -> Edited:
     """The draft after a button, and the id of the control that should then have the focus."""
+    if action == "undo":
+        restored = undone(draft)
+        back = (each.name for each in questions_of(restored) if draft.edits and _is_back(each, draft.edits[-1]))
+        return restored, next(back, None)
+    if action in ("relabel", "seen"):
+        return relabelled(draft) if action == "relabel" else draft.with_edits_seen(), None
+    after, focus, typed = _pressed(draft, action)
+    after = edited(draft, after, typed)
+    return after, "undo" if after.edits[-1:] not in ([], draft.edits[-1:]) else focus
+
+
+def _is_back(question: Question, edit: Edit) -> bool:
+    return question.name in edit.answers or any(question.name == each.about for each in edit.lost)
+
+
+def _pressed(draft: Draft, action: str) -> tuple[Draft, str | None, dict[str, str]]:
+    """With the answers that the button gives, if that is what it is for."""
     verb, _, key = action.partition(":")
+    answers, focus = {}, None
+    if verb in ("nearest", "zeros"):
+        step = Steps(draft).dependence
+        answers = step.answers_for_nearest() if verb == "nearest" else step.answers_for_zeros()
+        focus = next((name for name in answers if name != "dependence-shared"), None)
+    elif verb == "one-sided":
+        answers, focus = answers_for_one_side(draft), "trial-alpha"
+    elif verb == "tidy":
+        margins = Steps(draft).margins
+        if table := {each.table.name: each for each in (margins.strata, *margins.visits.values())}.get(key):
+            answers, focus = table.answers_for_tidying(), f"{key}-add"
+    else:
+        draft, focus = _rearranged(draft, verb, key)
+    return draft.answered(answers) if answers else draft, focus, answers
+
+
+def _rearranged(draft: Draft, verb: str, key: str) -> Edited:
     if verb == "add":
         draft = draft.with_new_endpoint()
         return draft, f"{draft.endpoints[-1]}-name"
@@ -20,23 +55,11 @@ def after_edit(draft: Draft, action: str) -> Edited:
         ends = {draft.endpoints[-1]: "up", draft.endpoints[0]: "down"}
         return draft, f"{key}-{ends.get(key, verb)}"
     if verb == "remove" and key in draft.endpoints:
-        return draft.without_endpoint(key), "put-back"
-    if verb == "put-back" and draft.removed:
-        return draft.with_endpoint_put_back(), f"{draft.removed[0]}-name"
-    if verb in ("nearest", "zeros"):
-        step = Steps(draft).dependence
-        answers = step.answers_for_nearest() if verb == "nearest" else step.answers_for_zeros()
-        return draft.answered(answers), next((name for name in answers if name != "dependence-shared"), None)
-    if verb == "one-sided":
-        return draft.answered(answers_for_one_side(draft)), "trial-alpha"
+        return draft.without_endpoint(key), "add-endpoint"
     if verb == "own-levels":
         return with_levels_by_hand(draft), f"{LEVELS}-1-endpoint"
     if verb == "plain-levels":
         return draft.with_rows(LEVELS, None), "own-levels"
-    if verb == "tidy":
-        margins = Steps(draft).margins
-        tables = {each.table.name: each for each in (margins.strata, *margins.visits.values())}
-        return (draft.answered(tables[key].answers_for_tidying()), f"{key}-add") if key in tables else (draft, None)
     if verb in ("add-row", "remove-row", "raise-row", "lower-row"):
         name, _, number = key.partition(":")
         if table := _tables(Steps(draft)).get(name):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from urllib.parse import parse_qsl
 
 from forss_app.forms.questions import Question
-from forss_app.wizard.dependence.signs import with_meanings_kept
 from forss_app.wizard.draft import STEPS, Draft, Step
+from forss_app.wizard.editing.keeping import edited
 from forss_app.wizard.steps import Steps
 
 
@@ -20,6 +20,8 @@ def submitted_draft(form: Mapping[str, str]) -> Draft:
     if latest := dict(parse_qsl(form.get("latest", ""), keep_blank_values=True)):
         latest_drawn = Draft.from_token(latest.get("draft", ""))
         base = _changed(latest_drawn, _changes(latest_drawn, latest))
+    if form.get("do", "continue").startswith(("continue", "go:")) and base.edits == drawn.edits:
+        base = base.with_edits_seen()
     return _changed(base, _changes(drawn, form))
 
 
@@ -27,7 +29,7 @@ def _changed(draft: Draft, changes: Mapping[str, str]) -> Draft:
     if any(name.startswith("dependence-") for name in changes):
         # Whoever changes the pairs has seen their new signs.
         draft = draft.model_copy(update={"turned": []})
-    return with_meanings_kept(draft.answered(changes))
+    return edited(draft, draft.answered(changes), changes) if changes else draft
 
 
 def _changes(drawn: Draft, form: Mapping[str, str]) -> dict[str, str]:

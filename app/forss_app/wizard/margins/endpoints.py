@@ -53,7 +53,7 @@ class EndpointSection(Section):
                 hint = "Not used: the levels under Hierarchy have their own."
                 if not self.draft.answers.get(f"{self.prefix}threshold", "").strip():
                     return
-        self.ask("threshold", "Threshold", kind, optional=True, unit=unit, hint=hint)
+        self.ask("threshold", "Threshold", kind, optional=True, unit=unit, hint=hint, about=f"{self.prefix}threshold")
 
     def ask_distribution(self, labels: dict[str, str], hint: str) -> str:
         choices = options(labels)
@@ -72,8 +72,23 @@ class EndpointSection(Section):
     def ask_visit(self) -> None:
         self.group, unit = "follow-up", self.draft.time_unit
         hint = "Leave empty for the end of follow-up."
-        self.ask("assessed_at", "Time of the visit", time_in(unit), optional=True, unit=unit, hint=hint)
-        self.ask("missing", "Share missing", SHARE, optional=True, hint="Of those still followed, such as 5%.")
+        self.ask(
+            "assessed_at",
+            "Time of the visit",
+            time_in(unit),
+            optional=True,
+            unit=unit,
+            hint=hint,
+            about=f"{self.key}-visit",
+        )
+        self.ask(
+            "missing",
+            "Share missing",
+            SHARE,
+            optional=True,
+            hint="Of those still followed, such as 5%.",
+            about=f"{self.key}-missing",
+        )
 
 
 def _time_to_event(section: EndpointSection) -> None:
@@ -194,6 +209,7 @@ def _count(section: EndpointSection) -> None:
             stands_for=[section.path_to("tie_break")],
             options=choices,
             optional=True,
+            about=f"{section.key}-tie_break",
             hint="A tie-break is a level of its own.",
         )
     section.group = "control"

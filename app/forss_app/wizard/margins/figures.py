@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from forss_app.forms.questions import NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind
+from forss_app.forms.questions import FRACTIONS, NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind
 from forss_app.forms.units import (
     CATEGORIES,
     EVENTS,
@@ -85,7 +85,7 @@ def _time_arm(arm: str, unit: str | None) -> dict[str, Figure]:
         "by": Figure(f"{arm} probability holds at", time_in(unit), "As in 10% by one year.", unit, "probability"),
         "median": Figure(f"{arm} median time", time_in(unit), "When half have had the event.", unit, "median"),
         "rate": _rate(arm, unit),
-        "rates": Figure(f"{arm} event rates", NUMBERS, pieces, form="pieces"),
+        "rates": Figure(f"{arm} event rates", rate_per(unit, FRACTIONS), pieces, form="pieces"),
         "changes_at": Figure(f"{arm} rate changes at", times_in(unit), "One time fewer than rates.", unit, "pieces"),
         "shape": Figure(
             f"{arm} shape", NUMBER, "Above 1, the hazard rises with time." if arm == "Control" else AS_CONTROL

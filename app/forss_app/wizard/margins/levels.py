@@ -79,18 +79,24 @@ class Levels:
             by_number = "count" if draft.answers.get(f"{row.prefix}compare") == "count" else ""
             choices = options({by_number: "Number"} | _COMPARISONS)
             compare = row.ask("compare", _HEADINGS["compare"], SELECT, options=choices, optional=True)
+        row.group = LEVELS
+        # A level's figures belong to its endpoint, and to what is compared.
+        key = endpoint.key if endpoint else ""
+        scale = f"{key}-{type_}" + (f"-{compare}" if compare in _COMPARISONS else "")
         if endpoint and type_ not in ("", "binary"):
             kind, _ = threshold_of(draft, endpoint.key, type_, compare)
             own = draft.answers.get(f"{endpoint.key}-{type_}-threshold", "").strip()
             shown = own if own and inherits_threshold(draft, number, type_) else None
-            row.ask("threshold", _HEADINGS["threshold"], kind, optional=True, placeholder=shown)
-            row.ask("cut", _HEADINGS["cut"], kind, optional=True)
+            row.ask(
+                "threshold", _HEADINGS["threshold"], kind, optional=True, placeholder=shown, about=f"{scale}-threshold"
+            )
+            row.ask("cut", _HEADINGS["cut"], kind, optional=True, about=f"{scale}-cut")
         if type_ not in ("", "binary") or draft.answers.get(f"{row.prefix}inclusive"):
-            row.ask("inclusive", _HEADINGS["inclusive"], CHECKBOX)
+            row.ask("inclusive", _HEADINGS["inclusive"], CHECKBOX, about=f"{scale}-inclusive")
         if type_ in ("time_to_event", "count"):
             unit = draft.time_unit
-            row.ask("within", _HEADINGS["within"], time_in(unit), optional=True, unit=unit)
-        row.ask("name", _HEADINGS["name"], TEXT, optional=True)
+            row.ask("within", _HEADINGS["within"], time_in(unit), optional=True, unit=unit, about=f"{key}-within")
+        row.ask("name", _HEADINGS["name"], TEXT, optional=True, about=key and f"{key}-level")
         self._add(endpoint, compare)
         return row
 

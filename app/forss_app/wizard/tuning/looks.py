@@ -21,7 +21,7 @@ def looks_section(draft: Draft) -> Section:
         SELECT,
         path=None,
         options=options(_TIMINGS),
-        picks={key: section.path_to(key) for key in _TIMINGS if key},
+        picks={key: [section.path_to(key)] for key in _TIMINGS if key},
         optional=True,
         hint="Each interim look is a chance to stop early.",
     )
@@ -47,7 +47,7 @@ def looks_section(draft: Draft) -> Section:
 
     section.group = "futility"
     rules = {"": "Never", "z": "Below a value of z", "spending": "By spending beta"}
-    picks = {key: section.path_to(f"futility.{key}") for key in rules if key}
+    picks = {key: [section.path_to(f"futility.{key}")] for key in rules if key}
     rule = section.ask(
         "futility",
         "Stop for futility",
