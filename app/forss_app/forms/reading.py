@@ -1,6 +1,5 @@
 """From typed answers to a design's values, and from what the design refuses back to the question at fault."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,46 +7,10 @@ from typing import Any
 from forss.problems import Path, Problem
 from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import Question, question_for
-from forss_app.report.wording.numbers import short_percent
-from forss_app.report.wording.phrases import capitalised
+from forss_app.forms.wording import PageWording
 
 # No model accepts this, so an unreadable answer is refused at its own path and not as a gap in the part around it.
 _UNREADABLE = object()
-
-# The models name keys of the design file; on a page those have labels.
-_PLAIN_WORDS = {
-    "at most follow_up": "at most the length of follow-up",
-    "beyond follow_up": "after the end of follow-up",
-    "beyond the duration": "after the accrual period",
-    "at most max_replicates": "no more than the most replicates",
-    " (assessed_at)": "",
-    " (earlier_visits)": "",
-    "when duration is 0": "when the accrual period is 0",
-    "is required, or else n_treatment": "is required",
-    "than changes_at": "than there are times of change",
-    "can be last_event only": "can be the last event only",
-    "when compare is last_event": "to the last event",
-    "whose ties last_event breaks": "whose ties it breaks",
-    "set sides to 1, and alpha to 0.025": "choose “One-sided”, and an alpha of 0.025",
-    "set trial.sides to 1, and alpha to 0.025": "choose “One-sided”, and an alpha of 0.025",
-    ": set test to wald": "",
-    "needs accrual, which says who is enrolled by then; or use at_patients": "need an accrual period, which says who "
-    "is enrolled by then; or look by patients",
-    "use at_times, or raise accrual.minimum_follow_up to follow_up": "look at calendar times, or raise the minimum "
-    "follow-up to the length of follow-up",
-    "a control_ratio that is a ratio of small whole numbers, such as 0.5 or 1.5": "an allocation in small whole "
-    "numbers, such as 2:1 or 3:2",
-    "must add up to less than 1 with control": "and the controls who are treated must add up to less than 100%",
-    "together with cut": "together with a responder cut",
-    "trial.power": "a target power",
-    "hwang_shih_decani": "Hwang-Shih-DeCani spending",
-    "when distribution is piecewise_exponential": "for piecewise exponential times",
-    "relative_rates": "relative rates",
-    "hazard_ratios": "hazard ratios",
-    "event_probability": "an event probability",
-}
-_SUBJECTS = {"follow_up": "length of follow-up", "tie_break": "the tie-break"}
-_SUM = re.compile(r"add up to 1, not (\S+)$")
 
 
 @dataclass(frozen=True)
@@ -72,6 +35,9 @@ class Reading:
         for question in self.questions:
             if question.path and (question.text or not question.optional):
                 self._put(question.path, self._read(question))
+            elif question.kind.control == "number" and (question.text or not question.optional):
+                # It goes into another question's value, and must be readable for that.
+                self._read(question)
             for path, value in question.implies.items() if question.text else ():
                 self._put(path, value)
 
@@ -98,22 +64,15 @@ class Reading:
 
     def refuse_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
+            wording = PageWording(problem, self.questions)
             if question := self._question_at(problem.path):
-                message = _plain_words(problem.message)
-                if question.kind.is_share and message == "must be less than 1":
-                    message += " (100%)"
-                subject = question.subject
-                if question.kind.control == "checkbox" or subject.endswith("?"):
-                    subject = "This"
-                elif problem.path != question.path and isinstance(entry := problem.path[-1], int):
-                    subject = f"{subject}: entry {entry + 1}"
-                self.refuse(question, f"{subject} {message}")
+                self.refuse(question, wording.sentence(question))
             elif nearest := question_for(problem.path, self.questions):
                 # Shares that do not add up are no more the first stratum's fault than the others'.
                 owner = nearest.owner if len(problem.path) > 1 else ""
-                self._errors.setdefault(nearest.name, Error(nearest.name, described(problem), owner))
+                self._errors.setdefault(nearest.name, Error(nearest.name, wording.sentence(), owner))
             else:
-                self.refuse(None, described(problem))
+                self.refuse(None, wording.sentence())
 
     def _read(self, question: Question) -> Any:
         if not question.text:
@@ -131,17 +90,3 @@ class Reading:
 
 def is_readable(value: Any) -> bool:
     return value is not _UNREADABLE
-
-
-def _plain_words(message: str) -> str:
-    for key, words in _PLAIN_WORDS.items():
-        message = message.replace(key, words)
-    return _SUM.sub(lambda total: f"add up to 100%, not {short_percent(float(total[1]))}", message)
-
-
-def described(problem: Problem) -> str:
-    """A problem that no one question is to blame for."""
-    keys = [step for step in problem.path if isinstance(step, str)]
-    key = keys[-1] if keys else "design"
-    subject = _SUBJECTS.get(key, key.replace("_", " "))
-    return f"{capitalised(subject)} {_plain_words(problem.message)}"

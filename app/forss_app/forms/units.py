@@ -31,13 +31,14 @@ _SHORT = {
     "meter": "metre",
 }
 _LONGEST = 400
-_NO_TIMES = "none"
+_NONE = "none"
 _WITH_UNIT = re.compile(r"(.*?\d[.,]?)(?:-|\s*)((?!e[-+−\s]*\d)[^\W\d_].*?)\s*", re.IGNORECASE | re.DOTALL)
 # Words that would change the number before them, or make it one end of a range.
 _NO_UNIT = re.compile(
     r"(?:e|k|x|o|l|to|or|and|in|of|per ?cent|pct|hundred|thousand|million|billion)s?\b", re.IGNORECASE
 )
 _A_UNIT = re.compile(r"[^\W\d_]+(?:[ -][^\W\d_]+){0,2}(?:/(?:\d\.\d+ ?)?[^\W\d_]+[23]?){0,3}")
+_BETWEEN = re.compile(r"\s*(?:\bto\b|;|,\s)\s*|(?<=\d)(?:[-–—]|\s+[-–—]\s+)")
 _LAST_UNIT = re.compile(r"(.*[\d%])\s*([^\W\d_]\D*)", re.DOTALL)
 _PATIENTS = re.compile(
     r"(?P<size>.*?) ?(?:patients|participants|subjects)? ?"
@@ -82,7 +83,7 @@ def times_in(unit: str | None) -> Kind:
     """`6; 12 months` are both in months, and `6 months; 2 years` each in its own unit."""
 
     def read(text: str) -> list[float]:
-        if text.strip().lower() == _NO_TIMES:
+        if text.strip().lower() == _NONE:
             return []
         parts = [split_unit(part) for part in re.split(r";|(?<=[^\W\d_]),|\band\b", text) if part.strip()] or [("", "")]
         # Among other separators a comma is a decimal mark.
@@ -93,7 +94,7 @@ def times_in(unit: str | None) -> Kind:
             for time in NUMBERS.read(numbers + separator)
         ]
 
-    return Kind("text", read, lambda times: NUMBERS.write(times) or _NO_TIMES, implied=_familiar(unit))
+    return Kind("text", read, lambda times: NUMBERS.write(times) or _NONE, implied=_familiar(unit))
 
 
 def per(unit: str | None) -> str:
@@ -135,6 +136,21 @@ def measured_in(unit: str) -> Kind:
         return parse_number(number, percent=False)
 
     return Kind("number", read, as_text)
+
+
+def ends_in(unit: str) -> Kind:
+    """Two values of an endpoint, as a paper prints a range: `3 to 10`, `(3–10)` or `3; 10`."""
+    one = measured_in(unit).read
+
+    def read(text: str) -> list[float | None]:
+        ends = _BETWEEN.split(text[:_LONGEST].strip("[]() "))
+        if len(ends) == 1 and len(values := NUMBERS.read(text)) == 2:
+            return list(values)
+        if len(ends) != 2:
+            raise NumberError("must be two numbers, such as 3 to 10")
+        return [None if end.strip().lower() == _NONE else one(end) for end in ends]
+
+    return Kind("number", read, lambda ends: " to ".join(_NONE if end is None else as_text(end) for end in ends))
 
 
 def _counting(parse: Callable[[str], float], *nouns: str) -> Callable[[str], float]:

@@ -12,7 +12,8 @@ from forss.design import Design
 from forss.design.pointers import Data
 from forss.limits import MAX_SCENARIOS
 from forss_app.forms.questions import CHECKBOX, FRACTION, FRACTIONS, TICKED, Question, Section
-from forss_app.forms.reading import Reading, described, is_readable
+from forss_app.forms.reading import Reading, is_readable
+from forss_app.forms.wording import PageWording
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.dependence.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
 from forss_app.wizard.dependence.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
@@ -134,7 +135,8 @@ class SensitivityStep:
             match problem.path[2:]:
                 case ("endpoints", int(place), *_) if "endpoints" in scenario:
                     where = f" for {quoted(scenario['endpoints'][place]['name'])}"
-            reading.refuse(question, f"The scenario {quoted(scenario['label'])} fails{where}. {described(problem)}")
+            cause = PageWording(problem).sentence()
+            reading.refuse(question, f"The scenario {quoted(scenario['label'])} fails{where}. {cause}")
 
     def question_about(self, scenario: int | str) -> Question:
         """The one that gave the scenario at this place."""

@@ -145,8 +145,7 @@ class DependenceStep:
                 case ("dependence", "correlation") if self.nearest:
                     reading.refuse(next(q for q in self.questions if q.path and "correlation" in q.path), _IMPOSSIBLE)
                 case ("dependence", str(key), int(row), int(column)):
-                    path = ("dependence", key, min(row, column), max(row, column))
-                    reading.refuse_problems([forss.Problem(path, problem.message)])
+                    reading.refuse_problems([problem.at("dependence", key, min(row, column), max(row, column))])
                 case _:
                     reading.refuse_problems([problem])
 

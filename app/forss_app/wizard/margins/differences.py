@@ -5,6 +5,7 @@ follows the endpoint.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from forss.limits import MAX_STRATA, MAX_VISITS
@@ -15,7 +16,6 @@ from forss_app.forms.questions import (
     SHARE,
     TEXT,
     TICKED,
-    Kind,
     Option,
     Question,
     Row,
@@ -26,12 +26,11 @@ from forss_app.forms.questions import (
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
 from forss_app.wizard.margins.endpoints import EndpointSection
-from forss_app.wizard.margins.figures import Figure
+from forss_app.wizard.margins.figures import PARTS, Figure
 
 LEFT_OUT = "default"
 """In a cell: the endpoint has this optional figure, but the stratum or visit has not."""
 
-_PARTS = ("control", "effect", "treatment")
 _STRATIFICATIONS = {
     "mantel_haenszel": "Within strata, Mantel-Haenszel weights",
     "pairs": "Within strata, every pair counting alike",
@@ -55,10 +54,8 @@ class _Column(NamedTuple):
 
     def ask(self, row: Section, arms: Path) -> Question:
         figure, own = self.endpoint.figures[self.key], self.own
-        kind = Kind(
-            figure.kind.control,
-            lambda text: None if text.strip().lower() == LEFT_OUT else figure.kind.read(text),
-            figure.kind.write,
+        kind = replace(
+            figure.kind, read=lambda text: None if text.strip().lower() == LEFT_OUT else figure.kind.read(text)
         )
         path = (*arms, *self.key.split("."))
         row.ask(self.name, self.heading, kind, path=path, optional=True, placeholder=own and own.answer.strip())
@@ -98,7 +95,7 @@ class Strata(_Differences):
         columns = [
             _Column(endpoint, key, f"{endpoint.owner}: {figure.label.lower()}")
             for endpoint in endpoints
-            for key, figure in endpoint.figures.items()
+            for key, figure in endpoint.arm_figures.items()
         ]
         super().__init__(draft, STRATA, columns)
         self._endpoints = endpoints
@@ -139,7 +136,7 @@ class Visits(_Differences):
 
     def __init__(self, draft: Draft, endpoint: EndpointSection) -> None:
         name, unit = visits_table(endpoint.key, endpoint.type), draft.time_unit
-        columns = [_Column(endpoint, key, figure.label) for key, figure in endpoint.figures.items()]
+        columns = [_Column(endpoint, key, figure.label) for key, figure in endpoint.arm_figures.items()]
         super().__init__(draft, name, columns, always=[column for column in columns if column.own])
         self._endpoint = endpoint
         rows = []
@@ -176,7 +173,7 @@ def answers_for_arms(
     table: str, row: int, endpoint: EndpointSection, own: Mapping[str, Any], arms: Mapping[str, Any]
 ) -> Iterator[tuple[str, str]]:
     """What makes a row show the columns that these arms of a design file need. `own` is the endpoint in that file."""
-    for part in _PARTS:
+    for part in PARTS:
         if not (given := {key: value for key, value in (arms.get(part) or {}).items() if value is not None}):
             continue
         differing = {key: value for key, value in given.items() if (own.get(part) or {}).get(key) != value}
@@ -209,8 +206,8 @@ def _applies(column: _Column) -> bool:
 def _whole(cells: Mapping[str, Any], own: Mapping[str, Any], figures: Mapping[str, Figure]) -> dict[str, Any]:
     """Each arm that has a cell, completed with the endpoint's figures of the same form."""
     arms = {}
-    for part in filter(cells.get, _PARTS):
-        form_of = {key.removeprefix(f"{part}."): figure.form for key, figure in figures.items()}
+    for part in filter(cells.get, PARTS):
+        form_of = {key.removeprefix(f"{part}."): each.form for key, each in figures.items() if key.startswith(part)}
         forms = {form_of.get(key) for key, value in cells[part].items() if value is not None} - {None}
         inherited = {
             key: value

@@ -8,7 +8,7 @@ from forss_app.forms.numbers import NumberError, parse_numbers
 from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.margins.figures import AS_CONTROL, figures_of, measured_unit, threshold_of
+from forss_app.wizard.margins.figures import AS_CONTROL, PARTS, Figure, figures_of, measured_unit, threshold_of
 
 _TIE_BREAKS = {
     "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},
@@ -40,6 +40,11 @@ class EndpointSection(Section):
         self.ask(
             "source", "Source of these figures", PARAGRAPHS, optional=True, hint="It is cited in the protocol text."
         )
+
+    @property
+    def arm_figures(self) -> dict[str, Figure]:
+        """Those in which a stratum or a visit can differ."""
+        return {key: figure for key, figure in self.figures.items() if key.startswith(PARTS)}
 
     def ask_figure(self, key: str, hint: str | None = None, **details: Any) -> str:
         figure = self.figures[key]

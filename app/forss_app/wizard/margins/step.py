@@ -1,7 +1,7 @@
 """The Margins step: the endpoints and their hierarchy, the strata, and how completely patients are followed."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -76,7 +76,7 @@ class MarginsStep:
             if "treatment" not in reading.values.get("dropout", {}):
                 # It is the control arm's, which has the same problem.
                 problems = [problem for problem in problems if problem.path != ("dropout", "treatment")]
-            reading.refuse_problems(replace(p, path=self.levels.as_asked(p.path)) for p in problems)
+            reading.refuse_problems(p.at(*self.levels.as_asked(p.path)) for p in problems)
             return None, reading
 
     def _values(self, reading: Reading) -> dict[str, Any]:
@@ -194,7 +194,7 @@ def _follow_up_section(draft: Draft) -> Section:
 def _shifted(problem: forss.Problem, by: int) -> forss.Problem:
     match problem.path:
         case ("endpoints", int(index), *rest):
-            return forss.Problem(("endpoints", index + by, *rest), problem.message)
+            return problem.at("endpoints", index + by, *rest)
     return problem
 
 

@@ -29,9 +29,10 @@ from forss_app.forms.questions import (
 )
 from forss_app.forms.reading import Reading
 from forss_app.forms.units import patients_at
+from forss_app.forms.wording import PageWording
 from forss_app.report.wording.hypotheses import margin_sentence
 from forss_app.report.wording.numbers import number, whole
-from forss_app.report.wording.phrases import capitalised, quoted
+from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.tuning.looks import looks_section
 from forss_app.wizard.tuning.monte_carlo import monte_carlo_section, simulation_section
@@ -95,8 +96,10 @@ class TuningStep:
     def _with_scenario_named(self, problem: forss.Problem) -> forss.Problem:
         match problem.path:
             case ("scenarios", int(place), *path) if self.so_far:
-                where = f"in the scenario {quoted(self.so_far.scenarios[place].label)}"
-                return forss.Problem(tuple(path), f"{problem.message} ({where})")
+                rule, label = problem.worded(PageWording(problem, self.questions)), self.so_far.scenarios[place].label
+                return forss.Problem.of(
+                    tuple(path), "in_scenario", "{rule} (in the scenario {label:text})", rule=rule, label=label
+                )
         return problem
 
     @property
