@@ -9,7 +9,7 @@ from tests.wizard.designs import usual_trial
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
     """What a page in this process says must not depend on how busy the machine is."""
-    monkeypatch.setattr("forss_app.wizard.calculations._SECONDS", 60)
+    monkeypatch.setattr("forss_app.wizard.calculations.SECONDS", 60)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from tests.wizard.pages import AUDIT, CLEAN, expect_step, go_on, hold_updates, p
 
 
 @pytest.fixture
-def marginals(page, live_server):
+def margins(page, live_server):
     page.goto(f"{live_server}/examples/heart_fid")
     return page
 

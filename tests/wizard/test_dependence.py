@@ -133,7 +133,7 @@ def test_a_concordance_out_of_reach_is_refused_at_its_pair(opened):
 def test_a_preview_that_ran_out_of_time_blames_no_target_and_is_not_remembered(opened, monkeypatch):
     form = opened("heart_fid_calibrated", "dependence")
     with monkeypatch.context() as busy:
-        busy.setattr("forss_app.wizard.calculations._SECONDS", 1e-9)
+        busy.setattr("forss_app.wizard.calculations.SECONDS", 1e-9)
         form = form.update({"dependence-concordance-e2-e3": "0.94"})
     assert "ran out of time" in form.text("dependence-status")
     assert "calibration_gap" not in form.findings

@@ -8,7 +8,7 @@ RISK = "e1-time_to_event-control-event_probability"
 
 
 @pytest.fixture
-def marginals(client, usual):
+def margins(client, usual):
     return lambda **changes: Form.imported(client, usual | changes).press("go:margins")
 
 

@@ -1,4 +1,4 @@
-"""The library's quick calculations, remembered: each keystroke and each redirect asks for the same ones again."""
+"""The library's quick calculations. They run in the pool, and are remembered: each keystroke asks for them again."""
 
 import json
 import time
@@ -9,9 +9,10 @@ from functools import lru_cache
 import forss
 from forss.design import Design, Trial
 from forss.result import DependenceResult
+from forss_app.web.processes import Pool, TooCostly, TryAgain
 
-# A page may need both calculations, and must not compute for more than about two seconds.
-_SECONDS = 0.8
+# A page may need both calculations, and must not keep its reader for more than about two seconds.
+SECONDS = 0.8
 _OF_DEPENDENCE = {"endpoints", "follow_up", "dependence", "dropout", "accrual", "crossover", "strata"}
 _ONLY_WORDS = {"title", "notes"}
 
@@ -31,40 +32,57 @@ class _HurriedError(Exception):
         self.glance = glance
 
 
-def dependence_of(design: Design) -> Glance:
-    """The implied concordances, or why the targets cannot be reached."""
-    try:
-        return _dependence_of(design.model_dump_json(exclude_unset=True, include=_OF_DEPENDENCE))
-    except _HurriedError as error:
-        return error.glance
+@dataclass(frozen=True)
+class Calculations:
+    """With no pool they run in this process."""
+
+    pool: Pool | None = None
+    memory_limit: int | None = None
+
+    def dependence_of(self, design: Design) -> Glance:
+        """The implied concordances, or why the targets cannot be reached."""
+        return self._glance(_dependence, design.model_dump_json(exclude_unset=True, include=_OF_DEPENDENCE))
+
+    def problems_of(self, design: Design) -> list[forss.Problem]:
+        """What validation cannot see, such as a concordance out of reach. What is left unsettled, the run reports."""
+        return self._glance(_check, design.model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS)).problems
+
+    def _glance(self, task: "_Task", text: str) -> Glance:
+        try:
+            return _remembered(self, task, text)
+        except _HurriedError as error:
+            return error.glance
+        except (TryAgain, TooCostly):
+            return Glance(hurried=True)
 
 
-def problems_of(design: Design, memory_limit: int) -> list[forss.Problem]:
-    """What validation cannot see, such as a concordance out of reach. What is not settled in time, the run reports."""
-    try:
-        return _checked(design.model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS), memory_limit).problems
-    except _HurriedError:
-        return []
+HERE = Calculations()
+_Task = Callable[[str, float, int | None], Glance]
 
 
-@lru_cache(maxsize=32)
-def _dependence_of(text: str) -> Glance:
-    design = Design(**json.loads(text), trial=Trial(power=0.9))
-    return _in_time(lambda: forss.describe_dependence(design, time_budget=_SECONDS))
+@lru_cache(maxsize=64)
+def _remembered(where: Calculations, task: _Task, text: str) -> Glance:
+    arguments = (task, text, SECONDS, where.memory_limit)
+    glance = where.pool.call(_in_time, *arguments) if where.pool else _in_time(*arguments)
+    if glance.hurried:
+        raise _HurriedError(glance)
+    return glance
 
 
-@lru_cache(maxsize=32)
-def _checked(text: str, memory_limit: int) -> Glance:
-    design = Design.model_validate_json(text)
-    return _in_time(lambda: forss.check(design, time_budget=_SECONDS, memory_limit=memory_limit))
-
-
-def _in_time(calculate: Callable[[], DependenceResult | None]) -> Glance:
+def _in_time(task: _Task, text: str, seconds: float, memory_limit: int | None) -> Glance:
     started = time.monotonic()
     try:
-        glance = Glance(calculate())
+        glance = task(text, seconds, memory_limit)
     except forss.DesignError as error:
         return Glance(problems=error.problems)
-    if time.monotonic() - started >= _SECONDS:
-        raise _HurriedError(replace(glance, hurried=True))
-    return glance
+    return replace(glance, hurried=time.monotonic() - started >= seconds)
+
+
+def _dependence(text: str, seconds: float, _: int | None) -> Glance:
+    design = Design(**json.loads(text), trial=Trial(power=0.9))
+    return Glance(forss.describe_dependence(design, time_budget=seconds))
+
+
+def _check(text: str, seconds: float, memory_limit: int | None) -> Glance:
+    forss.check(Design.model_validate_json(text), time_budget=seconds, memory_limit=memory_limit)
+    return Glance()

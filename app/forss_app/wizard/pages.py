@@ -16,7 +16,9 @@ from forss_app.explore.origin import changes_from
 from forss_app.explore.rough import prepare, rough_size
 from forss_app.report.wording.numbers import fixed
 from forss_app.web.dependencies import settings
+from forss_app.web.pools import pools
 from forss_app.web.templating import redirect, render, url
+from forss_app.wizard.calculations import Calculations
 from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.keeping import last_change
@@ -51,10 +53,14 @@ class View:
     """Whether the page itself gives the rough size, as it must without a script."""
 
 
+def steps_of(request: Request, draft: Draft) -> Steps:
+    return Steps(draft, Calculations(pools(request).previews, settings(request).memory_limit))
+
+
 def show(request: Request, draft: Draft, view: View) -> Response:
-    steps = Steps(draft)
+    steps = steps_of(request, draft)
     if view.step == "review" or (view.all_errors and view.step != "margins"):
-        steps.check(settings(request).memory_limit)
+        steps.check()
     elif view.step == "dependence":
         steps.dependence.calibrate()
     if view.step == "review" and (unfinished := steps.first_with_errors("review")):

@@ -8,13 +8,12 @@ from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Res
 
 from forss_app.explore.rough import rough_size
 from forss_app.web.browser import start_run
-from forss_app.web.dependencies import settings
 from forss_app.web.templating import render
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.buttons import after_edit
 from forss_app.wizard.editing.submission import submitted_draft
-from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting
+from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting, steps_of
 from forss_app.wizard.steps import Steps
 
 # The largest design has a cell for each figure of each endpoint in each stratum and at each visit.
@@ -137,9 +136,9 @@ def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]
 
 
 def _unfinished(request: Request, draft: Draft, before: Step) -> Step | None:
-    steps = Steps(draft)
+    steps = steps_of(request, draft)
     if before != "dependence":
-        steps.check(settings(request).memory_limit)
+        steps.check()
     return steps.first_with_errors(before)
 
 

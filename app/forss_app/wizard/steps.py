@@ -7,7 +7,7 @@ from forss.design import Design
 from forss.problems import Path
 from forss_app.forms.questions import Question, question_for
 from forss_app.forms.reading import Error
-from forss_app.wizard.calculations import problems_of
+from forss_app.wizard.calculations import HERE, Calculations
 from forss_app.wizard.dependence.sensitivity import SensitivityStep
 from forss_app.wizard.dependence.step import DependenceStep
 from forss_app.wizard.draft import STEPS, Draft, Step
@@ -17,13 +17,14 @@ from forss_app.wizard.tuning.step import TuningStep
 
 
 class Steps:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, calculations: Calculations = HERE) -> None:
         self.draft = draft
+        self.calculations = calculations
         self.margins = MarginsStep(draft)
 
     @cached_property
     def dependence(self) -> DependenceStep:
-        return DependenceStep(self.draft, self.margins.outcome[0])
+        return DependenceStep(self.draft, self.margins.outcome[0], self.calculations)
 
     @cached_property
     def sensitivity(self) -> SensitivityStep:
@@ -68,10 +69,10 @@ class Steps:
     def first_with_errors(self, before: Step) -> Step | None:
         return next((step for step in STEPS[: STEPS.index(before)] if self.errors(step)), None)
 
-    def check(self, memory_limit: int) -> None:
+    def check(self) -> None:
         """Add to the errors what only a calculation can see, such as a concordance out of reach."""
         design = self.so_far if self.dependence.outcome[0] else None
-        for problem in problems_of(design, memory_limit) if design else []:
+        for problem in self.calculations.problems_of(design) if design else []:
             if problem.path[:1] == ("scenarios",) and len(problem.path) > 1:
                 self.sensitivity.refuse(self.sensitivity.outcome[1], [problem])
             elif problem.path[:1] == ("dependence",):

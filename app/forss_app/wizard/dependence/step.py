@@ -11,14 +11,13 @@ from pydantic import ValidationError
 import forss
 from forss.correlation import full_matrix
 from forss.design import Design, Endpoint, TimeToEvent
-from forss.problems import OutOfReach
 from forss.result import DependenceResult
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
 from forss_app.forms.reading import Error, Reading, is_readable
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.phrases import capitalised
-from forss_app.wizard.calculations import Glance, dependence_of
+from forss_app.wizard.calculations import HERE, Calculations, Glance
 from forss_app.wizard.dependence.signs import SHARED, pair_name
 from forss_app.wizard.dependence.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
 from forss_app.wizard.draft import Draft
@@ -59,8 +58,9 @@ class Pair:
 
 
 class DependenceStep:
-    def __init__(self, draft: Draft, margins: Design | None) -> None:
+    def __init__(self, draft: Draft, margins: Design | None, calculations: Calculations = HERE) -> None:
         self.draft = draft
+        self._calculations = calculations
         self.margins = margins
         self.section = Section(draft.answers, "dependence-", ("dependence",))
         self.basis = "independence"
@@ -138,9 +138,10 @@ class DependenceStep:
     def refuse(self, reading: Reading, problems: list[forss.Problem]) -> None:
         for problem in problems:
             match problem.path:
-                case _ if isinstance(problem, OutOfReach):
+                case _ if problem.code == "out_of_reach":
                     asked = self.section.in_group("pairs")
-                    question = asked[self._places.index(problem.pair)] if asked else self.section.in_group("shared")[-1]
+                    pair = tuple(problem.parameters["pair"])
+                    question = asked[self._places.index(pair)] if asked else self.section.in_group("shared")[-1]
                     reading.refuse(question, f"The concordance {problem.message}")
                 case ("dependence", "correlation") if self.nearest:
                     reading.refuse(next(q for q in self.questions if q.path and "correlation" in q.path), _IMPOSSIBLE)
@@ -180,9 +181,10 @@ class DependenceStep:
     def _glance(self) -> Glance:
         if self.basis == "correlation" and 0 < len(self.empty_pairs) < len(self._places):
             # The pairs given so far need not wait for the rest.
-            return DependenceStep(self.draft.answered(self.answers_for_zeros()), self.margins)._glance
+            draft = self.draft.answered(self.answers_for_zeros())
+            return DependenceStep(draft, self.margins, self._calculations)._glance
         design, _ = self.outcome
-        return dependence_of(design) if design and self.basis != "independence" else Glance()
+        return self._calculations.dependence_of(design) if design and self.basis != "independence" else Glance()
 
     @property
     def figures(self) -> DependenceResult | None:
@@ -191,7 +193,7 @@ class DependenceStep:
     @property
     def is_unsettled(self) -> bool:
         """Whether calibration ran out of time before it was near the targets."""
-        return bool(self._glance.hurried and self.figures and not self.is_close)
+        return self.basis == "concordance" and self._glance.hurried and not self.is_close
 
     @property
     def is_close(self) -> bool:
