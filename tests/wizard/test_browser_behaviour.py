@@ -123,7 +123,7 @@ def test_the_keyboard_alone_and_errors_that_take_the_focus_lead_to_their_fields_
     expect(page.locator("#e1-down")).to_be_focused()
     page.keyboard.press("Tab")
     page.keyboard.press("Space")
-    expect(page.get_by_role("button", name="Put it back")).to_be_focused()
+    expect(page.get_by_role("button", name="Undo")).to_be_focused()
     page.keyboard.press("Enter")
     expect(page.locator("#e1-name")).to_be_focused()
     page.keyboard.press("Enter")

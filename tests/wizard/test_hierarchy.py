@@ -55,7 +55,7 @@ def test_levels_set_one_by_one_follow_their_endpoints(margins):
     form = form.press("remove-row:levels:1")
     assert (form.design()["hierarchy"], len(form.design()["endpoints"])) == (hierarchy, 3)
     assert form.press("remove:e3").design()["hierarchy"] == hierarchy[:2]
-    assert form.press("remove:e3").press("put-back").design()["hierarchy"] == hierarchy
+    assert form.press("remove:e3").press("undo").design()["hierarchy"] == hierarchy
     assert len(in_words(form.press("plain-levels"))) == 4
 
 

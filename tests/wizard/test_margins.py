@@ -39,7 +39,7 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     assert form.errors == [
         "Length of follow-up is required",
         "Death: Control event probability needs a % sign if it is a percentage: write 10.3% or 0.103",
-        "Heart-failure hospitalisations: Control mean is ambiguous: 1,244 could mean 1244 or 1.244; write one of those",
+        "Heart-failure hospitalisations: Control mean count is ambiguous: 1,244 could mean 1244 or 1.244; write one of those",
         "Change in 6-minute walk (m): Control standard deviation must be greater than 0",
     ]
     assert form.page.xpath("//*[@id='error-summary']//a/@href") == [f"#{name}" for name in typed]
@@ -51,12 +51,12 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
 @pytest.mark.parametrize(
     ("answers", "message"),
     [
-        ({"e3-continuous-assessed_at": "40"}, "at most the length of follow-up (36)"),
+        ({"e3-continuous-assessed_at": "40"}, "“Length of follow-up” (36 months)"),
         ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
         ({"dropout-control": "", "dropout-treatment": "5%"}, "Control dropout is required"),
         ({"dropout-control": "a lot"}, "Control dropout must be a number"),
         ({"dropout-control": "1"}, "Control dropout must be less than 1 (100%)"),
-        ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "30, which is after the accrual period (24)"),
+        ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "(24 months)"),
         ({"e1-time_to_event-threshold": "3 cycles"}, "is in cycles, but the design’s times are in months"),
     ],
 )
@@ -117,7 +117,7 @@ def test_pair_values_stay_with_their_endpoints(opened):
 
     removed = form.press("remove:e1")
     assert removed.design()["dependence"]["correlation"] == [[1, -0.2], [-0.2, 1]]
-    assert removed.press("put-back").design() == design
+    assert removed.press("undo").design() == design
 
 
 def test_a_new_endpoint_inherits_nothing_from_a_removed_one(client):

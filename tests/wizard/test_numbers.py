@@ -105,7 +105,7 @@ def test_category_shares_may_be_percentages_with_no_sign(text):
 @pytest.mark.parametrize(
     ("parse", "text", "message"),
     [
-        (parse_probabilities, "30,70", "at least two categories"),
+        (parse_probabilities, "30,70", "write 30.70 or 30; 70"),
         (parse_probabilities, "120 80 45", "between 0% and 100%"),
         (parse_probabilities, "-0.1 1", "between 0% and 100%"),
         (parse_share, "-10", "write -10% or -0.1"),

@@ -39,10 +39,10 @@ def test_the_simulation_check_is_optional(opened):
     ("answers", "message"),
     [
         ({"trial-power": "85"}, "Target power needs a % sign if it is a percentage: write 85% or 0.85"),
-        ({"trial-power": "2%"}, "Target power must be greater than alpha"),
+        ({"trial-power": "2%"}, "Target power must be greater than “Alpha” (5%)"),
         ({"trial-control_ratio": "2"}, "must be a ratio of treatment to control"),
         ({"trial-control_ratio": "1e300:1e-300"}, "must be between 1:100 and 100:1"),
-        ({"tuning-min_replicates": "50", "tuning-max_replicates": "10"}, "no more than the most replicates (10)"),
+        ({"tuning-min_replicates": "50", "tuning-max_replicates": "10"}, "at most “Most replicates” (10)"),
         ({"tuning-super_sample_size": "1e9"}, "Super-sample size must be at most"),
     ],
 )
@@ -75,7 +75,11 @@ def test_a_trial_can_be_sized_for_precision_alone(opened):
 @pytest.mark.parametrize(
     ("answers", "name", "message"),
     [
-        ({"interim-at_times": "20; 10"}, "interim-at_times", "entry 2 must be later than the look before it (20)"),
+        (
+            {"interim-at_times": "20; 10"},
+            "interim-at_times",
+            "entry 2 must be later than the look before it (20 months)",
+        ),
         ({"interim-at_times": "1; 4 years"}, "interim-at_times", "entry 2 must be before the last patient"),
         ({"interim-futility-z": "0"}, "interim-futility-z", "a bound for each interim look: 2, not 1"),
         ({"trial-sides": "2"}, "interim-futility", "Futility needs a one-sided test: choose “One-sided”"),

@@ -45,7 +45,7 @@ def test_a_unit_is_converted_or_kept(usual, answers, pointer, value):
     ("answers", "message"),
     [
         ({"follow_up": "6 cycles"}, "is in cycles, but the design’s times are in years"),
-        ({"follow_up": "24 m"}, "is in m, but the design’s times are in years"),
+        ({"follow_up": "24 m"}, "months or minutes"),
         ({"follow_up": "2 to 3 years"}, "must be a number"),
         ({"follow_up": "2-3"}, "must be a number"),
         ({"time_unit": "", f"{DEATH}threshold": "30 days"}, "the design has no unit of time yet"),

@@ -14,7 +14,7 @@ from forss_app.wizard.margins.differences import answers_for_arms, visits_table
 from forss_app.wizard.margins.endpoints import EndpointSection
 from forss_app.wizard.margins.levels import with_levels_of
 from forss_app.wizard.steps import Steps
-from forss_app.wizard.studies import TABLES
+from forss_app.wizard.studies import rows_in
 
 
 def draft_of(data: Mapping[str, Any]) -> Draft:
@@ -93,9 +93,9 @@ def _with_rows(draft: Draft, data: Mapping[str, Any], endpoints: Mapping[str, Ma
     """A row for each level, stratum, earlier visit, axis and prior, with the columns that they need."""
     if hierarchy := data.get("hierarchy"):
         draft = with_levels_of(draft, hierarchy, {endpoint.get("name", ""): key for key, endpoint in endpoints.items()})
-    for table in (STRATA, *TABLES):
-        if isinstance(rows := data.get(table), list) and rows:
-            draft = draft.with_rows(table, list(range(1, len(rows) + 1)))
+    for table, count in {STRATA: len(data.get("strata") or []), **rows_in(data)}.items():
+        if count:
+            draft = draft.with_rows(table, list(range(1, count + 1)))
     for key, endpoint in endpoints.items():
         section = EndpointSection(draft, key)
         strata = [_at(stratum, ("endpoints", endpoint.get("name", ""))) or {} for stratum in data.get("strata") or []]

@@ -12,11 +12,11 @@ from urllib.parse import urlencode
 from fastapi import Request, Response
 
 from forss.limits import MAX_ENDPOINTS
-from forss_app.explore.origin import changes_from
-from forss_app.explore.rough import prepare, rough_size
 from forss_app.report.wording.numbers import fixed
 from forss_app.web.dependencies import settings
+from forss_app.web.origin import changes_from
 from forss_app.web.pools import pools
+from forss_app.web.rough import prepare, rough_size
 from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.calculations import Calculations
 from forss_app.wizard.dependence.signs import turned_sentence

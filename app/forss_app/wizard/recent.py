@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from textwrap import shorten
 from typing import NamedTuple
 
-from forss_app.explore.differences import Difference, differences
+from forss.design.studies import STUDY_KEYS
+from forss_app.report.differences import Difference, differences
 from forss_app.report.wording.numbers import MISSING, power, whole
 from forss_worker.records import Run
 
 _LONGEST_TITLE, _LONGEST_VALUE = 120, 60
-# That a run lacks one of these goes without saying.
-_STUDIES = {"Grid", "Detectable", "Assurance", "Target assurance", "Simpler analyses", "Which assumptions matter most"}
 
 
 class Listed(NamedTuple):
@@ -28,8 +27,9 @@ def told_apart(runs: Sequence[Run]) -> list[Listed]:
         namesakes = [run for run, own in zip(runs, titles, strict=True) if own == title]
         rows = _telling(differences([run.design for run in namesakes])) if len(namesakes) > 1 else []
         for place, run in enumerate(namesakes):
-            said = [row for row in rows if row.values[place] != MISSING or row.name not in _STUDIES]
-            differs[run.id] = [_in_words(row.name, row.values[place]) for row in said]
+            # That a run lacks a study goes without saying.
+            said = [row for row in rows if row.values[place] != MISSING or row.key not in STUDY_KEYS]
+            differs[run.id] = [_in_words(row, row.values[place]) for row in said]
     return [Listed(run, title, differs[run.id], *_answer(run)) for run, title in zip(runs, titles, strict=True)]
 
 
@@ -51,8 +51,9 @@ def _telling(rows: list[Difference]) -> list[Difference]:
     return kept
 
 
-def _in_words(name: str, value: str) -> str:
-    if value == "yes" and name in _STUDIES:
+def _in_words(row: Difference, value: str) -> str:
+    name = row.name
+    if value == "yes" and row.key in STUDY_KEYS:
         return name
     shown = "none" if value == MISSING else shorten(value, _LONGEST_VALUE, placeholder="…")
     return f"{name} {shown}" if ":" in name else f"{name}: {shown}"

@@ -16,8 +16,6 @@ from forss.design import (
     TimeToEvent,
     VisitEndpoint,
 )
-from forss.design.studies import Interval
-from forss.design.variables import Variable, variable
 from forss.findings.direction import favoured_arm
 from forss_app.report.wording.assumptions import assumed, versions
 from forss_app.report.wording.dependence import pair_sentence
@@ -31,6 +29,7 @@ from forss_app.report.wording.phrases import capitalised, listed, present, quote
 from forss_app.report.wording.strata import strata_sentences
 from forss_app.wizard.dependence.step import COPULAS
 from forss_app.wizard.margins.levels import left_out_sentences
+from forss_app.wizard.studies import facts_of
 
 Fact: TypeAlias = tuple[str, list[str]]
 
@@ -63,7 +62,7 @@ def review_of(design: Design) -> Review:
         left_out_sentences(design),
         list(_follow_up(design)),
         list(_dependence(design)),
-        [*_question(design), *_studies(design), *_calculation(design)],
+        [*_question(design), *facts_of(design), *_calculation(design)],
     )
 
 
@@ -154,31 +153,6 @@ def _question(design: Design) -> Iterator[Fact]:
         )
     if design.interim:
         yield "Interim looks", plan_sentences(design)
-
-
-def _studies(design: Design) -> Iterator[Fact]:
-    def values(figure: Variable, numbers: list[float]) -> list[str]:
-        return [short_percent(value) if figure.percent else number(value) for value in numbers]
-
-    def span(interval: Interval) -> str:
-        figure = variable(design, interval.vary)
-        return f"{figure.name}, from {' to '.join(values(figure, [interval.low, interval.high]))}"
-
-    if design.detectable:
-        yield "Detectable effect", [variable(design, design.detectable.vary).name]
-    if design.grid:
-        axes = [(variable(design, axis.vary), axis.values) for axis in design.grid]
-        yield "Grid", [f"{figure.name}, at {listed(values(figure, numbers))}" for figure, numbers in axes]
-    if design.assurance:
-        target = [f"A target of {short_percent(design.target_assurance)}"] if design.target_assurance else []
-        yield "Assurance", [*map(span, design.assurance), *target]
-    if design.alternatives:
-        yield "Alternatives", ["The hierarchy cut after each level, and the log-rank test"]
-    if influences := design.influences:
-        yield (
-            "Influences",
-            ["Each assumption over a plausible range"] if influences is True else list(map(span, influences)),
-        )
 
 
 def _calculation(design: Design) -> Iterator[Fact]:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Response
 
-from forss_app.explore.rough import rough_size
 from forss_app.web.browser import start_run
+from forss_app.web.rough import rough_size
 from forss_app.web.templating import render
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step

@@ -69,7 +69,7 @@ def _rearranged(draft: Draft, verb: str, key: str) -> Edited:
 
 def _tables(steps: Steps) -> dict[str, Table]:
     margins, studies = steps.margins, steps.studies
-    tables = [margins.strata.table, studies.grid, studies.assurance, studies.influences]
+    tables = [margins.strata.table, *studies.tables]
     tables += [visits.table for visits in margins.visits.values()]
     if margins.levels.are_set_by_hand:
         tables.append(margins.levels.table)
