@@ -39,7 +39,8 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     assert form.errors == [
         "Length of follow-up is required",
         "Death: Control event probability needs a % sign if it is a percentage: write 10.3% or 0.103",
-        "Heart-failure hospitalisations: Control mean count is ambiguous: 1,244 could mean 1244 or 1.244; write one of those",
+        "Heart-failure hospitalisations: Control mean count is ambiguous: 1,244 could mean 1244 or 1.244; "
+        "write one of those",
         "Change in 6-minute walk (m): Control standard deviation must be greater than 0",
     ]
     assert form.page.xpath("//*[@id='error-summary']//a/@href") == [f"#{name}" for name in typed]
