@@ -21,6 +21,7 @@ from forss.result.progress import ConvergencePoint, Status
 from forss.result.reported import ReportedEndpoint
 from forss.result.simulation import SimulationResult
 from forss.result.sizes import (
+    Adjustment,
     FollowUpCost,
     MeasureResult,
     OtherPlan,
@@ -66,6 +67,8 @@ class Calculation(Record):
     unstratified: Unstratified | None = None
     interim: InterimResult | None = None
     precision: Precision | None = None
+    unadjusted: SizeWithErrors | None = Field(None, description="The size and power without the covariates.")
+    adjustment: Adjustment | None = None
     underlying: _AsGiven | None = Field(
         None, description="The design with observed figures and target concordances solved for; null if it has none."
     )

@@ -41,6 +41,7 @@ class Patients:
     trajectories: list[Trajectory]
     entry: Floats | None  # In calendar time.
     dropout: Floats | None  # In time since entry.
+    covariates: Floats | None = None  # [sample, covariate, patient]
 
     def first(self, sizes: Sequence[int]) -> "Patients":
         """Only so many of each group."""
@@ -54,7 +55,8 @@ class Patients:
             for values, missed, events in self.trajectories
         ]
         entry, dropout = (None if times is None else times.take(kept, 1) for times in (self.entry, self.dropout))
-        return Patients(np.cumsum([0, *sizes], dtype=np.int64), trajectories, entry, dropout)
+        covariates = None if self.covariates is None else self.covariates.take(kept, 2)
+        return Patients(np.cumsum([0, *sizes], dtype=np.int64), trajectories, entry, dropout, covariates=covariates)
 
 
 def spread_events(counts: Floats, leading: Floats, horizon: float) -> Events:

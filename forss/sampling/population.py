@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from forss.marginals import Marginal
 from forss.pairwise.cohort import Cohort
 from forss.sampling.calendar import observe
 from forss.sampling.copulas import Copula
+from forss.sampling.covariates import CovariateModel
 from forss.sampling.patients import Group, Patients, Role, Trajectory, spread_events
 from forss.sampling.points import Points, RandomPoints, Stream
 from forss.sampling.quantiles import Quantile, quantile_function
@@ -84,6 +86,10 @@ class Population:
         every = (marginal for visits in self._marginals for visit in visits for marginal in visit)
         return {marginal: quantile_function(marginal, self.horizon) for marginal in every}
 
+    @cached_property
+    def covariates(self) -> CovariateModel | None:
+        return CovariateModel(self.design, self.copula) if self.design.covariates else None
+
     def acting_as(self, role: Role) -> Role:
         """The simplest role with the same distribution."""
         design, crossover = self.design, self.design.crossover
@@ -96,7 +102,7 @@ class Population:
     def trials(
         self,
         seed: int,
-        indices: range,
+        indices: Sequence[int],
         m: int,
         n: int,
         *,
@@ -112,7 +118,11 @@ class Population:
         ends = np.cumsum(list(sizes.values())).tolist()
         groups = [Group(role, slice(end - size, end)) for (role, size), end in zip(sizes.items(), ends, strict=True)]
         points = RandomPoints(seed, stream, indices, ends[-1], part)
-        return self.draw(self.copula.scores(points), points, groups)
+        patients = self.draw(scores := self.copula.scores(points), points, groups)
+        if (model := self.covariates) is None:
+            return patients
+        covariates = model.draw(scores, points) if stream == Stream.TRIALS else model.expected(scores)
+        return replace(patients, covariates=covariates)
 
     def draw(self, scores: Floats, points: Points, groups: Sequence[Group]) -> Patients:
         """From the copula's scores, and further coordinates of the points that gave them."""
