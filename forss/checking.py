@@ -18,7 +18,7 @@ from forss.sizing.variations import Variations
 
 # The step in hand when it ends may take a little longer.
 _CHECK_BUDGET = 1.0
-_HURRIED_SAMPLE = 2048
+_HURRIED_SAMPLE, _GRACE_SECONDS = 2048, 0.2
 
 
 class _AfterLoading(Budget):
@@ -101,4 +101,4 @@ def describe_dependence(design: Design, *, time_budget: float | None = None) -> 
     budget = Budget(1, time_budget)
     population = Variations(budget).population(design, whole=False)
     sample = _HURRIED_SAMPLE if budget.out_of_time() else COARSE_SAMPLE
-    return described(design, ReferenceSample(population, sample))
+    return described(design, ReferenceSample(population, sample), budget.extended(_GRACE_SECONDS))

@@ -1,7 +1,10 @@
 """The `dependence` part of a result."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from forss._runtime.budget import Budget, OutOfTime
 from forss.correlation import full_matrix
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design
@@ -9,7 +12,7 @@ from forss.figures import by_survival
 from forss.result import DependenceResult
 
 
-def described(asked: Design, reference: ReferenceSample) -> DependenceResult:
+def described(asked: Design, reference: ReferenceSample, budget: Budget) -> DependenceResult:
     """The sample is a fresh one, drawn after calibration, so the calibration error is a fair test."""
     used, copula = reference.population.design, reference.population.copula
     endpoints, implied = len(used.endpoints), reference.implied_concordance()
@@ -20,4 +23,6 @@ def described(asked: Design, reference: ReferenceSample) -> DependenceResult:
         targets = full_matrix(asked.dependence.concordance, endpoints)
         parameters["concordance"] = targets.tolist()
         parameters["calibration_error"] = np.nanmax(np.abs(np.array(implied.pooled, dtype=np.float64) - targets))
-    return DependenceResult(**parameters, implied_concordance=implied, by_survival=by_survival(used, copula))
+    with suppress(OutOfTime), budget.in_force():
+        parameters["by_survival"] = by_survival(used, copula)
+    return DependenceResult(**parameters, implied_concordance=implied)

@@ -15,7 +15,7 @@ from forss.figures.solving import Reader
 from forss.figures.survival import NOBODY, BothArms, InStratum, Joint, Living, Survival, is_terminal
 from forss.figures.underlying import arms_of
 from forss.result import BySurvival, Difference, ReportedArm, ReportedEndpoint
-from forss.sampling.copulas import Copula, copula_of
+from forss.sampling.copulas import Copula
 
 _NOTABLE = 0.05
 # A figure near 0, such as a mean change, is judged against this share of its unit.
@@ -30,8 +30,8 @@ class _Strata:
     horizon: float
 
     @staticmethod
-    def of(design: Design, copula: Copula | None) -> "list[_Strata]":
-        joint, horizon = Joint(copula or copula_of(design), design.tuning.seed), design.follow_up or 1.0
+    def of(design: Design, copula: Copula | None, *, fine: bool = False) -> "list[_Strata]":
+        joint, horizon = Joint(design, copula, fine=fine), design.follow_up or 1.0
         strata = [(share, own.endpoints) for share, own in design.by_stratum()]
         return [
             _Strata([(s, own[place], Survival.in_arms(joint, own, place, horizon)) for s, own in strata], horizon)
@@ -73,7 +73,9 @@ class _Strata:
 def reported(design: Design, copula: Copula | None = None, solved: Collection[int] = ()) -> list[ReportedEndpoint]:
     """For a design with underlying figures and latent dependence. Those of the `solved` endpoints were not typed."""
     entries = []
-    for place, (endpoint, strata) in enumerate(zip(design.endpoints, _Strata.of(design, copula), strict=True)):
+    for place, strata in enumerate(_Strata.of(design, copula, fine=bool(solved))):
+        require_time()
+        endpoint = design.endpoints[place]
         arms, ratio = [strata.arm(0), strata.arm(1)], None
         if isinstance(endpoint, TimeToEvent):
             (control, treatment), ratio = times.shown(arms, strata.horizon)

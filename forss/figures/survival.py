@@ -7,16 +7,17 @@ event the copula gives the chance of being alive exactly, and they are good to a
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from forss._numerics.arrays import Floats, Ints
-from forss.design import Endpoint, TimeToEvent
+from forss.design import Design, Endpoint, TimeToEvent
 from forss.marginals import Arms, Marginal, TimeMarginal
-from forss.sampling.copulas import Copula, CustomCopula, HasConditionals, IndependenceCopula
+from forss.sampling.copulas import Copula, CustomCopula, HasConditionals, IndependenceCopula, copula_of
 from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
 from forss.sampling.quantiles import cumulative_hazards
 
@@ -75,20 +76,24 @@ class Living:
         return np.asarray(table[rows, before] + (places - before) * (table[rows, before + 1] - table[rows, before]))
 
 
-@dataclass
 class Joint:
     """A copula; and a large sample of it, for several terminal events or a copula of the caller's own."""
 
-    copula: Copula
-    seed: int
+    def __init__(self, design: Design, copula: Copula | None, *, fine: bool) -> None:
+        self.copula, self._seed = copula or copula_of(design), design.tuning.seed
+        self._size = _SAMPLE if fine else _SAMPLE // 8
+        self._outlived = lru_cache(maxsize=64)(self._times_outlived)
 
     @cached_property
     def _sample(self) -> Floats:
-        points: Points = RandomPoints(self.seed, Stream.FIGURES, [0], 4 * _SAMPLE)
+        points: Points = RandomPoints(self._seed, Stream.FIGURES, [0], 4 * self._size)
         if not isinstance(self.copula, CustomCopula):
-            shape = {"nets": 1, "net_size": _SAMPLE, "panel_size": _SAMPLE}
-            points = SobolPoints(self.seed, Stream.FIGURES, [0], **shape, panels=range(1))
+            shape = {"nets": 1, "net_size": self._size, "panel_size": self._size}
+            points = SobolPoints(self._seed, Stream.FIGURES, [0], **shape, panels=range(1))
         return np.asarray(self.copula.scores(points)[0])
+
+    def _times_outlived(self, terminal: int, spared: bytes) -> NDArray[np.int16]:
+        return np.searchsorted(-scipy.special.ndtri(np.frombuffer(spared)), self._sample[terminal]).astype(np.int16)
 
     def chance_alive(self, place: int, survival: dict[int, Floats]) -> Floats:
         """[time, cell], from the share who are spared each terminal event at those ascending times."""
@@ -98,9 +103,9 @@ class Joint:
             ((terminal, spared),) = survival.items()
             return self.copula.chance_in_top(terminal, spared[:, None], place, SCORES)
         times = len(next(iter(survival.values())))
-        outlived = [np.searchsorted(-scipy.special.ndtri(spared), self._sample[j]) for j, spared in survival.items()]
+        outlived = reduce(np.minimum, (self._outlived(j, spared.tobytes()) for j, spared in survival.items()))
         cells = ((_LAST_SCORE - self._sample[place]) / (EDGES[0] - EDGES[1])).astype(np.int64).clip(0, _CELLS - 1)
-        counts = np.bincount(np.min(outlived, axis=0) * _CELLS + cells, minlength=(times + 1) * _CELLS)
+        counts = np.bincount(outlived.astype(np.int64) * _CELLS + cells, minlength=(times + 1) * _CELLS)
         at_least = counts.reshape(times + 1, _CELLS)[::-1].cumsum(axis=0)[::-1]
         # A cell that no point fell in has the chances of its nearest neighbour.
         filled = np.flatnonzero(at_least[0])

@@ -7,15 +7,20 @@ import numpy as np
 from pydantic import ValidationError
 
 from forss._runtime.budget import require_time
-from forss.design import Binary, Continuous, Count, Design, Endpoint, Ordinal, TimeToEvent
+from forss.design import Binary, Continuous, Count, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss.design.strata import Stratum, StratumArms
 from forss.figures import categories, continuous, counts, times
 from forss.figures.solving import Solver
 from forss.figures.survival import NOBODY, BothArms, Joint, Survival, is_terminal
 from forss.problems import DesignError, Path, Problem, problems_in
-from forss.sampling.copulas import Copula, copula_of
+from forss.sampling.copulas import Copula
 
 _MOST_SWEEPS, _SETTLED, _NEAR_ENOUGH = 200, 1e-5, 1e-3
+_MOST_SECONDS = 5
+_TOO_MUCH = (
+    "is too much to calculate: solving for the observed figures would take about {seconds:.0f} s, which no time budget "
+    "could cut short, and the limit is {most} s; use fewer strata, visits or terminal events, or underlying figures"
+)
 
 
 def underlying(design: Design, copula: Copula | None = None, *, strict: bool = True) -> Design:
@@ -25,8 +30,11 @@ def underlying(design: Design, copula: Copula | None = None, *, strict: bool = T
     """
     if not design.has_observed_figures:
         return design
-    joint, horizon = Joint(copula or copula_of(design), design.tuning.seed), design.follow_up or 1.0
+    joint, horizon = Joint(design, copula, fine=strict), design.follow_up or 1.0
     observed = [place for place, endpoint in enumerate(design.endpoints) if endpoint.is_observed]
+    if (seconds := _seconds_to_solve(design, observed)) > _MOST_SECONDS:
+        path = ("strata",) if design.strata else ("endpoints",)
+        raise DesignError([Problem.of(path, "too_much_to_solve", _TOO_MUCH, seconds=seconds, most=_MOST_SECONDS)])
     by_stratum, problems = [], list(_shared_names(design, observed))
     for index, (_, own) in enumerate(design.by_stratum()):
         endpoints, faults = _solved_together(own.endpoints, observed, joint, horizon)
@@ -42,6 +50,21 @@ def underlying(design: Design, copula: Copula | None = None, *, strict: bool = T
     ]
     first = [by_stratum[0][place] if place in observed else each for place, each in enumerate(design.endpoints)]
     return design.model_copy(update={"endpoints": first, "strata": strata})
+
+
+def _seconds_to_solve(design: Design, observed: list[int]) -> float:
+    """On one core of a server, within a factor of two. It depends only on the design, so all machines refuse alike."""
+    terminals, seconds = sum(map(is_terminal, design.endpoints)), 0.0
+    for endpoint in (design.endpoints[place] for place in observed):
+        hiding, each = terminals - is_terminal(endpoint), 0.002
+        if isinstance(endpoint, Continuous) and endpoint.distribution == "gamma":
+            each = 0.02
+        if isinstance(endpoint, TimeToEvent):
+            arms = endpoint.marginals(design.follow_up)
+            each *= sum(1 + len(arm.pieces.changes_at) for arm in arms) * (4 if endpoint.terminal and hiding else 1)
+        sampled = (hiding > 1) * 0.01 * (4 * hiding if is_terminal(endpoint) else 1)
+        seconds += (each + sampled) * (1 + len(endpoint.earlier_visits) if isinstance(endpoint, VisitEndpoint) else 1)
+    return seconds * len(design.strata or [design])
 
 
 def _solved_together(

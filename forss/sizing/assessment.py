@@ -79,7 +79,7 @@ class Assessor:
         reference = ReferenceSample(
             estimate.population, self._reference_size(used, used is not design or bool(joint_sampler))
         )
-        dependence, expected = described(design, reference), reference.expectations()
+        dependence, expected = described(design, reference, budget.extended(_GRACE_SECONDS)), reference.expectations()
         if joint_sampler:
             dependence.copula = "custom"
         keys = {"endpoints", "strata"} & used.model_fields_set
