@@ -16,7 +16,7 @@ from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Archimedean, Design, TimeToEvent
 from forss.figures import underlying
-from forss.problems import DesignError, OutOfReach, Problem
+from forss.problems import DesignError, Problem
 from forss.sampling.copulas import copula_of
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
@@ -150,14 +150,14 @@ class _CorrelationFit:
                 break
         return nearest
 
-    def plainly_unreachable_targets(self) -> list[OutOfReach]:
+    def plainly_unreachable_targets(self) -> list[Problem]:
         """With no terminal event the ranges owe nothing to the fit, and chasing a target beyond one is slow."""
         endpoints = self._design.endpoints
         if len(endpoints) > _FEW_ENDPOINTS or any(isinstance(e, TimeToEvent) and e.terminal for e in endpoints):
             return []
         return self.unreachable_targets()
 
-    def unreachable_targets(self) -> list[OutOfReach]:
+    def unreachable_targets(self) -> list[Problem]:
         problems = []
         for pair in combinations(range(len(self._targets)), 2):
             target = self._targets[pair]
@@ -170,14 +170,11 @@ class _CorrelationFit:
             if target < lowest - _REACH_SLACK or target > highest + _REACH_SLACK:
                 first, second = (self._design.endpoints[level].name for level in pair)
                 entry = pair if isinstance(self._design.dependence.concordance, list) else ()
-                path, reach = (
-                    ("dependence", "concordance", *entry),
-                    {"pair": pair, "lowest": lowest, "highest": highest},
+                named = {"pair": pair, "first": first, "second": second, "target": float(target)}
+                path = "dependence", "concordance", *entry
+                problems.append(
+                    Problem.of(path, "out_of_reach", _OUT_OF_REACH, lowest=lowest, highest=highest, **named)
                 )
-                found = Problem.of(
-                    path, "out_of_reach", _OUT_OF_REACH, first=first, second=second, target=float(target), **reach
-                )
-                problems.append(OutOfReach(**vars(found), **reach))
         return problems
 
     def _reachable_range(self, pair: tuple[int, int]) -> tuple[float, float]:

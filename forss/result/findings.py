@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 Severity: TypeAlias = Literal["warning", "note"]
 Section: TypeAlias = Literal[
     "measures", "assumptions", "dependence", "follow-up", "strata", "interim", "scenarios", "studies", "simulation",
-    "convergence",
+    "convergence", "reported",
 ]  # fmt: skip
 
 

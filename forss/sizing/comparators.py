@@ -159,7 +159,7 @@ def _changes(design: Design, figures: list[ReportedEndpoint]) -> Iterator[tuple[
             yield "usual_dispersion", place, _with_usual_dispersion(design, place, count)
     unsaid = [place for place in compared if "figures" not in design.endpoints[place].model_fields_set]
     if figures and any(figures[place].differs for place in unsaid):
-        yield "observed_figures", None, _in_endpoints(design, unsaid, figures="observed")
+        yield "observed_figures", None, {"endpoints": design.read_as_observed().endpoints}
     if design.crossover and design.crossover.control + design.crossover.treatment > 0:
         yield "no_crossover", None, {"crossover": None}
     yield from ((change, None, keys) for change, keys in _losses(design).items())

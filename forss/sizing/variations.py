@@ -12,7 +12,7 @@ from forss._runtime.budget import Budget
 from forss.dependence.calibration import calibrated
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
-from forss.design.model import QUESTIONS
+from forss.design.model import LABELS, QUESTIONS
 from forss.estimation import algorithm
 from forss.estimation.algorithm import estimate
 from forss.estimation.cost import Cost
@@ -24,7 +24,7 @@ from forss.sampling.population import Population
 from forss.sizing import answers
 
 # Every key tells two trials apart unless it is named here, so a new key cannot reuse another trial's estimates.
-_NOT_THE_TRIAL = {"format_version", "title", "notes", "time_unit", "tuning", *QUESTIONS}
+_NOT_THE_TRIAL = {*LABELS, "tuning", *QUESTIONS}
 _NOT_THE_PATIENTS = _NOT_THE_TRIAL | {"hierarchy", "trial", "interim"}
 _SHAPES_THE_FIGURES = {"follow_up", "endpoints", "strata", "dependence"}
 _LOOSE = 0.01

@@ -149,7 +149,7 @@ def test_hazards_and_their_ratios_hold_in_each_piece_of_time():
 def test_a_median_beyond_follow_up_is_that_of_patients_followed_until_then():
     relapse = time("Relapse", {"median": 3, "shape": 0.7}, treatment={"event_probability": 0.3, "by": 1})
     solved = underlying(trial(DEATH | {"control": {"median": 3}}, relapse | {"distribution": "weibull"}))
-    arms = arms_of(Population(longer := solved.model_copy(update={"follow_up": 4}), copula_of(longer)))
+    arms = arms_of(Population(longer := solved.model_copy(update={"follow_up": 4.0}), copula_of(longer)))
     shown = [kaplan_meier(*first_events(arm, "Relapse"), by) for arm, by in zip(arms, (3, 1), strict=True)]
     assert shown == close([0.5, 0.3])
 
