@@ -99,9 +99,15 @@ def test_from_the_synthetic_file_through_the_wizard_to_a_size(page, live_server,
     page.goto(f"{live_server}/pilot")
     page.get_by_role("link", name="Try the synthetic file").click()
     page.wait_for_url("**/example")
+    card(page, 4).get_by_label("Threshold").fill("20")
     confirm(page)
     expect(page.locator("figure svg")).to_have_count(4)
     draft = download(page, "The design")
+    page.get_by_role("button", name="Open the draft in the wizard").click()
+    page.wait_for_url("**/design/**")
+    page.go_back()
+    expect(card(page, 4).get_by_label("Threshold")).to_have_value("20")
+    confirm(page)
     page.get_by_role("button", name="Open the draft in the wizard").click()
     for step in ("dependence", "tuning", "review"):
         page.get_by_role("button", name=f"Continue to {step}").click()
@@ -245,13 +251,20 @@ def test_endpoints_are_added_moved_and_removed_and_back_loses_nothing(page, live
     expect_usual_counts(page)
 
 
-def test_a_reload_says_why_the_file_is_gone(page, live_server):
+def test_back_from_the_draft_says_why_the_file_is_gone_and_keeps_its_mapping(page, live_server):
     page.goto(f"{live_server}/pilot")
     page.reload()
     expect(page.get_by_text("Your file was not kept")).to_be_hidden()
     upload(page, as_text(ROWS))
-    page.reload()
+    map_as_usual(page)
+    confirm(page)
+    page.get_by_role("button", name="Open the draft in the wizard").click()
+    page.wait_for_url("**/design/**")
+    page.go_back()
     expect(page.get_by_text("Your file was not kept")).to_be_visible()
+    upload(page, as_text(ROWS))
+    confirm(page)
+    expect_usual_counts(page)
 
 
 def test_another_sheet_of_a_workbook_on_a_phone(page, live_server):

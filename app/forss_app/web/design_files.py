@@ -8,6 +8,8 @@ from pydantic import ValidationError
 
 from forss import Design, DesignError, Problem, problems_in
 
+_WRITTEN_BESIDE_A_DESIGN = {"status", "patients"}
+
 
 def _refusal(message: str) -> DesignError:
     return DesignError([Problem((), message)])
@@ -42,7 +44,14 @@ def read_json(data: bytes) -> Any:
 
 
 def read_design(data: bytes) -> Design:
+    """A design file, or whatever FORSS wrote that holds one: a result, a run, a pilot report or an analysis."""
+    document = read_json(data)
+    if isinstance(document, dict):
+        if isinstance(document.get("design"), dict) and _WRITTEN_BESIDE_A_DESIGN & document.keys():
+            document = document["design"]
+        elif {"measures", "replicates"} <= document.keys():
+            raise _refusal("is a result that does not hold its design; download the design from the result's page")
     try:
-        return Design.model_validate(read_json(data))
+        return Design.model_validate(document)
     except ValidationError as error:
         raise DesignError(problems_in(error)) from None

@@ -18,6 +18,8 @@ from forss_app.report.wording.phrases import capitalised, one_line
 
 _MOST_CATEGORIES = 10
 _MOST_STATUSES = 6
+# For a time and a count whose headings name no event.
+UNNAMED = ("Time to event", "Events")
 _EVENT = re.compile(r"dead|died|death|deceased|event")
 _HOW_RECORDED = re.compile(
     r"(?i)\b(time to|date of|(day|week|month|year)s?( to)?|(fu)?time|aval|date|status|cnsr|cens\w*)\b"
@@ -57,10 +59,17 @@ def candidates_in(table: DataTable) -> list[Candidate]:
     return [Candidate(column, place) for place, column in enumerate(table.leading.columns) if column.values]
 
 
-def endpoints_in(table: DataTable, taken: Collection[str], *, for_a_plan: bool) -> list[EndpointAnswers]:
+def start_in(tables: Sequence[DataTable]) -> Candidate | None:
+    """The date from which times count, by preference that of randomisation."""
+    starts = [each for table in tables for each in candidates_in(table) if each.heading.is_start and each.has_dates]
+    return min(starts, key=lambda each: "rand" not in each.name.lower(), default=None)
+
+
+def endpoints_in(
+    table: DataTable, taken: Collection[str], start: Candidate | None, for_a_plan: bool
+) -> list[EndpointAnswers]:
     """A plan's endpoints are found by name, so for one, columns that may be covariates are on offer too."""
     every = [each for each in candidates_in(table) if each.name not in taken]
-    start = next((each for each in every if each.has_dates and each.heading.is_start), None)
     free = [each for each in every if not each.heading.is_no_outcome and not each.heading.is_start]
     guesses = _from_dates(start, free) if start else []
     guesses += _from_durations([each for each in free if each.name not in _used(guesses)])
@@ -152,7 +161,7 @@ def _time_to_event(time: Candidate, status: Candidate | None) -> EndpointAnswers
     named = next((each for each in (time, status) if each and each.heading.subject), None)
     guess = EndpointAnswers(type="time_to_event", column=time.name, status_column=status.name if status else "")
     guess.name = _title(_HOW_RECORDED.sub("", named.name.replace("_", " "))) if named else ""
-    guess.name = guess.name or "Time to event"
+    guess.name = guess.name or UNNAMED[0]
     is_death = named is not None and named.heading.is_death
     if status:
         column, name = status.column, status.name.lower()

@@ -63,7 +63,7 @@ class Heading:
         return any(mine[:5] == theirs[:5] for mine in self.subject for theirs in other.subject)
 
     def likeness(self, other: "Heading") -> float:
-        """Above 0.6 for two names of one thing."""
+        """Over 1 for two names of one thing, and near it for two spellings of one name."""
         return self.shares_subject(other) + SequenceMatcher(None, name_key(self.text), name_key(other.text)).ratio()
 
     @property

@@ -15,7 +15,7 @@ from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.table import DataTable
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing import adam
-from forss_app.pilot.guessing.columns import endpoints_in
+from forss_app.pilot.guessing.columns import UNNAMED, Candidate, endpoints_in, start_in
 from forss_app.pilot.guessing.headings import Heading
 from forss_app.pilot.guessing.planned import guess_the_rest, matched
 from forss_app.pilot.lookup import column_in, labels_of, rows_where
@@ -53,7 +53,8 @@ def guess_answers(tables: Sequence[DataTable], answers: Answers, design: Design 
         guesses = adam.endpoints(parameters, answers.time_unit)
     else:
         answers.patient = shared_identifier(tables) if len(tables) > 1 else ""
-        guesses = [guess for table in tables for guess in _guesses_in(table, answers, design is not None)]
+        start = start_in(tables)
+        guesses = [guess for table in tables for guess in _guesses_in(table, answers, start, design is not None)]
         times = [each for each in guesses if each.type == "time_to_event"]
         units = {Heading(each.column).unit for each in times if not each.start_column} - {""}
         answers.time_unit = units.pop() if len(units) == 1 else ""
@@ -80,14 +81,14 @@ def guess_arms(column: FileColumn, answers: Answers) -> None:
     answers.treatment = others[0] if len(controls) == len(others) == 1 else ""
 
 
-def _guesses_in(table: DataTable, answers: Answers, for_a_plan: bool) -> list[EndpointAnswers]:
+def _guesses_in(table: DataTable, answers: Answers, start: Candidate | None, for_a_plan: bool) -> list[EndpointAnswers]:
     repeat = find_repeat(columns_to_search(table), column_in(table, answers.arm_column), ())
     if repeat and not answers.patient and (repeat.is_certain or repeat.occasions):
         answers.patient = repeat.column.name
         answers.patient_within = answers.arm_column if repeat.restarts_in_arms else ""
     if repeat and repeat.column.name != answers.patient:
         repeat = None
-    guesses = endpoints_in(table, (answers.arm_column, answers.patient), for_a_plan=for_a_plan)
+    guesses = endpoints_in(table, (answers.arm_column, answers.patient), start, for_a_plan)
     for guess in guesses:
         guess.file = table.title
     return _for_several_rows(table, repeat, guesses) if repeat else guesses
@@ -97,7 +98,7 @@ def _for_several_rows(table: DataTable, repeat: Repeat, guesses: list[EndpointAn
     times = [guess for guess in guesses if guess.type == "time_to_event"]
     if events := [time for time in times if time.status_column in repeat.occasions]:
         kinds = len(labels_of(column_in(table, events[0].status_column)))
-        count = replace(events[0], name="Events", type="count", counts="values", event_values=[], terminal="")
+        count = replace(events[0], name=UNNAMED[1], type="count", counts="values", event_values=[], terminal="")
         return times + ([replace(count, where_columns=[], where_values=[])] if kinds > 2 else [])
     guesses = [guess for guess in guesses if guess.column not in repeat.occasions]
     # REDCap ends an event's name with its arm, so that one visit has a name in each.

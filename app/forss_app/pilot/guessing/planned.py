@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 
 from forss import Design
-from forss.pilot.column_map import AT_A_VISIT
-from forss.pilot.tables.cells import key_of
 from forss.pilot.tables.table import DataTable
 from forss_app.pilot.answers import Answers, EndpointAnswers
-from forss_app.pilot.guessing.columns import candidates_in
+from forss_app.pilot.guessing.columns import UNNAMED, candidates_in
 from forss_app.pilot.guessing.headings import Heading
 from forss_app.pilot.lookup import labels_of
 
@@ -15,25 +13,23 @@ _ALIKE = 0.7
 
 
 def matched(guesses: Sequence[EndpointAnswers], design: Design) -> list[EndpointAnswers]:
-    """Each planned endpoint takes a guess of its name and kind, or the one guess of its type that names nothing."""
+    """Each planned endpoint takes the one guess that is clearly its own, and no other endpoint then can."""
     free, found = list(guesses), []
     for endpoint in design.endpoints:
-        planned = Heading(endpoint.name)
-        # A score with few values looks ordinal, and a rare count looks binary.
-        kinds = AT_A_VISIT if endpoint.type in AT_A_VISIT else ("count", "binary") if endpoint.type == "count" else ()
-        fitting = [each for each in free if each.type == endpoint.type or each.type in kinds]
-        named = [each for each in fitting if planned.likeness(Heading(each.name)) > _ALIKE]
-        named = [each for each in named if Heading(each.name).is_death == planned.is_death]
-        unnamed = [each for each in fitting if each.type == endpoint.type and each.name in ("Time to event", "Events")]
-        best = sorted(named, key=lambda each: (each.type != endpoint.type, -planned.likeness(Heading(each.name))))
-        # With the score at baseline and at two visits, only the user knows which is meant.
-        is_clear = len([each for each in best if each.type == best[0].type]) == 1 or (
-            best and key_of(best[0].name) == key_of(endpoint.name)
-        )
-        guess = best[0] if is_clear else unnamed[0] if len(unnamed) == 1 and not best else EndpointAnswers()
-        free = [each for each in free if each is not guess]
-        found.append(guess)
+        found.append(own := _own(free, Heading(endpoint.name), endpoint.type) or EndpointAnswers())
+        free = [each for each in free if each is not own]
     return found
+
+
+def _own(guesses: Sequence[EndpointAnswers], planned: Heading, kind: str) -> EndpointAnswers | None:
+    """With a score at two visits, only the user knows which is meant."""
+    # A score with few values looks ordinal.
+    kinds = {"continuous", "ordinal"} if kind in ("continuous", "ordinal") else {kind}
+    fitting = [(each, Heading(each.name)) for each in guesses if each.type in kinds]
+    same = [each for each, said in fitting if said.words == planned.words]
+    alike = [each for each, said in fitting if planned.likeness(said) > _ALIKE and said.is_death == planned.is_death]
+    best = same or alike or [each for each, _ in fitting if each.name in UNNAMED]
+    return best[0] if len(best) == 1 else None
 
 
 def guess_the_rest(tables: Sequence[DataTable], answers: Answers, design: Design) -> None:
