@@ -133,6 +133,7 @@ class _Child:
     def call(self, function: Callable[..., object], arguments: tuple[object, ...], seconds: float) -> Any:
         if (pipe := self.start()) is None:
             raise _busy(self._terms)
+        content: Any
         try:
             if not self._is_ready:
                 if not pipe.poll(self._terms.seconds_to_start):

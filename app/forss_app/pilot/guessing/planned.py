@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from forss import Design
+from forss.pilot.tables.cells import key_of
+from forss.pilot.tables.column import FileColumn
 from forss.pilot.tables.table import DataTable
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing.columns import UNNAMED, candidates_in
@@ -39,12 +41,13 @@ def guess_the_rest(tables: Sequence[DataTable], answers: Answers, design: Design
     def only(names: Sequence[str]) -> str:
         return names[0] if len(set(names)) == 1 else ""
 
-    strata = [set(Heading(each.name).words) for each in design.strata or ()]
+    strata = {key_of(each.label) for each in design.strata or ()}
 
-    def names_the_strata(labels: Sequence[str]) -> bool:
-        return len(labels) == len(strata) > 0 and all(any(set(Heading(v).words) <= s for s in strata) for v in labels)
+    def names_the_strata(column: FileColumn) -> bool:
+        spellings = [{key_of(label), key_of(f"{column.name} {label}")} for label in labels_of(column)]
+        return len(spellings) > 1 and all(each & strata for each in spellings)
 
-    answers.stratum_column = only([each.name for each in every if names_the_strata(labels_of(each.column))])
+    answers.stratum_column = only([each.name for each in every if names_the_strata(each.column)])
     answers.covariates = [
         only(
             [each.name for each in every if each.name not in taken and each.heading.likeness(Heading(c.name)) > _ALIKE]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from forss.pilot.records import EndpointData, FileData
-from forss_app.report.blocks import Figure, Table, by_columns, count
+from forss_app.report.blocks import Cell, Figure, Table, by_columns, count
 from forss_app.report.wording.numbers import MISSING, counted, number, whole
 from forss_app.report.wording.phrases import capitalised
 
@@ -26,7 +26,7 @@ def file_lines(files: Sequence[FileData], patients: int) -> list[str]:
 
 def readings_table(endpoints: Sequence[EndpointData], time_unit: str | None) -> Table:
     """With the arms pooled."""
-    columns = {
+    columns: dict[str, Sequence[Cell]] = {
         "Endpoint": [each.name for each in endpoints],
         "Read as": [capitalised(each.reading) for each in endpoints],
         "Patients": [count(each.rows) for each in endpoints],
