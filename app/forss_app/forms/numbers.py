@@ -1,7 +1,9 @@
 """Numbers as people type them. A refusal's message is the rest of a sentence that starts with the field's name."""
 
+import json
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 
 from forss.limits import MAX_ALLOCATION_RATIO
@@ -112,6 +114,19 @@ def parse_allocation(text: str) -> float:
     if not 1 / MAX_ALLOCATION_RATIO <= control / treatment <= MAX_ALLOCATION_RATIO:
         raise NumberError(f"must be between 1:{MAX_ALLOCATION_RATIO} and {MAX_ALLOCATION_RATIO}:1")
     return control / treatment
+
+
+def parse_names(text: str) -> list[str]:
+    """With semicolons between them, or else commas. A JSON list allows names that hold those."""
+    with suppress(ValueError, RecursionError):
+        if isinstance(names := json.loads(text), list):
+            return names
+    return [name.strip() for name in text.split(";" if ";" in text else ",") if name.strip()]
+
+
+def names_text(names: list[str]) -> str:
+    plain = "; ".join(names)
+    return plain if plain.isprintable() and parse_names(plain) == names else json.dumps(names, ensure_ascii=False)
 
 
 def has_per_cent_sign(text: str) -> bool:

@@ -12,7 +12,9 @@ from forss_app.forms.numbers import (
     NumberError,
     allocation_text,
     as_text,
+    names_text,
     parse_allocation,
+    parse_names,
     parse_number,
     parse_numbers,
     parse_probabilities,
@@ -65,6 +67,7 @@ FRACTIONS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, va
 NUMBERS = Kind("text", partial(parse_numbers, percent=False), FRACTIONS.write)
 SHARES = Kind("text", parse_shares, lambda values: "; ".join(map(percent_text, values)))
 PROBABILITIES = Kind("text", parse_probabilities, SHARES.write)
+NAMES = Kind("text", parse_names, names_text)
 TEXT = Kind("text")
 PARAGRAPHS = Kind("textarea")
 CHECKBOX = Kind("checkbox", bool, lambda ticked: TICKED if ticked else "")
@@ -163,7 +166,7 @@ class Section:
     def ask(self, key: str, label: str, kind: Kind, **details: Any) -> str:
         """Add a question and give its present answer. `key`, such as `control.mean`, names it and is its path."""
         details.setdefault("path", self.path_to(key))
-        details.setdefault("optional", kind is CHECKBOX)
+        details.setdefault("optional", kind.control == "checkbox")
         return self._add(key, label, kind, self._answer(details.get("name") or self._name(key), kind, details), details)
 
     def _name(self, key: str) -> str:
@@ -184,14 +187,22 @@ class Section:
         """Add a shortcut to other questions. `answer` is the option that their present answers amount to."""
         self._add(key, label, kind, answer, details | {"optional": True})
 
-    def ask_form(self, key: str, label: str, forms: Mapping[str, str]) -> str:
+    def ask_form(self, key: str, label: str, forms: Mapping[str, str], default: str | None = None) -> str:
         """Ask in which of several forms a value will be given. `forms` maps the key of each to its label.
 
         A form of several values joins their keys with `+`. Where one form extends another, it comes after it.
         """
         options = [Option(*form) for form in forms.items()]
         picks = {form: [self.path_to(part) for part in form.split("+")] for form in forms}
-        return self.ask(key, label, SELECT, path=None, options=options, default=options[0].value, picks=picks)
+        return self.ask(
+            key, label, SELECT, path=None, options=options, default=default or options[0].value, picks=picks
+        )
+
+    def ask_choice(self, key: str, label: str, labels: Mapping[str, str], unstated: str, **details: Any) -> str:
+        """A new design always makes this choice. One that was opened without it may go on so, and keep its findings."""
+        labels = {**labels, "": unstated} if self.answers.get(self._name(key)) == "" else labels
+        details.setdefault("default", next(iter(labels)))
+        return self.ask(key, label, details.pop("kind", SELECT), options=options(labels), optional=True, **details)
 
     def ask_several(self, key: str, label: str, ticked: Sequence[str], **details: Any) -> list[str]:
         """Add a box for each of the `options`, and give those of the `ticked` values that are among them."""

@@ -142,15 +142,15 @@ def ends_in(unit: str) -> Kind:
     """Two values of an endpoint, as a paper prints a range: `3 to 10`, `(3–10)` or `3; 10`."""
     one = measured_in(unit).read
 
-    def read(text: str) -> list[float | None]:
+    def read(text: str) -> list[float]:
         ends = _BETWEEN.split(text[:_LONGEST].strip("[]() "))
         if len(ends) == 1 and len(values := NUMBERS.read(text)) == 2:
             return list(values)
         if len(ends) != 2:
             raise NumberError("must be two numbers, such as 3 to 10")
-        return [None if end.strip().lower() == _NONE else one(end) for end in ends]
+        return [one(end) for end in ends]
 
-    return Kind("number", read, lambda ends: " to ".join(_NONE if end is None else as_text(end) for end in ends))
+    return Kind("number", read, lambda ends: " to ".join(map(as_text, ends)))
 
 
 def _counting(parse: Callable[[str], float], *nouns: str) -> Callable[[str], float]:

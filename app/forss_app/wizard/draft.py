@@ -85,7 +85,7 @@ class Draft(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     id: str = Field(pattern=r"^[0-9a-f]{8}$")
-    edition: Literal[1, 2] = Field(1, description="Which set of questions the answers were given to.")
+    edition: Literal[1, 2, 3] = Field(1, description="Which set of questions the answers were given to.")
     endpoints: _Endpoints = ["e1"]
     answers: dict[str, str] = {}
     rows: dict[str, _Rows] = Field({}, description="The rows of each table, such as the strata, in order.")
@@ -97,7 +97,7 @@ class Draft(BaseModel):
 
     @classmethod
     def blank(cls) -> Self:
-        return cls(id=secrets.token_hex(4), edition=2)
+        return cls(id=secrets.token_hex(4), edition=3)
 
     @classmethod
     def from_token(cls, token: str) -> Self:
@@ -109,9 +109,10 @@ class Draft(BaseModel):
             raise DamagedDraftError from error
         if not unpacker.eof:
             raise DamagedDraftError
-        return draft._upgraded() if draft.edition == 1 else draft
+        draft = draft._from_first_edition() if draft.edition == 1 else draft
+        return draft._from_second_edition() if draft.edition == 2 else draft
 
-    def _upgraded(self) -> Self:
+    def _from_first_edition(self) -> Self:
         """A draft of FORSS 0.1.0, with answers for what it left to defaults that have since changed."""
         answers = {"trial-test": "null_variance", **self.answers}
         for key in self.endpoints:
@@ -121,6 +122,11 @@ class Draft(BaseModel):
                 answers.pop(f"{key}-count-control-dispersion", None)
                 answers.pop(f"{key}-count-treatment-dispersion", None)
         return self.model_copy(update={"edition": 2, "answers": answers, "scales": self.present_scales})
+
+    def _from_second_edition(self) -> Self:
+        """A draft of FORSS 0.2.0, which had none of the choices that a new design now makes."""
+        answers = {f"{key}-figures": "" for key in self.endpoints}
+        return self.model_copy(update={"edition": 3, "answers": answers | self.answers})
 
     def token(self) -> str:
         packed = zlib.compress(self.model_dump_json(exclude_unset=True).encode(), 9)

@@ -11,7 +11,7 @@ from forss_app.wizard.dependence.sensitivity import answers_suggested_by
 from forss_app.wizard.dependence.signs import SHARED, pair_name
 from forss_app.wizard.draft import STEPS, STRATA, Draft, Kept
 from forss_app.wizard.margins.differences import answers_for_arms, visits_table
-from forss_app.wizard.margins.endpoints import EndpointSection
+from forss_app.wizard.margins.endpoints import endpoint_section
 from forss_app.wizard.margins.levels import with_levels_of
 from forss_app.wizard.steps import Steps
 from forss_app.wizard.studies import rows_in
@@ -55,6 +55,10 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
         if (threshold := endpoint.get("threshold")) is not None:
             # Where every level has its own, it is asked only once it has an answer.
             choices[f"{key}-{type_}-threshold"] = as_text(threshold)
+        if type_:
+            choices[f"{key}-figures"] = ""
+        if type_ == "continuous":
+            choices[f"{key}-continuous-distribution"] = "normal"
         if type_ == "time_to_event":
             choices[f"{key}-time_to_event-terminal"] = "no"
         if (correlation := endpoint.get("visit_correlation")) is not None:
@@ -97,7 +101,7 @@ def _with_rows(draft: Draft, data: Mapping[str, Any], endpoints: Mapping[str, Ma
         if count:
             draft = draft.with_rows(table, list(range(1, count + 1)))
     for key, endpoint in endpoints.items():
-        section = EndpointSection(draft, key)
+        section = endpoint_section(draft, key)
         strata = [_at(stratum, ("endpoints", endpoint.get("name", ""))) or {} for stratum in data.get("strata") or []]
         visits = endpoint.get("earlier_visits") or []
         if visits:

@@ -19,7 +19,12 @@ from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.calculations import HERE, Calculations, Glance
 from forss_app.wizard.dependence.signs import SHARED, pair_name
-from forss_app.wizard.dependence.strengths import offer_for_every_pair, offer_for_pair, why_it_differs
+from forss_app.wizard.dependence.strengths import (
+    offer_for_every_pair,
+    offer_for_pair,
+    survival_sentence,
+    why_it_differs,
+)
 from forss_app.wizard.draft import Draft
 
 _BASES = [
@@ -55,6 +60,8 @@ class Pair:
     nearest: float | None = None
     explanation: str | None = None
     """Why the implied concordance is far from the correlation."""
+    by_survival: str | None = None
+    """For a pair with death, what its dependence does. That is shown in place of an implied concordance."""
 
 
 class DependenceStep:
@@ -223,7 +230,8 @@ class DependenceStep:
         keys = self.draft.endpoints[row], self.draft.endpoints[column]
         implied, latent = entry(figures.implied_concordance.pooled if figures else None), self._typed(row, column)
         explanation = None
-        if self.margins and figures and self.basis == "correlation" and latent is not None:
+        by_survival = survival_sentence(self.margins, (row, column), figures) if self.margins and figures else None
+        if self.margins and figures and self.basis == "correlation" and latent is not None and not by_survival:
             explanation = why_it_differs(self.margins, (row, column), latent, implied)
         return Pair(
             [self.draft.endpoint_name(key) for key in keys],
@@ -236,6 +244,7 @@ class DependenceStep:
             latent=entry(figures.correlation if figures else None),
             nearest=entry(self.nearest),
             explanation=explanation,
+            by_survival=by_survival,
         )
 
     def _meaning(self, row: int, column: int) -> str | None:

@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 
-from forss.design import Binary, Count, Design, TimeToEvent, VisitEndpoint
+from forss.design import Binary, Count, Design, Ordinal, TimeToEvent, VisitEndpoint
+from forss.result import DependenceResult
 from forss_app.forms.numbers import NumberError, as_text, parse_number
 from forss_app.forms.questions import INLINE, SELECT, Option, Section, options
+from forss_app.report.wording.numbers import number, percent
+from forss_app.report.wording.phrases import quoted
+from forss_app.report.wording.units import is_any_death, rate_period
 from forss_app.wizard.dependence.signs import SHARED, pair_name, sign_of_benefit
 from forss_app.wizard.draft import Draft
 
@@ -67,6 +71,30 @@ def _word(typed: str, sign: int) -> str:
 
 def _number(word: str, sign: int) -> str:
     return as_text(sign * _STRENGTHS[word] or 0.0)
+
+
+def survival_sentence(design: Design, pair: tuple[int, int], figures: DependenceResult) -> str | None:
+    """For a terminal event and another endpoint: that endpoint in those who have the event, and in those who do not."""
+    terminal = [each for each in design.endpoints if isinstance(each, TimeToEvent) and each.terminal]
+    own = [place for place in pair if design.endpoints[place] not in terminal]
+    found = next((each for each in figures.by_survival if [each.endpoint] == own), None)
+    if found is None:
+        return None
+    endpoint, values = design.endpoints[found.endpoint], (found.died, found.lived)
+    if found.figure == "rate":
+        period, length = rate_period(design.time_unit, design.follow_up)
+        died, lived = (number(value * length, 2) for value in values)
+        has = f"have {died} events {period}"
+    elif found.figure == "probability":
+        died, lived = (percent(value, 0) for value in values)
+        has = f"would have had the outcome in {died}"
+    else:
+        died, lived = (number(value, 3) for value in values)
+        has = f"would have had a mean {'category ' * isinstance(endpoint, Ordinal)}of {died}"
+    die, live = ("die", "live")
+    if not any(map(is_any_death, terminal)) or len(terminal) > 1:
+        die, live = f"have {' or '.join(quoted(each.name) for each in terminal)}", "do not"
+    return f"Controls who {die} {has}, against {lived} in those who {live}."
 
 
 def why_it_differs(design: Design, pair: tuple[int, int], correlation: float, implied: float | None) -> str | None:

@@ -4,12 +4,14 @@ In a design file a stratum or a visit replaces an arm whole. Here a cell replace
 follows the endpoint.
 """
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from forss.limits import MAX_STRATA, MAX_VISITS
 from forss.problems import Path
+from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import (
     FRACTION,
     SELECT,
@@ -25,12 +27,15 @@ from forss_app.forms.questions import (
 )
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
-from forss_app.wizard.margins.endpoints import EndpointSection
 from forss_app.wizard.margins.figures import PARTS, Figure
+from forss_app.wizard.margins.section import EndpointSection
 
 LEFT_OUT = "default"
 """In a cell: the endpoint has this optional figure, but the stratum or visit has not."""
 
+_RIVALS = {"dispersion": "any_event", "any_event": "dispersion"}
+# Only a design that FORSS has solved for has these, so they stay as its file wrote them.
+_OWN_VISITS = Figure("Earlier visits", Kind("text", lambda text: _as_written(text), json.dumps), None, None, None)
 _STRATIFICATIONS = {
     "mantel_haenszel": "Within strata, Mantel-Haenszel weights",
     "pairs": "Within strata, every pair counting alike",
@@ -42,6 +47,7 @@ class _Column(NamedTuple):
     endpoint: EndpointSection
     key: str
     heading: str
+    figure: Figure
 
     @property
     def name(self) -> str:
@@ -50,10 +56,11 @@ class _Column(NamedTuple):
     @property
     def own(self) -> Question | None:
         """The endpoint's question for this figure."""
-        return next((q for q in self.endpoint.questions if q.path == self.endpoint.path_to(self.key)), None)
+        name = self.name
+        return next((question for question in self.endpoint.questions if question.name == name), None)
 
     def ask(self, row: Section, arms: Path) -> Question:
-        figure, own = self.endpoint.figures[self.key], self.own
+        figure, own = self.figure, self.own
         kind = replace(
             figure.kind, read=lambda text: None if text.strip().lower() == LEFT_OUT else figure.kind.read(text)
         )
@@ -72,7 +79,7 @@ class _Differences:
         if self.rows and (others := [c for c in columns if c not in self.columns and _applies(c)]):
             # Those that the endpoint itself is given by come first.
             choices = [Option(c.name, c.heading) for c in sorted(others, key=lambda column: column.own is None)]
-            sets = {column.name: {self._flags[column.name]: TICKED} for column in others}
+            sets = {c.name: {self._flags[name]: TICKED for name in (c.name, *_goes_with(c))} for c in others}
             label = "Add a figure that differs"
             self.section.offer(
                 "figure", label, SELECT, "", options=[Option("", "Choose a figure"), *choices], sets=sets
@@ -93,9 +100,9 @@ class _Differences:
 class Strata(_Differences):
     def __init__(self, draft: Draft, endpoints: Sequence[EndpointSection]) -> None:
         columns = [
-            _Column(endpoint, key, f"{endpoint.owner}: {figure.label.lower()}")
+            _Column(endpoint, key, f"{endpoint.owner}: {figure.label[0].lower()}{figure.label[1:]}", figure)
             for endpoint in endpoints
-            for key, figure in endpoint.arm_figures.items()
+            for key, figure in (endpoint.arm_figures | {"earlier_visits": _OWN_VISITS}).items()
         ]
         super().__init__(draft, STRATA, columns)
         self._endpoints = endpoints
@@ -136,7 +143,7 @@ class Visits(_Differences):
 
     def __init__(self, draft: Draft, endpoint: EndpointSection) -> None:
         name, unit = visits_table(endpoint.key, endpoint.type), draft.time_unit
-        columns = [_Column(endpoint, key, figure.label) for key, figure in endpoint.arm_figures.items()]
+        columns = [_Column(endpoint, key, figure.label, figure) for key, figure in endpoint.arm_figures.items()]
         super().__init__(draft, name, columns, always=[column for column in columns if column.own])
         self._endpoint = endpoint
         rows = []
@@ -173,6 +180,8 @@ def answers_for_arms(
     table: str, row: int, endpoint: EndpointSection, own: Mapping[str, Any], arms: Mapping[str, Any]
 ) -> Iterator[tuple[str, str]]:
     """What makes a row show the columns that these arms of a design file need. `own` is the endpoint in that file."""
+    if arms.get("earlier_visits") is not None:
+        yield f"{table}-shows-{_column_name(endpoint.key, endpoint.type, 'earlier_visits')}", TICKED
     for part in PARTS:
         if not (given := {key: value for key, value in (arms.get(part) or {}).items() if value is not None}):
             continue
@@ -186,16 +195,33 @@ def answers_for_arms(
                 yield f"{table}-{row}-{column}", LEFT_OUT
 
 
+def _as_written(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise NumberError("must be written as in a design file") from None
+
+
 def _column_name(endpoint: str, type_: str, key: str) -> str:
     return f"{endpoint}-{type_}-{key.replace('.', '-')}"
 
 
+def _goes_with(column: _Column) -> list[str]:
+    """Another mean count with the same share of patients would be another dispersion, so that share is shown too."""
+    share = column._replace(key="control.any_event")
+    return [share.name] if column.key in ("control.mean", "control.rate") and share.own else []
+
+
 def _applies(column: _Column) -> bool:
     """Whether the endpoint's distribution has such a figure."""
+    if column.figure is _OWN_VISITS:
+        return False
     given = {question.path[-2:] for question in column.endpoint.questions if question.path and question.text}
     part, name = column.key.split(".")
     if name in ("shape", "dispersion"):
-        return ("control", name) in given
+        return ("control", name) in given or (name == "dispersion" and ("control", "any_event") in given)
+    if name == "any_event":
+        return bool({("control", name), ("control", "dispersion")} & given)
     if part == "effect" or column.endpoint.type != "time_to_event":
         return True
     if name == "rate" and ("control", "shape") in given:
@@ -205,14 +231,14 @@ def _applies(column: _Column) -> bool:
 
 def _whole(cells: Mapping[str, Any], own: Mapping[str, Any], figures: Mapping[str, Figure]) -> dict[str, Any]:
     """Each arm that has a cell, completed with the endpoint's figures of the same form."""
-    arms = {}
+    arms = {"earlier_visits": cells["earlier_visits"]} if "earlier_visits" in cells else {}
     for part in filter(cells.get, PARTS):
         form_of = {key.removeprefix(f"{part}."): each.form for key, each in figures.items() if key.startswith(part)}
         forms = {form_of.get(key) for key, value in cells[part].items() if value is not None} - {None}
         inherited = {
             key: value
             for key, value in (own.get(part) or {}).items()
-            if not forms or form_of.get(key) in (None, *forms)
+            if (not forms or form_of.get(key) in (None, *forms)) and cells[part].get(_RIVALS.get(key)) is None
         }
         arms[part] = {key: value for key, value in (inherited | cells[part]).items() if value is not None}
     return arms

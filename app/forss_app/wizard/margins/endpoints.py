@@ -2,98 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from forss_app.forms.numbers import NumberError, parse_numbers
-from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, YES_OR_NO, Section, options
-from forss_app.forms.units import time_in
-from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.margins.figures import AS_CONTROL, PARTS, Figure, figures_of, measured_unit, threshold_of
+from forss_app.forms.questions import NAMES, SELECT, TEXT, TICKED, YES_OR_NO, Kind, options
+from forss_app.forms.units import split_unit
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.margins import spread
+from forss_app.wizard.margins.figures import AS_CONTROL, measured_unit
+from forss_app.wizard.margins.section import EndpointSection
 
+_FAMILIES = {"normal": "Normal", "lognormal": "Lognormal", "gamma": "Gamma"}
+_POISSON = Kind("checkbox", lambda _: "poisson", lambda distribution: TICKED if distribution == "poisson" else "")
 _TIE_BREAKS = {
     "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},
     "higher": {"first_event": "The earlier first event wins", "last_event": "The earlier last event wins"},
 }
 
 
-class EndpointSection(Section):
-    def __init__(self, draft: Draft, key: str) -> None:
-        super().__init__(
-            draft.answers, f"{key}-", ("endpoints", draft.endpoints.index(key)), draft.endpoint_name(key), "what"
-        )
-        self.draft, self.key = draft, key
-        name = self.ask("name", "Name", TEXT, hint="As the protocol will call it.")
-        self.name = name if name.strip() else self.owner
-        labels = {"": "Choose a type"} | {name: kind.label for name, kind in ENDPOINT_TYPES.items()}
-        self.type = self.ask("type", "Type", SELECT, options=options(labels), if_empty="Choose the type of endpoint")
-        self.figures = figures_of(draft, key, self.type) if self.type else {}
-        self.tie_break = ""
-        if not self.type:
-            return
-
-        # Each type has answers of its own, so that a direction or a number never changes its meaning unseen.
-        self.prefix, self.group = f"{key}-{self.type}-", "direction"
-        directions = options(ENDPOINT_TYPES[self.type].directions)
-        self.better = self.ask("better", "Which is better?", INLINE, options=directions, if_empty="Say which is better")
-        ENDPOINT_TYPES[self.type].ask(self)
-        self.prefix, self.group = f"{key}-", "source"
-        self.ask(
-            "source", "Source of these figures", PARAGRAPHS, optional=True, hint="It is cited in the protocol text."
-        )
-
-    @property
-    def arm_figures(self) -> dict[str, Figure]:
-        """Those in which a stratum or a visit can differ."""
-        return {key: figure for key, figure in self.figures.items() if key.startswith(PARTS)}
-
-    def ask_figure(self, key: str, hint: str | None = None, **details: Any) -> str:
-        figure = self.figures[key]
-        return self.ask(key, figure.label, figure.kind, unit=figure.unit, hint=hint or figure.hint, **details)
-
-    def ask_threshold(self, hint: str = "A difference up to this is a tie.") -> None:
-        kind, unit = threshold_of(self.draft, self.key, self.type)
-        if LEVELS in self.draft.rows:
-            hint += " A level under Hierarchy can have its own."
-            if not any(inherits_threshold(self.draft, row, self.type) for row in _levels_of(self.draft, self.key)):
-                hint = "Not used: the levels under Hierarchy have their own."
-                if not self.draft.answers.get(f"{self.prefix}threshold", "").strip():
-                    return
-        self.ask("threshold", "Threshold", kind, optional=True, unit=unit, hint=hint, about=f"{self.prefix}threshold")
-
-    def ask_distribution(self, labels: dict[str, str], hint: str) -> str:
-        choices = options(labels)
-        return self.ask("distribution", "Distribution", SELECT, options=choices, default=choices[0].value, hint=hint)
-
-    def ask_treatment_form(self, forms: dict[str, str]) -> str:
-        self.group = "treatment"
-        return self.ask_form("treatment", "Treatment given as", forms)
-
-    def effect_hint(self, none: int, *, rises_with_value: bool = True) -> str:
-        """Which side of no effect favours treatment. A hazard ratio alone falls as its endpoint's value rises."""
-        side = "above" if (self.better == "higher") == rises_with_value else "below"
-        benefit = f": {side} {none} is a benefit." if self.better else "."
-        return f"Treatment {'over' if none else 'minus'} control{benefit}"
-
-    def ask_visit(self) -> None:
-        self.group, unit = "follow-up", self.draft.time_unit
-        hint = "Leave empty for the end of follow-up."
-        self.ask(
-            "assessed_at",
-            "Time of the visit",
-            time_in(unit),
-            optional=True,
-            unit=unit,
-            hint=hint,
-            about=f"{self.key}-visit",
-        )
-        self.ask(
-            "missing",
-            "Share missing",
-            SHARE,
-            optional=True,
-            hint="Of those still followed, such as 5%.",
-            about=f"{self.key}-missing",
-        )
+def endpoint_section(draft: Draft, key: str) -> EndpointSection:
+    section = EndpointSection(draft, key, {name: each.label for name, each in ENDPOINT_TYPES.items()})
+    if section.type:
+        section.ask_direction(ENDPOINT_TYPES[section.type].directions)
+        ENDPOINT_TYPES[section.type].ask(section)
+        section.ask_source()
+    return section
 
 
 def _time_to_event(section: EndpointSection) -> None:
@@ -101,9 +33,9 @@ def _time_to_event(section: EndpointSection) -> None:
         answers = options({"yes": "Yes, as death does", "no": "No, patients are still followed"})
         hint = "After a terminal event, nothing else is observed in the patient."
         if_empty = "Say whether the event ends follow-up"
-        section.ask(
-            "terminal", "Does the event end follow-up?", YES_OR_NO, options=answers, hint=hint, if_empty=if_empty
-        )
+        label = "Does the event end follow-up?"
+        answer = section.ask("terminal", label, YES_OR_NO, options=answers, hint=hint, if_empty=if_empty)
+        section.is_terminal = answer == "yes"
     section.group = "more"
     section.ask_threshold("Events up to this far apart are a tie.")
     distribution = section.ask_distribution(
@@ -117,10 +49,10 @@ def _time_to_event(section: EndpointSection) -> None:
         forms = {"rates": "Event rates"}
 
     section.group = "control"
-    control = {f"control.{form}": label for form, label in forms.items()}
-    control_form = section.ask_form("control", "Control given as", control) if len(control) > 1 else "control.rates"
+    control = _of_arm("control", forms)
+    control_form = section.ask_control_form(control) if len(control) > 1 else "control.rates"
     _ask_time_arm(section, control_form)
-    direct = {f"treatment.{form}": label for form, label in forms.items()}
+    direct = _of_arm("treatment", forms)
     effects = {"effect.hazard_ratio": "Hazard ratio", "effect.hazard_ratios": "Hazard ratio that changes"}
     form = section.ask_treatment_form(effects | direct)
     if form == "treatment.event_probability" and control_form == "control.by":
@@ -151,29 +83,55 @@ def _ask_time_arm(section: EndpointSection, key: str) -> None:
 
 def _is_one_piece(values: str) -> bool:
     try:
-        return len(parse_numbers(values)) == 1
+        return len(parse_numbers(split_unit(values)[0])) == 1
     except NumberError:
         return False
 
 
 def _continuous(section: EndpointSection) -> None:
     section.ask_threshold()
-    section.group = "control"
-    section.ask_figure("control.mean")
-    section.ask_figure("control.sd")
-    form = section.ask_treatment_form({"effect.mean_difference": "Mean difference", "treatment.mean": "Mean and SD"})
+    form = section.ask_control_form(
+        {"control.mean": "Mean and SD", "control.median": "Median and quartiles"} | spread.FORMS
+    )
+    if by_median := form == "control.median":
+        section.ask_figure("control.median")
+        section.ask_figure("control.quartiles")
+        hint = "For a skewed value, such as days in hospital, lognormal or gamma."
+        section.ask_distribution({"": "Choose"} | _FAMILIES, hint, if_empty="Choose the distribution")
+    else:
+        section.ask_figure("control.mean")
+        if form in spread.FORMS:
+            spread.ask_spread(section, form)
+        else:
+            section.ask_figure("control.sd")
+    _ask_continuous_treatment(section, by_median=by_median)
+    section.group = "more"
+    if not by_median:
+        section.ask_distribution(_FAMILIES, "Means and SDs are never on the log scale.")
+    unit, hint = measured_unit(section.draft, section.key), "For the protocol text, such as points or m."
+    section.ask("unit", "Unit", TEXT, optional=True, otherwise=unit, hint=hint)
+    section.ask_figure("round_to", optional=True)
+    section.ask_figure("limits", optional=True)
+    section.ask_visit()
+
+
+def _ask_continuous_treatment(section: EndpointSection, *, by_median: bool) -> None:
+    forms = {
+        "effect.mean_difference": "Mean difference",
+        "effect.ratio": "Ratio of values",
+        "treatment.mean": "Mean and SD",
+        "treatment.median": "Median and quartiles",
+    }
+    likewise = by_median and not section.typed("effect.mean_difference")
+    form = section.ask_treatment_form(forms, "treatment.median" if likewise else None)
     if form == "treatment.mean":
         section.ask_figure(form)
         section.ask_figure("treatment.sd", optional=True)
+    elif form == "treatment.median":
+        section.ask_figure(form)
+        section.ask_figure("treatment.quartiles", "Leave empty to keep the control arm’s shape.", optional=True)
     else:
-        section.ask_figure(form, section.effect_hint(0))
-    section.group = "more"
-    section.ask_distribution(
-        {"normal": "Normal", "lognormal": "Lognormal"}, "Means and SDs are never on the log scale."
-    )
-    unit, hint = measured_unit(section.draft, section.key), "For the protocol text, such as points or m."
-    section.ask("unit", "Unit", TEXT, optional=True, otherwise=unit, hint=hint)
-    section.ask_visit()
+        section.ask_figure(form, section.effect_hint(int(form == "effect.ratio")))
 
 
 def _binary(section: EndpointSection) -> None:
@@ -191,20 +149,23 @@ def _binary(section: EndpointSection) -> None:
 
 
 def _ordinal(section: EndpointSection) -> None:
-    section.group = "control"
-    section.ask_figure("control.probabilities")
-    form = section.ask_treatment_form({"effect.odds_ratio": "Odds ratio", "treatment.probabilities": "Probabilities"})
+    forms = {"probabilities": "Shares in each category", "counts": "Patients in each category"}
+    section.ask_figure(section.ask_control_form(_of_arm("control", forms)))
+    form = section.ask_treatment_form({"effect.odds_ratio": "Odds ratio"} | _of_arm("treatment", forms))
     hint = f"Proportional odds of a higher category. {section.effect_hint(1)}"
     if section.better == "lower":
         hint += " Invert one that was published for a better outcome."
     section.ask_figure(form, hint if form == "effect.odds_ratio" else None)
     section.group = "more"
     section.ask_threshold()
+    section.ask(
+        "categories", "Names of the categories", NAMES, optional=True, hint="Lowest first, with ; between them."
+    )
     section.ask_visit()
 
 
 def _count(section: EndpointSection) -> None:
-    if _is_compared_by_number(section.draft, section.key):
+    if section.is_compared_by_number:
         choices = options({"": "The next level decides"} | _TIE_BREAKS[section.better or "lower"])
         section.tie_break = section.ask(
             "tie_break",
@@ -217,36 +178,44 @@ def _count(section: EndpointSection) -> None:
             about=f"{section.key}-tie_break",
             hint="A tie-break is a level of its own.",
         )
-    section.group = "control"
-    forms = {"mean": "Mean count", "rate": "Event rate"}
-    section.ask_figure(section.ask_form("control", "Control given as", {f"control.{k}": v for k, v in forms.items()}))
+    form = section.ask_control_form(
+        {
+            "control.mean": "Mean count",
+            "control.rate": "Event rate",
+            "control.mean+control.any_event": "Mean count, and patients with any",
+            "control.rate+control.any_event": "Event rate, and patients with any",
+        }
+    )
+    events, _, any_event = form.partition("+")
+    is_over_time = events == "control.mean" and section.typed("control.by")
+    section.ask_figure(events, "Over the source’s mean follow-up." if is_over_time else None)
     spreads = {section.path_to("distribution"): "negative_binomial"}
-    dispersion = section.ask_figure("control.dispersion", optional=True, implies=spreads)
-    direct = {f"treatment.{form}": label for form, label in forms.items()}
+    if any_event:
+        is_spread = section.ask_figure(
+            any_event, "Patients with at least one, such as 35% or 231/660.", implies=spreads
+        )
+    else:
+        hint = "Empty for Poisson counts. If a paper gives the patients with any event, choose that instead."
+        is_spread = section.ask_figure("control.dispersion", hint, "Dispersion", optional=True, implies=spreads).strip()
+    section.group = "control" if any_event else "more"
+    section.ask_figure("control.by", "If it was not as long as yours.", "Source’s mean follow-up", optional=True)
+
+    direct = _of_arm("treatment", {"mean": "Mean count", "rate": "Event rate"})
     form = section.ask_treatment_form({"effect.rate_ratio": "Rate ratio"} | direct)
     section.ask_figure(form, None if form in direct else section.effect_hint(1))
-    if form in direct and dispersion.strip():
+    if form in direct and (is_spread or any_event):
         section.ask_figure("treatment.dispersion", optional=True)
     section.group = "more"
+    if form in direct:
+        section.ask_figure("treatment.by", AS_CONTROL, "Source’s mean follow-up on treatment", optional=True)
     section.ask_threshold()
+    if not (is_spread or any_event):
+        hint = "Every patient is then at the same risk, which is rare."
+        section.ask("distribution", "Poisson counts by choice", _POISSON, name=f"{section.prefix}poisson", hint=hint)
 
 
-def _is_compared_by_number(draft: Draft, key: str) -> bool:
-    return LEVELS not in draft.rows or any(_compares_numbers(draft, row) for row in _levels_of(draft, key))
-
-
-def _levels_of(draft: Draft, key: str) -> list[int]:
-    return [row for row in draft.rows[LEVELS] if draft.answers.get(f"{LEVELS}-{row}-endpoint") == key]
-
-
-def _compares_numbers(draft: Draft, row: int) -> bool:
-    return draft.answers.get(f"{LEVELS}-{row}-compare", "") in ("", "count")
-
-
-def inherits_threshold(draft: Draft, row: int, type_: str) -> bool:
-    """Whether the level in this row takes its endpoint's."""
-    has_own = any(draft.answers.get(f"{LEVELS}-{row}-{key}", "").strip() for key in ("threshold", "cut"))
-    return not has_own and (type_ != "count" or _compares_numbers(draft, row))
+def _of_arm(arm: str, forms: dict[str, str]) -> dict[str, str]:
+    return {f"{arm}.{form}": label for form, label in forms.items()}
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.margins.differences import Strata, Visits
-from forss_app.wizard.margins.endpoints import EndpointSection
+from forss_app.wizard.margins.endpoints import endpoint_section
 from forss_app.wizard.margins.figures import AS_CONTROL
 from forss_app.wizard.margins.levels import Levels, left_out_sentences
 
@@ -46,7 +46,7 @@ class MarginsStep:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.study = _study_section(draft, draft.endpoints)
-        self.endpoints = {key: EndpointSection(draft, key) for key in draft.endpoints}
+        self.endpoints = {key: endpoint_section(draft, key) for key in draft.endpoints}
         self.levels = Levels(draft, self.endpoints)
         self.follow_up = _follow_up_section(draft)
         self.visits = {key: Visits(draft, each) for key, each in self.endpoints.items() if each.type in _AT_VISITS}
@@ -70,7 +70,7 @@ class MarginsStep:
         """The design so far, under independence, if the answers make one."""
         reading = Reading(self.questions)
         try:
-            return Design.model_validate(self._values(reading)), reading
+            design = Design.model_validate(self._values(reading))
         except ValidationError as error:
             problems = forss.problems_in(error)
             if "treatment" not in reading.values.get("dropout", {}):
@@ -78,6 +78,7 @@ class MarginsStep:
                 problems = [problem for problem in problems if problem.path != ("dropout", "treatment")]
             reading.refuse_problems(p.at(*self.levels.as_asked(p.path)) for p in problems)
             return None, reading
+        return None if reading.errors else design, reading
 
     def _values(self, reading: Reading) -> dict[str, Any]:
         data = reading.values | {"trial": _ANY_TRIAL | reading.values.get("trial", {})}
@@ -119,7 +120,7 @@ class MarginsStep:
 
     def preview(self, key: str) -> Preview:
         """One endpoint on its own, so that it is drawn whatever the state of the others."""
-        own = [q for q in self.endpoints[key].questions if q.group not in ("follow-up", "source")]
+        own = [q for q in self.endpoints[key].questions if q.group not in ("follow-up", "reading", "source")]
         # The chart need not wait for an answer that does not change it.
         own = [q for q in own if q.name not in (f"{key}-name", f"{key}-time_to_event-terminal")]
         reading = Reading([*_study_section(self.draft, [key]).in_group("time"), *own])
@@ -129,6 +130,7 @@ class MarginsStep:
             design = Design.model_validate(reading.values | {"endpoints": endpoints, "trial": _ANY_TRIAL})
         except ValidationError as error:
             reading.refuse_problems(_shifted(problem, place) for problem in forss.problems_in(error))
+        if reading.errors:
             at_fault = [(error, reading.question(error.name)) for error in reading.errors if error.name]
             return Preview(
                 needed=[question.label for _, question in at_fault if question.is_wanting],
@@ -139,12 +141,17 @@ class MarginsStep:
     def folded_answers(self, key: str) -> list[str]:
         """What an endpoint's fold holds beyond the defaults, so that it can stay shut and hide nothing."""
         section = self.endpoints[key]
-        answers = [
-            question.chosen.label if question.options else f"{question.label} {question.text.strip()[:20]}"
-            for question in section.in_group("more")
-            if question.is_set or question.otherwise
-        ]
+        answers = [_in_brief(each) for each in section.in_group("more") if each.is_set or each.otherwise]
+        # Only another endpoint's deaths make the two readings differ.
+        if any(other.is_terminal for other in self.endpoints.values() if other is not section):
+            answers += [_in_brief(each) for each in section.in_group("reading") if each.is_set]
         return answers + ["Source given" for question in section.in_group("source") if question.is_set]
+
+
+def _in_brief(question: Question) -> str:
+    if question.kind.control == "checkbox":
+        return question.label
+    return question.chosen.label if question.options else f"{question.label} {question.text.strip()[:20]}"
 
 
 def _study_section(draft: Draft, endpoints: list[str]) -> Section:
@@ -184,10 +191,12 @@ def _follow_up_section(draft: Draft) -> Section:
         )
 
     section.group = "crossover"
-    hint = "The share with crossover to treatment from the start."
+    hint = "The share with crossover to treatment."
     section.ask("crossover.control", "Controls who are treated", SHARE, optional=True, hint=hint)
     hint = "The share who fare as controls do."
     section.ask("crossover.treatment", "Treatment arm not treated", SHARE, optional=True, hint=hint)
+    hint = "As in 23% by two years. Leave empty if they switch at the start."
+    section.ask("crossover.by", "Switched by", time, optional=True, unit=unit, hint=hint)
     return section
 
 
