@@ -5,6 +5,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from decimal import Decimal
+from typing import Any
 
 from forss.limits import MAX_ALLOCATION_RATIO
 
@@ -116,10 +117,17 @@ def parse_allocation(text: str) -> float:
     return control / treatment
 
 
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise NumberError("must be written as in a design file") from None
+
+
 def parse_names(text: str) -> list[str]:
     """With semicolons between them, or else commas. A JSON list allows names that hold those."""
-    with suppress(ValueError, RecursionError):
-        if isinstance(names := json.loads(text), list):
+    with suppress(NumberError):
+        if isinstance(names := parse_json(text), list):
             return names
     return [name.strip() for name in text.split(";" if ";" in text else ",") if name.strip()]
 

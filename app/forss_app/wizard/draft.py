@@ -55,6 +55,7 @@ class Kept(BaseModel):
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
     lone_dependence: Dependence | None = Field(None, description="The copula of a design with one endpoint.")
     reestimation: Reestimation | None = None
+    cautions: list[str] = []
 
 
 class Lost(NamedTuple):

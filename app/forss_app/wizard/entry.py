@@ -18,13 +18,14 @@ def open_wizard(
     *,
     field: str | None = None,
     origin: str | None = None,
+    is_new: bool = False,
 ) -> Response:
     """Open a new draft of a whole or partial design, given as the keys and values of a design file.
 
     With a finding's `field`, it opens on the question about that field, and Continue leads to the review.
-    `origin` refers to the run that the design is a copy of.
+    `origin` refers to the run that the design is a copy of. `is_new` is as for `draft_of`.
     """
-    draft = draft_of(design_data).model_copy(update={"origin": origin})
+    draft = draft_of(design_data, is_new=is_new).model_copy(update={"origin": origin})
     if field and (place := Steps(draft).place_of(field)):
         return go_to(request, draft, View(place[0], returning=True, focus=place[1].name))
     return go_to(request, draft, View(step))

@@ -17,11 +17,15 @@ from forss_app.wizard.steps import Steps
 from forss_app.wizard.studies import rows_in
 
 
-def draft_of(data: Mapping[str, Any]) -> Draft:
-    """Whatever `data` leaves out, such as a direction or an effect, stays unanswered."""
+def draft_of(data: Mapping[str, Any], *, is_new: bool = False) -> Draft:
+    """Whatever `data` leaves out, such as a direction or an effect, stays unanswered.
+
+    A key that has a default keeps the meaning that it has in a file, unless the design `is_new`.
+    """
     endpoints = {f"e{place + 1}": endpoint for place, endpoint in enumerate(data.get("endpoints") or [{}])}
     keys = list(endpoints)
-    draft = Draft.blank().model_copy(update={"endpoints": keys, "answers": _choices(data, endpoints)})
+    answers = _choices(data, endpoints) | ({} if is_new else _unstated(data, endpoints))
+    draft = Draft.blank().model_copy(update={"endpoints": keys, "answers": answers})
     draft = _with_rows(draft, data, endpoints)
     kept = _kept(data, keys)
     # Scenarios join at the end: they bring on no questions, and reading them again and again would be slow.
@@ -38,7 +42,7 @@ def draft_of(data: Mapping[str, Any]) -> Draft:
 
 
 def _kept(data: Mapping[str, Any], keys: list[str]) -> Kept:
-    kept = {key: data[key] for key in ("scenarios", "reestimation") if data.get(key)}
+    kept = {key: data[key] for key in ("scenarios", "reestimation", "cautions") if data.get(key)}
     if len(keys) == 1 and data.get("dependence"):
         kept["lone_dependence"] = data["dependence"]
     names = {key: _at(data, ("endpoints", place, "name")) or "" for place, key in enumerate(keys)}
@@ -55,8 +59,6 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
         if (threshold := endpoint.get("threshold")) is not None:
             # Where every level has its own, it is asked only once it has an answer.
             choices[f"{key}-{type_}-threshold"] = as_text(threshold)
-        if type_:
-            choices[f"{key}-figures"] = ""
         if type_ == "continuous":
             choices[f"{key}-continuous-distribution"] = "normal"
         if type_ == "time_to_event":
@@ -72,6 +74,11 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
             value = as_text(data["dependence"][basis])
             choices |= {pair_name(basis, *pair): value for pair in combinations(keys, 2)}
     return choices
+
+
+def _unstated(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    """The choices that a new design makes, and a file makes only by saying so."""
+    return {f"{key}-figures": "" for key, endpoint in endpoints.items() if endpoint.get("type")}
 
 
 def _trial_choices(data: Mapping[str, Any]) -> dict[str, str]:

@@ -39,10 +39,19 @@ def examples() -> dict[str, Design]:
     return {path.stem: read_design(path.read_bytes()) for path in sorted(asset_folder("examples").glob("*.json"))}
 
 
+def starting_point(name: str) -> Design:
+    """Its figures are there to be replaced by a paper's, so it reads them as a new design would."""
+    design = examples()[name].read_as_observed()
+    trial = design.trial
+    if design.strata and trial.test == "finkelstein_schoenfeld" and "stratification" not in trial.model_fields_set:
+        return design.model_copy(update={"trial": trial.model_copy(update={"stratification": "pairs"})})
+    return design
+
+
 def _example(name: str) -> Design:
     if name not in examples():
         raise HTTPException(404)
-    return examples()[name]
+    return starting_point(name) if name in STARTING_POINTS else examples()[name]
 
 
 async def _uploaded(request: Request) -> bytes | None:
@@ -62,8 +71,8 @@ def run_example(request: Request, design: Annotated[Design, Depends(_example)]) 
 
 
 @router.get("/examples/{name}")
-def open_example(request: Request, design: Annotated[Design, Depends(_example)]) -> Response:
-    return open_wizard(request, design.to_dict())
+def open_example(request: Request, name: str, design: Annotated[Design, Depends(_example)]) -> Response:
+    return open_wizard(request, design.to_dict(), is_new=name in STARTING_POINTS)
 
 
 @router.post("/design/import")

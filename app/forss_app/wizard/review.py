@@ -71,7 +71,10 @@ def _endpoint_line(design: Design, endpoint: Endpoint) -> EndpointLine:
     lines = [f"For {subject}, {figures}." if len(arms) > 1 else f"{capitalised(figures)}." for subject, figures in arms]
     favoured = {favoured_arm(version.endpoint, design.follow_up) for version in versions(design, endpoint)}
     direction = f"Favours {favoured.pop()}" if len(favoured) == 1 else "The arm favoured differs between strata"
-    return EndpointLine(endpoint.name, lines, f"{direction}. {capitalised(kind(endpoint))}.", endpoint.source)
+    reading = ""
+    if any(isinstance(each, TimeToEvent) and each.terminal and each is not endpoint for each in design.endpoints):
+        reading = " As a paper prints them, among the living." if endpoint.is_observed else " As if nobody died."
+    return EndpointLine(endpoint.name, lines, f"{direction}. {capitalised(kind(endpoint))}.{reading}", endpoint.source)
 
 
 def _follow_up(design: Design) -> Iterator[Fact]:
@@ -81,7 +84,7 @@ def _follow_up(design: Design) -> Iterator[Fact]:
     if design.follow_up:
         yield "Follow-up", [time(design.follow_up)]
     if dropout := design.dropout:
-        shares = f"{short_percent(dropout.treatment)} on treatment, {short_percent(dropout.control)} on control"
+        shares = _by_arm(dropout.control, dropout.treatment)
         yield "Dropout", [shares + (f", by {time(dropout.by)}" if dropout.by else "")]
     for label, sentence in (("Accrual", accrual_sentence(design)), ("Crossover", crossover_sentence(design))):
         if sentence:
@@ -92,15 +95,21 @@ def _follow_up(design: Design) -> Iterator[Fact]:
         yield "Ends follow-up", terminal
     visits = [
         f"{each.name}: {f'at {time(each.assessed_at)}' if each.assessed_at else 'at the end of follow-up'}, "
-        f"{short_percent(each.missing)} missing"
+        f"{_by_arm(*each.missing_by_arm)} missing"
         + (f"; a correlation of {number(each.visit_correlation)} between visits" if each.earlier_visits else "")
         for each in design.endpoints
-        if isinstance(each, VisitEndpoint) and (each.assessed_at or each.missing or each.earlier_visits)
+        if isinstance(each, VisitEndpoint) and (each.assessed_at or any(each.missing_by_arm) or each.earlier_visits)
     ]
     if visits:
         yield "Visits", visits
     if design.notes:
         yield "Notes", design.notes.splitlines()
+
+
+def _by_arm(control: float, treatment: float) -> str:
+    if control == treatment:
+        return f"{short_percent(control)} of each arm"
+    return f"{short_percent(treatment)} on treatment and {short_percent(control)} on control"
 
 
 def _dependence(design: Design) -> Iterator[Fact]:

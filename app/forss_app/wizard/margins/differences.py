@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 from forss.limits import MAX_STRATA, MAX_VISITS
 from forss.problems import Path
-from forss_app.forms.numbers import NumberError
+from forss_app.forms.numbers import parse_json
 from forss_app.forms.questions import (
     FRACTION,
     SELECT,
     SHARE,
     TEXT,
     TICKED,
+    Kind,
     Option,
     Question,
     Row,
@@ -35,7 +36,7 @@ LEFT_OUT = "default"
 
 _RIVALS = {"dispersion": "any_event", "any_event": "dispersion"}
 # Only a design that FORSS has solved for has these, so they stay as its file wrote them.
-_OWN_VISITS = Figure("Earlier visits", Kind("text", lambda text: _as_written(text), json.dumps), None, None, None)
+_OWN_VISITS = Figure("Earlier visits", Kind("text", parse_json, json.dumps), None, None, None)
 _STRATIFICATIONS = {
     "mantel_haenszel": "Within strata, Mantel-Haenszel weights",
     "pairs": "Within strata, every pair counting alike",
@@ -195,13 +196,6 @@ def answers_for_arms(
                 yield f"{table}-{row}-{column}", LEFT_OUT
 
 
-def _as_written(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        raise NumberError("must be written as in a design file") from None
-
-
 def _column_name(endpoint: str, type_: str, key: str) -> str:
     return f"{endpoint}-{type_}-{key.replace('.', '-')}"
 
@@ -238,7 +232,7 @@ def _whole(cells: Mapping[str, Any], own: Mapping[str, Any], figures: Mapping[st
         inherited = {
             key: value
             for key, value in (own.get(part) or {}).items()
-            if (not forms or form_of.get(key) in (None, *forms)) and cells[part].get(_RIVALS.get(key)) is None
+            if (not forms or form_of.get(key) in (None, *forms)) and cells[part].get(_RIVALS.get(key, "")) is None
         }
         arms[part] = {key: value for key, value in (inherited | cells[part]).items() if value is not None}
     return arms

@@ -62,6 +62,7 @@ class _Parts(Part):
     tuning: Tuning
     simulation: Simulation | None = None
     reestimation: Reestimation | None = None
+    cautions: list[str] | None = None
 
 
 class TuningStep:
@@ -79,9 +80,8 @@ class TuningStep:
     def outcome(self) -> tuple[Design | None, Reading]:
         """The design but for its studies, if the answers make one."""
         reading = Reading(self.questions)
-        values: dict[str, Any] = reading.values | (
-            {"reestimation": self.draft.kept.reestimation} if self._reestimates else {}
-        )
+        kept = {each.about: getattr(self.draft.kept, each.about) for each in self.trial.in_group("kept") if each.answer}
+        values: dict[str, Any] = reading.values | kept
         try:
             if self.so_far is None:
                 _Parts.model_validate(values)
@@ -101,10 +101,6 @@ class TuningStep:
                     tuple(path), "in_scenario", "{rule} (in the scenario {label:text})", rule=rule, label=label
                 )
         return problem
-
-    @property
-    def _reestimates(self) -> bool:
-        return any(question.answer for question in self.trial.in_group("reestimation"))
 
     @property
     def preset(self) -> Option:
@@ -156,11 +152,15 @@ def _trial_section(draft: Draft) -> Section:
         _ask_size(section)
     hint = _larger_arm(draft.answers.get("trial-control_ratio", "1:1"))
     section.ask("control_ratio", "Allocation, treatment to control", ALLOCATION, default="1:1", hint=hint)
+    section.group = "kept"
     if planned := draft.kept.reestimation:
-        section.group = "reestimation"
         label = f"Compare with the {whole(planned.planned_n_treatment)} treated patients planned before"
         hint = f"This design is a blinded re-estimation from {whole(planned.interim_patients)} patients."
-        section.ask("reestimates", label, CHECKBOX, path=None, default=TICKED, hint=hint)
+        section.ask("reestimates", label, CHECKBOX, path=None, default=TICKED, hint=hint, about="reestimation")
+    if draft.kept.cautions:
+        label, hint = "Repeat the data’s warnings on the result", "Untick once those figures are replaced."
+        details = {"path": None, "stands_for": [("cautions",)], "about": "cautions"}
+        section.ask("cautions", label, CHECKBOX, default=TICKED, hint=hint, **details)
 
     section.group = "level"
     measures = options({measure: capitalised(name) for measure, name in MEASURE_NAMES.items()})
@@ -186,10 +186,12 @@ def _further_section(draft: Draft) -> Section:
     measure: Measure = next((each for each in MEASURE_NAMES if each == chosen), "win_ratio")
     name, kind = MEASURE_NAMES[measure], NUMBER if NO_EFFECT[measure] == 1 else FRACTION
     hint = f"The {name} to rule out. Below {number(NO_EFFECT[measure])}, it is a non-inferiority margin."
-    section.ask("margin", "Margin", kind, optional=True, hint=hint)
+    section.ask("margin", "Margin", kind, optional=True, hint=hint, about=f"{measure}-margin")
     section.group = "precision"
     hint = f"Upper minus lower limit of the {name}. The result gives the size for it."
-    section.ask("interval_width", "Width of the confidence interval", kind, optional=True, hint=hint)
+    section.ask(
+        "interval_width", "Width of the confidence interval", kind, optional=True, hint=hint, about=f"{measure}-width"
+    )
     section.group = "blocks"
     hint = "Both arms become multiples of the allocation: 412 and 206 at 2:1."
     section.ask("whole_blocks", "Round up to whole blocks", CHECKBOX, hint=hint)
