@@ -110,7 +110,7 @@ def _covariances(scores: Floats, shares: Floats, m: Floats, n: Floats) -> tuple[
     influences = squares / (m * n) ** 2 - products * (1 / m + 1 / n)
     one_pair, residual_freedom = shares[..., None] * np.eye(2) - products, (m - 1) * (n - 1)
     unbiased = (m * n * influences - one_pair) / np.maximum(residual_freedom, 1)
-    return influences - one_pair / (m * n), np.where(residual_freedom > 0, unbiased, influences)
+    return influences, np.where(residual_freedom > 0, unbiased, influences)
 
 
 def _regression(sums: Floats, sizes: Floats, shares: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:

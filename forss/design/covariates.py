@@ -15,6 +15,7 @@ from forss.design.base import Name, Numeric, Part
 from forss.design.dependence import Dependence, Gaussian, Independence
 from forss.design.endpoints import Endpoint
 from forss.design.hierarchy import name_problems
+from forss.design.quantities import Quantity
 from forss.design.trial import Trial
 from forss.limits import MAX_ENDPOINTS
 from forss.problems import Problem
@@ -30,7 +31,9 @@ class Covariate(Part):
     """A standard normal that is known at baseline, and independent of the other covariates."""
 
     name: Name
-    correlation: dict[Name, Annotated[float, Field(ge=-1, le=1), Numeric]] = Field(
+    correlation: Annotated[
+        dict[Name, Annotated[float, Field(ge=-1, le=1), Numeric]], Quantity("correlation", "correlation", "dependence")
+    ] = Field(
         {},
         max_length=MAX_ENDPOINTS,
         description="Latent correlations with the raw values of endpoints, by name; 0 for one that is left out.",

@@ -1,16 +1,22 @@
 """Interim looks: when they are taken, and the rules for stopping at them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from statistics import NormalDist
 from typing import Annotated, Literal, Protocol, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from forss.design.base import ONLY_WHEN, Numeric, Part, Positive, Probability, refuse
+from forss._numerics.arrays import Floats
+from forss.design.base import ONLY_WHEN, Numeric, OpenProbability, Part, Positive, Probability, refuse
 from forss.design.quantities import Quantity
 from forss.design.trial import ONE_SIDED, Trial
 from forss.problems import Problem
-from forss.sequential.boundaries import classical_bounds
+from forss.sequential.boundaries import alpha_spent, classical_bounds
+from forss.sequential.conditional import PromisingZone
+from forss.sequential.crossing import independent_increments
 from forss.sequential.spending import Family, Spending
 
 SPENDING_NAMES: dict[Family, str] = {
@@ -20,6 +26,7 @@ SPENDING_NAMES: dict[Family, str] = {
     "power": "power-family",
 }
 MAX_LOOKS = 10
+MAX_INCREASE = 10
 # Closer looks are one look for every purpose, and their joint distribution is too narrow to integrate.
 _SMALLEST_STEP = 0.001
 
@@ -42,6 +49,12 @@ def _check_parameter(spending: str | None, parameter: float | None) -> None:
 class Efficacy(Part):
     """How alpha is spent. Each side spends alpha / sides."""
 
+    z: Annotated[
+        Annotated[list[Annotated[float, Field(gt=0, le=40), Numeric] | None], _EACH_LOOK] | None,
+        Quantity("given efficacy bounds", "number", None, entry="Look {number}: efficacy bound"),
+    ] = Field(
+        None, description="Bounds for the first looks, given or already used; null is no stop for efficacy there."
+    )
     spending: Literal[Family, "none"] = "obrien_fleming"
     parameter: Annotated[
         _Parameter | None, Quantity("parameter of alpha spending", "number", "interim", signed=True)
@@ -57,9 +70,9 @@ class Futility(Part):
     """Non-binding bounds: the trial may stop at a look whose z is below its bound."""
 
     z: Annotated[
-        Annotated[list[_Z], _EACH_LOOK] | None,
+        Annotated[list[_Z | None], _EACH_LOOK] | None,
         Quantity("futility bounds", "number", "interim", signed=True, entry="Look {number}: futility bound"),
-    ] = Field(None, description="A bound for each interim look.")
+    ] = Field(None, description="A bound for each interim look; null is no stop for futility there.")
     spending: Family | None = Field(None, description="How beta, which is 1 - trial.power, is spent.")
     parameter: Annotated[
         _Parameter | None, Quantity("parameter of beta spending", "number", "interim", signed=True)
@@ -69,6 +82,28 @@ class Futility(Part):
     def _check(self) -> Self:
         self.require_one_of("z", "spending")
         _check_parameter(self.spending, self.parameter)
+        return self
+
+
+class Increase(Part):
+    """The promising zone: the size is raised if the look's conditional power, at its own trend, is in the zone."""
+
+    zone: Annotated[
+        list[OpenProbability],
+        Field(min_length=2, max_length=2),
+        Quantity("promising zone", "share", None, entry="Promising zone: limit {number}"),
+    ] = Field(description="From the first conditional power to below the second, which the new size aims for.")
+    at_most: Annotated[
+        float, Field(gt=1, le=MAX_INCREASE), Numeric, Quantity("largest increase", "ratio", "interim")
+    ] = Field(description="The largest size, as a multiple of the planned one.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.zone[0] >= self.zone[1]:
+            template = (
+                "must go from the lower conditional power to the higher, not from {first:share} to {second:share}"
+            )
+            refuse("zone", "out_of_order", template, first=self.zone[0], second=self.zone[1])
         return self
 
 
@@ -101,6 +136,12 @@ class Interim(Part):
     ] = Field(None, description="Times since the first patient entered. Everyone enrolled is analysed.")
     efficacy: Efficacy = Efficacy()
     futility: Futility | None = None
+    increase: Increase | None = None
+    _ADVICE = dict.fromkeys(
+        ("at_events", "at_information"),
+        "is not offered, as events on one level do not measure the information of a hierarchy. Use {at_times:key}: the "
+        "result gives the information and the events to be expected on each date, so move a date until they suit",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -121,6 +162,13 @@ class Interim(Part):
         if self.futility and self.futility.z and (given := len(self.futility.z)) != len(self.looks):
             template = "must have a bound for each interim look: {looks}, not {given}"
             refuse(("futility", "z"), "bound_for_each_look", template, looks=len(self.looks), given=given)
+        if (given := len(self.efficacy.z or [])) > len(self.looks):
+            template = (
+                "must have at most a bound for each interim look: {looks}, not {given}; the last follows from alpha"
+            )
+            refuse(("efficacy", "z"), "bound_for_each_look", template, looks=len(self.looks), given=given)
+        if self.increase and len(self.at_patients or []) != 1:
+            refuse("increase", "needs_one_look", "needs exactly one look, given by {at_patients:key}")
         return self
 
     @property
@@ -137,17 +185,54 @@ class Interim(Part):
             return None
         return Spending(self.futility.spending, self.futility.parameter, 1 - trial.power)
 
-    def crossed_bounds(self, efficacy: Sequence[float]) -> Iterator[Problem]:
-        """Futility bounds that are not below these efficacy bounds. Paths start at the looks' own key."""
-        given = self.futility.z if self.futility and self.futility.z else []
-        for index, (futility, critical) in enumerate(zip(given, efficacy, strict=False)):
+    @property
+    def given_efficacy(self) -> tuple[float, ...]:
+        """For the first looks. A bound that cannot be crossed is infinite."""
+        return tuple(math.inf if z is None else z for z in self.efficacy.z or [])
+
+    @property
+    def given_futility(self) -> list[float]:
+        """For every interim look, or for none."""
+        return [-math.inf if z is None else z for z in (self.futility and self.futility.z) or []]
+
+    def promising_zone(self, final_z: float) -> PromisingZone | None:
+        if self.increase is None:
+            return None
+        low, high = self.increase.zone
+        return PromisingZone(self.looks[0], final_z, low, high, self.increase.at_most)
+
+    def bound_problems(self, trial: Trial, correlation: Floats, efficacy: Sequence[float]) -> Iterator[Problem]:
+        """Of given bounds, once the looks' correlation and all efficacy bounds are known. Paths start at `interim`."""
+        yield from self._overspending(trial, alpha_spent(correlation, self.given_efficacy, trial.sides).tolist())
+        for index, (futility, critical) in enumerate(zip(self.given_futility, efficacy, strict=False)):
             if futility >= critical:
                 template = "must be below that look's efficacy bound ({critical:.2f}), or every trial stops there"
                 yield Problem.of(("futility", "z", index), "bounds_cross", template, critical=critical)
 
+    def _overspending(self, trial: Trial, spent: Sequence[float]) -> Iterator[Problem]:
+        """`spent` is on one side, by each look."""
+        for index, by_then in enumerate(trial.sides * each for each in spent):
+            if by_then >= trial.alpha:
+                template = (
+                    "is too low: by that look the bounds spend {spent:share} or more, and {trial.alpha:key} is "
+                    "{level:share}, so none is left for the final analysis; raise it"
+                )
+                path = "efficacy", "z", index
+                yield Problem.of(path, "alpha_overspent", template, spent=float(f"{by_then:.3g}"), level=trial.alpha)
+                return
+
     def problems_with(self, design: _Design) -> Iterator[Problem]:
         """What does not fit the rest of the design. Paths start at the design."""
-        for problem in (*self._timing_problems(design), *self._futility_problems(design.trial)):
+        trial = design.trial
+        problems = [*self._timing_problems(design), *self._futility_problems(trial)]
+        if self.at_times:
+            # The rest is known only once the looks have been estimated.
+            problems += self._overspending(trial, [NormalDist().cdf(-z) for z in self.given_efficacy])
+        elif not problems and (self.given_efficacy or self.given_futility):
+            shares = (*self.looks, 1.0)
+            efficacy, _ = classical_bounds(shares, self.alpha_spending(trial), trial.sides, None, self.given_efficacy)
+            problems += self.bound_problems(trial, independent_increments(np.array(shares)), efficacy)
+        for problem in problems:
             yield problem.within("interim")
 
     def _timing_problems(self, design: _Design) -> Iterator[Problem]:
@@ -179,6 +264,3 @@ class Interim(Part):
         elif self.futility.spending and trial.power is None:
             template = "needs {trial.power:key}, since it spends 1 - power; or give bounds as {z:key}"
             yield Problem.of(("futility", "spending"), "needs_power", template)
-        elif self.futility.z and self.at_patients:
-            # By calendar time the efficacy bounds are known only once the looks have been estimated.
-            yield from self.crossed_bounds(classical_bounds((*self.at_patients, 1.0), self.alpha_spending(trial), 1)[0])

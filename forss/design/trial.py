@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import Annotated, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Literal, NoReturn, Self, TypeAlias, get_args
 
 from pydantic import Field, model_validator
 
@@ -41,6 +41,7 @@ _LARGEST_BLOCK_ARM = 100
 ONE_SIDED = (
     "needs a one-sided test: set {trial.sides:key} to 1, and {trial.alpha:key} to {usual:share} for the usual level"
 )
+_INVERSE_MARGIN = "If {margin} is a hazard ratio, the margin for a win ratio is about its inverse, {inverse:.3g}"
 
 ArmSize = Annotated[int, Field(ge=SMALLEST_ARM, le=MAX_ARM_SIZE), Numeric]
 
@@ -93,6 +94,7 @@ class Trial(Part):
     ] = Field(1.0, description="Control patients per treated patient.")
     test: Test = "null_variance"
     variance: Literal["finite_sample", "large_sample"] = "finite_sample"
+    small_sample: Flag = Field(False, description="Whether the Wald test has the unbiased variance and a t quantile.")
     stratification: Stratification = Field("mantel_haenszel", description="How strata are pooled, if there are any.")
     margin: Annotated[Number | None, Quantity("margin of the null hypothesis", "number", "trial", signed=True)] = Field(
         None, description="The value of the measure under the null hypothesis."
@@ -126,24 +128,31 @@ class Trial(Part):
         if self.in_whole_blocks(self.n_treatment or 0) > MAX_ARM_SIZE:
             template = "must be at most {most} once it is rounded up to whole blocks"
             refuse("n_treatment", "too_many_blocks", template, most=MAX_ARM_SIZE)
+        if self.small_sample and self.test != "wald":
+            refuse("small_sample", "needs_wald", "applies only to the Wald test: set {test:key} to {wald:choice}")
         if self.margin is not None:
             self._check_margin(self.margin)
         return self
 
     def _check_margin(self, margin: float) -> None:
         (lowest, highest), name = MEASURE_LIMITS[self.measure], MEASURE_NAMES[self.measure]
+        hint = {"margin": margin, "inverse": 1 / margin} if margin > 1 else {}
+
+        def refuse_margin(code: str, template: str, **parameters: float) -> NoReturn:
+            refuse("margin", code, template + f". {_INVERSE_MARGIN}" * bool(hint), **parameters, **hint)
+
         if not lowest < margin < highest:
             scale = "greater than {lowest}" if highest == math.inf else "between {lowest} and {highest}"
             template = f"must be {scale}: it is a {name}, where {{none}} is no difference"
             limits = {"lowest": lowest} | ({} if highest == math.inf else {"highest": highest})
-            refuse("margin", "margin_off_scale", template, none=NO_EFFECT[self.measure], **limits)
+            refuse_margin("margin_off_scale", template, none=NO_EFFECT[self.measure], **limits)
         if self.sides != 1:
-            refuse("margin", "needs_one_side", ONE_SIDED, usual=0.025)
+            refuse_margin("needs_one_side", ONE_SIDED, usual=0.025)
         if self.test != "wald":
             template = (
                 "needs the Wald test, as the others can test only for no difference: set {test:key} to {wald:choice}"
             )
-            refuse("margin", "needs_wald", template)
+            refuse_margin("needs_wald", template)
 
     @property
     def allocation(self) -> Fraction:

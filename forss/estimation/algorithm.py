@@ -35,9 +35,6 @@ class Estimate:
     strata: list[RunningEstimate]  # Each stratum's own, if the analysis is stratified.
 
 
-Estimation = Estimate
-
-
 def estimate(
     population: Population,
     tuning: ResolvedTuning,

@@ -9,15 +9,16 @@ from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design, Measure
 from forss.design.trial import as_net_benefit
 from forss.estimation.characteristics import Characteristics
+from forss.estimation.increase import increase_result, mean_increase
 from forss.power.formula import value_at, value_with_net_benefit
-from forss.power.looks import SequentialTest
 from forss.power.measures import SCALES
 from forss.power.normal import normal_cdf
 from forss.power.plug_ins import PlugIns
+from forss.power.sequential import AdaptiveTest, SequentialTest
 from forss.problems import DesignError
 from forss.result import EndpointExpectation, InterimResult, JointLooks, Level, Look, LookEvents, Size, UnderBoth
 from forss.sampling.population import Population
-from forss.sequential.boundaries import Statistics
+from forss.sequential.boundaries import Statistics, alpha_spent
 
 _SAMPLE_FOR_EVENTS = 8192
 
@@ -42,9 +43,12 @@ def shares_enrolled(design: Design) -> list[float]:
 
 
 def refuse_crossed_bounds(characteristics: Characteristics) -> None:
-    """By calendar time, only an estimate can tell that a futility bound is above its efficacy bound."""
-    plan = characteristics.plan
-    if plan.interim and (problems := list(plan.interim.crossed_bounds(plan.bounds.efficacy.tolist()))):
+    """By calendar time, only an estimate can tell that given bounds cross, or spend more than alpha."""
+    if (plan := characteristics.plan).interim is None:
+        return
+    if problems := list(
+        plan.interim.bound_problems(plan.trial, plan.bounds.correlation, plan.bounds.efficacy.tolist())
+    ):
         raise DesignError(problem.within("interim") for problem in problems)
 
 
@@ -74,10 +78,21 @@ def interim_result(
         events[index] = _events(1, arms, ReferenceSample(population, _SAMPLE_FOR_EVENTS, at=time).expectations())
     looks = [_look(characteristics, index, arms, null, alternative, levels, own) for index, own in enumerate(events)]
 
-    def expectation(at_each_look: list[float] | None) -> UnderBoth | None:
+    increase, added, accrual = None, np.zeros(2), characteristics.design.accrual
+    if arms and alternative and isinstance(test, AdaptiveTest):
+        increase = increase_result(
+            characteristics, test, arms, _mean(shares_enrolled(characteristics.design), alternative)
+        )
+        added = np.array([mean_increase(each, arms) for each in (test, test.under_the_null())])
+
+    def expectation(at_each_look: list[float] | None, for_all: float) -> UnderBoth | None:
+        """`for_all` is what as many patients again would add."""
         if at_each_look is None or alternative is None:
             return None
-        return UnderBoth(alternative=_mean(at_each_look, alternative), null=_mean(at_each_look, null))
+        more = for_all * added
+        return UnderBoth(
+            alternative=_mean(at_each_look, alternative) + more[0], null=_mean(at_each_look, null) + more[1]
+        )
 
     single = characteristics.with_single_analysis().size_and_power(planned, characteristics.guiding_measure, trial.test)
     size, calendar = characteristics.size(), plan.calendar
@@ -87,11 +102,12 @@ def interim_result(
         correlation=bounds.correlation.tolist(),
         single_analysis=single,
         inflation=size[1] / single.n_treatment_unrounded if size and single.n_treatment_unrounded else None,
-        expected_patients=expectation([look.enrolled or 0 for look in looks]),
-        expected_duration=expectation(look_times(characteristics.design)),
+        expected_patients=expectation([look.enrolled or 0 for look in looks], looks[-1].enrolled or 0),
+        expected_duration=expectation(look_times(characteristics.design), accrual.duration if accrual else 0),
         power_without_futility=without_futility,
         type_1_error_on_margin=plan.type_1_error_on_the_margin(arms.n_treatment, arms.n_control) if arms else None,
         joint=JointLooks.of(calendar) if calendar else None,
+        increase=increase,
     )
 
 
@@ -135,7 +151,9 @@ def _look(
         below, above = float(alternative[0][index]), float(alternative[1][index])
         for_futility, for_harm = (0.0, below) if two_sided else (below, None)
         for_efficacy = test.counted(above, for_harm or 0.0)
-    information = float(bounds.information[: index + 1].max())
+    spent = plan.interim.alpha_spending(trial).by(float(bounds.information[: index + 1].max()))
+    if plan.interim.given_efficacy and index < len(plan.interim.looks):
+        spent = float(alpha_spent(bounds.correlation, bounds.efficacy[: index + 1].tolist(), trial.sides)[-1])
     return Look(
         time=times[index] if times else None,
         share=share,
@@ -146,7 +164,7 @@ def _look(
         value=SCALES[measure].value(seen.alternative.win, seen.alternative.loss),
         critical_z=critical,
         nominal_p=None if critical is None else trial.sides * normal_cdf(-critical),
-        alpha_spent=trial.sides * plan.interim.alpha_spending(trial).by(information),
+        alpha_spent=trial.sides * spent,
         futility_z=futility,
         efficacy_value=on_scale(critical),
         harm_value=on_scale(-critical) if two_sided and critical is not None else None,

@@ -45,11 +45,14 @@ class Characteristics:
     Make a new one after adding replicates. Looks at calendar times need their own estimate.
     """
 
-    def __init__(self, estimate: RunningEstimate, design: Design, looks: LooksEstimate | None = None) -> None:
+    def __init__(
+        self, estimate: RunningEstimate, design: Design, looks: LooksEstimate | None = None, strength: float = 1.0
+    ) -> None:
+        """`strength` multiplies the covariates' correlations. With 0, the analysis is not adjusted."""
         self.estimate, self.design, self.trial, self.looks = estimate, design, design.trial, looks
         self.plug_ins = estimate.mean
         assert bool(looks) == bool(design.interim and design.interim.at_times)
-        self.plan = Plan(self.trial, self.plug_ins, design.interim, looks.mean if looks else None)
+        self.plan = Plan(self.trial, self.plug_ins, design.interim, looks.mean if looks else None, strength)
         self._sizes: dict[tuple[Measure, Test], SizeWithError | None] = {}
         self._formulas: dict[tuple[Measure, Test], Formula | None] = {}
         self._powers: dict[tuple[int, Measure, Test], tuple[float, float]] = {}
@@ -186,7 +189,7 @@ class Characteristics:
         return float(self.plan.bounds.efficacy[-1]) if self.plan.interim else critical_value(self.trial)
 
     def _interval(self, plug_ins: PlugIns, measure: Measure) -> WaldInterval | None:
-        return wald_interval(plug_ins.alternative, self.trial, measure, self._final_z)
+        return wald_interval(plug_ins.with_strength(self.plan.strength), self.trial, measure, self._final_z)
 
     def _expected_interval(self, size: int | None, measure: Measure) -> ExpectedInterval | None:
         if size is None or (interval := self._interval(self.plug_ins, measure)) is None:

@@ -80,6 +80,7 @@ class Cost:
 
     def _bytes(self, patients: float, groups: int = 4) -> int:
         drawn = 48 * len(self._visits) + 12 * sum(self._visits) + 24 * self.population.events_a_patient
+        drawn += 40 * len(self._design.covariates or [])
         compared = 36 * self._columns + 320 * self._timelines + 24 * self._events_compared
         return round(patients * (100 + 8 * groups + drawn + compared) + self._columns * BLOCK * BLOCK / 8 + 32 * _MB)
 
@@ -99,7 +100,8 @@ class Cost:
     def memory_of_trials(self, n_treatment: int, trials: int) -> int:
         share = max(share for share, _ in self.population.strata)
         groups = 2 * n_treatment + (1 + (self._roles > 3)) * self._design.trial.n_control_for(n_treatment)
-        return self._in_batches(math.ceil(share * groups), trials)
+        increase = self._design.interim and self._design.interim.increase
+        return self._in_batches(math.ceil(share * groups * (increase.at_most if increase else 1)), trials)
 
     def largest_trial(self, trials: int, limit: int) -> int:
         """The most treated patients with which trials can be simulated in that many bytes; 0 if none."""

@@ -34,9 +34,12 @@ class Piece(NamedTuple):
     panels: int
     patients: Patients
     left_out: Bools | None
+    covariates: Floats  # [sample, covariate, patient of the first set]: as expected from the scores, times `weights`.
 
     def by_replicate(self, by_sample: Floats) -> Floats:
-        return np.asarray(by_sample.reshape(-1, self.panels, *by_sample.shape[1:]).sum(axis=1))
+        return np.asarray(
+            by_sample.reshape(len(by_sample) // self.panels, self.panels, *by_sample.shape[1:]).sum(axis=1)
+        )
 
 
 class CrossedSamples:
@@ -72,7 +75,7 @@ class CrossedSamples:
                 replicates, own = slice(start, start + together), range(first, min(first + fit, panels))
                 yield Piece(replicates, len(own), *self._draw(indices[replicates], own))
 
-    def _draw(self, indices: range, panels: range) -> tuple[Patients, Bools | None]:
+    def _draw(self, indices: range, panels: range) -> tuple[Patients, Bools | None, Floats]:
         population, seed, nets = self.population, self._tuning.seed, _SETS * len(self.classes.weights)
         size = self._panel_size
         points: Points
@@ -85,7 +88,10 @@ class CrossedSamples:
         scores, left_out = self.classes.scores(points, len(population.design.endpoints), size)
         patients = population.draw(scores, points, [Group(role, slice(0, nets * size)) for role in self._roles])
         bounds = size * np.arange(len(self._roles) * nets + 1, dtype=np.int64)
-        return replace(patients, bounds=bounds), None if left_out is None else np.tile(left_out, len(self._roles))
+        first_set, model = scores[..., : len(self.weights)], population.covariates
+        covariates = model.expected(first_set) * self.weights if model else first_set[:, :0]
+        left_out = None if left_out is None else np.tile(left_out, len(self._roles))
+        return replace(patients, bounds=bounds), left_out, covariates
 
     def groups(self, role: Role, which_set: int) -> slice:
         classes = len(self.classes.weights)

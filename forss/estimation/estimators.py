@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from forss._numerics.arrays import Floats
+from forss.design import Design
+from forss.design.strata import shares_of
 from forss.pairwise.tally import LL, SQUARED_SCORE, WINS_WITHIN, WL, WW, L, W
 from forss.power.plug_ins import PlugIns
 
@@ -57,6 +59,32 @@ def pooled_over_strata(plug_ins: Floats, shares: Floats, weights: Floats) -> Flo
         ]
     pooled += variance(strata.score_variance, strata.score_variance, strata.decided)[1:]
     return np.stack(pooled, axis=-1)
+
+
+def between_arms(treated: Floats, control: Floats, ratio: float, axis: int) -> Floats:
+    """How the treatment's shares of wins and losses covary with the arms' difference in a covariate, times m.
+
+    Each arm gives the covariances of its patients' own wins and losses, along `axis`, with the covariate.
+    """
+    return treated - np.flip(control, axis) / ratio
+
+
+def with_adjustment(plug_ins: Floats, design: Design, between: Floats | None = None) -> Floats:
+    """Adds the quantities of the Wald test. `between` [..., win or loss, covariate] is pooled over any strata."""
+    added = np.zeros((*plug_ins.shape[:-1], 5))
+    added[..., 4] = len(design.strata or []) if design.is_stratified else 1
+    if between is not None and between.size:
+        each_arm = 1 + 1 / float(design.trial.allocation)
+        explained = between @ between.swapaxes(-1, -2) / (each_arm**2 * variance_weights(design).sum())
+        added[..., :3], added[..., 3] = explained[..., [0, 0, 1], [0, 1, 1]], between.shape[-1]
+    return np.concatenate([plug_ins, added], axis=-1)
+
+
+def variance_weights(design: Design) -> Floats:
+    """What each stratum's large-sample variances count for in those of the whole trial."""
+    if not design.is_stratified:
+        return np.ones(1)
+    return np.asarray(np.square(design.stratum_weights) / shares_of(design.strata or []))
 
 
 def pooled_score(sums: Floats, size: int, treated_share: float) -> Floats:

@@ -9,7 +9,15 @@ import numpy as np
 from forss._numerics.arrays import Floats
 from forss.design import ResolvedTuning
 from forss.estimation.crossed import CrossedSamples
-from forss.estimation.estimators import crossed_tau_and_xi, pooled_over_strata, pooled_score, tau_and_xi
+from forss.estimation.estimators import (
+    between_arms,
+    crossed_tau_and_xi,
+    pooled_over_strata,
+    pooled_score,
+    tau_and_xi,
+    variance_weights,
+    with_adjustment,
+)
 from forss.pairwise.shares import weighted_products
 from forss.pairwise.tally import tally
 from forss.sampling.patients import Role
@@ -24,9 +32,15 @@ class Batch(NamedTuple):
     by_level: Floats  # [replicate, hypothesis, level, win or loss]
 
 
+class _Stratum(NamedTuple):
+    plug_ins: Floats  # Without those of the Wald test.
+    by_level: Floats
+    between: Floats  # [replicate, win or loss, covariate], as `between_arms` gives it.
+
+
 class Replicates:
     def __init__(self, population: Population, tuning: ResolvedTuning) -> None:
-        self._population, self._draws, self.patients = population, list[Callable[[range], Batch]](), 0
+        self._population, self._draws, self.patients = population, list[Callable[[range], _Stratum]](), 0
         self.may_miss_rare_events = False
         self.parts = 1 + len(population.strata) * population.design.is_stratified
         for part, (share, stratum) in enumerate(population.strata):
@@ -44,32 +58,43 @@ class Replicates:
     def draw(self, indices: range) -> list[Batch]:
         """The whole trial's; then, if the analysis is stratified, each stratum's own."""
         strata, design = [draw(indices) for draw in self._draws], self._population.design
+        plug_ins, by_level, between = (np.stack(part, axis=-1) for part in zip(*strata, strict=True))
+        between = between @ variance_weights(design)
         if not design.is_stratified:
-            return strata
+            return [Batch(with_adjustment(strata[0].plug_ins, design, between), strata[0].by_level)]
         shares, weights = np.array([share for share, _ in self._population.strata]), np.array(design.stratum_weights)
-        plug_ins, by_level = (np.stack(part, axis=-1) for part in zip(*strata, strict=True))
-        return [Batch(pooled_over_strata(plug_ins, shares, weights), (by_level * weights).sum(axis=-1)), *strata]
+        pooled = with_adjustment(pooled_over_strata(plug_ins, shares, weights), design, between)
+        each = (Batch(with_adjustment(own.plug_ins, design), own.by_level) for own in strata)
+        return [Batch(pooled, (by_level * weights).sum(axis=-1)), *each]
 
 
 def _treated_share(population: Population) -> float:
     return 1 / (1 + float(population.design.trial.allocation))
 
 
-def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, indices: range) -> Batch:
+def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, indices: range) -> _Stratum:
     """Three independent samples, and all the pairs of two comparisons."""
     size, share = tuning.super_sample_size, _treated_share(population)
     patients = population.trials(tuning.seed, indices, size, size, part=part, stream=Stream.SUPER_SAMPLES)
     weights = share / size, (1 - share) / size
-    sums, by_level, *_ = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
-    both_hypotheses = tau_and_xi(sums, size, size).reshape(len(indices), -1)
-    return Batch(np.hstack([both_hypotheses, pooled_score(sums[:, 0], size, share)]), by_level / size**2)
+    tallied = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
+    both_hypotheses = tau_and_xi(tallied.sums, size, size).reshape(len(indices), -1)
+    between = np.zeros((len(indices), 2, len(population.design.covariates or [])))
+    if patients.covariates is not None:
+        for arm, weight in enumerate((1, -1 / float(population.design.trial.allocation))):
+            members, outcomes = tallied.of_patients(0, arm)
+            own = patients.covariates[..., members]
+            between += weight * outcomes @ (own - own.mean(axis=-1, keepdims=True)).swapaxes(1, 2) / size / (size - 1)
+    plug_ins = np.hstack([both_hypotheses, pooled_score(tallied.sums[:, 0], size, share)])
+    return _Stratum(plug_ins, tallied.by_level / size**2, between)
 
 
-def _crossed(samples: CrossedSamples, indices: range) -> Batch:
+def _crossed(samples: CrossedSamples, indices: range) -> _Stratum:
     treated_share, weights = _treated_share(samples.population), samples.weights
     mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
     products, score = np.zeros((len(indices), 2, 2, 5)), np.zeros((len(indices), 2))
     by_level = np.zeros((len(indices), 2, len(samples.population.levels), 2))
+    between = np.zeros((len(indices), 2, len(samples.population.design.covariates or [])))
     for piece in samples.pieces(indices):
         comparison, rows = samples.compare(piece, _HYPOTHESES, within=mixture), piece.replicates
         shares = {(own, other): comparison.shares(own, other) for own in mixture for other in mixture}
@@ -79,9 +104,13 @@ def _crossed(samples: CrossedSamples, indices: range) -> Batch:
                 key = samples.population.acting_as(own), samples.population.acting_as(other)
                 own_shares = shares.get(key) or comparison.shares(*key)
                 products[rows, hypothesis, arm] += piece.by_replicate(weighted_products(*own_shares, weights))
+        if between.size:
+            sides = (np.stack(shares[arms], axis=1) for arms in (_HYPOTHESES[0], _HYPOTHESES[0][::-1]))
+            treated, control = (piece.by_replicate(side @ piece.covariates.swapaxes(1, 2)) for side in sides)
+            between[rows] += between_arms(treated, control, float(samples.population.design.trial.allocation), 1)
         for own, own_share in mixture.items():
             both = zip(shares[own, Role.TREATED], shares[own, Role.CONTROL], strict=True)
             win, loss = (treated_share * treated + (1 - treated_share) * control for treated, control in both)
             ww, wl, ll, won, lost = piece.by_replicate(weighted_products(win, loss, weights)).T
             score[rows] += own_share * np.stack([ww - 2 * wl + ll, won + lost], axis=-1)
-    return Batch(np.hstack([crossed_tau_and_xi(products).reshape(len(indices), -1), score]), by_level)
+    return _Stratum(np.hstack([crossed_tau_and_xi(products).reshape(len(indices), -1), score]), by_level, between)

@@ -1,11 +1,10 @@
 """Findings about the formula: where it is in doubt, and where another test would give another answer."""
 
 from collections.abc import Iterator
-from statistics import fmean
 
 from forss.design import TEST_NAMES, TESTS, Test
 from forss.findings.kinds import finding, note, warning
-from forss.findings.phrases import given_percent, listed, quoted
+from forss.findings.phrases import listed, quoted
 from forss.problems import Path
 from forss.result import Calculation, Finding, Hypothesis, Size
 
@@ -20,8 +19,6 @@ _SIZE_FOR_A_POINT = 3.0
 _SURPLUS = 0.015
 _INFLATED = 2
 _TINY_STRATUM, _SMALL_STRATUM = 10, 20
-# With two strata, that bias means a small trial, of which `formula_in_doubt` speaks. It takes a 5% level to near 6%.
-_MANY_STRATA, _LENIENT_BIAS = 3, 0.075
 
 
 def formula_in_doubt(planned: Size | None, alternative: Hypothesis) -> bool:
@@ -57,7 +54,7 @@ def about_doubt(result: Calculation, *, simulated: bool) -> Iterator[Finding]:
 def about_strata(result: Calculation) -> Iterator[Finding]:
     if result.planned is None or result.trial.stratification == "none":
         return
-    yield from _about_the_wald_test_in_strata(result, result.planned)
+    yield from _about_the_weights(result)
     smaller_arm = min(result.planned.n_treatment, result.planned.n_control)
     sizes = {index: stratum.share * smaller_arm for index, stratum in enumerate(result.strata)}
     tiny = [index for index, size in sizes.items() if size < _TINY_STRATUM]
@@ -74,27 +71,22 @@ def about_strata(result: Calculation) -> Iterator[Finding]:
         )
 
 
-def _about_the_wald_test_in_strata(result: Calculation, planned: Size) -> Iterator[Finding]:
-    """Each stratum's estimated variance is too small by about 1/m + 1/n of itself, which pooling does not mend."""
-    if result.trial.test != "wald" or len(result.strata) < _MANY_STRATA:
-        return
-    variances = [(stratum.weight or 0) ** 2 / stratum.share for stratum in result.strata]
-    bias = fmean([1 / stratum.share for stratum in result.strata], variances)
-    bias *= 1 / planned.n_treatment + 1 / planned.n_control
-    if bias >= _LENIENT_BIAS:
-        remedy = "" if result.trial.margin is not None else ", or plan for the Finkelstein-Schoenfeld test"
+def _about_the_weights(result: Calculation) -> Iterator[Finding]:
+    """There is that comparator only if the design leaves the weights of this test to the default."""
+    if (by_pairs := result.comparator("pairs_weights")) and (own := result.headline.n_treatment):
         yield warning(
-            "wald_lenient_in_strata",
-            [("trial", "test"), ("strata",)],
-            f"In {len(result.strata)} strata this small ({listed(quoted(each.label) for each in result.strata)}), the "
-            f"Wald test understates its variance by about {min(bias, 0.99):.0%}, so its type I error is above "
-            f"{given_percent(result.trial.alpha)}. Merge strata{remedy}.",
+            "strata_weights",
+            [("trial", "stratification")],
+            f"The strata have Mantel-Haenszel weights, which need {own:,} treated patients. Finkelstein and "
+            f"Schoenfeld’s own test sums pairs over strata, and needs {by_pairs.n_treatment:,}. Set stratification to "
+            "pairs for their test, or to mantel_haenszel if the protocol will name those weights.",
         )
 
 
 def about_other_tests(result: Calculation) -> Iterator[Finding]:
     trial = result.trial
-    if trial.margin is not None or result.direction == "none" or result.planned is None:
+    # A design with a margin or covariates can have no other test.
+    if trial.margin is not None or result.adjustment or result.direction == "none" or result.planned is None:
         return
     yield from _about_shortfalls(result, result.planned.n_treatment)
     if trial.test == "null_variance" and result.null.win:

@@ -2,16 +2,24 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+import scipy
+
 from forss.design import Design, Trial, VisitEndpoint
 from forss.findings.kinds import note, warning
 from forss.findings.phrases import given_percent, listed, quoted
+from forss.power.formula import ALPHA_ALLOWANCE
+from forss.power.normal import critical_value
 from forss.problems import Path
-from forss.result.findings import Finding
+from forss.result import Calculation, Finding
 
 _USUAL_TAIL = 0.025
 # Below even the one-sided 0.025² that is asked of a single trial standing in for two.
 _LEAST_USUAL_ALPHA = 0.0006
 _USUAL_POWERS = 0.7, 0.99
+# Taken for a trial whose size is not known yet.
+_MODEST_ARM = 200
+_MANY_STRATA = 3
 
 
 def about_alpha_and_power(trial: Trial) -> Iterator[Finding]:
@@ -84,3 +92,47 @@ def about_the_margin(design: Design) -> Iterator[Finding]:
             "The design assumes no dropout or crossover. Either would pull the result towards no difference, which in "
             "a non-inferiority trial flatters the treatment.",
         )
+
+
+def small_sample_matters(design: Design, n_treatment: int | None = None) -> bool:
+    """Whether the design has the Wald test, and without `small_sample` that would reject over a tenth too often."""
+    trial = design.trial
+    size = n_treatment or trial.n_treatment or _MODEST_ARM
+    return trial.test == "wald" and _plain_level(design, size) > (1 + ALPHA_ALLOWANCE) * trial.alpha
+
+
+def _plain_level(design: Design, n_treatment: int) -> float:
+    """About the type I error of the Wald test with a normal quantile and the sum of squared influences.
+
+    That sum is short by one patient in each arm of each stratum, and by one for each covariate.
+    """
+    trial, covariates = design.trial, len(design.covariates or [])
+    shares, weights = [1.0], [1.0]
+    if design.is_stratified:
+        shares, weights = [share for share, _ in design.by_stratum()], design.stratum_weights
+    arms = n_treatment, trial.n_control_for(n_treatment)
+    sizes = np.maximum(np.outer(shares, arms), 1)
+    variances = np.square(weights)[:, None] / sizes
+    variances /= variances.sum()
+    freedom = 1 / (variances**2 / np.maximum(sizes - 1, 1)).sum() - covariates
+    fitted = max(1 - covariates / max(sum(arms) - 3, 1), 0) ** 2
+    shortfall = (1 - (variances / sizes).sum()) * fitted
+    return trial.sides * float(scipy.special.stdtr(max(freedom, 1), -critical_value(trial) * np.sqrt(shortfall)))
+
+
+def about_small_samples(design: Design, result: Calculation) -> Iterator[Finding]:
+    trial, planned = design.trial, result.planned
+    if planned is None or trial.small_sample or not small_sample_matters(design, planned.n_treatment):
+        return
+    strata = len(design.strata or []) * design.is_stratified
+    causes = [f"{min(planned.n_treatment, planned.n_control):,} patients in an arm"]
+    causes += [f"{strata} strata"] * (strata > 1)
+    if covariates := len(design.covariates or []):
+        causes.append(f"{covariates} covariate{'s' * (covariates > 1)}")
+    yield warning(
+        "wald_lenient_in_strata" if strata >= _MANY_STRATA else "needs_small_sample",
+        [("trial", "small_sample"), *[("strata",)] * (strata > 1), *[("covariates",)] * (covariates > 0)],
+        f"With {listed(causes)}, the Wald test understates its variance, so its type I error may be as high as "
+        f"{_plain_level(design, planned.n_treatment):.1%}, not {given_percent(trial.alpha)}. Choose its small-sample "
+        "form (small_sample), which keeps the level.",
+    )

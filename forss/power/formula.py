@@ -2,7 +2,7 @@
 
 from forss.design import Measure, Test, Trial
 from forss.power.measures import SCALES, Variance
-from forss.power.normal import NormalTest
+from forss.power.normal import NormalTest, SmallSample
 from forss.power.plug_ins import PlugIns
 
 _LARGEST_LOGARITHM = 50
@@ -30,16 +30,24 @@ def normal_test(plug_ins: PlugIns, trial: Trial, measure: Measure, test: Test) -
     if null is None or win + loss == 0 or not SCALES[measure].exists(win, loss):
         return None
     scale = SCALES[tested_measure(measure, test)]
-    spread = scale.variance(plug_ins.alternative)
-    boundary: Variance | None = spread
+    if test == "wald":
+        return wald_test(plug_ins, trial, measure, null)
+    # The expected permutation variance is that of a trial whose arms both come from the mixture.
+    boundary: Variance | None = Variance(plug_ins.score_variance, plug_ins.score_variance, plug_ins.decided)
     if test == "null_variance":
         boundary = null_variance(plug_ins, measure)
-    elif test == "finkelstein_schoenfeld":
-        # The expected permutation variance is that of a trial whose arms both come from the mixture.
-        boundary = Variance(plug_ins.score_variance, plug_ins.score_variance, plug_ins.decided)
     if boundary is None:
         return None
+    spread = scale.variance(plug_ins.alternative)
     return NormalTest(trial, scale.effect(win, loss) - null, boundary, spread, trial.variance == "finite_sample")
+
+
+def wald_test(plug_ins: PlugIns, trial: Trial, measure: Measure, null: float) -> NormalTest:
+    """For a measure that exists. It alone adjusts for covariates, and has a form for small samples."""
+    scale, pairs = SCALES[measure], plug_ins.adjusted
+    effect, variance = scale.effect(pairs.win, pairs.loss) - null, scale.variance(pairs)
+    small_sample = SmallSample(plug_ins.strata, plug_ins.covariates) if trial.small_sample else None
+    return NormalTest(trial, effect, variance, variance, trial.variance == "finite_sample", small_sample)
 
 
 def guiding_measure(plug_ins: PlugIns, trial: Trial) -> Measure:
@@ -71,7 +79,7 @@ def value_at(plug_ins: PlugIns, trial: Trial, measure: Measure, z: float, m: flo
     test, null = normal_test(plug_ins, trial, measure, trial.test), null_effect(trial, measure, trial.test)
     if test is None or null is None:
         return None
-    scale, effect = SCALES[measure], null + z * test.boundary_sd(m, n)
+    scale, effect = SCALES[measure], null + test.reach(z, m, n)
     if trial.test == "finkelstein_schoenfeld":
         return value_with_net_benefit(plug_ins, measure, effect)
     if abs(effect) > _LARGEST_LOGARITHM:

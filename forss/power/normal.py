@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
+from typing import NamedTuple
 
 import scipy
 
@@ -16,7 +17,7 @@ from forss.limits import MAX_ARM_SIZE
 from forss.power.measures import Variance
 
 _STANDARD_NORMAL = NormalDist()
-_TINY_SD = 1e-100
+_TINY_SD, _UNREACHABLE = 1e-100, 1e12
 
 
 def critical_value(trial: Trial) -> float:
@@ -31,6 +32,8 @@ def t_threshold(z: float, degrees_of_freedom: float | None) -> float:
     """What a t statistic must reach to be as rare as this normal one; with no degrees of freedom given, z itself."""
     if degrees_of_freedom is None or math.isinf(z):
         return z
+    if degrees_of_freedom < 1:
+        return math.copysign(_UNREACHABLE, z)
     return math.copysign(float(scipy.special.stdtrit(degrees_of_freedom, max(normal_cdf(-abs(z)), 1e-100))), z)
 
 
@@ -113,6 +116,20 @@ class Formula(ABC):
         return None if unrounded is None else self.whole_size(unrounded)
 
 
+class SmallSample(NamedTuple):
+    """What the small-sample Wald test has to estimate, besides the effect."""
+
+    strata: float
+    covariates: float
+
+    def degrees_of_freedom(self, m: float, n: float) -> float:
+        return round(min(m, n) - self.strata - self.covariates, 9)
+
+    def inflation(self, m: float, n: float) -> float:
+        """Of the standard error, because the covariates' slopes are estimated."""
+        return math.sqrt(1 + self.covariates / max(m + n - 3 - self.covariates, 1))
+
+
 @dataclass
 class NormalTest(Formula):
     """Rejects when an estimate of `effect`, whose variance is `spread`, exceeds z times the root of `boundary`."""
@@ -122,14 +139,30 @@ class NormalTest(Formula):
     boundary: Variance
     spread: Variance
     finite_sample: bool
+    small_sample: SmallSample | None = None
+
+    def _sd(self, variance: Variance, m: float, n: float) -> float:
+        sd = variance.sd(m, n, finite_sample=self.finite_sample)
+        return sd * self.small_sample.inflation(m, n) if self.small_sample else sd
 
     def boundary_sd(self, m: float, n: float) -> float:
-        return self.boundary.sd(m, n, finite_sample=self.finite_sample)
+        return self._sd(self.boundary, m, n)
 
     def spread_sd(self, m: float, n: float) -> float:
-        return max(self.spread.sd(m, n, finite_sample=self.finite_sample), _TINY_SD)
+        return max(self._sd(self.spread, m, n), _TINY_SD)
+
+    def threshold(self, z: float, m: float, n: float) -> float:
+        """What the statistic must reach for the p-value of this normal deviate."""
+        return t_threshold(z, self.small_sample.degrees_of_freedom(m, n)) if self.small_sample else z
+
+    def reach(self, z: float, m: float, n: float) -> float:
+        """The same for the estimate, counted from the null hypothesis."""
+        return self.threshold(z, m, n) * self.boundary_sd(m, n)
+
+    def chance_above(self, z: float, m: float, n: float) -> float:
+        return normal_cdf((self.effect - self.reach(z, m, n)) / self.spread_sd(m, n))
 
     def chances(self, m: float, n: float) -> tuple[float, float]:
-        critical, sd = critical_value(self.trial) * self.boundary_sd(m, n), self.spread_sd(m, n)
+        critical, sd = self.reach(critical_value(self.trial), m, n), self.spread_sd(m, n)
         harm = normal_cdf((-self.effect - critical) / sd) if self.trial.sides == 2 else 0.0
         return normal_cdf((self.effect - critical) / sd), harm

@@ -41,7 +41,8 @@ class Pairs(NamedTuple):
 
 
 _PAIRS = 2 + len(XI_NAMES)
-FLAT_LENGTH = 2 * _PAIRS + 2
+_SCORES, _ADJUSTMENT = 2 * _PAIRS, 2 * _PAIRS + 2
+FLAT_LENGTH = _ADJUSTMENT + 5
 
 
 class PlugIns(NamedTuple):
@@ -51,11 +52,34 @@ class PlugIns(NamedTuple):
     # and the probability that two patients do not tie.
     score_variance: float
     decided: float
+    # For the Wald test: what the covariates take from xi¹⁰ and from xi⁰¹, and what costs degrees of freedom.
+    explained: Covariances = Covariances(0.0, 0.0, 0.0)
+    covariates: float = 0.0
+    strata: float = 1.0
+
+    @property
+    def adjusted(self) -> Pairs:
+        """The alternative, with the xi of an analysis that adjusts for the covariates."""
+        if not self.covariates:
+            return self.alternative
+        win, loss, *xi = self.alternative.flat()
+        taken = (*self.explained, *self.explained, *(2 * each for each in self.explained))
+        return Pairs.from_flat([win, loss, *(own - part for own, part in zip(xi, taken, strict=True))])
+
+    def with_strength(self, strength: float) -> "PlugIns":
+        """If the covariates' correlations were this many times as large. With 0 there are no covariates."""
+        explained = Covariances(*(strength**2 * each for each in self.explained))
+        return self._replace(explained=explained, covariates=self.covariates if strength else 0.0)
 
     def flat(self) -> list[float]:
         """As one list, for averaging and for the delta method."""
-        return [*self.alternative.flat(), *self.null.flat(), self.score_variance, self.decided]
+        scores = self.score_variance, self.decided
+        return [*self.alternative.flat(), *self.null.flat(), *scores, *self.explained, self.covariates, self.strata]
 
     @staticmethod
     def from_flat(values: Sequence[float]) -> "PlugIns":
-        return PlugIns(Pairs.from_flat(values[:_PAIRS]), Pairs.from_flat(values[_PAIRS:-2]), values[-2], values[-1])
+        """Those for the Wald test may be left out, as they are in what earlier releases stored."""
+        pairs = Pairs.from_flat(values[:_PAIRS]), Pairs.from_flat(values[_PAIRS:_SCORES])
+        if len(values) == _ADJUSTMENT:
+            return PlugIns(*pairs, values[-2], values[-1])
+        return PlugIns(*pairs, values[_SCORES], values[_SCORES + 1], Covariances(*values[_ADJUSTMENT:-2]), *values[-2:])

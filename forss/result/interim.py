@@ -5,12 +5,16 @@ import math
 import numpy as np
 from pydantic import Field
 
+from forss.design import Trial
 from forss.design.interim import Interim
-from forss.power.looks import Bounds, CalendarLooks
+from forss.power.looks import CalendarLooks, Plan
 from forss.power.plug_ins import PlugIns
+from forss.power.sequential import Bounds
 from forss.result.base import Record
 from forss.result.pairs import Level
 from forss.result.sizes import SizeWithErrors
+
+_Covariance = list[list[list[list[list[float]]]]]
 
 
 class LookEvents(Record):
@@ -60,15 +64,43 @@ class JointLooks(Record):
 
     shares: list[float]
     plug_ins: list[list[float]]
-    covariance: list[list[list[list[list[float]]]]]
+    covariance: _Covariance
+    explained: _Covariance | None = Field(None, description="What adjusting for covariates takes from `covariance`.")
 
     @staticmethod
     def of(looks: CalendarLooks) -> "JointLooks":
         flat = [plug_ins.flat() for plug_ins in looks.plug_ins]
-        return JointLooks(shares=looks.shares, plug_ins=flat, covariance=looks.covariance.tolist())
+        explained = None if looks.explained is None else looks.explained.tolist()
+        return JointLooks(shares=looks.shares, plug_ins=flat, covariance=looks.covariance.tolist(), explained=explained)
 
     def restored(self) -> CalendarLooks:
-        return CalendarLooks(self.shares, list(map(PlugIns.from_flat, self.plug_ins)), np.array(self.covariance))
+        seen, explained = (
+            list(map(PlugIns.from_flat, self.plug_ins)),
+            np.array(self.explained) if self.explained else None,
+        )
+        return CalendarLooks(self.shares, seen, np.array(self.covariance), explained)
+
+
+class IncreasePoint(Record):
+    """The size that follows from one result at the look."""
+
+    z: float
+    value: float | None = Field(description="That z on the measure's scale.")
+    conditional_power: float = Field(description="At the look's own trend, and the planned size.")
+    n_treatment: int
+
+
+class IncreaseResult(Record):
+    """The promising zone at the planned size, if the effect is as assumed."""
+
+    chance: float = Field(description="That the size is raised.")
+    expected_n_treatment: float = Field(description="Allowing for any stop at the look.")
+    fixed_power: float = Field(description="Of a plain trial, with no look, of that expected size.")
+    largest_n_treatment: int
+    power_without_increase: float
+    zone_z: tuple[float, float] = Field(description="The z from which, and below which, the size is raised.")
+    zone_values: tuple[float | None, float | None] = Field(description="The same on the measure's scale.")
+    curve: list[IncreasePoint] = Field(description="In order of z, for trials that go on; both sides of each jump.")
 
 
 class InterimResult(Record):
@@ -86,6 +118,15 @@ class InterimResult(Record):
         "on the margin would pass, futility ignored. Null for a margin on the win ratio, where it is alpha.",
     )
     joint: JointLooks | None
+    increase: IncreaseResult | None = None
+
+    def under(self, trial: Trial, own: Trial, plug_ins: PlugIns) -> Plan:
+        """These looks in `trial`. They keep their bounds, unless it has other errors to spend than their `own`."""
+        spends_alike = all(
+            spends(trial) == spends(own) for spends in (self.plan.alpha_spending, self.plan.beta_spending)
+        )
+        calendar = self.joint.restored() if self.joint else None
+        return Plan(trial, plug_ins, self.plan, calendar, known_bounds=self.bounds() if spends_alike else None)
 
     def bounds(self) -> Bounds:
         """As they were planned, so that nothing need be solved again."""

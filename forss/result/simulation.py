@@ -55,6 +55,7 @@ class SimulationResult(Size):
     unasked: bool = Field(False, description="Whether the trials were run only because the formula is in doubt.")
     looks: list[SimulatedLook] = Field([], description="With interim looks; the final analysis is included.")
     expected_patients: float | None = Field(None, description="The mean number randomised, under the stopping rules.")
+    chance_of_increase: float | None = Field(None, description="The share of trials whose size was raised.")
 
     def rates(self, test: Test, measure: Measure) -> SimulatedRates:
         by_measure: dict[Measure, SimulatedRates] = getattr(self, test)

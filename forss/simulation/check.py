@@ -168,7 +168,11 @@ class _Check:
         spared = counts.ended[UNDER_ALTERNATIVE, test, measure] @ (
             1 - np.array(shares_enrolled(self.characteristics.design))
         )
-        result.expected_patients = (result.n_treatment + result.n_control) * (1 - float(spared) / counts.trials)
+        result.expected_patients = (result.n_treatment + result.n_control) * (
+            1 + (counts.added - float(spared)) / counts.trials
+        )
+        if (interim := self.characteristics.plan.interim) and interim.increase:
+            result.chance_of_increase = counts.raised / counts.trials
 
     def _find_size(self, start: int) -> SimulatedSize | None:
         characteristics, trial = self.characteristics, self.characteristics.trial

@@ -1,16 +1,23 @@
 """Drawing the patients of simulated trials, and comparing them at each look."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from forss._numerics.arrays import Floats, Ints
+from forss._numerics.arrays import Bools, Floats, Ints
 from forss.analysis.sums import Sums
 from forss.design import VisitEndpoint
-from forss.pairwise.cohort import Cohort
+from forss.design.interim import Interim
 from forss.pairwise.tally import tally
 from forss.sampling.patients import Patients
 from forss.sampling.population import Population
+
+
+class _Look(NamedTuple):
+    patients: Patients
+    at: float | None = None
+    absent: Bools | None = None  # [trial, patient]
 
 
 def work_a_patient(population: Population) -> float:
@@ -21,44 +28,62 @@ def work_a_patient(population: Population) -> float:
     return (values + population.events_a_patient) * (len(design.interim.looks) + 1 if design.interim else 1)
 
 
-def summed_trials(population: Population, m: int, n: int, indices: range, *, null: bool, scores: bool) -> Sums:
-    """[trial, hypothesis, look, stratum]
+def summed_trials(
+    population: Population,
+    arms: tuple[int, int],
+    indices: Sequence[int],
+    *,
+    null: bool,
+    scores: bool,
+    draw: int = 0,
+    kept: Floats | None = None,
+) -> Sums:
+    """[trial, hypothesis, look, stratum]. Each stage of a trial whose size may be raised is a `draw` with one look.
 
-    Without `null` there is only the alternative. Without `scores`, the permutation variance means nothing.
+    Without `null` there is only the alternative. Without `scores`, the permutation variance means nothing. `kept` is
+    the share of the patients that each trial uses.
     """
     design, shares, strata = population.design, [share for share, _ in population.strata], []
-    for part, ((_, stratum), *sizes) in enumerate(
-        zip(population.strata, _split(m, shares), _split(n, shares), strict=True)
-    ):
-        if min(sizes) == 0:
-            strata.append(
-                Sums.zeros((len(indices), 1 + null, len(design.interim.looks) + 1 if design.interim else 1), 0)
-            )
+    interim = design.interim if design.interim and not design.interim.increase else None
+    by_stratum = zip(population.strata, *(split_among(size, shares) for size in arms), strict=True)
+    for part, ((_, stratum), m, n) in enumerate(by_stratum, draw * len(shares)):
+        if min(m, n) == 0:
+            shape = len(indices), 1 + null, len(interim.looks) + 1 if interim else 1
+            strata.append(Sums.zeros(shape, len(design.covariates or [])))
             continue
-        drawn = stratum.trials(design.tuning.seed, indices, *sizes, part=part, null=null)
-        looks = [
-            Sums.of(tally(cohort, by_level=False, scored_hypotheses=2 * scores), analysed)
-            for cohort, analysed in _looks(stratum, drawn)
-        ]
+        drawn = stratum.trials(design.tuning.seed, indices, m, n, part=part, null=null)
+        looks = [_summed(stratum, *look, scores=scores) for look in _looks(interim, drawn, kept)]
         strata.append(Sums.joined(looks))
     return Sums.joined(strata, axis=3)
 
 
-def _split(patients: int, shares: list[float]) -> list[int]:
+def split_among(patients: int, shares: list[float]) -> list[int]:
     """Among strata, as nearly as whole patients allow."""
     ends: Ints = np.rint(patients * np.cumsum(shares)).astype(np.int64)
     sizes: list[int] = np.diff(ends, prepend=0).tolist()
     return sizes
 
 
-def _looks(population: Population, patients: Patients) -> Iterator[tuple[Cohort, Floats]]:
-    """What each look compares, and the patients that it has [trial, group]."""
-    interim, sizes = population.design.interim, np.diff(patients.bounds)
+def _looks(interim: Interim | None, patients: Patients, kept: Floats | None) -> Iterator[_Look]:
+    sizes = np.diff(patients.bounds)
     for share in (interim and interim.at_patients) or []:
-        first = np.maximum(np.rint(share * sizes), 1)
-        yield population.cohort(patients.first(first.astype(np.int64).tolist())), first[None]
+        yield _Look(patients.first(np.maximum(np.rint(share * sizes), 1).astype(np.int64).tolist()))
     for time in (interim and interim.at_times) or []:
         assert patients.entry is not None
-        enrolled = np.add.reduceat(patients.entry <= time, patients.bounds[:-1], axis=1, dtype=np.float64)
-        yield population.cohort(patients, at=time), enrolled
-    yield population.cohort(patients), sizes[None].astype(np.float64)
+        yield _Look(patients, time, patients.entry > time)
+    if kept is None:
+        yield _Look(patients)
+    else:
+        places = np.concatenate([(np.arange(size) + 0.5) / size for size in sizes])
+        yield _Look(patients, None, places > kept[:, None])
+
+
+def _summed(
+    population: Population, patients: Patients, at: float | None, absent: Bools | None, *, scores: bool
+) -> Sums:
+    analysed, covariates = np.diff(patients.bounds)[None].astype(np.float64), patients.covariates
+    if absent is not None:
+        analysed = np.add.reduceat(~absent, patients.bounds[:-1], axis=1, dtype=np.float64)
+        covariates = None if covariates is None else covariates * ~absent[:, None]
+    tallied = tally(population.cohort(patients, at, absent), by_level=False, scored_hypotheses=2 * scores)
+    return Sums.of(tallied, analysed, covariates)

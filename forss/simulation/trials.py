@@ -2,10 +2,9 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,11 +13,12 @@ from forss._runtime.budget import Budget
 from forss.analysis.statistics import WinStatistics
 from forss.analysis.sums import Sums
 from forss.design import MEASURES, TESTS, Measure, Test
-from forss.power.formula import null_effect, null_variance
+from forss.power.formula import guiding_measure, null_effect, null_variance
 from forss.power.looks import Plan
 from forss.power.measures import SCALES
 from forss.power.normal import critical_value
 from forss.sampling.population import Population
+from forss.sequential.conditional import PromisingZone, weighted_z
 from forss.simulation.cohorts import summed_trials, work_a_patient
 
 UNDER_ALTERNATIVE, UNDER_NULL = 0, 1
@@ -41,6 +41,8 @@ class TrialCounts:
     significant_if_never_futile: Ints
     undefined: Ints
     covered: Ints  # [measure], under the alternative.
+    raised: int  # Trials whose size was raised, under the alternative.
+    added: float  # What that added, in planned sizes.
 
     def __add__(self, other: "TrialCounts") -> "TrialCounts":
         return TrialCounts(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -75,6 +77,8 @@ class SimulatedTrials:
         self._population, self._plan = population, plan
         self._m, self._n = n_treatment, trial.n_control_for(n_treatment)
         weight = max(population.events_a_patient, work_a_patient(population) / _LIGHT, 1)
+        self._zone = plan.interim.promising_zone(float(plan.bounds.efficacy[-1])) if plan.interim else None
+        weight *= self._zone.at_most if self._zone else 1
         self._piece = max(int(_PIECE / weight / ((1 + self._null) * self._m + self._n)), 1)
         self._batch = self._piece * min(math.ceil(self._piece / 4), _MOST_PIECES)
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
@@ -83,7 +87,8 @@ class SimulatedTrials:
         self._nulls = np.array([null_effect(trial, measure, "wald") for measure in MEASURES], np.float64)
         # The null-variance test takes its variance from the design, not from the trial.
         self._null_sds, self._truths = np.full((2, len(plan.shares), len(MEASURES)), math.nan)
-        for look, (share, seen) in enumerate(zip(plan.shares, plan.by_look, strict=True)):
+        shares = [self._zone.share, 1 - self._zone.share] if self._zone else plan.shares
+        for look, (share, seen) in enumerate(zip(shares, plan.by_look, strict=True)):
             arms = max(share * self._m, 1), max(share * self._n, 1)
             for index, measure in enumerate(MEASURES):
                 if variance := null_variance(seen, measure):
@@ -108,19 +113,70 @@ class SimulatedTrials:
                     break
         return counts
 
+    def _summed(
+        self, share: float, indices: Sequence[int], *, null: bool, draw: int = 0, kept: Floats | None = None
+    ) -> Sums:
+        """Of that share of the planned patients."""
+        arms, pieces = (max(round(share * self._m), 1), max(round(share * self._n), 1)), []
+        for start in range(0, len(indices), self._piece):
+            own = slice(start, start + self._piece)
+            pieces.append(
+                summed_trials(
+                    self._population,
+                    arms,
+                    indices[own],
+                    null=null,
+                    scores=self._scores,
+                    draw=draw,
+                    kept=None if kept is None else kept[own],
+                )
+            )
+        return Sums.joined(pieces, np.concatenate, 0)
+
+    def _z(self, sums: Sums, null_sds: Floats) -> tuple[Floats, Floats]:
+        """[trial, hypothesis, test, measure, look]; and against the truth, [measure, trial, look] of the Wald test.
+
+        `null_sds` is [..., look, measure].
+        """
+        trial, looks = self._plan.trial, sums.patients.shape[2]
+        statistics = WinStatistics.of(sums, trial.stratification, small_sample=trial.small_sample)
+        z, strays = np.empty((len(TESTS), len(MEASURES), *sums.patients.shape[:3])), []
+        for index, measure in enumerate(MEASURES):
+            for own, test in zip(z, TESTS, strict=True):
+                own[index] = statistics.z(test, measure, self._nulls[index], null_sds[..., index])
+            strays.append(statistics.z("wald", measure, self._truths[:looks, index]))
+        z[TESTS.index("wald")] = statistics.normal_score(z[TESTS.index("wald")])
+        return np.moveaxis(z, (0, 1), (2, 3)), statistics.normal_score(np.array(strays))[:, :, UNDER_ALTERNATIVE]
+
+    def _in_two_stages(self, zone: PromisingZone, indices: range) -> tuple[Floats, Floats, Floats]:
+        """As `_z`, with the factor on each size under the alternative. The trial's own test and measure decide it."""
+        share, trial = zone.share, self._plan.trial
+        first = self._summed(share, indices, null=self._null)
+        z, strays = self._z(first, self._null_sds[:1])
+        own = z[:, :, TESTS.index(trial.test), MEASURES.index(guiding_measure(self._plan.plug_ins, trial)), 0]
+        factors = np.where((self._futility[0] <= own) & (own <= self._efficacy[0]), zone.factors(own), 1.0)
+        second = Sums(*map(np.zeros_like, first))
+        # The hypotheses raise different trials, so here they cannot share their controls.
+        for hypothesis, by_trial in enumerate(factors.T):
+            for rows, most in ((by_trial == 1, 1.0), (by_trial > 1, zone.at_most)):
+                if numbers := np.array(indices)[rows].tolist():
+                    kept = (by_trial[rows] - share) / (most - share) if most > 1 else None
+                    drawn = self._summed(most - share, numbers, null=bool(hypothesis), draw=1 + hypothesis, kept=kept)
+                    for into, part in zip(second, drawn, strict=True):
+                        into[rows, hypothesis] = part[:, hypothesis]
+        later = self._z(second, self._null_sds[1] * np.sqrt((1 - share) / (factors - share))[..., None, None])
+        z, strays = (np.concatenate([a, weighted_z(a, b, share)], -1) for a, b in zip((z, strays), later, strict=True))
+        return z, strays, factors[:, UNDER_ALTERNATIVE]
+
     def _counts(self, indices: range) -> TrialCounts:
-        summed = partial(summed_trials, self._population, self._m, self._n, null=self._null, scores=self._scores)
-        pieces = [summed(indices[start : start + self._piece]) for start in range(0, len(indices), self._piece)]
-        statistics = WinStatistics.of(Sums.joined(pieces, np.concatenate, 0), self._plan.trial.stratification)
-        measures = list(zip(MEASURES, self._nulls.tolist(), self._null_sds.T, self._truths.T, strict=True))
-        # [trial, hypothesis, test, measure, look]
-        z = np.array([[statistics.z(test, m, null, sd) for m, null, sd, _ in measures] for test in TESTS])
-        z = np.moveaxis(z, (0, 1), (2, 3))
-        strays = np.abs([statistics.z("wald", measure, truth)[:, UNDER_ALTERNATIVE] for measure, *_, truth in measures])
+        if self._zone:
+            z, strays, factors = self._in_two_stages(self._zone, indices)
+        else:
+            (z, strays), factors = self._z(self._summed(1, indices, null=self._null), self._null_sds), np.ones(1)
         crossed = (np.abs(z) if self._plan.trial.sides == 2 else z) > self._efficacy
         counted, futile = crossed & self._on_a_side_that_counts(z), (z < self._futility) & ~crossed
         ends = _first(crossed | futile)
-        covered = ~(strays > self._efficacy).any(axis=-1) & ~np.isnan(strays[..., -1])
+        covered = ~(np.abs(strays) > self._efficacy).any(axis=-1) & ~np.isnan(strays[..., -1])
         return TrialCounts(
             trials=len(indices),
             significant=(ends & counted).sum(axis=0),
@@ -129,6 +185,8 @@ class SimulatedTrials:
             significant_if_never_futile=(_first(crossed) & counted).sum(axis=(0, -1)),
             undefined=(np.isnan(z[..., -1]) & ~ends.any(axis=-1)).sum(axis=0),
             covered=covered.sum(axis=1),
+            raised=int((factors > 1).sum()),
+            added=float((factors - 1).sum()),
         )
 
     def _on_a_side_that_counts(self, z: Floats) -> Bools:

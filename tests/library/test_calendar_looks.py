@@ -68,6 +68,7 @@ def test_looks_leave_the_final_analysis_as_it_was(sampler):
     assert stored.size_for(0.9) == with_looks.headline.n_treatment
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trial", "interim"),
     [
@@ -82,6 +83,10 @@ def test_looks_leave_the_final_analysis_as_it_was(sampler):
         (
             ONE_SIDED | {"measure": "win_odds", "margin": 0.95, "control_ratio": 2},
             {"at_patients": [0.5, 0.75], "futility": {"z": [0, 0.8]}},
+        ),
+        (
+            ONE_SIDED | {"power": 0.7, "small_sample": True},
+            {"at_patients": [0.5], "futility": {"z": [0]}, "increase": {"zone": [0.3, 0.9], "at_most": 2}},
         ),
     ],
 )
@@ -145,3 +150,18 @@ def test_a_futility_bound_above_its_efficacy_bound_names_its_field():
     with pytest.raises(forss.DesignError) as refusal:
         forss.calculate(crossed)
     assert [problem.field for problem in refusal.value.problems] == ["interim.futility.z[1]"]
+
+
+def test_given_bounds_stay_when_recruitment_changes_and_may_not_overspend():
+    def bounds(given, duration):
+        interim, accrual = {"at_times": [1.2, 2], "efficacy": {"z": given}}, ACCRUAL | {"duration": duration}
+        result = calculate(death(0.7), trial=ONE_SIDED, accrual=accrual, interim=interim, tuning=QUICK)
+        assert sum(look.null_stop_for_efficacy for look in result.interim.looks) == pytest.approx(0.025, abs=1e-5)
+        return [look.critical_z for look in result.interim.looks]
+
+    assert bounds([2.62], 2)[0] == bounds([2.62], 3)[0] == 2.62
+    with pytest.raises(forss.DesignError) as refusal:
+        bounds([2.1, 2.1], 2)
+    assert [(each.field, each.code) for each in refusal.value.problems] == [
+        ("interim.efficacy.z[1]", "alpha_overspent")
+    ]

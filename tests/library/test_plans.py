@@ -2,9 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 from pydantic import ValidationError
-from scipy.stats import norm
+from scipy.stats import norm, qmc
 
 import forss
 from forss.design import MEASURES, Trial
@@ -14,6 +15,7 @@ from tests.support.designs import QUICK, binary, calculate, design, normal
 Z, Z_POWER = norm.ppf(0.975), norm.ppf(0.9)
 ONE_SIDED = {"power": 0.9, "test": "wald", "sides": 1, "alpha": 0.025, "variance": "large_sample"}
 NON_INFERIORITY = ONE_SIDED | {"measure": "net_benefit", "margin": -0.1}
+ZONE = {"zone": [0.3, 0.85], "at_most": 2.5}
 ACCRUAL = {"duration": 2, "minimum_follow_up": 1}
 
 
@@ -149,6 +151,46 @@ def test_the_committees_table_for_one_binary_endpoint():
     assert simulation.wald["net_benefit"].power == pytest.approx(result.headline.power, abs=0.015)
 
 
+def test_null_is_no_stop_of_that_kind_at_that_look():
+    interim = {"at_patients": [0.3, 0.6], "efficacy": {"z": [None, 3]}, "futility": {"z": [0, None]}}
+    first, second, final = calculate(normal(0.3), trial=ONE_SIDED, interim=interim, tuning=QUICK).interim.looks
+    assert (first.critical_z, first.stop_for_efficacy, second.futility_z, second.stop_for_futility) == (
+        None,
+        0,
+        None,
+        0,
+    )
+    assert [look.alpha_spent for look in (first, second, final)] == pytest.approx([0, norm.sf(3), 0.025])
+
+
+def test_the_promising_zone_matches_plain_draws_of_two_normal_stages():
+    interim = {"at_patients": [0.4], "efficacy": {"z": [2.6]}, "futility": {"z": [0]}, "increase": ZONE}
+    trial = ONE_SIDED | {"measure": "net_benefit", "n_treatment": 200}
+    result = calculate(binary(0.3, 0.4), trial=trial, interim=interim)
+    found, final = result.interim.increase, result.interim.looks[-1].critical_z
+    per_patient, noise = 0.1 / math.sqrt(0.45), norm.ppf(qmc.Sobol(2, seed=0).random(2**16)).T
+    z = per_patient * math.sqrt(80) + noise[0]
+    needed = (final - math.sqrt(0.4) * z) / math.sqrt(0.6)
+    trend, goes_on = norm.sf(needed - z * math.sqrt(1.5)), (z >= 0) & (z <= 2.6)
+    is_raised = goes_on & (trend >= 0.3) & (trend < 0.85)
+    second = np.where(is_raised, np.minimum(80 * ((needed + norm.ppf(0.85)) / z) ** 2, 420), 120) * goes_on
+    power = np.mean((z > 2.6) | goes_on & (per_patient * np.sqrt(second) + noise[1] > needed))
+    assert (result.headline.power, found.chance) == pytest.approx((power, is_raised.mean()), abs=0.001)
+    assert found.expected_n_treatment == pytest.approx(80 + second.mean(), rel=0.001)
+    assert result.interim.expected_patients.alternative == pytest.approx(2 * found.expected_n_treatment)
+    assert found.fixed_power == pytest.approx(norm.cdf(per_patient * math.sqrt(80 + second.mean()) - Z), abs=0.001)
+    assert max(point.n_treatment for point in found.curve) == found.largest_n_treatment == 500
+    stored = forss.Result.model_validate_json(result.model_dump_json())
+    assert stored.power_at(stored.planned.n_treatment) == pytest.approx(result.headline.power)
+    assert stored.power_at(result.headline.n_treatment - 1) < 0.9 <= stored.power_at(result.headline.n_treatment)
+
+
+def test_a_margin_typed_as_a_hazard_ratio_is_told_its_inverse():
+    with pytest.raises(ValidationError) as refusal:
+        design(normal(0), trial={"power": 0.9, "margin": 1.38})
+    assert forss.problems_in(refusal.value)[0].parameters["inverse"] == 1 / 1.38
+
+
 def test_a_plan_that_leaves_no_alpha_for_the_final_analysis_has_no_interval():
     interim = {"at_patients": [0.99], "efficacy": {"spending": "hwang_shih_decani", "parameter": 40}}
     result = calculate(normal(0.3), trial=ONE_SIDED, interim=interim, tuning=QUICK)
@@ -198,6 +240,25 @@ def test_power_at_another_size_and_level_follows_the_plan():
             "interim.futility.spending",
             "needs_power",
         ),
+        ({"interim": {"at_events": [200], "at_patients": [0.5]}}, "interim.at_events", "not_offered"),
+        ({"interim": {"at_patients": [0.5], "efficacy": {"z": [3, 3]}}}, "interim.efficacy.z", "bound_for_each_look"),
+        (
+            {"interim": {"at_patients": [0.2, 0.7], "efficacy": {"z": [2.1, 2.1]}}},
+            "interim.efficacy.z[1]",
+            "alpha_overspent",
+        ),
+        (
+            {"interim": {"at_times": [2], "efficacy": {"z": [1.9]}}, "accrual": ACCRUAL},
+            "interim.efficacy.z[0]",
+            "alpha_overspent",
+        ),
+        (
+            {"interim": {"at_patients": [0.5], "increase": ZONE | {"zone": [0.9, 0.3]}}},
+            "interim.increase.zone",
+            "out_of_order",
+        ),
+        ({"interim": {"at_patients": [0.3, 0.5], "increase": ZONE}}, "interim.increase", "needs_one_look"),
+        ({"trial": {"power": 0.9, "small_sample": True}}, "trial.small_sample", "needs_wald"),
         ({"trial": ONE_SIDED | {"margin": -0.1}}, "trial.margin", "margin_off_scale"),
         ({"trial": ONE_SIDED | {"measure": "door", "margin": 1.2}}, "trial.margin", "margin_off_scale"),
         ({"trial": ONE_SIDED | {"margin": 0.8, "sides": 2}}, "trial.margin", "needs_one_side"),

@@ -9,7 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 from forss.design import Interim, Trial
-from forss.sequential.boundaries import Statistics, classical_bounds, efficacy_bounds
+from forss.sequential.boundaries import Statistics, classical_bounds, efficacy_bounds, next_bound
+from forss.sequential.conditional import PromisingZone, conditional_power
 from forss.sequential.crossing import first_crossings, independent_increments, rough_crossings
 from forss.sequential.spending import Spending
 
@@ -89,3 +90,33 @@ def test_looks_that_see_nothing_or_nothing_new_leave_the_level_at_alpha():
     bounds = efficacy_bounds(correlation, alpha.at_each(correlation[-1] ** 2), 1)
     (middle, last), _ = classical_bounds((0.7**2, 1), alpha, 1)
     assert bounds == pytest.approx([math.inf, middle, math.inf, last], abs=1e-4)
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("used", [[2.4, 2.6], [None, 3], [2.1, None]])
+def test_the_bound_after_those_used_brings_scipys_level_up_to_what_is_asked(used, sides):
+    bound, spent = next_bound(CALENDAR, used, 0.025, sides)
+    upper = np.array([*(z or 9 for z in used), bound])
+    inside = stats.multivariate_normal(cov=CALENDAR, seed=1).cdf(upper, lower_limit=-upper if sides == 2 else [-9] * 3)
+    assert (1 - inside) / sides == pytest.approx(spent, abs=5e-5)
+    assert spent == 0.025
+
+
+def test_a_look_cannot_stop_while_given_bounds_are_ahead_of_the_spending():
+    alpha = Spending("obrien_fleming", None, 0.025)
+    (_, second, *later), _ = classical_bounds((0.2, 0.4, 0.8, 1), alpha, 1, None, (2.5,))
+    assert second == math.inf
+    times = np.array([0.2, 0.8, 1])
+    _, above = first_crossings(independent_increments(times), np.full(3, -math.inf), np.array([2.5, *later]))
+    assert above.cumsum()[1:] == pytest.approx([alpha.by(0.8), 0.025])
+    assert next_bound(CALENDAR[:2, :2], [2.5], 0.001, 1) == pytest.approx((math.inf, stats.norm.sf(2.5)))
+
+
+def test_a_promising_size_brings_conditional_power_up_to_the_zones_end():
+    zone = PromisingZone(0.5, 1.96, 0.36, 0.8, 2)
+    # Mehta and Pocock's equation 6, at half the patients.
+    assert conditional_power(1.2, 0.5, 1.96) == pytest.approx(stats.norm.sf((1.96 * 2**0.5 - 1.2) - 1.2))
+    assert conditional_power(1.2, 0.5, 1.96, drift=0) == pytest.approx(stats.norm.sf(1.96 * 2**0.5 - 1.2))
+    assert [zone.factor(z) for z in (1.2, 1.21, 1.81)] == [1, 2, 1]
+    second_stage = (zone.factor(1.6) - 0.5) / 0.5
+    assert stats.norm.sf(1.96 * 2**0.5 - 1.6 - 1.6 * second_stage**0.5) == pytest.approx(0.8)
