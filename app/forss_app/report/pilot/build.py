@@ -66,34 +66,30 @@ def _marginals(report: PilotReport) -> Section:
     design, facts, charts = report.design, [], []
     for place, (endpoint, data) in enumerate(zip(design.endpoints, report.endpoints, strict=True), 1):
         fitted = endpoints.arm_assumptions(endpoint, design.follow_up, design.time_unit)
-        text = f"{endpoints.kind(endpoint)}. {capitalised(fitted.quantity)} of {fitted.control}"
+        text = f"{capitalised(endpoints.kind(endpoint))}. {capitalised(fitted.quantity)} of {fitted.control}"
         if report.analysis:
-            effect = endpoints.effect_sentence(endpoint, design.follow_up, design.time_unit)
-            text += (
-                " on control" + (f", and {fitted.treatment} on treatment" if fitted.treatment else "") + f". {effect}"
-            )
+            text += " on control" + (f", and {fitted.treatment} on treatment" if fitted.treatment else "")
+            text += f": {endpoints.effect(endpoint, design.follow_up, design.time_unit)}"
         facts.append(Fact(endpoint.name, f"{text}."))
         if fit := data.fit:
-            charts.append(
-                Chart(f"fit-{place}", data.name, fit_chart(data.name, fit, design.time_unit), CAPTIONS[fit.kind])
-            )
+            picture = fit_chart(data.name, fit, design.time_unit)
+            charts.append(Chart(f"fit-{place}", data.name, picture, CAPTIONS[fit.kind]))
     return Section("margins", "Fitted margins", facts=facts, charts=charts)
 
 
 def _concordances(report: PilotReport) -> Section | None:
-    planned, rows = {endpoint.name: endpoint for endpoint in report.design.endpoints}, []
+    planned, rows, meanings = {endpoint.name: endpoint for endpoint in report.design.endpoints}, [], []
     for (i, first), (j, second) in combinations(enumerate(each.name for each in report.endpoints), 2):
         value = report.concordance[i][j]
-        has_meaning = abs(value or 0) >= 0.05 and first in planned and second in planned
-        meaning = pair_sentence(planned[first], planned[second], (value or 0) > 0) if has_meaning else ""
-        rows.append((f"{first} and {second}", decimal(value, 3), count(report.concordance_rows[i][j]), meaning))
+        rows.append((f"{first} and {second}", decimal(value, 3), count(report.concordance_rows[i][j])))
+        if value and abs(value) >= 0.05 and first in planned and second in planned:
+            meanings.append(pair_sentence(planned[first], planned[second], value > 0))
     note = "Kendall’s tau-b, or 2C − 1 with a time to event. A patient who lacks either value is left out of that pair."
     if any(endpoint.type == "count" for endpoint in report.design.endpoints):
         note += " A count enters as a total, which also grows with the time observed."
-    columns, said = ("Pair", "Concordance", "Patients"), [row[3] for row in rows if row[3]]
-    table = Table("concordances", "Both arms pooled", columns, [row[:3] for row in rows], note)
-    sentences = [f"In these data, {'; '.join(said)}."] if said else []
-    return Section("concordances", "Concordances", sentences, tables=[table]) if rows else None
+    table = Table("concordances", "Both arms pooled", ("Pair", "Concordance", "Patients"), rows, note)
+    said, hint = [f"In these data, {'; '.join(meanings)}."] if meanings else [], "How the endpoints go together."
+    return Section("concordances", "Concordances", said, tables=[table], hint=hint, folded=True) if rows else None
 
 
 def _data(report: PilotReport) -> Section:
