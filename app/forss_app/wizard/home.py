@@ -39,19 +39,24 @@ def examples() -> dict[str, Design]:
     return {path.stem: read_design(path.read_bytes()) for path in sorted(asset_folder("examples").glob("*.json"))}
 
 
-def starting_point(name: str) -> Design:
+def _as_new(design: Design) -> Design:
     """Its figures are there to be replaced by a paper's, so it reads them as a new design would."""
-    design = examples()[name].read_as_observed()
+    design = design.read_as_observed()
     trial = design.trial
     if design.strata and trial.test == "finkelstein_schoenfeld" and "stratification" not in trial.model_fields_set:
         return design.model_copy(update={"trial": trial.model_copy(update={"stratification": "pairs"})})
     return design
 
 
+@cache
+def starting_points() -> dict[str, Design]:
+    return {name: _as_new(examples()[name]) for name in STARTING_POINTS}
+
+
 def _example(name: str) -> Design:
     if name not in examples():
         raise HTTPException(404)
-    return starting_point(name) if name in STARTING_POINTS else examples()[name]
+    return (examples() | starting_points())[name]
 
 
 async def _uploaded(request: Request) -> bytes | None:
@@ -92,7 +97,7 @@ def import_design(request: Request, content: Annotated[bytes | None, Depends(_up
 def _page(request: Request, problems: Sequence[str] = ()) -> Response:
     scenarios = {name: design for name, design in examples().items() if _PAPER_SCENARIO.fullmatch(name)}
     context = {
-        "starting_points": {name: examples()[name] for name in STARTING_POINTS},
+        "starting_points": starting_points(),
         "trials": {name: design for name, design in examples().items() if name not in (*scenarios, *STARTING_POINTS)},
         "scenarios": scenarios,
         "runs": told_apart(recent_runs(request)),
