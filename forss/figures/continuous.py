@@ -22,20 +22,24 @@ _Reading: TypeAlias = Callable[[ContinuousMarginal, Living], tuple[float, float]
 
 # The shares above the first quartile, the median and the third quartile.
 _QUARTILES = np.array([0.75, 0.5, 0.25])
-# Rounding is followed step by step this far from the median, and not at all if an SD holds this many steps.
-_MOST_STEPS = 400
+# Rounding is followed step by step this far from the median, and is too fine to matter if an SD holds this many.
+_MOST_STEPS, _STEPS_AN_SD = 1000, 100
 
 
 def _distribution(marginal: ContinuousMarginal, living: Living) -> tuple[Floats, Floats]:
     """Recorded values, and the share of all patients who are alive with each."""
-    if not (step := marginal.round_to) or marginal.sd > _MOST_STEPS * step:
-        return marginal.at_scores(SCORES), living.chance[0] * DENSITIES
+    step, unrounded = marginal.round_to, replace(marginal, round_to=None)
+    if not step or marginal.sd > _STEPS_AN_SD * step:
+        return unrounded.at_scores(SCORES), living.chance[0] * DENSITIES
     highest, middle, lowest = np.round(marginal.at_scores(np.array([5.5, 0, -5.5])) / step)
-    multiples = np.arange(max(lowest - 1, middle - _MOST_STEPS), min(highest + 1, middle + _MOST_STEPS))
-    rises = (multiples + 0.5) * step
-    scores = marginal.score_of(rises if isinstance(marginal, Normal) else rises[rises > 0])
-    edges = np.unique(np.concatenate([EDGES, scores.clip(EDGES[-1], EDGES[0])]))
-    return marginal.at_scores(middles(edges)), -np.diff(living.within(scipy.special.ndtr(-edges))[0])
+    rises = step * np.arange(max(lowest, middle - _MOST_STEPS) - 0.5, min(highest, middle + _MOST_STEPS) + 1)
+    scores = marginal.score_of(rises).clip(EDGES[-1], EDGES[0])
+    edges = np.unique(np.concatenate([EDGES, scores]))
+    within = middles(edges)
+    values = np.where(
+        (scores[0] < within) & (within < scores[-1]), *(m.at_scores(within) for m in (marginal, unrounded))
+    )
+    return values, -np.diff(living.within(scipy.special.ndtr(-edges))[0])
 
 
 def _moments(strata: _Strata) -> tuple[float, float]:
@@ -47,7 +51,7 @@ def _moments(strata: _Strata) -> tuple[float, float]:
 
 def _quartiles(marginal: ContinuousMarginal, living: Living) -> Floats:
     """Before rounding and limits."""
-    return marginal.exact.at_scores(-scipy.special.ndtri(living.tops_holding(_QUARTILES)))
+    return marginal.exact_at(-scipy.special.ndtri(living.tops_holding(_QUARTILES)))
 
 
 def shown(strata: _Strata) -> ReportedArm:
@@ -61,8 +65,7 @@ def shown(strata: _Strata) -> ReportedArm:
         low, high = float(own.min()), float(own.max())
         if low < high and excess(low) > above * alive > excess(high):
             low = root_between(lambda value: excess(value) - above * alive, low, high, (high - low) * 1e-6)
-        low = float(np.round(low / first.round_to) * first.round_to) if first.round_to else low
-        return float(np.clip(low, *first.limits)) if first.limits else low
+        return float(first.recorded(np.array(low)))
 
     by_stratum = np.array([_quartiles(marginal, living) for _, marginal, living in strata])
     (lower, median, upper), (mean, sd) = map(pooled, _QUARTILES, by_stratum.T), _moments(strata)

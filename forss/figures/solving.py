@@ -12,7 +12,7 @@ from forss.problems import Path, Problem
 # From the changes to a marginal, one for each figure, to the figures that it then shows.
 Show: TypeAlias = Callable[[Floats], Sequence[float] | Floats]
 
-_SOLVED, _NEAR_ENOUGH = 1e-9, 1e-5
+_SOLVED, _NEAR_ENOUGH = 1e-9, 5e-5
 _MOST_STEPS, _LONGEST_STEP, _NUDGE = 40, 1.0, 1e-5
 _OUT_OF_REACH = (
     "is out of reach as an observed figure: with the other figures and this dependence, the {arm} patients still "
