@@ -9,6 +9,7 @@ from forss.dependence.calibration import COARSE_SAMPLE
 from forss.dependence.description import described
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import Design, Tuning
+from forss.design.covariates import covariate_problems
 from forss.estimation.boundary_table import refuse_crossed_bounds
 from forss.estimation.cost import require_affordable
 from forss.power.normal import critical_value
@@ -64,7 +65,7 @@ def check(
     require_affordable(design, budget.memory_limit)
     variations = Variations(budget)
     with suppress(OutOfTime):
-        _check_futility(variations.population(design).design, variations)
+        _check_calibrated(variations.population(design).design, variations)
         for index, scenario in enumerate(design.scenarios):
             try:
                 variations.population(design.under(scenario))
@@ -72,12 +73,14 @@ def check(
                 raise DesignError(problem.within("scenarios", index) for problem in error.problems) from None
 
 
-def _check_futility(design: Design, variations: Variations) -> None:
-    """By calendar time, the efficacy bounds that a futility bound must stay below have to be estimated."""
-    interim, trial = design.interim, design.trial
-    given = interim.futility.z if interim and interim.at_times and interim.futility else None
+def _check_calibrated(design: Design, variations: Variations) -> None:
+    """Covariates must suit the latent correlations, and bounds given for dates those that have to be estimated."""
+    if problems := list(covariate_problems(design)):
+        raise DesignError(problems)
+    if (interim := design.interim) is None or not interim.at_times:
+        return
     # No look spends more than the whole of alpha.
-    if given and max(given) >= critical_value(trial):
+    if interim.given_efficacy or max(interim.given_futility, default=-1) >= critical_value(design.trial):
         rough = Tuning(super_sample_size=4096, max_replicates=2, seed=design.tuning.seed).resolved()
         refuse_crossed_bounds(variations.estimate(design, rough).characteristics)
 

@@ -7,13 +7,14 @@ from forss.result.base import Matrix, Record, with_nulls
 from forss.result.calculation import Approximation, Calculation, Result, ScenarioResult
 from forss.result.comparators import USUAL_DISPERSION, Change, Comparator
 from forss.result.findings import Finding, Section, Severity
-from forss.result.interim import InterimResult, JointLooks, Look, LookEvents, UnderBoth
+from forss.result.interim import IncreasePoint, IncreaseResult, InterimResult, JointLooks, Look, LookEvents, UnderBoth
 from forss.result.pairs import Conditional, Hypothesis, Level, PooledScore, StandardErrors, Xi
 from forss.result.patients import ArmExpectation, DependenceResult, EndpointExpectation, ImpliedConcordance
 from forss.result.progress import ConvergencePoint, Criterion, Stage, Status
 from forss.result.reported import BySurvival, Difference, ReportedArm, ReportedEndpoint
 from forss.result.simulation import Coverage, SimulatedLook, SimulatedRates, SimulatedSize, SimulationResult
 from forss.result.sizes import (
+    Adjustment,
     ConservativeSize,
     ExpectedInterval,
     FollowUpCost,
@@ -30,6 +31,7 @@ from forss.result.strata import StratumMeasure, StratumResult, Unstratified
 
 __all__ = [
     "USUAL_DISPERSION",
+    "Adjustment",
     "Approximation",
     "ArmExpectation",
     "BySurvival",
@@ -49,6 +51,8 @@ __all__ = [
     "FollowUpCost",
     "Hypothesis",
     "ImpliedConcordance",
+    "IncreasePoint",
+    "IncreaseResult",
     "IndependenceCost",
     "InterimResult",
     "JointLooks",

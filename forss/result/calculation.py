@@ -10,7 +10,7 @@ from forss.power.formula import clears_margin, normal_test, without_effect
 from forss.power.looks import Plan
 from forss.power.measures import SCALES
 from forss.power.normal import Formula
-from forss.power.plug_ins import PlugIns
+from forss.power.plug_ins import Covariances, PlugIns
 from forss.result.base import Record
 from forss.result.comparators import Change, Comparator
 from forss.result.findings import Finding
@@ -103,7 +103,11 @@ class Calculation(Record):
 
     @property
     def plug_ins(self) -> PlugIns:
-        return PlugIns(self.alternative.pairs, self.null.pairs, self.pooled_score.variance, self.pooled_score.decided)
+        score, strata = self.pooled_score, len(self.strata) * (self.trial.stratification != "none") or 1
+        plain = PlugIns(self.alternative.pairs, self.null.pairs, score.variance, score.decided, strata=strata)
+        if (adjustment := self.adjustment) is None:
+            return plain
+        return plain._replace(explained=Covariances(*adjustment.explained), covariates=adjustment.covariates)
 
     def power_at(
         self, n_treatment: int, *, alpha: float | None = None, measure: Measure | None = None, test: Test | None = None
@@ -138,7 +142,7 @@ def plan_of(result: Calculation, trial: Trial) -> Plan:
     """The result's estimates and looks, under that trial."""
     if (looks := result.interim) is None:
         return Plan(trial, result.plug_ins)
-    return Plan(trial, result.plug_ins, looks.plan, looks.joint.restored() if looks.joint else None)
+    return looks.under(trial, result.trial, result.plug_ins)
 
 
 class ScenarioResult(Calculation):

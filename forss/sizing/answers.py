@@ -4,8 +4,8 @@ from forss.design.trial import SMALLEST_ARM, round_up
 from forss.estimation.algorithm import Estimate
 from forss.estimation.characteristics import Characteristics
 from forss.limits import MAX_ARM_SIZE
-from forss.power.looks import SequentialTest
 from forss.power.normal import Formula
+from forss.power.sequential import SequentialTest
 from forss.result.studies import Answer
 
 

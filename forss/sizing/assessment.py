@@ -11,6 +11,7 @@ from forss.dependence.calibration import fine_sample
 from forss.dependence.description import described
 from forss.dependence.reference_sample import ReferenceSample
 from forss.design import MEASURES, TESTS, Design, Measure, Test
+from forss.estimation.adjustment import adjustment_results
 from forss.estimation.algorithm import Estimate
 from forss.estimation.boundary_table import interim_result
 from forss.estimation.characteristics import Characteristics
@@ -89,6 +90,7 @@ class Assessor:
         independent = comparators.independent()
         independent_size = independent and independent.leading_size()
         measures, tests = self._by_measure_and_test(characteristics, planned, unfinished, whole=whole)
+        unadjusted, adjustment = adjustment_results(characteristics, planned)
         calculation = Calculation(
             status=estimate.status,
             replicates=characteristics.estimate.replicates,
@@ -116,6 +118,8 @@ class Assessor:
             convergence=estimate.history,
             interim=interim_result(estimate.population, characteristics, planned, alternative.levels, expected),
             precision=characteristics.precision(),
+            unadjusted=unadjusted,
+            adjustment=adjustment,
             underlying=solved if design.has_observed_figures or used is not design else None,
             reported=figures,
             comparators=comparators.one_change_at_a_time(figures, planned),
