@@ -6,7 +6,19 @@ import forss
 from forss.findings import design_findings, explain_result
 from forss.findings.kinds import SECTIONS
 from tests.findings.calculating import MISLEADING, calculate
-from tests.support.designs import ROUGH, binary, codes, count, death, gaussian, normal, ordinal, trial_of, usual
+from tests.support.designs import (
+    ROUGH,
+    binary,
+    codes,
+    count,
+    death,
+    endpoint,
+    gaussian,
+    normal,
+    ordinal,
+    trial_of,
+    usual,
+)
 from tests.support.manual import names
 
 DEATH, STAYS, KCCQ = "Death", "Hospitalisations", "KCCQ change"
@@ -99,6 +111,12 @@ KNOWN_BEFOREHAND = [
      trial_of(normal(0.3), tuning=ROUGH | {"super_sample_size": 256})),
 ]
 WARNINGS = [
+    ("poisson_default", "endpoints[0].control.any_event", "“Admissions”; Poisson",
+     trial_of(endpoint("Admissions", "count", "lower", {"mean": 2}, {"rate_ratio": 0.8}))),
+    ("figures_underlying", "endpoints[1].figures", "“Hospitalisations”; “KCCQ change”",
+     usual({"endpoints/0/control/event_probability": 0.5, "endpoints/0/effect/hazard_ratio": 0.7})),
+    ("diluted_twice", "crossover", "“KCCQ change”",
+     usual({"endpoints/2/figures": "observed"}, crossover={"control": 0.1, "treatment": 0.2, "by": 2})),
     ("every_pair_ties", "endpoints[0]", "“Score”", trial_of(normal(1, threshold=100))),
     ("favours_control", "endpoints[0].effect", "“Death”", trial_of(death(1.5), trial=ONE_SIDED)),
     ("effect_too_small", "endpoints[0].treatment", "10,000,000; “Response”", trial_of(binary(1e-6, 2e-6))),
@@ -181,6 +199,7 @@ NOTES = [
     ("level_favours_control", "endpoints[0].effect", "“Death”",
      trial_of(death(1.05), trial=NON_INFERIORITY)),
     ("non_inferiority_flattered", "trial.margin", "", trial_of(death(1), trial=NON_INFERIORITY)),
+    ("figures_underlying", "endpoints[1].figures", "“Hospitalisations”; 0.6; “KCCQ change”; 3", usual()),
     ("endpoint_unused", "endpoints[2]", "“KCCQ change”", usual(hierarchy=levels(DEATH, STAYS))),
     ("death_not_terminal", "endpoints[0].terminal", "“Hospitalisations”; “KCCQ change”",
      usual({"endpoints/0/terminal": False})),
@@ -255,6 +274,24 @@ def test_a_scenario_repeats_nothing_that_the_main_design_has():
 )
 def test_what_only_looks_like_a_fault_has_no_warning(data):
     assert calculate(data).warnings == []
+
+
+@pytest.mark.parametrize("figures", ["underlying", "observed"])
+def test_an_explicit_choice_has_no_finding(figures):
+    days = normal(1, control={"median": 14, "quartiles": [8, 25]}, distribution="normal", threshold=1)
+    ratio = normal(1, name="Days", control={"mean": 6, "sd": 7}, distribution="gamma", effect={"ratio": 1.2})
+    endpoints = [each | {"figures": figures} for each in (count(1, 0.8), days, ratio)]
+    data = trial_of(death(0.8, terminal=True), *endpoints, dependence={"copula": "clayton", "kendall_tau": 0.3})
+    assert {each.code for each in calculate(data).findings} <= {"no_concordance"}
+
+
+def test_the_other_reading_has_the_size_that_the_finding_gives():
+    result = calculate(usual(), tuning={})
+    [finding] = [each for each in result.findings if each.code == "figures_underlying"]
+    other = result.comparator("observed_figures").n_treatment
+    assert f"{other:,}" in finding.message
+    observed = forss.calculate(forss.Design.model_validate(usual()).read_as_observed())
+    assert observed.headline.n_treatment == pytest.approx(other, rel=0.015)
 
 
 def test_every_kind_is_tested_and_documented():
