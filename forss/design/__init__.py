@@ -14,7 +14,7 @@ from forss.design.endpoints import (
 )
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import HierarchyLevel, Measured, ResolvedLevel, compares_times, resolve_levels
-from forss.design.interim import SPENDING_NAMES, Efficacy, Futility, Interim
+from forss.design.interim import SPENDING_NAMES, Efficacy, Futility, Increase, Interim
 from forss.design.model import Design
 from forss.design.plan import Scenario
 from forss.design.quantities import Quantity, quantities_of
@@ -49,6 +49,7 @@ __all__ = [
     "Futility",
     "Gaussian",
     "HierarchyLevel",
+    "Increase",
     "Independence",
     "Interim",
     "Measure",

@@ -5,6 +5,7 @@ from forss.findings.direction import Favoured, favoured_arm
 from forss.findings.formula import formula_in_doubt
 from forss.findings.gathering import design_findings, explain_calculation, explain_result
 from forss.findings.scenarios import calculated
+from forss.findings.trial import small_sample_matters
 from forss.result import Finding
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "explain_result",
     "favoured_arm",
     "formula_in_doubt",
+    "small_sample_matters",
 ]

@@ -36,6 +36,7 @@ def explain_calculation(design: Design, calculation: Calculation) -> None:
             *_about_the_assumptions(design, calculation),
             *formula.about_doubt(calculation, simulated=False),
             *formula.about_strata(calculation),
+            *trial.about_small_samples(design, calculation),
             *formula.about_other_tests(calculation),
             *interim.about_the_looks(design, calculation),
             *dependence.dependence_findings(design, calculation.dependence),
