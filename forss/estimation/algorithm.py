@@ -42,14 +42,22 @@ def estimate(
     progress: Callable[[ConvergencePoint], object] | None = None,
     *,
     whole: bool = False,
+    with_history: bool = True,
+    headline_only: bool = False,
 ) -> Estimate:
-    """With `whole`, it raises `OutOfTime` in place of an estimate that is cut short."""
-    design, replicates = population.design, Replicates(population, tuning)
-    running = RunningEstimate(len(population.levels), pools_strata=design.is_stratified)
-    strata = [RunningEstimate(len(population.levels)) for _ in range(replicates.parts - 1)]
+    """With `whole`, it raises `OutOfTime` in place of an estimate that is cut short.
+
+    `headline_only` promises that only the trial's own test is read: no levels, strata, null hypothesis or history.
+    """
+    design = population.design
+    replicates = Replicates(population, tuning, headline_only=headline_only)
+    running = RunningEstimate(replicates.levels, pools_strata=design.is_stratified)
+    strata = [RunningEstimate(replicates.levels) for _ in range(replicates.parts - 1)]
     history, stride = list[ConvergencePoint](), _FEWEST_BETWEEN_POINTS_WITH_LOOKS if design.interim else 1
     # The points start so that one falls on the first check, which needs the size anyway.
     next_point, next_check = 2.0 + (tuning.min_replicates - 2) % stride, float(tuning.min_replicates)
+    if headline_only or not with_history:
+        next_point = math.inf
     latest: tuple[Characteristics, ConvergencePoint] | None = None
     looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
 

@@ -110,14 +110,16 @@ class CrossedSamples:
         *,
         within: Iterable[Role] = (),
         at: float | None = None,
+        by_level: bool = True,
     ) -> "Comparison":
         """Each two `arms` both ways round, and each role of `within` with itself, at calendar time `at`."""
         asked = np.zeros((len(piece.patients.bounds) - 1,) * 2, np.int64)
         for role in within:
             asked[self.groups(role, 0), self.groups(role, 1)] = BY_PATIENT
+        between = BY_LEVEL_TOO if by_level else BY_PATIENT
         for one, other in arms:
-            asked[self.groups(one, 0), self.groups(other, 1)] = BY_LEVEL_TOO
-            asked[self.groups(other, 0), self.groups(one, 1)] = BY_LEVEL_TOO
+            asked[self.groups(one, 0), self.groups(other, 1)] = between
+            asked[self.groups(other, 0), self.groups(one, 1)] = between
         counts = count_pairs(self.population.cohort(piece.patients, at, piece.left_out), asked)
         return Comparison(self, counts, self.classes.weights / self._panel_size, self.classes.weights / self._net_size)
 

@@ -1,7 +1,7 @@
 """One pass of Algorithm 1's loop: super samples, their comparisons, and the plug-in quantities."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +39,19 @@ class _Stratum(NamedTuple):
 
 
 class Replicates:
-    def __init__(self, population: Population, tuning: ResolvedTuning) -> None:
+    def __init__(self, population: Population, tuning: ResolvedTuning, *, headline_only: bool = False) -> None:
+        design = population.design
+        # The Wald test needs far less, unless its looks are on dates. What is left out stays 0.
+        is_wald = design.trial.test == "wald" and not (design.interim and design.interim.at_times)
+        wald_only = headline_only and is_wald and tuning.sampler == "sobol"
+        self.levels = 0 if wald_only else len(population.levels)
         self._population, self._draws, self.patients = population, list[Callable[[range], _Stratum]](), 0
         self.may_miss_rare_events = False
         self.parts = 1 + len(population.strata) * population.design.is_stratified
         for part, (share, stratum) in enumerate(population.strata):
             if tuning.sampler == "sobol":
                 samples = CrossedSamples(stratum, tuning, share=share, part=part)
-                self._draws.append(partial(_crossed, samples))
+                self._draws.append(partial(_crossed, samples, wald_only))
                 self.patients += samples.patients
                 self.may_miss_rare_events |= samples.classes.leaves_rare_events_to_chance
             else:
@@ -89,27 +94,29 @@ def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, 
     return _Stratum(plug_ins, tallied.by_level / size**2, between)
 
 
-def _crossed(samples: CrossedSamples, indices: range) -> _Stratum:
+def _crossed(samples: CrossedSamples, wald_only: bool, indices: range) -> _Stratum:
     treated_share, weights = _treated_share(samples.population), samples.weights
-    mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
+    mixture = {} if wald_only else {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
+    hypotheses = _HYPOTHESES[:1] if wald_only else _HYPOTHESES
     products, score = np.zeros((len(indices), 2, 2, 5)), np.zeros((len(indices), 2))
-    by_level = np.zeros((len(indices), 2, len(samples.population.levels), 2))
+    by_level = np.zeros((len(indices), 2, 0 if wald_only else len(samples.population.levels), 2))
     between = np.zeros((len(indices), 2, len(samples.population.design.covariates or [])))
     for piece in samples.pieces(indices):
-        comparison, rows = samples.compare(piece, _HYPOTHESES, within=mixture), piece.replicates
-        shares = {(own, other): comparison.shares(own, other) for own in mixture for other in mixture}
-        for hypothesis, arms in enumerate(_HYPOTHESES):
-            by_level[rows, hypothesis] += piece.by_replicate(comparison.by_level(*arms))
+        comparison, rows = samples.compare(piece, hypotheses, within=mixture, by_level=not wald_only), piece.replicates
+        shares = cache(comparison.shares)
+        for hypothesis, arms in enumerate(hypotheses):
+            if not wald_only:
+                by_level[rows, hypothesis] += piece.by_replicate(comparison.by_level(*arms))
             for arm, (own, other) in enumerate([arms, arms[::-1]]):
                 key = samples.population.acting_as(own), samples.population.acting_as(other)
-                own_shares = shares.get(key) or comparison.shares(*key)
+                own_shares = shares(*key)
                 products[rows, hypothesis, arm] += piece.by_replicate(weighted_products(*own_shares, weights))
         if between.size:
-            sides = (np.stack(shares[arms], axis=1) for arms in (_HYPOTHESES[0], _HYPOTHESES[0][::-1]))
+            sides = (np.stack(shares(*arms), axis=1) for arms in (_HYPOTHESES[0], _HYPOTHESES[0][::-1]))
             treated, control = (piece.by_replicate(side @ piece.covariates.swapaxes(1, 2)) for side in sides)
             between[rows] += between_arms(treated, control, float(samples.population.design.trial.allocation), 1)
         for own, own_share in mixture.items():
-            both = zip(shares[own, Role.TREATED], shares[own, Role.CONTROL], strict=True)
+            both = zip(shares(own, Role.TREATED), shares(own, Role.CONTROL), strict=True)
             win, loss = (treated_share * treated + (1 - treated_share) * control for treated, control in both)
             ww, wl, ll, won, lost = piece.by_replicate(weighted_products(win, loss, weights)).T
             score[rows] += own_share * np.stack([ww - 2 * wl + ll, won + lost], axis=-1)

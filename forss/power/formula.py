@@ -36,7 +36,7 @@ def normal_test(plug_ins: PlugIns, trial: Trial, measure: Measure, test: Test) -
     boundary: Variance | None = Variance(plug_ins.score_variance, plug_ins.score_variance, plug_ins.decided)
     if test == "null_variance":
         boundary = null_variance(plug_ins, measure)
-    if boundary is None:
+    if boundary is None or not plug_ins.decided:
         return None
     spread = scale.variance(plug_ins.alternative)
     return NormalTest(trial, scale.effect(win, loss) - null, boundary, spread, trial.variance == "finite_sample")

@@ -14,9 +14,7 @@ from forss.power.formula import guiding_measure, normal_test, tested_measure
 from forss.power.measures import SCALES
 from forss.power.normal import Formula, NormalTest, size_where
 from forss.power.plug_ins import PlugIns
-from forss.power.sequential import Bounds as Bounds
-from forss.power.sequential import SequentialTest as SequentialTest
-from forss.power.sequential import with_looks
+from forss.power.sequential import Bounds, SequentialTest, with_looks
 from forss.sequential.boundaries import (
     efficacy_bounds,
     futility_bounds,

@@ -24,6 +24,7 @@ from tests.support.designs import (
     design,
     normal,
     ordinal,
+    usual,
     without_timings,
 )
 
@@ -181,3 +182,13 @@ def test_the_stated_limits_run():
     assert len(twenty.alternative.levels) == 20
     large = calculate(normal(0.3, threshold=1), normal(0.1), tuning={"super_sample_size": 65_536, "max_replicates": 2})
     assert large.alternative.levels[0].win == pytest.approx(norm.sf(0.7 / 2**0.5), abs=1e-5)
+
+
+def test_an_estimate_for_the_headline_alone_has_the_same_size_and_no_other_test():
+    own = design(base=usual(covariates=[{"name": "Risk", "correlation": {"Death": -0.4}}], tuning=QUICK))
+    full, lean = (
+        estimate(Population(own, copula_of(own)), own.tuning.resolved(), Budget(1), headline_only=only).characteristics
+        for only in (False, True)
+    )
+    assert lean.size() == pytest.approx(full.size())
+    assert lean.size(test="null_variance") is lean.size(test="finkelstein_schoenfeld") is None

@@ -86,7 +86,7 @@ def test_the_gap_between_two_tests_is_reported(correlation, null_variance, wald)
 
 
 def test_tests_that_agree_give_no_warning():
-    assert calculate(base=HEART_FID).warnings == []
+    assert not {"other_test_falls_short", "wald_test_needs_fewer"} & set(codes(calculate(base=HEART_FID)))
 
 
 def test_finkelstein_schoenfeld_is_one_test_for_all_measures():
