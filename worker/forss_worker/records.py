@@ -41,6 +41,14 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Copies:
+    """The runs made from one. Those of other people are only counted, since an id is a link."""
+
+    own: list[Run]
+    others: int
+
+
+@dataclass(frozen=True)
 class Progress:
     """What changes while a run is under way. The next run to start has queue position 1.
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, bindparam, case, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, bindparam, case, delete, func, insert, null, select, update
 
 from forss import Design, Result, Stage
 from forss_worker.database import Database, DatabaseUnavailable
@@ -18,6 +18,7 @@ from forss_worker.records import (
     POINTS,
     SHOWN_DIGITS,
     UNFINISHED,
+    Copies,
     NotOwner,
     Progress,
     Queue,
@@ -35,6 +36,9 @@ _by_id = runs.c.id == bindparam("run_id")
 _RUNS = select(
     runs.c.id, runs.c.status, runs.c.design, runs.c.result, runs.c.error, runs.c.created_at, runs.c.copied_from
 )
+_COPIES = select(
+    *(column for column in _RUNS.selected_columns if column.name != "result"), null().label("result"), runs.c.owner_hash
+).where(runs.c.copied_from.in_(bindparam("references", expanding=True)))
 _RUN = _RUNS.where(_by_id)
 _OWNER = select(runs.c.owner_hash).where(_by_id)
 _QUEUED = select(func.count()).where(runs.c.status == "queued")
@@ -91,6 +95,18 @@ class RunStore:
         with self._database.transaction() as connection:
             rows = connection.execute(_RUNS.where(runs.c.id.between(lowest, highest))).all()
         return next((_run(row) for row in rows if reference_to(row.id) == reference), None)
+
+    def copies_of(self, run_id: str, owner_key: str) -> Copies:
+        """Copies of copies too, oldest first. They come without their results."""
+        found: list[Row[*tuple[Any, ...]]] = []
+        generation = [run_id]
+        with self._database.transaction() as connection:
+            while generation:
+                rows = connection.execute(_COPIES, {"references": list(map(reference_to, generation))}).all()
+                found += rows
+                generation = [row.id for row in rows]
+        own = sorted((_run(row) for row in found if _owns(row, owner_key)), key=lambda run: run.created_at)
+        return Copies(own, len(found) - len(own))
 
     def progress(self, run_id: str) -> Progress | None:
         return self.progress_of([run_id]).get(run_id)

@@ -28,6 +28,7 @@ runs = Table(
     Column("copied_from", String(32)),
     Column("replicate_seconds", Double),
     Index("runs_by_id", "id", unique=True),
+    Index("runs_by_original", "copied_from"),
     Index("runs_by_owner", "owner_hash", "number"),
     Index("runs_by_status", "status", "number"),
 )

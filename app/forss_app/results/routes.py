@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from forss_app.results import actions, downloads, page
+from forss_app.results import actions, deleting, downloads, page
 
 router = APIRouter(include_in_schema=False)
-for module in (page, actions, downloads):
+for module in (page, actions, deleting, downloads):
     router.include_router(module.router)
