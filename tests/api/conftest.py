@@ -3,7 +3,6 @@ from contextlib import ExitStack, closing
 import pytest
 from fastapi.testclient import TestClient
 
-from forss_app.explore.previews import Previews
 from forss_app.server import create_app
 from forss_worker.database import Database
 from forss_worker.leases import Leases
@@ -24,8 +23,9 @@ def idle_client(tmp_path):
             database = stack.enter_context(closing(Database(settings)))
             database.migrate()
             app = create_app(settings)
-            app.state.runs, app.state.previews = Runs(settings), Previews(1)
-            app.state.previews.stop()
+            app.state.runs = Runs(settings)
+            app.state.pools.previews.stop()
+            stack.callback(app.state.pools.stop)
             client = TestClient(app, base_url, client=(peer, 50000), follow_redirects=False)
             client.leases = Leases(database, settings)
             return client

@@ -1,9 +1,7 @@
 """Designs that between them reach every state of the result page."""
 
-import json
-from pathlib import Path
+from tests.support.designs import binary, endpoint, example, normal, trial_of
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 QUICK = {
     "super_sample_size": 1024,
     "min_replicates": 4,
@@ -14,27 +12,8 @@ QUICK = {
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> & \'"$(touch owned)`touch owned` \\ {{7*7}} %s\nDESIGN\n;@a 死亡 ü'
 
 
-def example(name, **changes):
-    return json.loads((EXAMPLES / f"{name}.json").read_text(encoding="utf-8")) | changes
-
-
-def binary(control, treatment, name="Response"):
-    arms = {"control": {"probability": control}, "treatment": {"probability": treatment}}
-    return {"name": name, "type": "binary", "better": "higher", **arms}
-
-
-def score(difference, name="Score", **more):
-    arms = {"control": {"mean": 0, "sd": 1}, "effect": {"mean_difference": difference}}
-    return {"name": name, "type": "continuous", "better": "higher", **arms, **more}
-
-
 def ordinal(control, treatment):
-    arms = {"control": {"probabilities": control}, "treatment": {"probabilities": treatment}}
-    return {"name": "Scale", "type": "ordinal", "better": "higher", **arms}
-
-
-def endpoint(name, kind, better, control, effect, **more):
-    return {"name": name, "type": kind, "better": better, "control": control, "effect": effect, **more}
+    return endpoint("Scale", "ordinal", "higher", {"probabilities": control}, treatment={"probabilities": treatment})
 
 
 EVERY_TYPE = [
@@ -50,7 +29,8 @@ EVERY_TYPE = [
 
 
 def design(*endpoints, trial=None, **more):
-    return {"endpoints": list(endpoints), "trial": trial or {"power": 0.8}, "tuning": QUICK, **more}
+    """With no times, and a tuning that soon converges."""
+    return trial_of(*endpoints, follow_up=None, tuning=QUICK) | {"trial": trial or {"power": 0.8}} | more
 
 
 HEART_FAILURE = {
@@ -85,14 +65,14 @@ DESIGNS = {
         "trial": ONE_SIDED | {"control_ratio": 0.5, "whole_blocks": True},
         "interim": {"at_times": [18, 30], "futility": {"z": [-0.5, 0.5]}},
     },
-    "two_sided_look": design(score(0.3), trial={"power": 0.9, "test": "wald"}, interim={"at_patients": [0.5]}),
+    "two_sided_look": design(normal(0.3), trial={"power": 0.9, "test": "wald"}, interim={"at_patients": [0.5]}),
     "non_inferiority": design(
-        score(0), trial=ONE_SIDED | {"measure": "win_odds", "margin": 0.8}, simulation={"trials": 200}
+        normal(0), trial=ONE_SIDED | {"measure": "win_odds", "margin": 0.8}, simulation={"trials": 200}
     ),
-    "beyond_the_margin": design(score(-0.5), trial=ONE_SIDED | {"margin": 0.8}),
-    "precision": design(score(0.3), trial={"measure": "net_benefit", "interval_width": 0.1}),
+    "beyond_the_margin": design(normal(-0.5), trial=ONE_SIDED | {"margin": 0.8}),
+    "precision": design(normal(0.3), trial={"measure": "net_benefit", "interval_width": 0.1}),
     "precision_in_scenarios": design(
-        score(0),
+        normal(0),
         trial={"measure": "net_benefit", "test": "wald", "interval_width": 0.1},
         scenarios=[
             {"label": "Ties", "endpoints": [binary(0.5, 0.5)]},
@@ -106,15 +86,15 @@ DESIGNS = {
     "reestimated": example(
         "heart_fid_calibrated", tuning=QUICK, reestimation={"planned_n_treatment": 1239, "interim_patients": 600}
     ),
-    "simulated": design(binary(0.3, 0.4), score(0.3), simulation={"trials": 2000}),
+    "simulated": design(binary(0.3, 0.4), normal(0.3), simulation={"trials": 2000}),
     "small": design(binary(0.1, 0.7)),
-    "no_effect": design(binary(0.3, 0.3), score(0), simulation={"trials": 100}),
-    "no_effect_fixed_size": design(score(0), trial={"n_treatment": 100, "power": 0.8}),
-    "harm": design(binary(0.4, 0.3), score(-0.2)),
-    "harm_one_sided": design(score(-0.3), trial={"power": 0.8, "sides": 1, "alpha": 0.025}),
+    "no_effect": design(binary(0.3, 0.3), normal(0), simulation={"trials": 100}),
+    "no_effect_fixed_size": design(normal(0), trial={"n_treatment": 100, "power": 0.8}),
+    "harm": design(binary(0.4, 0.3), normal(-0.2)),
+    "harm_one_sided": design(normal(-0.3), trial={"power": 0.8, "sides": 1, "alpha": 0.025}),
     "all_ties": design(binary(1, 1), binary(0, 0), trial={"power": 0.8, "n_treatment": 50}, simulation={"trials": 100}),
     "no_losses": design(binary(0.7, 1), simulation={"trials": 200}),
-    "all_wins": design(binary(0, 1), score(1)),
+    "all_wins": design(binary(0, 1), normal(1)),
     "rare_event": design(binary(0.0002, 0.0001) | {"better": "lower"}, tuning={}),
     "biased_scenario": design(
         EVERY_TYPE[0] | {"control": {"event_probability": 0.5}, "threshold": 6},
@@ -124,26 +104,26 @@ DESIGNS = {
     "tiny_effect": design(binary(0.3, 0.3001)),
     "power_only": design(
         binary(0.3, 0.4),
-        score(0.2, threshold=0.5),
+        normal(0.2, threshold=0.5),
         trial={"n_treatment": 300, "control_ratio": 0.5, "measure": "net_benefit", "test": "wald"},
         dependence={"copula": "clayton", "kendall_tau": 0.3, "rotated": True},
         scenarios=[{"label": "Independent", "dependence": {"copula": "independence"}}],
     ),
     "odd_scenarios": design(
         binary(0.3, 0.4),
-        score(0.2),
+        normal(0.2),
         trial={"power": 0.9, "control_ratio": 1.5, "measure": "door", "test": "finkelstein_schoenfeld"},
         dependence={"copula": "student_t", "correlation": 0.3, "degrees_of_freedom": 4},
         scenarios=[
-            {"label": "No effect", "endpoints": [binary(0.3, 0.3), score(0)]},
-            {"label": "Harm", "endpoints": [score(-0.3)]},
-            {"label": "Three", "endpoints": [score(0.2), binary(0.3, 0.4), score(0.1, "Other")]},
+            {"label": "No effect", "endpoints": [binary(0.3, 0.3), normal(0)]},
+            {"label": "Harm", "endpoints": [normal(-0.3)]},
+            {"label": "Three", "endpoints": [normal(0.2), binary(0.3, 0.4), normal(0.1, name="Other")]},
         ],
     ),
-    "no_wins": design(binary(0.3, 0), score(-0.1, threshold=1000)),
+    "no_wins": design(binary(0.3, 0), normal(-0.1, threshold=1000)),
     "controls_always_tie": design(ordinal([0, 1, 0], [0.1, 0.4, 0.5])),
     "controls_always_tie_fixed_size": design(ordinal([0, 1, 0], [0.1, 0.4, 0.5]), trial={"n_treatment": 80}),
-    "fixed_and_target": design(score(0.3), trial={"n_treatment": 100, "power": 0.9, "alpha": 0.001, "sides": 1}),
+    "fixed_and_target": design(normal(0.3), trial={"n_treatment": 100, "power": 0.9, "alpha": 0.001, "sides": 1}),
     "every_type": design(
         *EVERY_TYPE,
         follow_up=24,
@@ -157,19 +137,19 @@ DESIGNS = {
         ],
     ),
     "twenty_endpoints": design(
-        *(score(0.2, f"Score {place}", threshold=2) for place in range(1, 21)),
+        *(normal(0.2, name=f"Score {place}", threshold=2) for place in range(1, 21)),
         dependence={
             "copula": "gaussian",
             "correlation": [[{0: 1, 10: 0.4}.get(abs(i - j), 0.1) for j in range(20)] for i in range(20)],
         },
     ),
     "many_scenarios": design(
-        score(0.3), scenarios=[{"label": f"Effect {k}", "endpoints": [score(0.2 + k / 100)]} for k in range(20)]
+        normal(0.3), scenarios=[{"label": f"Effect {k}", "endpoints": [normal(0.2 + k / 100)]} for k in range(20)]
     ),
-    "unconverged": design(score(0.3), tuning={"sampler": "random", "super_sample_size": 500, "max_replicates": 2}),
+    "unconverged": design(normal(0.3), tuning={"sampler": "random", "super_sample_size": 500, "max_replicates": 2}),
     "hostile": design(
-        binary(0.3, 0.4, HOSTILE) | {"source": HOSTILE},
-        score(0.3, "W" * 200),
+        binary(0.3, 0.4, name=HOSTILE) | {"source": HOSTILE},
+        normal(0.3, name="W" * 200),
         title=HOSTILE + "x" * 300,
         notes=HOSTILE,
         follow_up=1,
@@ -184,3 +164,20 @@ DESIGNS["shared_with_a_clinician"] = DESIGNS["stratified_with_looks"] | {
     "trial": ONE_SIDED | {"n_treatment": 400},
     "interim": {"at_times": [30, 36]},
 }
+
+
+AS_PRINTED = [
+    HEART_FAILURE["endpoints"][0],
+    endpoint("Admissions", "count", "lower", {"rate": 0.03, "any_event": 0.35}, {"rate_ratio": 0.75}),
+    endpoint("Days in hospital", "continuous", "lower", {"median": 6, "quartiles": [3, 11]}, {"ratio": 0.85})
+    | {"distribution": "gamma", "round_to": 1, "limits": [0, 28], "threshold": 2},
+    endpoint("NYHA class", "ordinal", "lower", {"counts": [20, 50, 25, 5]}, {"odds_ratio": 0.8})
+    | {"categories": ["No limit", "Slight", "Marked", "At rest"]},
+    HEART_FAILURE["endpoints"][2],
+]
+LOADINGS = [0.7, -0.6, -0.4, -0.3, 0.5]
+DESIGNS["underlying"] = HEART_FAILURE | {
+    "endpoints": AS_PRINTED,
+    "dependence": {"copula": "gaussian", "correlation": [[a * b if a != b else 1 for b in LOADINGS] for a in LOADINGS]},
+}
+DESIGNS["as_printed"] = DESIGNS["underlying"] | {"endpoints": [each | {"figures": "observed"} for each in AS_PRINTED]}

@@ -9,8 +9,9 @@ import pytest
 from forss import ConvergencePoint, Design, Stage
 from forss_app.results.progress import progress_view
 from forss_worker.records import Progress
-from tests.results.designs import DESIGNS, binary, design
+from tests.results.designs import DESIGNS, design
 from tests.results.reading import Finished, parsed, text_of
+from tests.support.designs import binary, normal
 from tests.support.processes import wait_until
 from tests.support.runs import ENDLESS, Submitted
 
@@ -121,6 +122,32 @@ def test_only_the_owner_can_delete_and_the_link_then_explains_itself(client, fin
     assert "has been deleted" in client.post(f"{path}/delete").text
     for part in ("", "/report.docx", "/edit", "/progress", "/tables/measures.csv"):
         assert "There is no run at this link" in text_of(parsed(client.get(path + part), 404), "main")
+
+
+def test_deleting_a_run_offers_to_delete_its_copies_and_lists_those_that_stay(client):
+    def copy_of(path):
+        outcome(client, path)
+        return client.post(f"{path}/studies/alternatives").url.path
+
+    original = start(client, design(binary(0.3, 0.4), normal(0.3)))
+    first = copy_of(original)
+    second, third, cookies = copy_of(first), copy_of(original), dict(client.cookies)
+    client.cookies.clear()
+    strangers = copy_of(original)
+    client.cookies.clear()
+    client.cookies.update(cookies)
+
+    page = client.get(original)
+    (form,) = parsed(page).xpath("//form[contains(@action, '/delete')]")
+    ids = {path: path.rpartition("/")[2] for path in (first, second, third, strangers)}
+    assert [value for _, value in form.form_values()] == [ids[first], ids[second], ids[third]]
+    assert ids[strangers] not in page.text and form.xpath(".//*[@id='others-copies']")
+
+    deleted = parsed(client.post(form.action, data={"copy": [ids[first], ids[strangers]]}))
+    assert deleted.xpath("//main//li/a/@href") == [second, third]
+    assert [client.get(path).status_code for path in (original, first, second, strangers)] == [404, 404, 200, 200]
+    submit(client, deleted, "/delete")
+    assert [client.get(path).status_code for path in (second, third, strangers)] == [404, 404, 200]
 
 
 def test_a_failed_run_gives_its_reason_and_keeps_its_design(client, finished, monkeypatch):

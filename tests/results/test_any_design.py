@@ -11,8 +11,9 @@ from forss_app.report.build import build_report
 from forss_app.report.spreadsheet import table_csv
 from forss_app.report.word.styles import blank_document
 from forss_app.report.word.tables import add_table
-from tests.results.designs import DESIGNS, EXAMPLES, QUICK, example
+from tests.results.designs import DESIGNS, QUICK
 from tests.results.random_designs import random_design
+from tests.support.designs import EXAMPLES, example
 
 pytestmark = pytest.mark.slow
 
@@ -82,7 +83,7 @@ def test_the_size_is_the_same_everywhere(finished, name):
     assert re.match(
         rf"{total:,} patients \({treated:,} [^.]*\) will be randomised, to give \d\d% power", run.text("protocol-text")
     )
-    assert run.get("/result.json").json() == run.result
+    assert run.get("/result.json").json() == run.result | {"design": run.get("/design.json").json()}
     for key in ("measures", "tests", "targets", "approximations"):
         (marked,) = run.page.xpath(f"//*[@id='table-{key}']//tr[@class='marked']")
         assert marked.xpath("td[@data-label='In all']/text()") == [f"{total:,}"]

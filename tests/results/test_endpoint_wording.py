@@ -5,9 +5,11 @@ import pytest
 
 from forss import Design
 from forss.findings import favoured_arm
+from forss_app.report.wording.arms import arm_assumptions
 from forss_app.report.wording.dependence import pair_sentence
-from forss_app.report.wording.endpoints import arm_assumptions, effect_sentence
-from tests.results.designs import EVERY_TYPE, design, endpoint, example, ordinal
+from forss_app.report.wording.endpoints import effect_sentence
+from tests.results.designs import EVERY_TYPE, design, ordinal
+from tests.support.designs import endpoint, example
 
 
 def read(*endpoints):

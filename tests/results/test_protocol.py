@@ -9,8 +9,9 @@ from forss_app.report.wording.hypotheses import analysis_sentences, margin_sente
 from forss_app.report.wording.levels import hierarchy_lines, hierarchy_sentences
 from forss_app.report.wording.phrases import in_prose
 from forss_app.report.wording.scenarios import changes_sentences
-from tests.results.designs import EVERY_TYPE, HEART_FAILURE, ONE_SIDED, STRATA, endpoint
+from tests.results.designs import EVERY_TYPE, HEART_FAILURE, ONE_SIDED, STRATA
 from tests.results.reading import figures_in
+from tests.support.designs import endpoint
 
 DEATH, ADMISSIONS, KCCQ = HEART_FAILURE["endpoints"]
 GOOD_DAYS = endpoint("Good days", "count", "higher", {"mean": 5}, {"rate_ratio": 1.2})

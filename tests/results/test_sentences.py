@@ -12,8 +12,9 @@ import pytest
 import forss
 from forss_app.report.build import build_report
 from forss_app.report.wording.protocol import protocol_paragraphs
-from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK, binary, score
+from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK
 from tests.results.reading import NUMBER, figures_in
+from tests.support.designs import binary, normal
 
 pytestmark = pytest.mark.slow
 
@@ -87,7 +88,7 @@ def test_a_trial_with_a_margin_never_speaks_of_a_benefit_or_of_no_effect(finishe
 def test_the_power_under_a_smaller_effect_is_that_of_a_design_with_it(finished):
     run = finished("two_sided_look")
     weaker = DESIGNS["two_sided_look"] | {
-        "endpoints": [score(0.75 * 0.3)],
+        "endpoints": [normal(0.75 * 0.3)],
         "trial": {"n_treatment": run.result["planned"]["n_treatment"], "test": "wald"},
     }
     power = forss.calculate(forss.Design.model_validate(weaker)).headline.power
@@ -235,7 +236,7 @@ def test_calibration_shows_target_achieved_and_latent_values(finished):
 def test_the_protocol_does_not_claim_a_concordance_that_only_survivors_could_show():
     design = forss.Design.model_validate(
         {
-            "endpoints": [EVERY_TYPE[0], score(0.3), score(0.2, "Early score", assessed_at=6)],
+            "endpoints": [EVERY_TYPE[0], normal(0.3), normal(0.2, name="Early score", assessed_at=6)],
             "follow_up": 24,
             "dependence": {"copula": "gaussian", "concordance": 0.3},
             "trial": {"power": 0.8},
@@ -307,3 +308,48 @@ def test_scenarios_of_a_trial_sized_for_precision_give_their_sizes_for_the_width
     assert not cubes
     assert max(int(row["In all, for the width"]) for row in run.table("scenarios")) in run.figures("risks")
     assert "power" not in (run.text("summary") + run.text("protocol-text")).lower()
+
+
+def test_each_loss_of_follow_up_has_the_cost_of_a_design_without_it(finished):
+    run = finished("follow_up")
+    costs = {row["Cause"]: int(row["Cost in patients"]) for row in run.table("follow-up-costs")}
+    without = forss.calculate(forss.Design.model_validate(DESIGNS["follow_up"] | {"dropout": None})).planned
+    size = run.result["planned"]["n_treatment"]
+    assert costs["Dropout"] == pytest.approx(2 * (size - without.n_treatment), abs=0.01 * size)
+    for element in ("risks", "protocol-text"):
+        assert {abs(costs[cause]) for cause in ("Dropout", "Missed visits")} <= set(run.figures(element))
+    assert 2 * size - costs["Missed visits"] in run.figures("protocol-text")
+
+
+def test_observed_figures_come_back_as_they_were_typed(finished):
+    rows = {row["Figure"]: row for row in finished("as_printed").table("reported")}
+    for figure, typed in {
+        "Death: by 24 months": 1 - 0.9**2,
+        "Admissions: rate a year": 0.03 * 12,
+        "Admissions: patients with any": 0.35,
+        "Days in hospital at 24 months: median": 6,
+        "NYHA class: Slight": 0.5,
+        "KCCQ at 24 months: mean": 5,
+        "KCCQ: SD": 20,
+    }.items():
+        assert float(rows[figure]["Control"]) == pytest.approx(typed, rel=0.005), figure
+    effects = [figures_in(row["Effect"]) for row in rows.values() if row["Effect"]]
+    assert [effects[place] for place in (0, 1, -1)] == [[0.8], [0.75], [4]]
+    assert "At rest" in finished("as_printed").page.xpath("//*[@id='chart-endpoint-4']//text/text()")
+
+
+def test_underlying_figures_that_a_paper_would_print_otherwise_offer_the_other_reading(finished, client):
+    assert finished("as_printed").page.xpath("//*[@id='reported']//form") == []
+    assert client.post(f"{finished('as_printed').path}/observed").status_code == 409
+    (form,) = finished("underlying").page.xpath("//*[@id='reported']//form")
+    copy = client.get(f"{client.post(form.action).url.path}/design.json").json()
+    assert [copy["endpoints"][place].get("figures") for place in (1, 4)] == ["observed", "observed"]
+
+
+@pytest.mark.parametrize(("few_data", "cut_is_named"), [(False, True), (True, False)])
+def test_a_refit_gives_its_interval_and_no_cut_on_few_data(few_data, cut_is_named):
+    refit = {"planned_n_treatment": 400, "interim_patients": 12, "refit_margins": True, "interval": [101, 523]}
+    design = forss.Design.model_validate(DESIGNS["two_sided_look"] | {"reestimation": refit | {"few_data": few_data}})
+    result = forss.calculate(design)
+    said = figures_in(build_report(design, result)["reestimation"].paragraphs[0])
+    assert {202, 1046} <= set(said) and (2 * (400 - result.planned.n_treatment) in said) == cut_is_named

@@ -18,8 +18,9 @@ from forss import Design
 from forss_app.report.blocks import Table, decimal
 from forss_app.report.spreadsheet import table_csv
 from forss_app.results.commands import curl_command
-from tests.results.designs import DESIGNS, HOSTILE, design, score
+from tests.results.designs import DESIGNS, HOSTILE, design
 from tests.results.reading import Finished
+from tests.support.designs import normal
 from tests.support.processes import PATIENCE
 
 ON_ONE_LINE = " ".join(HOSTILE.split())
@@ -84,7 +85,7 @@ def test_in_word(run):
 def test_in_headers(client, run):
     for link in ("/report.docx", "/design.json", "/tables/measures.csv", "/charts/levels.svg"):
         assert re.fullmatch(r'attachment; filename="[a-z0-9.-]{1,90}"', run.get(link).headers["content-disposition"])
-    unspellable = Finished(client, design(score(0.3), title="死亡"))
+    unspellable = Finished(client, design(normal(0.3), title="死亡"))
     assert 'filename="forss-design.json"' in unspellable.get("/design.json").headers["content-disposition"]
 
 

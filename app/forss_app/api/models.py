@@ -8,7 +8,6 @@ from pydantic import BaseModel, Field
 
 from forss import Design, Result
 from forss_app.web.addresses import absolute_url
-from forss_app.web.errors import Error, refusals
 from forss_worker.records import Run as StoredRun
 from forss_worker.records import RunStatus
 
@@ -74,6 +73,3 @@ class Health(BaseModel):
     workers: int | None = Field(description="Worker processes that are alive.")
     queued: int | None = Field(description="Runs that are waiting for a worker.")
     problems: list[str]
-
-
-__all__ = ["AcceptedRun", "DeletedRun", "EndedRun", "Error", "Health", "Run", "RunState", "links_to", "refusals"]

@@ -4,9 +4,6 @@ import shutil
 import sys
 from typing import Self
 
-from forss_app.report.text import text_table, wrapped
-
-__all__ = ["ProgressBar", "text_table", "wrapped"]
 _BAR_WIDTH = 24
 
 

@@ -83,7 +83,7 @@ class Section:
     """Its parts are shown in this order: headline, stats, paragraphs, steps, facts, notes, charts, tables, code.
 
     `stats` are a few labelled figures, and `steps` a numbered list. `hint` is a line under the title on a page, where
-    a `folded` section opens on request.
+    a `folded` section opens on request, and `link` is a button: its words, and its path under the run's address.
     """
 
     key: str
@@ -99,6 +99,7 @@ class Section:
     steps: Sequence[str] = ()
     facts: Sequence[Fact] = ()
     code: str = ""
+    link: tuple[str, str] | None = None
 
     @property
     def is_empty(self) -> bool:

@@ -6,11 +6,13 @@ from dataclasses import replace
 from forss.design import Design
 from forss.result import Finding, Result
 from forss_app.report.blocks import Document, Remark, Section
-from forss_app.report.sections.assumptions import dependence_section, endpoints_section, follow_up_section
+from forss_app.report.sections.assumptions import dependence_section, endpoints_section
 from forss_app.report.sections.calculation import convergence_section, quantities_section
+from forss_app.report.sections.follow_up import follow_up_section
 from forss_app.report.sections.interim import interim_section
 from forss_app.report.sections.power import power_section
 from forss_app.report.sections.reestimation import reestimation_section
+from forss_app.report.sections.reported import reported_section
 from forss_app.report.sections.scenarios import scenario_details_section, scenarios_section
 from forss_app.report.sections.simulation import simulation_section
 from forss_app.report.sections.sizes import approximations_section, measures_section
@@ -28,9 +30,10 @@ def build_report(design: Design, result: Result) -> Document:
     protocol = protocol_paragraphs(design, result, [study.protocol for study in planning])
     opening = [
         summary_section(result, [study.conclusion for study in planning]),
-        risks_section(design, result),
+        risks_section(result),
         reestimation_section(design, result),
         assumed_section(design, result),
+        reported_section(design, result),
         pairs_section(design, result),
         *(study.section for study in planning),
     ]
@@ -43,7 +46,7 @@ def build_report(design: Design, result: Result) -> Document:
         scenarios_section(design, result),
         scenario_details_section(design, result),
         measures_section(result),
-        endpoints_section(design),
+        endpoints_section(design, result),
         dependence_section(design, result),
         follow_up_section(design, result),
         convergence_section(result),

@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
 
-from forss import Design
+from forss import Design, Result
 from forss_app.web.browser import owner_key, start_run
 from forss_app.web.dependencies import runs
 from forss_app.web.lookup import NamedRun, result_of
-from forss_app.web.templating import redirect, render
+from forss_app.web.templating import redirect
 from forss_app.wizard.entry import open_wizard
 
 router = APIRouter(prefix="/runs/{run_id}")
@@ -42,13 +42,18 @@ def simulate(
     return start_run(request, Design.model_validate(data), run.reference)
 
 
+def has_other_reading(result: Result) -> bool:
+    return any(finding.code == "figures_underlying" for finding in result.findings)
+
+
+@router.post("/observed")
+def read_as_observed(request: Request, run: NamedRun) -> Response:
+    if not has_other_reading(result_of(run)):
+        raise HTTPException(409, "This design would show its figures as they were typed, so there is no other reading.")
+    return start_run(request, run.design.read_as_observed(), run.reference)
+
+
 @router.post("/cancel")
 def cancel(request: Request, run_id: str) -> Response:
     runs(request).cancel(run_id, owner_key(request, run_id))
     return redirect(request, f"/runs/{run_id}")
-
-
-@router.post("/delete")
-def delete(request: Request, run_id: str) -> Response:
-    runs(request).delete(run_id, owner_key(request, run_id))
-    return render(request, "result/deleted.html")

@@ -26,7 +26,9 @@ def design_file(run: NamedRun) -> Response:
 
 @router.get("/result.json")
 def result_file(run: NamedRun) -> Response:
-    return _attachment(run, "result.json", f"{result_of(run).model_dump_json(indent=2)}\n", "application/json")
+    """It carries its design, so that it can be imported again."""
+    text = result_of(run).model_copy(update={"design": run.design}).model_dump_json(indent=2)
+    return _attachment(run, "result.json", f"{text}\n", "application/json")
 
 
 @router.get("/report.docx")

@@ -35,7 +35,7 @@ def power_question(result: Result, query: Mapping[str, str]) -> PowerQuestion:
 
 
 def _answered(form: Form, result: Result, values: dict[str, Any]) -> PowerQuestion:
-    power, treated = result.power_at(**values, measure=answer.shown_measure(result)), values["n_treatment"]
+    power, treated = result.power_at(**values, measure=result.shown_measure), values["n_treatment"]
     size = Size(n_treatment=treated, n_control=result.trial.n_control_for(treated))
     return PowerQuestion(
         form,

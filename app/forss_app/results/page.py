@@ -4,13 +4,14 @@ from fastapi import APIRouter, Request, Response
 
 from forss import Design, Result
 from forss_app.explore.page import page_context
-from forss_app.report.wording.answer import patients, planned_rates, required_size, shown_measure, title_of
+from forss_app.report.wording.answer import patients, planned_rates, required_size, title_of
 from forss_app.report.wording.numbers import date
+from forss_app.results.actions import has_other_reading
 from forss_app.results.commands import curl_command, python_script
+from forss_app.results.deleting import copies_of
 from forss_app.results.other_power import power_question
 from forss_app.results.progress import ProgressView, progress_view
 from forss_app.results.reports import report_of
-from forss_app.web.browser import owner_key
 from forss_app.web.dependencies import runs, settings
 from forss_app.web.lookup import NamedRun, result_of
 from forss_app.web.templating import absolute_url, render, url
@@ -27,7 +28,7 @@ def result_page(request: Request, run: NamedRun) -> Response:
         "link": absolute_url(request, f"/runs/{run.id}"),
         "title": title_of(run.design),
         "date": date(run.created_at),
-        "is_owner": owner_key(request, run.id) is not None,
+        "copies": copies_of(request, run),
         **page_context(request, run),
     }
     if (result := run.result) is None:
@@ -42,9 +43,10 @@ def result_page(request: Request, run: NamedRun) -> Response:
         "result": result,
         "report": report,
         "folds": [each for each in report.sections if each.folded and (not each.is_empty or with_forms.get(each.key))],
+        "has_other_reading": has_other_reading(result),
         "question": power_question(result, request.query_params),
         "next_simulation": next_simulation,
-        "simulation_will_search": result.formula_in_doubt and required_size(result, shown_measure(result)) is not None,
+        "simulation_will_search": result.formula_in_doubt and required_size(result, result.shown_measure) is not None,
         "found_size": patients(found) if found else None,
         "curl": curl_command(run.design, absolute_url(request, "/api/v1/runs"), needs_token=needs_token),
         "python": python_script(run.design),

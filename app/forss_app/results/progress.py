@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from forss import ConvergencePoint, Design
 from forss.design import ResolvedTuning
+from forss.design.studies import STUDIES
 from forss_app.report.blocks import Chart
 from forss_app.report.sections.calculation import convergence_charts, with_criteria
 from forss_app.report.wording.numbers import counted, number, whole
@@ -42,7 +43,7 @@ def _state(progress: Progress, tuning: ResolvedTuning) -> tuple[str, str, float 
             "scenarios": "Calculating the scenarios",
             "simulation": "Simulating trials",
             "size_search": "Finding the size by simulation",
-        }.get(stage.name, "Working on a planning study")
+        }.get(stage.name) or f"Calculating {STUDIES[stage.name].name}"
         if stage.name == "calibration":
             return heading, "Finding the copula that gives the target concordances.", None
         done = f"{whole(stage.done)} of {whole(stage.total)} done"

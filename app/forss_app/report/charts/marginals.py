@@ -1,18 +1,21 @@
 """Small pictures of a design: one endpoint in both arms, and the recruitment."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
 
 from forss.design import Accrual, Binary, Continuous, Count, Endpoint, Ordinal, TimeToEvent
 from forss_app.report.charts.axes import Axis, Plot, linear
-from forss_app.report.charts.canvas import BLUE, DASHED, INK, MUTED, ORANGE, PALE_BLUE, Canvas, shortened
+from forss_app.report.charts.canvas import BLUE, DASHED, INK, MUTED, ORANGE, PALE_BLUE, Canvas, shortened, text_width
 from forss_app.report.wording.endpoints import effect_sentence
-from forss_app.report.wording.numbers import duration, number, short_percent
+from forss_app.report.wording.numbers import duration, number, percent, short_percent
 
 _SIZE = {"width": 340, "height": 190}
 _MOST_BARS = 24
+_MOST_NAMED = 12
+_NAMED_ROW = 36
 # In the order of `Arms`, so that treatment is drawn on top.
 _COLOURS = (ORANGE, BLUE)
 
@@ -23,7 +26,9 @@ def margin_chart(endpoint: Endpoint, follow_up: float | None, time_unit: str | N
     if isinstance(endpoint, TimeToEvent):
         _incidence(canvas, endpoint, follow_up, time_unit)
     elif isinstance(endpoint, Continuous):
-        _densities(canvas, endpoint)
+        (_recorded_values if endpoint.round_to or endpoint.limits else _densities)(canvas, endpoint)
+    elif isinstance(endpoint, Ordinal) and endpoint.categories and endpoint.category_count <= _MOST_NAMED:
+        _named_categories(canvas, endpoint)
     else:
         _bars(canvas, endpoint, follow_up)
     return canvas.svg()
@@ -70,13 +75,44 @@ def _incidence(canvas: Canvas, endpoint: TimeToEvent, follow_up: float | None, t
 
 def _densities(canvas: Canvas, endpoint: Continuous) -> None:
     arms = endpoint.marginals()
-    reach = np.linspace(-3, 3 if endpoint.distribution == "normal" else 2.3, 41)
-    quantiles = np.concatenate([arm.at_scores(reach) for arm in arms])
+    # A skewed density may rise without end towards 0.
+    reach = np.linspace(-3 if arms.control.sd < arms.control.mean else -1.5, 2.3, 41)
+    reach = reach if arms.control.is_positive else np.linspace(-3, 3, 41)
+    quantiles = np.concatenate([arm.exact_at(reach) for arm in arms])
     values = np.unique(np.concatenate([quantiles, np.linspace(quantiles.min(), quantiles.max(), 41)]))
     densities = [arm.density(values).tolist() for arm in arms]
     x = linear(values[0], values[-1], widen=False)
     y = Axis(0, max(map(max, densities)), ticks=())
     _curves(canvas, Plot(canvas, x, y, f"Value ({endpoint.better} is better)"), values.tolist(), densities)
+
+
+def _recorded_values(canvas: Canvas, endpoint: Continuous) -> None:
+    """As a histogram, which shows how many pile up at a limit."""
+    arms = endpoint.marginals()
+    ends = np.concatenate([arm.at_scores(np.array([-2.6, 2.6])) for arm in arms])
+    low, span = float(ends.min()), float(np.ptp(ends))
+    step = endpoint.round_to or span / (_MOST_BARS - 1) or 1.0
+    step *= max(math.ceil(span / step / (_MOST_BARS + 6)), 1)
+    values = low + step * np.arange(math.floor(span / step + 1e-9) + 1)
+    # The first and last bars take in the tails.
+    shares = [(-np.diff([1, *arm.chance_of_at_least(values[1:] - step * 1e-9), 0])).tolist() for arm in arms]
+    x = linear(low - step / 2, values[-1] + step / 2, widen=False)
+    y = linear(0, max(map(max, shares)), short_percent)
+    _paired_bars(canvas, Plot(canvas, x, y, f"Value ({endpoint.better} is better)"), values.tolist(), shares)
+
+
+def _named_categories(canvas: Canvas, endpoint: Ordinal) -> None:
+    """Names need a line each, so the bars lie on their sides."""
+    control, treatment = (arm.probabilities for arm in endpoint.marginals())
+    scale, top = canvas.width / max(*control, *treatment), 24
+    for name, *shares in zip(endpoint.category_names, treatment, control, strict=True):
+        figures = " / ".join(percent(share, 0) for share in shares)
+        canvas.text(0, top + 9, shortened(name, canvas.width - text_width(figures) - 12), colour=INK)
+        canvas.text(canvas.width, top + 9, figures, anchor="end")
+        for share, colour, down in zip(shares, (BLUE, ORANGE), (19, 26), strict=True):
+            canvas.box(0, top + down, share * scale, 6, colour)
+        top += _NAMED_ROW
+    canvas.height = top
 
 
 def _bars(canvas: Canvas, endpoint: Binary | Ordinal | Count, follow_up: float | None) -> None:
@@ -100,8 +136,12 @@ def _bars(canvas: Canvas, endpoint: Binary | Ordinal | Count, follow_up: float |
     if shown > _MOST_BARS:
         stride = math.ceil(shown / 200)
         _curves(canvas, plot, [float(value) for value in values[::stride]], [arm[::stride] for arm in shares])
-        return
-    width = min((plot.x(first + 1) - plot.x(first)) * 0.38, 36)
+    else:
+        _paired_bars(canvas, plot, values, shares)
+
+
+def _paired_bars(canvas: Canvas, plot: Plot, values: Sequence[float], shares: list[list[float]]) -> None:
+    width = min((plot.right - plot.left) / len(values) * 0.38, 36)
     for arm, colour, offset in zip(shares, _COLOURS, (0.5, -width - 0.5), strict=True):
         for value, share in zip(values, arm, strict=True):
             canvas.box(plot.x(value) + offset, plot.y(share), width, plot.bottom - plot.y(share), colour)

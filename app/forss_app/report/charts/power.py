@@ -8,7 +8,6 @@ from forss.result import Calculation
 from forss.result.calculation import plan_of
 from forss_app.report.charts.axes import Plot, linear
 from forss_app.report.charts.canvas import BLUE, DASHED, INK, MUTED, Canvas
-from forss_app.report.wording.answer import shown_measure
 from forss_app.report.wording.numbers import power, short_percent, whole
 
 _STEPS = 48
@@ -18,7 +17,7 @@ _STEPS_WITH_LOOKS = 20
 
 def power_chart(result: Calculation) -> Markup | None:
     """None where there is no planned size with a power to draw the curve around."""
-    measure = shown_measure(result)
+    measure = result.shown_measure
     planned_power, required = result.measures[measure].power, result.measures[measure].n_treatment
     # One formula for the whole curve, since `power_at` would work the boundaries out again at every size.
     if (

@@ -1,18 +1,24 @@
 """What the design assumes of its endpoints, their dependence and follow-up."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
-from forss.design import Binary, Count, Design, TimeToEvent
+from forss.design import Count, Design
 from forss.result import Calculation, Result
 from forss_app.report.blocks import Cell, Chart, Section, Table, decimal
 from forss_app.report.charts.marginals import margin_chart
 from forss_app.report.wording import endpoints
-from forss_app.report.wording.answer import patients
-from forss_app.report.wording.assumptions import assumed, by_visit, model_sentences, versions
-from forss_app.report.wording.dependence import dependence_sentences
-from forss_app.report.wording.follow_up import follow_up_cost_sentence, follow_up_sentences
+from forss_app.report.wording.arms import arm_assumptions
+from forss_app.report.wording.assumptions import (
+    Version,
+    assumed,
+    by_visit,
+    model_sentences,
+    reading_sentences,
+    versions,
+)
+from forss_app.report.wording.dependence import dependence_sentences, survival_sentences
 from forss_app.report.wording.levels import at_visits, hierarchy_lines, visit_times
-from forss_app.report.wording.numbers import MISSING
 from forss_app.report.wording.phrases import capitalised, present, quoted
 from forss_app.report.wording.sensitivity import independence_sentence
 
@@ -20,36 +26,48 @@ _MOST_VERSIONS_DRAWN = 4
 _MOST_CHARTS_BY_STRATUM = 18
 
 
-def endpoints_section(design: Design) -> Section:
-    times = design.follow_up, design.time_unit
-    rows, charts = [], []
+def endpoints_section(design: Design, result: Calculation) -> Section:
+    order = [[str(place), line] for place, line in enumerate(hierarchy_lines(design), start=1)]
     # Where each endpoint is one level and one row, a single table says it all.
     plain = not design.hierarchy and all(len(list(assumed(design, each))) == 1 for each in design.endpoints)
     plain &= all(len(visit_times(each, design.follow_up)) < 2 for each in design.endpoints)
-    in_all = sum(len(versions(design, endpoint)) for endpoint in design.endpoints)
-    for place, endpoint in enumerate(design.endpoints, start=1):
-        found = versions(design, endpoint)
-        for version, (labels, own) in enumerate(found, start=1):
-            name = endpoint.name + (f" ({', '.join(labels)})" if labels else "")
-            for at, visit in by_visit(own, design.follow_up):
-                arms = endpoints.arm_assumptions(visit, *times)
-                quantity = arms.quantity + at_visits(at, design)
-                rule = [endpoints.comparison_rule(visit, design.time_unit)] if plain else []
-                figures = [quantity, str(arms.treatment or MISSING), str(arms.control), endpoints.effect(visit, *times)]
-                heading = f"{place}. {name}" if plain else name
-                rows.append([heading, *map(capitalised, [endpoints.kind(visit), *rule, *figures])])
-            if len(found) == 1 or (len(found) <= _MOST_VERSIONS_DRAWN and in_all <= _MOST_CHARTS_BY_STRATUM):
-                key = f"endpoint-{place}" + (f"-{version}" if labels else "")
-                charts.append(Chart(key, name, margin_chart(own, *times), f"{endpoints.effect_sentence(own, *times)}."))
-    columns = ["Endpoint", "Type", *(["Rule"] if plain else []), "Quantity", "Treatment", "Control", "Effect"]
-    sources = " ".join(endpoints.source_sentences(design.endpoints, with_codings=True))
-    order = [[str(place), line] for place, line in enumerate(hierarchy_lines(design), start=1)]
     tables = [] if plain else [Table("hierarchy", "Who wins a pair, in order of priority", ["Level", "Rule"], order)]
-    tables.append(
-        Table("endpoints", "Endpoints in order of priority" if plain else "Endpoints", columns, rows, sources)
-    )
-    paragraphs = present([" ".join(model_sentences(design)) or None])
-    return Section("assumptions", "Assumptions", paragraphs, charts, tables, "Each endpoint in each arm")
+    sources = " ".join(endpoints.source_sentences(design.endpoints, with_codings=True))
+    tables.append(_figures("endpoints", "Endpoints, as they were given", design, sources, with_rules=plain))
+    if result.underlying and design.has_observed_figures:
+        note = "Patients are drawn from these, which were solved for so that a trial would show the figures given."
+        tables.append(_figures("underlying", "Underlying figures", result.underlying, note))
+    paragraphs = present([" ".join(reading_sentences(design) + model_sentences(design)) or None])
+    return Section("assumptions", "Assumptions", paragraphs, list(_charts(design)), tables, "Each endpoint in each arm")
+
+
+def _named(version: Version) -> str:
+    return version.endpoint.name + (f" ({', '.join(version.labels)})" if version.labels else "")
+
+
+def _figures(key: str, title: str, design: Design, note: str, *, with_rules: bool = False) -> Table:
+    times, rows = (design.follow_up, design.time_unit), []
+    for place, endpoint in enumerate(design.endpoints, start=1):
+        for version in versions(design, endpoint):
+            for at, visit in by_visit(version.endpoint, design.follow_up):
+                arms = arm_assumptions(visit, *times)
+                rule = [endpoints.comparison_rule(visit, design.time_unit)] if with_rules else []
+                figures = [arms.quantity + at_visits(at, design), str(arms.treatment), str(arms.control)]
+                cells = [endpoints.kind(visit), *rule, *figures, endpoints.effect(visit, *times)]
+                rows.append([f"{place}. " * with_rules + _named(version), *map(capitalised, cells)])
+    columns = ["Endpoint", "Type", *["Rule"] * with_rules, "Quantity", "Treatment", "Control", "Effect"]
+    return Table(key, title, columns, rows, note)
+
+
+def _charts(design: Design) -> Iterator[Chart]:
+    times, by_endpoint = (design.follow_up, design.time_unit), [versions(design, each) for each in design.endpoints]
+    are_few = sum(map(len, by_endpoint)) <= _MOST_CHARTS_BY_STRATUM
+    for place, found in enumerate(by_endpoint, start=1):
+        if len(found) == 1 or (len(found) <= _MOST_VERSIONS_DRAWN and are_few):
+            for number, version in enumerate(found, start=1):
+                key, own = f"endpoint-{place}" + (f"-{number}" if version.labels else ""), version.endpoint
+                note = f"{endpoints.effect_sentence(own, *times)}."
+                yield Chart(key, _named(version), margin_chart(own, *times), note)
 
 
 def dependence_section(design: Design, result: Result) -> Section | None:
@@ -84,34 +102,5 @@ def dependence_section(design: Design, result: Result) -> Section | None:
     sentences = present(
         [*dependence_sentences(design, dependence, list_pairs=False), independence_sentence(design, result)]
     )
-    return Section(
-        "dependence", "Dependence", [" ".join(sentences)], tables=[table], hint="How the endpoints go together"
-    )
-
-
-def follow_up_section(design: Design, result: Calculation) -> Section:
-    paragraphs = present([follow_up_cost_sentence(design, result), " ".join(follow_up_sentences(design)) or None])
-    if design.loses_patients or any(isinstance(endpoint, TimeToEvent) for endpoint in design.endpoints):
-        paragraphs.append("The win measures depend on the length and pattern of follow-up, and hold for this one only.")
-    hint = "What will be observed, and what will be lost"
-    return Section(
-        "follow-up", "Follow-up and events", paragraphs, tables=present([_expected(design, result)]), hint=hint
-    )
-
-
-def _expected(design: Design, result: Calculation) -> Table | None:
-    planned = result.planned
-    sizes = (planned.n_treatment, planned.n_control) if planned else (100, 100)
-    rows: list[list[Cell]] = []
-    for endpoint, expected in zip(design.endpoints, result.expected, strict=True):
-        arms = expected.treatment, expected.control
-        for what, rates in (
-            ("Patients with the outcome" if isinstance(endpoint, Binary) else "Events", [arm.events for arm in arms]),
-            ("Missing values", [arm.missing for arm in arms]),
-        ):
-            totals = [(rate or 0) * size for rate, size in zip(rates, sizes, strict=True)]
-            if rates[0] is not None and (what != "Missing values" or any(totals)):
-                rows.append([expected.name, what, *(decimal(total, 1) for total in (*totals, sum(totals)))])
-    note = f"Observed with {patients(planned)}." if planned else "Observed for every 100 patients in each arm."
-    columns = ["Endpoint", "Expected", "Treatment", "Control", "In all"]
-    return Table("expected", "Expected events and missing values", columns, rows, note) if rows else None
+    paragraphs = present([" ".join(sentences), " ".join(survival_sentences(design, dependence)) or None])
+    return Section("dependence", "Dependence", paragraphs, tables=[table], hint="How the endpoints go together")

@@ -65,7 +65,7 @@ def _progress(design: Design, looks: Sequence[Look]) -> Iterator[_Line]:
 
 
 def _boundaries(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
-    measure = answer.shown_measure(result)
+    measure = result.shown_measure
     name = MEASURE_NAMES[measure]
 
     def on_scale(value: Callable[[Look], float | None]) -> list[Figure]:

@@ -5,7 +5,6 @@ from forss.result import Calculation
 from forss_app.report.blocks import Cell, Chart, Section, Table, count
 from forss_app.report.charts.power import power_chart
 from forss_app.report.sections.sizes import arm_columns
-from forss_app.report.wording import answer
 from forss_app.report.wording.hypotheses import hypothesis_of, level
 from forss_app.report.wording.numbers import short_percent
 from forss_app.report.wording.phrases import capitalised, present
@@ -16,7 +15,7 @@ _USUAL_TARGETS = (0.8, 0.85, 0.9, 0.95)
 
 def power_section(result: Calculation) -> Section:
     trial = result.trial
-    name = capitalised(MEASURE_NAMES[answer.shown_measure(result)])
+    name = capitalised(MEASURE_NAMES[result.shown_measure])
     note = f"{name}, {TEST_NAMES[trial.test]}, {level(trial)}."
     if result.direction == "harm" and trial.sides == 2:
         note += " This is power to show harm."
@@ -37,7 +36,7 @@ def power_section(result: Calculation) -> Section:
 
 
 def _other_targets(result: Calculation) -> Table | None:
-    trial, measure = result.trial, answer.shown_measure(result)
+    trial, measure = result.trial, result.shown_measure
     targets = sorted({*(target for target in _USUAL_TARGETS if target > trial.alpha), *present([trial.power])})
     rows: list[list[Cell]] = []
     for target in targets:

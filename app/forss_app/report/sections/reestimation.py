@@ -3,13 +3,14 @@
 from forss.design import Design
 from forss.result import Result
 from forss_app.report.blocks import Section, Table, count, power
-from forss_app.report.wording import answer, sensitivity
+from forss_app.report.wording import answer
+from forss_app.report.wording.reestimation import reestimation_sentences
 
 
 def reestimation_section(design: Design, result: Result) -> Section | None:
     if (old := result.reestimation) is None:
         return None
-    measure = answer.shown_measure(result)
+    measure = result.shown_measure
     new = answer.target_size(result)
     treated, controls = (new.n_treatment, new.n_control) if new else (None, None)
     total = new.n_treatment + new.n_control if new else None
@@ -20,5 +21,5 @@ def reestimation_section(design: Design, result: Result) -> Section | None:
         ("Power now", power(old.power), power(result.power_at(treated, measure=measure) if treated else None)),
     ]
     table = Table("reestimation", "Before and now", ["Size", "Planned before", "Re-estimated"], rows, marked_row=2)
-    said = " ".join(sensitivity.reestimation_sentences(design, result))
+    said = " ".join(reestimation_sentences(design, result))
     return Section("reestimation", "Re-estimation", [said], tables=[table])

@@ -3,7 +3,6 @@
 from forss.design import MEASURE_NAMES, TEST_NAMES
 from forss.result import Result, SimulatedRates, SimulationResult
 from forss_app.report.blocks import Cell, Section, Table, by_columns, count, power, share
-from forss_app.report.wording.answer import shown_measure
 from forss_app.report.wording.interim import look_names
 from forss_app.report.wording.numbers import short_percent, whole
 from forss_app.report.wording.phrases import capitalised, listed, present
@@ -50,7 +49,7 @@ def simulation_section(result: Result) -> Section:
     if simulation.finkelstein_schoenfeld:
         notes.append("The Finkelstein-Schoenfeld test is one test for all four measures.")
     columns["Verdict"] = [_verdict(rates) for rates in every]
-    own = result.trial.test, shown_measure(result)
+    own = result.trial.test, result.shown_measure
     planned = list(analyses).index(own) if own in analyses else None
     table = by_columns("simulation", "Formula against simulation", columns, " ".join(notes), planned)
     paragraphs = present([" ".join(simulation_sentences(result)) or None, other_disagreements_sentence(result)])

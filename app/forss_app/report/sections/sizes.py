@@ -68,9 +68,7 @@ def measures_section(result: Calculation) -> Section:
     if trial.margin is not None and any(each.margin is None for each in found):
         notes.append("The win ratio leaves out ties, so no margin converts between it and the other measures.")
     title = f"The four measures, by the {TEST_NAMES[trial.test]}"
-    measures = by_columns(
-        "measures", title, columns, " ".join(notes).strip(), MEASURES.index(answer.shown_measure(result))
-    )
+    measures = by_columns("measures", title, columns, " ".join(notes).strip(), MEASURES.index(result.shown_measure))
     tests = Table(
         "tests",
         f"The three tests, for the {MEASURE_NAMES[trial.measure]}",
@@ -92,7 +90,7 @@ def approximations_section(result: Calculation) -> Section | None:
         return None
     sized = result.trial.power is not None
     rows: list[list[Cell]] = []
-    for measure in sorted(MEASURES, key=lambda measure: measure != answer.shown_measure(result)):
+    for measure in sorted(MEASURES, key=lambda measure: measure != result.shown_measure):
         by_formula: dict[str, SizeAndPower] = {"FORSS": result.measures[measure]}
         by_formula |= {APPROXIMATION_NAMES[name]: found[measure] for name, found in result.approximations.items()}
         for formula, found in by_formula.items():

@@ -16,7 +16,6 @@ from forss_app.report.blocks import (
     share,
 )
 from forss_app.report.charts.pairs import shares_chart
-from forss_app.report.wording import answer
 from forss_app.report.wording.phrases import capitalised, present
 from forss_app.report.wording.strata import gain_sentence, strata_sentences
 
@@ -24,7 +23,7 @@ from forss_app.report.wording.strata import gain_sentence, strata_sentences
 def strata_section(design: Design, result: Calculation) -> Section | None:
     if not (strata := result.strata):
         return None
-    measure = answer.shown_measure(result)
+    measure = result.shown_measure
     pairs = [*(stratum.alternative for stratum in strata), result.alternative]
     values = [(stratum.measures[measure].value, stratum.measures[measure].value_se) for stratum in strata]
     values.append((result.measures[measure].value, result.measures[measure].value_se))

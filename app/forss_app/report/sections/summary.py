@@ -8,7 +8,7 @@ from forss_app.report.blocks import Chart, Fact, Section
 from forss_app.report.charts.pairs import levels_chart
 from forss_app.report.wording import answer, hypotheses, interim, numbers, precision, sensitivity
 from forss_app.report.wording.assumptions import brief_lines
-from forss_app.report.wording.follow_up import follow_up_in_brief
+from forss_app.report.wording.follow_up import cost_sentence, follow_up_in_brief
 from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.pairs import pairs_sentence
 from forss_app.report.wording.phrases import capitalised, present
@@ -29,7 +29,7 @@ def summary_section(result: Result, studies: Sequence[Fact]) -> Section:
     return Section("summary", title, paragraphs, headline=headline, stats=stats, facts=studies)
 
 
-def risks_section(design: Design, result: Result) -> Section:
+def risks_section(result: Result) -> Section:
     """Each speaks of the main design, unless it begins by naming another."""
     rates = answer.planned_rates(result)
     spread = sensitivity.conservative_sentence(result) or sensitivity.range_sentence(result)
@@ -37,6 +37,7 @@ def risks_section(design: Design, result: Result) -> Section:
     facts = [
         Fact("Simulation check", " ".join(simulated), "simulation", rates is not None and not agrees(rates)),
         Fact("A smaller effect", sensitivity.smaller_effect_sentence(result) or "", "power"),
+        Fact("Lost follow-up", cost_sentence(result) or "", "follow-up"),
         Fact("Other assumptions", spread or "", "scenarios"),
     ]
     return Section("risks", "What could go wrong", facts=[fact for fact in facts if fact.text])
@@ -82,7 +83,7 @@ def _headline(result: Result) -> tuple[str, str]:
 
 
 def _stats(result: Result) -> list[tuple[str, str]]:
-    measure, size, rates = answer.shown_measure(result), result.planned, answer.planned_rates(result)
+    measure, size, rates = result.shown_measure, result.planned, answer.planned_rates(result)
     found = result.measures[measure]
     stats = []
     if size and size.n_treatment == size.n_control:

@@ -1,7 +1,6 @@
 """The answer to a design, and what its effect means."""
 
 from forss.design import MEASURE_NAMES, NO_EFFECT, SMALLEST_ARM, TEST_NAMES, Design, Measure, Trial
-from forss.power.measures import SCALES
 from forss.result import Calculation, Result, SimulatedRates, Size
 from forss_app.report.wording.hypotheses import hypothesis_of, level, margin_value
 from forss_app.report.wording.numbers import (
@@ -45,7 +44,7 @@ def required_size(result: Calculation, measure: Measure | None = None) -> Size |
 
 def target_size(result: Calculation) -> Size | None:
     """The size for the target power, or else for the width of the interval."""
-    return width_size(result) if result.trial.power is None else required_size(result, shown_measure(result))
+    return width_size(result) if result.trial.power is None else required_size(result, result.shown_measure)
 
 
 def width_size(result: Calculation) -> Size | None:
@@ -64,10 +63,7 @@ def measure_value(measure: Measure, value: float | None) -> str:
 
 
 def shown_measure(result: Calculation) -> Measure:
-    """The design's measure, or the net benefit where a lack of wins or losses leaves that without a test."""
-    win, loss, trial = result.alternative.win, result.alternative.loss, result.trial
-    keeps_own = win + loss == 0 or trial.margin is not None or SCALES[trial.measure].exists(win, loss)
-    return trial.measure if keeps_own else "net_benefit"
+    return result.shown_measure
 
 
 def shows_harm(result: Calculation) -> bool:
@@ -98,13 +94,13 @@ def planned_rates(result: Result) -> SimulatedRates | None:
     if result.simulation is None:
         return None
     by_measure: dict[Measure, SimulatedRates] = getattr(result.simulation, result.trial.test)
-    return by_measure.get(shown_measure(result))
+    return by_measure.get(result.shown_measure)
 
 
 def size_sentences(result: Result) -> list[str]:
     """The size and its power, or why there is none. A size for precision has been given before these."""
     first = None
-    if result.planned and result.measures[shown_measure(result)].power is not None and not only_estimates(result):
+    if result.planned and result.measures[result.shown_measure].power is not None and not only_estimates(result):
         opening = "By the formula, with" if formula_is_contested(result) else "With"
         most = "at most " if result.interim else ""
         size = "this size" if is_sized_for_precision(result.trial) else f"{most}{patients(result.planned)}"
@@ -114,7 +110,7 @@ def size_sentences(result: Result) -> list[str]:
 
 def other_measure_sentence(result: Calculation) -> str | None:
     measure = result.trial.measure
-    if shown_measure(result) == measure:
+    if result.shown_measure == measure:
         return None
     always, never = ("wins", "loses") if result.alternative.loss == 0 else ("loses", "wins")
     reason = f"{always} every pair" if measure == "win_odds" else f"{never} no pair"
@@ -126,7 +122,7 @@ def other_measure_sentence(result: Calculation) -> str | None:
 
 def shortfall_sentences(result: Result) -> list[str]:
     """Why there is no power or no size, or what the target would need beside a size that was fixed."""
-    trial, measure = result.trial, shown_measure(result)
+    trial, measure = result.trial, result.shown_measure
     if result.planned and result.measures[measure].power is None:
         return [f"No power can be given for {patients(result.planned)}: {_obstacle(result)}."]
     if trial.power is None:
@@ -143,7 +139,7 @@ def shortfall_sentences(result: Result) -> list[str]:
 
 
 def _effect(result: Calculation) -> str:
-    measure = shown_measure(result)
+    measure = result.shown_measure
     return f"a {MEASURE_NAMES[measure]} of {measure_value(measure, expected_value(result, measure))}"
 
 
@@ -155,7 +151,7 @@ def aim(result: Calculation) -> str | None:
     """What the power is for: "to detect a win ratio of 1.24 by the Wald test at…". None if it is no power at all."""
     trial, effect = result.trial, _effect(result)
     if trial.margin is not None:
-        measure = shown_measure(result)
+        measure = result.shown_measure
         assumed = f"the true {MEASURE_NAMES[measure]} is {measure_value(measure, expected_value(result, measure))}"
         if result.direction == "none":
             assumed = "the arms do not differ"
@@ -170,7 +166,7 @@ def aim(result: Calculation) -> str | None:
 
 
 def outcome(result: Calculation) -> str:
-    trial, chance = result.trial, power_in_words(result.measures[shown_measure(result)].power)
+    trial, chance = result.trial, power_in_words(result.measures[result.shown_measure].power)
     if purpose := aim(result):
         return f"the trial has {chance} power {purpose}"
     if trial.margin is not None:
@@ -184,7 +180,7 @@ def outcome(result: Calculation) -> str:
 
 
 def _obstacle(result: Calculation) -> str:
-    measure, trial = shown_measure(result), result.trial
+    measure, trial = result.shown_measure, result.trial
     if result.alternative.win + result.alternative.loss == 0:
         return "every pair ties"
     if result.power_at(SMALLEST_ARM, measure=measure) is None:

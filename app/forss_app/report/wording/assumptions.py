@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from forss.design import Binary, Continuous, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
 from forss_app.report.wording import endpoints
+from forss_app.report.wording.arms import arm_assumptions
 from forss_app.report.wording.levels import at_visits, is_censored, visit_times
 from forss_app.report.wording.numbers import number
-from forss_app.report.wording.phrases import in_prose, listed, one_line, quoted
+from forss_app.report.wording.phrases import in_prose, listed, one_line, present, quoted
+from forss_app.report.wording.units import in_units
 
 NAMES_A_TIME = re.compile(r"\b(time|survival|mortality|duration|length|days)\b", re.I)
 _MOST_VERSIONS_IN_BRIEF = 2
@@ -58,7 +60,7 @@ def assumed(design: Design, endpoint: Endpoint) -> Iterator[tuple[str, str]]:
     times = design.follow_up, design.time_unit
     for version in versions(design, endpoint):
         for at, visit in by_visit(version.endpoint, design.follow_up):
-            figures = str(endpoints.arm_assumptions(visit, *times))
+            figures = str(arm_assumptions(visit, *times))
             control, treatment = visit.marginals(design.follow_up)
             if control != treatment:
                 figures += f": {endpoints.effect_of(visit, *times).phrase}"
@@ -69,7 +71,7 @@ def _with_one_effect(design: Design, endpoint: Endpoint) -> list[tuple[str, str]
     """Strata that differ only in their control arms share a sentence. Empty if they differ in more."""
     times = design.follow_up, design.time_unit
     found, at = versions(design, endpoint), visit_times(endpoint, design.follow_up)
-    arms = [endpoints.arm_assumptions(version.endpoint, *times) for version in found]
+    arms = [arm_assumptions(version.endpoint, *times) for version in found]
     effects = {endpoints.effect_of(version.endpoint, *times).phrase for version in found}
     if len(found) == 1 or len(at) > 1 or len(effects) > 1 or len({each.quantity for each in arms}) > 1:
         return []
@@ -87,9 +89,23 @@ def marginal_sentences(design: Design) -> list[str]:
         for subject, figures in _with_one_effect(design, endpoint) or assumed(design, endpoint)
     ]
     sentences += model_sentences(design, unusual_only=True)
-    if design.observation_varies and any(is_censored(design, endpoint) for endpoint in design.endpoints):
-        sentences.append("These figures would be seen if everyone were observed throughout.")
-    return sentences + endpoints.source_sentences(design.endpoints)
+    return sentences + reading_sentences(design) + endpoints.source_sentences(design.endpoints)
+
+
+def reading_sentences(design: Design) -> list[str]:
+    """Whether the figures are those of the living, or as if nobody died."""
+    censored = [each for each in design.endpoints if design.observation_varies and is_censored(design, each)]
+    if not design.has_observed_figures:
+        return ["These figures would be seen if everyone were observed throughout."] if censored else []
+    if not design.has_terminal_event:
+        return ["Means and standard deviations are those of the values as recorded."]
+    sentences = ["Rates are over the time alive, and values are those of survivors, as trials report them."]
+    others = [each for each in censored if not (each.is_observed or (isinstance(each, TimeToEvent) and each.terminal))]
+    if others:
+        sentences.append(
+            f"The figures for {listed(in_prose(each.name) for each in others)}, however, are as if nobody died."
+        )
+    return sentences
 
 
 def model_sentences(design: Design, *, unusual_only: bool = False) -> list[str]:
@@ -111,12 +127,20 @@ def model_sentences(design: Design, *, unusual_only: bool = False) -> list[str]:
     families = [f"{listed(names)} to be {family}" for family, names in by_family.items()]
     separator = "; " if any(len(names) > 1 for names in by_family.values()) else ", "
     sentences = [f"We take {listed(families, separator=separator)}."] if families else []
+    sentences += present(_recording_sentence(each) for each in design.endpoints if isinstance(each, Continuous))
     return sentences + [
         f"Successive values of {in_prose(endpoint.name)} have a latent correlation of "
         f"{number(endpoint.visit_correlation)}."
         for endpoint in design.endpoints
         if isinstance(endpoint, VisitEndpoint) and endpoint.earlier_visits
     ]
+
+
+def _recording_sentence(endpoint: Continuous) -> str | None:
+    rules = [f"rounded to the nearest {in_units(endpoint.round_to, endpoint)}"] if endpoint.round_to else []
+    if endpoint.limits:
+        rules.append(f"held between {number(endpoint.limits[0])} and {in_units(endpoint.limits[1], endpoint)}")
+    return f"Values of {in_prose(endpoint.name)} are {listed(rules)}." if rules else None
 
 
 def _effect_changes_the_family(design: Design, endpoint: Endpoint) -> bool:

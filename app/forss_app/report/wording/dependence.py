@@ -1,14 +1,16 @@
 """The dependence between endpoints in words."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 from itertools import combinations
 
 from forss.design import Binary, Count, Design, Endpoint, Ordinal, TimeToEvent
 from forss.result import DependenceResult
 from forss_app.report.wording.assumptions import NAMES_A_TIME, measured
-from forss_app.report.wording.numbers import fixed, number
+from forss_app.report.wording.numbers import fixed, number, percent
 from forss_app.report.wording.phrases import in_prose, listed, one_line, quoted
-from forss_app.report.wording.units import is_any_death
+from forss_app.report.wording.units import is_any_death, rate_period
 
 # Names that are sure to read well after "more" or "fewer". Any other is quoted.
 _COUNTABLE = re.compile(
@@ -77,6 +79,19 @@ def dependence_sentences(design: Design, dependence: DependenceResult, *, list_p
         *(_sign_sentences(design, dependence) if list_pairs else []),
         *_calibration_sentences(dependence),
     ]
+
+
+def survival_sentences(design: Design, dependence: DependenceResult) -> Iterator[str]:
+    """The dependence on death, by what it does."""
+    period, length = rate_period(design.time_unit, design.follow_up)
+    for each in () if is_independent(dependence) else dependence.by_survival:
+        if each.figure == "rate":
+            died, lived = f"is {number(each.died * length, 3)} {period}", number(each.lived * length, 3)
+        else:
+            show = percent if each.figure == "probability" else partial(number, digits=3)
+            died, lived = f"would have been {show(each.died)}", show(each.lived)
+        name = in_prose(design.endpoints[each.endpoint].name)
+        yield f"On control, the {each.figure} of {name} {died} in those who die, against {lived} in those who live."
 
 
 def _sign_sentences(design: Design, dependence: DependenceResult) -> list[str]:

@@ -1,17 +1,24 @@
 """How long patients are followed, what goes unobserved, and what that costs."""
 
 from forss.design import Design, TimeToEvent, VisitEndpoint
-from forss.result import Calculation
+from forss.result import Calculation, Change, Comparator
 from forss_app.report.wording.answer import patients, what_needs
 from forss_app.report.wording.assumptions import NAMES_A_TIME
 from forss_app.report.wording.numbers import counted, duration, durations, moment, short_percent
 from forss_app.report.wording.phrases import capitalised, in_prose, listed, present
 from forss_app.report.wording.units import is_any_death
 
+_CAUSES: dict[Change, str] = {
+    "no_dropout": "dropout",
+    "no_staggered_entry": "staggered entry",
+    "no_crossover": "crossover",
+    "no_missed_visits": "missed visits",
+}
+
 
 def follow_up_sentences(design: Design) -> list[str]:
     sentences = list(observation_sentences(design).values())
-    if causes := _causes(design, "the time of entry"):
+    if causes := _causes(design):
         sentences.append(f"Outcomes are taken to be independent of {listed(causes)}.")
     if design.trial.is_non_inferiority and (
         diluting := present([_dropout(design) and "dropout", _crossover(design) and "crossover"])
@@ -36,10 +43,14 @@ def observation_sentences(design: Design) -> dict[str, str]:
     return {subject: sentence for subject, sentence in facts.items() if sentence}
 
 
-def _causes(design: Design, entry: str) -> list[str]:
+def _causes(design: Design) -> list[str]:
     """Of incomplete follow-up, those that this design has."""
     staggered = design.accrual and design.accrual.minimum_follow_up < (design.follow_up or 0)
-    causes = {"dropout": dropout_sentence(design), entry: staggered, "missed visits": design.misses_visits}
+    causes = {
+        "dropout": dropout_sentence(design),
+        "the time of entry": staggered,
+        "missed visits": design.misses_visits,
+    }
     return [cause for cause, applies in causes.items() if applies]
 
 
@@ -60,8 +71,7 @@ def accrual_sentence(design: Design) -> str | None:
 def _dropout(design: Design) -> str | None:
     if (dropout := design.dropout) is None or design.follow_up is None or not dropout.treatment + dropout.control:
         return None
-    treatment, control = short_percent(dropout.treatment), short_percent(dropout.control)
-    shares = f"{control} in each arm" if treatment == control else f"{treatment} on treatment and {control} on control"
+    shares = _by_arm(dropout.control, dropout.treatment, " in each arm")
     return f"{shares} by {moment(dropout.by or design.follow_up, design.follow_up, design.time_unit)}"
 
 
@@ -74,15 +84,16 @@ def _crossover(design: Design) -> str | None:
         return None
     shares = {"control": crossover.control, "treated": crossover.treatment}
     parts = [f"{short_percent(share)} of {arm} patients" for arm, share in shares.items() if share]
-    return listed(parts) if parts else None
+    when = f"by {duration(crossover.by, design.time_unit)}" if crossover.by else "from the start"
+    return f"{listed(parts)} {when}" if parts else None
 
 
 def crossover_sentence(design: Design) -> str | None:
-    if (shares := _crossover(design)) is None:
+    if design.crossover is None or (shares := _crossover(design)) is None:
         return None
     return (
-        f"We allow for {shares} crossing over to the other arm’s treatment from the start; they will be analysed as "
-        "randomised, which dilutes the assumed effects."
+        f"We allow for {'steady ' if design.crossover.by else ''}crossover to the other arm’s treatment of {shares}; "
+        "they will be analysed as randomised, which dilutes the assumed effects."
     )
 
 
@@ -97,12 +108,18 @@ def _terminal_sentence(design: Design) -> str | None:
     return f"Observation ends at {listed(events, 'or')}." if events else None
 
 
+def _by_arm(control: float, treatment: float, alike: str = "") -> str:
+    if control == treatment:
+        return short_percent(control) + alike
+    return f"{short_percent(treatment)} on treatment and {short_percent(control)} on control"
+
+
 def _missing_sentence(design: Design) -> str | None:
     shares = [
         f"{in_prose(each.name)} to be missing{' at each visit' if each.earlier_visits else ''} for "
-        f"{short_percent(each.missing)}"
+        f"{_by_arm(*each.missing_by_arm)}"
         for each in design.endpoints
-        if isinstance(each, VisitEndpoint) and each.missing
+        if isinstance(each, VisitEndpoint) and any(each.missing_by_arm)
     ]
     return f"Of the patients still followed, we expect {listed(shares)}." if shares else None
 
@@ -120,13 +137,32 @@ def follow_up_in_brief(design: Design) -> str:
     return f"{capitalised('; '.join(parts))}."
 
 
-def follow_up_cost_sentence(design: Design, result: Calculation) -> str | None:
-    if (complete := result.complete_follow_up) is None:
+def costs(result: Calculation) -> list[tuple[str, Comparator]]:
+    """Each cause of loss that the design has, and the size without that one alone."""
+    return [(cause, found) for change, cause in _CAUSES.items() if (found := result.comparator(change))]
+
+
+def cost_sentence(result: Calculation) -> str | None:
+    """Each by itself, since one can hide another. A result stored before release 0.3.0 has only their sum."""
+    extras = [(cause, found.extra_patients) for cause, found in costs(result)]
+    if not extras and result.complete_follow_up:
+        extras = [("incomplete follow-up", result.complete_follow_up.extra_patients)]
+    if not extras:
         return None
-    causes = listed(_causes(design, "staggered entry") or ["it"], "or")
-    without = f"without {causes}, {what_needs(result)} would need {patients(complete)}"
-    if complete.extra_patients > 0:
-        extra = counted(complete.extra_patients, "more patient")
-        rise = short_percent(complete.extra_patients / (complete.n_treatment + complete.n_control), 2)
-        return f"Incomplete follow-up calls for about {extra} in all ({rise}): {without}."
-    return f"Incomplete follow-up calls for no extra patients here: {without}."
+    parts = [
+        f"{counted(abs(extra), 'more patient' if extra > 0 else 'fewer patient')} for {cause}"
+        if extra
+        else f"no more patients for {cause}"
+        for cause, extra in extras
+    ]
+    each = ", taking each by itself" if len(parts) > 1 else ""
+    return f"In all, {what_needs(result)} needs {listed(parts)}{each}."
+
+
+def missing_bracket_sentence(result: Calculation) -> str | None:
+    if (complete := result.comparator("no_missed_visits")) is None:
+        return None
+    return (
+        "The size assumes that a missing value ties the pair, and is not imputed. With no visit missed, "
+        f"{what_needs(result)} would need {patients(complete)}; a trial that imputes lies between the two."
+    )

@@ -118,7 +118,7 @@ def _efficacy(result: Calculation, look: Look) -> str | None:
 
 
 def _on_scale(result: Calculation, *values: float | None) -> str:
-    measure = answer.shown_measure(result)
+    measure = result.shown_measure
     shown = [answer.boundary_value(measure, value) for value in present(values)]
     return f" (a {MEASURE_NAMES[measure]} of about {listed(shown, 'or')})" if shown else ""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from forss.design import Design, Endpoint, ResolvedLevel, TimeToEvent, VisitEndpoint, compares_times
+from forss.design import Design, Endpoint, Ordinal, ResolvedLevel, TimeToEvent, VisitEndpoint, compares_times
 from forss_app.report.wording.numbers import duration, durations, moment, number
 from forss_app.report.wording.phrases import in_prose, one_line, quoted
 from forss_app.report.wording.units import Measured, in_units, is_any_death, is_death, rate_period
@@ -54,6 +54,8 @@ def _amount(endpoint: Measured, level: ResolvedLevel, size: float, time_unit: st
 
 def _responder(endpoint: Measured, level: ResolvedLevel, cut: float, time_unit: str | None) -> str:
     amount = f"category {number(cut)}" if endpoint.type == "ordinal" else _amount(endpoint, level, cut, time_unit)
+    if isinstance(endpoint, Ordinal) and endpoint.categories and cut in range(1, endpoint.category_count + 1):
+        amount += f", {quoted(endpoint.categories[int(cut) - 1])},"
     higher = endpoint.better == "higher"
     if compares_times(level, endpoint):
         if not _later_is_better(endpoint):

@@ -2,14 +2,14 @@
 
 from forss.design import MEASURE_NAMES, NO_EFFECT
 from forss.result import Calculation, Result
-from forss_app.report.wording.answer import boundary_value, is_sized_for_precision, patients, shown_measure, width_size
+from forss_app.report.wording.answer import boundary_value, is_sized_for_precision, patients, width_size
 from forss_app.report.wording.hypotheses import confidence, hypothesis_of, limits, width_goal
 from forss_app.report.wording.numbers import counted, fixed
 from forss_app.report.wording.phrases import one_line
 
 
 def interval_sentence(result: Calculation) -> str | None:
-    measure = shown_measure(result)
+    measure = result.shown_measure
     if (interval := result.measures[measure].interval) is None:
         return None
     caveat = " at the final analysis, whose boundary sets its level" if result.interim else ""
@@ -29,7 +29,7 @@ def width_sentence(result: Calculation) -> str | None:
 
 
 def smallest_significant_sentence(result: Calculation) -> str | None:
-    measure, trial = shown_measure(result), result.trial
+    measure, trial = result.shown_measure, result.trial
     smallest = result.measures[measure].smallest_significant
     if smallest is None or result.planned is None:
         return None
@@ -44,7 +44,7 @@ def smallest_significant_sentence(result: Calculation) -> str | None:
 
 def precision_sentence(result: Calculation) -> str | None:
     """The Monte Carlo error of whichever figure was solved for."""
-    headline = result.measures[shown_measure(result)]
+    headline = result.measures[result.shown_measure]
     size_error = headline.n_treatment_se
     if result.precision and is_sized_for_precision(result.trial):
         size_error = result.precision.n_treatment_se

@@ -7,17 +7,17 @@ from forss.result import Result, Size
 from forss_app.report.wording import answer, hypotheses, interim, precision
 from forss_app.report.wording.assumptions import marginal_sentences
 from forss_app.report.wording.dependence import dependence_sentences
-from forss_app.report.wording.follow_up import follow_up_sentences
+from forss_app.report.wording.follow_up import cost_sentence, follow_up_sentences, missing_bracket_sentence
 from forss_app.report.wording.levels import hierarchy_sentences
 from forss_app.report.wording.numbers import allocation, counted, power_in_words, short_percent, whole
 from forss_app.report.wording.pairs import shares_sentence
 from forss_app.report.wording.phrases import present, quoted
+from forss_app.report.wording.reestimation import reestimation_sentences
 from forss_app.report.wording.scenarios import changes_sentences
 from forss_app.report.wording.sensitivity import (
     conservative_sentence,
     outcome_sentence,
     range_sentence,
-    reestimation_sentences,
     with_outcomes,
 )
 from forss_app.report.wording.simulation import simulation_sentences
@@ -40,7 +40,7 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
         + strata_sentences(design),
         marginal_sentences(design),
         follow_up_sentences(design) + dependence_sentences(design, result.dependence),
-        present([shares_sentence(result), precision.interval_sentence(result) if by_formula else None]),
+        present([shares_sentence(result), *(_by_formula(result) if by_formula else ())]),
         *_interim(design, result),
         *_scenarios(design, result),
         *studies,
@@ -57,8 +57,12 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
     return texts
 
 
+def _by_formula(result: Result) -> list[str | None]:
+    return [precision.interval_sentence(result), cost_sentence(result), missing_bracket_sentence(result)]
+
+
 def _has_power(result: Result) -> bool:
-    return result.measures[answer.shown_measure(result)].power is not None
+    return result.measures[result.shown_measure].power is not None
 
 
 def _is_refuted(result: Result) -> bool:
@@ -83,7 +87,7 @@ def _randomised(size: Size) -> str:
 
 
 def _opening(result: Result) -> list[str]:
-    trial, found = result.trial, result.measures[answer.shown_measure(result)].power
+    trial, found = result.trial, result.measures[result.shown_measure].power
     if result.planned is None:
         return []
     randomised, purpose = _randomised(result.planned), answer.aim(result)

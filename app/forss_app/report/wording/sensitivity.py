@@ -13,9 +13,7 @@ from forss_app.report.wording.answer import (
     only_estimates,
     patients,
     required_size,
-    shown_measure,
     shows_harm,
-    target_size,
     width_size,
 )
 from forss_app.report.wording.dependence import is_independent
@@ -94,7 +92,7 @@ def conservative_sentence(result: Result) -> str | None:
     if result.sensitivity is None or (size := result.sensitivity.conservative) is None:
         return None
     measure = result.trial.measure
-    of_what = f" for the {MEASURE_NAMES[measure]}" if measure != shown_measure(result) else ""
+    of_what = f" for the {MEASURE_NAMES[measure]}" if measure != result.shown_measure else ""
     which = capitalised(_under(size.label))
     sentence = f"{which} needs the most patients, so the conservative size{of_what} is {patients(size)}."
     cases = [(None, result), *((scenario.label, scenario) for scenario in result.scenarios)]
@@ -177,27 +175,8 @@ def smaller_effect_sentence(result: Result) -> str | None:
     if result.planned is None or not can_succeed(result) or formula_is_contested(result):
         return None
     equivalent = max(round(result.planned.n_treatment * 0.75**2), SMALLEST_ARM)
-    if (found := result.power_at(equivalent, measure=shown_measure(result))) is None:
+    if (found := result.power_at(equivalent, measure=result.shown_measure)) is None:
         return None
     change = "smaller than assumed" if result.trial.tests_no_effect else "of the way nearer to the margin"
     chance = f"about {percent(found, 0)}" if 0.005 < found < 0.995 else power_in_words(found)
     return f"If the true effect is a quarter {change}, the power is {chance}."
-
-
-def reestimation_sentences(design: Design, result: Result) -> list[str]:
-    if design.reestimation is None or (before := result.reestimation) is None:
-        return []
-    interim = whole(design.reestimation.interim_patients)
-    sentences = [
-        f"The dependence was re-estimated from the blinded interim data of {interim} patients; the margins and "
-        "effects are as planned."
-    ]
-    if before.power is not None:
-        sentences.append(f"The size planned before, {patients(before)}, now has {power_in_words(before.power)} power.")
-    if now := target_size(result):
-        target = f"of {short_percent(result.trial.power)} power" if result.trial.power else "width of the interval"
-        change = now.n_treatment + now.n_control - before.n_treatment - before.n_control
-        difference = counted(abs(change), f"{'more' if change > 0 else 'fewer'} patient") + " in all"
-        needs = difference if change else "no change in the size"
-        sentences.append(f"The target {target} needs {needs}.")
-    return sentences

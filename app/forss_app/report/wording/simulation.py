@@ -4,7 +4,7 @@ import math
 
 from forss.design import MEASURE_NAMES, MEASURES, TEST_NAMES, TESTS, Measure, Test
 from forss.result import Result, SimulatedRates, SimulationResult
-from forss_app.report.wording.answer import patients, planned_rates, shown_measure
+from forss_app.report.wording.answer import patients, planned_rates
 from forss_app.report.wording.numbers import counted, fixed, percent, power, short_percent, whole
 from forss_app.report.wording.phrases import listed, present
 
@@ -94,7 +94,7 @@ def other_disagreements_sentence(result: Result) -> str | None:
         return None
     by_test: dict[Test, list[str]] = {}
     for (test, measure), rates in simulated_analyses(simulation).items():
-        if not agrees(rates) and (test, measure) != (result.trial.test, shown_measure(result)):
+        if not agrees(rates) and (test, measure) != (result.trial.test, result.shown_measure):
             by_test.setdefault(test, []).append(MEASURE_NAMES[measure])
     others = [
         f"the {TEST_NAMES[test]} ({'every measure' if len(measures) == len(MEASURES) else ', '.join(measures)})"
