@@ -45,4 +45,5 @@ def rows_of(name: str, design: dict[str, object]) -> list[Row]:
 
 if __name__ == "__main__":
     designs = {"Usual": DESIGNS[USUAL], "Stratified": DESIGNS["strata/mantel_haenszel"], "Rare events": RARE}
+    designs["Observed"] = DESIGNS["figures/observed_heart_failure"]
     raise SystemExit(report([row for name, design in designs.items() for row in rows_of(name, design)]))

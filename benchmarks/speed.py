@@ -24,11 +24,12 @@ from benchmarks.timing import DESIGNS, USUAL, calculation_seconds, design_of, re
 from forss._runtime.cores import available_cores
 from forss.dependence.calibration import calibrated
 
-HEART_FID, S1 = "paper/heart_fid_independent", "paper/s1_rho_0.4"
+HEART_FID, S1, OBSERVED = "paper/heart_fid_independent", "paper/s1_rho_0.4", "figures/observed_heart_failure"
 GRID = [
     {"vary": "/endpoints/0/effect/hazard_ratio", "values": [0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]},
     {"vary": "/endpoints/2/effect/mean_difference", "values": [0, 1, 2, 3, 4, 5, 6]},
 ]
+RISK = {"name": "Risk score", "correlation": {"Death": -0.5, "Hospitalisations": 0.4, "KCCQ change": -0.2}}
 TRIALS = 10_000
 SIZE_TOLERANCE = 0.002
 
@@ -37,19 +38,26 @@ def whole_calculations(baseline: float) -> Iterator[Row]:
     def row(measure: str, taken: float, at_most: float | None) -> Row:
         return Row(measure, f"{taken:.2f} s", taken / baseline, "baselines", at_most=at_most)
 
-    for case, at_most in ((USUAL, 6), ("follow_up/recurrent_and_missing", 12), ("hierarchy/then_first_event", 12)):
+    def close_target(measure: str, taken: float, at_most: float) -> Row:
+        return replace(row(measure, taken, at_most), binding=False)
+
+    yield close_target(f"Default tuning, {USUAL}", calculation_seconds(design_of(USUAL)), 2.5)
+    for case, at_most in ((OBSERVED, 6), ("follow_up/recurrent_and_missing", 12), ("hierarchy/then_first_event", 12)):
         yield row(f"Default tuning, {case}", calculation_seconds(design_of(case)), at_most)
     paper = {case: calculation_seconds(design_of(case), 3) for case in DESIGNS if case.startswith("paper/")}
     yield row(f"Default tuning, {HEART_FID}", paper[HEART_FID], 4)
     yield row(f"Default tuning, the slowest of the paper's {len(paper)}", max(paper.values()), 4)
-    yield replace(row(f"{TRIALS:,} usual trials under each hypothesis", simulation_seconds(), 50), binding=False)
-    yield row("A 7 x 7 grid on the usual trial", calculation_seconds(design_of(USUAL, grid=GRID), 3), 60)
-    yield row("A preview of the usual trial", seconds(partial(forss.preview, design_of(USUAL), time_budget=60), 5), 2)
+    yield close_target(f"{TRIALS:,} usual trials under each hypothesis", simulation_seconds(), 35)
+    yield close_target("A 7 x 7 grid on the usual trial", calculation_seconds(design_of(USUAL, grid=GRID), 3), 25)
+    for case in (USUAL, OBSERVED):
+        yield row(f"A preview, {case}", seconds(partial(forss.preview, design_of(case), time_budget=60), 5), 2)
     targets = {"copula": "gaussian", "concordance": [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]}
     yield row("Calibrating HEART-FID", seconds(partial(calibrated, design_of(HEART_FID, dependence=targets))), None)
     case = "interim/calendar_times"
     looks, single = calculation_seconds(design_of(case)), calculation_seconds(design_of(case, interim=None))
     yield Row("Three calendar looks against one analysis", f"{looks:.2f} s", looks / single, "x", at_most=5)
+    adjusted, plain = calculation_seconds(design_of(USUAL, covariates=[RISK])), calculation_seconds(design_of(USUAL))
+    yield Row("One covariate against none", f"{adjusted:.2f} s", adjusted / plain, "x", at_most=2)
 
 
 def simulation_seconds() -> float:

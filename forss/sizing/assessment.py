@@ -80,16 +80,16 @@ class Assessor:
         reference = ReferenceSample(
             estimate.population, self._reference_size(used, used is not design or bool(joint_sampler))
         )
-        dependence, expected = described(design, reference, budget.extended(_GRACE_SECONDS)), reference.expectations()
+        dependence, expected = described(design, reference, budget), reference.expectations()
         if joint_sampler:
             dependence.copula = "custom"
         keys = {"endpoints", "strata"} & used.model_fields_set
         solved = used.plain().model_copy(update={key: getattr(estimate.population.design, key) for key in keys})
-        figures = self._reported(design, estimate.population, unfinished)
         comparators = Comparators(self.variations, used, estimate, self.in_full, joint_sampler)
         independent = comparators.independent()
         independent_size = independent and independent.leading_size()
         measures, tests = self._by_measure_and_test(characteristics, planned, unfinished, whole=whole)
+        figures = self._reported(design, estimate.population, unfinished)
         unadjusted, adjustment = adjustment_results(characteristics, planned)
         calculation = Calculation(
             status=estimate.status,
@@ -131,7 +131,7 @@ class Assessor:
     def _reported(self, typed: Design, population: Population, unfinished: list[str]) -> list[ReportedEndpoint]:
         observed = [place for place, endpoint in enumerate(typed.endpoints) if endpoint.is_observed]
         try:
-            with self.variations.budget.extended(_GRACE_SECONDS).in_force():
+            with self.variations.budget.in_force():
                 return reported(population.design, population.copula, observed)
         except OutOfTime:
             unfinished.append("the figures that this trial would show")

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeAlias
 
 from forss._runtime.budget import OutOfTime
-from forss.design import Count, Design, ResolvedTuning, VisitEndpoint
+from forss.design import Count, Design, VisitEndpoint
 from forss.design.dependence import INDEPENDENCE
 from forss.design.strata import Stratum
 from forss.estimation.algorithm import Estimate
@@ -95,40 +96,40 @@ class Comparators:
         if design.is_stratified or not design.strata:
             return self.main.strata
         trial = design.trial.model_copy(update={"stratification": "mantel_haenszel"})
-        estimate = self._estimate("each stratum's own figures", self.joint_sampler, trial=trial, interim=None)
+        what, stratified = "each stratum's own figures", design.model_copy(update={"trial": trial, "interim": None})
+        estimate = self._estimate(what, stratified, self.joint_sampler, headline_only=False)
         return estimate.strata if estimate else []
 
     def _changed(self, what: str, sampler: JointSampler | None, **changes: object) -> Characteristics | None:
-        estimate = self._estimate(what, sampler, **changes)
+        estimate = self._estimate(what, self.design.model_copy(update=changes), sampler, headline_only=True)
         return estimate.characteristics if estimate else None
 
-    def _estimate(self, what: str, sampler: JointSampler | None, **changes: object) -> Estimate | None:
+    def _estimate(
+        self, what: str, design: Design, sampler: JointSampler | None, *, headline_only: bool
+    ) -> Estimate | None:
+        own, estimate = (
+            design.tuning.resolved(),
+            partial(self.variations.estimate, design, joint_sampler=sampler, keep=True),
+        )
         try:
-            return self._precise_enough(self.design.model_copy(update=changes), sampler)
-        except OutOfTime:
-            self.unfinished.append(what)
-            return None
-
-    def _precise_enough(self, design: Design, sampler: JointSampler | None) -> Estimate | None:
-        own = design.tuning.resolved()
-        if identity_of(design) in self.in_full and bool(sampler) == bool(self.joint_sampler):
-            found = self._estimated(design, own, sampler)
-        else:
-            found = self._estimated(design, to_within(design.tuning, _TOLERANCE, needs_random=bool(sampler)), sampler)
-            if found and own.sampler == "sobol" and self._is_too_close_to_call(found.characteristics):
+            if identity_of(design) in self.in_full and bool(sampler) == bool(self.joint_sampler):
+                return estimate(own)
+            found = estimate(
+                to_within(design.tuning, _TOLERANCE, needs_random=bool(sampler)), headline_only=headline_only
+            )
+            if own.sampler == "sobol" and self._is_too_close_to_call(found.characteristics):
                 # On the main design's very replicates, most of the error cancels from the difference.
                 same = dict.fromkeys(
                     ("min_replicates", "max_replicates"), self.main.characteristics.estimate.replicates
                 )
-                found = self._estimated(design, own.model_copy(update=same), sampler)
-        return found
-
-    def _estimated(self, design: Design, tuning: ResolvedTuning, sampler: JointSampler | None) -> Estimate | None:
-        try:
-            return self.variations.estimate(design, tuning, joint_sampler=sampler, keep=True)
+                return estimate(own.model_copy(update=same), headline_only=headline_only)
+        except OutOfTime:
+            self.unfinished.append(what)
+            return None
         except DesignError:
             # A variation may cost more than the design, and is not worth refusing the design for.
             return None
+        return found
 
     def _is_too_close_to_call(self, characteristics: Characteristics) -> bool:
         """Whether noise could have decided which of the two sizes is the larger."""

@@ -84,7 +84,7 @@ class Variations:
     report: Callable[[Stage], object] = lambda stage: None
     _latent: dict[str, Dependence] = field(default_factory=dict)
     _solved: dict[tuple[bool, str], dict[str, object]] = field(default_factory=dict)
-    _kept: dict[tuple[bool, str, str], Estimate] = field(default_factory=dict)
+    _kept: dict[tuple[bool, bool, str, str], Estimate] = field(default_factory=dict)
 
     def calibrated(self, design: Design, *, fine: bool, whole: bool = True) -> Design:
         """The design with latent parameters in place of target concordances. A fine calibration serves for both."""
@@ -130,22 +130,28 @@ class Variations:
         joint_sampler: JointSampler | None = None,
         keep: bool = False,
         whole: bool = True,
+        headline_only: bool = False,
     ) -> Estimate:
         """`keep` is for an estimate that may be asked for again. Studies make thousands that will not be.
+
+        With `headline_only`, nothing may be read but the size, power and value under the design's own test.
 
         Raises `DesignError`; and, if it is wanted `whole`, `OutOfTime` in place of an estimate that is cut short.
         """
         if whole:
             self.budget.require_time()
         used = self.calibrated(design, fine=False, whole=whole)
-        key = joint_sampler is not None, identity_of(used), tuning.model_dump_json()
+        key = joint_sampler is not None, headline_only, identity_of(used), tuning.model_dump_json()
         if key in self._kept:
             return self._kept[key]
         population = self.population(used, joint_sampler, whole=whole)
         cost = Cost(population)
         if problems := list(cost.problems(tuning, self.budget.memory_limit)):
             raise DesignError(problems)
-        found = estimate(population, tuning, self.budget.for_work(cost.memory(tuning)), progress, whole=whole)
+        budget = self.budget.for_work(cost.memory(tuning))
+        found = estimate(
+            population, tuning, budget, progress, whole=whole, with_history=keep, headline_only=headline_only
+        )
         found = Estimate(**vars(found))
         if keep:
             self._kept[key] = found

@@ -64,6 +64,7 @@ def every_part():
 
 
 @pytest.mark.parametrize("name", STAGES)
+@pytest.mark.slow
 def test_a_budget_that_ends_at_any_stage_keeps_what_is_done_and_names_the_rest(clock, every_part, name):
     late = []
 
@@ -103,13 +104,11 @@ def test_with_no_time_at_all_only_the_headline_is_worked_out(clock, every_part):
     result = forss.calculate(asked, stages=lambda stage: setattr(clock, "seconds", 100), time_budget=10)
     assert result.headline.n_treatment and result.measures["win_odds"].value
     assert result.measures["win_odds"].n_treatment is result.tests["wald"].n_treatment is None
-    assert result.unfinished[:3] == [
-        "the calibration of the dependence",
-        "the sizes by other measures and tests",
-        "the size under independence",
-    ]
+    assert result.unfinished[0] == "the calibration of the dependence"
+    assert (result.independence, result.complete_follow_up, result.reported, result.comparators) == (None, None, [], [])
 
 
+@pytest.mark.slow
 def test_a_cancelled_simulation_stops_computing_within_one_huge_trial():
     cancel = threading.Event()
 
@@ -157,8 +156,28 @@ def test_the_size_that_a_refusal_suggests_is_the_largest_that_fits():
 def test_a_product_of_strata_and_scenarios_is_refused_before_it_is_validated():
     visits = normal(0.1, earlier_visits=[{"at": (visit + 1) / 24} for visit in range(23)])
     strata = [{"label": str(n), "share": 0.02, "endpoints": {"Score": {"control": {"sd": -1}}}} for n in range(50)]
-    with pytest.raises(ValidationError, match=r"12,000 margins.*use fewer scenarios"):
+    with pytest.raises(ValidationError) as refusal:
         design(visits, strata=strata, scenarios=[{"label": str(number)} for number in range(9)])
+    [problem] = forss.problems_in(refusal.value)
+    assert problem.field == "scenarios" and 12_000 in problem.parameters.values()
+
+
+def test_observed_figures_that_would_take_too_long_to_solve_for_are_refused():
+    visits = normal(0.1, earlier_visits=[{"at": (visit + 1) / 24} for visit in range(23)], figures="observed")
+    gamma = visits | {"distribution": "gamma", "control": {"mean": 2, "sd": 1}}
+    strata = [{"label": str(number), "share": 0.05} for number in range(20)]
+    with pytest.raises(forss.DesignError) as refusal:
+        forss.preview(design(death(0.7, terminal=True), gamma, strata=strata))
+    assert [(each.field, each.code) for each in refusal.value.problems] == [("strata", "too_much_to_solve")]
+
+
+def test_a_budget_in_force_ends_work_however_deep_and_only_within_it(clock):
+    with budget.Budget(time_budget=10).in_force():
+        budget.require_time()
+        clock.seconds = 11
+        with pytest.raises(budget.OutOfTime):
+            budget.require_time()
+    budget.require_time()
 
 
 def test_memory_limits_the_threads_and_refuses_a_cell_alone_whatever_their_number():
@@ -189,6 +208,7 @@ print(resident("VmHWM") - before)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.slow
 def test_the_estimate_of_memory_is_above_the_peak_and_near_it():
     tuning = {"sampler": "random", "super_sample_size": 2048, "max_replicates": 2}
     asked = design(death(0.7, terminal=True), *large_counts(8), tuning=tuning)
@@ -201,5 +221,5 @@ def test_a_check_that_runs_out_of_time_leaves_the_refusal_to_the_run():
     asked = design(count(0.1, 0.7), normal(0.1), dependence=gaussian(concordance=0.9))
     forss.check(asked, time_budget=0)
     for entry_point in (forss.check, forss.calculate):
-        with pytest.raises(forss.DesignError, match="out of reach"):
+        with pytest.raises(forss.DesignError, match="concordance"):
             entry_point(asked, time_budget=None)

@@ -14,13 +14,13 @@ from tests.support.designs import (
     QUICK,
     binary,
     calculate,
+    codes,
     count,
     death,
     design,
     gaussian,
     normal,
     ordinal,
-    warned,
 )
 
 HEART_FID_TARGETS = [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]
@@ -81,6 +81,7 @@ def test_pooling_the_arms_changes_the_concordance():
     assert (implied.treatment[0][1], implied.pooled[0][1]) == pytest.approx((0.742, 0.724), abs=0.002)
 
 
+@pytest.mark.slow
 def test_a_joint_sampler_stands_in_for_the_copula():
     case = CASES["paper/s4_rho_0.8"]
 
@@ -93,6 +94,7 @@ def test_a_joint_sampler_stands_in_for_the_copula():
     assert result.dependence.implied_concordance.treatment[0][1] == pytest.approx(0.533, abs=0.004)
 
 
+@pytest.mark.slow
 def test_a_joint_sampler_works_with_strata_looks_and_simulation():
     asked = {
         "strata": [{"label": "Mild", "share": 0.5}, {"label": "Severe", "share": 0.5}],
@@ -131,6 +133,7 @@ def test_the_nearest_correlation_matrix_is_accepted(seed):
     assert design(*[normal(0.1)] * 8, dependence=gaussian(correlation=nearest)).dependence.correlation == nearest
 
 
+@pytest.mark.slow
 def test_heart_fid_calibrates_to_the_reference_correlations():
     found = calculate(base=HEART_FID, dependence=gaussian(concordance=HEART_FID_TARGETS), tuning=QUICK).dependence
     assert np.array(found.correlation)[np.triu_indices(3, 1)] == pytest.approx([-0.305, 0.496, -0.169], abs=0.002)
@@ -146,6 +149,7 @@ def test_heart_fid_calibrates_to_the_reference_correlations():
         ({"copula": "gumbel", "kendall_tau": 0.4, "rotated": True}, "kendall_tau"),
     ],
 )
+@pytest.mark.slow
 def test_calibration_recovers_the_parameters_behind_implied_concordances(dependence, latent):
     visits = ordinal([0.2, 0.3, 0.5], 1.3, missing=0.1), binary(0.4, 0.5)
     endpoints = death(0.8, terminal=True), count(1.5, 0.8), *(visit | {"assessed_at": 0.3} for visit in visits)
@@ -163,23 +167,31 @@ def test_calibration_recovers_the_parameters_behind_implied_concordances(depende
 def test_a_target_out_of_reach_names_the_pair_and_its_range():
     plan = design(binary(0.1, 0.1), normal(0), dependence=gaussian(concordance=0.6))
     for entry_point in (forss.check, forss.calculate):
-        with pytest.raises(forss.DesignError, match="out of reach between “Response” and “Score”") as refusal:
+        with pytest.raises(forss.DesignError) as refusal:
             entry_point(plan)
         [problem] = refusal.value.problems
         reach = np.sqrt(2 * 0.1 * 0.9)
-        assert (problem.lowest, problem.highest) == pytest.approx((-reach, reach), abs=0.002)
-        assert problem.field == "dependence.concordance"
+        assert (problem.parameters["lowest"], problem.parameters["highest"]) == pytest.approx(
+            (-reach, reach), abs=0.002
+        )
+        assert (problem.field, problem.code, problem.parameters["pair"]) == (
+            "dependence.concordance",
+            "out_of_reach",
+            (0, 1),
+        )
 
 
+@pytest.mark.slow
 def test_targets_that_conflict_get_the_best_valid_matrix_and_a_warning():
     result = calculate(*[normal(0.1, threshold=1)] * 3, dependence=gaussian(concordance=IMPOSSIBLE), tuning=QUICK)
     assert np.linalg.eigvalsh(result.dependence.correlation)[0] > -1e-9
     assert result.dependence.calibration_error == pytest.approx(0.9 - 1 / 3, abs=0.02)
-    assert warned(result, "No possible correlation matrix")
+    assert "calibration_gap" in codes(result)
 
 
+@pytest.mark.slow
 def test_a_one_parameter_family_says_how_far_off_it_is():
     targets = [[1, 0.2, 0.4], [0.2, 1, 0.6], [0.4, 0.6, 1]]
     result = calculate(*[normal(0.01)] * 3, dependence={"copula": "frank", "concordance": targets}, tuning=QUICK)
     assert (result.dependence.kendall_tau, result.dependence.calibration_error) == pytest.approx((0.4, 0.2), abs=0.003)
-    assert warned(result, "Frank copula has one parameter")
+    assert "calibration_gap" in codes(result)

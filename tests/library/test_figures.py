@@ -282,6 +282,7 @@ def test_the_underlying_design_has_the_same_size_and_every_variation_solves_agai
     assert result.independence.n_treatment == close(independent.headline.n_treatment, 0.02)
 
 
+@pytest.mark.slow
 def test_a_joint_sampler_of_the_caller_gives_the_figures_of_its_copula():
     def sampler(generator, patients):
         return stats.norm.cdf(generator.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], patients))

@@ -52,12 +52,14 @@ def test_the_size_is_that_of_the_weighted_strata(stratification, sampler):
     assert result.alternative.win == pytest.approx(expected, abs=4 * result.alternative.se.win)
 
 
+@pytest.mark.slow
 def test_many_strata_or_a_tiny_one_need_no_more_replicates_than_two_equal_ones():
     for shares in ([0.5, 0.5], [0.99, 0.01], [0.05] * 20):
         strata = [{"label": str(place), "share": share} for place, share in enumerate(shares)]
         assert calculate(death(0.6), normal(0.5), strata=strata).replicates == 16
 
 
+@pytest.mark.slow
 def test_the_stated_limits_run_together():
     times = np.linspace(0.02, 0.98, 39).tolist()
     piecewise = death(0.7, distribution="piecewise_exponential", control={"rates": [0.3] * 40, "changes_at": times})
