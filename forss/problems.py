@@ -138,15 +138,6 @@ class Problem:
         return f"{self.field}: {self.message}"
 
 
-@dataclass(frozen=True)
-class OutOfReach(Problem):
-    """A target concordance that the two margins do not allow."""
-
-    pair: tuple[int, int]
-    lowest: float
-    highest: float
-
-
 class DesignError(ValueError):
     """A design that is well formed and yet cannot be computed, such as a concordance out of reach.
 
