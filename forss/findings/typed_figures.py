@@ -10,8 +10,8 @@ from forss.findings.phrases import listed, number, percent, quoted
 from forss.problems import Path
 from forss.result import USUAL_DISPERSION, Calculation, Comparator, Difference, Finding, Severity
 
-# Another reading is a warning if it needs this many times the patients, or this few.
-_UNDERPOWERED, _OVERSIZED = 1.05, 0.9
+# Another reading is a warning if it needs this many times the patients.
+_UNDERPOWERED = 1.05
 # A median that moves this many times as far as the mean, each in proportion to itself.
 _STRIKING_SHIFT = 1.25
 # Bowley's measure: how far the median is from the middle of the quartiles, as a share of half their distance.
@@ -38,7 +38,7 @@ def _otherwise(result: Calculation | None, other: Comparator | None, change: str
         return "note", ""
     power = f", and the planned size has {percent(other.power)} power" if other.power is not None else ""
     sentence = f" {change} the trial needs {other.n_treatment:,} treated patients in place of {own:,}{power}."
-    return "note" if _OVERSIZED < other.n_treatment / own < _UNDERPOWERED else "warning", sentence
+    return "note" if other.n_treatment / own < _UNDERPOWERED else "warning", sentence
 
 
 def _poisson_default(place: int, endpoint: Count, result: Calculation | None) -> Finding:

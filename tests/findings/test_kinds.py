@@ -26,6 +26,7 @@ ONE_SIDED = {"sides": 1, "alpha": 0.025}
 NON_INFERIORITY = {**ONE_SIDED, "measure": "win_odds", "margin": 0.9}
 FIXED = {"power": None, "n_treatment": 300}
 HAZARD_RATIO = "/endpoints/0/effect/hazard_ratio"
+SHARES = {"win": 0.05, "loss": 0.02}
 FEW_TRIALS = {"trials": 1000, "find_size": False}
 
 
@@ -98,8 +99,6 @@ KNOWN_BEFOREHAND = [
      usual({"dependence/correlation": 0.3})),
     ("scenario_changes_hazard", "scenarios[0].follow_up", "“Death”; “Hospitalisations”",
      usual(scenarios=scenario(follow_up=3))),
-    ("unusual_margin", "trial.margin", "0.4",
-     trial_of(normal(0), trial=NON_INFERIORITY | {"measure": "door", "margin": 0.1}, tuning=ROUGH | {"seed": 1})),
     ("treatment_kept", "strata[0].endpoints.Response.control", "“Response”; “Old”",
      trial_of(binary(0.3, 0.5), strata=strata(0.5, Response={"control": {"probability": 0.4}}))),
     ("from_data", "cautions[0]", "The fit is poor.", trial_of(normal(0.3), cautions=["The fit is poor."])),
@@ -113,8 +112,14 @@ KNOWN_BEFOREHAND = [
 WARNINGS = [
     ("poisson_default", "endpoints[0].control.any_event", "“Admissions”; Poisson",
      trial_of(endpoint("Admissions", "count", "lower", {"mean": 2}, {"rate_ratio": 0.8}))),
-    ("figures_underlying", "endpoints[1].figures", "“Hospitalisations”; “KCCQ change”",
-     usual({"endpoints/0/control/event_probability": 0.5, "endpoints/0/effect/hazard_ratio": 0.7})),
+    ("figures_underlying", "endpoints[0].figures", "“Score”",
+     trial_of(normal(0.3, round_to=1, control={"mean": 0.35, "sd": 0.3}))),
+    ("needs_small_sample", "trial.small_sample", "20", trial_of(normal(0.3), trial=FIXED | {"n_treatment": 20})),
+    ("strata_weights", "trial.stratification", "",
+     trial_of(normal(0.3), trial={"test": "finkelstein_schoenfeld"}, strata=strata(0.3))),
+    ("poor_match", "match", "", trial_of(death(0.7), match={"vary": [HAZARD_RATIO], "levels": [SHARES]})),
+    ("unusual_margin", "trial.margin", "0.4",
+     trial_of(normal(0), trial=NON_INFERIORITY | {"measure": "door", "margin": 0.1}, simulation=FEW_TRIALS)),
     ("diluted_twice", "crossover", "“KCCQ change”",
      usual({"endpoints/2/figures": "observed"}, crossover={"control": 0.1, "treatment": 0.2, "by": 2})),
     ("every_pair_ties", "endpoints[0]", "“Score”", trial_of(normal(1, threshold=100))),
@@ -146,7 +151,7 @@ WARNINGS = [
      trial_of(binary(1e-4, 1 - 1e-4), trial={"power": 0.99})),
     ("small_strata", "strata[0].share", "“Old”; 6",
      trial_of(normal(0.3), trial=FIXED, strata=strata(0.02))),
-    ("wald_lenient_in_strata", "trial.test", "10; 10%",
+    ("wald_lenient_in_strata", "trial.small_sample", "10 strata",
      trial_of(normal(0.3), trial=FIXED | {"n_treatment": 200},
               strata=[{"label": f"Site {number}", "share": 0.1} for number in range(10)])),
     ("other_test_falls_short", "trial.test", "", MISLEADING["default_test_too_small"]),
