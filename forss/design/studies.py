@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from forss.design.base import Flag, Line, Number, OpenProbability, Part, refuse
+from forss.design.match import Match
 from forss.design.variables import Numbers, Variable
 from forss.problems import DesignError, Problem
 
@@ -77,6 +78,7 @@ class Study:
 class Studies(Part):
     """In the order of a report."""
 
+    match: Annotated[Match | None, Study("the match", 0)] = None
     detectable: Annotated[Detectable | None, Study("the detectable value", 2)] = None
     grid: Annotated[Grid | None, Study("the grid", 4)] = None
     assurance: Annotated[Priors | None, Study("the assurance", 5, ("target_assurance",))] = None
@@ -93,6 +95,14 @@ STUDIES = {key: mark for key, field in Studies.model_fields.items() for mark in 
 STUDY_KEYS = tuple(Studies.model_fields)
 
 
+def varied_by(design: Studies, key: str) -> list[str]:
+    """The pointers that one of a design's studies names."""
+    asked = getattr(design, key)
+    if isinstance(asked, Match):
+        return asked.vary
+    return [part.vary for part in (asked if isinstance(asked, list) else [asked]) if isinstance(part, _Varying)]
+
+
 def study_problems(design: Any) -> Iterator[Problem]:
     """What is wrong with the studies of a design whose other parts are valid."""
     asked = {key: parts for key in STUDIES if isinstance(parts := getattr(design, key), list)}
@@ -100,7 +110,7 @@ def study_problems(design: Any) -> Iterator[Problem]:
         for setting in study.settings:
             if getattr(design, setting) is not None and not getattr(design, key):
                 yield Problem.of((setting,), "only_with", "applies only with {other:key}", other=key)
-    if not (asked or design.detectable):
+    if not (asked or design.detectable or design.match):
         return
     numbers = Numbers(design)
     for key, parts in asked.items():
@@ -110,6 +120,8 @@ def study_problems(design: Any) -> Iterator[Problem]:
             if problems := [problem.within(key, index) for problem in _problems_of(part, key, numbers, seen)]:
                 yield from problems
                 break
+    if design.match:
+        yield from (problem.within("match") for problem in _match_problems(design, numbers))
     if design.detectable:
         yield from (
             problem.within("detectable") for problem in _problems_of(design.detectable, "detectable", numbers, [])
@@ -119,6 +131,15 @@ def study_problems(design: Any) -> Iterator[Problem]:
                 yield Problem.of(
                     ("trial", key), "missing", "is required, because the design asks for what is detectable"
                 )
+
+
+def _match_problems(design: Any, numbers: Numbers) -> Iterator[Problem]:
+    varied: list[Variable] = []
+    for place, pointer in enumerate(design.match.vary):
+        if problems := list(_problems_of(_Varying(vary=pointer), "match", numbers, varied)):
+            yield from (problem.at("vary", place) for problem in problems)
+            return
+    yield from design.match.problems_with(design, varied)
 
 
 def _problems_of(part: _Varying, study: str, numbers: Numbers, seen: list[Variable]) -> Iterator[Problem]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from forss.design import Design
+from forss.design import MEASURE_NAMES, Design
 from forss.design.studies import STUDIES
 from forss.findings.kinds import finding, note, warning
 from forss.findings.phrases import given_percent, listed, percent, quoted, sentence
@@ -20,6 +20,7 @@ def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
             f"The time budget ended before these were finished: {'; '.join(result.unfinished)}. Ask for less in one "
             "run, or allow more time.",
         )
+    yield from _about_the_match(design, result)
     if (detectable := result.detectable) and detectable.value is None:
         why = detectable.reason or f"none gives {given_percent(detectable.power)} power"
         yield warning(
@@ -55,4 +56,30 @@ def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
             [("grid",)],
             f"The grid of {listed(quoted(axis.name) for axis in grid.axes)} has no answer in {len(empty):,} of its "
             f"{len(grid.cells):,} cells. In the first: {sentence(empty[0].reason or '')}",
+        )
+
+
+def _about_the_match(design: Design, result: Result) -> Iterator[Finding]:
+    if not (design.match and (found := result.match)):
+        return
+    if not found.reached:
+        nearest = "does not exist" if found.value is None else f"is {found.value:.3g}, for {design.match.value or 0:g}"
+        miss = f"the nearest {MEASURE_NAMES[design.trial.measure]} {nearest}"
+        if design.match.levels:
+            pairs = zip(design.match.levels, found.levels, strict=True)
+            sides = [(getattr(a, side), getattr(b, side), side, b.name) for a, b in pairs for side in ("win", "loss")]
+            asked, reached, side, name = max(sides, key=lambda each: abs(each[0] - each[1]))
+            miss = f"at best {quoted(name)} has a {side} in {reached:.2%} of pairs, for {asked:.2%}"
+        yield warning(
+            "poor_match",
+            [("match", "vary")],
+            f"The varied numbers cannot reach what was asked for: {miss}. Vary other numbers, and check that the "
+            "follow-up, thresholds and missing values are those of the earlier trial.",
+        )
+    if names := [quoted(each.name) for each in found.varied if each.vary in found.undetermined]:
+        yield warning(
+            "match_undetermined",
+            [("match", "vary")],
+            f"What was asked for does not determine {listed(names)}: other values fit as well, and may need another "
+            "size. Take one from the earlier trial’s report, and vary the rest.",
         )

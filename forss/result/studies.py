@@ -2,9 +2,11 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
+from forss.design import Design
 from forss.result.base import Record
+from forss.result.pairs import Level
 from forss.result.sizes import Size
 
 
@@ -110,9 +112,26 @@ class Influence(Varied):
     high: Cell
 
 
+class MatchResult(Record):
+    varied: list[Varied]
+    values: list[float] = Field(description="In the order of `match.vary`.")
+    levels: list[Level] = Field(description="What the levels decide with those values.")
+    value: float | None = Field(description="Of the trial's measure, with those values.")
+    reached: bool = Field(description="Whether that is what was asked for, or only the nearest to it.")
+    undetermined: list[str] = Field(description="The pointers whose values could be others, with the same fit.")
+    design: Design = Field(description="The plain design with those values.")
+    size: Answer = Field(description="Of that design.")
+
+    @field_serializer("design")
+    def _as_given(self, design: Design):  # type: ignore[no-untyped-def]
+        # A default that is spelt out would read as a choice. A return annotation would replace the JSON schema.
+        return design.to_dict()
+
+
 class StudyResults(Record):
     """A field for each of `forss.design.studies.STUDIES`."""
 
+    match: MatchResult | None = None
     detectable: DetectableResult | None = None
     grid: GridResult | None = None
     assurance: AssuranceResult | None = None

@@ -11,12 +11,12 @@ import scipy
 
 from forss._runtime.budget import OutOfTime
 from forss.design import ResolvedTuning
-from forss.design.pointers import tidy
 from forss.design.variables import Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result.studies import DetectableResult, Reach
-from forss.studies.planning import NO_TIME, Planning, described
+from forss.studies.planning import NO_TIME, Planning, Ruler, described
+from forss.time_units import time_in_words
 
 _ROUGH_TOLERANCE = 0.03
 # In units of the number's usual range.
@@ -69,13 +69,9 @@ class _Search:
     _rough_error: float | None = None
 
     def __post_init__(self) -> None:
-        varied = self.varied
-        assert varied.value is not None
-        self.label = f"Searching along “{varied.name}”"
-        # A logarithm could never reach 0, which is a proper value for dropout or a threshold.
-        self._curved = varied.scale != "linear" and varied.low > 0 and (varied.scale == "log" or varied.high < 1)
-        self._start = self._position(varied.value)
-        self._unit = self._position(varied.high) - self._position(varied.low) or 1.0
+        self.label = f"Searching along “{self.varied.name}”"
+        ruler = Ruler(self.varied)
+        self._value, self._start, self._unit, self._lowest = ruler.value, ruler.start, ruler.unit, ruler.lowest
         characteristics = self.planning.main.characteristics
         self._shows_harm = characteristics.direction == "harm" and characteristics.trial.sides == 2
 
@@ -92,12 +88,6 @@ class _Search:
         self._rough_error = point.gap - rough.gap
         bracket = self._bracket()
         return (bracket and self._settle(*bracket)) or self._out_of_reach(position, point)
-
-    def _position(self, value: float) -> float:
-        return self.varied.on_scale(value) if self._curved else value
-
-    def _value(self, position: float) -> float:
-        return tidy(self.varied.from_scale(position) if self._curved else position)
 
     def _evaluate(self, position: float, tuning: ResolvedTuning) -> _Point | None:
         """None where there is no valid design."""
@@ -142,9 +132,7 @@ class _Search:
     def _outwards(self, side: int) -> Iterator[float]:
         inside = self._start
         for rung in _LADDER:
-            outside = self._start + side * rung * self._unit
-            if not self._curved and self.varied.scale != "linear":
-                outside = max(outside, 0.0)
+            outside = max(self._start + side * rung * self._unit, self._lowest)
             yield outside
             if self._rough[outside] is None:
                 break
@@ -241,4 +229,6 @@ class _Search:
         return {"value": None, "nearest": nearest, "reason": reason}
 
     def _shown(self, value: float) -> str:
+        if self.varied.unit:
+            return time_in_words(float(f"{value:.3g}"), self.varied.unit)
         return f"{float(f'{value * 100:.3g}'):g}%" if self.varied.percent else f"{float(f'{value:.3g}'):,g}"

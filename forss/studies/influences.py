@@ -3,6 +3,7 @@
 import math
 
 from forss.design import Design
+from forss.design.idle import Idle
 from forss.design.variables import DROPOUT, EFFECTS, Numbers, Variable, variables
 from forss.design.variation import plausible_range
 from forss.result.studies import Cell, Influence
@@ -46,8 +47,10 @@ def _uncertain(design: Design) -> list[Variable]:
             return each.path[-1] in ("sd", "dispersion", "any_event") and bool(each.value)
         return each.kind in _KINDS and each.pointer != EFFECTS and each.path[-1] != "degrees_of_freedom"
 
-    numbers = Numbers(design)
-    guessed = sorted(filter(is_guessed, variables(design)), key=lambda each: _KINDS.index(each.kind))
+    numbers, idle = Numbers(design), Idle(design)
+    guessed = sorted(
+        (e for e in variables(design) if is_guessed(e) and e not in idle), key=lambda each: _KINDS.index(each.kind)
+    )
     # Only ordinal arms that are given directly leave nothing else to stand for the effect.
     return (guessed if guessed and guessed[0].kind == "effect" else [numbers.find(EFFECTS), *guessed])[
         :_MOST_BY_DEFAULT

@@ -1,5 +1,6 @@
 """What the planning studies share: the main design's estimate, and a way to ask for its variations."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 
 from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning
+from forss.design.pointers import tidy
 from forss.design.variables import Numbers, Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
@@ -32,6 +34,25 @@ def described(variable: Variable) -> dict[str, Any]:
         "unit": variable.unit,
         "assumed": variable.value,
     }
+
+
+class Ruler:
+    """The scale on which a search moves a number. `unit` is the length of its usual range there."""
+
+    def __init__(self, variable: Variable) -> None:
+        assert variable.value is not None
+        self.variable, is_linear = variable, variable.scale == "linear"
+        # A logarithm could never reach 0, which is a proper value for dropout or a threshold.
+        self._curved = not is_linear and variable.low > 0 and (variable.scale == "log" or variable.high < 1)
+        self.lowest = -math.inf if is_linear or self._curved else 0.0
+        self.start = self._position(variable.value)
+        self.unit = self._position(variable.high) - self._position(variable.low) or 1.0
+
+    def _position(self, value: float) -> float:
+        return self.variable.on_scale(value) if self._curved else value
+
+    def value(self, position: float) -> float:
+        return tidy(self.variable.from_scale(position) if self._curved else position)
 
 
 def with_distinct_names(design: Design) -> Design:

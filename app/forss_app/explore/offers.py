@@ -4,8 +4,9 @@ import math
 
 from forss import Design
 from forss.design import Trial
+from forss.design.idle import Idle
 from forss.design.trial import SMALLEST_ARM
-from forss.design.variables import ALL_STRATA, DROPOUT, EFFECTS, Numbers, Variable
+from forss.design.variables import DROPOUT, Numbers, Variable
 from forss.limits import MAX_ARM_SIZE
 from forss_app.forms.questions import WHOLE, Kind
 
@@ -14,14 +15,9 @@ _MOST_DETAILS = 300
 
 
 def offered(design: Design) -> list[Variable]:
-    """The numbers that a page lists. It is drawn at every visit, so their count is bounded."""
-    listed = Numbers(design).listed(_MOST_DETAILS)
-    # Where the arms are alike, as for non-inferiority, a share of the effects changes nothing.
-    return [each for each in listed if each.strata != () and (each.pointer != EFFECTS or not design.arms_are_alike)]
-
-
-def acts_everywhere(variable: Variable) -> bool:
-    return variable.strata is None or variable.pointer.startswith(ALL_STRATA)
+    """The numbers that act, for a page. It is drawn at every visit, so their count is bounded."""
+    idle = Idle(design)
+    return [each for each in Numbers(design).listed(_MOST_DETAILS) if each not in idle]
 
 
 def is_main(variable: Variable) -> bool:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from forss import Design, Result
-from forss.design.studies import STUDIES
-from forss.design.variables import EFFECTS, Variable
+from forss.design.studies import STUDIES, varied_by
+from forss.design.variables import Variable
 from forss.design.variation import plausible_range
-from forss_app.explore.offers import acts_everywhere, is_main, total_for, total_of, usual_values
+from forss_app.explore.offers import is_main, total_for, total_of, usual_values
 from forss_app.forms.form import Form
 from forss_app.forms.questions import CHECKBOX, SELECT, SHARE, TICKED, Option, Question
-from forss_app.forms.studies import STUDY_FORMS, Rows, with_lists
+from forss_app.forms.studies import STUDY_FORMS, Rows, in_rows, with_lists
 from forss_app.forms.variables import value_of, values_of
 from forss_app.report.wording.values import heading
 
@@ -27,15 +27,16 @@ class Asked:
         self.rows: list[list[Question]] = []
         self._design, self._planned = design, result.planned.n_treatment if result.planned else None
         self._known = {each.pointer: each for each in sorted(known, key=lambda each: not is_main(each))}
-        self._effects = [each.pointer for each in known if each.kind == "effect"]
+        self._listed, self._own = known, varied_by(design, key)
         self._picked = 0
         study = self.study
         if study.fixes_size:
             self._ask_size()
         elif study.rows and not study.tick:
             (self._ask_by_choice if study.rows.takes == "values" else self._ask_by_ticks)(study.rows)
-        self.form.prefix, self.form.path, self.form.group = "", (), "more"
+        self.form.prefix, self.form.path = "", ()
         study.ask_more(self.form, design)
+        self.more = in_rows(self.form.questions[sum(map(len, self.rows)) :])
 
     def read(self, start: Callable[[Design], T]) -> T | None:
         """What `start` makes of the design with this question; None if the form has errors."""
@@ -55,22 +56,19 @@ class Asked:
         return self._known.get(self.form.ask(key, label, SELECT, options=options, if_empty=if_empty, **details))
 
     def _ask_size(self) -> None:
-        form, trial, own = self.form, self._design.trial, getattr(self._design, self.key)
-        form.group = "more"
+        form, trial = self.form, self._design.trial
         total = str(total_for(trial, self._planned)) if self._planned else ""
         form.ask("total", "Patients in all", total_of(trial), path=("trial", "n_treatment"), default=total)
         fixed = ("/trial/n_treatment", "/trial/power")
         options = [Option(pointer, heading(each)) for pointer, each in self._known.items() if pointer not in fixed]
-        usual = own.vary if own else next(iter(self._effects), "")
+        usual = next(iter(self._own or [each.pointer for each in self._listed if each.kind == "effect"]), "")
         self._choose("vary", "Solve for", options, path=(self.key, "vary"), default=usual)
         if trial.power is None:
             form.ask("power", "Power", SHARE, path=("trial", "power"), default=_USUAL_POWER)
 
     def _ask_by_choice(self, rows: Rows) -> None:
         form, options = self.form, [Option(pointer, heading(each)) for pointer, each in self._known.items()]
-        main = sorted(filter(is_main, self._known.values()), key=lambda each: each.kind != "effect")
-        own = [part.vary for part in getattr(self._design, self.key) or []]
-        usual = own or [each.pointer for each in main if each.pointer != EFFECTS and acts_everywhere(each)]
+        usual = self._own or [each.pointer for each in rows.usual(self._design, self._listed)]
         for place in range(rows.most):
             form.prefix, form.path, first = f"{place + 1}-", (self.key, place), len(form.questions)
             choices = [Option("", "Nothing else"), *options] if place else options
@@ -89,11 +87,11 @@ class Asked:
 
     def _ask_by_ticks(self, rows: Rows) -> None:
         form = self.form
-        own = {part.vary: (part.low, part.high) for part in getattr(self._design, self.key) or []}
-        particular = [each for each in self._effects if each != EFFECTS and acts_everywhere(self._known[each])]
-        usual = own or (particular if 0 < len(particular) <= rows.most else self._effects[:1])
+        asked = getattr(self._design, self.key)
+        own = {part.vary: (part.low, part.high) for part in asked or []} if rows.cells else {}
+        usual = self._own or [each.pointer for each in rows.usual(self._design, self._listed)][: rows.most]
         for pointer, variable in self._known.items():
-            if not (is_main(variable) or pointer in own):
+            if not (is_main(variable) or pointer in usual):
                 continue
             first, default = len(form.questions), TICKED if pointer in usual else ""
             path = rows.path(self.key, self._picked)

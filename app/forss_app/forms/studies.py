@@ -3,18 +3,23 @@
 The section that shows its answer is `forss_app.report.studies.KEY`.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Literal
 
 from forss import Design, Result
-from forss.design import Count, TimeToEvent
+from forss.design import MEASURE_NAMES, Count, TimeToEvent
+from forss.design.match import MAX_UNKNOWNS
 from forss.design.studies import MAX_INFLUENCES, MAX_PRIORS
 from forss.design.variables import Variable
 from forss.problems import Path
-from forss_app.forms.questions import SHARE, Section
-from forss_app.forms.variables import value_of, values_of
+from forss_app.forms.numbers import NumberError, has_per_cent_sign
+from forss_app.forms.questions import FRACTION, SHARE, WHOLE, Kind, Question, Section
+from forss_app.forms.variables import usual_axes, usual_effects, usual_unknowns, value_of, values_of
 from forss_app.report.wording.answer import can_succeed
+from forss_app.report.wording.phrases import one_line
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,13 @@ class Rows:
     noun: str
     add: str
     most: int
-    takes: Literal["values", "range"]
+    takes: Literal["values", "range", "nothing"]
+    usual: Callable[[Design, list[Variable]], list[Variable]] = usual_effects
+    """Those among the numbers on offer that a result's page starts with."""
 
     @property
     def cells(self) -> dict[str, str]:
-        return {"values": {"values": "Values"}, "range": {"low": "Low", "high": "High"}}[self.takes]
+        return {"values": {"values": "Values"}, "range": {"low": "Low", "high": "High"}, "nothing": {}}[self.takes]
 
     def ask(self, section: Section, cell: str, variable: Variable | None, **details: Any) -> None:
         kind = values_of(variable) if cell == "values" else value_of(variable)
@@ -36,9 +43,10 @@ class Rows:
 
     def path(self, study: str, place: int) -> Path:
         """Of a row's pointer."""
-        return study, place, "vary"
+        return (study, place, "vary") if self.cells else (study, "vary", place)
 
     def count_in(self, asked: Any) -> int:
+        asked = asked if self.cells else (asked or {}).get("vary")
         return len(asked) if isinstance(asked, list) else 0
 
 
@@ -63,6 +71,43 @@ def _ask_target(section: Section, design: Design | None) -> None:
     section.ask("target_assurance", "Target assurance", SHARE, optional=True, hint=hint)
 
 
+def ask_pairs(section: Section) -> Kind:
+    """Asks for the number of pairs, and gives the kind of a level's wins or losses."""
+    hint = "Treated times control patients, if the wins and losses are counts and not percentages."
+    pairs = section.ask("match.pairs", "Pairs in all", WHOLE, path=None, optional=True, hint=hint).strip()
+
+    def read(text: str) -> float:
+        if has_per_cent_sign(text):
+            return float(SHARE.read(text))
+        if not pairs:
+            if re.match(r"\s*(?:[2-9]|1[\d,. ]*\d)", text):
+                raise NumberError("needs a % sign, or else the number of pairs in all")
+            return float(SHARE.read(text))
+        try:
+            total = WHOLE.between(1, 10**14).read(pairs)
+        except NumberError:
+            raise NumberError("needs a whole number of pairs in all") from None
+        return float(f"{WHOLE.between(0, total).read(text) / total:.6g}")
+
+    return Kind("number", read, SHARE.write, is_share=True)
+
+
+def _ask_earlier_trial(section: Section, design: Design | None) -> None:
+    """While the design is unfinished its levels are unknown, and the answers wait."""
+    if design is None:
+        return
+    section.group = "pairs"
+    decided = ask_pairs(section)
+    for place, level in enumerate(design.levels):
+        section.group = f"level {place}"
+        for side, noun in (("win", "Wins"), ("loss", "Losses")):
+            label, path = f"{noun} on {one_line(level.name)}", ("match", "levels", place, side)
+            section.ask(f"match.{place + 1}.{side}", label, decided, path=path, optional=True)
+    section.group, name = "value", MEASURE_NAMES[design.trial.measure]
+    hint = "In place of the wins and losses. Then vary one figure, such as all effects."
+    section.ask("match.value", f"Or only its {name}", FRACTION, optional=True, hint=hint, called=f"The {name}")
+
+
 def _has_simpler_analyses(design: Design, result: Result) -> bool:
     return len(design.levels) > 1 or any(isinstance(endpoint, TimeToEvent | Count) for endpoint in design.endpoints)
 
@@ -81,7 +126,7 @@ STUDY_FORMS = {
         "The size and power over one or two figures. List the values of each, as in 0.7; 0.8; 0.9, or give a range, "
         "as in 0.7 to 0.9.",
         "Draw the grid",
-        Rows("Grid axis", "Add a figure to vary", 2, "values"),
+        Rows("Grid axis", "Add a figure to vary", 2, "values", usual_axes),
     ),
     "assurance": StudyForm(
         "Assurance",
@@ -107,6 +152,15 @@ STUDY_FORMS = {
         tick="Find which assumptions move the size most",
         is_offered=lambda design, result: can_succeed(result),
     ),
+    "match": StudyForm(
+        "Earlier trial",
+        "Which figures give an earlier trial’s wins and losses?",
+        "Choose the figures to solve for, and copy the earlier trial’s wins and losses, as shares of all pairs. The "
+        "design’s follow-up and thresholds should be that trial’s.",
+        "Match the earlier trial",
+        Rows("Figure to solve for", "Add a figure to solve for", MAX_UNKNOWNS, "nothing", usual_unknowns),
+        ask_more=_ask_earlier_trial,
+    ),
 }
 
 
@@ -117,3 +171,7 @@ def with_lists(values: Any) -> Any:
     if values and all(isinstance(key, int) for key in values):
         return [with_lists(values[place]) for place in sorted(values)]
     return {key: with_lists(part) for key, part in values.items()}
+
+
+def in_rows(questions: list[Question]) -> list[list[Question]]:
+    return [list(row) for _, row in groupby(questions, key=lambda question: question.group)]

@@ -1,10 +1,12 @@
-"""How values are typed for one of a design's numbers, wherever a study or a slider varies it."""
+"""A design's numbers in the form of a study or a slider: how their values are typed, and which to start with."""
 
 import re
 
-from forss.design.variables import EFFECTS, Variable
+from forss.design import Design
+from forss.design.variables import ALL_STRATA, EFFECTS, Variable
 from forss_app.forms.numbers import NumberError, as_text, has_per_cent_sign, parse_number, parse_numbers, parse_whole
 from forss_app.forms.questions import FRACTION, NUMBERS, SHARE, SHARES, Kind
+from forss_app.forms.units import split_unit, time_in, times_in
 
 # A bare share of the effects beyond this is surely a percentage without its sign.
 _LARGEST_BARE_SHARE = 5
@@ -17,6 +19,8 @@ def value_of(variable: Variable | None) -> Kind:
         return FRACTION
 
     def read(text: str) -> float:
+        if variable.unit:
+            return float(time_in(variable.unit).read(text))
         return parse_whole(text) if variable.whole else _signed(variable, [parse_number(text)], text)[0]
 
     return Kind("number", read, SHARE.write if variable.percent else as_text)
@@ -28,8 +32,12 @@ def values_of(variable: Variable | None) -> Kind:
 
     def read(text: str) -> list[float]:
         if ends := _RANGE.fullmatch(text.strip()[:200]):
-            values = _round_steps(*sorted(map(one, ends.groups())))
+            # In `6 to 18 months` the unit is that of both ends.
+            low, high = ends[1] + ("" if split_unit(ends[1])[1] else f" {split_unit(ends[2])[1]}"), ends[2]
+            values = _round_steps(*sorted(map(one, (low, high))))
             return sorted({round(value) if variable and variable.whole else value for value in values})
+        if variable and variable.unit:
+            return list(times_in(variable.unit).read(text))
         return _signed(variable, parse_numbers(text), text) if variable else parse_numbers(text)
 
     return Kind("text", read, SHARES.write if variable and variable.percent else NUMBERS.write)
@@ -52,3 +60,25 @@ def _signed(variable: Variable, values: list[float], text: str) -> list[float]:
     elif variable.percent and abs(largest) > (_LARGEST_BARE_SHARE if variable.pointer == EFFECTS else 1):
         raise NumberError(f"needs a % sign if it is a percentage: write {as_text(largest)}%")
     return values
+
+
+def _of_all_patients(known: list[Variable], kind: str) -> list[Variable]:
+    in_all = (each for each in known if each.strata is None or each.pointer.startswith(ALL_STRATA))
+    return [each for each in in_all if each.kind == kind and each.pointer != EFFECTS]
+
+
+def usual_effects(design: Design, known: list[Variable]) -> list[Variable]:
+    return _of_all_patients(known, "effect") or [each for each in known if each.kind == "effect"][:1]
+
+
+def usual_axes(design: Design, known: list[Variable]) -> list[Variable]:
+    return usual_effects(design, known) + _of_all_patients(known, "event_rate")
+
+
+def usual_unknowns(design: Design, known: list[Variable]) -> list[Variable]:
+    """A level's wins and losses can settle its effect, and one figure that says how often it ties."""
+    with_threshold = {level.endpoint for level in design.levels if level.threshold}
+    spreads = [e for e in _of_all_patients(known, "outcome") if e.path[2:] == ("control", "sd")]
+    ties = _of_all_patients(known, "event_rate") + [each for each in spreads if each.path[1] in with_threshold]
+    firsts = {(each.kind == "effect", each.path[:2]): each for each in reversed(usual_effects(design, known) + ties)}
+    return [each for each in known if each in firsts.values()][: 2 * len(design.levels)]

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 import forss
 from forss.design import Design
+from forss.design.idle import Idle
 from forss.design.pointers import pointer_to
-from forss.design.variables import EFFECTS, Variable, variables
+from forss.design.variables import ALL_STRATA, EFFECTS, Numbers, Variable
 from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import TICKED, Kind, Option, Question, Row, Section, Table
 from forss_app.forms.reading import Reading
-from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, with_lists
+from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, in_rows, with_lists
 from forss_app.report.wording.values import asked_for, heading, shown
 from forss_app.wizard.draft import Draft
 
@@ -34,9 +36,16 @@ class _Assumptions:
 
     @cached_property
     def known(self) -> dict[str, Variable]:
-        return {self._key(each.pointer): each for each in (variables(self._design) if self._design else [])}
+        return {self._key(each.pointer): each for each in (Numbers(self._design).listed() if self._design else [])}
+
+    @cached_property
+    def _acting(self) -> list[Option]:
+        idle = Idle(self._design) if self._design else ()
+        return [Option(key, _with_value(each)) for key, each in self.known.items() if each not in idle]
 
     def _key(self, pointer: str) -> str:
+        if pointer.startswith(ALL_STRATA):
+            return f"{ALL_STRATA}:{self._key(pointer.removeprefix(ALL_STRATA))}"
         within, _, entry = pointer.rpartition("/")
         if within.startswith("/dependence/") and pointer not in self._names:
             matrix, _, row = within.rpartition("/")
@@ -49,8 +58,11 @@ class _Assumptions:
         return self.known[key].pointer
 
     def ask(self, section: Section, label: str, **details: Any) -> Variable | None:
-        choices = [Option(key, _with_value(each)) for key, each in self.known.items()]
-        if (answer := section.answers.get(f"{section.prefix}vary", "")) not in self.known:
+        choices = list(self._acting)
+        if (answer := section.answers.get(f"{section.prefix}vary", "")) in self.known:
+            if all(option.value != answer for option in choices):
+                choices.insert(0, Option(answer, f"{heading(self.known[answer])} (changes nothing here)"))
+        else:
             gone = "No longer in the design" if self._design else "As chosen before"
             choices.insert(0, Option(answer, gone if answer else "Choose"))
         kind = Kind("select", self._pointer if self._design else str, self._key)
@@ -62,7 +74,7 @@ class Topic(NamedTuple):
     study: StudyForm
     tick: list[Question]
     table: Table | None
-    more: list[Question]
+    more: list[list[Question]]
 
 
 class StudiesStep:
@@ -80,7 +92,7 @@ class StudiesStep:
         self.optional_questions = [
             question
             for topic in self.topics
-            for question in (*topic.tick, *(topic.table.questions if topic.table else []), *topic.more)
+            for question in (*topic.tick, *(topic.table.questions if topic.table else []), *chain(*topic.more))
         ]
         self.questions = self.detectable.questions + self.optional_questions
 
@@ -93,7 +105,7 @@ class StudiesStep:
             tick.ask(key, study.tick, box, hint=study.hint, optional=True)
         if has_rows or (tick.questions and tick.last.answer):
             study.ask_more(more, self._outline)
-        return Topic(key, study, tick.questions, table, more.questions)
+        return Topic(key, study, tick.questions, table, in_rows(more.questions))
 
     def _table(self, key: str, rows: Rows) -> Table:
         filled = []
@@ -112,7 +124,7 @@ class StudiesStep:
     def section(self) -> Section:
         from dataclasses import replace
 
-        asked = [replace(q, group=t.key) for t in self.topics for q in (*t.tick, *t.more)]
+        asked = [replace(q, group=t.key) for t in self.topics for q in (*t.tick, *chain(*t.more))]
         return Section({}, questions=asked)
 
     @cached_property

@@ -3,7 +3,8 @@
 from typing import Protocol
 
 from forss.design import Design
-from forss.design.studies import STUDIES, Axis, Interval
+from forss.design.match import Match
+from forss.design.studies import STUDIES, Axis, Interval, varied_by
 from forss.design.variables import Numbers, Variable
 from forss_app.report.wording.numbers import duration, number, percent, short_percent
 from forss_app.report.wording.phrases import in_prose, listed, one_line
@@ -51,14 +52,18 @@ def spanning(variable: Variable, low: float, high: float) -> str:
 def asked_for(design: Design, key: str) -> list[str]:
     """A line for each number that a design's study varies, and for each of its settings."""
     numbers, asked, lines = Numbers(design), getattr(design, key), []
-    for part in [] if isinstance(asked, bool) else asked if isinstance(asked, list) else [asked]:
-        varied = numbers.find(part.vary)
-        line = heading(varied)
+    for place, varied in enumerate(map(numbers.find, varied_by(design, key))):
+        line, part = heading(varied), asked[place] if isinstance(asked, list) else None
         if isinstance(part, Axis):
             line += f", at {listed(shown(varied, value, 10) for value in part.values)}"
         elif isinstance(part, Interval):
             line += f", from {shown(varied, part.low, 10)} to {shown(varied, part.high, 10)}"
         lines.append(line)
+    if isinstance(asked, Match):
+        shares = [f"{short_percent(each.win)} and {short_percent(each.loss)}" for each in asked.levels or []]
+        lines.append(
+            f"To give wins and losses of {', then '.join(shares)}" if shares else f"To give {number(asked.value)}"
+        )
     targets = (getattr(design, setting) for setting in STUDIES[key].settings)
     return lines + [f"A target of {short_percent(target)}" for target in targets if target]
 
