@@ -174,7 +174,7 @@ class _Run:
                 parts[key] = getattr(import_module(f"forss.studies.{key}"), key)(self._planning)
 
     def _simulate(self) -> None:
-        variations, (population, estimation) = self.assessor.variations, self.main.estimate
+        variations, population = self.assessor.variations, self.main.estimate.population
         budget, request, cost = variations.budget, self.design.simulation, Cost(population)
         in_doubt, planned = self.main.calculation.formula_in_doubt, self._planned
         trials = (request or Simulation()).trials
@@ -184,7 +184,7 @@ class _Run:
         execution = budget.for_work(cost.memory_of_trials(min(_SEARCH_REACH * (planned or 1), largest), trials))
         self._parts["simulation"], cut_short = simulate(
             population,
-            estimation.characteristics,
+            self.main.estimate.characteristics,
             request,
             planned,
             in_doubt,

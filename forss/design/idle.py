@@ -76,11 +76,10 @@ class Idle:
         """Down to the first level that never ties."""
         for place, level in enumerate(self._levels):
             endpoint = self._design.endpoints[level.endpoint]
-            if isinstance(endpoint, Continuous) and not (
-                level.threshold or level.cut is not None or self._is_cut_short
-            ):
-                if not any(endpoint.missing_by_arm) and endpoint.marginals().control.is_exact:
-                    return self._levels[: place + 1]
+            if not isinstance(endpoint, Continuous) or level.threshold or level.cut is not None:
+                continue
+            if endpoint.marginals().control.is_exact and not (any(endpoint.missing_by_arm) or self._is_cut_short):
+                return self._levels[: place + 1]
         return self._levels
 
     @cached_property

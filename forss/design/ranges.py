@@ -3,10 +3,12 @@
 import math
 
 from forss.design.endpoints import Binary, Continuous, Endpoint
+from forss.design.hierarchy import compares_times
 from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
 from forss.design.variable_names import Meaning
 from forss.problems import Path
+from forss.time_units import unit_name
 
 _SMALLEST_RATIO_SHOWN = 1.5
 SHARES_LOST = ("dropout", "missing", "crossover")
@@ -52,8 +54,7 @@ def _unrounded_range(meaning: Meaning, path: Path, value: float, design: Plan) -
         reach = spread / 2 if spread else max(abs(value) / 2, 1.0)
         return value - reach, value + reach
     if quantity.span == "from_zero" or value == 0:
-        is_time = quantity.unit == "time" or (meaning.kind == "rule" and endpoint and endpoint.type == "time_to_event")
-        return 0.0, 2 * value or (design.follow_up if is_time else spread) or 2.0
+        return 0.0, 2 * value or (design.follow_up if _is_time(meaning, path, design) else spread) or 2.0
     latest = design.follow_up if quantity.span == "within_follow_up" else None
     return value / 2, min(2 * value, latest or math.inf)
 
@@ -70,6 +71,20 @@ def _effect_range(
     reach = 2 * abs(value) or (spread / 2 if spread else 0.1)
     low, high = -reach if value <= 0 else 0.0, reach if value >= 0 else 0.0
     return (low, high) if risk is None else (max(low, -0.95 * risk), min(high, 0.95 * (1 - risk)))
+
+
+def _is_time(meaning: Meaning, path: Path, design: Plan) -> bool:
+    """A threshold or a cut is one where times are compared."""
+    if meaning.quantity.unit == "time" or meaning.kind != "rule" or not (endpoint := _endpoint_at(path, design)):
+        return meaning.quantity.unit == "time"
+    level = design.levels[int(path[1])] if path[0] == "hierarchy" else None
+    return compares_times(level, endpoint) if level else endpoint.type == "time_to_event"
+
+
+def unit_of_time(meaning: Meaning, path: Path, design: Plan) -> str | None:
+    if design.time_unit and meaning.quantity.unit == "rate":
+        return f"per {unit_name(design.time_unit, 1)}"
+    return unit_name(design.time_unit) if design.time_unit and _is_time(meaning, path, design) else None
 
 
 def _endpoint_at(path: Path, design: Plan) -> Endpoint | None:

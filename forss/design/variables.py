@@ -13,10 +13,10 @@ from forss.design.endpoints.common import ARM_KEYS
 from forss.design.plan import Plan
 from forss.design.pointers import Data, is_number, numbers_in, part_at, path_in, pointer_to
 from forss.design.quantities import Kind, Quantity, Scale, quantities_of
-from forss.design.ranges import neutral_value, share_range, usual_range
+from forss.design.ranges import neutral_value, share_range, unit_of_time, usual_range
 from forss.design.variable_names import Meaning, meaning_of, quantity_at
 from forss.problems import DesignError, Path, Problem, Wording
-from forss.time_units import time_in_words, unit_name
+from forss.time_units import time_in_words
 
 EFFECTS, DROPOUT = "effects", "dropout"
 # Before the pointer to a number that strata replace, it moves theirs in step.
@@ -56,7 +56,7 @@ class Variable:
     high: float
     path: Path
     neutral: float | None = None  # For an effect, the value that would be none.
-    unit: str | None = None  # Of a time.
+    unit: str | None = None  # Of a time or a rate: "years", "per year".
     strata: tuple[str, ...] | None = None  # Where other strata replace it, the labels of those that have this value.
     meaning: Meaning = field(default=_EFFECTS, repr=False, compare=False)
 
@@ -141,13 +141,12 @@ class Numbers:
         strata = self._strata_with(path)
         if strata and path[0] == "endpoints":
             meaning = replace(meaning, owners=(f"{meaning.owners[0]} {self._where(strata)}",))
-        unit = self._design.time_unit if meaning.quantity.unit == "time" else None
         return Variable(
             *(pointer_to(path), meaning.name, meaning.kind, meaning.scale, value),
             *usual_range(meaning, path, value, self._design),
             path=path,
             neutral=neutral_value(meaning, path, self._data),
-            unit=unit and unit_name(unit),
+            unit=unit_of_time(meaning, path, self._design),
             strata=strata,
             meaning=meaning,
         )

@@ -7,7 +7,7 @@ from itertools import product
 from forss.design import Count, Design, TimeToEvent
 from forss.findings.formula import about_doubt
 from forss.findings.kinds import warning
-from forss.findings.level_directions import leans_of
+from forss.findings.level_directions import directions_of
 from forss.findings.phrases import listed, moment, quoted, time
 from forss.result import Finding, Result, ScenarioResult
 
@@ -21,7 +21,8 @@ _NO_SIZE = {
     "no_wins": "no win was seen",
 }
 _BY = 'say that each probability holds by {time} ("by": {by:g})'
-_REMEDIES = {"probability": _BY, "dropout": _BY, "mean": "give each count as a rate"}
+_REMEDIES = {"probability": _BY, "dropout": _BY, "any_event": _BY, "mean": "give each count as a rate"}
+_OF_A_COUNT = ("mean", "any_event")
 # A scenario with this much power cannot change the plan, however rough its figure is.
 _SURE = 0.99
 # The further share of pairs that a scenario must lose on a level, where the main design already loses some.
@@ -59,8 +60,12 @@ def _given_by_the_horizon(design: Design) -> dict[tuple[str, str, str, str], flo
     for label, stratum in [(each.label, design.in_stratum(each)) for each in design.strata or []] or [("", design)]:
         for endpoint, arm in product(stratum.endpoints, ("control", "treatment")):
             given = getattr(endpoint, arm)
-            if isinstance(endpoint, Count) and given and given.mean:
-                figures["mean", endpoint.name, label, arm] = given.mean
+            if isinstance(endpoint, Count) and given and not (given.by or endpoint.control.by):
+                figures |= {
+                    (key, endpoint.name, label, arm): value
+                    for key in _OF_A_COUNT
+                    if (value := getattr(given, key, None))
+                }
             if (
                 isinstance(endpoint, TimeToEvent)
                 and given
@@ -120,7 +125,7 @@ def _why_left_out(scenario: ScenarioResult) -> str | None:
 
 def _net_losses(design: Design) -> dict[tuple[int, str], float]:
     """By endpoint and level."""
-    return {(lean.level.endpoint, lean.level.name): lean.chances.loss - lean.chances.win for lean in leans_of(design)}
+    return {(e.level.endpoint, e.level.name): e.chances.loss - e.chances.win for e in directions_of(design)}
 
 
 def _more_harmed(main: dict[tuple[int, str], float], varied: Design) -> set[str]:

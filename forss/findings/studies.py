@@ -1,17 +1,32 @@
 """Findings about the planning studies, and about what the time budget left undone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from forss.design import MEASURE_NAMES, Design
 from forss.design.studies import STUDIES
+from forss.design.variables import DROPOUT, Numbers, Variable
+from forss.design.variation import changed
 from forss.findings.kinds import finding, note, warning
 from forss.findings.phrases import given_percent, listed, percent, quoted, sentence
+from forss.problems import DesignError, Problem
 from forss.result import Finding, Result
 
 _MUCH_EXCLUDED = 0.05
+# A study is meant to try weaker effects, and its own figures say when there is none left.
+_PLAIN_FROM_THE_FIGURES = {
+    "no_effect",
+    "favours_control",
+    "level_favours_control",
+    "margin_not_cleared",
+    "unusual_power",
+}
+_MOST_VALUES_CHECKED = 12
 
 
-def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
+def about_the_studies(
+    design: Design, result: Result, findings_of: Callable[[Design], list[Finding]] = lambda _: []
+) -> Iterator[Finding]:
+    """`findings_of` says what can be said of a design without calculating it."""
     if result.unfinished:
         parts = ("scenarios", "simulation", *STUDIES)
         yield warning(
@@ -21,6 +36,7 @@ def about_the_studies(design: Design, result: Result) -> Iterator[Finding]:
             "run, or allow more time.",
         )
     yield from _about_the_match(design, result)
+    yield from _about_values_tried(design, result, findings_of)
     if (detectable := result.detectable) and detectable.value is None:
         why = detectable.reason or f"none gives {given_percent(detectable.power)} power"
         yield warning(
@@ -83,3 +99,53 @@ def _about_the_match(design: Design, result: Result) -> Iterator[Finding]:
             f"What was asked for does not determine {listed(names)}: other values fit as well, and may need another "
             "size. Take one from the earlier trial’s report, and vary the rest.",
         )
+
+
+def concerning(moved: Iterable[Variable], before: list[Finding], after: list[Finding]) -> list[Finding]:
+    """The warnings of a changed design that are new, or that name one of the numbers that were moved."""
+    known = {(each.code, *each.fields) for each in before if each.severity == "warning"}
+    paths = [variable.path or ((DROPOUT,) if variable.pointer == DROPOUT else ()) for variable in moved]
+    fields = {Problem(path[:end], "").field for path in paths for end in range(1, len(path) + 1)}
+    return [
+        each
+        for each in after
+        if each.severity == "warning"
+        and each.code not in _PLAIN_FROM_THE_FIGURES
+        and ((each.code, *each.fields) not in known or fields.intersection(each.fields))
+    ]
+
+
+def _values_tried(result: Result) -> Iterator[tuple[str, str, float]]:
+    """The study, the pointer and each end of its range."""
+    if result.detectable and result.detectable.value is not None:
+        yield "detectable", result.detectable.vary, result.detectable.value
+    for axis in result.grid.axes if result.grid else []:
+        yield from (("grid", axis.vary, end(axis.values)) for end in (max, min))
+    for prior in result.assurance.priors if result.assurance else []:
+        yield from (("assurance", prior.vary, end) for end in (prior.high, prior.low))
+    for each in result.influences or []:
+        yield from (("influences", each.vary, end.values[0]) for end in (each.high, each.low))
+
+
+def _about_values_tried(
+    design: Design, result: Result, findings_of: Callable[[Design], list[Finding]]
+) -> Iterator[Finding]:
+    """What a study's values would be warned of, where the design itself is not."""
+    said = {(study, each.code) for study in STUDIES for each in result.findings if each.severity == "warning"}
+    tried = list(_values_tried(result))[:_MOST_VALUES_CHECKED]
+    numbers = Numbers(design) if tried else None
+    for study, pointer, value in tried:
+        assert numbers
+        variable = numbers.find(pointer)
+        try:
+            found = concerning([variable], [], findings_of(changed(design, {variable: value})))
+        except DesignError:
+            continue
+        for each in (each for each in found if (study, each.code) not in said):
+            said.add((study, each.code))
+            at = (
+                given_percent(float(f"{value:.3g}"))
+                if variable.percent
+                else f"{value:.4g} {variable.unit or ''}".strip()
+            )
+            yield note("varied_figure", [(study,)], f"With {quoted(variable.name)} at {at}: {each.message}")

@@ -19,7 +19,7 @@ class Varied(Record):
         description="Logit is for probabilities, log for positive figures."
     )
     percent: bool = Field(description="Whether people read it as a percentage.")
-    unit: str | None = Field(None, description="Of a time.")
+    unit: str | None = Field(None, description="Of a time or a rate, such as `years` or `per year`.")
     assumed: float | None = Field(description="Its value in the design; null for a size or power that is left open.")
 
 
@@ -76,7 +76,7 @@ class AssurancePoint(Size):
 
 class AssuranceResult(Record):
     priors: list[VariedRange]
-    probability: float | None = Field(description="The chance of a significant benefit at the planned size.")
+    probability: float | None = Field(description="The chance of showing the trial's claim at the planned size.")
     probability_se: float | None
     ceiling: float | None = Field(
         description="What assurance tends to as the trial grows: the chance of a true benefit."
@@ -84,6 +84,7 @@ class AssuranceResult(Record):
     ceiling_se: float | None
     target: float | None = Field(description="`target_assurance`, or else `trial.power`.")
     size: AssurancePoint | None = Field(description="The size that reaches the target; null if none does.")
+    size_se: float | None = Field(None, description="The Monte Carlo standard error of its treatment arm.")
     curve: list[AssurancePoint]
     draws: int
     excluded: float = Field(description="The share of the priors that is no valid design, and is left out.")

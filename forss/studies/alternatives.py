@@ -3,6 +3,7 @@
 from forss.design import Design
 from forss.design.hierarchy import HierarchyLevel
 from forss.result.studies import AlternativesResult, Answer, FirstLevels
+from forss.sizing.answers import answer_of
 from forss.studies.log_rank import log_rank
 from forss.studies.planning import Planning, with_distinct_names
 
@@ -17,7 +18,7 @@ def alternatives(planning: Planning) -> AlternativesResult:
         if kept < len(levels):
             answer = planning.answers_for(_cut_after(design, kept), [planning.planned])[0]
         else:
-            answer = planning.main.answer(planning.planned)
+            answer = answer_of(planning.main, planning.planned)
         first_levels.append(FirstLevels(name=level.name, levels=kept, **dict(answer)))
     label = "The log-rank test of the first event"
     planning.report("alternatives", label, steps - 1, steps)

@@ -25,12 +25,13 @@ def assurance(planning: Planning) -> AssuranceResult | None:
 
     probability, probability_se = (planning.planned and draws.at_planned()) or (None, None)
     ceiling, ceiling_se = draws.in_the_limit() or (None, None)
-    target, size, curve = planning.design.target_assurance or trial.power, None, []
+    target, size, size_se, curve = planning.design.target_assurance or trial.power, None, None, []
     try:
         if finished and draws.valid:
             sizes = {min(max(round(centre * factor), SMALLEST_ARM), MAX_ARM_SIZE) for factor in _CURVE}
             curve = [_point(planning, draws, each) for each in sorted(sizes)]
             size = _size_for(planning, draws, target, curve) if target and ceiling and target < ceiling else None
+            size_se = draws.error_of_size(size.n_treatment) if size else None
     except OutOfTime:
         planning.unfinished.append("the size for the target assurance")
     # Where the priors all but rule out a benefit, a small trial's false positives are above the limit.
@@ -43,6 +44,7 @@ def assurance(planning: Planning) -> AssuranceResult | None:
         ceiling_se=ceiling_se,
         target=target,
         size=size,
+        size_se=size_se,
         curve=curve,
         draws=draws.count,
         excluded=1 - draws.valid / draws.count,

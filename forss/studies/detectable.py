@@ -15,6 +15,7 @@ from forss.design.variables import Variable
 from forss.design.variation import changed
 from forss.problems import DesignError
 from forss.result.studies import DetectableResult, Reach
+from forss.sizing.answers import value_of
 from forss.studies.planning import NO_TIME, Planning, Ruler, described
 from forss.time_units import time_in_words
 
@@ -103,7 +104,7 @@ class _Search:
             power = formula.chances(self.size, characteristics.trial.n_control_for(self.size))[self._shows_harm]
         quantile = NormalDist().inv_cdf
         gap = quantile(min(max(power, 1e-12), 1 - 1e-12)) - quantile(self.target)
-        return _Point(gap, power, (characteristics.power(self.size) or (0.0, 0.0))[1], estimate.value)
+        return _Point(gap, power, (characteristics.power(self.size) or (0.0, 0.0))[1], value_of(estimate))
 
     def _try(self, position: float) -> _Point | None:
         if position not in self._rough:
@@ -229,6 +230,6 @@ class _Search:
         return {"value": None, "nearest": nearest, "reason": reason}
 
     def _shown(self, value: float) -> str:
-        if self.varied.unit:
+        if self.varied.meaning.quantity.unit == "time" and self.varied.unit:
             return time_in_words(float(f"{value:.3g}"), self.varied.unit)
         return f"{float(f'{value * 100:.3g}'):g}%" if self.varied.percent else f"{float(f'{value:.3g}'):,g}"

@@ -21,7 +21,7 @@ from forss.sampling.patients import Role
 from forss.sampling.population import Population
 from forss.sequential.boundaries import classical_bounds
 from forss.sequential.crossing import independent_increments
-from forss.sizing.variations import why_no_size
+from forss.sizing.answers import why_no_size
 from forss.studies.log_rank_moments import FirstEvents, Moments, moments
 from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, with_distinct_names
 

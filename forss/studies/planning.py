@@ -12,11 +12,13 @@ from forss.design import Design, ResolvedTuning
 from forss.design.pointers import tidy
 from forss.design.variables import Numbers, Variable
 from forss.design.variation import changed
+from forss.estimation.algorithm import Estimate
 from forss.problems import DesignError
 from forss.result import Stage
 from forss.result.studies import Answer
 from forss.sampling.copulas import JointSampler
-from forss.sizing.variations import Estimate, Variations, identity_of, to_within
+from forss.sizing.answers import answer_of
+from forss.sizing.variations import Variations, identity_of, to_within
 
 NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
@@ -122,7 +124,7 @@ class Planning:
             return [Answer(reason=NO_TIME)] * len(sizes)
         is_late = self.variations.budget.out_of_time
         in_blocks = [size and design.trial.in_whole_blocks(size) for size in sizes]
-        return [Answer(reason=NO_TIME) if is_late() else estimate.answer(size, correction) for size in in_blocks]
+        return [Answer(reason=NO_TIME) if is_late() else answer_of(estimate, size, correction) for size in in_blocks]
 
     def _corrected(self, design: Design) -> tuple[Estimate, float]:
         """The main design is a control variate: its error on a cell's random numbers is known, and is taken off.

@@ -9,6 +9,7 @@ from forss.design import Design, Tuning
 from forss.power.normal import Formula
 from forss.result import Size
 from forss.result.studies import Answer
+from forss.sizing.answers import answer_of
 from forss.sizing.variations import Variations, to_within
 
 _TOLERANCE = 0.015
@@ -74,8 +75,8 @@ def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = 
     estimate = Variations(Budget(1, time_budget, cancel)).estimate(design, tuning, whole=False)
     characteristics = estimate.characteristics
     planned = characteristics.own_planned_size()
-    answer = estimate.answer(planned)
-    if estimate.estimation.status == "time_budget" and not _is_good_enough(answer, characteristics.estimate.replicates):
+    answer = answer_of(estimate, planned)
+    if estimate.status == "time_budget" and not _is_good_enough(answer, characteristics.estimate.replicates):
         return Preview(**dict(Answer(reason=_NO_TIME)))
     return Preview(
         **dict(answer), planned=characteristics.arms(planned) if planned else None, _formula=characteristics.formula()

@@ -26,6 +26,7 @@ _POINTS = (32, 64, 128, 256)
 _TOLERANCE = 0.0015
 # Each draw has random numbers of its own, so its error averages out and it can be rough.
 _DRAW_TOLERANCE = 0.06
+_SLOPE_STEP = 0.01
 _ENDLESS = 1e12
 
 
@@ -73,12 +74,20 @@ class PriorDraws:
 
     def at(self, n_treatment: float) -> float:
         """With fractions of patients allowed, unless the size is whole. Raises `OutOfTime`."""
+        return self._with_error_at(n_treatment)[0]
 
+    def error_of_size(self, n_treatment: int) -> float | None:
+        """A size solves assurance = target, so its error is that of the assurance over the assurance's slope."""
+        (chance, error), step = self._with_error_at(float(n_treatment)), n_treatment * _SLOPE_STEP
+        slope = (self.at(n_treatment + step) - chance) / step
+        return error / slope if slope > 0 else None
+
+    def _with_error_at(self, n_treatment: float) -> tuple[float, float]:
         def chance(draw: _Draw) -> float:
             self.planning.variations.budget.require_time()
             return _benefit(draw.formula, n_treatment)
 
-        return (self._average(chance) or (0.0,))[0]
+        return self._average(chance) or (0.0, 0.0)
 
     def _average(self, figure: Callable[[_Draw], float]) -> tuple[float, float] | None:
         """Over the valid draws, with its standard error as a ratio estimate."""

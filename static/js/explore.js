@@ -51,7 +51,9 @@
     for (const [field, range] of ranges) {
       const text = field.value.trim() || field.placeholder;
       const value = parseFloat(text.replace("−", "-").replace(",", field.name === "total" ? "" : "."));
-      if (Number.isFinite(value)) range.value = field.dataset.unit && !text.includes("%") ? value * 100 : value;
+      if (!isMoved(field)) range.value = field.dataset.value;
+      // A time in another unit is the server's to read.
+      else if (Number.isFinite(value) && !/[a-df-z]/i.test(text)) range.value = field.dataset.unit && !text.includes("%") ? value * 100 : value;
       range.setAttribute("aria-valuetext", text);
       field.parentElement.classList.toggle("moved", isMoved(field));
     }

@@ -1,6 +1,7 @@
 """Two to four runs side by side. The address holds their ids, so nothing is stored."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -14,6 +15,7 @@ from forss_app.report.wording import answer, numbers
 from forss_app.web.browser import recent_runs
 from forss_app.web.dependencies import runs
 from forss_app.web.templating import absolute_url, redirect, render
+from forss_app.wizard.recent import told_apart
 from forss_worker.records import Run
 
 router = APIRouter()
@@ -52,7 +54,7 @@ def compare(request: Request, run: Annotated[list[str] | None, Query()] = None) 
         "link": absolute_url(request, _address(ids)),
         "has_room": len(chosen) < MOST,
         "waiting": not all(each.ended for each in chosen),
-        "offered": [(each.id, _label(each)) for each in recent_runs(request) if each.id not in ids],
+        "offered": _labelled(recent_runs(request), ids),
     }
     return render(request, "explore/compare.html", context, 422 if errors else 200)
 
@@ -84,9 +86,15 @@ def _column(run: Run, letter: str, ids: Sequence[str]) -> Column:
     return Column(run, letter, answer.title_of(run.design), numbers.date(run.created_at), _address(others))
 
 
-def _label(run: Run) -> str:
-    outcome = answer.patients(run.result.planned) if run.result and run.result.planned else _STATES.get(run.status)
-    return f"{answer.title_of(run.design)}: {outcome or 'no size'}, {numbers.date(run.created_at)}"
+def _labelled(listed: Sequence[Run], shown: Sequence[str]) -> list[tuple[str, str]]:
+    """Runs of one title are told apart by what differs, and runs of one design by their order."""
+    options, seen = [], Counter[str]()
+    for each in told_apart(listed):
+        outcome = f"{each.figure or ''} {each.label}".strip()
+        label = f"{'; '.join([each.title, *each.differs])}: {outcome}, {numbers.date(each.run.created_at)}"
+        seen[label] += 1
+        options.append((each.run.id, label if seen[label] == 1 else f"{label} (earlier run {seen[label] - 1})"))
+    return [option for option in options if option[0] not in shown]
 
 
 def outcomes(compared: Sequence[Run]) -> list[Difference]:

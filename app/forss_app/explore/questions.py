@@ -12,7 +12,7 @@ from forss_app.forms.form import Form
 from forss_app.forms.questions import CHECKBOX, SELECT, SHARE, TICKED, Option, Question
 from forss_app.forms.studies import STUDY_FORMS, Rows, in_rows, with_lists
 from forss_app.forms.variables import value_of, values_of
-from forss_app.report.wording.values import heading
+from forss_app.report.wording.values import heading, with_unit
 
 T = TypeVar("T")
 
@@ -60,14 +60,14 @@ class Asked:
         total = str(total_for(trial, self._planned)) if self._planned else ""
         form.ask("total", "Patients in all", total_of(trial), path=("trial", "n_treatment"), default=total)
         fixed = ("/trial/n_treatment", "/trial/power")
-        options = [Option(pointer, heading(each)) for pointer, each in self._known.items() if pointer not in fixed]
+        options = [Option(pointer, with_unit(each)) for pointer, each in self._known.items() if pointer not in fixed]
         usual = next(iter(self._own or [each.pointer for each in self._listed if each.kind == "effect"]), "")
         self._choose("vary", "Solve for", options, path=(self.key, "vary"), default=usual)
         if trial.power is None:
             form.ask("power", "Power", SHARE, path=("trial", "power"), default=_USUAL_POWER)
 
     def _ask_by_choice(self, rows: Rows) -> None:
-        form, options = self.form, [Option(pointer, heading(each)) for pointer, each in self._known.items()]
+        form, options = self.form, [Option(pointer, with_unit(each)) for pointer, each in self._known.items()]
         usual = self._own or [each.pointer for each in rows.usual(self._design, self._listed)]
         for place in range(rows.most):
             form.prefix, form.path, first = f"{place + 1}-", (self.key, place), len(form.questions)
@@ -99,7 +99,7 @@ class Asked:
             implies = {path: pointer} if is_ticked else {}
             form.ask(
                 f"vary:{pointer}",
-                heading(variable),
+                with_unit(variable),
                 CHECKBOX,
                 name=f"vary:{pointer}",
                 path=None,

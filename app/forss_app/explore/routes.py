@@ -1,11 +1,10 @@
 """The addresses for exploring a run. None of them changes it: an answer is a preview, or else a new run."""
 
-from typing import Annotated
-
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from forss import DesignError
-from forss_app.explore import api, compare
+from forss_app.explore import api, compare, earlier_trial
+from forss_app.explore.earlier_trial import Posted
 from forss_app.explore.offers import offered
 from forss_app.explore.questions import Asked
 from forss_app.explore.what_if import WhatIf
@@ -18,17 +17,10 @@ from forss_app.web.pools import pools
 from forss_app.web.processes import TooCostly, TryAgain
 from forss_app.web.rough import TOO_LARGE
 from forss_app.web.templating import render, url
+from forss_app.wizard.entry import open_wizard
 from forss_worker.records import Run
 
 _pages = APIRouter(prefix="/runs/{run_id}")
-
-
-async def _text_fields(request: Request) -> dict[str, str]:
-    async with request.form() as form:
-        return {name: value for name, value in form.items() if isinstance(value, str)}
-
-
-_Posted = Annotated[dict[str, str], Depends(_text_fields)]
 
 
 @_pages.get("/what-if", dependencies=[Depends(require_access)])
@@ -53,7 +45,7 @@ def what_if(request: Request, run: NamedRun) -> Response:
 
 
 @_pages.post("/what-if")
-def keep(request: Request, run: NamedRun, sent: _Posted) -> Response:
+def keep(request: Request, run: NamedRun, sent: Posted) -> Response:
     panel = WhatIf(run.design, result_of(run), offered(run.design), sent)
     if not (panel.form.errors or panel.has_changes):
         panel.form.reading.refuse(None, "Nothing has been changed, so there is nothing new to keep.")
@@ -66,12 +58,19 @@ def keep(request: Request, run: NamedRun, sent: _Posted) -> Response:
 
 
 @_pages.post("/studies/{study}")
-def ask(request: Request, run: NamedRun, study: str, sent: _Posted) -> Response:
+def ask(request: Request, run: NamedRun, study: str, sent: Posted) -> Response:
     if study not in STUDY_FORMS:
         raise HTTPException(404, "There is no such study.")
     asked = Asked(study, run.design, result_of(run), offered(run.design), sent)
     started = asked.read(lambda design: start_run(request, design, copied_from=run.reference))
     return started or _show(request, run, "question", {"asked": asked}, 422)
+
+
+@_pages.get("/matched")
+def open_matched(request: Request, run: NamedRun) -> Response:
+    if (found := result_of(run).match) is None:
+        raise HTTPException(404, "This run matched no earlier trial.")
+    return open_wizard(request, found.design.to_dict(), origin=run.reference)
 
 
 def _show(request: Request, run: Run, template: str, context: dict[str, object], status: int) -> Response:
@@ -81,5 +80,5 @@ def _show(request: Request, run: Run, template: str, context: dict[str, object],
 
 router = APIRouter()
 router.include_router(api.router)
-for pages in (_pages, compare.router):
+for pages in (_pages, compare.router, earlier_trial.router):
     router.include_router(pages, include_in_schema=False)

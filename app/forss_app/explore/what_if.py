@@ -1,7 +1,7 @@
 """The what-if panel: its sliders, the design that they describe, and its answer beside the saved one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +13,9 @@ from forss.design import MEASURE_NAMES
 from forss.design.trial import SMALLEST_ARM
 from forss.design.variables import DROPOUT, Numbers, Variable
 from forss.design.variation import changed
+from forss.findings import design_findings
+from forss.findings.studies import concerning
+from forss.time_units import DAYS, readable
 from forss_app.explore.beside import Sized, both_previews, rough_answer, saved_answer
 from forss_app.explore.offers import is_main, round_step, steps_around, total_for, total_of
 from forss_app.forms.form import Form
@@ -21,7 +24,7 @@ from forss_app.forms.variables import value_of
 from forss_app.report.studies.study import goal
 from forss_app.report.wording import answer, numbers
 from forss_app.report.wording.phrases import capitalised, listed
-from forss_app.report.wording.values import heading, rough_power, rounded_size, spanning
+from forss_app.report.wording.values import caveats, rough_power, rounded_size, said, spanning, with_unit
 from forss_app.web.processes import Pool
 
 TOTAL = "total"
@@ -37,6 +40,7 @@ class Slider:
     """A text field, which alone is sent, and the range that a script ties to it, in the units typed."""
 
     question: Question
+    value: float | None
     low: float
     high: float
     step: float
@@ -54,6 +58,7 @@ class Comparison(NamedTuple):
     rough: bool = False
     changes: str = ""
     remark: str | None = None
+    warnings: Sequence[str] = ()
 
 
 class WhatIf:
@@ -65,7 +70,7 @@ class WhatIf:
         total = str(total_for(design.trial, self._planned)) if self._planned else ""
         self._ask(TOTAL, "Patients in all", total_of(design.trial), total)
         for pointer, each in self._movable.items():
-            self._ask(pointer, heading(each), value_of(each), value_of(each).write(float(f"{each.value:.8g}")))
+            self._ask(pointer, with_unit(each), value_of(each), _as_saved(each))
         values = {} if self.form.reading.errors else dict(self.form.reading.values)
         self._n_treatment: int | None = values.pop(TOTAL, self._planned)
         moved = {self._movable[pointer]: value for pointer, value in values.items()}
@@ -99,7 +104,16 @@ class WhatIf:
             outcome = saved_answer(self._result, self._n_treatment)
         changes = listed(spanning(each, value, value) for each, value in self._values.items()) if self._values else ""
         remark = "These assumptions favour control." if outcome.harm else outcome.reason
-        return Comparison(self._rows(saved, outcome, rough=bool(self._values)), bool(self._values), changes, remark)
+        return Comparison(
+            self._rows(saved, outcome, rough=bool(self._values)), bool(self._values), changes, remark, self._warnings()
+        )
+
+    def _warnings(self) -> list[str]:
+        """Those of the changed design that are new, or that concern a number which was moved."""
+        if not self._values:
+            return []
+        found = concerning(list(self._values), self._result.findings, design_findings(self._changed))
+        return [*(each.message for each in found), *caveats(self._design, self._values)]
 
     def design_to_keep(self) -> Design:
         """With the design's further questions, but for scenarios that would put the old values back."""
@@ -144,7 +158,7 @@ class WhatIf:
         highest = max(2 * (total or 1000), 40)
         step = round_step(max(highest / 100, 1))
         lowest = math.ceil(max(highest / 10, total_for(trial, SMALLEST_ARM)) / step) * step
-        return Slider(question, lowest, math.ceil(highest / step) * step, step)
+        return Slider(question, total, lowest, math.ceil(highest / step) * step, step)
 
     def _rows(self, saved: Sized, outcome: Sized | None, *, rough: bool) -> list[Row]:
         trial = self._design.trial
@@ -179,4 +193,12 @@ def _slider(question: Question, variable: Variable) -> Slider:
         step = max(step, 1)
     steps = steps_around(value, low, high, step)
     low, high = (float(f"{round(value + count * step, 12):.10g}") for count in (steps[0], steps[-1]))
-    return Slider(question, low, high, step, "%" if variable.percent else "")
+    return Slider(question, value, low, high, step, "%" if variable.percent else "")
+
+
+def _as_saved(variable: Variable) -> str:
+    """A time that is not round in the design's unit is given in one in which it is."""
+    assert variable.value is not None
+    if variable.unit in DAYS and readable(variable.value, variable.unit)[1] != variable.unit:
+        return said(variable, variable.value)
+    return value_of(variable).write(float(f"{variable.value:.{4 if variable.unit else 8}g}"))

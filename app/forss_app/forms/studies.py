@@ -37,8 +37,11 @@ class Rows:
     def cells(self) -> dict[str, str]:
         return {"values": {"values": "Values"}, "range": {"low": "Low", "high": "High"}, "nothing": {}}[self.takes]
 
-    def ask(self, section: Section, cell: str, variable: Variable | None, **details: Any) -> None:
-        kind = values_of(variable) if cell == "values" else value_of(variable)
+    def ask(
+        self, section: Section, cell: str, variable: Variable | None, figure: Kind | None = None, **details: Any
+    ) -> None:
+        """`figure` is the kind of the question that gives the number itself, whose unit these share."""
+        kind = (values_of if cell == "values" else value_of)(variable, figure)
         section.ask(cell, self.cells[cell], kind, **details)
 
     def path(self, study: str, place: int) -> Path:

@@ -1,46 +1,46 @@
 """A design's numbers in the form of a study or a slider: how their values are typed, and which to start with."""
 
 import re
+from functools import partial
 
 from forss.design import Design
 from forss.design.variables import ALL_STRATA, EFFECTS, Variable
 from forss_app.forms.numbers import NumberError, as_text, has_per_cent_sign, parse_number, parse_numbers, parse_whole
-from forss_app.forms.questions import FRACTION, NUMBERS, SHARE, SHARES, Kind
-from forss_app.forms.units import split_unit, time_in, times_in
+from forss_app.forms.questions import NUMBERS, SHARE, SHARES, Kind
+from forss_app.forms.units import in_unit_of, rate_per, time_in
 
 # A bare share of the effects beyond this is surely a percentage without its sign.
 _LARGEST_BARE_SHARE = 5
 _RANGE = re.compile(r"(.+?)\s+to\s+(.+)", re.IGNORECASE)
 
 
-def value_of(variable: Variable | None) -> Kind:
+def value_of(variable: Variable | None, figure: Kind | None = None) -> Kind:
     """A share may exceed 100% here: the study or the design then says why that cannot be."""
-    if variable is None:
-        return FRACTION
-
-    def read(text: str) -> float:
-        if variable.unit:
-            return float(time_in(variable.unit).read(text))
-        return parse_whole(text) if variable.whole else _signed(variable, [parse_number(text)], text)[0]
-
-    return Kind("number", read, SHARE.write if variable.percent else as_text)
+    write = SHARE.write if variable and variable.percent else as_text
+    return _in_its_unit(variable, figure, Kind("number", partial(_read_value, variable), write))
 
 
-def values_of(variable: Variable | None) -> Kind:
+def values_of(variable: Variable | None, figure: Kind | None = None) -> Kind:
     """A list, or a range such as `0.7 to 0.9`, which is taken in round steps."""
-    one = value_of(variable).read
 
     def read(text: str) -> list[float]:
         if ends := _RANGE.fullmatch(text.strip()[:200]):
-            # In `6 to 18 months` the unit is that of both ends.
-            low, high = ends[1] + ("" if split_unit(ends[1])[1] else f" {split_unit(ends[2])[1]}"), ends[2]
-            values = _round_steps(*sorted(map(one, (low, high))))
+            values = _round_steps(*sorted(_read_value(variable, end) for end in ends.groups()))
             return sorted({round(value) if variable and variable.whole else value for value in values})
-        if variable and variable.unit:
-            return list(times_in(variable.unit).read(text))
-        return _signed(variable, parse_numbers(text), text) if variable else parse_numbers(text)
+        return _signed(variable, parse_numbers(text), text)
 
-    return Kind("text", read, SHARES.write if variable and variable.percent else NUMBERS.write)
+    write = SHARES.write if variable and variable.percent else NUMBERS.write
+    return _in_its_unit(variable, figure, Kind("text", read, write))
+
+
+def _read_value(variable: Variable | None, text: str) -> float:
+    return parse_whole(text) if variable and variable.whole else _signed(variable, [parse_number(text)], text)[0]
+
+
+def _in_its_unit(variable: Variable | None, figure: Kind | None, bare: Kind) -> Kind:
+    if figure is None and variable and (unit := variable.unit):
+        figure = rate_per(unit.removeprefix("per ")) if unit.startswith("per ") else time_in(unit)
+    return in_unit_of(figure, bare) if figure else bare
 
 
 def _round_steps(low: float, high: float) -> list[float]:
@@ -52,7 +52,9 @@ def _round_steps(low: float, high: float) -> list[float]:
     return [float(f"{round(low + (high - low) * step / steps, 14):.12g}") for step in range(steps + 1)]
 
 
-def _signed(variable: Variable, values: list[float], text: str) -> list[float]:
+def _signed(variable: Variable | None, values: list[float], text: str) -> list[float]:
+    if variable is None:
+        return values
     largest = max(values, key=abs)
     if has_per_cent_sign(text):
         if not variable.percent:

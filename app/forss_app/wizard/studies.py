@@ -16,7 +16,7 @@ from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import TICKED, Kind, Option, Question, Row, Section, Table
 from forss_app.forms.reading import Reading
 from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, in_rows, with_lists
-from forss_app.report.wording.values import asked_for, heading, shown
+from forss_app.report.wording.values import asked_for, heading, said
 from forss_app.wizard.draft import Draft
 
 TABLES = tuple(key for key, study in STUDY_FORMS.items() if study.rows)
@@ -83,6 +83,7 @@ class StudiesStep:
     def __init__(self, draft: Draft, design: Design | None, outline: Design | None, asked: Sequence[Question]) -> None:
         self.draft, self.design, self._outline = draft, design, design or outline
         self._assumptions = _Assumptions(self._outline, asked)
+        self._kinds = {question.name: question.kind for question in asked}
         self.detectable = Section(draft.answers, "detectable-", ("detectable",))
         if draft.answers.get("trial-goal") == "detectable":
             hint = STUDY_FORMS["detectable"].hint
@@ -112,20 +113,12 @@ class StudiesStep:
         for place, number in enumerate(self.draft.rows.get(key, [])):
             row = Section(self.draft.answers, f"{key}-{number}-", (key, place), f"{rows.noun} {place + 1}")
             variable = self._assumptions.ask(row, "Figure", path=rows.path(key, place))
+            vary = row.last.answer
+            figure = self._kinds.get(vary.removeprefix(f"{ALL_STRATA}:").partition("/")[0])
             for cell in rows.cells:
-                rows.ask(row, cell, variable, stands_for=[(key,)])
+                rows.ask(row, cell, variable, figure, stands_for=[(key,)], about=vary and f"{key}-{vary}-{cell}")
             filled.append(Row(number, row.owner, row.questions))
         return Table(key, ["Figure", *rows.cells.values()], filled, rows.most)
-
-    def __getattr__(self, key: str) -> Table:
-        return next(table for table in self.tables if table.name == key)
-
-    @property
-    def section(self) -> Section:
-        from dataclasses import replace
-
-        asked = [replace(q, group=t.key) for t in self.topics for q in (*t.tick, *chain(*t.more))]
-        return Section({}, questions=asked)
 
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
@@ -142,7 +135,7 @@ class StudiesStep:
 
 def _with_value(variable: Variable) -> str:
     is_plain = variable.value is None or variable.pointer == EFFECTS
-    return heading(variable) + ("" if is_plain else f" (now {shown(variable, variable.value)})")
+    return heading(variable) + ("" if is_plain else f" (now {said(variable, variable.value)})")
 
 
 def rows_in(data: Mapping[str, Any]) -> dict[str, int]:

@@ -18,6 +18,7 @@ from forss_app.report.studies.study import (
 )
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
+from forss_app.report.wording.hypotheses import hypothesis_of
 from forss_app.report.wording.phrases import in_prose, listed, one_line, present
 
 
@@ -28,7 +29,10 @@ def show(design: Design, result: Result, found: AlternativesResult) -> Study:
         cases.append(("Log-rank test of the first event", found.log_rank))
     cases = [(label, for_benefit(case, result.trial)) for label, case in cases]
     sentences = _sentences(result, found, levels)
+    sentences += present([hypothesis_of(result.trial).caveat if levels > 1 else None])
     details = present([_log_rank_details(found.log_rank)])
+    if found.log_rank and design.covariates:
+        details.append("It is not adjusted for the covariates.")
     chart, table = _chart(result, cases), _table(result, cases, levels)
     section = Section(
         "alternatives",
@@ -56,6 +60,8 @@ def _outcome(result: Result, case: Answer) -> str:
         own = own_size(result)
         times = f" ({numbers.fixed(case.n_treatment / own.n_treatment, 2)} times as many)" if own else ""
         return f"need {numbers.whole(case.n_treatment + case.n_control)} patients in all{times}"
+    if not result.trial.tests_no_effect and case.direction and result.trial.power:
+        return "not clear the margin"
     if case.direction == "harm":
         return "favour control"
     if result.trial.power is None and case.power is not None:

@@ -9,25 +9,27 @@ from forss_app.report.charts.curve import curve_chart
 from forss_app.report.studies.study import Study, arm, value_cell, variables_of
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
+from forss_app.report.wording.hypotheses import Hypothesis, hypothesis_of
 from forss_app.report.wording.phrases import listed, present
-from forss_app.report.wording.values import heading, spanning
+from forss_app.report.wording.values import caveats, heading, spanning
 
 _SCALES = {"linear": "Normal", "log": "Normal on the log scale", "logit": "Normal on the logit scale"}
 _NEGLIGIBLE_SHARE = 0.0005
+_ROUGH_SIZE = 0.01
 _ALL_BUT_CERTAIN = 0.999
 
 
 def show(design: Design, result: Result, found: AssuranceResult) -> Study:
-    varied = variables_of(design, found.priors)
+    varied, hypothesis = variables_of(design, found.priors), hypothesis_of(result.trial)
     ranges = listed(spanning(each, prior.low, prior.high) for each, prior in zip(varied, found.priors, strict=True))
     priors = (
-        "Assurance is the chance of a significant benefit, averaged over independent normal priors (on the log scale "
+        f"Assurance is the chance of {hypothesis.success}, averaged over independent normal priors (on the log scale "
         f"for positive figures, and the logit scale for probabilities). Their central 95% covers {ranges}."
     )
-    answers = present([_chance(result, found), _size(found), _ceiling(found)])
-    caveats = present([_excluded(found)])
+    answers = present([_chance(result, found), _size(found), _ceiling(found, hypothesis)])
+    doubts = present([_excluded(found), *caveats(design, varied)])
     tables = [_figures(result, found), _priors(found)]
-    paragraphs = [" ".join(answers + caveats), priors]
+    paragraphs = [" ".join(answers + doubts), priors]
     section = Section(
         "assurance",
         "Chance of success",
@@ -39,8 +41,8 @@ def show(design: Design, result: Result, found: AssuranceResult) -> Study:
     return Study(
         section,
         "Chance of success",
-        " ".join(answers if found.size is None else answers[:2]) or " ".join(caveats),
-        [priors, *answers, *caveats],
+        " ".join(answers if found.size is None else answers[:2]) or " ".join(doubts),
+        [priors, *answers, *doubts],
     )
 
 
@@ -50,7 +52,7 @@ def _chance(result: Result, found: AssuranceResult) -> str | None:
     certain = result.headline.power if can_succeed(result) else None
     against = f", against a power of {numbers.power(certain)} if the assumptions hold exactly" if certain else ""
     return (
-        f"Allowing for doubt about the assumptions, the chance of a significant benefit with "
+        f"Allowing for doubt about the assumptions, the chance of {hypothesis_of(result.trial).success} with "
         f"{patients(result.planned)} is {numbers.power(found.probability)}{against}."
     )
 
@@ -60,19 +62,21 @@ def _size(found: AssuranceResult) -> str | None:
         return None
     wanted = f"an assurance of {numbers.short_percent(found.target)}"
     if found.size:
-        return f"It takes {patients(found.size)} to reach {wanted}."
+        is_rough = (found.size_se or 0) > _ROUGH_SIZE * found.size.n_treatment
+        error = f", with a Monte Carlo error of {numbers.whole(found.size_se)} treated patients" if is_rough else ""
+        return f"It takes {patients(found.size)} to reach {wanted}{error}."
     is_beyond = found.ceiling is not None and found.target >= found.ceiling
     return f"No size {'gives' if is_beyond else 'was found that gives'} {wanted}."
 
 
-def _ceiling(found: AssuranceResult) -> str | None:
+def _ceiling(found: AssuranceResult, hypothesis: Hypothesis) -> str | None:
     if found.ceiling is None:
         return None
     if found.ceiling > _ALL_BUT_CERTAIN:
-        return "The priors leave almost no doubt of a benefit to show, so assurance nears 100% in a large enough trial."
+        return f"The priors leave almost no doubt of {hypothesis.truth}, so assurance nears 100% in a large trial."
     return (
-        f"However large the trial, assurance cannot pass {numbers.power(found.ceiling)}, which is the chance that "
-        "the treatment has a benefit to show."
+        f"However large the trial, assurance cannot pass {numbers.power(found.ceiling)}, which is the chance of "
+        f"{hypothesis.truth}."
     )
 
 
@@ -101,12 +105,12 @@ def _chart(result: Result, found: AssuranceResult) -> Chart | None:
 
 def _figures(result: Result, found: AssuranceResult) -> Table:
     cases = [
-        ("Planned size", result.planned, power(found.probability, found.probability_se)),
-        ("Size for the target", found.size, power(found.size.probability if found.size else None)),
+        ("Planned size", result.planned, None, power(found.probability, found.probability_se)),
+        ("Size for the target", found.size, found.size_se, power(found.size.probability if found.size else None)),
     ]
     rows: list[list[Cell]] = [
-        [label, count(size.n_treatment), count(size.n_treatment + size.n_control), chance]
-        for label, size, chance in cases
+        [label, count(size.n_treatment, error), count(size.n_treatment + size.n_control), chance]
+        for label, size, error, chance in cases
         if size
     ]
     rows.append(["Ceiling", count(None), count(None), power(found.ceiling, found.ceiling_se or None)])

@@ -11,7 +11,7 @@ from forss_app.report.blocks import Cell, Figure, Section, Table, decimal, power
 from forss_app.report.studies.study import Study, variables_of
 from forss_app.report.wording import answer, endpoints, numbers
 from forss_app.report.wording.phrases import capitalised, in_prose, listed, present, quoted
-from forss_app.report.wording.values import heading, in_a_sentence, said, shown
+from forss_app.report.wording.values import caveats, heading, in_a_sentence, said, shown
 
 _DIGITS = 3
 _MOST_STRATA = 4
@@ -21,16 +21,17 @@ _LONG_DECIMAL = re.compile(r"\d[\d,]*\.\d{2,}")
 def show(design: Design, result: Result, found: DetectableResult) -> Study:
     [varied] = variables_of(design, [found])
     sentences = _unreachable(found, varied) if found.value is None else _reached(design, result, found, varied)
+    warnings = caveats(design, [varied])
     table = _table(result, found, found.value) if found.value is not None else None
     title = f"What {numbers.whole(found.n_treatment + found.n_control)} patients can detect"
     section = Section(
         "detectable",
         title,
-        [" ".join(sentences)],
+        [" ".join(sentences + warnings)],
         tables=present([table]),
         hint="The effect for which this size has the target power",
     )
-    return Study(section, "Detectable", " ".join(sentences[:2]), sentences)
+    return Study(section, "Detectable", " ".join(sentences[:2] + warnings), sentences + warnings)
 
 
 def _opening(found: DetectableResult) -> str:
@@ -96,8 +97,8 @@ def _table(result: Result, found: DetectableResult, value: float) -> Table:
     rows: list[list[Cell]] = [
         [
             heading(found),
-            Figure(found.assumed, shown(found, found.assumed)),
-            Figure(value, shown(found, value, _DIGITS + 1), found.value_se, error),
+            Figure(found.assumed, said(found, found.assumed)),
+            Figure(value, said(found, value, _DIGITS + 1), found.value_se, error),
         ],
         [
             capitalised(MEASURE_NAMES[result.trial.measure]),

@@ -31,8 +31,9 @@ from forss_app.report.studies.study import (
 )
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
+from forss_app.report.wording.hypotheses import hypothesis_of
 from forss_app.report.wording.phrases import listed, present
-from forss_app.report.wording.values import heading, shown, spanning
+from forss_app.report.wording.values import caveats, heading, said, shown, spanning, with_unit
 
 # More do not fit across a printed page, so such a grid gets a row for each cell.
 _MOST_COLUMNS = 12
@@ -50,7 +51,7 @@ def show(design: Design, result: Result, grid: GridResult) -> Study:
     two_way = len(grid.axes) == 2 and len(grid.axes[1].values) <= _MOST_COLUMNS
     tables = _two_way_tables(result, grid) if two_way else [_cell_table(result, grid)]
     varied = variables_of(design, grid.axes)
-    sentences = _sentences(result, grid, varied)
+    sentences = _sentences(result, grid, varied) + caveats(design, varied)
     paragraphs = [" ".join(sentences), *_reasons(grid), *_imprecise(grid)]
     title = "Size and power over " + ("one assumption" if len(grid.axes) == 1 else "two assumptions")
     section = Section("grid", title, paragraphs, list(charts), list(tables), f"By {listed(map(heading, grid.axes))}")
@@ -81,7 +82,7 @@ def _sentences(result: Result, grid: GridResult, varied: list[Variable]) -> list
         spanning(each, min(axis.values), max(axis.values)) for each, axis in zip(varied, grid.axes, strict=True)
     )
     sizes, powers = present(map(size_of, grid.cells)), present(map(power_of, grid.cells))
-    clauses = []
+    clauses, claim = [], hypothesis_of(result.trial).claim
     if sizes:
         aim = "the target power" if _varies(grid, _POWER) else goal(result.trial)
         clauses.append(f"the size for {aim} {span(f'{min(sizes):,}', f'{max(sizes):,}')} patients {arm(result)}")
@@ -89,14 +90,14 @@ def _sentences(result: Result, grid: GridResult, varied: list[Variable]) -> list
         spread = span(numbers.power(min(powers)), numbers.power(max(powers)))
         clauses.append(f"the power{_at_size(result, grid)} {spread}")
     if not clauses:
-        return [f"{over}, no size or power for showing a benefit can be given."]
+        return [f"{over}, no size or power for showing {claim} can be given."]
     sentences = [f"{over}, {', and '.join(clauses)}."]
     cases = numbers.counted(len(grid.cells), "combination" if len(grid.axes) == 2 else "value")
     if powers and (wanted := _target_power(result, grid)):
         reached = sum(found >= wanted - _NEAR_ENOUGH for found in powers)
         sentences.append(f"The target power is reached for {reached or 'none'} of the {cases}.")
     if left_out := len(grid.cells) - len(sizes or powers):
-        sentences.append(f"These ranges leave out {left_out} of the {cases}, for want of a figure for a benefit.")
+        sentences.append(f"These ranges leave out {left_out} of the {cases}, in which no size shows {claim}.")
     return sentences
 
 
@@ -105,7 +106,7 @@ def _reasons(grid: GridResult) -> list[str]:
     lines = []
     for reason, cells in reasons.most_common(_MOST_REASONS):
         first = next(cell for cell in grid.cells if cell.reason == reason)
-        where = " and ".join(shown(axis, value) for axis, value in zip(grid.axes, first.values, strict=True))
+        where = " and ".join(said(axis, value) for axis, value in zip(grid.axes, first.values, strict=True))
         others = f" and in {numbers.counted(cells - 1, 'other cell')}" if cells > 1 else ""
         lines.append(f"Figures are missing at {where}{others}. {reason}")
     return lines
@@ -167,7 +168,7 @@ def _size_title(result: Result, grid: GridResult) -> str:
 
 
 def _side(result: Result, axis: GridAxis) -> Side:
-    return Side(heading(axis), sorted(set(axis.values)), _assumed(result, axis), lambda value: shown(axis, value, 4))
+    return Side(with_unit(axis), sorted(set(axis.values)), _assumed(result, axis), lambda value: shown(axis, value, 4))
 
 
 def _maps(result: Result, grid: GridResult) -> Iterator[Chart]:
@@ -182,18 +183,22 @@ def _maps(result: Result, grid: GridResult) -> Iterator[Chart]:
         tiles = [[_size_tile(cell, middle) for cell in row] for row in matrix]
         key = f"{3 * middle:,} or more", f"{middle:,}", f"{math.ceil(middle / 3):,} or fewer"
         title = _size_title(result, grid)
-        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(tiles))
+        yield Chart(
+            next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(result, tiles)
+        )
     if present(map(power_of, grid.cells)):
         centre = wanted or 0.8
         tiles = [[_power_tile(cell, centre) for cell in row] for row in matrix]
         key = f"{numbers.short_percent(centre / 2)} or less", numbers.short_percent(centre), "100%"
         title = f"Power{_at_size(result, grid)}"
-        yield Chart(next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(tiles))
+        yield Chart(
+            next(keys), title, heat_map(f"{title}, {by}", sides, tiles, key, contour), note + _grey(result, tiles)
+        )
 
 
-def _grey(tiles: list[list[Tile]]) -> str:
+def _grey(result: Result, tiles: list[list[Tile]]) -> str:
     is_missing = any(tile.text == numbers.MISSING for row in tiles for tile in row)
-    return " Grey cells have no figure for a benefit." if is_missing else ""
+    return f" Grey cells have no figure for {hypothesis_of(result.trial).claim}." if is_missing else ""
 
 
 def _beyond(cell: GridCell, wanted: float) -> float | None:
@@ -243,7 +248,7 @@ def _curves(result: Result, grid: GridResult) -> Iterator[Chart]:
         points = [(cell.values[0], figure(cell)) for cell in cells]
         design = (assumed, mark) if mark is not None and can_succeed(result) and not math.isnan(assumed) else None
         svg = curve_chart(
-            f"{title}, by {heading(axis)}", points, (x, y), heading(axis), levels=present([level]), design=design
+            f"{title}, by {heading(axis)}", points, (x, y), with_unit(axis), levels=present([level]), design=design
         )
         dashed = f" The dashed line is the {'target' if top == 1 else 'planned size'}." if level else ""
         return Chart(next(keys), title, svg, ((own if design else "") + dashed).strip())

@@ -24,8 +24,9 @@ from forss_app.report.studies.study import (
 )
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, patients
+from forss_app.report.wording.hypotheses import hypothesis_of
 from forss_app.report.wording.phrases import listed, quoted
-from forss_app.report.wording.values import heading, in_a_sentence, said, shown, spanning
+from forss_app.report.wording.values import caveats, heading, in_a_sentence, said, spanning
 
 _MOST_BARS = 12
 _DIGITS = 4
@@ -60,14 +61,16 @@ class _Yardstick(NamedTuple):
 
     def text(self, end: Answer) -> str:
         if end.direction and self.figure(end) is None:
-            return f"no {self.noun}" if end.direction == "benefit" else "no benefit"
+            return f"no {self.noun}"
         return self.cell(self.figure(end)).text
 
 
 def show(design: Design, result: Result, influences: list[Influence]) -> Study:
     title = "Which assumptions matter most"
     if (yardstick := _yardstick(result)) is None:
-        sentence = "The design has no size or power for showing a benefit, so no assumption can be said to move it."
+        sentence = (
+            f"The design has no size or power for showing {hypothesis_of(result.trial).claim}, so nothing moves it."
+        )
         return Study(Section("influences", title, [sentence]), "What matters most", sentence, [])
     tried = [each for each in influences if each.low.direction or each.high.direction]
     if not tried:
@@ -83,15 +86,18 @@ def show(design: Design, result: Result, influences: list[Influence]) -> Study:
         sentences.append(
             f"There are no figures for {listed(map(in_a_sentence, variables_of(design, left)))}. {left[0].low.reason}"
         )
+    warnings = caveats(design, variables_of(design, ranked))
     section = Section(
         "influences",
         title,
-        [" ".join(sentences)],
+        [" ".join(sentences + warnings)],
         [_chart(yardstick, ranked)],
         [_table(yardstick, ranked)],
         f"How far each moves the {yardstick.noun}",
     )
-    return Study(section, "What matters most", sentences[1], [])
+    return Study(
+        section, "What matters most", " ".join([sentences[1], *caveats(design, variables_of(design, ranked[:1]))]), []
+    )
 
 
 def _yardstick(result: Result) -> _Yardstick | None:
@@ -127,7 +133,7 @@ def _chart(yardstick: _Yardstick, ranked: list[Influence]) -> Chart:
     rows = []
     for influence in ranked[:_MOST_BARS]:
         better, worse = (
-            End(f"{yardstick.text(end)} at {shown(influence, end.values[0], _DIGITS)}", yardstick.shift(end))
+            End(f"{yardstick.text(end)} at {said(influence, end.values[0], _DIGITS)}", yardstick.shift(end))
             for end in yardstick.ends(influence)
         )
         rows.append((heading(influence), better, worse))
@@ -149,5 +155,5 @@ def _table(yardstick: _Yardstick, ranked: list[Influence]) -> Table:
         for end in (each.low, each.high):
             rows[-1] += [value_cell(each, end.values[0]), yardstick.cell(yardstick.figure(end))]
             if yardstick.figure(end) is None and end.reason:
-                remarks.append(f"{quoted(each.name)} at {shown(each, end.values[0])}: {end.reason}")
+                remarks.append(f"{quoted(each.name)} at {said(each, end.values[0])}: {end.reason}")
     return Table("influences", f"{yardstick.title}, at each end of each range", columns, rows, " ".join(remarks))

@@ -7,7 +7,7 @@ from forss_app.report.blocks import Cell, Section, Table, decimal, share
 from forss_app.report.studies.study import Study, for_benefit, goal, value_cell, variables_of
 from forss_app.report.wording import answer, numbers
 from forss_app.report.wording.phrases import capitalised, listed, one_line, present
-from forss_app.report.wording.values import heading, spanning
+from forss_app.report.wording.values import caveats, heading, spanning
 
 
 def show(design: Design, result: Result, found: MatchResult) -> Study:
@@ -26,7 +26,7 @@ def show(design: Design, result: Result, found: MatchResult) -> Study:
     section = Section(
         "match",
         "Matching an earlier trial",
-        [" ".join(present([fitted, doubt, size, rest]))],
+        [" ".join(present([fitted, *caveats(design, [each for each, _ in pairs if each.strata]), doubt, size, rest]))],
         tables=[_reached(design, result, found), _values(found)],
         hint="The figures that give its wins and losses",
         link=("Open the matched design in the wizard", "matched"),

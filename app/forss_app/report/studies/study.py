@@ -22,7 +22,7 @@ from forss_app.report.sections.sizes import arm_columns
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import can_succeed, required_size
 from forss_app.report.wording.phrases import capitalised
-from forss_app.report.wording.values import Named, shown
+from forss_app.report.wording.values import Named, said
 
 AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
 # The cells that name a case, and its answer.
@@ -71,7 +71,7 @@ def power_of(answer: Answer) -> float | None:
 
 
 def value_cell(variable: Named, value: float | None) -> Figure:
-    return Figure(value, shown(variable, value))
+    return Figure(value, said(variable, value))
 
 
 def answers_table(

@@ -1,3 +1,0 @@
-from forss_app.report.differences import Difference, differences
-
-__all__ = ["Difference", "differences"]

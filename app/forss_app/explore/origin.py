@@ -1,3 +1,0 @@
-from forss_app.web.origin import changes_from
-
-__all__ = ["changes_from"]

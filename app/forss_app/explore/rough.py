@@ -1,3 +1,0 @@
-from forss_app.web.rough import prepare, rough_size
-
-__all__ = ["prepare", "rough_size"]
