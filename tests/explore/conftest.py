@@ -1,6 +1,6 @@
 import pytest
 
-from tests.explore.designs import SCORE, USUAL
+from tests.explore.pages import SCORE, USUAL
 from tests.results.reading import Finished
 
 

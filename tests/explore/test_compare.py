@@ -9,7 +9,7 @@ from forss import Design, DesignError
 from forss.design.variables import variables
 from forss.design.variation import vary
 from forss_app.report.differences import differences
-from tests.explore.designs import SCORE, USUAL, with_effect
+from tests.explore.pages import SCORE, USUAL, with_effect
 from tests.results.reading import Finished, parsed, text_of
 from tests.support.runs import ROOT
 

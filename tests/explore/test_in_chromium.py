@@ -6,7 +6,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.explore.designs import USUAL
+from tests.explore.pages import USUAL
 from tests.results.reading import Finished
 from tests.support.chromium import watched_page
 from tests.support.processes import PATIENCE

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from forss_app.report.wording.values import rounded_size
-from tests.explore.designs import HAZARD_RATIO, USUAL
+from tests.explore.pages import HAZARD_RATIO, USUAL
 from tests.results.reading import parsed
 
 

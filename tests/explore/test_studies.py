@@ -21,7 +21,7 @@ from forss_app.report.studies.registry import studies
 from forss_app.report.terminal import summary
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.studies import StudiesStep
-from tests.explore.designs import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
+from tests.explore.pages import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import parsed, text_of
 
 INDEPENDENT = {"copula": "independence"}

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import pytest
 
-from tests.explore.designs import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
+from tests.explore.pages import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import Finished, parsed, text_of
 from tests.support.runs import calculated_here
 

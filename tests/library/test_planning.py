@@ -155,6 +155,9 @@ def test_assurance_is_the_integral_of_the_chance_of_a_benefit(assured):
     assert 0 < found.probability_se < 0.002 and found.excluded == 0
     assert found.ceiling == pytest.approx(prior.sf(stats.logistic.ppf(0.3)), abs=0.002 + 3 * found.ceiling_se)
     assert exact(found.size.n_treatment) == pytest.approx(0.85, abs=0.006) and found.size.probability >= 0.85
+    by_slope = found.probability_se / (exact(found.size.n_treatment + 0.5) - exact(found.size.n_treatment - 0.5))
+    assert by_slope / 4 < found.size_se < by_slope * 4
+    assert abs(found.size.n_treatment - optimize.brentq(lambda n: exact(n) - 0.85, 100, 2000)) < 4 * found.size_se
     assert [point.probability for point in found.curve] == pytest.approx(
         [exact(point.n_treatment) for point in found.curve], abs=0.008
     )

@@ -3,7 +3,7 @@
 import pytest
 
 import forss
-from tests.library.designs import CASES, QUICK, binary, calculate, death, design, gaussian, normal, warned
+from tests.support.designs import CASES, QUICK, binary, calculate, death, design, gaussian, normal, warned
 
 S4 = CASES["paper/s4_rho_0.0"].design
 STRENGTHS = ("0.2", "0.4", "0.6", "0.8")

@@ -1,10 +1,10 @@
 """Designs to explore, and the forms of their result page as a browser without JavaScript sends them."""
 
-import copy
 import json
 from pathlib import Path
 
 from tests.results.reading import parsed
+from tests.support.designs import changed, normal
 from tests.support.processes import wait_until
 
 USUAL = json.loads((Path(__file__).parents[2] / "benchmarks" / "usual.json").read_text())
@@ -13,23 +13,13 @@ DIFFERENCE, SD = "/endpoints/0/effect/mean_difference", "/endpoints/0/control/sd
 # One normal endpoint with no threshold, whose size has a closed form.
 SCORE = {
     "title": "A score",
-    "endpoints": [
-        {
-            "name": "Score",
-            "type": "continuous",
-            "better": "higher",
-            "control": {"mean": 0, "sd": 10},
-            "effect": {"mean_difference": 3},
-        }
-    ],
+    "endpoints": [normal(3, control={"mean": 0, "sd": 10})],
     "trial": {"power": 0.9, "measure": "net_benefit"},
 }
 
 
 def with_effect(design, place, **effect):
-    changed = copy.deepcopy(design)
-    changed["endpoints"][place]["effect"] = effect
-    return changed
+    return changed(design, {f"endpoints/{place}/effect": effect})
 
 
 def submit(http, page, action, typed=(), method=None):
