@@ -13,14 +13,12 @@ from forss.design.trial import NO_EFFECT
 from forss.estimation.cost import Cost
 from forss.estimation.crossed import CrossedSamples
 from forss.pairwise.cohort import MISSING, SEEN
-from forss.power.looks import Bounds, SequentialTest
 from forss.power.measures import Variance
 from forss.power.normal import Formula, NormalTest
+from forss.power.sequential import Bounds, with_looks
 from forss.result.studies import LogRank
 from forss.sampling.patients import Role
 from forss.sampling.population import Population
-from forss.sequential.boundaries import classical_bounds
-from forss.sequential.crossing import independent_increments
 from forss.sizing.answers import why_no_size
 from forss.studies.log_rank_moments import FirstEvents, Moments, moments
 from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, with_distinct_names
@@ -169,14 +167,8 @@ def _formula(design: Design, by_look: list[Moments]) -> Formula:
         steps = _SMALLEST_STEP * np.arange(1, len(by_look) + 1)
         seen = np.maximum.accumulate([look.information / by_look[-1].information for look in by_look])
         shares, information = np.ones(len(by_look)), (seen + steps) / (seen[-1] + steps[-1])
-    alpha, beta = interim.alpha_spending(trial), interim.beta_spending(trial)
-    efficacy, futility = map(np.array, classical_bounds(tuple(information.tolist()), alpha, trial.sides, beta))
-    if interim.futility and interim.futility.z:
-        futility = np.minimum([*interim.futility.z, -math.inf], efficacy)
-    bounds = Bounds(information, independent_increments(information), efficacy, futility)
+    bounds = Bounds.with_independent_increments(interim, trial, information.tolist())
     looks: list[NormalTest | None] = [tests[-1]] * len(shares)
     if interim.at_times:
         looks = [test if look.information else None for test, look in zip(tests, by_look, strict=True)]
-    return SequentialTest(
-        trial, tests[-1].effect, looks, shares.tolist(), bounds, bounds.correlation, bool(interim.at_times)
-    )
+    return with_looks(interim, looks, shares.tolist(), bounds, bounds.correlation)

@@ -20,7 +20,7 @@ from forss_app.web.browser import start_run
 from forss_app.web.pools import pools
 from forss_app.web.processes import TooCostly, TryAgain
 from forss_app.web.templating import render
-from forss_app.wizard.home import STARTING_POINTS, starting_point
+from forss_app.wizard.home import starting_points
 
 router = APIRouter()
 
@@ -126,15 +126,14 @@ def _from_table(values: dict[str, Any]) -> Design:
 
 def _ratio_form(sent: Mapping[str, str]) -> Form:
     form = Form(sent, scope="ratio")
-    designs = {name: starting_point(name) for name in STARTING_POINTS}
-    starts = [Option(name, title_of(design)) for name, design in designs.items() if not design.arms_are_alike]
+    starts = [Option(name, title_of(design)) for name, design in starting_points().items() if not design.arms_are_alike]
     form.ask("start", "The trial that is most like yours", SELECT, options=starts, default=starts[0].value)
     form.ask("value", "Win ratio", NUMBER, path=("match", "value"))
     return form
 
 
 def _from_ratio(values: dict[str, Any]) -> Design:
-    data = starting_point(values["start"]).plain().to_dict()
+    data = starting_points()[values["start"]].plain().to_dict()
     trial = data["trial"] | {"measure": "win_ratio"}
     return Design.model_validate(data | {"trial": trial, "match": values["match"] | {"vary": [EFFECTS]}})
 
