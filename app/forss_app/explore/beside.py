@@ -5,6 +5,7 @@ so most of their error: the saved design is previewed too, and the gap that it s
 """
 
 from dataclasses import dataclass
+from hashlib import sha256
 from statistics import NormalDist
 
 from forss import Design, Preview, Result, preview
@@ -13,6 +14,8 @@ from forss.result import MeasureResult, Precision
 
 _NORMAL = NormalDist()
 _SURE = 1e-9
+_MOST_KEPT = 256
+_saved_previews: dict[bytes, Preview] = {}
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,15 @@ class Sized:
 
 def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
     """Runs in the preview process. Without the changed design's answer, the saved one's is of no use."""
-    after = preview(changed)
-    return preview(saved) if after.direction else after, after
+    if not (after := preview(changed)).direction:
+        return after, after
+    # A slider asks about one saved design again and again.
+    key = sha256(saved.model_dump_json().encode()).digest()
+    if (before := _saved_previews.get(key)) is None and (before := preview(saved)).direction:
+        if len(_saved_previews) >= _MOST_KEPT:
+            del _saved_previews[next(iter(_saved_previews))]
+        _saved_previews[key] = before
+    return before, after
 
 
 def saved_answer(result: Result, n_treatment: int | None) -> Sized:

@@ -79,7 +79,8 @@ class WhatIf:
 
     def _ask(self, name: str, label: str, kind: Kind, saved: str) -> None:
         """What stands as it was saved is not read, since it may have been rounded."""
-        path = None if self.form.answers.get(name, saved).strip() == saved else (name,)
+        is_saved = self.form.answers.get(name, saved).strip() == saved
+        kind, path = (Kind("number"), None) if is_saved else (kind, (name,))
         self.form.ask(name, label, kind, name=name, path=path, default=saved, optional=True)
 
     def sliders(self, *, main: bool) -> list[Slider]:
