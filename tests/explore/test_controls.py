@@ -11,7 +11,9 @@ from forss._runtime.budget import Budget
 from forss.design import Tuning
 from forss.design.idle import Idle
 from forss.design.variation import plausible_range
+from forss.findings import design_findings
 from forss.sizing.variations import Variations
+from forss.studies.match import roughly_matched
 from forss_app.explore.offers import offered
 from forss_app.explore.what_if import WhatIf
 from forss_app.report.studies.registry import studies
@@ -23,7 +25,6 @@ from tests.results.reading import Finished, parsed, text_of
 from tests.support.designs import (
     QUICK,
     binary,
-    calculate,
     changed,
     count,
     death,
@@ -143,9 +144,8 @@ def test_against_a_margin_studies_speak_of_it_and_a_warning_follows_its_figure(c
     assert words.claim in run.text("grid") and "benefit" not in run.text("grid")
     assert all(words.caveat in run.text(part) for part in ("grid", "alternatives", "summary"))
     answer = text_of(parsed(run.get("/what-if", **{missing: "20%"})), "what-if-answer")
-    [warning] = calculate(
-        base=changed(data, {"endpoints/0/missing": 0.2, "grid": None, "alternatives": False})
-    ).warnings
+    warned = design_findings(forss.vary(design(base=data), {missing: 0.2}))
+    [warning] = [each.message for each in warned if each.code == "non_inferiority_flattered"]
     assert warning in answer
     assert [each["fields"] for each in run.result["findings"] if warning in each["message"]] == [["grid"]]
 
@@ -185,7 +185,7 @@ def with_any_study(seed):
                 "detectable": {"vary": one.pointer},
                 "trial": whole.to_dict()["trial"] | {"n_treatment": 99, "power": 0.8},
             },
-            {"match": {"vary": ["effects"], "levels": [{"win": 0.06, "loss": 0.04}] * len(whole.levels)}},
+            {"match": {"vary": [one.pointer], "levels": [{"win": 0.06, "loss": 0.04}] * len(whole.levels)}},
             {"influences": [span], "alternatives": True},
             {"assurance": [span], "interim": None},
         ][draw.randrange(5) if draw.random() < 0.1 else seed % 5]
@@ -194,7 +194,10 @@ def with_any_study(seed):
             {"label": "Apart", "dependence": {"copula": "independence"}},
         ]
         try:
-            return design(base=whole.to_dict() | asked, scenarios=scenarios)
+            made = design(base=whole.to_dict() | asked, scenarios=scenarios)
+            # A number may prove to move nothing only once it is tried.
+            if not made.match or roughly_matched(made, 600):
+                return made
         except ValueError:
             continue
 
