@@ -90,13 +90,14 @@ def _table_form(sent: Mapping[str, str]) -> Form:
         is_used = row == 0 or any(sent.get(form.prefix + key, "").strip() for key in ("name", "win", "loss"))
         paths = {key: ("endpoints", place, key) for key in ("name", "kind", "threshold")}
         paths |= {key: ("match", "levels", place, key) for key in ("win", "loss")}
-        details = {key: {"path": path if is_used else None} for key, path in paths.items()}
+        details = {
+            key: {"path": path if is_used else None, "optional": not is_used or key == "threshold"}
+            for key, path in paths.items()
+        }
         usual = ("death", "count", "higher")[min(row, 2)]
         form.ask("name", "Endpoint", TEXT, **details["name"])
         form.ask("kind", "Kind", SELECT, options=kinds, default=usual, **details["kind"])
-        form.ask(
-            "threshold", "Threshold, if any", NUMBER, optional=True, called="The threshold", **details["threshold"]
-        )
+        form.ask("threshold", "Threshold, if any", NUMBER, called="The threshold", **details["threshold"])
         form.ask("win", "Wins", decided, stands_for=[("match",)], **details["win"])
         form.ask("loss", "Losses", decided, **details["loss"])
         place += is_used

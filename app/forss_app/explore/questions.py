@@ -109,7 +109,15 @@ class Asked:
             for cell, end in zip(rows.cells, own.get(pointer) or plausible_range(variable), strict=False):
                 details = {"name": f"{cell}:{pointer}", "called": f"The {cell} end of “{heading(variable)}”"}
                 within = (*path[:-1], cell) if is_ticked else None
-                rows.ask(form, cell, variable, path=within, default=value_of(variable).write(end), **details)
+                rows.ask(
+                    form,
+                    cell,
+                    variable,
+                    path=within,
+                    optional=not is_ticked,
+                    default=value_of(variable).write(end),
+                    **details,
+                )
             self._picked += is_ticked
             self.rows.append(form.questions[first:])
 
