@@ -35,7 +35,8 @@ def both_previews(saved: Design, changed: Design) -> tuple[Preview, Preview]:
         return after, after
     # A slider asks about one saved design again and again.
     key = sha256(saved.model_dump_json().encode()).digest()
-    if (before := _saved_previews.get(key)) is None and (before := preview(saved)).direction:
+    before = _saved_previews.get(key) or preview(saved)
+    if before.direction and key not in _saved_previews:
         if len(_saved_previews) >= _MOST_KEPT:
             del _saved_previews[next(iter(_saved_previews))]
         _saved_previews[key] = before

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Request, Response
 
 from forss import Design, DesignError, Problem
 from forss.design.variables import EFFECTS
+from forss.problems import Path
 from forss.studies.match import roughly_matched
 from forss_app.explore.offers import offered
 from forss_app.forms.form import Form
@@ -88,9 +89,9 @@ def _table_form(sent: Mapping[str, str]) -> Form:
     for row in range(_LEVELS):
         form.prefix, form.owner, form.group = f"{row + 1}-", f"Level {row + 1}", str(row)
         is_used = row == 0 or any(sent.get(form.prefix + key, "").strip() for key in ("name", "win", "loss"))
-        paths = {key: ("endpoints", place, key) for key in ("name", "kind", "threshold")}
+        paths: dict[str, Path] = {key: ("endpoints", place, key) for key in ("name", "kind", "threshold")}
         paths |= {key: ("match", "levels", place, key) for key in ("win", "loss")}
-        details = {
+        details: dict[str, dict[str, Any]] = {
             key: {"path": path if is_used else None, "optional": not is_used or key == "threshold"}
             for key, path in paths.items()
         }

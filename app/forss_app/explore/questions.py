@@ -107,7 +107,10 @@ class Asked:
                 implies=implies,
             )
             for cell, end in zip(rows.cells, own.get(pointer) or plausible_range(variable), strict=False):
-                details = {"name": f"{cell}:{pointer}", "called": f"The {cell} end of “{heading(variable)}”"}
+                details: dict[str, Any] = {
+                    "name": f"{cell}:{pointer}",
+                    "called": f"The {cell} end of “{heading(variable)}”",
+                }
                 within = (*path[:-1], cell) if is_ticked else None
                 rows.ask(
                     form,
