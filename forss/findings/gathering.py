@@ -61,7 +61,7 @@ def explain_result(design: Design, result: Result) -> None:
             *about_the_simulation(design, result),
             *scenarios.about_scenario_results(design, result, own),
             *scenarios.about_changed_horizons(design),
-            *about_the_studies(design, result),
+            *about_the_studies(design, result, design_findings),
         ],
     )
 

@@ -113,7 +113,7 @@ def _with_expected_sizes(expected: dict[str, Any], result: Result, tolerances: _
     if "precision" in expected:
         yield size("interval width", expected["precision"], result.precision)
     if "unadjusted" in expected:
-        yield size("unadjusted", expected["unadjusted"], getattr(result, "unadjusted", None))
+        yield size("unadjusted", expected["unadjusted"], result.unadjusted)
 
 
 def _with_expected_figures(expected: dict[str, Any], result: Result) -> Iterator[Comparison]:
@@ -125,9 +125,7 @@ def _with_expected_figures(expected: dict[str, Any], result: Result) -> Iterator
                     tolerance = _RELATIVE_REPORTED * figures["sd"]
                 computed = getattr(getattr(found, arm, None), key, None)
                 yield Comparison("reported", f"endpoint {number} {arm} {key}", value, computed, tolerance)
-    values = zip_longest(
-        expected.get("match", {}).get("values", []), getattr(getattr(result, "match", None), "values", None) or []
-    )
+    values = zip_longest(expected.get("match", {}).get("values", []), result.match.values if result.match else [])
     for number, (value, computed) in enumerate(values, 1):
         yield Comparison("match", f"value {number}", value, computed, _RELATIVE_MATCH * abs(value))
 
@@ -142,7 +140,7 @@ def _with_expected_looks(case: Case, result: Result) -> Iterator[Comparison]:
             kind, tolerance = ("boundary", critical) if key == "critical_z" else ("look", _LOOK)
             yield Comparison(kind, f"look {number} {key}", value, getattr(found, key, None), tolerance)
     for key, value in reference.get("increase", {}).items():
-        computed = getattr(getattr(result.interim, "increase", None), key, None)
+        computed = getattr(result.interim and result.interim.increase, key, None)
         yield Comparison("increase", key, value, computed, _INCREASE * (value if key == "expected_n_treatment" else 1))
     for first, second in combinations(range(len(reference.get("correlation", []))), 2):
         figure, wanted = f"looks {first + 1} and {second + 1}", reference["correlation"][first][second]

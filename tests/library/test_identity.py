@@ -35,6 +35,7 @@ THE_SAME_TRIAL = {
     "simulation": {"trials": 100},
     "reestimation": {"planned_n_treatment": 100, "interim_patients": 50},
     "grid": [{"vary": HAZARD_RATIO, "values": [0.7, 0.8]}],
+    "match": {"vary": [HAZARD_RATIO], "value": 1.3},
     "detectable": {"vary": HAZARD_RATIO},
     "assurance": [{"vary": HAZARD_RATIO, "low": 0.7, "high": 0.9}],
     "target_assurance": 0.8,

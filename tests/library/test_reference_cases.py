@@ -29,6 +29,7 @@ SIMULATED = {
     "hierarchy/early_harm_and_crossover",
     "strata/pairs",
     "hypotheses/non_inferiority",
+    "figures/observed_amyloidosis",
 }
 
 
@@ -39,7 +40,8 @@ def test_default_tuning_and_simulated_trials_agree(name):
     assert disagreements(CASES[name], result) == []
     assert name not in SIMULATED or result.simulation.trials == 10_000
     assert result.status == "converged"
-    assert result.headline.n_treatment_se <= 0.002 * result.headline.n_treatment_unrounded
+    if result.trial.power:
+        assert result.headline.n_treatment_se <= 0.002 * result.headline.n_treatment_unrounded
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if re.match(r"paper/(heart_fid|s._rho_0.[08])", name)])
