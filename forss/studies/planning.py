@@ -102,8 +102,8 @@ class Planning:
         return self.estimate(design.model_copy(update={"trial": trial}), tuning)
 
     def estimate(self, design: Design, tuning: ResolvedTuning) -> Estimate:
-        """Raises `DesignError` for a design that cannot be computed, and `OutOfTime`."""
-        return self.variations.estimate(design, tuning, joint_sampler=self.joint_sampler)
+        """Of the size, power and value alone. Raises `DesignError` and `OutOfTime`."""
+        return self.variations.estimate(design, tuning, joint_sampler=self.joint_sampler, headline_only=True)
 
     def answers(self, values: Mapping[Variable, float], sizes: list[int | None]) -> list[Answer]:
         """For the design with these values, an answer with its power at each of these sizes."""

@@ -72,7 +72,7 @@ def preview(design: Design, *, time_budget: float = 1.0, cancel: Event | None = 
         ('benefit', 2.3)
     """
     tuning = to_within(Tuning(seed=design.tuning.seed), _TOLERANCE)
-    estimate = Variations(Budget(1, time_budget, cancel)).estimate(design, tuning, whole=False)
+    estimate = Variations(Budget(1, time_budget, cancel)).estimate(design, tuning, whole=False, headline_only=True)
     characteristics = estimate.characteristics
     planned = characteristics.own_planned_size()
     answer = answer_of(estimate, planned)
