@@ -85,6 +85,15 @@ def parse_numbers(text: str, *, percent: bool = True) -> list[float]:
         raise NumberError(_NOT_A_LIST) from error
 
 
+def parse_bounds(text: str) -> list[float | None]:
+    """A list in which `none` holds the place of a number."""
+    bounds: list[float | None] = []
+    for place, numbers in enumerate(re.split(r"\b(?:none|null)\b", text, flags=re.IGNORECASE)):
+        bounds += [None] * (place > 0)
+        bounds += parse_numbers(numbers.strip(";, "), percent=False) if numbers.strip(";, ") else []
+    return bounds
+
+
 def parse_shares(text: str) -> list[float]:
     shares = parse_numbers(text)
     if not has_per_cent_sign(text) and max(shares) > 1:

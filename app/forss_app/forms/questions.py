@@ -14,6 +14,7 @@ from forss_app.forms.numbers import (
     as_text,
     names_text,
     parse_allocation,
+    parse_bounds,
     parse_names,
     parse_number,
     parse_numbers,
@@ -67,6 +68,7 @@ FRACTIONS = Kind("text", parse_numbers, lambda values: "; ".join(map(as_text, va
 NUMBERS = Kind("text", partial(parse_numbers, percent=False), FRACTIONS.write)
 SHARES = Kind("text", parse_shares, lambda values: "; ".join(map(percent_text, values)))
 PROBABILITIES = Kind("text", parse_probabilities, SHARES.write)
+BOUNDS = Kind("text", parse_bounds, lambda bounds: "; ".join("none" if z is None else as_text(z) for z in bounds))
 NAMES = Kind("text", parse_names, names_text)
 TEXT = Kind("text")
 PARAGRAPHS = Kind("textarea")

@@ -54,6 +54,12 @@ class Reading:
         places = {question.name: place for place, question in enumerate(self.questions)}
         return sorted(self._errors.values(), key=lambda error: places.get(error.name or "", len(places)))
 
+    @property
+    def faults(self) -> list[Error]:
+        """The errors of answers that have been given, and not of those still to come."""
+        wanting = {question.name for question in self.questions if question.is_wanting}
+        return [error for error in self.errors if error.name not in wanting]
+
     def question(self, name: str) -> Question:
         return next(question for question in self.questions if question.name == name)
 

@@ -38,7 +38,7 @@ _NO_UNIT = re.compile(
     r"(?:e|k|x|o|l|to|or|and|in|of|per ?cent|pct|hundred|thousand|million|billion)s?\b", re.IGNORECASE
 )
 _A_UNIT = re.compile(r"[^\W\d_]+(?:[ -][^\W\d_]+){0,2}(?:/(?:\d\.\d+ ?)?[^\W\d_]+[23]?){0,3}")
-_BETWEEN = re.compile(r"\s*(?:\bto\b|;|,\s)\s*|(?<=\d)(?:[-–—]|\s+[-–—]\s+)")
+_BETWEEN = re.compile(r"\s*(?:\bto\b|;|,\s)\s*|(?<=[\d%])(?:[-–—]|\s+[-–—]\s+)")
 _LAST_UNIT = re.compile(r"(.*[\d%])\s*([^\W\d_]\D*)", re.DOTALL)
 _PATIENTS = re.compile(
     r"(?P<size>.*?) ?(?:patients|participants|subjects)? ?"
@@ -138,19 +138,19 @@ def measured_in(unit: str) -> Kind:
     return Kind("number", read, as_text)
 
 
-def ends_in(unit: str) -> Kind:
-    """Two values of an endpoint, as a paper prints a range: `3 to 10`, `(3–10)` or `3; 10`."""
-    one = measured_in(unit).read
+def ends_of(one: Kind) -> Kind:
+    """Two values, as a paper prints a range: `3 to 10`, `(3–10)` or `3; 10`."""
 
     def read(text: str) -> list[float]:
-        ends = _BETWEEN.split(text[:_LONGEST].strip("[]() "))
-        if len(ends) == 1 and len(values := NUMBERS.read(text)) == 2:
-            return list(values)
+        text = text[:_LONGEST].strip("[]() ")
+        ends = _BETWEEN.split(text)
+        if len(ends) == 1:
+            ends = text.split() if " " in text else text.split(",")
         if len(ends) != 2:
-            raise NumberError("must be two numbers, such as 3 to 10")
-        return [one(end) for end in ends]
+            raise NumberError("must be two numbers, the lower and then the higher, with “to” between them")
+        return [one.read(end) for end in ends]
 
-    return Kind("number", read, lambda ends: " to ".join(map(as_text, ends)))
+    return Kind("number", read, lambda ends: " to ".join(map(one.write, ends)))
 
 
 def _counting(parse: Callable[[str], float], *nouns: str) -> Callable[[str], float]:

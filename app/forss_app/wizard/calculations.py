@@ -21,6 +21,7 @@ _ONLY_WORDS = {"title", "notes"}
 class Glance:
     figures: DependenceResult | None = None
     problems: list[forss.Problem] = field(default_factory=list)
+    n_treatment: int | None = None
     hurried: bool = False
     """Whether time ran out, so that a gap from a target says nothing about the target."""
 
@@ -46,6 +47,10 @@ class Calculations:
     def problems_of(self, design: Design) -> list[forss.Problem]:
         """What validation cannot see, such as a concordance out of reach. What is left unsettled, the run reports."""
         return self._glance(_check, design.model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS)).problems
+
+    def size_of(self, design: Design) -> int | None:
+        """Of the treatment arm, roughly."""
+        return self._glance(_size, design.plain().model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS)).n_treatment
 
     def _glance(self, task: "_Task", text: str) -> Glance:
         try:
@@ -75,12 +80,16 @@ def _in_time(task: _Task, text: str, seconds: float, memory_limit: int | None) -
         glance = task(text, seconds, memory_limit)
     except forss.DesignError as error:
         return Glance(problems=error.problems)
-    return replace(glance, hurried=time.monotonic() - started >= seconds)
+    return replace(glance, hurried=not glance.n_treatment and time.monotonic() - started >= seconds)
 
 
 def _dependence(text: str, seconds: float, _: int | None) -> Glance:
     design = Design(**json.loads(text), trial=Trial(power=0.9))
     return Glance(forss.describe_dependence(design, time_budget=seconds))
+
+
+def _size(text: str, *_: object) -> Glance:
+    return Glance(n_treatment=forss.preview(Design.model_validate_json(text)).n_treatment)
 
 
 def _check(text: str, seconds: float, memory_limit: int | None) -> Glance:

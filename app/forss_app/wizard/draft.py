@@ -31,7 +31,7 @@ _Rows = Annotated[
 ]
 _Endpoints = Annotated[list[_Key], Field(min_length=1, max_length=MAX_ENDPOINTS), AfterValidator(_distinct)]
 MOST_EDITS, MOST_LISTED = 3, 30
-LEVELS, STRATA = "levels", "strata"
+LEVELS, STRATA, COVARIATES = "levels", "strata", "covariates"
 
 
 class DamagedDraftError(ValueError):
@@ -52,6 +52,7 @@ class Kept(BaseModel):
 
     endpoint_names: dict[_Key, str] = Field({}, description="The hierarchy that the scenarios were written for.")
     scales: dict[_Key, Scale] = Field({}, description="The directions that the scenarios were written for.")
+    time_unit: str | None = Field(None, description="The unit that the scenarios were written in.")
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS)
     lone_dependence: Dependence | None = Field(None, description="The copula of a design with one endpoint.")
     reestimation: Reestimation | None = None
@@ -126,7 +127,9 @@ class Draft(BaseModel):
 
     def _from_second_edition(self) -> Self:
         """A draft of FORSS 0.2.0, which had none of the choices that a new design now makes."""
-        answers = {f"{key}-figures": "" for key in self.endpoints}
+        answers = {f"{key}-figures": "" for key in self.endpoints} | {"trial-small_sample": ""}
+        if self.answers.get("trial-test") == "finkelstein_schoenfeld":
+            answers["strata-stratification"] = "mantel_haenszel"
         return self.model_copy(update={"edition": 3, "answers": answers | self.answers})
 
     def token(self) -> str:

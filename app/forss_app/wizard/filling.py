@@ -5,11 +5,11 @@ from itertools import combinations
 from typing import Any
 
 from forss.problems import Path
-from forss_app.forms.numbers import as_text
+from forss_app.forms.numbers import as_text, percent_text
 from forss_app.forms.questions import TICKED, Question
 from forss_app.wizard.dependence.sensitivity import answers_suggested_by
 from forss_app.wizard.dependence.signs import SHARED, pair_name
-from forss_app.wizard.draft import STEPS, STRATA, Draft, Kept
+from forss_app.wizard.draft import COVARIATES, STEPS, STRATA, Draft, Kept
 from forss_app.wizard.margins.differences import answers_for_arms, visits_table
 from forss_app.wizard.margins.endpoints import endpoint_section
 from forss_app.wizard.margins.levels import with_levels_of
@@ -42,7 +42,7 @@ def draft_of(data: Mapping[str, Any], *, is_new: bool = False) -> Draft:
 
 
 def _kept(data: Mapping[str, Any], keys: list[str]) -> Kept:
-    kept = {key: data[key] for key in ("scenarios", "reestimation", "cautions") if data.get(key)}
+    kept = {key: data[key] for key in ("scenarios", "time_unit", "reestimation", "cautions") if data.get(key)}
     if len(keys) == 1 and data.get("dependence"):
         kept["lone_dependence"] = data["dependence"]
     names = {key: _at(data, ("endpoints", place, "name")) or "" for place, key in enumerate(keys)}
@@ -59,6 +59,8 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
         if (threshold := endpoint.get("threshold")) is not None:
             # Where every level has its own, it is asked only once it has an answer.
             choices[f"{key}-{type_}-threshold"] = as_text(threshold)
+        if isinstance(missing := endpoint.get("missing"), Mapping):
+            choices[f"{key}-{type_}-missing-treatment"] = percent_text(missing["treatment"])
         if type_ == "continuous":
             choices[f"{key}-continuous-distribution"] = "normal"
         if type_ == "time_to_event":
@@ -78,7 +80,12 @@ def _choices(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]
 
 def _unstated(data: Mapping[str, Any], endpoints: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
     """The choices that a new design makes, and a file makes only by saying so."""
-    return {f"{key}-figures": "" for key, endpoint in endpoints.items() if endpoint.get("type")}
+    unstated = {f"{key}-figures": "" for key, endpoint in endpoints.items() if endpoint.get("type")}
+    if trial := data.get("trial"):
+        unstated["trial-small_sample"] = ""
+        if trial.get("test") == "finkelstein_schoenfeld" and data.get("strata") and not trial.get("stratification"):
+            unstated["strata-stratification"] = ""
+    return unstated
 
 
 def _trial_choices(data: Mapping[str, Any]) -> dict[str, str]:
@@ -93,6 +100,8 @@ def _trial_choices(data: Mapping[str, Any]) -> dict[str, str]:
         choices["trial-goal"] = "detectable"
     if trial.get("stratification"):
         choices["strata-stratification"] = trial["stratification"]
+    if _at(data, ("interim", "increase")):
+        choices["interim-increases"] = TICKED
     if data.get("simulation") is not None:
         choices["simulation-wanted"] = TICKED
     if data.get("crossover") == {}:
@@ -104,7 +113,7 @@ def _with_rows(draft: Draft, data: Mapping[str, Any], endpoints: Mapping[str, Ma
     """A row for each level, stratum, earlier visit, axis and prior, with the columns that they need."""
     if hierarchy := data.get("hierarchy"):
         draft = with_levels_of(draft, hierarchy, {endpoint.get("name", ""): key for key, endpoint in endpoints.items()})
-    for table, count in {STRATA: len(data.get("strata") or []), **rows_in(data)}.items():
+    for table, count in ({key: len(data.get(key) or []) for key in (STRATA, COVARIATES)} | rows_in(data)).items():
         if count:
             draft = draft.with_rows(table, list(range(1, count + 1)))
     for key, endpoint in endpoints.items():
@@ -121,10 +130,9 @@ def _with_rows(draft: Draft, data: Mapping[str, Any], endpoints: Mapping[str, Ma
 
 def _answers(draft: Draft, data: Mapping[str, Any]) -> dict[str, str]:
     steps = Steps(draft)
-    asked = [question for step in STEPS for question in steps.questions(step)]
     return {
         question.name: answer
-        for question in asked
+        for question in steps.questions(*STEPS)
         if not question.name.startswith("sensitivity-") and (answer := _answer(question, data)) is not None
     }
 

@@ -66,7 +66,7 @@ def show(request: Request, draft: Draft, view: View) -> Response:
     if view.step == "review" and (unfinished := steps.first_with_errors("review")):
         view = View(unfinished, all_errors=True, returning=True)
     errors = [error for error in steps.errors(view.step) if view.all_errors or error.name in view.flagged]
-    token, design = draft.token(), steps.design
+    token, design = draft.token(), steps.to_run if view.step == "review" else steps.design
     if "hx-request" not in request.headers:
         prepare(request)
 

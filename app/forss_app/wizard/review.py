@@ -27,6 +27,7 @@ from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.numbers import allocation, duration, number, short_percent, whole
 from forss_app.report.wording.phrases import capitalised, listed, present, quoted
 from forss_app.report.wording.strata import strata_sentences
+from forss_app.wizard.dependence.covariates import effects_of
 from forss_app.wizard.dependence.step import COPULAS
 from forss_app.wizard.margins.levels import left_out_sentences
 from forss_app.wizard.studies import facts_of
@@ -61,7 +62,7 @@ def review_of(design: Design) -> Review:
         hierarchy_lines(design),
         left_out_sentences(design),
         list(_follow_up(design)),
-        list(_dependence(design)),
+        [*_dependence(design), *_covariates(design)],
         [*_question(design), *facts_of(design), *_calculation(design)],
     )
 
@@ -131,6 +132,11 @@ def _dependence(design: Design) -> Iterator[Fact]:
             yield "Latent correlations", _pairs(design, dependence.correlation)
 
 
+def _covariates(design: Design) -> Iterator[Fact]:
+    for covariate in design.covariates or []:
+        yield f"Adjusted for {covariate.name}", list(effects_of(covariate, design)) or ["It bears on no endpoint"]
+
+
 def _pairs(design: Design, values: float | list[list[float]]) -> list[str]:
     if not isinstance(values, list):
         return [f"{number(values)} for every pair"]
@@ -153,7 +159,10 @@ def _question(design: Design) -> Iterator[Fact]:
     yield "Allocation", [f"{allocation(trial.control_ratio)}, treatment to control{blocks}"]
     yield "Measure", [capitalised(MEASURE_NAMES[trial.measure])]
     level = f"{'two' if trial.sides == 2 else 'one'}-sided at {short_percent(trial.alpha)}"
-    yield "Test", [f"{capitalised(TEST_NAMES[trial.test])}, {level}, {trial.variance.replace('_', '-')} variance"]
+    variance = (
+        f"{trial.variance.replace('_', '-')} variance" + ", with the small-sample correction" * trial.small_sample
+    )
+    yield "Test", [f"{capitalised(TEST_NAMES[trial.test])}, {level}, {variance}"]
     if trial.margin is not None:
         margin = f"{capitalised(MEASURE_NAMES[trial.measure])} of {number(trial.margin)}"
         yield (

@@ -14,7 +14,7 @@ from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.buttons import after_edit
 from forss_app.wizard.editing.submission import submitted_draft
 from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting, steps_of
-from forss_app.wizard.steps import Steps
+from forss_app.wizard.steps import Steps, questions_of
 
 # The largest design has a cell for each figure of each endpoint in each stratum and at each visit.
 _MOST_FIELDS = 50_000
@@ -117,7 +117,7 @@ def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]
     if action in ("run", "download"):
         return _finish(request, draft, download=action == "download")
     if action == "update":
-        shown = {question.name for question in Steps(draft).questions(stay.step)}
+        shown = {question.name for question in questions_of(draft)}
         return go_to(
             request, draft, View(stay.step, returning=stay.returning, focus=target if target in shown else None)
         )
@@ -143,7 +143,7 @@ def _unfinished(request: Request, draft: Draft, before: Step) -> Step | None:
 
 
 def _finish(request: Request, draft: Draft, *, download: bool) -> Response:
-    design = Steps(draft).design
+    design = steps_of(request, draft).to_run
     if design is None or _unfinished(request, draft, before="review"):
         return go_to(request, draft, View("review"))
     if not download:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from forss.correlation import full_matrix
-from forss.design import Design, Scenario
+from forss.design import DAYS, Design, Scenario, unit_name
 from forss_app.report.wording.phrases import listed, quoted
 from forss_app.wizard.dependence.signs import reverses
 from forss_app.wizard.draft import Draft
 
 _PAIRWISE = ("correlation", "concordance")
+_TIMED = ("follow_up", "accrual", "endpoints", "hierarchy", "strata")
 _WORDS = {"follow_up": "length of follow-up"}
 
 
@@ -27,10 +28,36 @@ def what_it_sets(scenario: Scenario) -> str:
 def carried_over(scenario: Scenario, draft: Draft, design: Design) -> dict[str, Any]:
     """The scenario for the draft's present hierarchy, whose own dependence is in `design`."""
     data = scenario.model_dump(exclude_unset=True)
+    _require_same_reading(data, draft)
     _keep_meanings(data, draft, design)
     data = _in_present_order(data, scenario, draft, design)
     _rename(data, draft)
     return data
+
+
+def _require_same_reading(data: dict[str, Any], draft: Draft) -> None:
+    """Its own figures are bare numbers, which no question can keep in their unit or on their endpoint's scale."""
+    kept = draft.kept
+    unit, now = (unit_name(each) for each in (kept.time_unit, draft.time_unit))
+    if kept.time_unit and unit != now and unit in DAYS and any(map(_has_times, data.items())):
+        raise OutdatedScenarioError(f"has times or rates of its own, written in {unit}")
+    changed = {
+        kept.endpoint_names.get(key): key for key, was in kept.scales.items() if was != draft.scales.get(key, was)
+    }
+    named = [level["endpoint"] for level in data.get("hierarchy") or [] if level.get("threshold") or level.get("cut")]
+    named = [
+        name
+        for name in named
+        if name in changed and kept.scales[changed[name]].type != draft.scales[changed[name]].type
+    ]
+    named += [name for covariate in data.get("covariates") or [] for name in covariate.get("correlation", {})]
+    if outdated := next((name for name in named if name in changed and not data.get("endpoints")), None):
+        raise OutdatedScenarioError(f"was written before the type or direction of {quoted(outdated)} changed")
+
+
+def _has_times(entry: tuple[str, Any]) -> bool:
+    key, value = entry
+    return bool(value) and (key in _TIMED or (key in ("dropout", "crossover") and bool(value.get("by"))))
 
 
 def _keep_meanings(data: dict[str, Any], draft: Draft, design: Design) -> None:
@@ -59,6 +86,8 @@ def _rename(data: dict[str, Any], draft: Draft) -> None:
         endpoint["name"] = names[endpoint["name"]]
     for level in data.get("hierarchy") or []:
         level["endpoint"] = names.get(level["endpoint"], level["endpoint"])
+    for covariate in data.get("covariates") or []:
+        covariate["correlation"] = {names.get(name, name): r for name, r in covariate.get("correlation", {}).items()}
     for stratum in data.get("strata") or []:
         if "endpoints" in stratum:
             stratum["endpoints"] = {names.get(name, name): arms for name, arms in stratum["endpoints"].items()}

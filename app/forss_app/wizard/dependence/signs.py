@@ -9,7 +9,7 @@ from itertools import combinations
 
 from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_numbers
 from forss_app.report.wording.phrases import listed, quoted
-from forss_app.wizard.draft import Draft, Scale
+from forss_app.wizard.draft import COVARIATES, Draft, Scale
 
 SHARED = "dependence-shared"
 
@@ -47,6 +47,8 @@ def _turned(draft: Draft, key: str, bases: list[str]) -> Draft:
         shared = draft.answers.get(f"dependence-{basis}", "")
         draft = draft.answered({SHARED: ""} | {pair_name(basis, *pair): shared for pair in combinations(keys, 2)})
     pairs = [pair_name(each, key, other) for each in bases for other in keys if other != key]
+    if "correlation" in bases:
+        pairs += [f"{COVARIATES}-{row}-{key}" for row in draft.rows.get(COVARIATES, [])]
     negated = {name: _negated(draft.answers[name]) for name in pairs if name in draft.answers}
     # A grid or a range over one of these pairs turns with it.
     for row in (name.removesuffix("-vary") for name, answer in draft.answers.items() if answer in pairs):
@@ -54,7 +56,12 @@ def _turned(draft: Draft, key: str, bases: list[str]) -> Draft:
             if f"{row}-{name}" in draft.answers:
                 negated[f"{row}-{opposite}"] = _negated(draft.answers[f"{row}-{name}"])
     turned = [other for other in draft.turned if other != key]
-    answered = draft.answers.get(SHARED) or any(draft.answers.get(pair_name(basis, key, other)) for other in keys)
+    in_use = [
+        SHARED,
+        *(pair_name(basis, key, other) for other in keys),
+        *(n for n in pairs if n.startswith(COVARIATES)),
+    ]
+    answered = any(map(draft.answers.get, in_use))
     if answered and key not in draft.turned:
         turned.append(key)
     return draft.answered(negated).model_copy(update={"turned": turned})
@@ -75,15 +82,16 @@ def turned_sentence(draft: Draft, keys: list[str]) -> str | None:
     names = [quoted(draft.endpoint_name(key)) for key in keys if key in draft.turned]
     basis = draft.answers.get("dependence-basis", "")
     has_one_parameter = draft.answers.get("dependence-copula") in ("clayton", "gumbel", "frank")
-    if not names or len(draft.endpoints) == 1:
+    if not names:
         return None
     opening = f"The direction of {listed(names)} has changed"
-    if basis == "concordance":
+    has_pairs = len(draft.endpoints) > 1
+    if basis == "concordance" and has_pairs:
         return (
             f"{opening}. Concordances were observed, so they keep their signs for the same type of endpoint, and "
             "change them with the type. Check that each pair still reads as you mean."
         )
-    if basis == "correlation" and not has_one_parameter:
+    if (basis == "correlation" and has_pairs and not has_one_parameter) or draft.rows.get(COVARIATES):
         return (
             f"{opening}, so the signs of {'its' if len(names) == 1 else 'their'} correlations have changed too. They "
             "say what they said before about doing well on one endpoint and on another."

@@ -209,9 +209,7 @@ class DependenceStep:
     @property
     def obstacles(self) -> list[Error]:
         """What stops the figures, other than answers still to come and correlations that cannot hold."""
-        _, reading = self.outcome
-        empty = {question.name for question in self.questions if question.is_wanting}
-        return [error for error in reading.errors if error.name not in empty and not self.nearest]
+        return [] if self.nearest else self.outcome[1].faults
 
     @property
     def empty_pairs(self) -> list[Question]:

@@ -62,14 +62,14 @@ def _rearranged(draft: Draft, verb: str, key: str) -> Edited:
         return draft.with_rows(LEVELS, None), "own-levels"
     if verb in ("add-row", "remove-row", "raise-row", "lower-row"):
         name, _, number = key.partition(":")
-        if table := _tables(Steps(draft)).get(name):
+        if table := _tables(Steps(draft, judged=False)).get(name):
             return _with_row_added(draft, table) if verb == "add-row" else _with_row_edited(draft, table, verb, number)
     return draft, None
 
 
 def _tables(steps: Steps) -> dict[str, Table]:
     margins, studies = steps.margins, steps.studies
-    tables = [margins.strata.table, *studies.tables]
+    tables = [margins.strata.table, steps.covariates.table, *studies.tables]
     tables += [visits.table for visits in margins.visits.values()]
     if margins.levels.are_set_by_hand:
         tables.append(margins.levels.table)
@@ -83,7 +83,7 @@ def _with_row_added(draft: Draft, table: Table) -> Edited:
     # One stratum would be no strata.
     if table.name == STRATA and not table.rows:
         draft = draft.with_new_row(table.name)
-    first_new = _tables(Steps(draft))[table.name].rows[len(table.rows) :][:1]
+    first_new = _tables(Steps(draft, judged=False))[table.name].rows[len(table.rows) :][:1]
     return draft, next((cell.name for row in first_new for cell in row.cells if cell), None)
 
 

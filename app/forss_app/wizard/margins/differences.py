@@ -24,7 +24,6 @@ from forss_app.forms.questions import (
     Row,
     Section,
     Table,
-    options,
 )
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
@@ -110,15 +109,16 @@ class Strata(_Differences):
         rows = [self._row(draft, place, number) for place, number in enumerate(self.rows)]
         self.table = Table(STRATA, ["Label", "Share", *(column.heading for column in self.columns)], rows, MAX_STRATA)
         # A scenario can have strata where the design has none.
-        if rows or draft.answers.get("strata-stratification", "mantel_haenszel") != "mantel_haenszel":
-            self.section.ask(
+        if rows or draft.answers.get("strata-stratification") in ("pairs", "none"):
+            sums_pairs = draft.answers.get("trial-test") == "finkelstein_schoenfeld"
+            self.section.ask_choice(
                 "stratification",
                 "Pairs are compared",
-                SELECT,
+                _STRATIFICATIONS,
+                unstated=f"{_STRATIFICATIONS['mantel_haenszel']} (not stated)",
                 path=("trial", "stratification"),
-                options=options(_STRATIFICATIONS),
-                default="mantel_haenszel",
-                hint="As the protocol’s analysis will.",
+                default="pairs" if sums_pairs else "mantel_haenszel",
+                hint="As the protocol’s analysis will. The Finkelstein-Schoenfeld test counts every pair alike.",
             )
 
     def _row(self, draft: Draft, place: int, number: int) -> Row:

@@ -9,7 +9,7 @@ from forss_app.forms.units import (
     CATEGORIES,
     EVENTS,
     RISK_DIFFERENCE,
-    ends_in,
+    ends_of,
     first_unit,
     measured_in,
     per,
@@ -57,7 +57,7 @@ def _typed_as(quantity: Quantity, time_unit: str | None, measured: str) -> tuple
     if quantity.unit == "rate":
         return rate_per(time_unit, FRACTIONS if quantity.is_list else FRACTION), per(time_unit)
     if quantity.unit == "measured":
-        return ends_in(measured) if quantity.is_list else measured_in(measured), None
+        return ends_of(measured_in(measured)) if quantity.is_list else measured_in(measured), None
     if quantity.is_list:
         return PROBABILITIES if quantity.unit == "share" else NUMBERS, None
     if quantity.unit in ("events", "categories"):

@@ -82,7 +82,11 @@ class EndpointSection(Section):
         self.group = "follow-up"
         self.ask_figure("assessed_at", "Leave empty for the end of follow-up.", optional=True, about=f"{self.key}-at")
         hint, about = "Of those still followed, such as 5%.", f"{self.key}-missing"
-        self.ask("missing", "Share missing", SHARE, optional=True, hint=hint, about=about)
+        by_arm = bool(self.typed("missing.treatment"))
+        path = self.path_to("missing.control" if by_arm else "missing")
+        both = self.ask("missing", "Share missing", SHARE, path=path, optional=not by_arm, hint=hint, about=about)
+        details = {"optional": True, "hint": AS_CONTROL, "placeholder": both, "about": f"{about}-treatment"}
+        self.ask("missing.treatment", "Share missing on treatment", SHARE, **details)
 
     @property
     def is_compared_by_number(self) -> bool:

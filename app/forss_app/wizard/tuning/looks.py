@@ -1,8 +1,8 @@
 """The questions about interim looks."""
 
 from forss.design.interim import SPENDING_NAMES
-from forss_app.forms.questions import NUMBER, NUMBERS, SELECT, SHARES, Section, options
-from forss_app.forms.units import times_in
+from forss_app.forms.questions import BOUNDS, CHECKBOX, NUMBER, SELECT, SHARE, SHARES, Section, options
+from forss_app.forms.units import ends_of, times_in
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
 
@@ -44,6 +44,8 @@ def looks_section(draft: Draft) -> Section:
     )
     if spending in _PARAMETERS:
         section.ask("efficacy.parameter", "Parameter for efficacy", NUMBER, hint=_PARAMETERS[spending])
+    hint = "Given, or already used, for the first looks: 3; 3 is Haybittle-Peto. Write none for no stop at a look."
+    section.ask("efficacy.z", "Efficacy bounds", BOUNDS, optional=True, hint=hint)
 
     section.group = "futility"
     rules = {"": "Never", "z": "Below a value of z", "spending": "By spending beta"}
@@ -60,10 +62,21 @@ def looks_section(draft: Draft) -> Section:
         hint="Futility bounds are non-binding.",
     )
     if rule == "z":
-        section.ask("futility.z", "Futility bounds", NUMBERS, hint="A z for each look, such as −0.5; 0.5.")
+        section.ask("futility.z", "Futility bounds", BOUNDS, hint="A z for each look, such as −0.5; 0.5, or none.")
     elif rule:
         choices = options(families)
         spending = section.ask("futility.spending", "Beta spending", SELECT, options=choices, default="obrien_fleming")
         if spending in _PARAMETERS:
             section.ask("futility.parameter", "Parameter for futility", NUMBER, hint=_PARAMETERS[spending])
+    if timing == "at_patients":
+        _ask_increase(section)
     return section
+
+
+def _ask_increase(section: Section) -> None:
+    section.group = "increase"
+    label, hint = "Raise the size if the result is promising", "For one look. The result sets a plain trial beside it."
+    if section.ask("increases", label, CHECKBOX, path=None, stands_for=[section.path_to("increase")], hint=hint):
+        hint = "Of conditional power, such as 36% to 90%. The size is raised until it reaches the top."
+        section.ask("increase.zone", "Promising zone", ends_of(SHARE), hint=hint)
+        section.ask("increase.at_most", "Largest size", NUMBER, unit="× planned", hint="Such as 2.")

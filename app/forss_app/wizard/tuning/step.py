@@ -1,6 +1,7 @@
 """The Tuning step: the question put to the design, its test, and the Monte Carlo settings."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Trial, Tuning
 from forss.design.base import Part
 from forss.design.interim import Interim
 from forss.design.trial import NO_EFFECT, Measure, Reestimation, Simulation, Test
+from forss.findings import small_sample_matters
 from forss_app.forms.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.forms.questions import (
     ALLOCATION,
@@ -21,6 +23,7 @@ from forss_app.forms.questions import (
     SELECT,
     SHARE,
     TICKED,
+    YES_OR_NO,
     Kind,
     Option,
     Section,
@@ -33,7 +36,7 @@ from forss_app.forms.wording import PageWording
 from forss_app.report.wording.hypotheses import margin_sentence
 from forss_app.report.wording.numbers import number, whole
 from forss_app.report.wording.phrases import capitalised
-from forss_app.wizard.draft import Draft
+from forss_app.wizard.draft import STRATA, Draft
 from forss_app.wizard.tuning.looks import looks_section
 from forss_app.wizard.tuning.monte_carlo import monte_carlo_section, simulation_section
 
@@ -51,6 +54,7 @@ _TESTS: dict[Test, str] = {
     "finkelstein_schoenfeld": "The Finkelstein-Schoenfeld test scores each patient against all others, for one p-value "
     "on all four measures.",
 }
+_WHERE_NEEDED = "auto"
 ONE_SIDED = {"trial-sides": "1", "trial-test": "wald"}
 
 
@@ -88,10 +92,21 @@ class TuningStep:
                 return None, reading
             # The strata's weights are asked beside the strata.
             weights = self.so_far.trial.model_dump(include={"stratification"}, exclude_unset=True)
-            return Design.model_validate(self.so_far.to_dict() | values | {"trial": values["trial"] | weights}), reading
+            design = Design.model_validate(self.so_far.to_dict() | values | {"trial": values["trial"] | weights})
         except ValidationError as error:
             reading.refuse_problems(map(self._with_scenario_named, forss.problems_in(error)))
             return None, reading
+        return with_small_sample(design) if self.chooses_small_sample else design, reading
+
+    @property
+    def chooses_small_sample(self) -> bool:
+        return any(each.answer == _WHERE_NEEDED for each in self.trial.in_group("variance"))
+
+    @property
+    def sums_pairs(self) -> bool:
+        """Whether the choice of test has also chosen the strata's weights."""
+        is_left = STRATA in self.draft.rows and "strata-stratification" not in self.draft.answers
+        return is_left and self.trial["trial-test"].answer == "finkelstein_schoenfeld"
 
     def _with_scenario_named(self, problem: forss.Problem) -> forss.Problem:
         match problem.path:
@@ -172,12 +187,36 @@ def _trial_section(draft: Draft) -> Section:
     section.ask("sides", "Sides", Kind("inline", int), options=sides, default="2")
     section.group = "test"
     tests = [Option(test, capitalised(TEST_NAMES[test]), hint) for test, hint in _TESTS.items()]
-    section.ask("test", "Which test will the protocol name?", CARDS, options=tests, default="wald")
+    label = "Which test will the protocol name?"
+    test = section.ask("test", label, CARDS, options=tests, default="wald", stands_for=[("covariates",)])
     section.group = "variance"
+    if test == "wald":
+        _ask_small_sample(section)
     variances = options({"finite_sample": "Finite sample", "large_sample": "Large sample (closed form)"})
     hint = "They differ only in small trials."
     section.ask("variance", "Variance formula", SELECT, options=variances, default="finite_sample", hint=hint)
     return section
+
+
+def _ask_small_sample(section: Section) -> None:
+    labels = {_WHERE_NEEDED: "Where it matters", "yes": "Always", "no": "Never"}
+    is_chosen = section.answers.get("trial-small_sample") in ("yes", "no", "")
+    section.ask_choice(
+        "small_sample",
+        "Small-sample correction",
+        labels,
+        unstated="No (not stated)",
+        kind=replace(YES_OR_NO, control="select"),
+        path=section.path_to("small_sample") if is_chosen else None,
+        hint="It keeps the Wald test’s level in small strata, or with many covariates.",
+    )
+
+
+def with_small_sample(design: Design, n_treatment: int | None = None) -> Design:
+    """If it matters."""
+    if not small_sample_matters(design, n_treatment):
+        return design
+    return design.model_copy(update={"trial": design.trial.model_copy(update={"small_sample": True})})
 
 
 def _further_section(draft: Draft) -> Section:
