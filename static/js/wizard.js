@@ -1,7 +1,7 @@
 // Keeps the wizard's form up to date as it is filled in, and keeps its answers through Back and reload.
 // The server draws everything, and the form works without this script.
 
-import { isListed, list, unlist } from "./drafts.js";
+import { list, listedAt } from "./drafts.js";
 import { morph } from "./morph.js";
 import { showRoughSize } from "./rough.js";
 
@@ -14,7 +14,7 @@ let sentEdit; // The button that it carried, if any.
 let latest = null; // This tab's latest form, until the page has caught up with it.
 let timer;
 let leaving = false;
-let edited = false; // A design that was only looked at is not unfinished work.
+let version; // Of this tab's entry among the unfinished designs. One that was only looked at has none.
 
 const serialise = () => new URLSearchParams(new FormData(form)).toString();
 
@@ -27,19 +27,17 @@ function memory() {
   }
 }
 
-function remember() {
+// The home page's list gets the form as it stands, since its address lacks whatever the server has not yet seen.
+function remember({ isEdit = false, submitted = false } = {}) {
   if ("waiting" in form.dataset) return;
-  const record = { ...memory(), [form.dataset.step]: serialise(), ...(latest ? {} : { latest: serialise() }) };
+  const { title, address, step } = form.dataset;
+  if (!latest || isEdit) version = list(version, { title, address, form: serialise() }, isEdit);
+  const record = { ...memory(), [step]: serialise(), ...(latest ? {} : { latest: serialise() }), version, submitted };
   try {
     sessionStorage.setItem(`draft-${form.dataset.draft}`, JSON.stringify(record));
   } catch {
     // Storage is full or forbidden. The address still holds the draft.
   }
-}
-
-function listAsUnfinished() {
-  const { draft: id, title, address } = form.dataset;
-  list({ id, title, address });
 }
 
 function refresh() {
@@ -70,9 +68,8 @@ function apply(fresh) {
   showRoughSize(form);
   latest = null;
   sent = serialise();
-  remember();
+  remember({ isEdit: Boolean(button) });
   history.replaceState(null, "", form.dataset.address);
-  if (edited || isListed(form.dataset.draft)) listAsUnfinished();
   if (mayMoveFocus && form.dataset.focus) focusOn(form.dataset.focus);
   if (awaited) focusOn(awaited);
 }
@@ -82,7 +79,7 @@ function focusOn(id) {
   if (!control) return;
   const fold = control.closest("details");
   if (fold) fold.open = true;
-  control.scrollIntoView({ block: "center" });
+  if (!control.closest("#change")) control.scrollIntoView({ block: "center" });
   control.focus({ preventScroll: true });
 }
 
@@ -96,9 +93,7 @@ form.addEventListener("htmx:afterRequest", ({ detail }) => {
 
 form.addEventListener("input", ({ target }) => {
   leaving = false;
-  if (!edited) listAsUnfinished();
-  edited = true;
-  remember();
+  remember({ isEdit: true });
   clearTimeout(timer);
   timer = setTimeout(refresh, target.matches("[type=text], textarea") ? PAUSE_MS : 0);
 });
@@ -107,15 +102,13 @@ form.addEventListener("submit", (event) => {
   if (event.submitter?.matches("[data-edit]")) {
     event.preventDefault();
     leaving = false;
-    edited = true;
     edits.push(event.submitter);
     refresh();
     return;
   }
-  remember();
   leaving = event.submitter?.value !== "download";
-  if (event.submitter?.value === "run") unlist(form.dataset.draft);
-  const extras = Object.entries({ scripted: "yes", latest: latest ?? "" }).map(([name, value]) =>
+  remember({ submitted: leaving && event.submitter?.value !== "run" });
+  const extras = Object.entries({ scripted: "yes", latest: latest ?? "", version: version ?? "" }).map(([name, value]) =>
     Object.assign(document.createElement("input"), { type: "hidden", name, value }),
   );
   form.append(...extras);
@@ -145,17 +138,21 @@ function fill(serialised) {
 function arrive(revisited) {
   const record = memory();
   leaving = false;
-  latest = revisited && record.latest !== serialise() ? record.latest : null;
+  // A link may lead to any state of the draft, so it holds an entry only if it is that entry's own.
+  const isByLink = !revisited && !record.submitted;
+  const entry = isByLink ? listedAt(location.href) : null;
+  version = isByLink ? entry?.version : record.version;
+  const known = revisited ? record.latest : entry?.form;
+  latest = known && known !== serialise() ? known : null;
   if ("waiting" in form.dataset) latest ??= new URLSearchParams({ draft: location.hash.slice(1) }).toString();
   if (latest) {
-    fill(record[form.dataset.step]);
+    fill(revisited ? record[form.dataset.step] : entry?.form);
     refresh();
     return;
   }
   remember();
   showRoughSize(form);
   if (form.dataset.focus) focusOn(form.dataset.focus);
-  if (isListed(form.dataset.draft)) listAsUnfinished();
   // A draft too long for a redirect arrives as the answer to a post, which could not be reloaded.
   if (!new URLSearchParams(location.search).has("draft")) history.replaceState(null, "", form.dataset.address);
 }

@@ -1,6 +1,7 @@
 """The wizard's pages, and what each of their buttons does."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Res
 
 from forss_app.web.browser import start_run
 from forss_app.web.rough import rough_size
-from forss_app.web.templating import render
+from forss_app.web.templating import render, url
 from forss_app.wizard import home
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.buttons import after_edit
@@ -18,6 +19,7 @@ from forss_app.wizard.steps import Steps, questions_of
 
 # The largest design has a cell for each figure of each endpoint in each stratum and at each visit.
 _MOST_FIELDS = 50_000
+_FINISHED_SECONDS = 365 * 86_400
 _FROM_CALCULATOR = {
     "power": "trial-power",
     "alpha": "trial-alpha",
@@ -115,7 +117,7 @@ def step_form(
 def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]) -> Response:
     action, _, target = form.get("do", "continue").partition(":")
     if action in ("run", "download"):
-        return _finish(request, draft, download=action == "download")
+        return _finish(request, draft, form.get("version", ""), download=action == "download")
     if action == "update":
         shown = {question.name for question in questions_of(draft)}
         return go_to(
@@ -142,12 +144,16 @@ def _unfinished(request: Request, draft: Draft, before: Step) -> Step | None:
     return steps.first_with_errors(before)
 
 
-def _finish(request: Request, draft: Draft, *, download: bool) -> Response:
+def _finish(request: Request, draft: Draft, version: str, *, download: bool) -> Response:
     design = steps_of(request, draft).to_run
     if design is None or _unfinished(request, draft, before="review"):
         return go_to(request, draft, View("review"))
     if not download:
-        return start_run(request, design, copied_from=draft.origin)
+        response = start_run(request, design, copied_from=draft.origin)
+        if "/runs/" in response.headers.get("location", "") and re.fullmatch("[a-z0-9]{1,20}", version):
+            # Only now may static/js/drafts.js take it off the list of unfinished designs.
+            response.set_cookie("forss_finished", version, max_age=_FINISHED_SECONDS, path=url("/"))
+        return response
     headers = {"Content-Disposition": 'attachment; filename="design.json"'}
     text = json.dumps(design.to_dict(), indent=2, ensure_ascii=False)
     return Response(f"{text}\n", media_type="application/json", headers=headers)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-import numpy as np
 from pydantic import ValidationError
 
 import forss
@@ -67,7 +66,7 @@ def _by_quarter(endpoint: Endpoint, correlation: float, follow_up: float | None)
         amount = f"{number(abs(gap), 2)} {endpoint.unit or ''}".strip()
         return f"about {amount} {'higher' if gap > 0 else 'lower'} in the top quarter than in the bottom"
     if isinstance(endpoint, TimeToEvent):
-        share = float(endpoint.marginals(follow_up).control.cdf(np.array(follow_up)))
+        share = endpoint.marginals(follow_up).control.event_probability(follow_up or 0)
         # The event comes to those with the lowest times, but all else to those with the highest values.
         what, correlation = "have the event", -correlation
     elif isinstance(endpoint, Count):

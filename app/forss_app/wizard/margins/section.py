@@ -4,7 +4,7 @@ from typing import Any
 
 from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, Section, options
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.margins.figures import PARTS, Figure, figures_of
+from forss_app.wizard.margins.figures import AS_CONTROL, PARTS, Figure, figures_of
 
 SOURCE_GIVES = "What does your source give?"
 _READINGS = {"observed": "As a paper prints them", "underlying": "As if nobody died"}
