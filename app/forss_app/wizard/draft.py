@@ -1,6 +1,7 @@
 """A design in the making: every answer as it was typed, right or wrong, packed small enough for an address."""
 
 import base64
+import re
 import secrets
 import zlib
 from collections.abc import Mapping
@@ -25,6 +26,8 @@ def _distinct(keys: list[object]) -> list[object]:
 
 _Key = Annotated[str, Field(pattern=r"^e[0-9]{1,6}$")]
 _MOST_UNPACKED_BYTES = 4_000_000
+# As much work as all else in a page.
+_SCENARIOS_A_DESIGN = 12
 MOST_ROWS = 100
 _Rows = Annotated[
     list[Annotated[int, Field(ge=1, le=1_000_000)]], Field(max_length=MOST_ROWS), AfterValidator(_distinct)
@@ -104,13 +107,9 @@ class Draft(BaseModel):
     @classmethod
     def from_token(cls, token: str) -> Self:
         try:
-            unpacker = zlib.decompressobj()
-            text = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), _MOST_UNPACKED_BYTES)
-            draft = cls.model_validate_json(text)
-        except (ValueError, zlib.error) as error:
+            draft = cls.model_validate_json(_unpacked(token))
+        except ValueError as error:
             raise DamagedDraftError from error
-        if not unpacker.eof:
-            raise DamagedDraftError
         draft = draft._from_first_edition() if draft.edition == 1 else draft
         return draft._from_second_edition() if draft.edition == 2 else draft
 
@@ -209,3 +208,26 @@ class Draft(BaseModel):
         others = {name: text for name, text in self.answers.items() if not name.startswith(prefix)}
         own = {prefix + name: text for name, text in (answers or {}).items()}
         return self.with_rows(table, [*rows, row]).model_copy(update={"answers": others | own})
+
+
+def _unpacked(token: str) -> bytes:
+    unpacker = zlib.decompressobj()
+    try:
+        text = unpacker.decompress(base64.urlsafe_b64decode(token + "=="), _MOST_UNPACKED_BYTES)
+    except zlib.error as error:
+        raise ValueError from error
+    if not unpacker.eof:
+        raise ValueError
+    return text
+
+
+def size_of(token: str, typed: Mapping[str, str] | None = None) -> int:
+    """A measure of the work of reading a draft, without reading it. Each scenario is judged as a design of its own."""
+    try:
+        text = _unpacked(token).decode()
+    except ValueError:
+        return 0
+    lists = [answer for name, answer in (typed or {}).items() if name.startswith("sensitivity-")]
+    lists = max(lists, re.findall(r'"sensitivity-\w+":"([^"]*)', text), key=lambda answers: len("".join(answers)))
+    scenarios = len(re.findall(r"[\d.]+", " ".join(lists)))
+    return max(len(text), sum(map(len, (typed or {}).values()))) * (1 + scenarios // _SCENARIOS_A_DESIGN)

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 
 from forss_app.wizard.draft import Step
 from forss_app.wizard.filling import draft_of
+from forss_app.wizard.large import handled
 from forss_app.wizard.pages import View, go_to
 from forss_app.wizard.steps import Steps
 
@@ -25,7 +26,13 @@ def open_wizard(
     With a finding's `field`, it opens on the question about that field, and Continue leads to the review.
     `origin` refers to the run that the design is a copy of. `is_new` is as for `draft_of`.
     """
-    draft = draft_of(design_data, is_new=is_new).model_copy(update={"origin": origin})
+    return handled(request, len(str(design_data)), _opened, design_data, View(step), field, origin, is_new)
+
+
+def _opened(
+    request: Request, data: Mapping[str, Any], view: View, field: str | None, origin: str | None, is_new: bool
+) -> Response:
+    draft = draft_of(data, is_new=is_new).model_copy(update={"origin": origin})
     if field and (place := Steps(draft).place_of(field)):
         return go_to(request, draft, View(place[0], returning=True, focus=place[1].name))
-    return go_to(request, draft, View(step))
+    return go_to(request, draft, view)

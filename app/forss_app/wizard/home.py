@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from starlette.datastructures import UploadFile
@@ -16,6 +16,7 @@ from forss_app.web.browser import recent_runs, start_run
 from forss_app.web.design_files import read_design
 from forss_app.web.templating import render
 from forss_app.wizard.entry import open_wizard
+from forss_app.wizard.large import handled
 from forss_app.wizard.recent import told_apart
 
 router = APIRouter(include_in_schema=False)
@@ -85,13 +86,17 @@ def import_design(request: Request, content: Annotated[bytes | None, Depends(_up
     if content is None:
         return _page(request, ["Choose a design file to import"])
     try:
-        design = read_design(content)
+        data = handled(request, len(content), _design_in, content)
     except forss.DesignError as error:
         problems = [str(problem) for problem in error.problems[:_MOST_PROBLEMS_SHOWN]]
         if b"{" not in content[:_OPENING_BYTES]:
             problems = ["This is not a design file, which is JSON. For patient data, choose “Start from pilot data”"]
         return _page(request, problems)
-    return open_wizard(request, design.to_dict(), "review")
+    return open_wizard(request, data, "review")
+
+
+def _design_in(_: Request, content: bytes) -> dict[str, Any]:
+    return read_design(content).to_dict()
 
 
 def _page(request: Request, problems: Sequence[str] = ()) -> Response:

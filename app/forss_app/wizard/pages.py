@@ -4,24 +4,22 @@ A page's address holds its whole draft, so a reload, a bookmark or a second tab 
 no tab can overwrite another. static/js/wizard.js and `recall` below add what was answered since, after Back.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
 
 from forss.limits import MAX_ENDPOINTS
 from forss_app.report.wording.numbers import fixed
-from forss_app.web.dependencies import settings
 from forss_app.web.origin import changes_from
-from forss_app.web.pools import pools
-from forss_app.web.rough import prepare, rough_size
+from forss_app.web.rough import TOO_LARGE, prepare, rough_size
 from forss_app.web.templating import redirect, render, url
-from forss_app.wizard.calculations import Calculations
 from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.keeping import last_change
+from forss_app.wizard.large import calculations, is_in_the_pool
 from forss_app.wizard.margins.endpoints import ENDPOINT_TYPES
 from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
@@ -30,7 +28,7 @@ from forss_app.wizard.steps import Steps
 # Common proxies refuse a request line of more than 8 kB, and browsers a cookie of more than 4 kB.
 _LONGEST_IN_ADDRESS = 6000
 _LONGEST_IN_COOKIE = 3500
-_COOKIE = "forss_draft"
+COOKIE = "forss_draft"
 _CONTENTS: dict[Step, str] = {
     "margins": "Endpoints, effects, dropout",
     "dependence": "Correlations, sensitivity",
@@ -40,8 +38,7 @@ _CONTENTS: dict[Step, str] = {
 _UNSIZED = {"title", "notes"}
 
 
-@dataclass(frozen=True)
-class View:
+class View(NamedTuple):
     step: Step
     all_errors: bool = False
     flagged: frozenset[str] = frozenset()
@@ -53,13 +50,10 @@ class View:
     """Whether the page itself gives the rough size, as it must without a script."""
 
 
-def steps_of(request: Request, draft: Draft) -> Steps:
-    return Steps(draft, Calculations(pools(request).previews, settings(request).memory_limit))
-
-
 def show(request: Request, draft: Draft, view: View) -> Response:
-    steps = steps_of(request, draft)
-    if view.step == "review" or (view.all_errors and view.step != "margins"):
+    steps = Steps(draft, calculations(request))
+    # A figure out of reach shows on the first step, but only once the second is complete.
+    if view.step == "review" or view.all_errors:
         steps.check()
     elif view.step == "dependence":
         steps.dependence.calibrate()
@@ -67,8 +61,11 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         view = View(unfinished, all_errors=True, returning=True)
     errors = [error for error in steps.errors(view.step) if view.all_errors or error.name in view.flagged]
     token, design = draft.token(), steps.to_run if view.step == "review" else steps.design
-    if "hx-request" not in request.headers:
+    is_large = is_in_the_pool(request)
+    if "hx-request" not in request.headers and not is_large:
         prepare(request)
+    rough = (TOO_LARGE if is_large else rough_size(request, design).text) if design and view.rough else None
+    reviewed = design if view.step == "review" else None
 
     def address_of(step: Step, name: str) -> str:
         return url(_address(token, View(step, returning=True, focus=name)))
@@ -91,9 +88,9 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "address_of": address_of,
         "turned": partial(turned_sentence, draft),
         "fingerprint": sha256(design.plain().model_dump_json(exclude=_UNSIZED).encode()).hexdigest() if design else "",
-        "rough": rough_size(request, design).text if design and view.rough else None,
-        "review": review_of(design) if view.step == "review" and design else None,
-        "changes": changes_from(request, draft.origin, design) if view.step == "review" and design else [],
+        "rough": rough,
+        "review": reviewed and review_of(reviewed),
+        "changes": changes_from(request, draft.origin, reviewed) if reviewed and not is_large else [],
     }
     return _uncached(render(request, f"wizard/{view.step}.html", context))
 
@@ -134,15 +131,15 @@ def remember(request: Request, response: Response, draft: Draft) -> None:
     """Without a script, a cookie is the only place where the latest answers can wait while someone goes Back."""
     token, path = draft.token(), url("/design")
     if len(token) > _LONGEST_IN_COOKIE:
-        response.delete_cookie(_COOKIE, path=path)
+        response.delete_cookie(COOKIE, path=path)
     else:
-        response.set_cookie(_COOKIE, token, path=path, httponly=True, secure=request.url.scheme == "https")
+        response.set_cookie(COOKIE, token, path=path, httponly=True, secure=request.url.scheme == "https")
 
 
 def recall(request: Request, draft: Draft) -> Draft:
     """The latest state of this draft that the cookie knows."""
     try:
-        latest = Draft.from_token(request.cookies.get(_COOKIE, ""))
+        latest = Draft.from_token(request.cookies.get(COOKIE, ""))
     except DamagedDraftError:
         return draft
     return latest if latest.id == draft.id else draft

@@ -3,18 +3,20 @@
 import json
 import re
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Response
 
+from forss import Design
 from forss_app.web.browser import start_run
 from forss_app.web.rough import rough_size
 from forss_app.web.templating import render, url
 from forss_app.wizard import home
-from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
+from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step, size_of
 from forss_app.wizard.editing.buttons import after_edit
-from forss_app.wizard.editing.submission import submitted_draft
-from forss_app.wizard.pages import View, go_to, recall, remember, show, show_waiting, steps_of
+from forss_app.wizard.editing.submission import latest_form, submitted_draft
+from forss_app.wizard.large import calculations, handled
+from forss_app.wizard.pages import COOKIE, View, go_to, recall, remember, show, show_waiting
 from forss_app.wizard.steps import Steps, questions_of
 
 # The largest design has a cell for each figure of each endpoint in each stratum and at each visit.
@@ -29,6 +31,11 @@ _FROM_CALCULATOR = {
 
 router = APIRouter(include_in_schema=False)
 router.include_router(home.router)
+
+
+class _ToRun(NamedTuple):
+    design: Design
+    origin: str | None
 
 
 def _known_step(step: str) -> Step:
@@ -61,99 +68,108 @@ def step_page(
     rough: str = "",
     focus: str | None = None,
 ) -> Response:
+    view = View(step, bool(errors), returning=bool(returning), focus=focus, rough=bool(rough))
     if draft is None:
-        return (
-            show_waiting(request, View(step, returning=bool(returning), focus=focus), long)
-            if long
-            else new_design(request)
-        )
+        return show_waiting(request, view, long) if long else new_design(request)
+    return handled(request, max(size_of(draft), size_of(request.cookies.get(COOKIE, ""))), _page, draft, view)
+
+
+def _page(request: Request, token: str, view: View) -> Response:
     try:
-        addressed = Draft.from_token(draft)
+        addressed = Draft.from_token(token)
     except DamagedDraftError:
         return _damaged(request)
     latest = recall(request, addressed)
-    view = View(step, bool(errors) and latest == addressed, returning=bool(returning), focus=focus, rough=bool(rough))
-    return show(request, latest, view)
+    return show(request, latest, view._replace(all_errors=view.all_errors and latest == addressed))
 
 
 @router.post("/design/rough")
 def rough_size_of_draft(request: Request, draft: Annotated[str, Form()] = "") -> dict[str, str]:
     """Asked apart from the form's updates, so that typing never waits for it."""
-    try:
-        design = Steps(Draft.from_token(draft)).design
-    except DamagedDraftError:
-        design = None
+    design = handled(request, size_of(draft), _plain_design, draft)
     if design is None:
         raise HTTPException(422, "The draft is not complete.")
     rough = rough_size(request, design)
     return {"text": rough.text, "state": rough.state}
 
 
+def _plain_design(_: Request, token: str) -> Design | None:
+    try:
+        design = Steps(Draft.from_token(token)).design
+    except DamagedDraftError:
+        return None
+    return design and design.plain()
+
+
 @router.post("/design/{step}")
 def step_form(
     request: Request, step: Annotated[Step, Depends(_known_step)], form: Annotated[dict[str, str], Depends(_posted)]
 ) -> Response:
+    typed = {name: text for name, text in form.items() if name not in ("draft", "latest")}
+    size = max(size_of(form.get("draft", ""), typed), size_of(latest_form(form).get("draft", "")))
+    answer = handled(request, size, _answer, step, form)
+    if isinstance(answer, Response):
+        return answer
+    response = start_run(request, answer.design, copied_from=answer.origin)
+    if "/runs/" in response.headers.get("location", "") and re.fullmatch("[a-z0-9]{1,20}", form.get("version", "")):
+        # Only now may static/js/drafts.js take it off the list of unfinished designs.
+        response.set_cookie("forss_finished", form["version"], max_age=_FINISHED_SECONDS, path=url("/"))
+    return response
+
+
+def _answer(request: Request, step: Step, form: Mapping[str, str]) -> Response | _ToRun:
     try:
         draft, focus = after_edit(submitted_draft(form), form.get("do", ""))
     except DamagedDraftError:
         return _damaged(request)
-    returning = bool(form.get("returning"))
+    stay = View(step, returning=bool(form.get("returning")), focus=focus)
     if "hx-request" in request.headers:
-        flagged = frozenset(form.get("flagged", "").split())
-        return show(request, draft, View(step, flagged=flagged, returning=returning, focus=focus))
-
-    stay = View(step, returning=returning, focus=focus)
+        return show(request, draft, stay._replace(flagged=frozenset(form.get("flagged", "").split())))
     if form.get("scripted"):
         return _respond(request, draft, stay, form)
     drawn = Draft.from_token(form["draft"])
     if recall(request, drawn) != drawn:
         # Another tab has moved on with this draft. From here each has its own.
         draft = draft.forked()
-    response = _respond(request, draft, stay, form)
-    remember(request, response, draft)
-    return response
+    if isinstance(answer := _respond(request, draft, stay, form), Response):
+        remember(request, answer, draft)
+    return answer
 
 
-def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]) -> Response:
+def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]) -> Response | _ToRun:
     action, _, target = form.get("do", "continue").partition(":")
     if action in ("run", "download"):
-        return _finish(request, draft, form.get("version", ""), download=action == "download")
+        return _finish(request, draft, download=action == "download")
     if action == "update":
         shown = {question.name for question in questions_of(draft)}
-        return go_to(
-            request, draft, View(stay.step, returning=stay.returning, focus=target if target in shown else None)
-        )
+        return go_to(request, draft, stay._replace(focus=target if target in shown else None))
     if action == "continue":
         target = "review" if stay.returning or stay.step == "review" else STEPS[STEPS.index(stay.step) + 1]
     if action == "rough":
-        return go_to(request, draft, View(stay.step, returning=stay.returning, focus="rough", rough=True))
+        return go_to(request, draft, stay._replace(focus="rough", rough=True))
     step, _, name = target.partition(":")
     if action == "ask" and step in STEPS:
         return go_to(request, draft, View(step, returning=stay.returning, focus=name))
     if action not in ("continue", "go", "change") or target not in STEPS:
         return go_to(request, draft, stay)
-    if STEPS.index(target) > STEPS.index(stay.step) and (unfinished := _unfinished(request, draft, before=target)):
+    steps = Steps(draft, calculations(request))
+    if STEPS.index(target) > STEPS.index(stay.step) and (unfinished := _unfinished(steps, before=target)):
         return go_to(request, draft, View(unfinished, all_errors=True, returning=stay.returning))
     return go_to(request, draft, View(target, returning=action == "change"))
 
 
-def _unfinished(request: Request, draft: Draft, before: Step) -> Step | None:
-    steps = steps_of(request, draft)
+def _unfinished(steps: Steps, before: Step) -> Step | None:
     if before != "dependence":
         steps.check()
     return steps.first_with_errors(before)
 
 
-def _finish(request: Request, draft: Draft, version: str, *, download: bool) -> Response:
-    design = steps_of(request, draft).to_run
-    if design is None or _unfinished(request, draft, before="review"):
+def _finish(request: Request, draft: Draft, *, download: bool) -> Response | _ToRun:
+    steps = Steps(draft, calculations(request))
+    if _unfinished(steps, before="review") or (design := steps.to_run) is None:
         return go_to(request, draft, View("review"))
     if not download:
-        response = start_run(request, design, copied_from=draft.origin)
-        if "/runs/" in response.headers.get("location", "") and re.fullmatch("[a-z0-9]{1,20}", version):
-            # Only now may static/js/drafts.js take it off the list of unfinished designs.
-            response.set_cookie("forss_finished", version, max_age=_FINISHED_SECONDS, path=url("/"))
-        return response
+        return _ToRun(design, draft.origin)
     headers = {"Content-Disposition": 'attachment; filename="design.json"'}
     text = json.dumps(design.to_dict(), indent=2, ensure_ascii=False)
     return Response(f"{text}\n", media_type="application/json", headers=headers)

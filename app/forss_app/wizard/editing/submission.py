@@ -17,12 +17,16 @@ def submitted_draft(form: Mapping[str, str]) -> Draft:
     """
     drawn = Draft.from_token(form.get("draft", ""))
     base = drawn
-    if latest := dict(parse_qsl(form.get("latest", ""), keep_blank_values=True)):
+    if latest := latest_form(form):
         latest_drawn = Draft.from_token(latest.get("draft", ""))
         base = _changed(latest_drawn, _changes(latest_drawn, latest))
     if form.get("do", "continue").startswith(("continue", "go:")) and base.edits == drawn.edits:
         base = base.with_edits_seen()
     return _changed(base, _changes(drawn, form))
+
+
+def latest_form(form: Mapping[str, str]) -> dict[str, str]:
+    return dict(parse_qsl(form.get("latest", ""), keep_blank_values=True))
 
 
 def _changed(draft: Draft, changes: Mapping[str, str]) -> Draft:
