@@ -1,9 +1,6 @@
-import json
-
 import pytest
 
-from forss_app.web.assets import asset_folder
-from tests.wizard.designs import usual_trial
+from tests.support import designs
 
 
 @pytest.fixture(autouse=True)
@@ -14,7 +11,7 @@ def unhurried(monkeypatch):
 
 @pytest.fixture
 def example():
-    return lambda name: json.loads((asset_folder("examples") / f"{name}.json").read_text(encoding="utf-8"))
+    return designs.example
 
 
 @pytest.fixture
@@ -27,4 +24,4 @@ def opened(client, example):
 
 @pytest.fixture
 def usual():
-    return usual_trial()
+    return designs.usual()

@@ -1,4 +1,4 @@
-"""The usual trial, and seeded random designs that reach every key of the design file."""
+"""Seeded random designs that reach every key of the design file."""
 
 import random
 from contextlib import suppress
@@ -10,26 +10,6 @@ from forss import Design, DesignError, check
 from forss.design.variables import variables
 
 NAMES = ["Death", " padded ", "Tab\there", "Two\nlines", '<b>"R&D"</b>', "体重 🙂", "=1+1", "Score"]
-
-
-def usual_trial():
-    """The commonest kind of real trial."""
-    death = {"name": "Death", "type": "time_to_event", "better": "higher", "terminal": True}
-    admissions = {"name": "Hospitalisations", "type": "count", "better": "lower", "distribution": "negative_binomial"}
-    score = {"name": "KCCQ change", "type": "continuous", "better": "higher", "threshold": 5}
-    return {
-        "title": "The usual heart-failure trial",
-        "follow_up": 2,
-        "time_unit": "years",
-        "endpoints": [
-            death | {"control": {"event_probability": 0.2}, "effect": {"hazard_ratio": 0.8}},
-            admissions | {"control": {"mean": 0.6, "dispersion": 1.5}, "effect": {"rate_ratio": 0.75}},
-            score | {"control": {"mean": 3, "sd": 18}, "effect": {"mean_difference": 3}},
-        ],
-        "dependence": {"copula": "gaussian", "correlation": [[1, -0.4, 0.3], [-0.4, 1, -0.3], [0.3, -0.3, 1]]},
-        "dropout": {"control": 0.1, "treatment": 0.1},
-        "trial": {"power": 0.9, "test": "wald"},
-    }
 
 
 def random_designs(count, seed, calibrated=False):
@@ -131,8 +111,10 @@ def _with_additions(rng, data):
         rng, efficacy=rng.choice([*spending, {"spending": "none"}]), futility=rng.choice([*spending, {"z": [-0.5, 0]}])
     )
     add(interim=rng.choice([{"at_patients": [0.4, 0.75]}, {"at_times": [5, 8.5]}]) | rules)
+    _with_later_additions(rng, data, add)
     changes = _some(
         rng,
+        covariates=None,
         hierarchy=rng.choice([None, _hierarchy(rng, endpoints)]),
         strata=rng.choice([None, _strata(rng, endpoints)]),
         crossover=rng.choice([None, {"control": 0.2}]),
@@ -145,7 +127,57 @@ def _with_additions(rng, data):
     studies = {"grid": grid, "detectable": {"vary": ranges[0]["vary"]}, "assurance": ranges[2:], "alternatives": True}
     for key, value in _some(rng, **studies, target_assurance=0.7, influences=rng.choice([True, ranges])).items():
         add(**{key: value})
+    match = rng.choice([{"value": 0.55}, {"levels": [{"win": 0.2, "loss": 0.1}]}]) | {"vary": [ranges[0]["vary"]]}
+    add(**_some(rng, match=match))
     return Design.model_validate(data)
+
+
+def _with_later_additions(rng, data, add):
+    """The keys of the third release."""
+    for place in range(len(data["endpoints"])):
+        for keys in _as_printed(rng, data["endpoints"][place]):
+            kept = {key: value for key, value in (data["endpoints"][place] | keys).items() if value is not None}
+            add(endpoints=[kept if other == place else each for other, each in enumerate(data["endpoints"])])
+    for each in data["endpoints"]:
+        if "earlier_visits" in each and data.get("strata"):
+            own = {each["name"]: {"earlier_visits": each["earlier_visits"]}}
+            add(**_some(rng, strata=[data["strata"][0] | {"endpoints": own}, *data["strata"][1:]]))
+    covariate = {"name": rng.choice(NAMES)} | _some(rng, correlation={data["endpoints"][-1]["name"]: -0.25})
+    if rng.random() < 0.5:
+        add(trial=data["trial"] | {"test": "wald"} | _some(rng, small_sample=rng.random() < 0.7))
+        add(covariates=[covariate])
+    raised = {"at_patients": [0.5], "increase": {"zone": [0.36, 0.9], "at_most": 2}}
+    bounds = {"at_patients": [0.4, 0.75], "efficacy": {"z": [None, 3]}} | _some(rng, futility={"z": [0, None]})
+    refitted = {"refit_margins": True, "interval": [250, 400], "few_data": True}
+    further = _some(
+        rng,
+        interim=rng.choice([raised, bounds]),
+        crossover={"control": 0.2, "treatment": 0.1, "by": 1.5},
+        cautions=["The fit is poor."],
+        reestimation={"planned_n_treatment": 300, "interim_patients": 150} | refitted,
+    )
+    for key, value in further.items():
+        add(**{key: value})
+
+
+def _as_printed(rng, endpoint):
+    """Changes to try, each by itself."""
+    median = {"median": 6, "quartiles": [3, 10.5]}
+    changes = {
+        "count": [
+            {"control": {"mean": 0.5, "any_event": 0.3} | _some(rng, by=1.5), "distribution": "negative_binomial"},
+            {"effect": None, "treatment": {"rate": 0.1, "by": 1}},
+        ],
+        "continuous": [
+            {"control": median, "distribution": rng.choice([None, "gamma"])},
+            {"treatment": None, "effect": {"ratio": 0.8}},
+            {"effect": None, "treatment": rng.choice([median, {"median": 5}])},
+            {"round_to": 0.5, "limits": [-100, 2000]},
+        ],
+        "ordinal": [{"control": {"counts": [12, 0, 30]}}, {"categories": rng.choice([["A", "B", "C; D"], NAMES[:3]])}],
+    }.get(endpoint["type"], [])
+    changes += [{"figures": rng.choice(["observed", "underlying"])}, {"missing": {"control": 0.1, "treatment": 0}}]
+    return [each for each in changes if rng.random() < 0.4]
 
 
 def _with_time_course(rng, endpoint):

@@ -187,3 +187,53 @@ def test_the_starting_points_fit_a_phone_and_name_their_controls(browser, live_s
         press(page, "Review")
         expect_step(page, "Review and run")
         assert page.evaluate(AUDIT) == CLEAN
+
+
+def unfinished(page, live_server):
+    home = page.context.new_page()
+    home.goto(live_server)
+    return home, home.locator("#drafts li a")
+
+
+def test_an_older_tab_and_many_other_drafts_lose_no_unfinished_design(margins, live_server):
+    margins.get_by_label("Title").fill("Older")
+    expect(margins.locator("#wizard")).to_have_attribute("data-title", "Older")
+    newer = margins.context.new_page()
+    newer.goto(margins.url)
+    newer.get_by_label("Title").fill("Newer")
+    expect(newer.locator("#wizard")).to_have_attribute("data-title", "Newer")
+    margins.reload()
+    _, listed = unfinished(margins, live_server)
+    expect(listed).to_have_text(["Newer"])
+    margins.get_by_label("Title").fill("Older, going on")
+    expect(listed).to_have_text(["Older, going on", "Newer"])
+    for number in range(4):
+        newer.goto(f"{live_server}/design/new")
+        newer.get_by_label("Title").fill(f"Draft {number}")
+    expect(listed).to_have_count(6)
+
+
+def test_neither_the_logo_straight_after_typing_nor_a_failed_run_loses_a_design(margins, live_server):
+    hold_updates(margins)
+    margins.get_by_label("Control standard deviation").fill("77")
+    margins.get_by_role("link", name="FORSS", exact=True).click()
+    home, listed = unfinished(margins, live_server)
+    listed.click()
+    expect(home.get_by_label("Control standard deviation")).to_have_value("77")
+    press(home, "Review")
+    expect(home.locator("main")).to_contain_text("SD 77")
+    home.route("**/design/review", lambda route: route.abort())
+    with home.expect_event("requestfailed"):
+        press(home, "Run the calculation")
+    expect(unfinished(margins, live_server)[1]).to_have_count(1)
+
+
+def test_the_rough_size_covers_no_chart_and_a_loss_is_listed_in_view(page, live_server):
+    page.goto(f"{live_server}/examples/acute_heart_failure")
+    expect(page.locator("#rough-size")).to_contain_text("an arm")
+    rough, chart = (page.locator(each).first.bounding_box() for each in ("#rough", ".preview"))
+    assert rough["x"] + rough["width"] <= chart["x"]
+    page.locator("#e3-type").select_option("ordinal")
+    expect(page.get_by_role("button", name="Undo")).to_be_in_viewport()
+    press(page, "Undo")
+    expect(page.locator("#levels-3-threshold")).to_have_value("5")

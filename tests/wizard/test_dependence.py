@@ -1,7 +1,9 @@
 import math
+import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.wizard.forms import Form
 
@@ -69,10 +71,17 @@ def test_a_shared_correlation_splits_and_an_observed_concordance_stays(opened, e
     assert form.design()["dependence"] == example("heart_fid_calibrated")["dependence"]
 
 
-def test_a_concordance_far_from_its_correlation_is_explained(client, usual):
-    rows = Form.imported(client, usual).press("go:dependence").page.find_class("pair")
-    assert "followed for longer have more time to have events" in rows[0].text_content()
-    assert "only those without the event reach the visit" in rows[1].text_content()
+def test_dependence_on_death_is_shown_by_what_it_does_and_other_copulas_are_folded_away(client, usual):
+    form = Form.imported(client, usual).press("go:dependence")
+    admissions, score = (re.findall(r"−?[\d.]*\d", each.text) for each in form.page.find_class("by-survival"))
+    assert float(admissions[0]) > 0.3 > float(admissions[1])
+    # A normal score, given that a normal correlated with it by 0.3 is among its lowest fifth, or is not.
+    tail = 18 * 0.3 * stats.norm.pdf(stats.norm.ppf(0.2))
+    assert [float(each.replace("−", "-")) for each in score] == pytest.approx(
+        [3 - tail / 0.2, 3 + tail / 0.8], abs=0.02
+    )
+    assert len(figures(form)) == 1
+    assert form.page.xpath("//details[not(@open)]//*[@id='dependence-copula']")
 
 
 def test_the_implied_concordance_is_that_of_a_gaussian_copula(opened, example):

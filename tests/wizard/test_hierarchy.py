@@ -110,7 +110,7 @@ def test_previews_draw_a_delayed_effect_and_the_recruitment(margins):
     [
         ({"strata-2-share": "40%"}, "strata-1-share", "shares that add up to 100%, not 90%"),
         ({"strata-2-label": "A"}, "strata-2-label", "is the label of an earlier stratum"),
-        ({f"strata-1-{RISK}": "0"}, f"strata-1-{RISK}", "A: Death: control event probability must be greater than 0"),
+        ({f"strata-1-{RISK}": "1"}, f"strata-1-{RISK}", "A: Death: control event probability must be less than 1"),
         ({"levels-1-within": "3"}, "levels-1-within", "Level 1: “Within” is after the end of follow-up"),
         ({"levels-3-threshold": "5"}, "levels-3-threshold", "Level 4: Threshold cannot be given together with"),
         ({"e2-count-threshold": "1"}, "e2-count-tie_break", "with no threshold"),

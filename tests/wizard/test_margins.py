@@ -102,7 +102,7 @@ def test_a_shut_fold_says_what_it_holds(opened):
     form = opened("incomplete_follow_up", "margins").update({"e2-count-threshold": "1"})
     fold = form.page.get_element_by_id("e2-more")
     assert "open" not in fold.attrib
-    assert fold.xpath("summary/span/text()") == ["Threshold 1"]
+    assert fold.xpath("summary/span/text()") == ["Threshold 1", "As if nobody died (not stated)"]
 
 
 def test_a_fold_stays_open_for_a_question_that_a_choice_brought_on(opened):

@@ -3,6 +3,7 @@
 import random
 import re
 
+import lxml.html
 import pytest
 
 from tests.wizard.forms import Form
@@ -99,5 +100,5 @@ def test_recent_runs_name_only_the_studies_that_they_have(client, opened):
     tuning = {"super_sample_size": 512, "min_replicates": 2, "max_replicates": 2}
     for study in ({}, {"alternatives": True}):
         opened("s4", "review", title="Studied", tuning=tuning, scenarios=[], **study).post("run")
-    home = client.get("/").text
-    assert (home.count("Simpler analyses"), home.count("Simpler analyses:")) == (1, 0)
+    (said,) = lxml.html.fromstring(client.get("/").text).find_class("differs")
+    assert ":" not in said.text

@@ -14,6 +14,7 @@ from forss_app.web.assets import asset_folder
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.filling import draft_of
 from forss_app.wizard.steps import Steps
+from tests.support.designs import normal, trial_of
 from tests.wizard.designs import endpoint, random_designs
 from tests.wizard.forms import Form
 
@@ -48,11 +49,25 @@ def test_examples_and_reference_cases():
         assert through_the_answers(data) == in_full(data), data.get("title")
 
 
-def test_random_designs_through_the_pages(client):
-    for design in random_designs(8, seed=1, calibrated=True):
+@pytest.mark.slow
+def test_a_design_of_many_strata_opens_and_posts_on_every_step(client):
+    arms = [
+        {"control": {"mean": place, "sd": 2 + place}, "effect": {"mean_difference": 1 + place}} for place in range(25)
+    ]
+    endpoints = [normal(0.2, name=f"E{number}") for number in range(14)]
+    own = [{"endpoints": {each["name"]: figures for each in endpoints}} for figures in arms]
+    data = trial_of(*endpoints, strata=[{"label": f"Site {i}", "share": 0.04} | each for i, each in enumerate(own)])
+    assert len(Form.imported(client, data).press("go:margins").values) > 1000
+    assert in_full(through_every_page(client, data)) == in_full(data)
+
+
+@pytest.mark.slow
+def test_random_designs_with_studies_and_scenarios_open_on_every_step(client):
+    for design in random_designs(12, seed=1, calibrated=True):
         assert in_full(through_every_page(client, design.to_dict())) == design.model_dump()
 
 
+@pytest.mark.slow
 def test_random_designs_with_every_key_through_the_answers():
     designs = random_designs(100, seed=2)
     for design in designs:
@@ -60,7 +75,7 @@ def test_random_designs_with_every_key_through_the_answers():
     # A key that is added to the design fails here until the wizard is shown to keep it.
     parts = [Design.model_json_schema(), *Design.model_json_schema()["$defs"].values()]
     used = set(re.findall(r'"(\w+)":', json.dumps([design.to_dict() for design in designs])))
-    assert {key for part in parts for key in part.get("properties", ())} <= used
+    assert not {key for part in parts for key in part.get("properties", ())} - used
 
 
 @pytest.mark.parametrize("name", BOOKMARKS)

@@ -66,6 +66,12 @@ def test_a_margin_is_explained_and_one_click_gives_it_the_test_that_it_needs(ope
     assert {"margin": 0.8, "sides": 1, "alpha": 0.025, "test": "wald"}.items() <= trial.items()
 
 
+def test_a_margin_that_no_trial_would_use_is_queried(opened):
+    assert opened("antibiotic_door", "tuning").update({"trial-margin": "10%"}).findings["unusual_margin"] == [
+        "#trial-margin"
+    ]
+
+
 def test_a_trial_can_be_sized_for_precision_alone(opened):
     form = opened("s4", "tuning").update({"trial-interval_width": "0.3", "trial-whole_blocks": "yes"})
     trial = form.design({"trial-power": ""})["trial"]

@@ -159,7 +159,8 @@ def _respond(request: Request, draft: Draft, stay: View, form: Mapping[str, str]
 
 
 def _unfinished(steps: Steps, before: Step) -> Step | None:
-    if before != "dependence":
+    design = steps.margins.outcome[0]
+    if before != "dependence" or (design and design.has_observed_figures):
         steps.check()
     return steps.first_with_errors(before)
 
