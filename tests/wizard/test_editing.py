@@ -169,7 +169,8 @@ def figures_in(draft):
             row, _, cell = question.name.rpartition("-")
             key = draft.answers.get(f"{row}-endpoint") or question.name.split("-")[0]
             scale = draft.answers.get(f"{key}-type") if cell not in ("missing", "assessed_at", "within") else ""
-            found.add((key, scale, cell, question.with_unit.lstrip("-")))
+            # One correlation for every pair may become one for each.
+            found.add((key, scale, cell if key != "dependence" else "", question.with_unit.lstrip("-")))
     return found
 
 

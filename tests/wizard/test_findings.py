@@ -9,7 +9,8 @@ from forss.problems import Problem
 from forss_app.wizard.draft import Draft
 from forss_app.wizard.filling import draft_of
 from forss_app.wizard.steps import Steps
-from tests.wizard.designs import random_designs, usual_trial
+from tests.support.designs import usual
+from tests.wizard.designs import random_designs
 from tests.wizard.forms import Form
 
 
@@ -82,7 +83,7 @@ def test_a_copy_knows_its_run_without_holding_its_link(client, finished_run):
 def finished_run(shared_client):
     levels = [{"endpoint": "Death"}, {"endpoint": "Hospitalisations"}]
     levels += [{"endpoint": "Hospitalisations", "compare": "first_event"}, {"endpoint": "KCCQ change"}]
-    design = usual_trial() | {"hierarchy": levels, "tuning": {"super_sample_size": 256, "max_replicates": 2}}
+    design = usual() | {"hierarchy": levels, "tuning": {"super_sample_size": 256, "max_replicates": 2}}
     run = Form.imported(shared_client, design).post("run").url.path
     shared_client.get(f"/api/v1{run}/events")
     return run

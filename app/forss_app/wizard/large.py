@@ -25,10 +25,11 @@ def handled(request: Request, size: int, handler: Callable[..., T], *arguments: 
     if size <= _LARGE or is_in_the_pool(request):
         return handler(request, *arguments)
     scope = {key: request.scope.get(key) for key in _OF_A_REQUEST} | {"memory_limit": settings(request).memory_limit}
-    glossary = environment.filters["with_terms"], environment.globals["term"]
+    # The manual, which lies above the wizard, gives the templates this. Hints go without their links there.
+    term = environment.globals["term"]
     try:
         return pools(request).previews.call(
-            _in_the_pool, scope, root_path.get(), glossary, handler, arguments, seconds=_SECONDS
+            _in_the_pool, scope, root_path.get(), term, handler, arguments, seconds=_SECONDS
         )
     except TooCostly:
         message = "This design is too large for the wizard. Edit it as a file, and run it through the API."
@@ -48,10 +49,10 @@ def calculations(request: Request) -> Calculations:
 def _in_the_pool(
     scope: Mapping[str, Any],
     root: str,
-    glossary: tuple[Any, Any],
+    term: Any,
     handler: Callable[..., T],
     arguments: tuple[object, ...],
 ) -> T:
     root_path.set(root)
-    environment.filters["with_terms"], environment.globals["term"] = glossary
+    environment.globals["term"] = term
     return handler(Request(dict(scope)), *arguments)
