@@ -21,7 +21,6 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from forss.limits import MAX_MAGNITUDE, MIN_MAGNITUDE
 from forss.problems import Path, Problem, problems_in
-from forss.problems import either as either
 
 # The templates of rules that many parts have.
 ONLY_ONE = "cannot be given together with {other:key}; keep one of them"

@@ -76,13 +76,14 @@ class Plan(Part):
         return self.model_copy(update={"endpoints": list(map(stratum.applied_to, self.endpoints)), "strata": None})
 
     def read_as_observed(self) -> Self:
-        """With every endpoint's figures as observed, unless it says how they are to be read or is the only death."""
-        deaths = [e for e in self.endpoints if isinstance(e, TimeToEvent) and e.terminal]
-        endpoints = [
-            e if "figures" in e.model_fields_set or deaths == [e] else e.model_copy(update={"figures": "observed"})
-            for e in self.endpoints
-        ]
-        return self.model_copy(update={"endpoints": endpoints})
+        """With the figures of every endpoint that does not say how to read them as observed, in scenarios too."""
+        update: dict[str, Any] = {"endpoints": _as_observed(self.endpoints)}
+        if self.scenarios:
+            update["scenarios"] = [
+                each.model_copy(update={"endpoints": _as_observed(each.endpoints)}) if each.endpoints else each
+                for each in self.scenarios
+            ]
+        return self.model_copy(update=update)
 
     def by_stratum(self) -> list[tuple[float, Self]]:
         """Each stratum's share and design. A design without strata is its own only stratum."""
@@ -151,3 +152,12 @@ class Plan(Part):
     @property
     def misses_visits(self) -> bool:
         return any(isinstance(endpoint, VisitEndpoint) and any(endpoint.missing_by_arm) for endpoint in self.endpoints)
+
+
+def _as_observed(endpoints: list[Endpoint]) -> list[Endpoint]:
+    """A lone terminal event is the same either way."""
+    terminal = [each for each in endpoints if isinstance(each, TimeToEvent) and each.terminal]
+    return [
+        e if "figures" in e.model_fields_set or terminal == [e] else e.model_copy(update={"figures": "observed"})
+        for e in endpoints
+    ]

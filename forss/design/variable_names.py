@@ -10,9 +10,7 @@ from forss.design.endpoints.continuous import FAMILIES
 from forss.design.endpoints.visits import Visit
 from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
-from forss.design.quantities import Kind as Kind
-from forss.design.quantities import Quantity, parts_listed_in, quantities_of
-from forss.design.quantities import Scale as Scale
+from forss.design.quantities import Kind, Quantity, Scale, parts_listed_in, quantities_of
 from forss.problems import Path
 
 

@@ -33,9 +33,6 @@ def directions_of(design: Design) -> list[LevelDirection]:
     return [_direction(design, strata, place, level) for place, level in enumerate(design.levels)]
 
 
-leans_of = directions_of
-
-
 def _direction(design: Design, strata: list[tuple[float, Design]], place: int, level: ResolvedLevel) -> LevelDirection:
     endpoint = design.endpoints[level.endpoint]
     by_visit = [

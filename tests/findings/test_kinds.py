@@ -305,6 +305,13 @@ def test_the_other_reading_has_the_size_that_the_finding_gives():
     assert observed.headline.n_treatment == pytest.approx(other, rel=0.015)
 
 
+def test_the_other_reading_reaches_the_scenarios_and_keeps_an_explicit_choice():
+    data = usual(scenarios=scenario(endpoints=usual({"endpoints/1/figures": "underlying"})["endpoints"]))
+    read = forss.Design.model_validate(data).read_as_observed().to_dict()
+    readings = [[each.get("figures") for each in part["endpoints"]] for part in (read, *read["scenarios"])]
+    assert readings == [[None, "observed", "observed"], [None, "underlying", "observed"]]
+
+
 def test_every_kind_is_tested_and_documented():
     tested = {case[0] for case in (*KNOWN_BEFOREHAND, *WARNINGS, *NOTES)} | {"unfinished", "simulation_cut_short"}
     assert tested == SECTIONS.keys() == names("findings.md", "Codes")
