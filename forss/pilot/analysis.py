@@ -25,7 +25,7 @@ def strata_of(patients: Patients) -> list[StratumData]:
 
 
 def observed_analysis(
-    patients: Patients, compared: Sequence[observed.Column], columns: ColumnMap, remarks: Remarks
+    patients: Patients, columns: ColumnMap, remarks: Remarks
 ) -> tuple[observed.Analysis | None, int | None]:
     """With the number of pairs compared. Neither exists without arms."""
     _explain_cuts(patients, columns, remarks)
@@ -35,7 +35,7 @@ def observed_analysis(
     if patients.strata and columns.stratification != "none":
         pairs = _pairs_within(strata_of(patients), remarks)
     analysis = observed.analyse(
-        compared,
+        [each.for_comparison() for each in patients.endpoints],
         patients.treated,
         levels=columns.levels,
         strata=patients.strata.of_patient if patients.strata else None,

@@ -9,7 +9,7 @@ from scipy import special
 
 from forss._numerics.arrays import Floats
 from forss.design import Design
-from forss.marginals import LogNormal, NegativeBinomial, TimeMarginal
+from forss.marginals import NegativeBinomial, TimeMarginal
 from forss.pilot.drafting import fitting, hazards
 from forss.pilot.drafting.fitting import CLEARLY_BETTER
 from forss.pilot.drafting.marginals import GROUP_NAMES, Fitter
@@ -59,7 +59,7 @@ def _time_to_event(fitter: Fitter, mixtures: _Mixtures, unit: str | None) -> Fit
     gap = _widest_gap(curves, fitted)
     better, described = _better_time_to_event(fitter, [mixture[0][1] for mixture in mixtures], is_far=gap is not None)
     name, given = fitter.outcome.columns.name, fitter.outcome.columns.distribution
-    if better and (gap or not given):
+    if better and gap:
         fitted_as = {"weibull": "Weibull"}.get(given or "", given or "exponential").replace("_", " ")
         verdict = f"{name} was fitted as {fitted_as}, but {described} clearly better."
     else:
@@ -127,19 +127,12 @@ def _continuous(fitter: Fitter, mixtures: _Mixtures) -> Fit:
     edges = _edges(np.concatenate(arms))
 
     def in_bins(margin: Any) -> Floats:
-        if not isinstance(margin, LogNormal):
-            return np.diff(np.asarray(special.ndtr((edges - margin.mean) / margin.sd)))
-        centre, above = np.log(margin.at_scores(np.array([0.0, 1.0])))
-        return np.diff(np.asarray(special.ndtr((np.log(np.maximum(edges, 1e-300)) - centre) / (above - centre))))
+        return np.diff(np.asarray(special.ndtr(margin.score_of(edges))))
 
     advantage = fitting.lognormal_advantage(arms) if all(arm.min() > 0 for arm in arms) else 0.0
     better = None
     if abs(advantage) > 3 * CLEARLY_BETTER and (advantage > 0) != (given == "lognormal"):
         better = "lognormal" if advantage > 0 else "normal"
-    if better and not given:
-        fitter.remarks.warnings.append(
-            f"{fitter.outcome.columns.name} was fitted as normal, but it is skewed and a lognormal fits clearly better."
-        )
     observed = [np.histogram(arm, edges)[0] / len(arm) for arm in arms]
     groups = _groups(fitter, observed, _mixed(mixtures, in_bins))
     return Fit(kind="histogram", at=edges.tolist(), groups=groups, better=better)

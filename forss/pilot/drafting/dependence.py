@@ -26,10 +26,10 @@ def with_concordances(design: Design, observed: Matrix, remarks: Remarks) -> Des
     pairs = list(combinations(range(len(wanted)), 2))
     names = {(i, j): f"{design.endpoints[i].name} and {design.endpoints[j].name}" for i, j in pairs}
     if (undefined := np.isnan(wanted)).any():
-        wanted[undefined] = _assumed(design)[undefined]
-        remarks.warnings += [
+        wanted[undefined] = 0
+        remarks.notes += [
             f"The data give no concordance of {names[pair]}, as no two patients can be ordered on both. "
-            f"The design assumes {wanted[pair]:.2f}."
+            "The design assumes none."
             for pair in pairs
             if undefined[pair]
         ]
@@ -41,13 +41,6 @@ def with_concordances(design: Design, observed: Matrix, remarks: Remarks) -> Des
         if targets[pair] != wanted[pair]
     ]
     return _calibrated_to(design, targets)
-
-
-def _assumed(design: Design) -> Floats:
-    if design.dependence.copula == "independence":
-        return np.eye(len(design.endpoints))
-    implied = np.array(forss.describe_dependence(design).implied_concordance.pooled, dtype=np.float64)
-    return np.asarray(np.nan_to_num(implied).round(3))
 
 
 def _calibrated_to(design: Design, targets: Floats) -> Design:

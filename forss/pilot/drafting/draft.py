@@ -1,4 +1,4 @@
-"""A draft design whose margins are fitted to the data."""
+"""A draft design that gives back the data: their figures as the living show them, their losses and dependence."""
 
 from typing import Any
 
@@ -6,55 +6,113 @@ import numpy as np
 from pydantic import ValidationError
 
 from forss._numerics.arrays import Bools
-from forss.design import Design
+from forss.dependence.calibration import calibrated
+from forss.design import Count, Design
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.drafting.agreement import agreement
-from forss.pilot.drafting.follow_up import default_horizon, warn_of_terminal_events
+from forss.pilot.drafting.dependence import with_concordances
+from forss.pilot.drafting.follow_up import default_horizon, losses, warn_of_terminal_events
+from forss.pilot.drafting.levels import level_fit
 from forss.pilot.drafting.marginals import Fitter
 from forss.pilot.drafting.strata import strata_to_draft, with_strata
 from forss.pilot.errors import PilotError, Remarks
+from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.gathering import Patients
-from forss.pilot.records import Fit, Group
+from forss.pilot.records import Fit, Group, LevelFit
+from forss.pilot.refitting.covariates import estimated_covariates
+from forss.pilot.refitting.figures import Correlation, Dispersion, Figure
+from forss.pilot.refitting.refit import FINE, Refit
+from forss.pilot.refitting.samples import Sample
 from forss.problems import problems_in
+from forss.result import Matrix
 
 # As a new design starts in the wizard.
 _TRIAL = {"power": 0.9, "test": "wald"}
 
 
-def draft_design(patients: Patients, columns: ColumnMap, remarks: Remarks) -> tuple[Design, list[Fit]]:
-    """With independent endpoints. Without arms, the margins are those of all patients and there is no effect."""
-    outcomes, treated = patients.endpoints, patients.treated
+def draft_design(
+    patients: Patients, columns: ColumnMap, concordance: Matrix, remarks: Remarks
+) -> tuple[Design, list[Fit], LevelFit]:
+    """Without arms, the margins are those of all patients and there is no effect."""
+    treated = patients.treated
     arms: dict[Group, Bools] = {"pooled": np.ones(patients.size, dtype=bool)}
     if treated is not None:
         arms = {"control": ~treated, "treatment": treated}
-    horizon = columns.follow_up or default_horizon(outcomes, columns, remarks)
-    strata = strata_to_draft(patients.strata, columns, remarks)
-    fitters = [
-        Fitter(outcome, arms, strata, horizon, ("columns", "endpoints", index), remarks)
-        for index, outcome in enumerate(outcomes)
-    ]
-    draft = {
+    horizon = columns.follow_up or default_horizon(patients.endpoints, columns, remarks)
+    follow_up, strata = FollowUp.of(patients, horizon or 1.0), strata_to_draft(patients.strata, columns, remarks)
+    frame = {
         "title": "Draft from pilot data",
         "notes": f"Margins and concordances were first estimated from pilot data on {patients.size:,} patients.",
         "follow_up": horizon,
         "time_unit": columns.unit,
-        "endpoints": [fitter.endpoint(outcomes) for fitter in fitters],
         "hierarchy": [level.model_dump(exclude_unset=True) for level in columns.hierarchy or ()],
         "trial": _TRIAL | ({"stratification": columns.stratification} if strata else {}),
-    }
+    } | (losses(follow_up, list(arms.values()), remarks) if horizon else {})
+    fitters = [
+        Fitter(each, arms, strata, horizon, follow_up, ("columns", "endpoints", index), Remarks(remarks.wording))
+        for index, each in enumerate(patients.endpoints)
+    ]
+    design, fits = _fitted(frame, fitters)
+    chosen = [
+        None if each.outcome.columns.distribution else fit.better for each, fit in zip(fitters, fits, strict=True)
+    ]
+    if any(chosen):
+        design, fits = _fitted(frame, fitters := list(map(Fitter.taking, fitters, chosen)))
+    fits = [fit.model_copy(update={"chosen": own}) for fit, own in zip(fits, chosen, strict=True)]
+    for fitter in fitters:
+        remarks.warnings += fitter.remarks.warnings
+        remarks.notes += fitter.remarks.notes
+    warn_of_terminal_events(patients.endpoints, horizon, remarks)
+    design = with_concordances(_with_underlying_dispersions(design, patients), concordance, remarks)
+    if patients.covariates:
+        design = _with_covariates(design, patients, follow_up, remarks)
+    if treated is not None:
+        remarks.notes.append(
+            "The draft’s effects are those seen in the pilot, which are uncertain. "
+            "Replace them with the effects that the trial should detect."
+        )
+    return design, fits, level_fit(design, patients, follow_up, fits, remarks)
+
+
+def _fitted(frame: dict[str, Any], fitters: list[Fitter]) -> tuple[Design, list[Fit]]:
+    """With independent endpoints."""
+    draft = frame | {"endpoints": [fitter.endpoint() for fitter in fitters]}
     design = _validated({key: value for key, value in draft.items() if value})
-    if strata:
+    if strata := fitters[0].strata:
         design = _validated(with_strata(design, fitters, strata))
-    fits = [agreement(fitter, design, index) for index, fitter in enumerate(fitters)]
-    warn_of_terminal_events(outcomes, horizon, remarks)
-    caveat = (
-        "The data have no arm column, so the draft has pooled margins and no effect. Enter the effects to get a size."
-        if treated is None
-        else "The draft’s effects are those seen in the pilot, which are uncertain. "
-        "Replace them with the effects that the trial should detect."
+    return design, [agreement(fitter, design, index) for index, fitter in enumerate(fitters)]
+
+
+def _at_allocation_of(patients: Patients, design: Design) -> Design:
+    ratio = 1.0 if patients.treated is None else float(np.clip(1 / patients.treated.mean() - 1, 0.1, 10))
+    return design.model_copy(update={"trial": design.trial.model_copy(update={"control_ratio": ratio})})
+
+
+def _with_underlying_dispersions(design: Design, patients: Patients) -> Design:
+    """Those who die early would have had the most events, so the counts that were seen understate their spread."""
+    spread = {i for i, each in enumerate(design.endpoints) if isinstance(each, Count) and each.control.dispersion}
+    terminal = {i for i, each in enumerate(patients.endpoints) if each.columns.terminal}
+    if not (spread and terminal):
+        return design
+
+    def matters(figure: Figure) -> bool:
+        if isinstance(figure, Correlation):
+            return all({figure.place, figure.other} & places for places in (spread, terminal))
+        return isinstance(figure, Dispersion) and figure.place in spread
+
+    refit = Refit(_at_allocation_of(patients, design), patients, wanted=matters)
+    data = refit.data(refit.moves)
+    return _validated(design.to_dict() | {key: data[key] for key in ("endpoints", "strata") if key in data})
+
+
+def _with_covariates(design: Design, patients: Patients, follow_up: FollowUp, remarks: Remarks) -> Design:
+    latent = _at_allocation_of(patients, calibrated(design, fine=False))
+    samples = Sample.seen(latent, patients, follow_up), Sample.drawn(latent, follow_up, FINE)
+    remarks.notes.append(
+        "The draft adjusts for the covariates, each with what it adds to those before it. "
+        "A small pilot overstates how much they tell."
     )
-    (remarks.warnings if treated is None else remarks.notes).append(caveat)
-    return design, fits
+    return _validated(design.to_dict() | {"covariates": estimated_covariates(latent, patients, *samples)})
 
 
 def _validated(draft: dict[str, Any]) -> Design:

@@ -1,6 +1,8 @@
 """How long the pilot's patients were observed, and whether the draft will observe its own in the same way."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from forss.design.hierarchy import compares_times
 from forss.pilot.column_map import AT_A_VISIT, ColumnMap
 from forss.pilot.drafting import fitting
 from forss.pilot.errors import Remarks, counted
+from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.measurements import Measurements
 
 
@@ -31,11 +34,28 @@ def default_horizon(outcomes: Sequence[Measurements], columns: ColumnMap, remark
     median = float(f"{median:.4g}") if columns.has_dates else median
     horizon = max([median, *visits])
     remarks.notes.append(
-        f"The draft follows everyone for {horizon:,g} {columns.unit or 'time units'}, "
+        f"The draft follows patients for {horizon:,g} {columns.unit or 'time units'}, "
         f"the {'median follow-up in the data' if horizon == median else 'time of the last visit or window'}. "
         "Set the follow-up, dropout and accrual that the trial will have."
     )
     return horizon
+
+
+def losses(follow_up: FollowUp, arms: Sequence[Bools], remarks: Remarks) -> dict[str, Any]:
+    """The draft's dropout, and its staggered entry where follow-up ended at the close of the study."""
+    horizon, keys = follow_up.horizon, dict[str, Any]()
+    shares = [min(round(-math.expm1(-follow_up.dropout_hazard(arm) * horizon), 4), 0.99) for arm in arms]
+    if any(shares):
+        keys["dropout"] = {"control": shares[0], "treatment": shares[-1], "by": horizon}
+        by_arm = f"{shares[0]:.1%} on control and {shares[1]:.1%} on treatment" if len(arms) > 1 else f"{shares[0]:.1%}"
+        remarks.notes.append(f"By the end of follow-up {by_arm} had dropped out, and the draft assumes the same.")
+    if (staggering := follow_up.staggering) and staggering.latest >= horizon:
+        earliest, latest = (float(f"{end:.3g}") for end in staggering)
+        keys["accrual"] = {"duration": fitting.rounded(latest - earliest), "minimum_follow_up": earliest}
+        remarks.notes.append(
+            f"From {earliest:,g} on, follow-up ends as it does when a study closes, so the draft has staggered entry."
+        )
+    return keys
 
 
 def ended_before_visit(visit: Measurements, outcomes: Sequence[Measurements], horizon: float | None) -> Bools:

@@ -1,9 +1,9 @@
 """One endpoint of a draft, with its margins fitted to the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from forss._numerics.arrays import Bools, Floats
 from forss.pilot.column_map import AT_A_VISIT
 from forss.pilot.drafting import fitting, hazards
 from forss.pilot.drafting.fitting import CLEARLY_BETTER, rounded
-from forss.pilot.drafting.follow_up import ended_before_visit
 from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.arms import Strata
+from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.measurements import Measurements
 from forss.pilot.records import Group
 from forss.problems import Path
@@ -28,10 +28,20 @@ class Fitter:
     arms: dict[Group, Bools]
     strata: Strata | None
     horizon: float | None
+    follow_up: FollowUp
     path: Path
     remarks: Remarks
 
-    def endpoint(self, outcomes: Sequence[Measurements]) -> dict[str, Any]:
+    def taking(self, distribution: str | None) -> Self:
+        """Afresh, with another distribution if one is given."""
+        columns, remarks = self.outcome.columns, Remarks(self.remarks.wording)
+        if distribution:
+            columns = columns.model_copy(update={"distribution": distribution})
+            name = {"weibull": "Weibull"}.get(distribution, distribution).replace("_", " ")
+            remarks.notes.append(f"{columns.name} was fitted as {name}, which the data clearly prefer.")
+        return replace(self, outcome=replace(self.outcome, columns=columns), remarks=remarks)
+
+    def endpoint(self) -> dict[str, Any]:
         columns = self.outcome.columns
         self._require([np.count_nonzero(rows) >= 2 for rows in self.rows], "has fewer than 2 values")
         fits = {
@@ -45,7 +55,7 @@ class Fitter:
             include={"name", "type", "better", "threshold", "terminal", "assessed_at"}, exclude_defaults=True
         )
         source = f"Pilot data, {np.count_nonzero(self.outcome.known):,} patients"
-        return given | fits[columns.type]() | self._missing(outcomes) | {"source": source}
+        return given | fits[columns.type]() | self._missing() | {"figures": "observed", "source": source}
 
     @cached_property
     def rows(self) -> list[Bools]:
@@ -73,6 +83,8 @@ class Fitter:
     @property
     def exposure(self) -> Floats:
         until = self.outcome.observed_until
+        if until is None and self.follow_up.is_terminated.any():
+            until = np.where(self.follow_up.time > 0, self.follow_up.time, self.follow_up.horizon)
         return np.ones(len(self.outcome.values)) if until is None else until / (self.horizon or 1)
 
     def _require(self, met_by_arm: Sequence[bool | np.bool_], complaint: str) -> None:
@@ -90,11 +102,11 @@ class Fitter:
                 where = GROUP_NAMES[arm]
                 self._warn(f"has no events in the {where}. The draft counts half an event there: replace that figure.")
 
-    def _missing(self, outcomes: Sequence[Measurements]) -> dict[str, float]:
-        """The share with no value, among those whom a terminal event does not already explain."""
+    def _missing(self) -> dict[str, float]:
+        """The share with no value, among those who were still followed."""
         if self.outcome.columns.type not in AT_A_VISIT:
             return {}
-        expected = ~ended_before_visit(self.outcome, outcomes, self.horizon)
+        expected = self.follow_up.due(self.outcome)
         share = round(float(np.mean(~self.outcome.known[expected])), 4) if expected.any() else 0
         if not share:
             return {}
@@ -164,17 +176,21 @@ class Fitter:
         self._require([arm.exposure.any() for arm in arms], "has no follow-up time")
         self._warn_of_no_events([arm.events.any() for arm in arms])
         if self.outcome.observed_until is None and self.horizon:
-            self._warn("has no follow-up column, so the draft takes each total to cover the whole follow-up.")
+            whose = "the patient’s" if self.follow_up.is_terminated.any() else "the whole"
+            self._warn(f"has no follow-up column, so the draft takes each total to cover {whose} follow-up.")
         distribution = self.outcome.columns.distribution
         cells = [cell for cell in self.counts(self.cells) if cell.exposure.any()]
         dispersion = 0.0 if distribution == "poisson" else fitting.count_dispersion(cells)
         if distribution is None:
             gain = fitting.count_log_likelihood(cells, dispersion) - fitting.count_log_likelihood(cells, 0)
             distribution, dispersion = ("negative_binomial", dispersion) if gain > CLEARLY_BETTER else ("poisson", 0)
-        control, treatment = (fitting.count_with_dispersion(arm, dispersion) for arm in (arms[0], arms[-1]))
+        # Where some die, a paper's rate is all events over all time alive, which is the fit with no dispersion.
+        is_rate = self.horizon and self.follow_up.is_terminated.any()
+        control, treatment = (fitting.count_with_dispersion(arms[i], 0 if is_rate else dispersion) for i in (0, -1))
+        level = {"rate": control.mean / self.follow_up.horizon} if is_rate else {"mean": control.mean}
         spread = {} if distribution == "poisson" else {"dispersion": rounded(dispersion)}
         return {
             "distribution": distribution,
-            "control": {"mean": rounded(control.mean)} | spread,
+            "control": {key: rounded(value) for key, value in level.items()} | spread,
             "effect": {"rate_ratio": rounded(treatment.mean / control.mean)},
         }

@@ -103,8 +103,8 @@ def _time_to_event(endpoint: TimeToEvent, fitter: Fitter, cells: list[list[Bools
 def _count(endpoint: Count, fitter: Fitter, cells: list[list[Bools]], written: dict[str, Any]) -> _Split:
     expected = [margin.mean * fitter.exposure for margin in endpoint.marginals(fitter.horizon)]
     factors, ratio = _relative_rates(fitter.outcome.values, expected, cells)
-    control = written["control"]
-    controls = [control | {"mean": rounded(control["mean"] * factor)} if factor else None for factor in factors]
+    control, key = written["control"], endpoint.control.given_as
+    controls = [control | {key: rounded(control[key] * factor)} if factor else None for factor in factors]
     return _Split({"rate_ratio": rounded(written["effect"]["rate_ratio"] * ratio)}, controls)
 
 

@@ -25,7 +25,7 @@ class Strata(NamedTuple):
     of_patient: Ints
 
 
-def split_by_arm(files: Files, arm: ArmColumn, remarks: Remarks, unit: str) -> Bools:
+def split_by_arm(files: Files, arm: ArmColumn, remarks: Remarks, unit: str, *, strict: bool) -> Bools:
     """Leaves out the patients of neither arm, and says which of the others were treated."""
     column = files.fact(arm.column, ("columns", "arm", "column"), arm.file, _TWO_ARMS)
     if yes_or_no(arm.control) is False:
@@ -42,6 +42,11 @@ def split_by_arm(files: Files, arm: ArmColumn, remarks: Remarks, unit: str) -> B
         remarks.warnings.append(f"Left out, with no arm in column {quoted(column.name)}: {whom(column, blank)}.")
     if (unnamed := np.isnan(arms) & column.present).any():
         _refuse_misspelt_arms(column, unnamed, arm, arms)
+        if strict:
+            message = f"{quoted(column.name)} has arms that the design lacks: {_sizes(column, unnamed, unit)}"
+            raise PilotError(
+                message, ("columns", "arm", "exclude"), "correct them, or list them under {arm.exclude:key}"
+            )
         remarks.warnings.append(
             f"Left out, as neither {quoted(arm.treatment)} nor {quoted(arm.control)} in column {quoted(column.name)}: "
             f"{_sizes(column, unnamed, unit)}."

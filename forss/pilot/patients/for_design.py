@@ -29,7 +29,7 @@ def read_patients(
     """For the analysis that the design plans, so whatever that needs and the map lacks is refused."""
     remarks = Remarks(wording or Wording())
     columns = columns.model_copy(update={"time_unit": columns.unit or design.time_unit})
-    patients = gather(read_tables(data, columns, columns.expected), columns, remarks)
+    patients = gather(read_tables(data, columns, columns.expected), columns, remarks, strict=True)
     patients = as_planned(patients, columns, design, remarks)
     endpoints = []
     for endpoint, read, place in zip(design.endpoints, patients.endpoints, positions_in(columns, design), strict=True):
@@ -91,7 +91,7 @@ def on_scale_of(endpoint: Endpoint, read: Measurements) -> Measurements | None:
     """With all of the design's categories, of which the data may lack some. None if they cannot be placed."""
     if not isinstance(endpoint, Ordinal):
         return read
-    count, seen = len(endpoint.marginals().control.probabilities), read.categories
+    count, seen = endpoint.category_count, read.categories
     if len(seen) == count:
         return read
     firsts = [first for first in (0, 1) if set(seen) <= set(range(first, first + count))]
@@ -154,7 +154,7 @@ def _place_among(label: str, labels: Sequence[str], column: str) -> int | None:
 
 def _covariates_of(design: Design, patients: Patients) -> list[CovariateValues]:
     mapped = {name_key(each.name): each for each in patients.covariates}
-    names = [each.name for each in getattr(design, "covariates", None) or []]
+    names = [each.name for each in design.covariates or []]
     if absent := [quoted(name) for name in names if name_key(name) not in mapped]:
         raise PilotError(f"must have a column for the design's {listed(absent)}", ("columns", "covariates"))
     return [mapped[name_key(name)] for name in names]

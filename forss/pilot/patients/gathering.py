@@ -66,11 +66,12 @@ class Patients:
         return replace(self, endpoints=[each.until(limits, horizon) for each in self.endpoints])
 
 
-def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) -> Patients:
+def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks, *, strict: bool = False) -> Patients:
+    """With `strict`, an arm that the map neither names nor excludes is refused."""
     if columns.unit is None:
         columns = columns.model_copy(update={"time_unit": _declared_unit(tables, columns)})
     files = Files(tables, columns, remarks)
-    patients = _enrol(files, columns, remarks)
+    patients = _enrol(files, columns, remarks, strict)
     endpoints = [read_endpoint(files, columns, index, remarks) for index in range(len(columns.endpoints))]
     entry, first_entry = read_entry(files, columns) if columns.entry_column else (None, None)
     covariates = [read_covariate(files, each, index, remarks) for index, each in enumerate(columns.covariates)]
@@ -101,16 +102,15 @@ def enrolled(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks) 
     return _enrol(Files(tables, columns, remarks), columns, remarks)
 
 
-def _enrol(files: Files, columns: ColumnMap, remarks: Remarks) -> Patients:
+def _enrol(files: Files, columns: ColumnMap, remarks: Remarks, strict: bool = False) -> Patients:
     files.keep_where(columns.where, ("columns", "where"))
     if not columns.patient:
         _require_no_gathering(files.rows(files.tables[0]), columns)
         files.keep_where(columns.endpoints[0].where, ("columns", "endpoints", 0, "where"))
         if not columns.row_per_patient:
             _check_for_repeats(files.rows(files.tables[0]), columns, remarks)
-    treated = (
-        split_by_arm(files, columns.arm, remarks, "patient" if columns.patient else "row") if columns.arm else None
-    )
+    unit = "patient" if columns.patient else "row"
+    treated = split_by_arm(files, columns.arm, remarks, unit, strict=strict) if columns.arm else None
     strata = split_by_stratum(files, columns.stratum, remarks) if columns.stratum else None
     return Patients(files.patients, [], treated, strata, [], left_out=dict(+files.patients_left_out))
 

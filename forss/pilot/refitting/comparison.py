@@ -1,0 +1,130 @@
+"""Planned beside seen: each figure, its part in the change of size, and how sure the new size is."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from pydantic import ValidationError
+from scipy import stats
+
+from forss._numerics.arrays import Floats
+from forss.design import Design
+from forss.design.trial import SMALLEST_ARM, round_up
+from forss.limits import MAX_ARM_SIZE
+from forss.pilot.records import FigureComparison, Reestimate
+from forss.pilot.refitting.figures import Figure
+from forss.pilot.refitting.refit import Refit
+from forss.pilot.refitting.sizes import Sizer
+
+# The chance that a plan which is right is contradicted in some figure.
+_FALSE_ALARMS = 0.02
+# Data are few if they have fewer patients than this, or leave the size open by more than this factor.
+_FEW_PATIENTS, _WIDE = 50, 1.5
+# With more pairs of endpoints than this, the last has the part of them all.
+_MOST_PAIRS = 10
+
+
+def compared(
+    refit: Refit, moves: Floats, design_at: Callable[[Floats], Design], planned: int | None, *, refit_margins: bool
+) -> Reestimate:
+    """Figures are changed one after another, the dependence first, so that their parts add up."""
+    used = [each for each in refit.shown if refit_margins or any(each is own for own in refit.dependence)]
+    sizer = Sizer(design_at(0 * moves))
+
+    def size_at(moves: Floats) -> float | None:
+        return sizer.size(partial(design_at, moves))
+
+    pairs = len([each for each in refit.dependence if not refit.reasons[each.name]])
+    steps = [step for step in range(len(refit.shown) + 1) if pairs <= _MOST_PAIRS or not 0 < step < pairs]
+    sizes = {step: size_at(refit.only(refit.shown[:step], moves)) for step in steps}
+    changes = {
+        refit.shown[step - 1].name: round(after) - round(before)
+        for earlier, step in pairwise(steps)
+        if (before := sizes[earlier]) and (after := sizes[step])
+    }
+    size, patients = sizes[len(used)], len(refit.seen.weights)
+    reach = float(stats.t.ppf(0.975, len(refit.errors) - 1))
+    spread = size and _log_error(size, refit.only(used, moves), [refit.only(used, e) for e in refit.errors], size_at)
+    new, lower, upper = (
+        refit.plan.trial.in_whole_blocks(round_up(min(max(size * factor, SMALLEST_ARM), MAX_ARM_SIZE)))
+        if size and factor
+        else None
+        for factor in (1, spread and math.exp(-reach * spread), spread and math.exp(reach * spread))
+    )
+    planned = planned or (sizer.planned if refit.plan.trial.n_treatment else sizes[0] and round_up(sizes[0])) or None
+    few = patients < _FEW_PATIENTS or bool(used and not (lower and upper and upper <= _WIDE * lower) and spread != 0)
+    reestimate = Reestimate(
+        refit_margins=refit_margins,
+        planned_n_treatment=planned,
+        n_treatment=new,
+        lower=lower,
+        upper=upper,
+        few_data=few,
+        advised_n_treatment=max(new, planned) if few and new and planned else new,
+        verdict="",
+        figures=[
+            _figure(refit, each, moves, reach, any(each is own for own in used), changes) for each in refit.figures
+        ],
+    )
+    return reestimate.model_copy(update={"verdict": _verdict(reestimate, patients)})
+
+
+def _log_error(
+    size: float, moves: Floats, errors: Sequence[Floats], size_at: Callable[[Floats], float | None]
+) -> float | None:
+    """Of the size, from a step of one standard error along each principal direction of the figures' errors."""
+    if not len(moves):
+        return 0.0
+    _, lengths, directions = np.linalg.svd(np.array(errors), full_matrices=False)
+    variance = 0.0
+    for step in (lengths[:, None] * directions)[lengths > 1e-9]:
+        # Both ways, as a figure at its bound can move only one way.
+        changes = [abs(math.log(other / size)) for sign in (1, -1) if (other := size_at(moves + sign * step))]
+        if not changes:
+            return None
+        variance += float(np.mean(changes)) ** 2
+    return math.sqrt(variance)
+
+
+def _figure(
+    refit: Refit, figure: Figure, moves: Floats, reach: float, used: bool, changes: dict[str, int]
+) -> FigureComparison:
+    found = FigureComparison(
+        name=figure.name, unit=figure.unit, planned=figure.value(refit.plan), reason=refit.reasons[figure.name]
+    )
+    if found.reason:
+        return found
+
+    def value_at(moves: Floats) -> float | None:
+        with suppress(ValidationError):
+            return figure.value(refit.design(refit.only([figure], moves)))
+        return None
+
+    entries, errors = refit.entries(figure), np.linalg.norm(refit.errors, axis=0)
+    # The cuts of an ordinal endpoint move together only in part, so its mean has the error of their mean.
+    error = np.linalg.norm(refit.errors[:, entries].mean(axis=1))
+    critical = stats.t.ppf(1 - _FALSE_ALARMS / 2 / len(moves), len(refit.errors) - 1)
+    contradicts = np.abs(refit.moves[entries]) > np.maximum(critical * errors[entries], figure.negligible)
+    seen = {"seen": value_at(moves), "lower": value_at(moves - reach * error), "upper": value_at(moves + reach * error)}
+    return found.model_copy(
+        update=seen | {"used": used, "contradicts": bool(contradicts.any()), "change": changes.get(figure.name)}
+    )
+
+
+def _verdict(found: Reestimate, patients: int) -> str:
+    new, planned = found.n_treatment, found.planned_n_treatment
+    if new is None:
+        return "With these figures no size reaches the target."
+    interval = f"{found.lower:,} to {found.upper:,}" if found.lower and found.upper else None
+    against = f", against the {planned:,} planned" if planned else ""
+    if not found.few_data:
+        within = f" (95% interval {interval})" if interval else ""
+        return f"The data call for about {new:,} patients on treatment{within}{against}."
+    said = f"the size could be anywhere from {interval} on treatment" if interval else "the size cannot be re-estimated"
+    advice = f"They point to about {new:,}."
+    if planned and new <= planned:
+        advice = "That is too little to advise a cut: keep the planned size, and re-estimate with more data."
+    return f"With data on only {patients:,} patients, {said}{against}. {advice}"
