@@ -18,8 +18,11 @@ def columns_of(design, size=4096, *, at=None, seed=77):
     points = SobolPoints(seed, Stream.DESCRIPTION, [0], nets=2, net_size=size, panel_size=size, panels=range(1))
     controls = round(size * design.trial.control_ratio)
     groups = [Group(Role.TREATED, slice(0, size)), Group(Role.CONTROL, slice(size, size + controls))]
-    patients = population.draw(population.copula.scores(points), points, groups)
+    scores = population.copula.scores(points)
+    patients = population.draw(scores, points, groups)
     columns, endpoints = {"arm": np.repeat(["Drug", "Placebo"], [size, controls])}, []
+    # No file has these, but a test may make a covariate of them.
+    columns["scores"] = scores[0].T[: size + controls]
     until = end_of_observation(design, patients, at)
     columns["seen"] = np.full(size + controls, design.follow_up or 1.0) if until is None else until[0]
     for place, (endpoint, outcome) in enumerate(zip(design.endpoints, observe(design, patients, at), strict=True)):
@@ -47,9 +50,8 @@ def columns_of(design, size=4096, *, at=None, seed=77):
 def analysed(design, columns, endpoints, plan=None, keys=None, **options):
     """A draft, or with `plan` a blinded re-estimation."""
     given = {"endpoints": endpoints, "follow_up": design.follow_up, "time_unit": design.time_unit} | (keys or {})
-    if plan:
-        columns = {name: values for name, values in columns.items() if name != "arm"}
-    else:
+    columns = {name: values for name, values in columns.items() if name != "scores" and (name != "arm" or not plan)}
+    if not plan:
         given |= {"arm": arms_in("arm"), "hierarchy": design.to_dict().get("hierarchy")}
     text = as_text(zip(*(values.tolist() for values in columns.values()), strict=True), list(columns))
     return analyse(text.encode(), ColumnMap.model_validate(given | {"row_per_patient": True}), plan, **options)

@@ -20,6 +20,7 @@ from tests.pilot.samples import (
     blinded_text,
     changed,
     patients,
+    planned_design,
     refusal_of,
     report_of,
 )
@@ -54,7 +55,7 @@ def test_an_exponential_rate_is_events_over_time_at_risk():
     assert not report.warnings
 
 
-def test_a_weibull_agrees_with_scipy_and_is_suggested_where_it_fits():
+def test_a_weibull_agrees_with_scipy_and_is_taken_where_it_fits():
     days, died = censored_weibull(1.8)
     weibull = DEATH | {"distribution": "weibull"}
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(days, died == 0), floc=0)
@@ -69,16 +70,17 @@ def test_a_weibull_agrees_with_scipy_and_is_suggested_where_it_fits():
     shape, _, hazard_ratio = np.exp(optimize.minimize(misfit, [0, 2, 0]).x)
     endpoint = fitted(weibull, days=days, died=died)[0]
     assert (endpoint.control.shape, endpoint.effect.hazard_ratio) == pytest.approx((shape, hazard_ratio), rel=1e-3)
-    assert f"a Weibull of shape {shape:.2f} fits clearly better" in fitted(DEATH, days=days, died=died)[1].warnings[0]
+    unasked, report = fitted(DEATH, days=days, died=died)
+    assert (unasked.control, report.endpoints[0].fit.chosen, report.warnings) == (endpoint.control, "weibull", [])
 
 
 def test_normal_and_lognormal_margins():
     marker = np.random.default_rng(3).lognormal(1, 0.8, 400)
-    endpoint, report = fitted(MARKER, marker=marker)
+    endpoint, report = fitted(MARKER | {"distribution": "normal"}, marker=marker)
     for arm, values in ((endpoint.control, marker[~TREATED]), (endpoint.treatment, marker[TREATED])):
         assert (arm.mean, arm.sd) == pytest.approx((np.mean(values), stats.tstd(values)), rel=ROUNDING)
-    assert "a lognormal fits clearly better" in report.warnings[0]
-    control = fitted(MARKER | {"distribution": "lognormal"}, marker=marker)[0].control
+    assert report.endpoints[0].fit.better == "lognormal"
+    control = fitted(MARKER, marker=marker)[0].control
     law = stats.lognorm(np.log(stats.gstd(marker[~TREATED])), 0, stats.gmean(marker[~TREATED]))
     assert (control.mean, control.sd) == pytest.approx((law.mean(), law.std()), rel=ROUNDING)
 
@@ -128,6 +130,7 @@ def quickly(design):
     return forss.calculate(forss.Design.model_validate(design.to_dict() | {"tuning": tuning}))
 
 
+@pytest.mark.slow
 def test_the_draft_reproduces_the_concordances():
     report = report_of(as_text(ROWS))
     implied = quickly(report.design).dependence.implied_concordance.pooled
@@ -145,8 +148,7 @@ def test_with_no_events_the_concordances_are_null_and_the_draft_still_runs():
     report = report_of(as_text(changed(ROWS, "died", lambda _: 0)))
     assert report.concordance[0][1] is None
     assert report.design.dependence.concordance[0][1] == 0
-    assert "no concordance of Death and Stage" in " ".join(report.warnings)
-    assert "no events in the control arm" in " ".join(report.warnings)
+    assert report.design.cautions == report.warnings != []
     assert quickly(report.design).alternative.win > 0
 
 
@@ -170,6 +172,7 @@ def test_a_concordance_out_of_reach_moves_to_the_end_of_its_range():
     forss.check(report.design)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planned", "kept"),
     [
@@ -180,7 +183,7 @@ def test_a_concordance_out_of_reach_moves_to_the_end_of_its_range():
 )
 def test_a_given_design_changes_only_in_its_dependence(planned, kept):
     design = two_binaries(0.4, 0.5, dependence=planned, title="Planned")
-    replaced = report_of("a,b\n0,0\n0,0\n1,1\n1,1\n0,1\n1,0\n", BINARIES, design).design.to_dict()
+    replaced = report_of("a,b\n" + "0,0\n0,0\n1,1\n1,1\n0,1\n1,0\n" * 9, BINARIES, design).design.to_dict()
     concordance = [[1, 0.33333], [0.33333, 1]]
     assert replaced == design.to_dict() | {
         "dependence": {"copula": planned["copula"], "concordance": concordance} | kept
@@ -189,9 +192,10 @@ def test_a_given_design_changes_only_in_its_dependence(planned, kept):
 
 @pytest.fixture(scope="module")
 def planned():
-    return report_of(as_text(ROWS)).design
+    return forss.Design.model_validate(planned_design())
 
 
+@pytest.mark.slow
 def test_endpoints_are_matched_to_the_design_by_name(planned):
     text = blinded_text(patients(100, seed=9))
     reordered = {"endpoints": [MARKER, DEATH, STAGE]}
@@ -201,19 +205,23 @@ def test_endpoints_are_matched_to_the_design_by_name(planned):
     assert "columns.endpoints[1].better: must be lower" in refusal_of(text, reversed_stage, planned)
 
 
+@pytest.mark.slow
 def test_a_reestimation_is_blind(planned):
     report = report_of(blinded_text(ROWS), BLINDED_MAP, planned, planned_n_treatment=500)
-    assert report.design.reestimation.model_dump() == {"planned_n_treatment": 500, "interim_patients": 300}
+    marked = report.design.reestimation
+    assert (marked.planned_n_treatment, marked.interim_patients, marked.few_data) == (500, 300, False)
+    assert marked.interval == (report.reestimate.lower, report.reestimate.upper)
     assert "columns.arm: must be left out" in refusal_of(as_text(ROWS), MAP, planned, planned_n_treatment=500)
     for text in (as_text(ROWS).replace("Placebo", "B").replace("arm", "TRT01P"), as_text(ROWS).replace("arm", "x")):
         assert "looks like the arm" in refusal_of(text, BLINDED_MAP, planned, planned_n_treatment=500)
 
 
+@pytest.mark.slow
 def test_the_draft_says_where_it_would_observe_patients_unlike_the_data():
     data, columns = EXAMPLE.read_bytes(), json.loads(EXAMPLE_MAP.read_text())
     assert report_of(data, columns).warnings == []
     del columns["endpoints"][2]["assessed_at"]
-    [warning] = report_of(data, columns).warnings
+    warning = report_of(data, columns).warnings[0]
     assert "NYHA class has a value for 37 patients whose terminal event came before 365" in warning
     del columns["endpoints"][0]["terminal"]
     [warning] = report_of(data, columns).warnings

@@ -27,22 +27,24 @@ def drafted(data, **changes):
 
 def test_a_poor_fit_is_drawn_over_kaplan_meier_and_warned_of():
     arm, time, event = data = relapses(0.5, 0.05)
-    report, control = drafted(data), arm == "Placebo"
+    report, control = drafted(data, distribution="exponential"), arm == "Placebo"
     fit = report.endpoints[0].fit
     curve = stats.ecdf(stats.CensoredData.right_censored(time[control], event[control] == 0)).cdf.evaluate(fit.at)
     exponential = -np.expm1(-np.array(fit.at) * event[control].sum() / time[control].sum())
     assert fit.groups[0].observed == pytest.approx(curve, abs=1e-5)
     assert fit.groups[0].fitted == pytest.approx(exponential, abs=1e-4)
     assert fit.better == "piecewise_exponential"
-    [warning] = report.warnings
+    warning = report.warnings[0]
+    assert report.level_fit.levels[0].differs
+    assert report.design.cautions == [warning, report.level_fit.verdict]
     assert "By 2 years, the end of follow-up" in warning
     assert f"gives {exponential[-1]:.0%} in the control arm, where Kaplan-Meier gives {curve[-1]:.0%}" in warning
 
 
 def test_piecewise_hazards_find_the_truth():
     data = relapses(0.5, 0.05)
-    fitted = drafted(data, distribution="piecewise_exponential")
-    assert not fitted.warnings
+    fitted = drafted(data)
+    assert (fitted.warnings, fitted.endpoints[0].fit.chosen) == ([], "piecewise_exponential")
     for group in fitted.endpoints[0].fit.groups:
         assert group.fitted == pytest.approx(group.observed, abs=0.025)
     [endpoint] = drafted(data, distribution="piecewise_exponential", changes_at=[1]).design.endpoints
@@ -59,8 +61,13 @@ def test_a_good_fit_is_left_in_peace(size):
 
 def test_the_colon_trial_at_two_years():
     data, case, _ = real_trial("colon")
-    warnings = report_of(data.read_bytes(), json.loads(case.read_text())["columns"] | {"follow_up": 730}).warnings
-    assert "the draft gives 27% in the control arm, where Kaplan-Meier gives 42%" in warnings[-1]
+    columns = json.loads(case.read_text())["columns"] | {"follow_up": 730}
+    control = report_of(data.read_bytes(), columns).endpoints[1].fit.groups[0]
+    assert (control.observed[-1], control.fitted[-1]) == pytest.approx((0.42, 0.42), abs=0.02)
+    columns["endpoints"][1]["distribution"] = "exponential"
+    report = report_of(data.read_bytes(), columns)
+    assert report.endpoints[1].fit.groups[0].fitted[-1] == pytest.approx(0.27, abs=0.005)
+    assert report.design.cautions
 
 
 def test_histograms_and_bars_hold_the_shares_seen_and_fitted():

@@ -23,7 +23,7 @@ from forss.pilot.refitting.covariates import estimated_covariates
 from forss.pilot.refitting.figures import Correlation, Dispersion, Figure
 from forss.pilot.refitting.refit import FINE, Refit
 from forss.pilot.refitting.samples import Sample
-from forss.problems import problems_in
+from forss.problems import DesignError, problems_in
 from forss.result import Matrix
 
 # As a new design starts in the wizard.
@@ -63,7 +63,7 @@ def draft_design(
         remarks.warnings += fitter.remarks.warnings
         remarks.notes += fitter.remarks.notes
     warn_of_terminal_events(patients.endpoints, horizon, remarks)
-    design = with_concordances(_with_underlying_dispersions(design, patients), concordance, remarks)
+    design = _with_dependence(design, patients, concordance, remarks)
     if patients.covariates:
         design = _with_covariates(design, patients, follow_up, remarks)
     if treated is not None:
@@ -81,6 +81,26 @@ def _fitted(frame: dict[str, Any], fitters: list[Fitter]) -> tuple[Design, list[
     if strata := fitters[0].strata:
         design = _validated(with_strata(design, fitters, strata))
     return design, [agreement(fitter, design, index) for index, fitter in enumerate(fitters)]
+
+
+def _with_dependence(design: Design, patients: Patients, concordance: Matrix, remarks: Remarks) -> Design:
+    """An endpoint whose figures no marginals can produce, as may happen with few patients, takes them as underlying."""
+    while True:
+        try:
+            return with_concordances(_with_underlying_dispersions(design, patients), concordance, remarks)
+        except DesignError as error:
+            data, paths = design.to_dict(), [problem.path for problem in error.problems]
+            observed = {place: each for place, each in enumerate(data["endpoints"]) if each["figures"] == "observed"}
+            if not observed:
+                raise
+            named = [e for i, e in observed.items() if any(p[:2] == ("endpoints", i) or e["name"] in p for p in paths)]
+            for endpoint in named or observed.values():
+                endpoint["figures"] = "underlying"
+                remarks.warnings.append(
+                    f"No design shows the figures of {endpoint['name']} among the living, so the draft takes them "
+                    "for what would be seen if nobody died."
+                )
+            design = _validated(data)
 
 
 def _at_allocation_of(patients: Patients, design: Design) -> Design:

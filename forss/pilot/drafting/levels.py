@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from forss._numerics.arrays import Bools, Floats, Ints
 from forss._runtime.budget import Budget
@@ -47,7 +47,9 @@ def level_fit(
     draft = np.array([(level.win, level.loss) for level in estimate.hypothesis("alternative", names).levels])
     # A level that decides no pair of a small file shows no spread, and yet may decide some in a larger one.
     errors = np.maximum(errors, np.sqrt(draft * (1 - draft) / (treated.sum() * (~treated).sum())))
-    differs = (np.abs(file - draft) > np.maximum(stats.t.isf(_ALPHA / 2, groups - 1) * errors, _NEGLIGIBLE)).any(axis=1)
+    differs = (
+        np.abs(file - draft) > np.maximum(special.stdtrit(groups - 1, 1 - _ALPHA / 2) * errors, _NEGLIGIBLE)
+    ).any(axis=1)
     levels = [
         LevelShares(
             name=name,

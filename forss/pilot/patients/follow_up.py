@@ -72,11 +72,17 @@ class FollowUp:
         """The time within which an end of follow-up is early."""
         return _COMPLETE * min(self.horizon, float(self.time.max()))
 
-    def censoring_times(self, shares: Floats) -> Floats:
-        """The times at which these shares of the patients are still followed, by the reverse Kaplan-Meier method."""
+    @cached_property
+    def _reverse_kaplan_meier(self) -> tuple[Floats, Floats]:
         order = np.lexsort((self.is_censored, self.time))
-        still_followed = np.cumprod(1 - self.is_censored[order] / np.arange(len(order), 0, -1))
-        return np.append(self.time[order], np.inf)[np.searchsorted(-still_followed, -shares - 1e-12)]
+        is_censored = self.is_censored[order]
+        still_followed = np.cumprod(1 - is_censored / np.arange(len(order), 0, -1))
+        return np.append(self.time[order][is_censored], np.inf), still_followed[is_censored]
+
+    def censoring_times(self, shares: Floats) -> Floats:
+        """The times at which these shares of the patients would still be followed, if no event ended that."""
+        times, still_followed = self._reverse_kaplan_meier
+        return times[np.searchsorted(-still_followed, -shares - 1e-12)]
 
     @cached_property
     def staggering(self) -> Staggering | None:

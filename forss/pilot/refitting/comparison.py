@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from pydantic import ValidationError
-from scipy import stats
+from scipy import special
 
 from forss._numerics.arrays import Floats
 from forss.design import Design
@@ -46,8 +46,8 @@ def compared(
         if (before := sizes[earlier]) and (after := sizes[step])
     }
     size, patients = sizes[len(used)], len(refit.seen.weights)
-    reach = float(stats.t.ppf(0.975, len(refit.errors) - 1))
-    spread = size and _log_error(size, refit.only(used, moves), [refit.only(used, e) for e in refit.errors], size_at)
+    reach = float(special.stdtrit(len(refit.errors) - 1, 0.975))
+    spread = size and _log_error(refit, used, moves, size, size_at)
     new, lower, upper = (
         refit.plan.trial.in_whole_blocks(round_up(min(max(size * factor, SMALLEST_ARM), MAX_ARM_SIZE)))
         if size and factor
@@ -55,7 +55,7 @@ def compared(
         for factor in (1, spread and math.exp(-reach * spread), spread and math.exp(reach * spread))
     )
     planned = planned or (sizer.planned if refit.plan.trial.n_treatment else sizes[0] and round_up(sizes[0])) or None
-    few = patients < _FEW_PATIENTS or bool(used and not (lower and upper and upper <= _WIDE * lower) and spread != 0)
+    few = patients < _FEW_PATIENTS or bool(size and (spread is None or math.exp(2 * reach * spread) > _WIDE))
     reestimate = Reestimate(
         refit_margins=refit_margins,
         planned_n_treatment=planned,
@@ -73,19 +73,18 @@ def compared(
 
 
 def _log_error(
-    size: float, moves: Floats, errors: Sequence[Floats], size_at: Callable[[Floats], float | None]
+    refit: Refit, used: Sequence[Figure], moves: Floats, size: float, size_at: Callable[[Floats], float | None]
 ) -> float | None:
     """Of the size, from a step of one standard error along each principal direction of the figures' errors."""
-    if not len(moves):
+    if not used:
         return 0.0
-    _, lengths, directions = np.linalg.svd(np.array(errors), full_matrices=False)
-    variance = 0.0
+    moves, variance = refit.only(used, moves), 0.0
+    _, lengths, directions = np.linalg.svd([refit.only(used, each) for each in refit.errors], full_matrices=False)
     for step in (lengths[:, None] * directions)[lengths > 1e-9]:
-        # Both ways, as a figure at its bound can move only one way.
-        changes = [abs(math.log(other / size)) for sign in (1, -1) if (other := size_at(moves + sign * step))]
-        if not changes:
+        ways = sorted((moves + step, moves - step), key=refit.room_for, reverse=True)
+        if (other := next(filter(None, map(size_at, ways)), None)) is None:
             return None
-        variance += float(np.mean(changes)) ** 2
+        variance += math.log(other / size) ** 2
     return math.sqrt(variance)
 
 
@@ -106,7 +105,7 @@ def _figure(
     entries, errors = refit.entries(figure), np.linalg.norm(refit.errors, axis=0)
     # The cuts of an ordinal endpoint move together only in part, so its mean has the error of their mean.
     error = np.linalg.norm(refit.errors[:, entries].mean(axis=1))
-    critical = stats.t.ppf(1 - _FALSE_ALARMS / 2 / len(moves), len(refit.errors) - 1)
+    critical = special.stdtrit(len(refit.errors) - 1, 1 - _FALSE_ALARMS / 2 / len(moves))
     contradicts = np.abs(refit.moves[entries]) > np.maximum(critical * errors[entries], figure.negligible)
     seen = {"seen": value_at(moves), "lower": value_at(moves - reach * error), "upper": value_at(moves + reach * error)}
     return found.model_copy(

@@ -7,7 +7,6 @@ cov(x, h) = r' R⁻¹ cov(z, h). Patients drawn from the design give cov(z, h), 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from forss._numerics.arrays import Floats
 from forss.correlation import full_matrix
@@ -51,6 +50,11 @@ def within_reach(names: Sequence[str], correlations: Floats, design: Design) -> 
     ]
 
 
+def _ranks(values: Floats) -> Floats:
+    _, places, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(sizes) - sizes / 2)[places])
+
+
 def _residuals(design: Design, sample: Sample) -> Floats:
     """For each endpoint, how far each patient is from the usual; scaled as if nobody's value were missing."""
     residuals = np.zeros(sample.values.shape)
@@ -59,7 +63,7 @@ def _residuals(design: Design, sample: Sample) -> Floats:
         if endpoint.type == "time_to_event":
             own = (sample.rate(place) * values - (sample.status[place] == SEEN))[known]
         else:
-            own = sample.count_residuals(place)[known] if endpoint.type == "count" else stats.rankdata(values[known])
+            own = sample.count_residuals(place)[known] if endpoint.type == "count" else _ranks(values[known])
         if len(own) and own.std():
             residuals[place, known] = (own - np.average(own, weights=sample.weights[known])) / own.std() / known.mean()
     return residuals

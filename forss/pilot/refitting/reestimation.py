@@ -160,7 +160,7 @@ def _shown(figure: FigureComparison) -> str:
 
 
 def _explain(found: Reestimate, remarks: Remarks) -> None:
-    if found.few_data:
+    if found.few_data and found.n_treatment:
         remarks.warnings.append(found.verdict)
     if ignored := [_shown(each) for each in found.figures if each.contradicts and not each.used]:
         remarks.warn(

@@ -41,7 +41,7 @@ class Refit:
         self, design: Design, patients: Patients, size: int = FINE, wanted: Callable[[Figure], bool] = lambda _: True
     ) -> None:
         """`patients` have the design's endpoints, in its order. `size` is the patients an arm that are drawn."""
-        self._data = _with_dispersions(latent := calibrated(design.plain()))
+        self._data = _with_dispersions(latent := calibrated(design.plain(), fine=False))
         self.plan = plan = Design.model_validate(self._data) if self._data != _data_of(latent) else latent
         scaled = list(map(on_scale_of, plan.endpoints, patients.endpoints))
         patients = replace(
@@ -80,6 +80,10 @@ class Refit:
         for entries in map(self.entries, chosen):
             kept[entries] = moves[entries]
         return kept
+
+    def room_for(self, moves: Floats) -> float:
+        """0 if no figure would pass its bound, and otherwise less."""
+        return -float(np.abs(moves - np.clip(moves, self._low, self._high)).sum())
 
     def data(self, moves: Floats) -> Data:
         """Of the trial itself, without the design's further questions."""

@@ -14,21 +14,26 @@ _TOLERANCE, _MOST_REPLICATES = 0.005, 32
 
 
 class Sizer:
+    """Only the plan is sized precisely. That tells how far off the random numbers of the others are."""
+
     def __init__(self, plan: Design) -> None:
-        self._variations = Variations(Budget(1))
-        rough = to_within(Tuning(seed=plan.tuning.seed, max_replicates=_MOST_REPLICATES), _TOLERANCE)
-        characteristics = self._variations.estimate(plan, rough).characteristics
-        replicates = characteristics.estimate.replicates
-        self._tuning = rough.model_copy(update={"min_replicates": replicates, "max_replicates": replicates})
-        self._trial, self.planned = plan.trial, characteristics.own_planned_size()
-        # A plan of a fixed size keeps the power that it had.
-        if not (plan.trial.power or plan.trial.interval_width) and (power := characteristics.power(self.planned)):
+        self._variations, self._trial, self._correction = Variations(Budget(1)), plan.trial, 1.0
+        fine = to_within(Tuning(seed=plan.tuning.seed, max_replicates=_MOST_REPLICATES), _TOLERANCE)
+        characteristics = self._variations.estimate(plan, fine, headline_only=True).characteristics
+        replicates = max(characteristics.estimate.replicates // 8, 2)
+        self._tuning = fine.model_copy(update={"min_replicates": replicates, "max_replicates": replicates})
+        self.planned = characteristics.own_planned_size()
+        if precise := characteristics.leading_size():
+            self._correction = precise[1] / (self.size(lambda: plan) or precise[1])
+        elif not plan.trial.power and (power := characteristics.power(self.planned)):
+            # A plan of a fixed size keeps the power that it had.
             self._trial = plan.trial.model_copy(update={"power": min(max(power[0], 0.5), 0.999)})
 
     def size(self, design: Callable[[], Design]) -> float | None:
         """Treated patients, unrounded. None if there is no such design, or no size."""
         require_time()
         with suppress(DesignError, ValidationError):
-            estimate = self._variations.estimate(design().model_copy(update={"trial": self._trial}), self._tuning)
-            return (estimate.characteristics.leading_size() or (None, None))[1]
+            changed = design().model_copy(update={"trial": self._trial})
+            found = self._variations.estimate(changed, self._tuning, headline_only=True).characteristics.leading_size()
+            return found[1] * self._correction if found else None
         return None
