@@ -1,7 +1,7 @@
 """Who is still alive, by their score on an endpoint. Every figure of the living is an integral of that.
 
-The integrals are taken on one fixed grid of scores and times, so figures are smooth in every input. With one terminal
-event the copula gives the chance of being alive exactly, and they are good to about 1 in 50,000.
+The integrals are taken on one fixed grid of scores and times, so figures are smooth in every input. With one or two
+terminal events the copula gives the chance of being alive exactly, and they are good to about 1 in 50,000.
 """
 
 import math
@@ -77,7 +77,7 @@ class Living:
 
 
 class Joint:
-    """A copula; and a large sample of it, for several terminal events or a copula of the caller's own."""
+    """A copula; and a large sample of it, for over two terminal events or a copula of the caller's own."""
 
     def __init__(self, design: Design, copula: Copula | None, *, fine: bool) -> None:
         self.copula, self._seed = copula or copula_of(design), design.tuning.seed
@@ -99,9 +99,8 @@ class Joint:
         """[time, cell], from the share who are spared each terminal event at those ascending times."""
         if isinstance(self.copula, IndependenceCopula):
             return np.repeat(np.prod(list(survival.values()), axis=0)[:, None], _CELLS, axis=1)
-        if len(survival) == 1 and isinstance(self.copula, HasConditionals):
-            ((terminal, spared),) = survival.items()
-            return self.copula.chance_in_top(terminal, spared[:, None], place, SCORES)
+        if len(survival) <= 2 and isinstance(self.copula, HasConditionals):
+            return self.copula.chance_in_tops({j: spared[:, None] for j, spared in survival.items()}, place, SCORES)
         times = len(next(iter(survival.values())))
         outlived = reduce(np.minimum, (self._outlived(j, spared.tobytes()) for j, spared in survival.items()))
         cells = ((_LAST_SCORE - self._sample[place]) / (EDGES[0] - EDGES[1])).astype(np.int64).clip(0, _CELLS - 1)

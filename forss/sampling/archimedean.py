@@ -108,8 +108,28 @@ def _frank_below(tau: float, value: Floats, given: Floats) -> Floats:
     return np.asarray(scipy.special.expit(log_odds + theta * (value - given)))
 
 
-# The chance that one uniform is below a value, given another.
-CONDITIONALS = {"clayton": _clayton_below, "gumbel": _gumbel_below, "frank": _frank_below}
+def _clayton_both(tau: float, one: Floats, other: Floats) -> Floats:
+    theta, low, high = 2 * tau / (1 - tau), np.minimum(one, other), np.maximum(one, other)
+    return np.asarray(low * np.exp(-np.log1p((low / high) ** theta - low**theta) / theta))
+
+
+def _gumbel_both(tau: float, one: Floats, other: Floats) -> Floats:
+    log_sum = np.logaddexp(np.log(-np.log(one)) / (1 - tau), np.log(-np.log(other)) / (1 - tau))
+    return np.asarray(np.exp(-np.exp(log_sum * (1 - tau))))
+
+
+def _frank_both(tau: float, one: Floats, other: Floats) -> Floats:
+    theta = _frank_theta(tau)
+    first, second = (np.log(-np.expm1(-theta * gap)) - theta * at for at, gap in ((one, other), (other, 1 - other)))
+    return np.asarray((math.log(-math.expm1(-theta)) - np.logaddexp(first, second)) / theta)
+
+
+# The chance that one uniform is below a value, given another; and that two are each below theirs.
+CONDITIONALS = {
+    "clayton": (_clayton_below, _clayton_both),
+    "gumbel": (_gumbel_below, _gumbel_both),
+    "frank": (_frank_below, _frank_both),
+}
 FAMILIES: dict[str, Callable[[float, Points, int], Floats]] = {"clayton": _clayton, "gumbel": _gumbel, "frank": _frank}
 # In these, the first endpoint is the first coordinate.
 FAMILIES_IN_TURN = FAMILIES | {"gumbel": _gumbel_in_turn}

@@ -35,8 +35,8 @@ class Reorderable(Protocol):
 
 @runtime_checkable
 class HasConditionals(Protocol):
-    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
-        """That one endpoint's score is among that share of the highest, given another's score. Arrays broadcast."""
+    def chance_in_tops(self, tops: dict[int, Floats], given: int, scores: Floats) -> Floats:
+        """That one or two endpoints each lie in that share of the highest, given another's score. Arrays broadcast."""
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,21 @@ class ArchimedeanCopula:
     def reordered(self, order: list[int]) -> tuple[Copula, float]:
         return replace(self, signs=self.signs[order], in_turn=True), float(self.signs[order[0]])
 
-    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
-        is_rising, uniforms = self.signs[place] > 0, scipy.special.ndtr(self.signs[given] * scores)
-        both = (np.clip(each, 1e-300, 1 - 2.0**-53) for each in (1 - tops if is_rising else tops, uniforms))
-        below = CONDITIONALS[self.family](self.kendall_tau, *both)
-        return 1 - below if is_rising else below
+    def chance_in_tops(self, tops: dict[int, Floats], given: int, scores: Floats) -> Floats:
+        """Those endpoints are better in one direction, as terminal events are."""
+        (below, both_below), is_rising = CONDITIONALS[self.family], self.signs[next(iter(tops))] > 0
+        values = [
+            scipy.special.ndtr(self.signs[given] * scores),
+            *(1 - top if is_rising else top for top in tops.values()),
+        ]
+        known, *values = (np.clip(each, 1e-300, 1 - 2.0**-53) for each in values)
+        if len(values) == 2:
+            # Two uniforms of such a copula act on a third as one would.
+            values.append(np.clip(both_below(self.kendall_tau, *values), 1e-300, np.minimum(*values)))
+        *each, together = (below(self.kendall_tau, value, known) for value in values)
+        if not is_rising:
+            return together
+        return np.maximum(1 - each[0] - each[1] + together, 0) if each else 1 - together
 
 
 @dataclass(frozen=True)

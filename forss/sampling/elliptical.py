@@ -16,6 +16,7 @@ _LAST_SCORE = 9.0
 _TABLE_POINTS = 8193
 # Under a perfect correlation a conditional chance is a step, which no grid of scores could follow smoothly.
 _LEAST_VARIANCE = 4e-4
+_ANGLES = 16
 
 
 class GaussianCopula:
@@ -28,10 +29,11 @@ class GaussianCopula:
     def reordered(self, order: list[int]) -> tuple["GaussianCopula", float]:
         return GaussianCopula(self._correlation[np.ix_(order, order)]), 1.0
 
-    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
-        rho = self._correlation[place, given]
-        spread = np.sqrt(max(1 - rho**2, _LEAST_VARIANCE))
-        return np.asarray(scipy.special.ndtr(scipy.special.ndtri(tops) / spread + rho / spread * scores))
+    def chance_in_tops(self, tops: dict[int, Floats], given: int, scores: Floats) -> Floats:
+        limits = {place: scipy.special.ndtri(top).clip(-_LAST_SCORE, _LAST_SCORE) for place, top in tops.items()}
+        return _chance_below(
+            self._correlation, limits, given, scores, 1.0, scipy.special.ndtr, lambda q: np.exp(q / -2)
+        )
 
 
 class StudentCopula:
@@ -52,12 +54,49 @@ class StudentCopula:
             squares += spherical[:, level] ** 2
         return _scores_from_t(self._freedom)(_mix(self._root, spherical))
 
-    def chance_in_top(self, place: int, tops: Floats, given: int, scores: Floats) -> Floats:
-        rho, freedom, as_t = self._correlation[place, given], self._freedom, _t_from_scores(self._freedom)
-        known = as_t(scores)
-        spread = np.sqrt(max(1 - rho**2, _LEAST_VARIANCE) * (freedom + known**2) / (freedom + 1))
-        distances = (as_t(scipy.special.ndtri(tops)) + rho * known) / spread
-        return np.asarray(scipy.special.ndtr(_scores_from_t(freedom + 1)(distances)))
+    def chance_in_tops(self, tops: dict[int, Floats], given: int, scores: Floats) -> Floats:
+        as_t, freedom = _t_from_scores(self._freedom), self._freedom + 1
+        limits, known = {place: as_t(scipy.special.ndtri(top)) for place, top in tops.items()}, as_t(scores)
+        return _chance_below(
+            self._correlation,
+            limits,
+            given,
+            known,
+            np.sqrt((self._freedom + known**2) / freedom),
+            lambda values: scipy.special.ndtr(_scores_from_t(freedom)(values)),
+            lambda squares: np.exp(np.log1p(squares / freedom) * (freedom / -2)),
+        )
+
+
+def _chance_below(
+    correlation: Floats,
+    limits: dict[int, Floats],
+    given: int,
+    known: Floats,
+    scale: Floats | float,
+    distribution: Callable[[Floats], Floats],
+    beyond: Callable[[Floats], Floats],
+) -> Floats:
+    """That one or two variables, negated, are below their limits, given the `known` value of another.
+
+    They then have that `scale` and `distribution`, and two lie beyond a squared radius with the chance `beyond`.
+    For two, the chance is integrated over their correlation from 1 (Genz, 2004).
+    """
+    places = list(limits)
+    rho = correlation[places, given]
+    spreads = np.sqrt(np.maximum(1 - rho**2, _LEAST_VARIANCE))
+    first, *others = ((limits[j] + r * known) / (s * scale) for j, r, s in zip(places, rho, spreads, strict=True))
+    if not others:
+        return distribution(first)
+    partial = np.clip((correlation[places[0], places[1]] - rho.prod()) / spreads.prod(), -1, 1)
+    second, widest = others[0] if partial >= 0 else -others[0], np.arccos(abs(partial))
+    both, apart, product = distribution(np.minimum(first, second)), (first - second) ** 2, 2 * first * second
+    for node, weight in zip(*np.polynomial.legendre.leggauss(_ANGLES), strict=True) if widest else ():
+        # The angles crowd near 0, where the integrand is steep.
+        angle = widest * ((node + 1) / 2) ** 2
+        squares = apart / np.sin(angle) ** 2 + product / (1 + np.cos(angle))
+        both -= weight * widest * (node + 1) / (4 * np.pi) * beyond(squares)
+    return np.maximum(both if partial >= 0 else distribution(first) - both, 0)
 
 
 @lru_cache(maxsize=64)

@@ -164,6 +164,26 @@ def test_terminal_events_censor_each_other(terminals):
     assert [among_the_living(arm, at=1.5).mean() for arm in arms] == pytest.approx([3, 7], abs=0.1)
 
 
+@pytest.mark.parametrize(
+    "copula", [*list(COPULAS.values())[1:], gaussian(correlation=[[1, -0.3, 0.6], [-0.3, 1, 0.4], [0.6, 0.4, 1]])]
+)
+def test_survivors_of_two_terminal_events_are_those_whom_the_copula_draws(copula):
+    arms = drawn(DEATH, RELAPSE | {"terminal": True}, SCORE, dependence=copula)
+    scores = [among_the_living(arm, at=1.5) for arm in arms]
+    assert [figure for each in scores for figure in (each.mean(), each.std())] == pytest.approx(
+        [3, 18, 7, 18], abs=0.12
+    )
+
+
+def test_two_terminal_events_leave_the_share_of_a_trivariate_normal():
+    correlation = np.array([[1, 0.5, 0.3], [0.5, 1, 0.4], [0.3, 0.4, 1]])
+    cure = endpoint("Cure", "binary", "higher", {"probability": 0.5}, {"odds_ratio": 1})
+    halves = [time(name, {"median": 2}, {"hazard_ratio": 1}, terminal=True, figures="underlying") for name in "AB"]
+    shown = reported(trial(*halves, cure, dependence=gaussian(correlation=correlation)))[2].control.probability
+    orthant = 1 / 8 + np.arcsin([0.5, 0.3, 0.4]).sum() / (4 * np.pi)
+    assert shown == close(orthant / (1 / 4 + np.arcsin(0.5) / (2 * np.pi)), 2e-5)
+
+
 def test_a_count_holds_over_the_follow_up_of_its_source():
     counts, _ = admissions(drawn(DEATH, events({"mean": 0.6, "any_event": 0.35, "by": 1}, {"rate_ratio": 1}))[0], by=1)
     assert (counts.mean(), np.mean(counts > 0)) == close((0.6, 0.35), 0.008)
