@@ -65,8 +65,6 @@ class Budget:
         narrowed._threads = max(min(self._threads, self.memory_limit // memory), 1)
         return narrowed
 
-    execution = for_work
-
     def extended(self, seconds: float) -> Self:
         longer = copy(self)
         longer._deadline += seconds

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, reduce
+from itertools import combinations
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ from forss.sampling.quantiles import cumulative_hazards
 M = TypeVar("M", bound=Marginal)
 
 _CELLS, _LAST_SCORE, _TIME_STEPS = 512, 8.0, 64
-_SAMPLE = 2**18
+_SAMPLE, _MOST_CORRECTED = 2**18, 4
 # The cells run from the highest score down, so that the share above a score keeps its precision far into the tail.
 EDGES = np.linspace(_LAST_SCORE, -_LAST_SCORE, _CELLS + 1)
 SCORES = (EDGES[:-1] + EDGES[1:]) / 2
@@ -101,6 +102,15 @@ class Joint:
             return np.repeat(np.prod(list(survival.values()), axis=0)[:, None], _CELLS, axis=1)
         if len(survival) <= 2 and isinstance(self.copula, HasConditionals):
             return self.copula.chance_in_tops({j: spared[:, None] for j, spared in survival.items()}, place, SCORES)
+        chance = self._sampled(place, survival)
+        if self._size == _SAMPLE and len(survival) <= _MOST_CORRECTED and isinstance(self.copula, HasConditionals):
+            # The sample's errors in ones and twos are known. Without them it counts only those with three events.
+            for together, weight in ((2, 1), (1, 2 - len(survival))):
+                for some in map(dict, combinations(survival.items(), together)):
+                    chance += weight * (self.chance_alive(place, some) - self._sampled(place, some))
+        return chance.clip(0, 1)
+
+    def _sampled(self, place: int, survival: dict[int, Floats]) -> Floats:
         times = len(next(iter(survival.values())))
         outlived = reduce(np.minimum, (self._outlived(j, spared.tobytes()) for j, spared in survival.items()))
         cells = ((_LAST_SCORE - self._sample[place]) / (EDGES[0] - EDGES[1])).astype(np.int64).clip(0, _CELLS - 1)

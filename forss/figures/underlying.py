@@ -62,8 +62,8 @@ def _seconds_to_solve(design: Design, observed: list[int]) -> float:
         if isinstance(endpoint, TimeToEvent):
             arms = endpoint.marginals(design.follow_up)
             each *= sum(1 + len(arm.pieces.changes_at) for arm in arms) * (4 if endpoint.terminal and hiding else 1)
-        sampled = (hiding > 1) * 0.01 * (4 * hiding if is_terminal(endpoint) else 1)
-        seconds += (each + sampled) * (1 + len(endpoint.earlier_visits) if isinstance(endpoint, VisitEndpoint) else 1)
+        tables = (hiding > 1) * 0.01 * min(hiding - 1, 4) ** 2 * (6 if is_terminal(endpoint) else 1)
+        seconds += (each + tables) * (1 + len(endpoint.earlier_visits) if isinstance(endpoint, VisitEndpoint) else 1)
     return seconds * len(design.strata or [design])
 
 

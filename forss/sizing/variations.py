@@ -13,15 +13,13 @@ from forss.dependence.calibration import calibrated
 from forss.design import Design, ResolvedTuning, Tuning
 from forss.design.dependence import INDEPENDENCE, Dependence
 from forss.design.model import LABELS, QUESTIONS
-from forss.estimation import algorithm
-from forss.estimation.algorithm import estimate
+from forss.estimation.algorithm import Estimate, estimate
 from forss.estimation.cost import Cost
 from forss.figures import underlying
 from forss.problems import DesignError
 from forss.result import ConvergencePoint, Stage
 from forss.sampling.copulas import CustomCopula, IndependenceCopula, JointSampler, copula_of
 from forss.sampling.population import Population
-from forss.sizing import answers
 
 # Every key tells two trials apart unless it is named here, so a new key cannot reuse another trial's estimates.
 _NOT_THE_TRIAL = {*LABELS, "tuning", *QUESTIONS}
@@ -60,20 +58,6 @@ def identity_of(design: Design) -> str:
     if design.dependence.concordance is None and isinstance(copula_of(design), IndependenceCopula):
         design = design.model_copy(update={"dependence": INDEPENDENCE})
     return design.model_dump_json(exclude=dict.fromkeys(_NOT_THE_TRIAL, True) | {"endpoints": {"__all__": {"source"}}})
-
-
-class Estimate(algorithm.Estimate):
-    """Former interface."""
-
-    estimation = property(lambda self: self)
-    value = property(answers.value_of)
-    answer = answers.answer_of
-
-    def __iter__(self):  # type: ignore[no-untyped-def]
-        return iter((self.population, self))
-
-
-why_no_size = answers.why_no_size
 
 
 @dataclass
@@ -152,7 +136,6 @@ class Variations:
         found = estimate(
             population, tuning, budget, progress, whole=whole, with_history=keep, headline_only=headline_only
         )
-        found = Estimate(**vars(found))
         if keep:
             self._kept[key] = found
         return found
