@@ -181,3 +181,17 @@ DESIGNS["underlying"] = HEART_FAILURE | {
     "dependence": {"copula": "gaussian", "correlation": [[a * b if a != b else 1 for b in LOADINGS] for a in LOADINGS]},
 }
 DESIGNS["as_printed"] = DESIGNS["underlying"] | {"endpoints": [each | {"figures": "observed"} for each in AS_PRINTED]}
+
+
+DESIGNS["adapting"] = HEART_FAILURE | {
+    "endpoints": [*HEART_FAILURE["endpoints"][:2], AS_PRINTED[-1] | {"missing": {"control": 0.1, "treatment": 0.05}}],
+    "covariates": [{"name": "Risk score", "correlation": {"Death": -0.5, "Admissions": 0.4}}],
+    "crossover": {"control": 0.1, "treatment": 0.2, "by": 12},
+    "trial": ONE_SIDED | {"small_sample": True},
+    "interim": {"at_patients": [0.5], "efficacy": {"z": [3]}, "increase": {"zone": [0.4, 0.9], "at_most": 2}},
+}
+DESIGNS["idle_looks"] = design(
+    normal(0.3),
+    trial=ONE_SIDED,
+    interim={"at_patients": [0.3, 0.5, 0.7], "efficacy": {"z": [None, 2.9]}, "futility": {"z": [0, None, None]}},
+)

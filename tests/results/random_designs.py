@@ -124,6 +124,28 @@ def _variation(draw, endpoints):
     return {key: value for key, value in options.items() if draw.random() < 0.35}
 
 
+def _as_printed_and_adapting(draw, data):
+    for each in data["endpoints"]:
+        if each["type"] == "continuous" and draw.random() < 0.5:
+            each |= {"control": {"median": 6, "quartiles": [3, 11]}, "effect": {"ratio": draw.choice([1, 0.8])}}
+            each |= {"distribution": draw.choice(["normal", "gamma"]), "missing": {"control": 0.2, "treatment": 0}}
+            each |= draw.choice([{}, {"round_to": 1}, {"limits": [0, 28]}, {"round_to": 50, "limits": [0, 100]}])
+        elif each["type"] == "ordinal":
+            each["categories"] = [f"Grade {k}" for k in range(len(each["control"]["probabilities"]))]
+        elif each["type"] == "count" and draw.random() < 0.5:
+            each |= {"control": {"mean": 0.8, "any_event": 0.4, "by": 3}, "distribution": "negative_binomial"}
+        elif each["type"] != "time_to_event":
+            each["figures"] = "observed"
+    if data["trial"]["test"] == "wald":
+        data["trial"]["small_sample"] = draw.random() < 0.5
+        data["covariates"] = [{"name": "Age", "correlation": {"Endpoint 0": draw.choice([0, 0.5])}}]
+    if "crossover" in data:
+        data["crossover"]["by"] = 2
+    if "interim" in data:
+        increase = {"zone": [0.3, 0.8], "at_most": 3}
+        data["interim"] = {"at_patients": [0.5], "efficacy": {"z": [draw.choice([None, 6])]}, "increase": increase}
+
+
 def random_design(seed):
     draw = random.Random(seed)
     while True:
@@ -143,6 +165,8 @@ def random_design(seed):
             data["scenarios"] = [{"label": "Varied", **_variation(draw, endpoints)}, {"label": "Other", **replaced}]
         if trial.get("n_treatment") and draw.random() < 0.3:
             data["simulation"] = {"trials": 10, "find_size": False}
+        if seed % 2:
+            _as_printed_and_adapting(random.Random(draw.random()), data)
         try:
             return Design.model_validate(data)
         except ValidationError:

@@ -63,7 +63,7 @@ def test_the_page_links_only_to_what_exists(finished, name):
     assert run.get(run.downloads(".csv")[-1]).headers["content-type"].startswith("text/csv")
 
 
-@pytest.mark.parametrize("name", ["stratified_with_looks", "every_type", "reestimated", "small", "all_ties", "hostile"])
+@pytest.mark.parametrize("name", ["adapting", "as_printed", "reestimated", "small", "all_ties", "hostile"])
 def test_the_word_report_holds_the_text_the_tables_and_the_charts_of_the_page(finished, name):
     run = finished(name)
     paragraphs = run.word_paragraphs

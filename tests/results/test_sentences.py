@@ -353,3 +353,23 @@ def test_a_refit_gives_its_interval_and_no_cut_on_few_data(few_data, cut_is_name
     result = forss.calculate(design)
     said = figures_in(build_report(design, result)["reestimation"].paragraphs[0])
     assert {202, 1046} <= set(said) and (2 * (400 - result.planned.n_treatment) in said) == cut_is_named
+
+
+def test_adjustment_is_set_beside_designs_without_it_and_with_half_of_it(finished):
+    run, data = finished("adapting"), DESIGNS["adapting"]
+    half = [{"name": "Risk score", "correlation": {"Death": -0.25, "Admissions": 0.2}}]
+    _, weaker, unadjusted = (int(row["In all"]) for row in run.table("adjustment"))
+    for total, covariates, element in ((weaker, half, "risks"), (unadjusted, None, "assumed")):
+        alone = forss.calculate(forss.Design.model_validate(data | {"covariates": covariates}))
+        assert total == pytest.approx(2 * alone.planned.n_treatment, rel=0.03)
+        assert total in run.figures(element) and total in run.figures("protocol-text")
+
+
+def test_the_promising_zone_stands_beside_a_plain_trial_of_its_expected_size(finished):
+    run = finished("adapting")
+    found, (zone, plain, _) = run.result["interim"]["increase"], run.table("increase")
+    assert float(zone["Expected patients"]) == float(plain["At most"]) == 2 * found["expected_n_treatment"]
+    assert float(plain["Power"]) == found["fixed_power"]
+    for element in ("risks", "protocol-text"):
+        assert round(100 * found["fixed_power"], 1) in run.figures(element)
+    assert run.has("chart-increase")

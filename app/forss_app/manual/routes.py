@@ -1,16 +1,19 @@
 """The manual's pages."""
 
 from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
 from jinja2 import pass_context
 
 from forss_app.manual.pages import contents, page, page_names
 from forss_app.manual.terms import term, with_terms
-from forss_app.web.templating import environment, render
+from forss_app.web.templating import environment, render, url
 
 router = APIRouter(include_in_schema=False)
 environment.globals["term"] = term
 # Jinja would otherwise link a literal's terms once, as it compiles, and so without the visitor's path prefix.
 environment.filters["with_terms"] = pass_context(lambda _, text: with_terms(text))
+# Pages of earlier releases, and where their subjects are now.
+_MOVED = {"what-if": "planning"}
 
 
 @router.get("/help")
@@ -20,6 +23,8 @@ def manual(request: Request) -> Response:
 
 @router.get("/help/{name}")
 def manual_page(request: Request, name: str) -> Response:
+    if name in _MOVED:
+        return RedirectResponse(url(f"/help/{_MOVED[name]}"), 308)
     if name not in page_names():
         raise HTTPException(404)
     return render(request, "manual/page.html", {"name": name, "page": page(name), "contents": contents()})

@@ -6,6 +6,7 @@ from dataclasses import replace
 from forss.design import Design
 from forss.result import Finding, Result
 from forss_app.report.blocks import Document, Remark, Section
+from forss_app.report.sections.adjustment import adjustment_section
 from forss_app.report.sections.assumptions import dependence_section, endpoints_section
 from forss_app.report.sections.calculation import convergence_section, quantities_section
 from forss_app.report.sections.follow_up import follow_up_section
@@ -42,6 +43,7 @@ def build_report(design: Design, result: Result) -> Document:
         power_section(result),
         simulation_section(result),
         interim_section(design, result),
+        adjustment_section(design, result),
         strata_section(design, result),
         scenarios_section(design, result),
         scenario_details_section(design, result),

@@ -4,11 +4,24 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from forss.result import Look
+from forss.design import Trial
+from forss.result import IncreaseResult, Look
 from forss_app.report.charts.axes import Plot, linear
-from forss_app.report.charts.canvas import BLUE, DASHED, GREEN, GRID, INK, LINE_HEIGHT, MUTED, ORANGE, Canvas, shortened
+from forss_app.report.charts.canvas import (
+    BLUE,
+    DASHED,
+    GREEN,
+    GRID,
+    INK,
+    LINE_HEIGHT,
+    MUTED,
+    ORANGE,
+    PALE_BLUE,
+    Canvas,
+    shortened,
+)
 from forss_app.report.wording.interim import look_names
-from forss_app.report.wording.numbers import fixed, percent, short_percent
+from forss_app.report.wording.numbers import fixed, percent, short_percent, whole
 
 _LEVEL_COLOURS = (BLUE, ORANGE, GREEN, "#8a5fa8", "#7fb3d5", MUTED)
 _ROW = 44
@@ -77,4 +90,21 @@ def deciding_levels_chart(looks: Sequence[Look]) -> Markup:
             canvas.box(left, top + 21, share * canvas.width, _BAR, colour)
             left += share * canvas.width
         top += _ROW
+    return canvas.svg()
+
+
+def increase_chart(increase: IncreaseResult, trial: Trial, planned: int) -> Markup:
+    """The size that follows from each z at the look, and the plain trial's beside it."""
+    curve = [(point.z, point.n_treatment) for point in increase.curve]
+    arm = "Patients per arm" if trial.control_ratio == 1 else "Treated patients"
+    low, high = increase.zone_z
+    summary = f"{whole(planned)}, raised to at most {whole(increase.largest_n_treatment)}"
+    canvas = Canvas(f"{arm} by z at the look: {summary} if z is from {fixed(low, 2)} to {fixed(high, 2)}.", 290)
+    canvas.legend([(arm, BLUE), ("A plain trial", ORANGE)])
+    x = linear(min(z for z, _ in curve), max(z for z, _ in curve), widen=False)
+    plot = Plot(canvas, x, linear(0, increase.largest_n_treatment, whole, smallest_step=1), "z at the interim look")
+    zone = [point for point in curve if low <= point[0] <= high]
+    canvas.area(plot.at([(low, 0), *zone, (high, 0)]), PALE_BLUE)
+    canvas.line(plot.level(increase.expected_n_treatment), ORANGE, dashes=DASHED)
+    canvas.line(plot.at(curve), BLUE, width=2.5)
     return canvas.svg()

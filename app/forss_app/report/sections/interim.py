@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from forss.design import MEASURE_NAMES, Design, unit_name
-from forss.result import Calculation, InterimResult, Look
-from forss_app.report.blocks import Cell, Chart, Figure, Section, Table, by_columns, count, decimal, share
-from forss_app.report.charts.boundaries import boundaries_chart, deciding_levels_chart
+from forss.result import Calculation, IncreaseResult, InterimResult, Look, Size
+from forss_app.report.blocks import Cell, Chart, Figure, Section, Table, by_columns, count, decimal, power, share
+from forss_app.report.charts.boundaries import boundaries_chart, deciding_levels_chart, increase_chart
 from forss_app.report.wording import answer, interim
 from forss_app.report.wording.hypotheses import hypothesis_of
-from forss_app.report.wording.numbers import number, p_value
+from forss_app.report.wording.numbers import fixed, number, p_value
 from forss_app.report.wording.phrases import present
 
 _Line: TypeAlias = tuple[str, Sequence[Figure]]
@@ -25,10 +25,20 @@ def interim_section(design: Design, result: Calculation) -> Section | None:
         interim.futility_power_sentence(found),
     ]
     plan = [*interim.plan_sentences(design), interim.information_sentence(design)]
-    paragraphs = [text for sentences in (plan, consequences) if (text := " ".join(present(sentences)))]
+    paragraphs = [
+        text
+        for sentences in (plan, interim.increase_sentences(result), consequences)
+        if (text := " ".join(present(sentences)))
+    ]
     note = "The trial stops when z crosses a boundary. The dashed lines are the looks."
     charts = [Chart("boundaries", "Stopping boundaries", boundaries_chart(found.looks, result.trial.sides), note)]
     tables = [_committee(design, result, found.looks), _expected(design, result, found)]
+    if found.increase and result.planned:
+        tables.insert(0, _against_a_plain_trial(result, result.planned, found.increase))
+        low, high = (fixed(z, 2) for z in found.increase.zone_z)
+        note = f"The size is raised if z at the look is from {low} to {high}, which is the shaded zone."
+        svg = increase_chart(found.increase, result.trial, result.planned.n_treatment)
+        charts.append(Chart("increase", "The new size, by the interim result", svg, note))
     if len(result.alternative.levels) > 1:
         note = (
             "Shares of the pairs analysed; the rest are tied. A trial that stops early rests on the levels shown then."
@@ -40,6 +50,19 @@ def interim_section(design: Design, result: Calculation) -> Section | None:
     )
 
 
+def _against_a_plain_trial(result: Calculation, planned: Size, found: IncreaseResult) -> Table:
+    in_all, first = 1 + result.trial.control_ratio, planned.n_treatment + planned.n_control
+    expected = count(found.expected_n_treatment * in_all)
+    largest = count(found.largest_n_treatment + result.trial.n_control_for(found.largest_n_treatment))
+    rows: list[list[Cell]] = [
+        ["With the promising zone", expected, largest, power(result.measures[result.shown_measure].power)],
+        ["A plain trial of the same expected size", expected, expected, power(found.fixed_power)],
+        ["With the look, but never raised", count(None), count(first), power(found.power_without_increase)],
+    ]
+    columns = ["Trial", "Expected patients", "At most", "Power"]
+    return Table("increase", "The promising zone against a plain trial", columns, rows, marked_row=0)
+
+
 def _committee(design: Design, result: Calculation, looks: Sequence[Look]) -> Table:
     """A column for each look, since there are more figures than looks."""
     lines = [*_progress(design, looks), *_boundaries(result, looks), *_chances(result, looks)]
@@ -49,7 +72,7 @@ def _committee(design: Design, result: Calculation, looks: Sequence[Look]) -> Ta
         "be crossed. Chances are of all trials, if every rule is followed."
     )
     if result.planned:
-        note = f"With at most {answer.patients(result.planned)}. {note}"
+        note = f"With {'at most ' * answer.is_maximum(result)}{answer.patients(result.planned)}. {note}"
     return Table("looks", "For the monitoring committee", ["At each look", *interim.look_names(len(looks))], rows, note)
 
 
@@ -107,7 +130,7 @@ def _chances(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
 
 
 def _expected(design: Design, result: Calculation, found: InterimResult) -> Table | None:
-    if result.planned is None or (patients := found.expected_patients) is None:
+    if result.planned is None or found.increase or (patients := found.expected_patients) is None:
         return None
     most = result.planned.n_treatment + result.planned.n_control
     columns: dict[str, Sequence[Cell]] = {

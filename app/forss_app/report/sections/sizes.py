@@ -76,7 +76,7 @@ def measures_section(result: Calculation) -> Section:
         [[capitalised(TEST_NAMES[test]), *size_cells(result, result.tests[test])] for test in TESTS],
         "The null-variance test divides by the standard error under no effect, the Wald test by the one estimated from "
         "the trial, and the Finkelstein-Schoenfeld test by that of permuting the arms. Size the trial for the test "
-        "that the protocol names.",
+        "that the protocol names." + (" Only the Wald test is adjusted." if result.adjustment else ""),
         TESTS.index(trial.test),
     )
     tables = [measures, tests] if tests.has_figures and trial.margin is None else [measures]
@@ -85,8 +85,8 @@ def measures_section(result: Calculation) -> Section:
 
 def approximations_section(result: Calculation) -> Section | None:
     """The headline measure first, since most readers want no other."""
-    if result.trial.margin is not None or result.interim:
-        # They know only a single test of no difference.
+    if result.trial.margin is not None or result.interim or result.adjustment:
+        # They know only a single, unadjusted test of no difference.
         return None
     sized = result.trial.power is not None
     rows: list[list[Cell]] = []

@@ -6,7 +6,7 @@ from forss.design import MEASURE_NAMES, Design
 from forss.result import Result
 from forss_app.report.blocks import Chart, Fact, Section
 from forss_app.report.charts.pairs import levels_chart
-from forss_app.report.wording import answer, hypotheses, interim, numbers, precision, sensitivity
+from forss_app.report.wording import adjustment, answer, hypotheses, interim, numbers, precision, sensitivity
 from forss_app.report.wording.assumptions import brief_lines
 from forss_app.report.wording.follow_up import cost_sentence, follow_up_in_brief
 from forss_app.report.wording.levels import hierarchy_lines
@@ -37,6 +37,8 @@ def risks_section(result: Result) -> Section:
     facts = [
         Fact("Simulation check", " ".join(simulated), "simulation", rates is not None and not agrees(rates)),
         Fact("A smaller effect", sensitivity.smaller_effect_sentence(result) or "", "power"),
+        Fact("A larger trial", " ".join(interim.increase_sentences(result)), "interim"),
+        Fact("Weaker covariates", adjustment.half_as_strong_sentence(result) or "", "adjustment"),
         Fact("Lost follow-up", cost_sentence(result) or "", "follow-up"),
         Fact("Other assumptions", spread or "", "scenarios"),
     ]
@@ -49,6 +51,9 @@ def assumed_section(design: Design, result: Result) -> Section:
     if design.strata:
         many = len(design.strata) > _MOST_STRATA_NAMED
         facts.append(Fact("Strata", f"{len(design.strata)} strata." if many else f"{strata_shares(design)}.", "strata"))
+    if result.adjustment:
+        said = present([f"For {adjustment.covariate_names(design)}.", adjustment.unadjusted_sentence(result)])
+        facts.append(Fact("Adjustment", " ".join(said), "adjustment"))
     if design.interim and result.interim:
         timing = f"{capitalised(interim.timing(design.interim, design.time_unit))}."
         facts.append(
@@ -74,7 +79,7 @@ def _headline(result: Result) -> tuple[str, str]:
     if answer.shows_harm(result) and result.trial.n_treatment is None and result.trial.power:
         label += " to show harm"
     if result.interim:
-        label += ", at most"
+        label += ", at most" if answer.is_maximum(result) else ", before any increase"
     if answer.formula_is_contested(result) and result.trial.n_treatment is None:
         label += ", by formula"
     if size.n_treatment == size.n_control:

@@ -1,7 +1,7 @@
 """The answer to a design, and what its effect means."""
 
 from forss.design import MEASURE_NAMES, NO_EFFECT, SMALLEST_ARM, TEST_NAMES, Design, Measure, Trial
-from forss.result import Calculation, Result, SimulatedRates, Size
+from forss.result import Calculation, Precision, Result, SimulatedRates, Size, SizeAndPower
 from forss_app.report.wording.hypotheses import hypothesis_of, level, margin_value
 from forss_app.report.wording.numbers import (
     fixed,
@@ -34,12 +34,20 @@ def what_needs(result: Calculation) -> str:
     return "the trial"
 
 
-def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
-    """The size that reaches the target power, if there is a target and any size reaches it."""
-    found = result.measures[measure or result.trial.measure]
-    if found.n_treatment is None or found.n_control is None:
+def size_of(found: SizeAndPower | Precision | None) -> Size | None:
+    if found is None or found.n_treatment is None or found.n_control is None:
         return None
     return Size(n_treatment=found.n_treatment, n_control=found.n_control)
+
+
+def required_size(result: Calculation, measure: Measure | None = None) -> Size | None:
+    """The size that reaches the target power, if there is a target and any size reaches it."""
+    return size_of(result.measures[measure or result.trial.measure])
+
+
+def is_maximum(result: Calculation) -> bool:
+    """Whether the trial can end with fewer patients than planned, and not with more."""
+    return result.interim is not None and result.interim.increase is None
 
 
 def target_size(result: Calculation) -> Size | None:
@@ -49,9 +57,7 @@ def target_size(result: Calculation) -> Size | None:
 
 def width_size(result: Calculation) -> Size | None:
     """The size that gives the interval its target width, if there is a target and any size reaches it."""
-    if (found := result.precision) and found.n_treatment and found.n_control:
-        return Size(n_treatment=found.n_treatment, n_control=found.n_control)
-    return None
+    return size_of(result.precision)
 
 
 def measure_value(measure: Measure, value: float | None) -> str:
@@ -102,7 +108,7 @@ def size_sentences(result: Result) -> list[str]:
     first = None
     if result.planned and result.measures[result.shown_measure].power is not None and not only_estimates(result):
         opening = "By the formula, with" if formula_is_contested(result) else "With"
-        most = "at most " if result.interim else ""
+        most = "at most " if is_maximum(result) else "at first " if result.interim else ""
         size = "this size" if is_sized_for_precision(result.trial) else f"{most}{patients(result.planned)}"
         first = f"{opening} {size}, {outcome(result)}."
     return present([other_measure_sentence(result), first, *shortfall_sentences(result)])

@@ -1,7 +1,9 @@
 """Interim looks in words."""
 
-from forss.design import MEASURE_NAMES, SPENDING_NAMES, Design, Efficacy, Futility, Interim
-from forss.result import Calculation, InterimResult, Look, Size
+from collections.abc import Sequence
+
+from forss.design import MEASURE_NAMES, SPENDING_NAMES, Design, Efficacy, Futility, Interim, Trial
+from forss.result import Calculation, InterimResult, Look
 from forss_app.report.wording import answer
 from forss_app.report.wording.hypotheses import hypothesis_of, level
 from forss_app.report.wording.numbers import (
@@ -16,7 +18,7 @@ from forss_app.report.wording.numbers import (
     short_percent,
     whole,
 )
-from forss_app.report.wording.phrases import listed, present
+from forss_app.report.wording.phrases import capitalised, listed, present
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _NUMBERS = ("One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine", "Ten")
@@ -55,23 +57,62 @@ def plan_sentences(design: Design) -> list[str]:
         f"{_NUMBERS[count - 1]} interim {'analysis' if count == 1 else 'analyses'} will take place "
         f"{timing(interim, design.time_unit)}, and will include {analysed}."
     ]
-    if interim.efficacy.spending == "none":
-        sentences.append("The trial will not stop early for efficacy.")
-    else:
-        bounds = "Boundaries for benefit and for harm" if trial.sides == 2 else "Efficacy boundaries"
-        sentences.append(
-            f"{bounds} will follow {_spending(interim.efficacy, 'alpha')}, which keeps the overall {level(trial)}."
-        )
-    if futility := interim.futility:
-        if futility.z:
-            each = [f"{number(z)} at the {ordinal} analysis" for z, ordinal in zip(futility.z, _ORDINALS, strict=False)]
-            bound = f"z is below {listed(each) if len(set(futility.z)) > 1 else number(futility.z[0])}"
-        else:
-            bound = f"z is below a bound from {_spending(futility, 'beta')}"
-        sentences.append(f"The trial may stop for futility if {bound}; this rule is non-binding.")
+    sentences += [_efficacy_sentence(interim, trial), *present([_futility_sentence(interim)])]
+    if increase := interim.increase:
+        low, high = map(short_percent, increase.zone)
+        sentences += [
+            f"If the conditional power at the observed trend is then at least {low} but under {high}, the size will be "
+            f"raised until it is {high}, to at most {number(increase.at_most)} times that planned (Mehta and Pocock, "
+            "2011).",
+            "The two stages keep their planned weights, so that the level holds (Cui, Hung and Wang, 1999).",
+        ]
     if trial.margin is not None:
         sentences.append("At every analysis, z measures the distance from the margin.")
     return sentences
+
+
+def _at_each(bounds: Sequence[float | None], looks: int) -> str:
+    """3; or 3 at the first analysis and 2.5 at the third"""
+    if len(bounds) == looks and len(set(bounds)) == 1:
+        return number(bounds[0], 4)
+    pairs = zip(bounds, _ORDINALS, strict=False)
+    return listed(f"{number(z, 4)} at the {ordinal} analysis" for z, ordinal in pairs if z is not None)
+
+
+def _efficacy_sentence(interim: Interim, trial: Trial) -> str:
+    given, looks, keeps = interim.efficacy.z or [], len(interim.looks), f"the overall {level(trial)}"
+    spends = interim.efficacy.spending != "none" and len(given) < looks
+    if not (spends or any(given)):
+        return "The trial will not stop early for efficacy."
+    bounds = "boundaries for benefit and for harm" if trial.sides == 2 else "efficacy boundaries"
+    if not given:
+        return f"{capitalised(bounds)} will follow {_spending(interim.efficacy, 'alpha')}, which keeps {keeps}."
+    parts = [f"the interim {bounds} are set at z = {_at_each(given, looks)}"] if any(given) else []
+    if idle := [ordinal for z, ordinal in zip(given, _ORDINALS, strict=False) if z is None]:
+        parts.append(f"there is no stop for efficacy at the {listed(idle, 'or')} analysis")
+    later = f"later ones follow {_spending(interim.efficacy, 'alpha')}, which" if spends else "the final boundary"
+    return capitalised(f"{'; '.join(parts)}; {later} keeps {keeps}.")
+
+
+def _futility_sentence(interim: Interim) -> str | None:
+    if (futility := interim.futility) is None or not (futility.spending or present(futility.z or [])):
+        return None
+    bound = _at_each(futility.z, len(interim.looks)) if futility.z else f"a bound from {_spending(futility, 'beta')}"
+    return f"The trial may stop for futility if z is below {bound}; this rule is non-binding."
+
+
+def increase_sentences(result: Calculation) -> list[str]:
+    """The plain trial of the same expected size goes with it, since that is often as good."""
+    if result.interim is None or (found := result.interim.increase) is None:
+        return []
+    in_all = 1 + result.trial.control_ratio
+    largest = found.largest_n_treatment + result.trial.n_control_for(found.largest_n_treatment)
+    return [
+        f"The chance of raising the size, to at most {whole(largest)} patients in all, is {percent(found.chance)}, and "
+        f"the expected size is {whole(found.expected_n_treatment * in_all)}.",
+        f"A plain trial of that expected size has {power_in_words(found.fixed_power)} power, against "
+        f"{power_in_words(result.measures[result.shown_measure].power)} for this one.",
+    ]
 
 
 def information_sentence(design: Design) -> str | None:
@@ -128,8 +169,7 @@ def cost_sentence(result: Calculation) -> str | None:
     if result.interim is None:
         return None
     single = result.interim.single_analysis
-    if single.n_treatment and single.n_control and result.trial.n_treatment is None:
-        size = Size(n_treatment=single.n_treatment, n_control=single.n_control)
+    if (size := answer.size_of(single)) and result.trial.n_treatment is None:
         return f"With a single analysis, the trial would need {answer.patients(size)}."
     if single.power is None:
         return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from forss.design import Design
 from forss.result import Result, Size
-from forss_app.report.wording import answer, hypotheses, interim, precision
+from forss_app.report.wording import adjustment, answer, hypotheses, interim, precision
 from forss_app.report.wording.assumptions import marginal_sentences
 from forss_app.report.wording.dependence import dependence_sentences
 from forss_app.report.wording.follow_up import cost_sentence, follow_up_sentences, missing_bracket_sentence
@@ -37,9 +37,12 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
         _size(design, result),
         hierarchy_sentences(design)
         + hypotheses.analysis_sentences(design.trial, has_looks=design.interim is not None, names_test=names_test)
-        + strata_sentences(design),
+        + strata_sentences(design)
+        + adjustment.method_sentences(design),
         marginal_sentences(design),
         follow_up_sentences(design) + dependence_sentences(design, result.dependence),
+        adjustment.correlation_sentences(design)
+        + present([adjustment.unadjusted_sentence(result), adjustment.half_as_strong_sentence(result)]),
         present([shares_sentence(result), *(_by_formula(result) if by_formula else ())]),
         *_interim(design, result),
         *_scenarios(design, result),
@@ -110,7 +113,9 @@ def _opening(result: Result) -> list[str]:
 def _size(design: Design, result: Result) -> list[str]:
     trial = result.trial
     sentences = _opening(result)
-    if result.interim and result.planned:
+    if result.interim and result.interim.increase and result.planned:
+        sentences.insert(1, "The size may be raised at the interim analysis, and the power allows for that.")
+    elif result.interim and result.planned:
         sentences.insert(1, "This is the maximum size, as the trial may stop at an interim analysis.")
     sentences += present(
         [answer.other_measure_sentence(result), *answer.shortfall_sentences(result), answer.bias_sentence(result)]
@@ -131,6 +136,7 @@ def _interim(design: Design, result: Result) -> Iterator[list[str]]:
     if result.interim:
         yield present([*interim.plan_sentences(design), interim.information_sentence(design)])
         yield present([*interim.boundary_sentences(result), interim.futility_power_sentence(result.interim)])
+        yield interim.increase_sentences(result)
 
 
 def _scenarios(design: Design, result: Result) -> Iterator[list[str]]:

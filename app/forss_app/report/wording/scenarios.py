@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from forss.design import Design, Endpoint, Scenario
 from forss.result import Calculation
 from forss_app.report.wording import endpoints, follow_up
-from forss_app.report.wording.assumptions import assumed, model_sentences
+from forss_app.report.wording.adjustment import correlation_sentences
+from forss_app.report.wording.assumptions import assumed, model_sentences, reading_sentences
 from forss_app.report.wording.dependence import dependence_sentences
 from forss_app.report.wording.levels import hierarchy_lines, levels_in_order
 from forss_app.report.wording.phrases import in_prose, listed
@@ -32,6 +33,10 @@ def changes_sentences(design: Design, scenario: Scenario, outcome: Calculation) 
         sentences.append(f"The strata are {strata_shares(varied)}.")
     sentences += _marginals(design, varied)
     sentences += [sentence for sentence in model_sentences(varied) if sentence not in model_sentences(design)]
+    if varied.covariates != design.covariates:
+        sentences += correlation_sentences(varied) or ["There is no adjustment."]
+    if varied.has_observed_figures != design.has_observed_figures:
+        sentences += reading_sentences(varied)
     if varied.dependence != design.dependence:
         # A one-parameter family has nothing of its own to list beside the main design's targets.
         is_new = bool(outcome.dependence.correlation) or varied.dependence.concordance != design.dependence.concordance

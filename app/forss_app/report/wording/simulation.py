@@ -80,6 +80,12 @@ def verdict_sentences(result: Result) -> list[str]:
     return sentences
 
 
+def _increase_sentence(result: Result) -> str | None:
+    if result.simulation is None or (chance := result.simulation.chance_of_increase) is None:
+        return None
+    return f"The size was raised in {percent(chance)} of them."
+
+
 def _undefined_sentence(result: Result) -> str | None:
     if (rates := planned_rates(result)) is None or not rates.undefined_alternative + rates.undefined_null:
         return None
@@ -116,6 +122,7 @@ def simulation_sentences(result: Result) -> list[str]:
     return present(
         [
             _outcome_sentence(result),
+            _increase_sentence(result),
             *verdict_sentences(result),
             _undefined_sentence(result),
             found_size_sentence(result),
