@@ -150,6 +150,7 @@ DESIGNS = {
     "hostile": design(
         binary(0.3, 0.4, name=HOSTILE) | {"source": HOSTILE},
         normal(0.3, name="W" * 200),
+        ordinal([0.5, 0.5], [0.4, 0.6]) | {"categories": [HOSTILE, "W" * 200]},
         title=HOSTILE + "x" * 300,
         notes=HOSTILE,
         follow_up=1,

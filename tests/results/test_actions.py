@@ -15,6 +15,8 @@ from tests.support.designs import binary, normal
 from tests.support.processes import wait_until
 from tests.support.runs import ENDLESS, Submitted
 
+pytestmark = pytest.mark.slow
+
 
 def start(client, data):
     return client.post("/start", data={"design": json.dumps(data)}).url.path

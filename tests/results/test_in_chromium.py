@@ -11,9 +11,10 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.results.designs import DESIGNS
+from tests.results.designs import DESIGNS, QUICK
 from tests.results.reading import Finished
 from tests.support.chromium import watched_page
+from tests.support.designs import example
 from tests.support.processes import PATIENCE, wait_until
 from tests.support.relay import Relay
 from tests.support.runs import ENDLESS, Submitted
@@ -74,6 +75,7 @@ def test_a_queued_run_turns_into_its_result_and_keeps_its_plots(page, http, live
         expect(page.locator("#progress-detail")).to_contain_text("number 1 in the queue", **LONG)
     size = waiting.answer()["planned"]["n_treatment"]
     expect(page.locator("#size")).to_have_text(f"{size:,} patients per arm", **LONG)
+    page.locator("#convergence > summary").click()
     for plot in PLOTS:
         expect(page.locator(f"{plot} svg")).to_be_visible(**LONG)
 
@@ -114,7 +116,8 @@ def test_a_run_that_ends_does_not_pull_back_a_visitor_who_is_leaving(page, http,
 def test_the_copy_buttons_copy(browser, link):
     with watched_page(browser, permissions=["clipboard-read", "clipboard-write"]) as page:
         page.goto(link("hostile"))
-        page.get_by_text("Reproduce with curl").click()
+        for fold in ("Text for the protocol", "Download and reproduce", "Reproduce with curl"):
+            page.get_by_text(fold).click()
         for source, expected in {
             "protocol-text": "\n\n".join(page.locator("#protocol-text p").all_text_contents()),
             "share-link": link("hostile"),
@@ -128,9 +131,10 @@ def test_the_copy_buttons_copy(browser, link):
 def test_the_result_leaves_the_page_as_text_as_a_word_file_and_in_print(page, link):
     # As over plain HTTP on a hospital's network.
     page.add_init_script("delete Navigator.prototype.clipboard")
-    page.goto(link("heart_fid"))
+    page.goto(link("heart_fid") + "#protocol")
     page.get_by_role("button", name="Copy text").click()
     expect(page.locator("#announcement")).to_have_text("Copied", **LONG)
+    page.locator("#power > summary").click()
     page.locator("#power-n").fill("")
     page.keyboard.press("ControlOrMeta+V")
     expect(page.locator("#power-n")).to_have_value(re.compile(r"^[\d,]+ patients .* will be randomised"), **LONG)
@@ -151,6 +155,7 @@ def test_power_at_another_size_needs_no_new_run(browser, link, java_script):
     with watched_page(browser, java_script_enabled=java_script) as page:
         page.goto(link("heart_fid"))
         size = page.locator("#size").inner_text()
+        page.locator("#power > summary").click()
         page.get_by_label("Patients per arm", exact=True).fill("lots")
         page.get_by_role("button", name="Calculate power").click()
         expect(page.locator("#power-n-error")).to_be_visible(**LONG)
@@ -162,36 +167,44 @@ def test_power_at_another_size_needs_no_new_run(browser, link, java_script):
 
 
 def test_one_button_checks_the_size_by_simulation(page, link):
-    page.goto(link("harm"))
+    page.goto(link("harm") + "#simulation")
     size = page.locator("#size").inner_text()
     page.get_by_role("button", name="Check by simulation").click()
     expect(page.locator("#table-simulation tbody tr")).to_have_count(12, **LONG)
-    expect(page.locator("#simulation")).to_contain_text("In 10,000 simulated trials", **LONG)
+    expect(page.locator("#risks a[href='#simulation']")).to_be_visible(**LONG)
     assert page.url != link("harm") and page.locator("#size").inner_text() == size
 
 
-def test_a_clinician_has_the_size_the_assumptions_the_effect_and_any_warning_within_two_screens_of_a_phone(page, link):
+def bottom_of(page, selector):
+    page.evaluate("document.fonts.ready.then(() => {})")
+    box = page.locator(selector).first.bounding_box()
+    return box["y"] + box["height"]
+
+
+def test_the_usual_trial_opens_short_with_its_answer_on_a_phone_s_first_screen(page, http, live_server):
+    page.goto(live_server + Finished(http, example("chronic_heart_failure", tuning=QUICK)).path)
+    assert bottom_of(page, "body") <= 3000
+    expect(page.locator(".plus-minus:visible, #table-levels:visible, #table-measures:visible")).to_have_count(0)
+    expect(page.locator("svg.chart:visible")).to_have_count(1)
+    page.set_viewport_size({"width": 390, "height": 740})
+    assert max(bottom_of(page, part) for part in ("#size", "#meaning", "#risks dd")) <= 740
+
+
+def test_on_a_phone_a_warning_is_on_the_first_screen_and_links_lead_into_folds(page, link):
     page.set_viewport_size({"width": 390, "height": 740})
     page.goto(link("shared_with_a_clinician"))
-    page.evaluate("document.fonts.ready.then(() => {})")
-    for part, words in {
-        "#warnings": "favours control",
-        "#size": "400 patients per arm",
-        "#meaning": "Of 100 pairs, the treated patient does better in",
-        "#assumed": "12% to 60% on control die by 24 months, by stratum: hazard ratio 1.10",
-    }.items():
-        expect(page.locator(part)).to_contain_text(words)
-        box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= 2 * 740, part
+    assert bottom_of(page, "#size") < bottom_of(page, "#warnings-title") <= 740
     expect(page.locator("#table-looks")).to_be_hidden()
-    page.locator("#summary").get_by_role("link", name="Interim looks", exact=True).click()
+    page.locator("#assumed").get_by_role("link", name="Interim looks", exact=True).click()
     expect(page.locator("#table-looks")).to_be_visible(**LONG)
+    page.goto(link("shared_with_a_clinician") + "#table-tau-xi")
+    expect(page.locator("#table-tau-xi")).to_be_in_viewport(**LONG)
     page.locator("#warnings").get_by_role("link", name="Change this in a copy").first.click()
     expect(page.locator("input:focus")).to_have_value("1.1", **LONG)
 
 
 def test_nothing_spills_out_of_the_page_or_its_chart(page, link):
-    for name in ("stratified_with_looks", "hostile", "odd_scenarios", "reestimated", "rare_event"):
+    for name in ("stratified_with_looks", "hostile", "odd_scenarios", "adapting", "as_printed", "rare_event"):
         check_for_spills(page, link(name))
 
 

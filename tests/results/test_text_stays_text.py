@@ -23,6 +23,8 @@ from tests.results.reading import Finished
 from tests.support.designs import normal
 from tests.support.processes import PATIENCE
 
+pytestmark = pytest.mark.slow
+
 ON_ONE_LINE = " ".join(HOSTILE.split())
 SHAPES = {"svg", "title", "text", "rect", "polyline", "polygon", "circle"}
 

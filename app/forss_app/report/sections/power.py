@@ -8,6 +8,7 @@ from forss.result import Calculation
 from forss_app.report.blocks import Cell, Chart, Section, Table, count
 from forss_app.report.charts.power import power_chart
 from forss_app.report.sections.sizes import arm_columns
+from forss_app.report.wording import answer
 from forss_app.report.wording.hypotheses import hypothesis_of, level
 from forss_app.report.wording.numbers import short_percent
 from forss_app.report.wording.phrases import capitalised, present
