@@ -94,7 +94,8 @@ def yu_ganju(
     variance = ties_only_variance("win_ratio", tie_probability)
     size = NormalTest(trial, math.log(win_ratio), variance, variance, finite_sample=False).size()
     if size is None and win_ratio < 1 and sides == 1:
-        refuse("win_ratio", "must be greater than 1 for a one-sided test of benefit")
+        refuse("win_ratio", "no_benefit", "must be greater than 1 for a one-sided test of benefit")
     if size is None:
-        refuse("win_ratio", f"is too close to 1: no trial of up to {MAX_ARM_SIZE:,} patients an arm has that power")
+        template = "is too close to 1: no trial of up to {most} patients an arm has that power"
+        refuse("win_ratio", "effect_too_small", template, most=MAX_ARM_SIZE)
     return Size(n_treatment=size, n_control=trial.n_control_for(size))
