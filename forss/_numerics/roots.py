@@ -1,5 +1,6 @@
 """Where a function crosses zero. Importing scipy.optimize for that takes longer than the paper's cases do."""
 
+import math
 from collections.abc import Callable
 
 
@@ -10,6 +11,8 @@ def root_between(function: Callable[[float], float], low: float, high: float, to
         return low if at_a == 0 else high
     if (at_a < 0) == (at_b < 0):
         raise ValueError("the function has the same sign at both ends")
+    # A bracket cannot become narrower than the floats around it.
+    tolerance = max(tolerance, 4 * math.ulp(max(abs(low), abs(high))))
     while True:
         # a is the latest point, b the other end of the bracket, and c the point that has just left it.
         x = a + step * (b - a)

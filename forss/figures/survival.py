@@ -94,7 +94,8 @@ class Joint:
         return np.asarray(self.copula.scores(points)[0])
 
     def _times_outlived(self, terminal: int, spared: bytes) -> NDArray[np.int16]:
-        return np.searchsorted(-scipy.special.ndtri(np.frombuffer(spared)), self._sample[terminal]).astype(np.int16)
+        cuts = -scipy.special.ndtri(np.frombuffer(spared))
+        return np.asarray(np.searchsorted(cuts, self._sample[terminal]), np.int16)
 
     def chance_alive(self, place: int, survival: dict[int, Floats]) -> Floats:
         """[time, cell], from the share who are spared each terminal event at those ascending times."""

@@ -28,3 +28,7 @@ def test_a_jump_an_end_and_no_root():
     assert root_between(lambda x: x, 0, 1, 1e-9) == 0
     with pytest.raises(ValueError, match="same sign"):
         root_between(math.exp, 0, 1, 1e-9)
+
+
+def test_a_tolerance_finer_than_floats_still_ends():
+    assert root_between(lambda x: 1 if x > 3 + 1e-15 else -1, 3, 3 + 4e-15, 1e-21) == pytest.approx(3, abs=4e-15)
