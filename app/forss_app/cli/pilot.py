@@ -37,7 +37,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def _pilot(args: argparse.Namespace) -> int:
     from forss.pilot import analyse
-    from forss.pilot.tables.reading import named
+    from forss.pilot.inspection import named
     from forss_app.pilot.inputs import read_column_map, read_plan
     from forss_app.report.pilot.build import pilot_document
     from forss_app.report.text import as_text

@@ -10,7 +10,7 @@ from starlette.datastructures import FormData
 
 from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import ColumnMap
-from forss.pilot.column_map import EndpointColumns
+from forss.pilot.inspection import EndpointColumns
 from forss_app.forms.numbers import as_text
 
 BLANK = "(blank)"

@@ -9,7 +9,7 @@ from forss import DesignError, Problem
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
 from forss.pilot import PilotError, PilotReport, analyse
-from forss.pilot.limits import MAX_FILES
+from forss.pilot.inspection import MAX_FILES
 from forss_app.forms.numbers import NumberError, parse_whole
 from forss_app.pilot.inputs import read_column_map, read_plan
 from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of, in_child

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from forss.pilot.column_map import AT_A_VISIT, DISTRIBUTIONS
+from forss.pilot.inspection import AT_A_VISIT, DISTRIBUTIONS
 from forss_app.forms.questions import CHECKBOX, INLINE, SELECT, TEXT, YES_OR_NO, Kind, Option, options
 from forss_app.forms.units import measured_in
 from forss_app.pilot.answers import BLANK, EndpointAnswers

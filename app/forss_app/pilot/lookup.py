@@ -7,12 +7,17 @@ import numpy as np
 
 from forss.limits import MAX_CATEGORIES
 from forss.pilot import PilotError
-from forss.pilot.errors import Remarks, listed
-from forss.pilot.patients.rows import matching
-from forss.pilot.tables.cells import is_number, is_words, key_of
-from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.dates import is_date
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import (
+    DataTable,
+    FileColumn,
+    Remarks,
+    is_date,
+    is_number,
+    is_words,
+    key_of,
+    listed,
+    matching,
+)
 from forss_app.pilot.answers import BLANK, EndpointAnswers
 from forss_app.report.wording.numbers import counted, number, whole
 from forss_app.report.wording.phrases import quoted

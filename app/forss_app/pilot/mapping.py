@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from forss import Problem, problems_in
 from forss.pilot import ColumnMap
-from forss.pilot.tables.options import FileOptions
+from forss.pilot.inspection import FileOptions
 from forss.problems import Wording
 from forss_app.forms.questions import Question, question_for
 from forss_app.pilot.answers import Answers

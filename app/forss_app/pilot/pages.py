@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse
 
 from forss import DesignError
 from forss.pilot import ColumnMap, PilotError, PilotReport, analyse
-from forss.pilot.limits import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS
+from forss.pilot.inspection import MAX_FILE_BYTES, MAX_FILES, MAX_ROWS
 from forss_app.pilot.answers import Answers
 from forss_app.pilot.inputs import read_column_map
 from forss_app.pilot.mapping import FormWording

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from forss import Design
-from forss.pilot.tables.dates import DAYS_IN
-from forss.pilot.tables.encodings import CODE_PAGES
+from forss.pilot.inspection import CODE_PAGES, DAYS_IN
 from forss_app.forms.questions import CHECKBOX, SELECT, STACKED, TEXT, WHOLE, Kind, Option, options
 from forss_app.forms.units import time_in
 from forss_app.pilot.answers import Answers

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from forss import DesignError
 from forss.pilot import ColumnMap
-from forss.pilot.errors import Remarks
-from forss.pilot.limits import Budget, OutOfTime
-from forss.pilot.patients.gathering import enrolled, gather
+from forss.pilot.inspection import Budget, OutOfTime, Remarks, enrolled, gather
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.mapping import FormWording, Mapping
 from forss_app.pilot.tasks import Task

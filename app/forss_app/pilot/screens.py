@@ -10,14 +10,20 @@ from markupsafe import Markup
 from forss import Problem
 from forss.limits import MAX_ENDPOINTS, MAX_LEVELS
 from forss.pilot import ColumnMap, PilotError
-from forss.pilot.errors import LayoutError
-from forss.pilot.limits import Budget, OutOfTime
-from forss.pilot.patients.blinding import require_blinded
-from forss.pilot.patients.identifiers import is_identifier
-from forss.pilot.patients.rows import in_words
-from forss.pilot.tables.options import FileOptions
-from forss.pilot.tables.reading import Expected, File, open_files, tables_in
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import (
+    Budget,
+    DataTable,
+    Expected,
+    File,
+    FileOptions,
+    LayoutError,
+    OutOfTime,
+    in_words,
+    is_identifier,
+    open_files,
+    require_blinded,
+    tables_in,
+)
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.endpoint_questions import TYPES, better_words
 from forss_app.pilot.guessing.adam import is_adam

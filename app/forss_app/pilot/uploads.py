@@ -15,9 +15,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import Request
 
 from forss.pilot import PilotError
-from forss.pilot.errors import printable
-from forss.pilot.limits import MAX_FILE_BYTES, MAX_FILES
-from forss.pilot.tables.reading import named
+from forss.pilot.inspection import MAX_FILE_BYTES, MAX_FILES, named, printable
 from forss_app.web.pools import pools
 from forss_app.web.processes import TooCostly
 

@@ -5,10 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from forss.pilot.tables.cells import key_of, number_in
-from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.dates import DAYS_IN
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import DAYS_IN, DataTable, FileColumn, key_of, number_in
 from forss_app.forms.numbers import as_text
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing.columns import type_of

@@ -7,10 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from forss.pilot.tables.cells import is_number, key_of, number_in
-from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.dates import is_date
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import DataTable, FileColumn, is_date, is_number, key_of, number_in
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.guessing.headings import Heading
 from forss_app.pilot.lookup import holds_dates

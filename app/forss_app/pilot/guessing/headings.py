@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property
 
-from forss.pilot.patients.identifiers import is_identifier
-from forss.pilot.tables.cells import name_key
+from forss.pilot.inspection import is_identifier, name_key, words_in
 
 _UNIT = r"(?:day|week|month|year)s?"
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][a-z]*|[0-9]+")
 # Each is a pattern for one whole word.
 _TIME = re.compile(rf"{_UNIT}|yrs?|(fu|surv)?time|tte?|aval|follow(up)?|fu|duration")
 _DATE = re.compile(r"date|dat|dt")
@@ -46,7 +44,7 @@ class Heading:
 
     @cached_property
     def words(self) -> list[str]:
-        return [word.lower() for word in _WORD.findall(self.text)]
+        return words_in(self.text)
 
     def _has(self, pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, self.words))

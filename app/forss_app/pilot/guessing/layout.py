@@ -6,13 +6,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from forss import Design
-from forss.pilot.column_map import AT_A_VISIT
-from forss.pilot.patients.blinding import arm_column
-from forss.pilot.patients.identifiers import is_identifier
-from forss.pilot.patients.repeats import Repeat, columns_to_search, find_repeat
-from forss.pilot.tables.cells import key_of
-from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import (
+    AT_A_VISIT,
+    DataTable,
+    FileColumn,
+    Repeat,
+    arm_column,
+    columns_to_search,
+    find_repeat,
+    is_identifier,
+    key_of,
+)
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing import adam
 from forss_app.pilot.guessing.columns import UNNAMED, Candidate, endpoints_in, start_in

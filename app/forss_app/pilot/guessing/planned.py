@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from forss import Design
-from forss.pilot.tables.cells import key_of
-from forss.pilot.tables.column import FileColumn
-from forss.pilot.tables.table import DataTable
+from forss.pilot.inspection import DataTable, FileColumn, key_of
 from forss_app.pilot.answers import Answers, EndpointAnswers
 from forss_app.pilot.guessing.columns import UNNAMED, candidates_in
 from forss_app.pilot.guessing.headings import Heading
