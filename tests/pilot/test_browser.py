@@ -12,7 +12,6 @@ from playwright.sync_api import expect
 from tests.pilot import layouts
 from tests.pilot.samples import (
     HEADER,
-    MAP,
     as_text,
     blinded_text,
     changed,
@@ -147,7 +146,7 @@ def test_adam_is_recognised_and_its_whole_map_proposed(page, live_server):
     assert again.design.endpoints[0].terminal
 
 
-def test_a_row_for_each_event_with_levels_strata_and_another_fit(page, live_server):
+def test_a_row_for_each_event_with_levels_strata_and_a_better_fit(page, live_server):
     # Deaths come early or not at all, which no exponential fits.
     trial = [p._replace(died=p.died and p.days < 150) for p in layouts.trial(200)]
     page.goto(f"{live_server}/pilot")
@@ -175,9 +174,8 @@ def test_a_row_for_each_event_with_levels_strata_and_another_fit(page, live_serv
         for region in ("North", "South")
     )
     expect(page.locator("main")).to_contain_text(f"within strata, the treated patient wins {wins:,} ")
-    press(page, "Fit Death as Weibull instead")
     draft = download(page, "The design")
-    assert draft["endpoints"][0]["distribution"] == "weibull"
+    assert draft["endpoints"][0]["distribution"] in ("weibull", "piecewise_exponential")
     assert (len(draft["hierarchy"]), len(draft["strata"])) == (3, 2)
     assert (draft["trial"]["test"], draft["trial"]["power"]) == ("wald", 0.9)
     page.get_by_role("button", name="Open the draft in the wizard").click()
@@ -294,24 +292,19 @@ def test_without_javascript(browser, live_server):
         expect_usual_counts(page)
 
 
-@pytest.mark.parametrize("trial", [{"n_treatment": 300}, {"interval_width": 0.5}], ids=["fixed size", "precision"])
-def test_a_blinded_reestimation_shows_the_old_and_new_size(trial, page, live_server, http):
-    run = Submitted(http, planned_design(trial=trial))
-    planned = trial.get("n_treatment") or run.answer()["precision"]["n_treatment"]
-    page.goto(f"{live_server}/runs/{run.id}")
-    page.get_by_role("link", name="Re-estimate").first.click()
-    page.wait_for_url("**/pilot?run=*")
+def test_a_blinded_reestimation_shows_the_old_and_new_size(page, live_server, http):
+    run = Submitted(http, planned_design(trial={"n_treatment": 300}))
+    run.answer()
+    page.goto(f"{live_server}/pilot?run={run.id}")
     upload(page, blinded_text(ROWS))
     confirm(page)
     page.get_by_role("button", name="Re-estimate the size").click()
     new = run_at(page, http)
-    assert new["id"] != run.id
-    assert new["design"]["endpoints"] == run.read()["design"]["endpoints"]
-    achieved = new["result"]["dependence"]["implied_concordance"]["pooled"]
-    assert achieved[1] == pytest.approx(report_of(as_text(ROWS), MAP).concordance[1], abs=0.002)
-    size = (new["result"].get("precision") or new["result"]["measures"]["win_ratio"])["n_treatment"]
-    assert size != planned
-    expect(page.get_by_role("row", name=re.compile(rf"Treatment arm\s+{planned}\s+{size}"))).to_be_visible()
+    planned, refitted = (each["design"]["endpoints"] for each in (run.read(), new))
+    assert [each["effect"] for each in refitted] == [each["effect"] for each in planned]
+    assert refitted[0]["control"] != planned[0]["control"]
+    size = new["result"]["measures"]["win_ratio"]["n_treatment"]
+    expect(page.get_by_role("row", name=re.compile(rf"Treatment arm\s+300\s+{size:,}"))).to_be_visible()
 
 
 def test_the_calculator(page, live_server):

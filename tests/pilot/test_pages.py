@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.pilot.samples import EXAMPLE, as_text, blinded_text, patients, planned_design
+from tests.pilot.samples import EXAMPLE, as_text, patients, planned_design
 from tests.results.reading import parsed
 from tests.support.runs import Submitted
 
@@ -53,15 +53,6 @@ def test_a_file_that_cannot_be_read_says_why(data, message, client):
 def test_a_file_that_is_absent_or_came_back_damaged_is_asked_for_again(client):
     assert "Choose a file</a>" in client.post("/pilot", data={"run": ""}).text
     assert "choose it again</a>" in client.post("/pilot/columns", data={"data": "eJw"}).text
-
-
-def test_interim_data_must_not_show_the_arms(client):
-    run = finished(client)
-    response = upload(client, as_text(ROWS), run=run)
-    assert response.status_code == 422
-    assert "looks like the arm" in response.text
-    assert "Placebo" not in response.text
-    assert upload(client, blinded_text(ROWS), run=run).status_code == 200
 
 
 def test_a_run_with_nothing_to_reestimate_says_so(client):

@@ -23,7 +23,12 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         help="CSV, TSV, Excel, SAS, Stata, SPSS or R; or - for standard input. The map's patient joins several",
     )
     add("--columns", required=True, metavar="MAP.json", type=Path, help="which columns hold the arm and each endpoint")
-    add("--design", metavar="DESIGN.json", type=Path, help="keep this design, and replace only its dependence")
+    add("--design", metavar="DESIGN.json", type=Path, help="keep this design, and replace its dependence")
+    add(
+        "--refit-margins",
+        action="store_true",
+        help="with --design and pooled data: keep its effects, and refit its control arm, missed visits and dropout too",
+    )
     add(
         "--planned-n-treatment",
         metavar="N",
@@ -45,9 +50,8 @@ def _pilot(args: argparse.Namespace) -> int:
     files = named([(path.name, read_file_or_stdin(path)) for path in args.file])
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
     try:
-        report = analyse(
-            files, read_column_map(columns), read_plan(design), planned_n_treatment=args.planned_n_treatment
-        )
+        options = {"planned_n_treatment": args.planned_n_treatment, "refit_margins": args.refit_margins}
+        report = analyse(files, read_column_map(columns), read_plan(design), **options)
     except forss.DesignError as error:
         names = ", ".join(map(str, args.file))
         raise UsageError("\n  ".join([f"{names} could not be used:", *map(str, error.problems)])) from None

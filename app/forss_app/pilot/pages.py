@@ -63,9 +63,6 @@ def receive_file(request: Request, form: InMemoryForm) -> Response:
 def map_columns(request: Request, form: InMemoryForm) -> Response:
     task, answers = task_of(request, text_of(form, "run")), Answers.in_form(form)
     action = "refresh" if "hx-request" in request.headers else text_of(form, "action")
-    for index, endpoint in enumerate(answers.endpoints):
-        if action.startswith(prefix := f"refit-{index}-"):
-            endpoint.distribution, action = action.removeprefix(prefix), "analyse"
     return _step(request, task, Upload.carried_by(form), answers, action)
 
 
@@ -103,7 +100,7 @@ def _ask(request: Request, visit: Visit) -> Page | Ready | str:
 
 
 def _summarise(upload: Upload, columns: ColumnMap, task: Task, refit_margins: bool) -> PilotReport:
-    options: dict[str, Any] = {"planned_n_treatment": task.n_treatment}
+    options: dict[str, Any] = {"planned_n_treatment": task.n_treatment, "refit_margins": refit_margins}
     return analyse(upload.files(), columns, task.design, **options, wording=FormWording())
 
 

@@ -27,7 +27,6 @@ _PAIRS = {
     "pairs": "Within strata, each pair counting alike",
     "none": "All, whatever the stratum",
 }
-_CAN_REFIT = False
 _REFIT = [
     Option("all", "Event rates, spreads, dropout and the dependence", "The effects stay as planned."),
     Option("dependence", "Only the dependence between endpoints"),
@@ -144,7 +143,7 @@ def _ask_for_plan(form: FileForm, answers: Answers, task: Task, design: Design) 
         none, wanted = "" if design.time_unit else "Not named", "Choose the unit of the times in the file"
         form.pick("time_unit", "Unit of the times in the file", units, none, hint=hint, if_empty=wanted)
     given = dict(enumerate(answers.covariates))
-    for place, covariate in enumerate(getattr(design, "covariates", None) or ()):
+    for place, covariate in enumerate(design.covariates or ()):
         path, wanted = ("covariates", place), f"Choose the column that holds {covariate.name}"
         details: dict[str, Any] = {"path": (*path, "column"), "implies": {(*path, "name"): covariate.name}}
         label, none = f"Column of {covariate.name}", "None: keep as planned" if task.is_blinded else ""
@@ -152,5 +151,5 @@ def _ask_for_plan(form: FileForm, answers: Answers, task: Task, design: Design) 
     if design.strata:
         _ask_stratum(form, answers, "None" if design.trial.stratification == "none" else "")
     form.place("task")
-    if task.is_blinded and _CAN_REFIT:
+    if task.is_blinded:
         form.ask("refit", "What to refit to the data", STACKED, options=_REFIT, default="all", path=("task", "refit"))

@@ -50,7 +50,7 @@ def guess_the_rest(tables: Sequence[DataTable], answers: Answers, design: Design
         only(
             [each.name for each in every if each.name not in taken and each.heading.likeness(Heading(c.name)) > _ALIKE]
         )
-        for c in getattr(design, "covariates", None) or ()
+        for c in design.covariates or ()
     ]
     entries = [each.name for each in every if each.heading.is_start and (each.has_dates or each.has_durations)]
     answers.entry_column = only([name for name in entries if not Heading(name).is_no_outcome])

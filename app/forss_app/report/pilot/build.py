@@ -6,6 +6,7 @@ from forss.design import MEASURE_NAMES
 from forss.pilot import PilotReport
 from forss_app.report.blocks import Cell, Chart, Document, Fact, Figure, Remark, Section, Table, count, decimal
 from forss_app.report.charts.fit import CAPTIONS, fit_chart
+from forss_app.report.pilot.checks import kept_section, level_fit_section, reestimate_section
 from forss_app.report.pilot.data import file_lines, patients_in_words, readings_table
 from forss_app.report.wording import endpoints
 from forss_app.report.wording.dependence import pair_sentence
@@ -15,8 +16,11 @@ from forss_app.report.wording.phrases import capitalised, listed, present
 
 
 def pilot_document(report: PilotReport, *, is_draft: bool) -> Document:
-    analysis = report.analysis
+    analysis, fit, found = report.analysis, report.level_fit, report.reestimate
     sections = [
+        fit and level_fit_section(fit, has_arms=analysis is not None),
+        found and reestimate_section(found),
+        found and kept_section(found),
         _observed(report, is_draft),
         _marginals(report) if is_draft else None,
         _concordances(report),
