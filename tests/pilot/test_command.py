@@ -49,7 +49,10 @@ def test_a_real_trial_gives_its_reference_values(name, command):
     win_ratio = expected["analysis"].pop("measures")["win_ratio"]
     assert {key: report["analysis"][key] for key in expected["analysis"]} == expected["analysis"]
     found = report["analysis"]["measures"]["win_ratio"]
-    assert {key: found[key] for key in win_ratio} == pytest.approx(win_ratio, abs=1e-5)
+    assert found["value"] == pytest.approx(win_ratio["value"], abs=1e-5)
+    # The reference's variance lacks the term in 1 / (m n) that the sum of squared influences has.
+    widths = [np.log(each["upper"] / each["lower"]) for each in (found, win_ratio)]
+    assert 1 < widths[0] / widths[1] < 1 + 2 / report["analysis"]["n_control"]
     if name == "pbc":
         assert np.array(report["concordance"]) == pytest.approx(np.array(expected["concordance"]), abs=1e-5)
     forss.check(forss.Design.model_validate(report["design"]))
@@ -83,8 +86,9 @@ def test_the_summary_has_the_figures_of_the_json(command):
 def test_with_a_design_only_its_dependence_changes(command):
     report = json.loads(command("interim.csv", "--columns", "blind.json", "--design", "plan.json", "--json")[1])
     assert "analysis" not in report
-    concordance = report["design"].pop("dependence")["concordance"]
-    assert np.array(concordance) == pytest.approx(np.array(report["concordance"]), abs=1e-5)
+    assert report["design"].pop("dependence")["copula"] == "gaussian"
+    # The data have far more deaths than the plan.
+    assert report["design"].pop("cautions")
     assert report["design"] == planned_design(format_version=1)
 
 

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import forss
+from forss.problems import Wording
 from forss_app.cli.errors import UsageError, read_file, read_file_or_stdin
 
 
@@ -27,7 +28,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     add(
         "--refit-margins",
         action="store_true",
-        help="with --design and pooled data: keep its effects, and refit its control arm, missed visits and dropout too",
+        help="with --design and pooled data: keep its effects, and refit the control arm and the losses too",
     )
     add(
         "--planned-n-treatment",
@@ -38,6 +39,11 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     add("--save-design", metavar="OUT.json", type=Path, help="write the design to a new file, for forss run")
     add("--json", action="store_true", help="print JSON instead of a summary")
     parser.set_defaults(func=_pilot)
+
+
+class _Flags(Wording):
+    def key(self, name: str) -> str:
+        return "--refit-margins" if name == "refit_margins" else name
 
 
 def _pilot(args: argparse.Namespace) -> int:
@@ -51,7 +57,9 @@ def _pilot(args: argparse.Namespace) -> int:
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
     try:
         options = {"planned_n_treatment": args.planned_n_treatment, "refit_margins": args.refit_margins}
-        report = analyse(files, read_column_map(columns), read_plan(design), **options)
+        report = analyse(
+            files, read_column_map(columns), read_plan(design), **options, wording=None if args.json else _Flags()
+        )
     except forss.DesignError as error:
         names = ", ".join(map(str, args.file))
         raise UsageError("\n  ".join([f"{names} could not be used:", *map(str, error.problems)])) from None

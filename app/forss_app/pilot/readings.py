@@ -10,8 +10,8 @@ from forss.pilot.inspection import Budget, OutOfTime, Remarks, enrolled, gather
 from forss_app.pilot.answers import EndpointAnswers
 from forss_app.pilot.mapping import FormWording, Mapping
 from forss_app.pilot.tasks import Task
-from forss_app.report.blocks import Table
-from forss_app.report.pilot.data import file_lines, patients_in_words, readings_table
+from forss_app.report.blocks import Section
+from forss_app.report.pilot.data import file_lines, patients_in_words, readings_section
 
 # What bears on the comparison or the draft, and not on how a cell is read.
 _NOT_READ = {"name", "better", "threshold", "terminal", "assessed_at", "distribution"}
@@ -21,7 +21,7 @@ _NOT_READ = {"name", "better", "threshold", "terminal", "assessed_at", "distribu
 class Readings:
     patients: str = ""
     rows: list[str] = field(default_factory=list)
-    endpoints: Table | None = None
+    endpoints: Section | None = None
     warnings: list[str] = field(default_factory=list)
     # What stands in the way of the rest.
     obstacle: str = ""
@@ -81,8 +81,8 @@ def _read(part: Mapping, *, with_endpoints: bool) -> Readings:
 def _described(part: Mapping, columns: ColumnMap, remarks: Remarks, with_endpoints: bool) -> Readings:
     patients = (gather if with_endpoints else enrolled)(part.data.tables, columns, remarks)
     treated = None if patients.treated is None else int(patients.treated.sum())
-    table = readings_table([each.summary() for each in patients.endpoints], columns.unit) if with_endpoints else None
+    read = readings_section([each.summary() for each in patients.endpoints], columns.unit) if with_endpoints else None
     warnings = list(dict.fromkeys(remarks.warnings))
     return Readings(
-        patients_in_words(patients.size, treated), file_lines(patients.files, patients.size), table, warnings
+        patients_in_words(patients.size, treated), file_lines(patients.files, patients.size), read, warnings
     )

@@ -1,5 +1,6 @@
 """A pilot report, in the order in which it is read."""
 
+from dataclasses import replace
 from itertools import combinations
 
 from forss.design import MEASURE_NAMES
@@ -7,8 +8,9 @@ from forss.pilot import PilotReport
 from forss_app.report.blocks import Cell, Chart, Document, Fact, Figure, Remark, Section, Table, count, decimal
 from forss_app.report.charts.fit import CAPTIONS, fit_chart
 from forss_app.report.pilot.checks import kept_section, level_fit_section, reestimate_section
-from forss_app.report.pilot.data import file_lines, patients_in_words, readings_table
+from forss_app.report.pilot.data import file_lines, patients_in_words, readings_section
 from forss_app.report.wording import endpoints
+from forss_app.report.wording.arms import arm_assumptions
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.numbers import MISSING, counted, fixed, percent, whole
@@ -69,7 +71,7 @@ def _observed(report: PilotReport, is_draft: bool) -> Section | None:
 def _marginals(report: PilotReport) -> Section:
     design, facts, charts = report.design, [], []
     for place, (endpoint, data) in enumerate(zip(design.endpoints, report.endpoints, strict=True), 1):
-        fitted = endpoints.arm_assumptions(endpoint, design.follow_up, design.time_unit)
+        fitted = arm_assumptions(endpoint, design.follow_up, design.time_unit)
         text = f"{capitalised(endpoints.kind(endpoint))}. {capitalised(fitted.quantity)} of {fitted.control}"
         if report.analysis:
             text += " on control" + (f", and {fitted.treatment} on treatment" if fitted.treatment else "")
@@ -99,7 +101,5 @@ def _concordances(report: PilotReport) -> Section | None:
 def _data(report: PilotReport) -> Section:
     strata = [f"{each.label} ({counted(each.patients, 'patient')})" for each in report.strata]
     lines = [*file_lines(report.files, report.patients), *([f"Strata: {listed(strata)}."] if strata else [])]
-    table = readings_table(report.endpoints, None)
-    return Section(
-        "data", "The data", lines, tables=[table], hint="The rows used, and how they were read.", folded=True
-    )
+    read = readings_section(report.endpoints, None)
+    return replace(read, paragraphs=lines, hint="The rows used, and how they were read.", folded=True)

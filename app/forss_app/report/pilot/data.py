@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from forss.pilot.records import EndpointData, FileData
-from forss_app.report.blocks import Cell, Figure, Table, by_columns, count
+from forss_app.report.blocks import Cell, Fact, Figure, Section, by_columns, count
 from forss_app.report.wording.numbers import MISSING, counted, number, whole
 from forss_app.report.wording.phrases import capitalised
 
@@ -24,11 +24,9 @@ def file_lines(files: Sequence[FileData], patients: int) -> list[str]:
     return lines
 
 
-def readings_table(endpoints: Sequence[EndpointData], time_unit: str | None) -> Table:
-    """With the arms pooled."""
+def readings_section(endpoints: Sequence[EndpointData], time_unit: str | None) -> Section:
     columns: dict[str, Sequence[Cell]] = {
         "Endpoint": [each.name for each in endpoints],
-        "Read as": [capitalised(each.reading) for each in endpoints],
         "Patients": [count(each.rows) for each in endpoints],
         "Missing": [count(each.missing) for each in endpoints],
         "Events": [count(each.events) for each in endpoints],
@@ -36,7 +34,8 @@ def readings_table(endpoints: Sequence[EndpointData], time_unit: str | None) -> 
         "Range": [_range(each) for each in endpoints],
     }
     note = f"Times are in {time_unit}, censored ones included." if time_unit else ""
-    return by_columns("readings", "What each endpoint was read as", columns, note)
+    facts = [Fact(each.name, f"{capitalised(each.reading)}.") for each in endpoints]
+    return Section("data", "The data", facts=facts, tables=[by_columns("readings", "All patients", columns, note)])
 
 
 def _range(endpoint: EndpointData) -> str:

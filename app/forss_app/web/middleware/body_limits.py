@@ -13,7 +13,10 @@ from forss_app.web.errors import Unprocessable
 MEGABYTE = 2**20
 MAX_BODY_BYTES = MEGABYTE
 MAX_UPLOAD_BYTES = 64 * MEGABYTE
+# A design of a megabyte triples as it is typed and encoded, and after Back it is sent twice.
+MAX_WIZARD_BYTES = 8 * MEGABYTE
 MAX_NESTING = 32
+_WIZARD_PATH = re.compile("/design/(margins|dependence|tuning|review|rough)$")
 _UPLOAD_PATH = re.compile("(/api/v1)?/pilot(/|$)")
 _JSON_STRUCTURE = re.compile(rb'[][{}"\\]')
 
@@ -33,7 +36,8 @@ class _Body:
         self._request = request
         self._receive = receive
         self._is_upload = _UPLOAD_PATH.match(local_path(request)) is not None
-        self._limit = MAX_UPLOAD_BYTES if self._is_upload else MAX_BODY_BYTES
+        is_wizard = _WIZARD_PATH.match(local_path(request))
+        self._limit = MAX_UPLOAD_BYTES if self._is_upload else MAX_WIZARD_BYTES if is_wizard else MAX_BODY_BYTES
         self._size = 0
         is_multipart = request.headers.get("content-type", "").lower().startswith("multipart/")
         self._nesting = None if self._is_upload or is_multipart else Nesting()
