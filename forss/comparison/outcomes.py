@@ -60,11 +60,13 @@ class Outcome:
 
 @compiled
 def _count_seen(times: Floats, starts: Ints, totals: Ints, until: Floats) -> Ints:
-    seen = np.zeros(len(starts), np.int64)
+    seen, cut_short, found = totals.copy(), np.empty(len(starts) + 1, np.uint32), np.uint64(0)
+    # Most patients are seen to have all their events, so the last is looked at first, without a branch.
     for patient in range(len(starts) if len(times) else 0):
-        start, count = starts[patient], totals[patient]
-        # Most patients are seen to have all their events, so the last is looked at first, without a branch.
-        while (times[np.uint64(max(start + count - 1, 0))] > until[patient]) & (count > 0):
-            count -= 1
-        seen[patient] = count
+        last = times[np.uint64(max(starts[patient] + totals[patient] - 1, 0))]
+        cut_short[found] = patient
+        found += np.uint64((last > until[patient]) & (totals[patient] > 0))
+    for own in cut_short[:found]:
+        for event in range(totals[own]):
+            seen[own] -= times[np.uint64(starts[own] + event)] > until[own]
     return seen

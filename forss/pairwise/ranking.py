@@ -6,6 +6,7 @@ from forss._numerics.arrays import Floats, Indices
 from forss._runtime.compiled import compiled
 
 _CROWDED_BUCKET = 48
+_LAG, _WINDOW = np.uint64(4), np.uint64(16)
 
 
 @compiled
@@ -38,8 +39,22 @@ def sort_order(values: Floats, sign: float, order: Indices, ranked: Floats) -> N
         slot = slots[bucket_of[patient]]
         slots[bucket_of[patient]] = slot + 1
         order[slot], ranked[slot] = patient, sign * values[patient]
+    _swap_neighbours(order, ranked)
     if not _finish_by_insertion(order, ranked):
         _heap_sort(order, ranked)
+
+
+@compiled
+def _swap_neighbours(order: Indices, ranked: Floats) -> None:
+    """Sorts most buckets, without the branches of an insertion sort, which a processor could not predict."""
+    one = np.uint64(1)
+    for sweep in range(3):
+        for pair in range((len(ranked) - sweep % 2) // 2):
+            left = np.uint64(2 * pair + sweep % 2)
+            lower, upper, first, second = ranked[left], ranked[left + one], order[left], order[left + one]
+            change = (first ^ second) * np.uint32(lower > upper)
+            ranked[left], ranked[left + one] = min(lower, upper), max(lower, upper)
+            order[left], order[left + one] = first ^ change, second ^ change
 
 
 @compiled
@@ -94,27 +109,28 @@ def tied_runs(ranked: Floats, floors: Indices, threshold: float, first: Indices,
     """
     size = len(ranked)
     start, one = np.uint64(0), np.uint64(1)
-    for position in range(size):
-        past[position] = 0
     for position in range(np.uint64(size)):
         value, here = ranked[position], np.uint64(position)
         if threshold == 0:
             start = max(start, np.uint64(floors[position]), here * np.uint64(value > ranked[max(here, one) - one]))
         else:
-            start = max(start, np.uint64(floors[position]))
-            # Four steps at a time, without the branch for each that a processor could not predict.
-            steps = np.uint64(4)
-            while steps == 4 and start + steps <= here:
+            # Many steps at a time, from the start of a run further back: no branch to predict, and nothing to wait for.
+            start = np.uint64(max(first[here - _LAG] if here >= _LAG else np.uint32(0), floors[position]))
+            steps = _WINDOW
+            while steps == _WINDOW and start + steps <= here:
                 steps = np.uint64(0)
-                for ahead in range(4):
+                for ahead in range(_WINDOW):
                     steps += np.uint64(value - ranked[start + np.uint64(ahead)] > threshold)
                 start += steps
-            while steps == 4 and value - ranked[start] > threshold:
+            while steps == _WINDOW and value - ranked[start] > threshold:
                 start += one
         first[position] = start
-        past[start] = here + one
     # The ends follow from the starts, so rounding cannot make a pair a win for one and a tie for the other.
+    for position in range(size):
+        past[position] = 0
+    for position in range(size):
+        past[first[position]] += 1
     end = np.uint32(0)
     for position in range(size):
-        end = max(end, past[position])
+        end += past[position]
         past[position] = end

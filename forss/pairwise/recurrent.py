@@ -73,13 +73,13 @@ def lay_out(first_events: Ints, seen: Ints, times: Floats, ends: Floats, last_ev
     for patient in range(size):
         starts[patient + 1] = starts[patient] + seen[patient]
     events = np.int64(starts[size])
-    # Marking where each patient's events begin, and adding up, avoids a loop of unpredictable length.
+    # Marking where each patient's events end, and adding up, avoids a loop of unpredictable length.
     owner_of = np.zeros(events + 1, np.uint32)
     for patient in range(size):
-        owner_of[starts[patient]] = patient
-    own_times, owner = np.empty(events), np.uint32(0)
+        owner_of[starts[patient + 1]] += 1
+    own_times, owner = np.empty(events), np.uint64(0)
     for event in range(events):
-        owner = max(owner, owner_of[event])
+        owner += owner_of[event]
         owner_of[event], own_times[event] = owner, times[np.uint64(first_events[owner] + event - starts[owner])]
 
     order, ranked = np.empty(events, np.uint32), np.empty(events)

@@ -1,11 +1,12 @@
 """Drawing the patients of simulated trials, and comparing them at each look."""
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from forss._numerics.arrays import Bools, Floats, Ints
+from forss._numerics.arrays import Bools, Floats
 from forss.analysis.sums import Sums
 from forss.design import VisitEndpoint
 from forss.design.interim import Interim
@@ -59,9 +60,7 @@ def summed_trials(
 
 def split_among(patients: int, shares: list[float]) -> list[int]:
     """Among strata, as nearly as whole patients allow."""
-    ends: Ints = np.rint(patients * np.cumsum(shares)).astype(np.int64)
-    sizes: list[int] = np.diff(ends, prepend=0).tolist()
-    return sizes
+    return [end - start for start, end in pairwise(round(patients * share) for share in accumulate(shares, initial=0))]
 
 
 def _looks(interim: Interim | None, patients: Patients, kept: Floats | None) -> Iterator[_Look]:
