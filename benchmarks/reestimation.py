@@ -68,7 +68,7 @@ def _blinded(plan: forss.Design, outcomes: list[Outcome], entry: np.ndarray) -> 
 
 def _new_size(plan: forss.Design, so_far: drawn.Patients, trial: int) -> float:
     assert so_far.dropout is not None
-    entry = np.random.default_rng([SEED, trial]).uniform(0, 2, so_far.dropout.shape[1])
+    entry = np.random.default_rng([SEED, trial]).uniform(0, 2, len(so_far.dropout[0]))
     seen = observe(plan, replace(so_far, dropout=np.minimum(so_far.dropout, 2 - entry)))
     # Each trial has random numbers of its own, so that the roughness of one set does not lean them all.
     plan = plan.model_copy(update={"tuning": _ROUGH_SIZE.model_copy(update={"seed": trial})})
@@ -97,8 +97,8 @@ def measured(trials: int) -> Iterator[Row]:
         sizes, rejected, as_planned = np.array(found).T
         # Two points of power; for the type I error, three Monte Carlo errors.
         target, slack = (90, 2.0) if effects else (5, 300 * math.sqrt(0.05 * 0.95 / trials))
-        limits = {"at_least": target - slack if effects else None, "at_most": target + slack}
-        yield Row(name, f"re-estimated, {trials:,} trials", 100 * rejected.mean(), "%", **limits)
+        least = target - slack if effects else None
+        yield Row(name, f"re-estimated, {trials:,} trials", 100 * rejected.mean(), "%", least, target + slack)
         yield Row(name, "Monte Carlo error", 100 * rejected.std() / math.sqrt(trials), "points")
         yield Row(name, "at the planned size", 100 * as_planned.mean(), "%")
         for share in (5, 50, 95):

@@ -12,8 +12,7 @@ from forss.design.pieces import ChangeTimes
 from forss.design.trial import Stratification
 from forss.limits import MAX_CATEGORIES, MAX_ENDPOINTS, MAX_VISITS
 from forss.pilot.tables.cells import key_of
-from forss.pilot.tables.dates import DAYS_IN as DAYS_IN
-from forss.pilot.tables.dates import days_in
+from forss.pilot.tables.dates import DAYS_IN, days_in
 from forss.pilot.tables.options import FileOptions, Label, LabelOrBlank, Labels
 from forss.pilot.tables.reading import Expected
 

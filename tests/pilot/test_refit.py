@@ -100,16 +100,23 @@ def test_a_draft_gives_back_the_level_shares_of_any_design(seed):
     assert not fit.differs
 
 
+@pytest.mark.parametrize(("distribution", "mean", "limits"), [("normal", 24, [0, 28]), ("lognormal", 6, [1, 14])])
+def test_a_draft_of_whole_and_capped_values_ties_as_often(distribution, mean, limits):
+    days = normal(1, distribution=distribution, control={"mean": mean, "sd": 5}, round_to=1, limits=limits)
+    report = analysed(truth := design(days), *columns_of(truth, 2048))
+    [level], [drafted] = report.level_fit.levels, report.design.endpoints
+    assert (drafted.round_to, drafted.limits[1]) == (1, limits[1])
+    assert (level.draft_win, level.draft_loss) == pytest.approx((level.file_win, level.file_loss), abs=0.005)
+
+
+@pytest.mark.parametrize("refit_margins", [True, False])
 @pytest.mark.parametrize("name", STARTING_POINTS)
-def test_a_starting_points_own_patients_give_back_its_size(name):
+def test_a_starting_points_own_patients_give_back_its_size(name, refit_margins):
     plan = design(base=example(name)).read_as_observed()
     columns, endpoints = columns_of(plan, 8192 if name == "outcomes_trial" else 4096)
-    found = analysed(plan, columns, endpoints, plan, refit_margins=True).reestimate
+    found = analysed(plan, columns, endpoints, plan, refit_margins=refit_margins).reestimate
     assert found.n_treatment == pytest.approx(found.planned_n_treatment, rel=0.03)
     assert not any(each.contradicts for each in found.figures)
-    # Without the margins, only the parts of the dependence are left.
-    of_dependence = sum(each.change or 0 for each in found.figures if each.unit == "correlation")
-    assert abs(of_dependence) < 0.03 * found.planned_n_treatment
 
 
 def test_a_correlation_that_death_hides_stays_as_planned():
@@ -138,10 +145,12 @@ def test_patients_who_are_still_followed_have_not_dropped_out():
     changes |= {"dependence/kendall_tau": 0.4, "dropout": {"control": 0.2, "treatment": 0.2}}
     truth = design(base=changed(INTERIM, changes), accrual={"duration": 1, "minimum_follow_up": 1})
     columns, endpoints = columns_of(truth, at=0.9)
-    expected = [0.4, 0.2, 0.6, 0, 0, 1, 0.1]
+    expected = [0.4, 0.2, 0.6, 0, 1, 0.1]
     for keys, dropout in (({}, None), ({"entry_column": "entered"}, 0.2)):
         report = analysed(truth, columns, endpoints, design(base=INTERIM), keys, refit_margins=True)
-        assert [each.seen for each in report.reestimate.figures] == pytest.approx([*expected, dropout], abs=0.03)
+        figures = figures_of(report)
+        assert figures.pop("Admissions: dispersion").lower == 0
+        assert [each.seen for each in figures.values()] == pytest.approx([*expected, dropout], abs=0.03)
         assert report.design.dropout.control == pytest.approx(dropout or 0.05, abs=0.02)
 
 

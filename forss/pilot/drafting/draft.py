@@ -20,7 +20,8 @@ from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.records import Fit, Group, LevelFit
 from forss.pilot.refitting.covariates import estimated_covariates
-from forss.pilot.refitting.figures import Correlation, Dispersion, Figure
+from forss.pilot.refitting.dependence import Correlation
+from forss.pilot.refitting.figures import Dispersion, Figure
 from forss.pilot.refitting.refit import FINE, Refit
 from forss.pilot.refitting.samples import Sample
 from forss.problems import DesignError, problems_in

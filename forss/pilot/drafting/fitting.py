@@ -1,7 +1,7 @@
 """Maximum-likelihood fits of one endpoint. Arms share a Weibull shape or a dispersion, as an effect assumes."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -11,6 +11,8 @@ from forss.limits import MAX_DISPERSION
 from forss.marginals import LogNormal, NegativeBinomial, Normal, Weibull
 
 _SHAPES = (0.05, 10.0)
+# With more steps than this in an SD, under 3% of pairs tie.
+_STEPS_IN_SD, _FEWEST_TO_SHOW_TIES = 10, 30
 _SMALLEST_DISPERSION = 1e-4
 # With no events the likelihood is greatest at a rate of 0, which gives no ratio between arms.
 EVENTS_IF_NONE = 0.5
@@ -65,6 +67,21 @@ def lognormal(values: Floats) -> LogNormal:
     logarithm = normal(np.log(values))
     mean = np.exp(logarithm.mean + logarithm.sd**2 / 2)
     return LogNormal(float(mean), float(mean * np.sqrt(np.expm1(logarithm.sd**2))))
+
+
+def recording(arms: Sequence[Floats]) -> dict[str, Any]:
+    """The `round_to` and `limits` of values that tie often because they are whole, or heap up at an end."""
+    values, keys = np.concatenate(arms), dict[str, Any]()
+    distinct, sizes = np.unique(values, return_counts=True)
+    if len(values) < _FEWEST_TO_SHOW_TIES or len(distinct) < 4:
+        return keys
+    if not (values % 1).any() and (step := int(np.gcd.reduce(distinct.astype(np.int64)))) > values.std() / _STEPS_IN_SD:
+        keys["round_to"] = step
+    is_heap = sizes[[0, -1]] > np.maximum(1.5 * sizes[[1, -2]] + 5, 0.02 * len(values))
+    if is_heap.any():
+        far = np.array([np.floor(distinct[0] - 5 * values.std()), np.ceil(distinct[-1] + 5 * values.std())])
+        keys["limits"] = np.where(is_heap, distinct[[0, -1]], far).tolist()
+    return keys
 
 
 def lognormal_advantage(arms: Sequence[Floats]) -> float:

@@ -72,7 +72,7 @@ def level_fit(
         verdict = (
             f"The draft does not give back the file at the level “{level.name}”: it wins {level.draft_win:.1%} of "
             f"pairs and loses {level.draft_loss:.1%} there, where the file has {level.file_win:.1%} and "
-            f"{level.file_loss:.1%}. " + _what_to_try(patients, place, fits[place])
+            f"{level.file_loss:.1%}. " + _what_to_try(patients, follow_up, place, fits[place])
         )
         remarks.warnings.append(verdict)
     return LevelFit(levels=levels, differs=bool(differs.any()), verdict=verdict)
@@ -94,16 +94,17 @@ def _followed_as(design: Design, follow_up: FollowUp) -> Design:
     return design.model_copy(update={"accrual": Accrual(duration=latest - earliest, minimum_follow_up=earliest)})
 
 
-def _what_to_try(patients: Patients, place: int, fit: Fit) -> str:
+def _what_to_try(patients: Patients, follow_up: FollowUp, place: int, fit: Fit) -> str:
     endpoint = patients.endpoints[place]
     name, kind = endpoint.columns.name, endpoint.columns.type
+    is_early = (endpoint.known & (follow_up.recorded < follow_up.horizon)).any()
     if fit.better:
         return f"Try fitting {name} as {fit.better.replace('_', ' ')}."
     if kind == "count" and endpoint.event_times is None:
         return f"The file compares totals of {name}, and the draft the time that a pair shares: map the events’ times."
     if kind == "time_to_event" and endpoint.columns.distribution != "piecewise_exponential":
         return f"Try piecewise hazards for {name}, and check that an event which ends follow-up is marked as terminal."
-    if kind in AT_A_VISIT and not endpoint.columns.assessed_at:
+    if kind in AT_A_VISIT and is_early and not endpoint.columns.assessed_at:
         return f"The draft measures {name} at the end of follow-up. If it was measured earlier, give that time."
     if kind == "continuous":
         return (

@@ -149,7 +149,9 @@ class Fitter:
         arms = [self.outcome.values[rows] for rows in self.rows]
         self._require([np.ptp(arm) > 1e-9 * np.abs(arm).max() for arm in arms], "has the same value for everyone")
         distribution = self.outcome.columns.distribution
-        fit = fitting.lognormal if distribution == "lognormal" else fitting.normal
+        recording = fitting.recording(arms)
+        # Where values are rounded or held within limits, observed figures are the plain mean and SD after both.
+        fit = fitting.lognormal if distribution == "lognormal" and not recording else fitting.normal
         control, treatment = fit(arms[0]), fit(arms[-1])
         # A mean needs as many decimals as its sd has, however large it is.
         decimals = 4 - int(np.floor(np.log10(np.std(arms[0]))))
@@ -157,7 +159,7 @@ class Fitter:
             "distribution": distribution or "normal",
             "control": {"mean": round(control.mean, decimals), "sd": rounded(control.sd)},
             "treatment": {"mean": round(treatment.mean, decimals), "sd": rounded(treatment.sd)},
-        }
+        } | recording
 
     def _binary(self) -> dict[str, Any]:
         shares = [round(float(self.outcome.values[rows].mean()), 6) for rows in self.rows]

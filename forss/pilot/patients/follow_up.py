@@ -77,7 +77,7 @@ class FollowUp:
         order = np.lexsort((self.is_censored, self.time))
         is_censored = self.is_censored[order]
         still_followed = np.cumprod(1 - is_censored / np.arange(len(order), 0, -1))
-        return np.append(self.time[order][is_censored], np.inf), still_followed[is_censored]
+        return np.append(self.time[order][is_censored], np.inf), np.asarray(still_followed[is_censored], np.float64)
 
     def censoring_times(self, shares: Floats) -> Floats:
         """The times at which these shares of the patients would still be followed, if no event ended that."""

@@ -122,8 +122,11 @@ def _verdict(found: Reestimate, patients: int) -> str:
     if not found.few_data:
         within = f" (95% interval {interval})" if interval else ""
         return f"The data call for about {new:,} patients on treatment{within}{against}."
-    said = f"the size could be anywhere from {interval} on treatment" if interval else "the size cannot be re-estimated"
+    said = "are too few to re-estimate the size"
+    if interval:
+        said = f"leave the size open from {interval} on treatment{against}"
+        said += ", and further, as some figures stay as planned" if any(each.reason for each in found.figures) else ""
     advice = f"They point to about {new:,}."
-    if planned and new <= planned:
-        advice = "That is too little to advise a cut: keep the planned size, and re-estimate with more data."
-    return f"With data on only {patients:,} patients, {said}{against}. {advice}"
+    if planned and (new <= planned or not interval):
+        advice = f"No cut is advised: keep the planned {planned:,}, and re-estimate with more data."
+    return f"Data on only {patients:,} patients {said}. {advice}"

@@ -23,7 +23,7 @@ _STILL_FOLLOWED = "patients who left cannot be told from those still followed, w
 class Counted(Figure):
     """A share of the patients of both arms. The arms keep their planned proportion."""
 
-    lost: Floats = field(default_factory=lambda: np.empty(0))
+    lost: Bools = field(default_factory=lambda: np.empty(0, bool))
     at_risk: Floats = field(default_factory=lambda: np.empty(0))
     obstacle: str | None = None
     unit, negligible = "share", 0.02
@@ -43,7 +43,9 @@ class Counted(Figure):
 
     def estimate(self, weights: Floats) -> float:
         """The move that the data call for."""
-        return self._share(float(self.lost @ weights / max(self.at_risk @ weights, 1e-300))) - self.value(self.plan)
+        return self._share(float(self.lost @ weights) / max(float(self.at_risk @ weights), 1e-300)) - self.value(
+            self.plan
+        )
 
     def _moved(self, by: Floats) -> dict[str, float]:
         planned = self.value(self.plan)
@@ -56,7 +58,7 @@ class Missed(Counted):
 
     @classmethod
     def seen(cls, plan: Design, place: int, known: Bools, due: Bools) -> Self:
-        return cls(plan, place, 1.0 * (due & ~known), 1.0 * due, too_few(due.sum(), FEWEST_VALUES, "visits due"))
+        return cls(plan, place, due & ~known, due.astype(np.float64), too_few(due.sum(), FEWEST_VALUES, "visits due"))
 
     def _by_arm(self, design: Design) -> tuple[float, float]:
         endpoint = design.endpoints[self.place]
@@ -81,7 +83,7 @@ class DroppedOut(Counted):
             window = max(follow_up.staggering.earliest - _LAG * horizon, 0)
         elif time.max() < 0.95 * horizon and len(ended) and np.median(ended) < window:
             window = 0.0
-        lost, at_risk = 1.0 * (follow_up.is_censored & (time < window)), np.minimum(time, window) / horizon
+        lost, at_risk = follow_up.is_censored & (time < window), np.minimum(time, window) / horizon
         if not follow_up.is_known:
             obstacle = "the data do not say how long patients were followed"
         elif entry is None and (

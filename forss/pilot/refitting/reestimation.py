@@ -1,6 +1,7 @@
 """A given design brought up to date with patients' data: what that requires of them, and what it keeps of the plan."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 from forss._numerics.arrays import Floats
 from forss.dependence.calibration import calibrated
 from forss.design import Design
+from forss.design.model import QUESTIONS
 from forss.design.pointers import Data
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
@@ -76,8 +78,9 @@ def reestimated(
         changed = ("dependence", "endpoints", "strata", "dropout") if refit_margins else ("dependence",) * bool(pairs)
         data = design.to_dict() | {key: keys[key] for key in changed if key in keys}
     else:
-        data = (calibration := with_concordances(_without_covariates(design), concordance, remarks)).to_dict()
-        latent = calibrated(calibration.plain(), fine=False)
+        calibration = with_concordances(refit.design(0 * moves), concordance, remarks)
+        data = design.to_dict() | ({"dependence": calibration.to_dict()["dependence"]} if pairs else {})
+        latent = calibrated(calibration, fine=False)
         for each in pairs:
             moves[refit.entries(each)] = each.value(latent) - each.value(refit.plan)
     covariates = _covariates(design, refit, patients, remarks) if refit_margins else design.to_dict().get("covariates")
@@ -102,7 +105,7 @@ def reestimated(
             )
             if value
         }
-    return _validated(data), None if patients.treated is not None else found
+    return _validated(data, remarks), None if patients.treated is not None else found
 
 
 def _is_as_long_as_planned(refit: Refit) -> bool:
@@ -113,10 +116,6 @@ def _is_as_long_as_planned(refit: Refit) -> bool:
         else follow_up.horizon
     )
     return bool(follow_up.censoring_times(np.array([0.5]))[0] >= _AS_LONG_AS_PLANNED * planned)
-
-
-def _without_covariates(design: Design) -> Design:
-    return Design.model_validate(design.to_dict() | {"covariates": []}) if design.covariates else design
 
 
 def _with_covariates(design: Design, covariates: list[Data] | None) -> Design:
@@ -145,13 +144,18 @@ def _covariates(design: Design, refit: Refit, patients: Patients, remarks: Remar
     return estimated_covariates(fitted, replace(patients, covariates=own), refit.seen, refit.drawn(fitted))
 
 
-def _validated(data: dict[str, Any]) -> Design:
-    try:
+def _validated(data: dict[str, Any], remarks: Remarks) -> Design:
+    """A study or a scenario may speak of a figure that now has another form."""
+    with suppress(ValidationError):
         return Design.model_validate(data)
+    questions = [key for key in QUESTIONS if key in data and key != "reestimation"]
+    try:
+        design = Design.model_validate({key: value for key, value in data.items() if key not in questions})
     except ValidationError as error:
-        raise PilotError(
-            f"does not hold with the figures of these data, as its {problems_in(error)[0]}", ("design",)
-        ) from None
+        message = f"does not hold with the figures of these data, as its {problems_in(error)[0]}"
+        raise PilotError(message, ("design",)) from None
+    remarks.warnings.append(f"Left out, as they do not fit the new figures: the design’s {listed(questions)}.")
+    return design
 
 
 def _shown(figure: FigureComparison) -> str:

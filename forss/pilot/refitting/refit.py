@@ -23,8 +23,8 @@ from forss.figures import underlying
 from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.for_design import on_scale_of
 from forss.pilot.patients.gathering import Patients
-from forss.pilot.refitting import figures
-from forss.pilot.refitting.figures import Figure, Matched
+from forss.pilot.refitting.dependence import of_dependence
+from forss.pilot.refitting.figures import Figure, Matched, of_endpoint
 from forss.pilot.refitting.losses import Counted, DroppedOut, Missed
 from forss.pilot.refitting.samples import Sample
 
@@ -49,11 +49,11 @@ class Refit:
         )
         self.follow_up, self._size = FollowUp.of(patients, plan.follow_up or 1.0), size
         self.seen, self._planned = Sample.seen(plan, patients, self.follow_up), self.drawn(plan)
-        self.dependence = figures.of_dependence(plan, self.seen, self._planned)
+        self.dependence = of_dependence(plan, self.seen, self._planned)
         self.reasons = {each.name: each.obstacle(self.seen, self._planned) for each in self.dependence}
         found: list[Figure] = [*self.dependence]
         for place, (endpoint, read) in enumerate(zip(plan.endpoints, patients.endpoints, strict=True)):
-            for each in figures.of_endpoint(plan, place):
+            for each in of_endpoint(plan, place):
                 found.append(each)
                 self.reasons[each.name] = each.obstacle(self.seen, self._planned) if scaled[place] else _UNPLACED
             if isinstance(endpoint, VisitEndpoint):
@@ -178,8 +178,7 @@ class Refit:
 
 
 def _data_of(design: Design) -> Data:
-    data = design.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude=set(QUESTIONS))
-    return dict(data)
+    return design.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude=set(QUESTIONS))
 
 
 def _with_dispersions(design: Design) -> Data:

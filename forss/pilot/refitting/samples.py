@@ -42,7 +42,8 @@ class Sample:
 
     @classmethod
     def _of(cls, design: Design, outcomes: Sequence[Outcome], weights: Floats, scores: Floats | None = None) -> Self:
-        values, status = (np.concatenate([each.readings[-1][part] for each in outcomes]) for part in (0, 1))
+        values = np.concatenate([each.readings[-1].values for each in outcomes])
+        status = np.concatenate([each.readings[-1].status for each in outcomes])
         exposure = np.concatenate([np.broadcast_to(each.exposure, (1, len(weights))) for each in outcomes])
         return cls(values, status, exposure, [e.type == "time_to_event" for e in design.endpoints], weights, scores)
 

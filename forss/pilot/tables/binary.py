@@ -101,7 +101,7 @@ def _grid(sheet: dict[str, Any], encoding: str | None, words: Sequence[str]) -> 
     rows, names, labels = sheet["rows"], sheet.get("names"), sheet.get("value_labels", {})
     notes: list[str] = []
     if sheet.get("is_undecoded"):
-        groups = chain([names], (cells for _, cells in rows), *labels.values())
+        groups = chain([names or []], (cells for _, cells in rows), *labels.values())
         texts = sorted(
             text for text in set(chain.from_iterable(groups)) if isinstance(text, str) and not text.isascii()
         )

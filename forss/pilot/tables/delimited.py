@@ -10,7 +10,6 @@ from itertools import islice
 
 from forss.pilot.errors import PilotError
 from forss.pilot.limits import LEADING_ROWS
-from forss.pilot.tables.encodings import CODE_PAGES as CODE_PAGES
 from forss.pilot.tables.encodings import decoded
 from forss.pilot.tables.grid import Grid, numbered
 
