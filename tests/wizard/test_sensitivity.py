@@ -47,7 +47,7 @@ def test_ratios_are_scaled_on_the_log_scale(example):
 
 def test_the_whole_effect_is_the_design_itself_and_none_is_the_control_arm():
     def level(margin, horizon):
-        return margin.event_probability(horizon / 2) if hasattr(margin, "shape") else margin.mean
+        return margin.event_probability(horizon / 2) if hasattr(margin, "event_probability") else margin.mean
 
     for design in random_designs(40, seed=5):
         horizon = design.follow_up
