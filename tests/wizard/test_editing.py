@@ -7,7 +7,7 @@ import pytest
 from forss.design import DAYS, quantity_at
 from forss_app.wizard.draft import STEPS, Draft
 from forss_app.wizard.editing.buttons import after_edit
-from forss_app.wizard.editing.keeping import edited, last_change
+from forss_app.wizard.editing.keeping import changes_in, edited
 from forss_app.wizard.filling import draft_of
 from forss_app.wizard.home import STARTING_POINTS, starting_points
 from forss_app.wizard.steps import Steps
@@ -182,7 +182,7 @@ def test_any_edit_of_a_starting_point_keeps_or_lists_every_figure_and_can_be_und
     for edit in every_edit(start):
         draft = typed(start, edit) if isinstance(edit, dict) else after_edit(start, edit)[0]
         draft = Draft.from_token(draft.token())
-        listed = [each.text.lstrip("-") for each in draft.edits[-1].lost] if last_change(draft) else []
+        listed = [each.text.lstrip("-") for each in draft.edits[-1].lost] if changes_in(draft) else []
         now = figures_in(draft)
         assert now <= figures, edit
         assert all(text in listed for *_, text in figures - now), edit

@@ -143,3 +143,12 @@ def test_a_scenario_with_levels_and_strata_follows_a_new_name(margins):
         [{"endpoint": "Mortality"}],
         ["Mortality"],
     )
+
+
+def test_the_usual_trial_shows_no_more_fields_than_in_the_second_release(client):
+    form, shown = Form(client, client.get("/examples/chronic_heart_failure")), set()
+    controls = "(self::input or self::select or self::textarea) and not(@type='hidden')"
+    while form.step != "review":
+        shown |= set(form.page.xpath(f"//form//*[{controls}][not(ancestor::details[not(@open)])]/@name"))
+        form = form.press("continue")
+    assert len(shown) <= 57

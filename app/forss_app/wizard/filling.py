@@ -104,7 +104,7 @@ def _trial_choices(data: Mapping[str, Any]) -> dict[str, str]:
         choices["interim-increases"] = TICKED
     if data.get("simulation") is not None:
         choices["simulation-wanted"] = TICKED
-    if data.get("crossover") == {}:
+    if (crossover := data.get("crossover")) is not None and not crossover.keys() - {"by"}:
         choices["crossover-control"] = "0%"
     return choices
 

@@ -18,7 +18,7 @@ from forss_app.web.rough import TOO_LARGE, prepare, rough_size
 from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
-from forss_app.wizard.editing.keeping import last_change
+from forss_app.wizard.editing.keeping import changes_in
 from forss_app.wizard.large import calculations, is_in_the_pool
 from forss_app.wizard.margins.endpoints import ENDPOINT_TYPES
 from forss_app.wizard.notices import Notices
@@ -75,7 +75,7 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "token": token,
         "address": _address(token, View(view.step, returning=view.returning)),
         "view": view,
-        "change": last_change(draft),
+        "change": changes_in(draft),
         "steps": steps,
         "step_names": STEPS,
         "step_contents": _CONTENTS,

@@ -17,7 +17,7 @@ _LONGEST_SHOWN = 40
 
 
 class Change(NamedTuple):
-    """What the last edit did beyond what was asked, as the page says it."""
+    """What edits did beyond what was asked, as the page says it."""
 
     lost: list[tuple[str, list[str]]]
     """The figures that are no longer used, by what they belonged to."""
@@ -145,12 +145,11 @@ def relabelled(draft: Draft) -> Draft:
     return draft.answered(untouched).with_edits_seen()
 
 
-def last_change(draft: Draft) -> Change | None:
-    if not draft.edits:
-        return None
-    edit = draft.edits[-1]
-    present = _present(questions_of(draft)) if edit.lost else set()
-    lost = [each for each in edit.lost if (each.about, each.text) not in present]
+def changes_in(draft: Draft) -> Change | None:
+    """Of the edits that can still be undone, the latest first. A figure that has come back is left out."""
+    edits = draft.edits[::-1]
+    present = _present(questions_of(draft)) if edits else set()
+    lost = [each for edit in edits for each in edit.lost if (each.about, each.text) not in present]
     by_owner = [(owner, [each.words for each in own]) for owner, own in groupby(lost, lambda each: each.owner)]
-    unit = edit.unit if edit.unit != draft.time_unit else None
-    return Change(by_owner, edit.unlisted, unit) if lost or unit else None
+    unit = next((edit.unit for edit in edits[:1] if edit.unit != draft.time_unit), None)
+    return Change(by_owner, sum(edit.unlisted for edit in edits), unit) if lost or unit else None

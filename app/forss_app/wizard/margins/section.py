@@ -86,7 +86,8 @@ class EndpointSection(Section):
         path = self.path_to("missing.control" if by_arm else "missing")
         both = self.ask("missing", "Share missing", SHARE, path=path, optional=not by_arm, hint=hint, about=about)
         details = {"optional": True, "hint": AS_CONTROL, "placeholder": both, "about": f"{about}-treatment"}
-        self.ask("missing.treatment", "Share missing on treatment", SHARE, **details)
+        if both.strip() or by_arm:
+            self.ask("missing.treatment", "Share missing on treatment", SHARE, **details)
 
     @property
     def is_compared_by_number(self) -> bool:

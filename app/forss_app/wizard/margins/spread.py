@@ -15,7 +15,7 @@ from forss_app.wizard.margins.section import EndpointSection
 FORMS = {
     "se": "Mean and standard error",
     "interval": "Mean and its 95% interval",
-    "difference_interval": "Mean, and the difference’s 95% interval",
+    "difference_interval": "Mean; interval of the difference",
 }
 _LABELS = {
     "se": "Standard error of that mean",

@@ -195,8 +195,9 @@ def _follow_up_section(draft: Draft) -> Section:
     section.ask("crossover.control", "Controls who are treated", SHARE, optional=True, hint=hint)
     hint = "The share who fare as controls do."
     section.ask("crossover.treatment", "Treatment arm not treated", SHARE, optional=True, hint=hint)
-    hint = "As in 23% by two years. Leave empty if they switch at the start."
-    section.ask("crossover.by", "Switched by", time, optional=True, unit=unit, hint=hint)
+    if any(question.is_set for question in section.in_group("crossover")):
+        hint = "As in 23% by two years. Leave empty if they switch at the start."
+        section.ask("crossover.by", "Switched by", time, optional=True, unit=unit, hint=hint)
     return section
 
 

@@ -77,6 +77,7 @@ def _ask_increase(section: Section) -> None:
     section.group = "increase"
     label, hint = "Raise the size if the result is promising", "For one look. The result sets a plain trial beside it."
     if section.ask("increases", label, CHECKBOX, path=None, stands_for=[section.path_to("increase")], hint=hint):
+        section.group = "zone"
         hint = "Of conditional power, such as 36% to 90%. The size is raised until it reaches the top."
         section.ask("increase.zone", "Promising zone", ends_of(SHARE), hint=hint)
         section.ask("increase.at_most", "Largest size", NUMBER, unit="× planned", hint="Such as 2.")
