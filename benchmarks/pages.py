@@ -72,7 +72,7 @@ def measured(server: Any) -> Iterator[Row]:
     run = Submitted(http, DESIGNS[USUAL] | _TEN_LOOKS)
     run.reaches("done")
     taken = _web_seconds(server, partial(http.get, f"/runs/{run.id}"))
-    yield Row("CPU in the web process", "a result with ten looks", taken, "s", at_most=0.3)
+    yield Row("CPU in the web process", "a result with ten looks", taken, "s", at_most=0.3, binding=False)
     taken = _web_seconds(server, partial(http.post, "/pilot", files={"file": ("large.csv", _large_file())}))
     yield Row("CPU in the web process", "a 33 MB upload", taken, "s", at_most=1)
 

@@ -23,6 +23,7 @@ from benchmarks.rows import Row, report
 from benchmarks.timing import DESIGNS, USUAL, calculation_seconds, design_of, replicate_seconds, seconds
 from forss._runtime.cores import available_cores
 from forss.dependence.calibration import calibrated
+from forss_app.wizard.home import starting_points
 
 HEART_FID, S1, OBSERVED = "paper/heart_fid_independent", "paper/s1_rho_0.4", "figures/observed_heart_failure"
 GRID = [
@@ -32,6 +33,7 @@ GRID = [
 RISK = {"name": "Risk score", "correlation": {"Death": -0.5, "Hospitalisations": 0.4, "KCCQ change": -0.2}}
 TRIALS = 10_000
 SIZE_TOLERANCE = 0.002
+SLOWEST_START_IN_0_2_0 = 58  # Baselines.
 
 
 def whole_calculations(baseline: float) -> Iterator[Row]:
@@ -51,6 +53,9 @@ def whole_calculations(baseline: float) -> Iterator[Row]:
     yield close_target("A 7 x 7 grid on the usual trial", calculation_seconds(design_of(USUAL, grid=GRID), 3), 25)
     for case in (USUAL, OBSERVED):
         yield row(f"A preview, {case}", seconds(partial(forss.preview, design_of(case), time_budget=60), 5), 2)
+    starts = {name: calculation_seconds(design, 1) for name, design in starting_points().items()}
+    slowest = max(starts, key=starts.__getitem__)
+    yield close_target(f"The slowest starting point, {slowest}", starts[slowest], SLOWEST_START_IN_0_2_0 / 2)
     targets = {"copula": "gaussian", "concordance": [[1, -0.22, 0.52], [-0.22, 1, -0.1], [0.52, -0.1, 1]]}
     yield row("Calibrating HEART-FID", seconds(partial(calibrated, design_of(HEART_FID, dependence=targets))), None)
     case = "interim/calendar_times"
