@@ -1,28 +1,45 @@
 """What must hold of every result, whatever the design."""
 
 import re
+from datetime import UTC, datetime
+from uuid import uuid4
 
 import pytest
 from lxml import etree
 
 import forss
 from forss_app.report.blocks import Table, decimal
-from forss_app.report.build import build_report
 from forss_app.report.spreadsheet import table_csv
 from forss_app.report.word.styles import blank_document
 from forss_app.report.word.tables import add_table
-from tests.results.designs import DESIGNS, QUICK
+from forss_app.results.reports import report_of
+from forss_worker.records import Run
+from tests.results.designs import DESIGNS, QUICK, design
 from tests.results.random_designs import random_design
-from tests.support.designs import EXAMPLES, example
+from tests.results.reading import parsed
+from tests.support.designs import EXAMPLES, example, normal
 
 pytestmark = pytest.mark.slow
 
 LEAK = re.compile(r"\b(nan|inf|None)\b|\.\.|\(\)| –[ .,)]")
 
 
-def check_report(design):
-    result = forss.calculate(design, threads=1)
-    report = build_report(design, result)
+@pytest.fixture
+def check_report(client, monkeypatch):
+    """It also opens the page, on a run that is calculated here to spare the wait for a worker."""
+
+    def check(given):
+        stored = forss.Result.model_validate_json(forss.calculate(given, threads=1).model_dump_json())
+        run = Run(uuid4().hex, "done", given, stored, None, datetime.now(UTC))
+        monkeypatch.setattr(client.app.state.runs, "get", lambda _: run)
+        assert parsed(client.get(f"/runs/{run.id}")).xpath("//*[@id='size']")
+        return whole_report(run)
+
+    return check
+
+
+def whole_report(run):
+    result, report = run.result, report_of(run)
     sentences = [text for each in report.sections for text in (*each.paragraphs, *(fact.text for fact in each.facts))]
     for text in filter(None, sentences):
         assert not text[0].islower() and text.endswith(".") and not LEAK.search(text), text
@@ -40,17 +57,23 @@ def check_report(design):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_a_random_design_has_a_whole_report(seed):
+def test_a_random_design_has_a_whole_report(seed, check_report):
     check_report(random_design(seed))
 
 
 @pytest.mark.parametrize("name", sorted(file.stem for file in EXAMPLES.glob("*.json")))
-def test_an_example_has_a_whole_report_in_plain_english(name):
+def test_an_example_has_a_whole_report_in_plain_english(name, check_report):
     protocol = " ".join(check_report(forss.Design.model_validate(example(name, tuning=QUICK)))["protocol"].paragraphs)
     assert not re.search(r"under independence|Stratifying|per (month|week)|\.\d{5,} (year|month|day)", protocol)
     assert not re.search(r"death \((?!longer survival wins)[^)]*wins", protocol)
     assert len(protocol.split()) <= 400 or name != "chronic_heart_failure"
     assert not re.search(r"time unit|the event in|\) \(|\(\d, \d\)|[<>_]", protocol)
+
+
+def test_a_name_that_heads_a_study_s_column_is_no_formula(check_report):
+    grid = [{"vary": "/endpoints/0/effect/mean_difference", "values": [0.2, 0.3]}]
+    report = check_report(forss.Design.model_validate(design(normal(0.3, name="=1+1"), grid=grid)))
+    assert table_csv(report.tables["grid"]).decode("utf-8-sig").lstrip('"').startswith("'=1+1")
 
 
 @pytest.mark.parametrize("name", DESIGNS)

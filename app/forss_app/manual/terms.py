@@ -20,6 +20,7 @@ _ALSO_WRITTEN = {
     "non-inferiority-margin": ["non-inferiority"],
     "alpha-spending": ["spending function"],
     "responder-cut": ["responder"],
+    "observed-figures": ["underlying figures"],
 }
 # So common, or with so plain an everyday meaning, that a link at each mention would be noise.
 _ONLY_ON_REQUEST = {"alpha", "power", "level", "margins", "scenario", "tie", "follow-up", "information", "dropout"}

@@ -10,7 +10,8 @@ T = TypeVar("T")
 _PLAIN_NAME = re.compile(r"[^\W_][\w%≥≤/’' -]{0,59}( \([\w%²/. -]{1,20}\))?")
 # First words that are surely no proper noun or abbreviation, so that they can lose their capital.
 _COMMON_WORD = re.compile(
-    r"(acute|admission|adverse|alive|all|amputation|any|bleeding|cancer|cardiac|cardiovascular|change|clinical|cure|"
+    r"(acute|admission|adverse|age|alive|all|amputation|any|baseline|bleeding|cancer|cardiac|cardiovascular|"
+    r"change|clinical|cure|risk|"
     r"day|death|decline|desirability|device|dialysis|disability|discharge|disease|distance|duration|event|exacerbation|"
     r"failure|first|free|freedom|functional|grade|heart|hospital|hospitali[sz]ation|improvement|infection|kidney|length|"
     r"major|minor|mortality|myocardial|non|number|organ|other|outcome|overall|pain|progression|quality|readmission|"
