@@ -76,14 +76,14 @@ class SequentialTest(Formula):
         lower = -efficacy if self.trial.sides == 2 else self.bounds.futility
         return np.where(tested, lower, -math.inf), np.where(tested, efficacy, math.inf)
 
-    def stops(self, m: float, n: float) -> tuple[Floats, Floats]:
+    def stops(self, m: float, n: float, *, above_only: bool = False) -> tuple[Floats, Floats]:
         """The chance of stopping at each look: for futility or harm, and for benefit."""
-        return first_crossings(self.correlation, *self._standardised(m, n))
+        return first_crossings(self.correlation, *self._standardised(m, n), above_only=above_only)
 
     def chances(self, m: float, n: float) -> tuple[float, float]:
         if (m, n) not in self._chances:
-            below, above = self.stops(m, n)
-            self._chances[m, n] = float(above.sum()), float(below.sum()) if self.trial.sides == 2 else 0.0
+            below, above = self.stops(m, n, above_only=self.trial.sides == 1)
+            self._chances[m, n] = float(above.sum()), float(below.sum())
         return self._chances[m, n]
 
     def _standardised(self, m: float, n: float) -> Floats:
@@ -148,8 +148,8 @@ class AdaptiveTest(SequentialTest):
             middles = (edges[1:] + edges[:-1]) / 2
             yield from zip(chances.tolist(), middles.tolist(), zone.factors(middles).tolist(), strict=True)
 
-    def stops(self, m: float, n: float) -> tuple[Floats, Floats]:
-        (below, above), zone, test = super().stops(m, n), self.zone, self.looks[-1]
+    def stops(self, m: float, n: float, *, above_only: bool = False) -> tuple[Floats, Floats]:
+        (below, above), zone, test = super().stops(m, n, above_only=above_only), self.zone, self.looks[-1]
         assert test is not None
         for chance, z, factor in self.raises(m, n):
             needed, stages = still_needed(z, zone.share, zone.final_z), (factor - zone.share, 1 - zone.share)

@@ -17,7 +17,7 @@ from forss._numerics.arrays import Floats
 _BULK, FARTHEST = 8.5, 37.0
 _NEGLIGIBLE = 1e-15
 _NODES_A_PANEL, _PANEL_IN_SD = 8, 2.5
-_CLOSEST_IN_RECURSION = 0.9996
+_NARROW, _CLOSEST_IN_RECURSION = 0.25, 0.9996
 # A rank-1 lattice, built component by component for product weights 0.5 × 0.6^d.
 _LATTICE_POINTS, _LATTICE_VECTOR = 1021, (1, 374, 428, 453, 240, 42, 149, 394, 502, 183)
 # Looks that see the same data have a singular correlation matrix.
@@ -53,13 +53,15 @@ def independent_increments(information: Floats) -> Floats:
     return correlation
 
 
-def first_crossings(correlation: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def first_crossings(
+    correlation: Floats, lower: Floats, upper: Floats, *, above_only: bool = False
+) -> tuple[Floats, Floats]:
     """For each look, the chance of first leaving there: below, and above. Bounds may be infinite."""
     paths, chances = paths_with(correlation), np.zeros((2, len(upper)))
     for look, (low, high) in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
         if look:
             paths.carry_on(lower[look - 1], upper[look - 1])
-        if scipy.special.ndtr(low) > _NEGLIGIBLE:
+        if not above_only and scipy.special.ndtr(low) > _NEGLIGIBLE:
             chances[0, look] = paths.below(low)
         if high < FARTHEST:
             chances[1, look] = paths.above(high)
@@ -124,15 +126,27 @@ class _Recursion(Paths):
 
     def carry_on(self, lower: float, upper: float) -> None:
         if lower > -FARTHEST or upper < FARTHEST:
-            means, sd = self._step()
+            sd = self._step()[1]
             low, high = max(lower, -_BULK), upper if upper < FARTHEST else _BULK
             next_sd = math.sqrt(1 - self._correlation[self._look, self._look + 1] ** 2)
             panels = math.ceil((high - low) / _PANEL_IN_SD / min(sd, next_sd)) if high > low else 0
             width, (offsets, weights) = (high - low) / panels if panels else 0.0, _gauss_legendre()
             nodes = (np.arange(panels)[:, None] + offsets).ravel() * width + low
-            density = np.exp(-0.5 * ((nodes[:, None] - means) / sd) ** 2) @ self._masses / (sd * math.sqrt(2 * math.pi))
-            self._last, self._nodes, self._masses = self._look, nodes, density * np.tile(weights * width, panels)
+            masses = self._density_at(nodes) * np.tile(weights * width, panels)
+            self._last, self._nodes, self._masses = self._look, nodes, masses
         self._look += 1
+
+    def _density_at(self, nodes: Floats) -> Floats:
+        """Close looks have many nodes, but each can be reached only from the few that are near it."""
+        (means, sd), masses = self._step(), self._masses
+        if sd < _NARROW and len(nodes) and len(means) and self._correlation[self._last, self._look] > 0:
+            likeliest, reach = nodes * (1 - sd * sd), _BULK * sd
+            first, past = np.searchsorted(means, [likeliest - reach, likeliest + reach])
+            band = max(int((past - first).max()), 1)
+            near = np.minimum(first, len(means) - band)[:, None] + np.arange(band)
+            means, masses = means[near], masses[near]
+        kernel = np.exp(-0.5 * ((nodes[:, None] - means) / sd) ** 2)
+        return np.asarray(np.einsum("...j,...j->...", kernel, masses) / (sd * math.sqrt(2 * math.pi)))
 
 
 @cache

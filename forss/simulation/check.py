@@ -27,10 +27,6 @@ _UNASKED = Simulation(trials=4000)
 _CHEAP_TRIAL = 3000
 
 
-def largest_simulated_size(control_ratio: float) -> int:
-    return math.floor(MAX_SIMULATED_ARM_SIZE / max(control_ratio, 1))
-
-
 def _largest_cheap_size(population: Population) -> int:
     return math.floor(_CHEAP_TRIAL / work_a_patient(population) / (1 + population.design.trial.control_ratio))
 

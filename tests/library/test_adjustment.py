@@ -158,6 +158,7 @@ def test_bad_covariates_name_their_field(changes, field, code):
     assert code != "impossible_correlation" or problem.parameters["most"] == -0.6
 
 
+@pytest.mark.slow
 def test_what_only_the_calibration_or_the_sampler_shows_is_refused_too():
     shared = {"trial": WALD, "covariates": covariates({"Score": 0.6, "Death": -0.6}), "tuning": QUICK}
     for work in (forss.calculate, lambda asked: forss.check(asked, time_budget=None)):

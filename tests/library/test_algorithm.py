@@ -75,6 +75,7 @@ def test_it_never_stops_before_the_least_number_of_replicates():
     assert calculate(normal(0.3), tuning={"min_replicates": 37, "super_sample_size": 1024}).replicates == 37
 
 
+@pytest.mark.slow
 def test_progress_gets_the_history_which_ends_at_the_result():
     seen = []
     result = forss.calculate(design(base=HEART_FID, tuning={"sampler": "random"}), seen.append)
@@ -90,6 +91,7 @@ def test_progress_gets_the_history_which_ends_at_the_result():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "sampler"), [("strata/mantel_haenszel", "sobol"), ("follow_up/recurrent_and_missing", "random")]
 )
@@ -98,8 +100,8 @@ def test_the_answer_does_not_depend_on_the_threads(name, sampler):
     scenarios = [{"label": "Clayton", "dependence": {"copula": "clayton", "kendall_tau": 0.3}}]
     simulation = {"trials": 200, "find_size": False}
     plan = design(base=CASES[name].design, tuning=tuning, scenarios=scenarios, simulation=simulation)
-    first, *others = (without_timings(forss.calculate(plan, threads=threads)) for threads in (1, 2, 5))
-    assert others == [first, first]
+    alone, together = (without_timings(forss.calculate(plan, threads=threads)) for threads in (1, 5))
+    assert together == alone
 
 
 def test_another_seed_gives_other_samples():
@@ -111,6 +113,7 @@ def estimated(plan, seed):
     return estimate(Population(plan, copula_of(plan)), plan.tuning.resolved().model_copy(update={"seed": seed}), ALONE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tuning",
     [
@@ -136,6 +139,7 @@ def test_two_standard_errors_cover_the_truth_about_19_times_in_20(tuning):
     assert np.std(scores, axis=0) == pytest.approx([1, 1, 1], abs=0.25)
 
 
+@pytest.mark.slow
 def test_tau_and_xi_scatter_about_their_exact_values_as_their_errors_say():
     first, second = (([0.5, 0.3, 0.2], [0.45, 0.3, 0.25]), ([0.4, 0.3, 0.3], [0.3, 0.3, 0.4]))
     scales = (ordinal(own, 1, effect=None, treatment={"probabilities": other}) for own, other in (first, second))

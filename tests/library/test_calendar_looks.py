@@ -56,6 +56,7 @@ def test_the_events_and_the_effect_on_a_date_are_those_of_exponential_times():
     assert look.value == pytest.approx(decided * (control - treated) / (control + treated), abs=3e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["sobol", "random"])
 def test_looks_leave_the_final_analysis_as_it_was(sampler):
     shared = {"base": CALENDAR, "strata": STRATA, "tuning": QUICK | {"sampler": sampler}}
@@ -115,6 +116,7 @@ def test_a_look_that_sees_nothing_has_no_boundary_and_stops_nobody():
     assert result.interim.expected_duration.null == 3
 
 
+@pytest.mark.slow
 def test_early_dates_let_a_treatment_on_the_margin_pass_unless_it_is_a_win_ratio():
     hazards = -math.log(0.7) * np.array([1, 1.3])
     net_benefit = float((hazards[0] - hazards[1]) / hazards.sum() * (1 - math.exp(-hazards.sum())))
@@ -136,6 +138,7 @@ def test_early_dates_let_a_treatment_on_the_margin_pass_unless_it_is_a_win_ratio
     assert result.simulation.wald["win_ratio"].type_1_error == pytest.approx(0.025, abs=0.009)
 
 
+@pytest.mark.slow
 def test_sizes_scatter_over_seeds_as_their_errors_say():
     def size(seed):
         own = design(base=CALENDAR, tuning={"seed": seed, "super_sample_size": 512, "max_replicates": 6})

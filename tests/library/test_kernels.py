@@ -54,6 +54,7 @@ def test_each_rule_matches_all_pairs_when_it_comes_first(kind):
         assert_matches_all_pairs(*random_trial(rng, (30, 25, 5), [kind]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(BLOCK + 1, 70, 0), (30, BLOCK, 45), (9, 2 * BLOCK + 37, 3)])
 def test_blocks_of_opponents_match_all_pairs(sizes):
     _, outcomes, bounds = random_trial(np.random.default_rng(sizes), sizes, ["censored", "recurrent", "visits"])
@@ -61,6 +62,7 @@ def test_blocks_of_opponents_match_all_pairs(sizes):
     assert_matches_all_pairs([ResolvedLevel(place, "", **rule) for place, rule in rules], outcomes, bounds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [(256, 257, 512), (513, 768, 0), (769, 3, BLOCK), (BLOCK + 300, BLOCK + 1, 1)])
 def test_blocks_of_every_width_match_all_pairs(sizes):
     _, outcomes, bounds = random_trial(np.random.default_rng(sizes), sizes, ["censored", "recurrent"])

@@ -49,6 +49,7 @@ def test_an_effect_at_or_beyond_the_margin_has_no_size(treated, margin):
     assert result.status == "converged"
 
 
+@pytest.mark.slow
 def test_simulation_under_a_margin_gives_coverage_and_on_it_the_type_1_error():
     def simulated(treated):
         trial = NON_INFERIORITY | {"n_treatment": 300}
@@ -122,6 +123,7 @@ def test_looks_by_patients_cost_and_save_what_rpact_says(rpact):
     assert interim.expected_patients.alternative / single == pytest.approx(rpact["averageSampleNumber1"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_committees_table_for_one_binary_endpoint():
     interim = {"at_patients": [0.4], "efficacy": {"spending": "pocock"}, "futility": {"z": [0.5]}}
     trial = ONE_SIDED | {"measure": "net_benefit", "n_treatment": 250}

@@ -22,6 +22,7 @@ def two_by_two(m, n, p, q):
     return a / m, b / n, stats.binom.pmf(a, m, p) * stats.binom.pmf(b, n, q)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [1, 2])
 def test_rates_match_the_exact_ones_of_a_two_by_two_table(sides):
     m, n, trials = 20, 30, 40_000
@@ -45,6 +46,7 @@ def test_rates_match_the_exact_ones_of_a_two_by_two_table(sides):
         assert getattr(simulation.null_variance["win_ratio"], undefined) / trials == pytest.approx(no_ratio, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_doubtful_formula_is_flagged_and_simulation_finds_the_size():
     result = calculate(normal(3))
     assert result.formula_in_doubt
@@ -101,6 +103,7 @@ def test_the_time_budget_cuts_a_simulation_short(monkeypatch):
     assert "simulation_cut_short" in codes(result)
 
 
+@pytest.mark.slow
 def test_a_cancelled_simulation_gives_up_in_the_middle_of_a_trial(monkeypatch):
     cancel, ended = threading.Event(), []
 
