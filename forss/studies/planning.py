@@ -24,6 +24,7 @@ NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
 CELL_TOLERANCE = 0.0028
 FULL_TOLERANCE = 0.002
+_FEWEST_CORRECTED = 6
 
 
 def described(variable: Variable) -> dict[str, Any]:
@@ -143,6 +144,9 @@ class Planning:
         tuning, precise = self.tuning(CELL_TOLERANCE), self.main.characteristics.leading_size()
         if precise is None or precise[2] > CELL_TOLERANCE * precise[1]:
             return tuning.min_replicates, 1.0
+        # With most of a cell's error taken off, fewer replicates will do.
+        if tuning.sampler == "sobol":
+            tuning = tuning.model_copy(update={"min_replicates": min(tuning.min_replicates, _FEWEST_CORRECTED)})
         as_cell = self.estimate(self.design, tuning).characteristics
         rough = as_cell.leading_size()
         return as_cell.estimate.replicates, precise[1] / rough[1] if rough else 1.0

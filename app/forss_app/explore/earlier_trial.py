@@ -1,6 +1,7 @@
 """The way in for someone who has an earlier trial's wins and losses, or only its win ratio."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -141,13 +142,11 @@ def _from_ratio(values: dict[str, Any]) -> Design:
 
 
 def _near_its_match(request: Request, design: Design) -> Design:
-    """A result leads with the design as typed, so figures that were only a first guess must not stay in it."""
-    if not has_access(request):
-        return design
-    try:
-        near = pools(request).previews.call(roughly_matched, design, _SECONDS)
-    except (TryAgain, TooCostly):
-        near = None
+    """A result leads with the design as typed, so a first guess is improved on if a process is free."""
+    near = None
+    if has_access(request):
+        with suppress(TryAgain, TooCostly):
+            near = pools(request).previews.call(roughly_matched, design, _SECONDS)
     if near is None:
-        raise DesignError([Problem.of((), "busy", "could not be fitted just now, as the server is busy; try again")])
+        return design.model_copy(update={"title": f"{design.title} (first guess: see the matched design)"})
     return Design.model_validate(near.to_dict() | {"match": design.to_dict()["match"]})

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from fastapi import Request
 
 from forss import Design, DesignError, Preview, preview
+from forss.design.variables import Numbers
 from forss_app.report.wording.values import rough_power, rounded_size
 from forss_app.web.access import has_access
 from forss_app.web.pools import pools
@@ -35,7 +36,7 @@ def rough_size(request: Request, design: Design) -> RoughSize:
     except TooCostly:
         return RoughSize(TOO_LARGE, "none")
     except DesignError as error:
-        return RoughSize(f"No rough size: {error.problems[0]}", "none")
+        return RoughSize(f"No rough size. {Numbers(design).in_words(error.problems[0])}", "none")
     return _described(design, found)
 
 
