@@ -58,6 +58,7 @@ class Variable:
     neutral: float | None = None  # For an effect, the value that would be none.
     unit: str | None = None  # Of a time or a rate: "years", "per year".
     strata: tuple[str, ...] | None = None  # Where other strata replace it, the labels of those that have this value.
+    where: str = ""  # Such as "in all strata", if its name says so.
     meaning: Meaning = field(default=_EFFECTS, repr=False, compare=False)
 
     @property
@@ -139,15 +140,15 @@ class Numbers:
         if (meaning := meaning_of(path, self._data)) is None:
             return None
         strata = self._strata_with(path)
-        if strata and path[0] == "endpoints":
-            meaning = replace(meaning, owners=(f"{meaning.owners[0]} {self._where(strata)}",))
+        where = self._where(strata) if strata and path[0] == "endpoints" else ""
         return Variable(
-            *(pointer_to(path), meaning.name, meaning.kind, meaning.scale, value),
+            *(pointer_to(path), _name(meaning, where), meaning.kind, meaning.scale, value),
             *usual_range(meaning, path, value, self._design),
             path=path,
             neutral=neutral_value(meaning, path, self._data),
             unit=unit_of_time(meaning, path, self._design),
             strata=strata,
+            where=where,
             meaning=meaning,
         )
 
@@ -190,12 +191,17 @@ class Numbers:
         is_scaled = arm == "effect" and lead.value != lead.neutral
         if lead.kind == "time" or not (is_scaled or all(key in arms.get(arm, {}) for arms in own.values())):
             return None
-        meaning = replace(lead.meaning, owners=(f"{name} in all strata",))
-        return replace(lead, pointer=ALL_STRATA + lead.pointer, name=meaning.name, meaning=meaning)
+        meaning, where = replace(lead.meaning, owners=(name,)), "in all strata"
+        pointer = ALL_STRATA + lead.pointer
+        return replace(lead, pointer=pointer, name=_name(meaning, where), where=where, meaning=meaning)
 
     def _dropout(self) -> Variable:
         both = (self._data["dropout"]["control"] + self._data["dropout"]["treatment"]) / 2
         return Variable(DROPOUT, _DROPOUT.name, "dropout", "logit", both, *share_range(both), (), meaning=_DROPOUT)
+
+
+def _name(meaning: Meaning, where: str) -> str:
+    return replace(meaning, owners=(f"{meaning.owners[0]} {where}",)).name if where else meaning.name
 
 
 _ALL_EFFECTS = Variable(EFFECTS, _EFFECTS.name, "effect", "linear", 1.0, 0.5, 1.5, (), 0.0)

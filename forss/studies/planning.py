@@ -24,7 +24,7 @@ NO_TIME = "The time budget ended before this was calculated."
 # A standard error of this share of a size leaves it good to 1%.
 CELL_TOLERANCE = 0.0028
 FULL_TOLERANCE = 0.002
-_FEWEST_CORRECTED = 6
+_FEWEST_CORRECTED = 5
 
 
 def described(variable: Variable) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def said(variable: Named, value: float | None, digits: int = 6) -> str:
 
 def in_a_sentence(variable: Variable) -> str:
     """the hazard ratio for death"""
-    return variable.meaning.phrase(in_prose)
+    return f"{variable.meaning.phrase(in_prose)} {one_line(variable.where)}".strip()
 
 
 def spanning(variable: Variable, low: float, high: float) -> str:
