@@ -28,10 +28,7 @@ router = APIRouter()
 
 _LEVELS, _USUAL_LEVELS = 6, 3
 _SECONDS = 4.0
-_NOTES = (
-    "The figures were solved for, from an earlier trial’s wins and losses. Its table cannot show the dependence, the "
-    "dropout or a count’s dispersion, so check those."
-)
+_NOTES = "An earlier trial’s wins and losses cannot show the dependence, dropout or dispersion, so check those."
 _EVENT = {"type": "time_to_event", "better": "higher", "control": {"event_probability": 0.2}}
 _SCORE = {"type": "continuous", "control": {"mean": 0, "sd": 1}}
 _ANSWER = {"type": "binary", "control": {"probability": 0.3}}
@@ -148,5 +145,5 @@ def _near_its_match(request: Request, design: Design) -> Design:
         with suppress(TryAgain, TooCostly):
             near = pools(request).previews.call(roughly_matched, design, _SECONDS)
     if near is None:
-        return design.model_copy(update={"title": f"{design.title} (first guess: see the matched design)"})
+        return design
     return Design.model_validate(near.to_dict() | {"match": design.to_dict()["match"]})

@@ -9,6 +9,8 @@ from forss_app.report.wording import answer, numbers
 from forss_app.report.wording.phrases import capitalised, listed, one_line, present
 from forss_app.report.wording.values import caveats, heading, spanning
 
+_MOST_LISTED = 2
+
 
 def show(design: Design, result: Result, found: MatchResult) -> Study:
     assert design.match
@@ -18,20 +20,21 @@ def show(design: Design, result: Result, found: MatchResult) -> Study:
         target = f"a {MEASURE_NAMES[measure]} of {answer.measure_value(measure, value)}"
     pairs = list(zip(variables_of(design, found.varied), found.values, strict=True))
     verdict = f"The design gives {target}" if found.reached else f"The design cannot give {target}. It comes nearest"
-    fitted = f"{verdict} with {listed(spanning(variable, value, value) for variable, value in pairs)}."
+    values = listed(spanning(variable, value, value) for variable, value in pairs)
+    fitted = (
+        f"{verdict} with {values if len(pairs) <= _MOST_LISTED else f'the matched values of {len(pairs)} figures'}."
+    )
     doubt = "Other values would fit as well." if found.undetermined else None
-    size = _size(result, found)
-    brief = fitted if len(pairs) == 1 else f"{verdict} with other values of {len(pairs)} figures."
-    rest = "The rest of this result is that of the design as it was typed."
+    summary = " ".join(present([fitted, doubt, _size(result, found), "All else here is for the figures as typed."]))
     section = Section(
         "match",
         "Matching an earlier trial",
-        [" ".join(present([fitted, *caveats(design, [each for each, _ in pairs if each.strata]), doubt, size, rest]))],
+        [" ".join([summary, *caveats(design, [each for each, _ in pairs if each.strata])])],
         tables=[_reached(design, result, found), _values(found)],
         hint="The figures that give its wins and losses",
         link=("Open the matched design in the wizard", "matched"),
     )
-    return Study(section, "Earlier trial", " ".join(present([brief, doubt, size])), [])
+    return Study(section, "Earlier trial", summary, [])
 
 
 def _size(result: Result, found: MatchResult) -> str | None:
