@@ -18,7 +18,9 @@ from forss_app.explore.offers import offered
 from forss_app.explore.what_if import WhatIf
 from forss_app.report.studies.registry import studies
 from forss_app.report.wording.hypotheses import hypothesis_of
+from forss_app.wizard.filling import draft_of
 from forss_app.wizard.home import STARTING_POINTS
+from forss_app.wizard.steps import Steps
 from tests.explore.pages import HAZARD_RATIO, Started, submit
 from tests.results.random_designs import random_design
 from tests.results.reading import Finished, parsed, text_of
@@ -96,6 +98,7 @@ def mixed_design(seed):
         "dropout": {"control": 0.1, "treatment": 0.1, "by": 0.5},
         "accrual": {"duration": 1, "minimum_follow_up": draw.choice([0.5, 1])},
         "crossover": {"control": draw.choice([0, 0.1]), "treatment": 0, "by": 0.5},
+        "covariates": [{"name": "Risk", "correlation": {each["name"]: 0.2 for each in endpoints}}],
         "strata": [{"label": "A", "share": 0.5}, {"label": "B", "share": 0.5}],
     }
     data = design(base=trial_of(*endpoints, **{key: part for key, part in options.items() if draw.random() < 0.4}))
@@ -207,3 +210,16 @@ def test_any_design_with_any_study_and_scenario_opens_on_its_page_and_in_compare
     run = Finished(client, with_any_study(seed).to_dict())
     assert run.has("explore")
     assert parsed(client.get("/compare", params={"run": [run.path, score.path]})).xpath("//*[@id='differences']//td")
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"match": {"vary": [EVERYWHERE, "dropout"], "levels": [{"win": 0.1, "loss": 0.05}] * 3}},
+        {"match": {"vary": ["effects"], "value": 1.3}},
+        {"grid": [{"vary": EVERYWHERE, "values": [0.9]}, {"vary": "/endpoints/2/control/mean", "values": [1]}]},
+    ],
+)
+def test_the_wizard_gives_back_a_match_and_any_stored_pointer(asked):
+    whole = design(base=fault("stratum_keeps_its_own") | asked)
+    assert Steps(draft_of(whole.to_dict())).design == whole

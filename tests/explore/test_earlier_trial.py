@@ -17,7 +17,7 @@ TABLE = {
     "2-win": "20%",
     "2-loss": "15%",
     "3-name": "KCCQ",
-    "3-threshold": "5",
+    "3-threshold": "5 points",
     "3-win": "1800",
     "3-loss": "1400",
 }

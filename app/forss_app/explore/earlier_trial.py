@@ -14,7 +14,7 @@ from forss_app.explore.offers import offered
 from forss_app.forms.form import Form
 from forss_app.forms.questions import NUMBER, SELECT, TEXT, Option, options
 from forss_app.forms.studies import ask_pairs, with_lists
-from forss_app.forms.units import time_in
+from forss_app.forms.units import measured_in, time_in
 from forss_app.forms.variables import usual_unknowns
 from forss_app.report.wording.answer import title_of
 from forss_app.web.access import has_access
@@ -95,8 +95,9 @@ def _table_form(sent: Mapping[str, str]) -> Form:
         }
         usual = ("death", "count", "higher")[min(row, 2)]
         form.ask("name", "Endpoint", TEXT, **details["name"])
-        form.ask("kind", "Kind", SELECT, options=kinds, default=usual, **details["kind"])
-        form.ask("threshold", "Threshold, if any", NUMBER, called="The threshold", **details["threshold"])
+        kind = form.ask("kind", "Kind", SELECT, options=kinds, default=usual, **details["kind"])
+        threshold = time_in("years") if kind in ("death", "event") else measured_in("")
+        form.ask("threshold", "Threshold", threshold, called="The threshold", **details["threshold"])
         form.ask("win", "Wins", decided, stands_for=[("match",)], **details["win"])
         form.ask("loss", "Losses", decided, **details["loss"])
         place += is_used

@@ -6,7 +6,7 @@ from forss import Design
 from forss.design import Trial
 from forss.design.idle import Idle
 from forss.design.trial import SMALLEST_ARM
-from forss.design.variables import DROPOUT, Numbers, Variable
+from forss.design.variables import ALL_STRATA, DROPOUT, Numbers, Variable
 from forss.limits import MAX_ARM_SIZE
 from forss_app.forms.questions import WHOLE, Kind
 
@@ -22,7 +22,8 @@ def offered(design: Design) -> list[Variable]:
 
 def is_main(variable: Variable) -> bool:
     """The assumptions that a meeting asks about first."""
-    return variable.kind in ("effect", "event_rate") or variable.pointer == DROPOUT
+    is_of_all = variable.strata is None or variable.pointer.startswith(ALL_STRATA)
+    return (is_of_all and variable.kind in ("effect", "event_rate")) or variable.pointer == DROPOUT
 
 
 def total_for(trial: Trial, n_treatment: int) -> int:
