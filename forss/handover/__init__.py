@@ -1,0 +1,2 @@
+"""x"""
+from forss.handover.r_script import r_script
