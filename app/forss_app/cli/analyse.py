@@ -24,13 +24,13 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def _analyse(args: argparse.Namespace) -> int:
-    from forss.pilot import named_files
+    from forss.pilot.tables.reading import named
     from forss_app.pilot.inputs import read_column_map, read_plan
     from forss_app.report.text import as_text, wrapped
     from forss_app.report.trial_analysis import analysis_document
 
     require_new(args.save_design, args.word)
-    files = named_files([(path.name, read_file_or_stdin(path)) for path in args.file])
+    files = named([(path.name, read_file_or_stdin(path)) for path in args.file])
     try:
         columns, design = read_column_map(read_file(args.columns)), read_plan(read_file(args.design))
         assert design

@@ -2,7 +2,19 @@
 
 from forss.design import MEASURE_NAMES
 from forss.trial_analysis.records import LookOutcome, TrialAnalysis
-from forss_app.report.blocks import Chart, Document, Fact, Remark, Section, Table, by_columns, count, decimal, in_parts, share
+from forss_app.report.blocks import (
+    Chart,
+    Document,
+    Fact,
+    Remark,
+    Section,
+    Table,
+    by_columns,
+    count,
+    decimal,
+    in_parts,
+    share,
+)
 from forss_app.report.trial_analysis import charts, wording
 from forss_app.report.trial_analysis.endpoints import endpoints_table
 from forss_app.report.wording import numbers
@@ -43,7 +55,9 @@ def _result(analysis: TrialAnalysis) -> Section:
         [wording.test_sentence(analysis)],
         headline=wording.verdict(analysis),
         stats=[(capitalised(MEASURE_NAMES[measure]), wording.estimate(measure, analysis.measures[measure]))],
-        tables=[Table("measures", "The four measures", columns, rows, marked_row=list(analysis.measures).index(measure))],
+        tables=[
+            Table("measures", "The four measures", columns, rows, marked_row=list(analysis.measures).index(measure))
+        ],
     )
 
 
@@ -88,14 +102,19 @@ def _pairs(analysis: TrialAnalysis) -> Section:
     }
     note = "Counts are summed over the strata; shares have the strata’s weights." if analysis.strata else ""
     tree = Chart("tree", "Wins, ties and losses of the treated patients", charts.tree_chart(analysis))
-    return Section("pairs", "Pairs by level", charts=[tree], tables=[by_columns("levels", "Pairs by level", columns, note)])
+    return Section(
+        "pairs", "Pairs by level", charts=[tree], tables=[by_columns("levels", "Pairs by level", columns, note)]
+    )
 
 
 def _strata(analysis: TrialAnalysis) -> Section | None:
     if not analysis.strata:
         return None
     trial, strata = analysis.design.trial, analysis.strata
-    rows = [*((one_line(each.label), each.interval) for each in strata), ("All strata", analysis.measures[trial.measure])]
+    rows = [
+        *((one_line(each.label), each.interval) for each in strata),
+        ("All strata", analysis.measures[trial.measure]),
+    ]
     parts = in_parts("forest", f"{capitalised(MEASURE_NAMES[trial.measure])} by stratum", rows)
     columns = {
         "Stratum": [one_line(each.label) for each in strata],
@@ -137,7 +156,11 @@ def _patients(analysis: TrialAnalysis) -> Section:
 
 def _provenance(analysis: TrialAnalysis) -> Section:
     made = analysis.provenance
-    hashes = [("design", made.design_sha256), ("map", made.columns_sha256), *(("data", each) for each in made.data_sha256)]
+    hashes = [
+        ("design", made.design_sha256),
+        ("map", made.columns_sha256),
+        *(("data", each) for each in made.data_sha256),
+    ]
     sentence = f"FORSS {made.version} gives this report again from the design, column map and data with these SHA-256s."
     code = "\n".join(f"{name:<7}{value}" for name, value in hashes)
     return Section("provenance", "To make this report again", [sentence], code=code, folded=True)

@@ -30,7 +30,11 @@ def tree_chart(analysis: TrialAnalysis) -> Markup:
         canvas.line([(middle, top), (middle, top + 8)], ink.MUTED, width=1)
         name = shortened(f"{place + 1}. {level.name}", canvas.width - 10)
         canvas.text(middle, top + 19, name, anchor="middle", colour=ink.INK, bold=True)
-        boxes = ("Wins", level.wins, ink.PALE_BLUE), ("Ties", level.ties, ink.GRID), ("Losses", level.losses, ink.PALE_ORANGE)
+        boxes = (
+            ("Wins", level.wins, ink.PALE_BLUE),
+            ("Ties", level.ties, ink.GRID),
+            ("Losses", level.losses, ink.PALE_ORANGE),
+        )
         for column, (label, pairs, colour) in enumerate(boxes):
             left = column * (width + _BOX_GAP)
             canvas.box(left, top + 34, width, _BOX_HEIGHT, colour)
@@ -55,7 +59,9 @@ def forest_chart(rows: Sequence[tuple[str, Interval]], trial: Trial) -> Markup:
         canvas.text(0, top + 9, shortened(label, canvas.width - text_width(figures) - 10), colour=ink.INK, bold=True)
         canvas.text(canvas.width, top + 9, figures, anchor="end")
         for value, dashes in lines.items():
-            canvas.line([(across(value), top + 19), (across(value), top + _FOREST_ROW)], ink.MUTED, width=1, dashes=dashes)
+            canvas.line(
+                [(across(value), top + 19), (across(value), top + _FOREST_ROW)], ink.MUTED, width=1, dashes=dashes
+            )
         if interval.lower is not None and interval.upper is not None:
             canvas.line([(across(interval.lower), top + 31), (across(interval.upper), top + 31)], ink.BLUE)
         if interval.value is not None:
@@ -86,7 +92,11 @@ def path_chart(look: LookOutcome, sides: int) -> Markup:
     futility = [(at, each.futility_z) for at, each in points if each.futility_z is not None]
     seen = [(at, each.z) for at, each in points if each.z is not None]
     lower = ("Harm", [(at, -z) for at, z in efficacy]) if sides == 2 else ("Futility", futility)
-    series = [each for each in (("Efficacy", efficacy, ink.BLUE), (*lower, ink.ORANGE), ("This trial", seen, ink.INK)) if each[1]]
+    series = [
+        each
+        for each in (("Efficacy", efficacy, ink.BLUE), (*lower, ink.ORANGE), ("This trial", seen, ink.INK))
+        if each[1]
+    ]
     said = "; ".join(f"{name}: {', '.join(fixed(z, 2) for _, z in own)}" for name, own, _ in series)
     canvas = Canvas(f"The path of z against the bounds, by information. {said}.", 290)
     canvas.legend([(name, colour) for name, _, colour in series])

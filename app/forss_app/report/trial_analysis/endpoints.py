@@ -17,7 +17,13 @@ def endpoints_table(analysis: TrialAnalysis) -> Table:
     pairs = zip(design.endpoints, analysis.endpoints, strict=True)
     rows = [row for endpoint, seen in pairs for row in _rows(design, endpoint, seen)]
     note = "Assumed figures are for complete follow-up. Values at a visit are those of the last visit."
-    return Table("endpoints", "Each endpoint by arm", ["Endpoint", "Treatment", "Control", "Assumed treatment", "Assumed control"], rows, note)
+    return Table(
+        "endpoints",
+        "Each endpoint by arm",
+        ["Endpoint", "Treatment", "Control", "Assumed treatment", "Assumed control"],
+        rows,
+        note,
+    )
 
 
 def _rows(design: Design, endpoint: Endpoint, seen: EndpointSeen) -> Iterator[list[Cell]]:

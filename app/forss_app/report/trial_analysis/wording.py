@@ -24,7 +24,9 @@ def limits(measure: Measure, interval: Interval) -> str:
 
 def estimate(measure: Measure, interval: Interval) -> str:
     """1.34 (1.11 to 1.62)"""
-    return "none" if interval.value is None else f"{measure_value(measure, interval.value)} ({limits(measure, interval)})"
+    return (
+        "none" if interval.value is None else f"{measure_value(measure, interval.value)} ({limits(measure, interval)})"
+    )
 
 
 def interval_name(analysis: TrialAnalysis) -> str:
@@ -62,7 +64,9 @@ def results_paragraph(analysis: TrialAnalysis) -> str:
     """For the results section of a paper."""
     design, measure = analysis.design, analysis.design.trial.measure
     within = " within strata" if design.is_stratified else ""
-    by_level = [f"{in_prose(each.name)} ({whole(each.wins)} wins, {whole(each.losses)} losses)" for each in analysis.levels]
+    by_level = [
+        f"{in_prose(each.name)} ({whole(each.wins)} wins, {whole(each.losses)} losses)" for each in analysis.levels
+    ]
     ties = analysis.pairs - analysis.wins - analysis.losses
     sentences = [
         f"The analysis included {whole(analysis.patients)} patients, {whole(analysis.n_treatment)} assigned to "

@@ -1,0 +1,13 @@
+"""The library's texts for handing over, as reports."""
+
+from forss.handover import Chapter, Text
+from forss_app.report.blocks import Document, Section, Table
+
+
+def handed_over(text: Text, byline: str) -> Document:
+    return Document(text.title, [as_section(f"part-{n}", each) for n, each in enumerate(text.chapters, 1)], byline)
+
+
+def as_section(key: str, chapter: Chapter) -> Section:
+    tables = [Table(key, chapter.title, chapter.table[0], chapter.table[1:])] if chapter.table else []
+    return Section(key, chapter.title, chapter.paragraphs, tables=tables, steps=chapter.steps, code=chapter.code)
