@@ -1,6 +1,6 @@
 """Sample size and power for trials with hierarchical endpoints.
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` here, in `forss.pilot` and in `forss.handover` are the public interface. All else is internal.
 """
 
 from importlib import import_module
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from forss.problems import DesignError, Problem, problems_in
     from forss.result import ConvergencePoint, Result, Stage
     from forss.studies.preview import Preview, preview
+    from forss.trial_analysis.analysis import analyse
+    from forss.trial_analysis.records import TrialAnalysis
 
 __all__ = [
     "Cancelled",
@@ -30,8 +32,10 @@ __all__ = [
     "Problem",
     "Result",
     "Stage",
+    "TrialAnalysis",
     "Variable",
     "__version__",
+    "analyse",
     "calculate",
     "check",
     "describe_dependence",
@@ -57,6 +61,8 @@ _HOMES = {
     "forss.problems": ("DesignError", "Problem", "problems_in"),
     "forss.result": ("ConvergencePoint", "Result", "Stage"),
     "forss.studies.preview": ("Preview", "preview"),
+    "forss.trial_analysis.analysis": ("analyse",),
+    "forss.trial_analysis.records": ("TrialAnalysis",),
 }
 
 if not TYPE_CHECKING:

@@ -12,9 +12,9 @@ from starlette.middleware.errors import ServerErrorMiddleware
 
 from forss import __version__
 from forss_app import calculator
-from forss_app.api import events, health, reference, runs
+from forss_app.api import events, health, previews, reference, runs
 from forss_app.explore import routes as explore
-from forss_app.explore.previews import Previews
+from forss_app.handover import routes as handover
 from forss_app.manual import routes as manual
 from forss_app.pilot import routes as pilot
 from forss_app.results import routes as results
@@ -60,7 +60,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.pools = Pools(settings)
     app.state.closing = False
     handle_errors(app)
-    for module in (runs, events, pilot, health, reference, manual, browser, wizard, results, explore, calculator):
+    api = runs, events, previews, handover, pilot, health, reference
+    for module in (*api, manual, browser, wizard, results, explore, calculator):
         app.include_router(module.router)
     _serve_files(app)
     return app
@@ -70,11 +71,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.runs = Runs(app.state.settings)
     await run_in_threadpool(app.state.runs.start)
-    app.state.previews = Previews(app.state.settings.previews)
     try:
         yield
     finally:
-        await run_in_threadpool(app.state.previews.stop)
         await run_in_threadpool(app.state.pools.stop)
         await run_in_threadpool(app.state.runs.stop)
 

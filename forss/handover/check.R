@@ -67,7 +67,7 @@ values_of <- function(e, u, p) {
     x[own] <- quantile_of(rep_len(e[[arm]], length(stratum_shares))[[s]], u[own])
   }
 #end
-  if (!is.null(e$round_to)) x <- round(x / e$round_to) * e$round_to  #? round_to
+  if (!is.null(e$round_to)) x <- floor(x / e$round_to + 0.5) * e$round_to  #? round_to
   if (!is.null(e$limits)) x <- pmin(pmax(x, e$limits[1]), e$limits[2])  #? limits
   x
 }
@@ -230,6 +230,11 @@ analyse_group <- function(group, p, rules) {
 #if wald
   found$terms[c(a, b), ] <- sweep(pairs$own, 2, colSums(pairs$by_level)) / rep(c(m, n), c(m, n))  # Influences.
 #end
+#if small_sample
+  s <- colSums(pairs$by_level)  # The unbiased variance scales those squares up, and takes off one pair's variance.
+  found$terms <- found$terms * if (min(m, n) > 1) sqrt(m * n / ((m - 1) * (n - 1))) else 1
+  found$one_pair <- (diag(s) - s %o% s) / if (min(m, n) > 1) (m - 1) * (n - 1) else Inf
+#end
 #if null_variance
   controls <- compare(rules, b, b)$own[seq_len(n), , drop = FALSE] * n / max(n - 1, 1)
   found$terms[b, ] <- sweep(controls, 2, colMeans(controls)) * sqrt((1 / m + 1 / n) / n)
@@ -256,6 +261,7 @@ analyse <- function(p, analysed = seq_along(p$arm)) {
   weights <- vapply(groups, function(group) prod(table(p$arm[group])), 0)  # Each stratum's pairs.
   weights <- weights / lengths(groups)  # Mantel-Haenszel.  #? mantel_haenszel
   weighted <- Map(function(group, w) lapply(analyse_group(group, p, rules), "*", w), groups, weights / sum(weights))
+  for (s in seq_along(groups)) weighted[[s]]$one_pair <- weighted[[s]]$one_pair * weights[s] / sum(weights)  #? small_sample
   found <- Reduce(function(x, y) Map("+", x, y), weighted)
 #end
   shares <- colSums(found$by_level)
@@ -269,7 +275,13 @@ analyse <- function(p, analysed = seq_along(p$arm)) {
     terms <- fit$residuals
   }
 #end
-  list(effect = effect, error = sqrt(sum(terms^2)), by_level = found$by_level)
+  list(effect = effect, error = sqrt(sum(terms^2)), by_level = found$by_level)  #? !small_sample
+#if small_sample
+  groups <- list(analysed)  #? !stratified
+  freedom <- sum(vapply(groups, function(group) min(table(p$arm[group])) - 1, 0))
+  variance <- sum(terms^2) - sum(slopes_at(shares) * found$one_pair %*% slopes_at(shares))
+  list(effect = effect, error = sqrt(max(variance, 0)), by_level = found$by_level, freedom = freedom)
+#end
 }
 
 #if at_times
@@ -290,6 +302,7 @@ at_look <- function(p, look) {
 # A trial with no statistic is not significant.
 is_significant <- function(found, null_effect = 0) {
   z <- (found$effect - null_effect) / found$error
+  z <- sign(z) * -qnorm(pt(-abs(z), found$freedom))  #? small_sample
   is.finite(z) && z > critical_z  #? one_sided
   is.finite(z) && abs(z) > critical_z  #? two_sided
 }
@@ -299,6 +312,7 @@ is_significant <- function(found, null_effect = 0) {
 is_significant <- function(found, null_effect = 0, futility = futility_z, side = 0) {
   for (look in seq_along(critical_z)) {
     z <- (found[[look]]$effect - rep_len(null_effect, length(found))[look]) / found[[look]]$error
+    z <- sign(z) * -qnorm(pt(-abs(z), found[[look]]$freedom))  #? small_sample
     if (!is.finite(z)) next
     if (z > critical_z[look]) return(TRUE)  #? one_sided
     if (abs(z) > critical_z[look]) return(z * side >= 0)  #? two_sided

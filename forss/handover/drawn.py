@@ -1,5 +1,6 @@
 """The design that a result's patients were drawn from."""
 
+from forss.correlation import full_matrix
 from forss.design import Design
 from forss.problems import DesignError, Problem
 from forss.result import Result, Size
@@ -23,6 +24,18 @@ def as_drawn(design: Design, result: Result) -> Design:
 def population_of(design: Design, result: Result) -> Population:
     drawn = as_drawn(design, result)
     return Population(drawn, copula_of(drawn))
+
+
+def latent_matrix(design: Design) -> list[list[float]] | None:
+    """Of the endpoints and then the covariates, if the copula has one."""
+    given = getattr(design.dependence, "correlation", None)
+    if given is None and not design.covariates:
+        return None
+    matrix: list[list[float]] = full_matrix(given or 0.0, len(design.endpoints)).tolist()
+    links = [[each.correlation.get(endpoint.name, 0.0) for endpoint in design.endpoints] for each in design.covariates]
+    units = [[float(row == column) for column in range(len(links))] for row in range(len(links))]
+    upper = [row + [link[place] for link in links] for place, row in enumerate(matrix)]
+    return upper + [link + unit for link, unit in zip(links, units, strict=True)]
 
 
 def planned_size(result: Result) -> Size:

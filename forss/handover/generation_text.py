@@ -15,6 +15,7 @@ from forss.design import (
     VisitEndpoint,
 )
 from forss.findings.phrases import given_percent, quoted
+from forss.handover.drawn import latent_matrix
 from forss.handover.text import Chapter, listed, time
 from forss.marginals import Categorical, Marginal, NegativeBinomial, PiecewiseHazard, Weibull
 
@@ -71,18 +72,6 @@ def _matrix(design: Design) -> str:
     names = [" ".join(each.name.split())[:30] for each in (*design.endpoints, *design.covariates)]
     rows = zip(names, matrix, strict=True)
     return "\n".join(f"{name:<{max(map(len, names))}} {' '.join(f'{r:7.4f}' for r in row)}" for name, row in rows)
-
-
-def latent_matrix(design: Design) -> list[list[float]] | None:
-    """Of the endpoints and then the covariates, if the copula has one."""
-    given = getattr(design.dependence, "correlation", None)
-    if given is None and not design.covariates:
-        return None
-    matrix: list[list[float]] = full_matrix(given or 0.0, len(design.endpoints)).tolist()
-    links = [[each.correlation.get(endpoint.name, 0.0) for endpoint in design.endpoints] for each in design.covariates]
-    units = [[float(row == column) for column in range(len(links))] for row in range(len(links))]
-    upper = [row + [link[place] for link in links] for place, row in enumerate(matrix)]
-    return upper + [link + unit for link, unit in zip(links, units, strict=True)]
 
 
 def _outcomes(design: Design) -> Iterator[str]:

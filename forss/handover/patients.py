@@ -2,7 +2,7 @@
 
 import csv
 import io
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
@@ -15,6 +15,7 @@ from forss.pilot.limits import MAX_ROWS
 from forss.problems import DesignError, Problem
 from forss.result import Result
 
+Layout: TypeAlias = Literal["row_per_patient", "adam"]
 _DIGITS = 10
 
 
@@ -32,13 +33,18 @@ class SimulatedPatients(NamedTuple):
     files: dict[str, bytes]
     columns: ColumnMap
 
+    @property
+    def columns_file(self) -> bytes:
+        """The map as JSON, for `--columns`."""
+        return f"{self.columns.model_dump_json(exclude_unset=True, indent=2)}\n".encode()
+
 
 def simulated_patients(
     design: Design,
     result: Result,
     *,
     null: bool = False,
-    layout: Literal["row_per_patient", "adam"] = "row_per_patient",
+    layout: Layout = "row_per_patient",
     seed: int | None = None,
 ) -> SimulatedPatients:
     """One trial of the planned size, followed to its end.

@@ -8,6 +8,7 @@ from forss.correlation import full_matrix
 from forss.design import (
     Archimedean,
     Binary,
+    Continuous,
     Count,
     Design,
     Endpoint,
@@ -17,6 +18,7 @@ from forss.design import (
     TimeToEvent,
     VisitEndpoint,
 )
+from forss.handover.drawn import latent_matrix
 from forss.handover.r_values import Code, arguments, by_arm, r_value
 from forss.marginals import Categorical, Marginal, NegativeBinomial, PiecewiseHazard, Weibull
 from forss.power.measures import SCALES
@@ -52,6 +54,7 @@ class Parameters:
         # Finkelstein and Schoenfeld's is one test for all four measures.
         tested = "net_benefit" if trial.test == "finkelstein_schoenfeld" else trial.measure
         self.parts |= {trial.test, tested, "one_sided" if trial.sides == 1 else "two_sided"}
+        self.parts |= {"small_sample"} if trial.small_sample else set()
         self._set("n_treatment", planned.n_treatment)
         self._set("n_control", planned.n_control)
         self._set("seed", design.tuning.resolved().seed % 2**31)
@@ -112,8 +115,10 @@ class Parameters:
         return "list(" + ",\n       ".join(lines) + ")"
 
     def _of_visits(self, endpoint: VisitEndpoint) -> dict[str, Any]:
-        last, missing = endpoint.assessed_at or self._horizon, (endpoint.missing, endpoint.missing)
+        last, missing = endpoint.assessed_at or self._horizon, endpoint.missing_by_arm
         own: dict[str, Any] = {"kind": "value", "missing": by_arm(*missing) if any(missing) else None}
+        if isinstance(endpoint, Continuous):
+            own |= {"round_to": endpoint.round_to, "limits": endpoint.limits and tuple(endpoint.limits)}
         if endpoint.earlier_visits:
             times = (*(visit.at for visit in endpoint.earlier_visits), last)
             return own | {"visits_at": times, "visit_correlation": endpoint.visit_correlation}
@@ -137,13 +142,13 @@ class Parameters:
             self._set("kendall_tau", dependence.kendall_tau)
             flags = tuple((endpoint.better == "lower") != dependence.rotated for endpoint in design.endpoints)
             self._set("reversed", flags, "Endpoints that take 1 - u from the copula.")
-        elif isinstance(dependence, Independence | Archimedean):
+        elif (matrix := latent_matrix(design)) is None:
             self.parts.add("independence")
         else:
-            assert dependence.correlation is not None
-            self.parts.add(dependence.copula)
-            matrix = full_matrix(dependence.correlation, len(design.endpoints))
-            self._set("correlation", Code(f"rbind({', '.join(r_value(tuple(row)) for row in matrix.tolist())})"))
+            self.parts |= {"student_t" if isinstance(dependence, StudentT) else "gaussian"}
+            self.parts |= {"covariates"} if design.covariates else set()
+            rows = ",\n                     ".join(r_value(tuple(row)) for row in matrix)
+            self._set("correlation", Code(f"rbind({rows})"), "The covariates come last." if design.covariates else "")
             if isinstance(dependence, StudentT):
                 self._set("degrees_of_freedom", dependence.degrees_of_freedom)
 

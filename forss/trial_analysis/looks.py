@@ -16,7 +16,7 @@ from forss.power.looks import Plan, SequentialTest
 from forss.problems import DesignError, problems_in
 from forss.result import Calculation, Size
 from forss.result.calculation import plan_of
-from forss.sequential.boundaries import next_bound
+from forss.sequential.boundaries import alpha_spent, next_bound
 from forss.sequential.conditional import conditional_power
 from forss.sequential.crossing import first_crossings, independent_increments
 from forss.trial_analysis.pairs import compared
@@ -108,7 +108,7 @@ class Look:
         index, trial = self._occasion.index, self._design.trial
         if index < len(self._given):
             given = self._given[index]
-            spent = spent_by(self._correlation, self._given[: index + 1], trial.sides)
+            spent = alpha_spent(self._correlation, self._given[: index + 1], trial.sides)
             return math.inf if given is None else given, spent
         allowed = self._interim.alpha_spending(trial).by(self._information)
         bound, spent = next_bound(self._correlation, self._given[:index], allowed, trial.sides)
@@ -216,8 +216,3 @@ class Look:
         ]
 
 
-def spent_by(correlation: Floats, bounds: list[float | None], sides: int) -> float:
-    """The chance, under the null, that one side has been crossed by the last of these bounds."""
-    upper = np.array([math.inf if bound is None else bound for bound in bounds])
-    lower = -upper if sides == 2 else np.full(len(upper), -math.inf)
-    return float(first_crossings(correlation, lower, upper)[1].sum())

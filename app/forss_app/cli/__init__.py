@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from forss import __version__
-from forss_app.cli import pilot, run, serve, validate, worker
+from forss_app.cli import analyse, pilot, run, serve, simulate, validate, worker
 from forss_app.cli.errors import UsageError
 
 
@@ -17,7 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"forss {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run, pilot, serve, worker, validate):
+    for command in (run, simulate, pilot, analyse, serve, worker, validate):
         command.add_parser(subparsers)
     return parser
 

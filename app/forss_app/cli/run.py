@@ -23,6 +23,8 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print the whole result as JSON")
     output.add_argument("--protocol", action="store_true", help="print the text for the protocol")
+    output.add_argument("--analysis-plan", action="store_true", help="print the text for the analysis plan")
+    output.add_argument("--r-script", action="store_true", help="print a script in base R that checks the size")
     parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: one for each core)")
     parser.set_defaults(func=_run)
 
@@ -55,30 +57,46 @@ def _spare_unused_libraries() -> None:
             setattr(sys.modules["numpy"], name, module)
 
 
+@contextmanager
+def refusing(design_file: Path) -> Iterator[None]:
+    try:
+        yield
+    except forss.DesignError as error:
+        raise UsageError("\n  ".join([f"{design_file} was refused:", *map(str, error.problems)])) from None
+
+
+def calculated(design: "forss.Design", threads: int | None) -> "forss.Result":
+    if threads is not None and threads < 1:
+        raise UsageError("--threads must be at least 1")
+    with ProgressBar() as bar:
+        return forss.calculate(
+            design,
+            lambda point: bar.show(point.fraction_done, f"{point.replicates:,} replicates"),
+            stages=lambda stage: bar.show(stage.done / stage.total, stage.label),
+            threads=threads,
+        )
+
+
 @_seldom_collecting()
 def _run(args: argparse.Namespace) -> int:
     _spare_unused_libraries()
     from forss_app.web.design_files import read_design
 
-    if args.threads is not None and args.threads < 1:
-        raise UsageError("--threads must be at least 1")
-    data = read_file_or_stdin(args.design)
-    try:
-        design = read_design(data)
-        with ProgressBar() as bar:
-            result = forss.calculate(
-                design,
-                lambda point: bar.show(point.fraction_done, f"{point.replicates:,} replicates"),
-                stages=lambda stage: bar.show(stage.done / stage.total, stage.label),
-                threads=args.threads,
-            )
-    except forss.DesignError as error:
-        raise UsageError("\n  ".join([f"{args.design} was refused:", *map(str, error.problems)])) from None
+    with refusing(args.design):
+        design = read_design(read_file_or_stdin(args.design))
+        if args.r_script or args.analysis_plan:
+            from forss.handover import analysis_plan, r_script
+
+            write = r_script if args.r_script else analysis_plan
+            print(str(write(design, calculated(design.plain(), args.threads))).rstrip())
+            return 0
+        result = calculated(design, args.threads)
 
     if args.json:
         import json
 
-        print(json.dumps(result.model_dump(mode="json"), indent=2, allow_nan=False))
+        with_design = result.model_copy(update={"design": design})
+        print(json.dumps(with_design.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
         from forss_app.report.terminal import protocol, summary
 

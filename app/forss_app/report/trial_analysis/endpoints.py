@@ -8,6 +8,7 @@ from forss.trial_analysis.records import EndpointSeen, TrialAnalysis
 from forss_app.report.blocks import Cell, Figure, Table, count, share
 from forss_app.report.wording.numbers import moment, number
 from forss_app.report.wording.phrases import one_line
+from forss_app.report.wording.units import rate_period
 
 _NOTHING = Figure(None, "")
 
@@ -48,7 +49,7 @@ def _figures(design: Design, endpoint: Endpoint, arm: ReportedArm) -> list[tuple
         end = moment(design.follow_up or 1, design.follow_up, design.time_unit)
         return [(f"Kaplan-Meier risk by {end}", share(arm.event_probability))]
     if endpoint.type == "count":
-        period, length = rate_period(design)
+        period, length = rate_period(design.time_unit, design.follow_up)
         return [(f"rate {period}", plain(arm.rate and arm.rate * length)), ("patients with any", share(arm.any_event))]
     if endpoint.type == "binary":
         return [("share", share(arm.probability))]

@@ -1,10 +1,12 @@
 """The library's texts for handing over, as reports."""
 
+from forss import __version__
 from forss.handover import Chapter, Text
 from forss_app.report.blocks import Document, Section, Table
 
 
-def handed_over(text: Text, byline: str) -> Document:
+def handed_over(text: Text, link: str | None = None) -> Document:
+    byline = f"From FORSS {__version__}" + (f", {link}" if link else "")
     return Document(text.title, [as_section(f"part-{n}", each) for n, each in enumerate(text.chapters, 1)], byline)
 
 
