@@ -64,7 +64,10 @@ def size_sentence(result: Result) -> str:
         if effect and power is not None
         else ""
     )
-    return f"{size} are randomised to treatment and {result.planned.n_control:,} to control.{effect}{chance}{'.' if effect else ''}"
+    return (
+        f"{size} are randomised to treatment and {result.planned.n_control:,} to "
+        f"control.{effect}{chance}{'.' if effect else ''}"
+    )
 
 
 def _estimand(design: Design) -> Chapter:
@@ -75,7 +78,10 @@ def _estimand(design: Design) -> Chapter:
     if design.strata and design.is_stratified:
         summary += f", from pairs within the strata {listed([quoted(each.label) for each in design.strata])}"
     if design.loses_patients:
-        summary += ". Pairs are compared over the time that they share, so its value belongs to this trial’s pattern of follow-up"
+        summary += (
+            ". Pairs are compared over the time that they share, so its value belongs to this trial’s pattern of "
+            "follow-up"
+        )
     rows = [
         ["Attribute", "In this trial"],
         [

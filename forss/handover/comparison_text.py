@@ -72,7 +72,10 @@ def _rule(design: Design, level: ResolvedLevel) -> Iterator[str]:
     endpoint = design.endpoints[level.endpoint]
     is_higher, name = endpoint.better == "higher", quoted(endpoint.name)
     if level.within:
-        yield f"For this level, end each patient’s observed time by {time(design, level.within)}, and ignore later events."
+        yield (
+            f"For this level, end each patient’s observed time by {time(design, level.within)}, and ignore later "
+            "events."
+        )
     if isinstance(endpoint, VisitEndpoint):
         yield (
             f"Take {name} at the latest visit at which both patients have a value, and at that visit only."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from forss.correlation import full_matrix
 from forss.design import (
     Archimedean,
     Binary,
@@ -55,7 +54,10 @@ def _copula(design: Design) -> str:
     if isinstance(dependence, Archimedean):
         flipped = [quoted(e.name) for e in design.endpoints if (e.better == "lower") != dependence.rotated]
         flip = f" Take one minus it for {listed(flipped)}." if flipped else ""
-        return f"{start} from a {dependence.copula.title()} copula with a Kendall’s tau of {dependence.kendall_tau:.6g}.{flip}"
+        return (
+            f"{start} from a {dependence.copula.title()} copula with a Kendall’s tau of "
+            f"{dependence.kendall_tau:.6g}.{flip}"
+        )
     if isinstance(dependence, Independence) and not design.covariates:
         return f"{start}, independently."
     family = (
@@ -75,7 +77,9 @@ def _matrix(design: Design) -> str:
 
 
 def _outcomes(design: Design) -> Iterator[str]:
-    yield "An endpoint’s value is the quantile of its distribution at that number, so a higher number is a higher value."
+    yield (
+        "An endpoint’s value is the quantile of its distribution at that number, so a higher number is a higher value."
+    )
     if any(isinstance(each, TimeToEvent) for each in design.endpoints):
         yield "So a time to event is the time at which its cumulative hazard reaches −log(1 − u), for the number u."
     if design.follow_up and any(isinstance(each, Count) for each in design.endpoints):
@@ -98,10 +102,10 @@ def _outcomes(design: Design) -> Iterator[str]:
             yield f"By chance, {shares} have the other arm’s distributions from the start."
         else:
             yield (
-                f"The time of a switch to the other arm’s treatment is exponential, such that {shares} have switched by "
-                f"{time(design, crossover.by)}. From then on a hazard or a rate is the other arm’s, a count’s total has "
-                "the time-weighted mean with its events spread in proportion to the rates, and a visit has the other "
-                "arm’s distribution. The patient keeps their uniform numbers."
+                f"The time of a switch to the other arm’s treatment is exponential, such that {shares} have switched "
+                f"by {time(design, crossover.by)}. From then on a hazard or a rate is the other arm’s, a count’s "
+                "total has the time-weighted mean with its events spread in proportion to the rates, and a visit has "
+                "the other arm’s distribution. The patient keeps their uniform numbers."
             )
 
 
@@ -109,20 +113,32 @@ def _observation(design: Design) -> Iterator[str]:
     if accrual := design.accrual:
         pace = "evenly"
         if accrual.relative_rates and accrual.changes_at:
-            pace = f"at the relative rates {_figures(accrual.relative_rates)}, which change at {_figures(accrual.changes_at)},"
-        yield f"Patients enter {pace} over {time(design, accrual.duration)}. The study ends at {time(design, accrual.end_of_study)}."
+            pace = (
+                f"at the relative rates {_figures(accrual.relative_rates)}, which change at "
+                f"{_figures(accrual.changes_at)},"
+            )
+        yield (
+            f"Patients enter {pace} over {time(design, accrual.duration)}. The study ends at "
+            f"{time(design, accrual.end_of_study)}."
+        )
     if design.dropout:
         control, treatment = design.dropout.hazards(design.follow_up or 1.0)
-        yield f"The time to dropout is exponential, with a hazard of {control:.6g} on control and {treatment:.6g} on treatment."
+        yield (
+            f"The time to dropout is exponential, with a hazard of {control:.6g} on control and {treatment:.6g} on "
+            "treatment."
+        )
     for each in design.endpoints:
         if isinstance(each, VisitEndpoint) and any(missing := each.missing_by_arm):
             control_share, treatment_share = map(given_percent, missing)
-            yield f"A visit for {quoted(each.name)} is missed by {control_share} of controls and {treatment_share} of the treated."
+            yield (
+                f"A visit for {quoted(each.name)} is missed by {control_share} of controls and {treatment_share} of "
+                "the treated."
+            )
     if design.observation_varies:
         yield (
-            "Observation ends at the first of the end of follow-up, the end of the study, dropout and a terminal event. "
-            "Times are censored there, and later events and visits are lost. Entry, dropout and missed visits are "
-            "independent of the outcomes."
+            "Observation ends at the first of the end of follow-up, the end of the study, dropout and a terminal "
+            "event. Times are censored there, and later events and visits are lost. Entry, dropout and missed visits "
+            "are independent of the outcomes."
         )
 
 

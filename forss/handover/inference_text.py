@@ -29,8 +29,9 @@ def inference_chapter(design: Design) -> Chapter:
     sides = "two-sided" if trial.sides == 2 else "one-sided, for a benefit,"
     null = "no difference" if trial.margin is None else f"a {MEASURE_NAMES[trial.measure]} of {trial.margin:g} or less"
     paragraphs = [
-        f"The null hypothesis of {null} is tested by the {TEST_NAMES[trial.test]}, {sides} at {given_percent(trial.alpha)}. "
-        "If there is no statistic, as when no pair is lost and the measure is a ratio, nothing is significant.",
+        f"The null hypothesis of {null} is tested by the {TEST_NAMES[trial.test]}, {sides} at "
+        f"{given_percent(trial.alpha)}. If there is no statistic, as when no pair is lost and the measure is a ratio, "
+        "nothing is significant.",
         (
             "A stratum has m treated and n control patients, N in all; one that lacks an arm is left out. Sums over s "
             "are over the strata."
@@ -43,8 +44,9 @@ def inference_chapter(design: Design) -> Chapter:
     if design.covariates:
         paragraphs.append(
             f"The estimate is adjusted for {listed([quoted(each.name) for each in design.covariates])}, by the "
-            "randomisation-based method of Koch and others (1998); the estimand stays the same. x is a patient’s vector "
-            "of covariates. A missing one takes the mean of all patients analysed, and a category becomes indicators."
+            "randomisation-based method of Koch and others (1998); the estimand stays the same. x is a patient’s "
+            "vector of covariates. A missing one takes the mean of all patients analysed, and a category becomes "
+            "indicators."
         )
     lines = [*_estimate(design), *_variance(design), *_test(design)]
     return Chapter("Estimate, interval and test", paragraphs, code="\n".join(lines))
@@ -97,7 +99,10 @@ def _test(design: Design) -> Iterator[str]:
         margin = "" if trial.margin is None else f"{SCALES[trial.measure].to_effect(trial.margin):.6g}"
         yield f"z = (effect − ({margin})) / SE, where {margin} is the margin’s effect" if margin else "z = effect / SE"
     elif trial.test == "finkelstein_schoenfeld":
-        yield f"U = a patient’s wins less losses against all other patients{' of the stratum' if design.is_stratified else ''}, of both arms"
+        yield (
+            "U = a patient’s wins less losses against all other "
+            f"patients{' of the stratum' if design.is_stratified else ''}, of both arms"
+        )
         yield f"z = (W − L) / √({_over_strata(design, 'ΣU² / (m n N (N − 1))', squared=True)})"
     else:
         yield "Compare the controls with each other. Each has v wins and d losses, and U = v − d"
@@ -115,9 +120,9 @@ def looks_chapter(design: Design, result: Result) -> Chapter | None:
     if interim is None or result.interim is None:
         return None
     who = (
-        "A look by date counts from the first randomisation. It analyses everyone randomised by then, and only what had "
-        "happened by then. Its information t is the one in the table. The correlation of two looks is that of the "
-        "patients’ influences, from the same data cut at each date, with 0 for a patient who had not yet entered."
+        "A look by date counts from the first randomisation. It analyses everyone randomised by then, and only what "
+        "had happened by then. Its information t is the one in the table. The correlation of two looks is that of "
+        "the patients’ influences, from the same data cut at each date, with 0 for a patient who had not yet entered."
         if interim.at_times
         else "A look analyses only the patients who entered first and have completed follow-up. Its information t is "
         "their share of the planned patients, and two looks have the correlation √(t₁ / t₂)."
@@ -130,10 +135,11 @@ def looks_chapter(design: Design, result: Result) -> Chapter | None:
     if increase := interim.increase:
         (low, high), share = map(given_percent, increase.zone), interim.looks[0]
         paragraphs.append(
-            f"At the look, conditional power is 1 − Φ((c − z / √t) / √(1 − t)), where c is the final bound. From {low} to "
-            f"below {high}, the size is raised until it reaches {high}, to at most {increase.at_most:g} times the planned "
-            f"size. The final statistic is √{share:g} z₁ + √{1 - share:g} z₂, from pairs formed within the first "
-            "stage and within the second. Its interval holds the values that this test does not reject."
+            "At the look, conditional power is 1 − Φ((c − z / √t) / √(1 − t)), where c is the final bound. From "
+            f"{low} to below {high}, the size is raised until it reaches {high}, to at most {increase.at_most:g} "
+            f"times the planned size. The final statistic is √{share:g} z₁ + √{1 - share:g} z₂, from pairs formed "
+            "within the first stage and within the second. Its interval holds the values that this test does not "
+            "reject."
         )
     rows = [["Analysis", "Planned for", "Information", "Efficacy bound", "Futility bound"]]
     for number, look in enumerate(result.interim.looks, start=1):
@@ -145,7 +151,8 @@ def looks_chapter(design: Design, result: Result) -> Chapter | None:
         rows.append(["Final analysis" if is_final else f"Look {number}", when, percent(look.information), *bounds])
     paragraphs.append(
         f"The table’s bounds on {'|z|' if trial.sides == 2 else 'z'} are those of the design’s assumptions. Each "
-        "analysis reports the repeated confidence interval, at its own bound. After an early stop the plain estimate is optimistic."
+        "analysis reports the repeated confidence interval, at its own bound. After an early stop the plain estimate "
+        "is optimistic."
     )
     return Chapter("Interim looks", paragraphs, table=rows)
 

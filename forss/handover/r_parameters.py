@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from forss.correlation import full_matrix
 from forss.design import (
     Archimedean,
     Binary,
@@ -12,7 +11,6 @@ from forss.design import (
     Count,
     Design,
     Endpoint,
-    Independence,
     ResolvedLevel,
     StudentT,
     TimeToEvent,

@@ -71,7 +71,8 @@ def summary_sentences(design: Design, scenarios: list[SimulatedScenario]) -> lis
         )
     elif covered := [rates.coverage.rate for _, rates in rated if rates.coverage]:
         sentences.append(
-            f"Over the scenarios the interval held the true value in {min(covered):.1%} to {max(covered):.1%} of trials."
+            f"Over the scenarios the interval held the true value in {min(covered):.1%} to {max(covered):.1%} of "
+            "trials."
         )
     if doubts := [
         f"“{label}”" for label, r in rated if r.type_1_error_agrees is False or (r.coverage and not r.coverage.agrees)
@@ -105,12 +106,12 @@ def _iterations(design: Design, result: Result, trials: int) -> Chapter:
     return Chapter(
         "Iterations and seeds",
         [
-            f"Each scenario has {trials:,} trials under each hypothesis. With 95% confidence, so many tell a type I error "
-            f"of {given_percent(alpha)} to within {level:.2f} percentage points, and a power of {given_percent(power)} to "
-            f"within {reach:.2f}. Ten times as many would make both about a third as wide.",
-            f"The seed is {result.tuning.seed}. A trial’s random numbers follow from that seed and its own number, so the "
-            "results are the same on any number of threads. The scenarios use the same numbers, and a trial with the "
-            "effect shares its control patients with one that has none: their errors are not independent.",
+            f"Each scenario has {trials:,} trials under each hypothesis. With 95% confidence, so many tell a type I "
+            f"error of {given_percent(alpha)} to within {level:.2f} percentage points, and a power of "
+            f"{given_percent(power)} to within {reach:.2f}. Ten times as many would make both about a third as wide.",
+            f"The seed is {result.tuning.seed}. A trial’s random numbers follow from that seed and its own number, so "
+            "the results are the same on any number of threads. The scenarios use the same numbers, and a trial with "
+            "the effect shares its control patients with one that has none: their errors are not independent.",
         ],
     )
 
@@ -149,7 +150,10 @@ def results_chapter(design: Design, scenarios: list[SimulatedScenario]) -> Chapt
                 f"{rates.undefined_alternative + rates.undefined_null:,}",
             ]
         )
-    note = "± is one Monte Carlo standard error, in percentage points. A trial with no statistic counts as not significant."
+    note = (
+        "± is one Monte Carlo standard error, in percentage points. A trial with no statistic counts as not "
+        "significant."
+    )
     if design.interim and design.interim.futility:
         note += " Power follows the futility bounds, and the type I error ignores them."
     return Chapter("Results", [note], table=rows)
@@ -176,7 +180,10 @@ def _stopping(design: Design, scenarios: list[SimulatedScenario]) -> Chapter | N
 
 
 def _code(design: Design, result: Result) -> list[Chapter]:
-    how = f"With FORSS {result.version} and this as design.json, “forss simulate design.json --report report.docx” makes this report again."
+    how = (
+        f"With FORSS {result.version} and this as design.json, “forss simulate design.json --report report.docx” "
+        "makes this report again."
+    )
     chapters = [Chapter("Code: the design", [how], code=_compact(design))]
     try:
         script = r_script(design, result)

@@ -18,7 +18,7 @@ from forss.result import Calculation, Size
 from forss.result.calculation import plan_of
 from forss.sequential.boundaries import alpha_spent, next_bound
 from forss.sequential.conditional import conditional_power
-from forss.sequential.crossing import first_crossings, independent_increments
+from forss.sequential.crossing import independent_increments
 from forss.trial_analysis.pairs import compared
 from forss.trial_analysis.records import ConditionalPower, Decision, LookOutcome, PathPoint
 from forss.trial_analysis.timing import Cut, Occasion, cut_at, first_to_enter, refuse
@@ -214,5 +214,3 @@ class Look:
                 zip(bounds.information.tolist(), bounds.futility.tolist(), strict=True)
             )
         ]
-
-

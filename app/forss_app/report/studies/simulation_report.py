@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from forss.design import Design
 from forss.handover.simulation_report import results_chapter, summary_sentences
-from forss.result import Result, SimulatedScenario
+from forss.result import Result
+from forss.result.simulation_report import SimulatedScenario
 from forss_app.report.handover import as_section
 from forss_app.report.studies.study import Study
 
