@@ -32,7 +32,9 @@ def latent_matrix(design: Design) -> list[list[float]] | None:
     if given is None and not design.covariates:
         return None
     matrix: list[list[float]] = full_matrix(given or 0.0, len(design.endpoints)).tolist()
-    links = [[each.correlation.get(endpoint.name, 0.0) for endpoint in design.endpoints] for each in design.covariates]
+    links = [
+        [each.correlation.get(endpoint.name, 0.0) for endpoint in design.endpoints] for each in design.covariates or []
+    ]
     units = [[float(row == column) for column in range(len(links))] for row in range(len(links))]
     upper = [row + [link[place] for link in links] for place, row in enumerate(matrix)]
     return upper + [link + unit for link, unit in zip(links, units, strict=True)]

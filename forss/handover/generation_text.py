@@ -71,7 +71,7 @@ def _copula(design: Design) -> str:
 def _matrix(design: Design) -> str:
     if (matrix := latent_matrix(design)) is None:
         return ""
-    names = [" ".join(each.name.split())[:30] for each in (*design.endpoints, *design.covariates)]
+    names = [" ".join(each.name.split())[:30] for each in (*design.endpoints, *(design.covariates or []))]
     rows = zip(names, matrix, strict=True)
     return "\n".join(f"{name:<{max(map(len, names))}} {' '.join(f'{r:7.4f}' for r in row)}" for name, row in rows)
 

@@ -47,7 +47,7 @@ def _general(design: Design, patient: str, arm: str, stratum: str, entry: str, c
     if design.accrual:
         columns["entry_column"] = entry
     if covariates:
-        named = zip(design.covariates, covariates, strict=True)
+        named = zip(design.covariates or [], covariates, strict=True)
         columns["covariates"] = [{"name": each.name, "column": column} for each, column in named]
     return columns
 
@@ -67,7 +67,7 @@ def _described(endpoint: Endpoint) -> dict[str, Any]:
 
 def row_per_patient(design: Design, patients: list[Patient]) -> Tables:
     taken = ("id", "data", "arm", "stratum", "entered", "followed")
-    names = _plain_names([each.name for each in (*design.endpoints, *design.covariates)], taken)
+    names = _plain_names([each.name for each in (*design.endpoints, *(design.covariates or []))], taken)
     covariates, endpoints = names[len(design.endpoints) :], []
     rows: list[Row] = [
         {"id": _identifier(number), "data": "synthetic", "arm": _ARMS[patient.is_treated]}
@@ -105,7 +105,7 @@ def row_per_patient(design: Design, patients: list[Patient]) -> Tables:
 
 def adam(design: Design, patients: list[Patient]) -> Tables:
     """Patients in ADSL, times to event in ADTTE, recurrent events in ADRE, and all else in ADEFF."""
-    covariates = [f"COVAR{number}" for number in range(1, len(design.covariates) + 1)]
+    covariates = [f"COVAR{number}" for number in range(1, len(design.covariates or []) + 1)]
     people: list[Row] = [{"STUDYID": "SYNTHETIC", "USUBJID": _identifier(n + 1)} for n in range(len(patients))]
     tables: dict[str, list[Row]] = {
         "adsl": [
@@ -136,10 +136,8 @@ def adam(design: Design, patients: list[Patient]) -> Tables:
             if table == "adtte":
                 rows = [{"AVAL": own.values[0], "CNSR": int(not own.is_event)}]
             elif table == "adre":
-                rows = [
-                    *({"AVAL": time, "CNSR": 0} for time in own.event_times or []),
-                    {"AVAL": patient.followed, "CNSR": 1},
-                ]
+                rows = [{"AVAL": time, "CNSR": 0} for time in own.event_times or []]
+                rows.append({"AVAL": patient.followed, "CNSR": 1})
             tables.setdefault(table, []).extend(who | code | {"PARAM": endpoint.name} | row for row in rows)
         endpoints.append(keys)
     general = _general(design, "USUBJID", "TRT01P", "STRAT1R", "ENTRYTM", covariates)

@@ -75,8 +75,8 @@ class Parameters:
             self._set("dropout_hazard", by_arm(*design.dropout.hazards(self._horizon)))
         if design.crossover:
             self.parts.add("crossover")
-            shares = by_arm(design.crossover.control, design.crossover.treatment)
-            self._set("crossover", shares, "The share who get the other arm's treatment from the start.")
+            switched = by_arm(design.crossover.control, design.crossover.treatment)
+            self._set("crossover", switched, "The share who get the other arm's treatment from the start.")
         if design.accrual:
             self.parts.add("accrual")
             times, shares = design.accrual.curve()

@@ -47,7 +47,8 @@ def recorded(outcome: Outcome, sample: int, patient: int) -> Recorded:
 def one_trial(design: Design, size: Size, seed: int, *, null: bool) -> list[Patient]:
     """In order of entry. With a stratified analysis or none, it is the first of that seed's simulated trials."""
     strata = design.by_stratum()
-    shares, labels = [share for share, _ in strata], [each.label for each in design.strata or []] or [None]
+    shares = [share for share, _ in strata]
+    labels: list[str | None] = [each.label for each in design.strata] if design.strata else [None]
     if design.is_stratified:
         sizes = [split_among(arm, shares) for arm in (size.n_treatment, size.n_control)]
     else:

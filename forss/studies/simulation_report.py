@@ -16,7 +16,7 @@ from forss.problems import DesignError
 from forss.result import Stage
 from forss.result.simulation_report import SimulatedScenario
 from forss.simulation.check import simulate
-from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning, no_design
+from forss.studies.planning import CELL_TOLERANCE, NO_TIME, Planning
 
 # On the scale of a rate or of the odds; and of an SD, of dropout and of the length of recruitment.
 _EVENTS, _SPREAD, _DROPOUT, _RECRUITMENT = 1.5, 1.3, 2.0, 1.25
@@ -115,8 +115,10 @@ def _simulated(planning: Planning, case: _Case, place: int, cases: int) -> Simul
         estimate = (
             planning.estimate_power(case.design, size, planning.tuning(CELL_TOLERANCE)) if place else planning.main
         )
-    except (DesignError, OutOfTime) as error:
-        return found.model_copy(update={"reason": no_design(error) if isinstance(error, DesignError) else NO_TIME})
+    except DesignError as error:
+        return found.model_copy(update={"reason": planning.no_design(error)})
+    except OutOfTime:
+        return found.model_copy(update={"reason": NO_TIME})
     cost, known = Cost(estimate.population), estimate.characteristics
     largest = cost.largest_trial(trials, budget.memory_limit)
     work = budget.for_work(cost.memory_of_trials(min(size, largest), trials))

@@ -157,7 +157,8 @@ def _in_two_stages(patients: Patients, design: Design, look: Look) -> TwoStages:
     assert design.interim
     share = design.interim.looks[0]
     first = look.first_stage(share)
-    return TwoStages(*(_with_pairs(patients.of(stage), design, "file") for stage in (first, ~first)), share)
+    before, after = (_with_pairs(patients.of(stage), design, "file") for stage in (first, ~first))
+    return TwoStages(before, after, share)
 
 
 def _left_out(everyone: Patients, patients: Patients, trial: AnalysedTrial, time: float | None) -> dict[str, int]:

@@ -69,7 +69,7 @@ class Look:
             else:
                 included = self.first_stage(planned)
                 cuts.append(Cut(self._occasion.cut.patients.of(included), included))
-        return [cut and (cut, compared(cut.patients, self._design)) for cut in cuts]
+        return [(cut, compared(cut.patients, self._design)) if cut else None for cut in cuts]
 
     def first_stage(self, share: float) -> Bools:
         planned = self._assumed.planned
@@ -107,9 +107,8 @@ class Look:
     def _bound_and_alpha(self) -> tuple[float, float]:
         index, trial = self._occasion.index, self._design.trial
         if index < len(self._given):
-            given = self._given[index]
-            spent = alpha_spent(self._correlation, self._given[: index + 1], trial.sides)
-            return math.inf if given is None else given, spent
+            given = [math.inf if z is None else z for z in self._given[: index + 1]]
+            return given[-1], float(alpha_spent(self._correlation, given, trial.sides)[-1])
         allowed = self._interim.alpha_spending(trial).by(self._information)
         bound, spent = next_bound(self._correlation, self._given[:index], allowed, trial.sides)
         if self._occasion.is_final or math.isinf(bound):

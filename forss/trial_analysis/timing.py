@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from forss._numerics.arrays import Bools
+from forss._numerics.arrays import Bools, Floats
 from forss.design import Design
-from forss.pilot.column_map import days_in
+from forss.pilot.tables.dates import days_in
 from forss.pilot.patients.gathering import Patients
 from forss.problems import DesignError, Path, Problem
 from forss.result import Size
@@ -140,7 +140,7 @@ def _latest_time(patients: Patients, horizon: float) -> float:
     assert patients.entry is not None
     followed = np.zeros(patients.size)
     for each in patients.endpoints:
-        reached = np.where(each.known, each.columns.assessed_at or horizon, 0)
+        reached: Floats | None = np.where(each.known, each.columns.assessed_at or horizon, 0)
         if each.columns.type in ("time_to_event", "count"):
             reached = each.values if each.event is not None else each.observed_until
         if reached is not None:

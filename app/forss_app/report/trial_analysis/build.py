@@ -1,8 +1,11 @@
 """The sections of a trial's analysis, in the order in which they are read."""
 
+from collections.abc import Sequence
+
 from forss.design import MEASURE_NAMES
 from forss.trial_analysis.records import LookOutcome, TrialAnalysis
 from forss_app.report.blocks import (
+    Cell,
     Chart,
     Document,
     Fact,
@@ -26,7 +29,7 @@ from forss_app.report.wording.phrases import capitalised, one_line, present
 def analysis_document(analysis: TrialAnalysis) -> Document:
     sections = [
         _result(analysis),
-        analysis.look and _look(analysis, analysis.look),
+        _look(analysis, analysis.look) if analysis.look else None,
         _pairs(analysis),
         _strata(analysis),
         _assumed(analysis),
@@ -70,7 +73,7 @@ def _look(analysis: TrialAnalysis, look: LookOutcome) -> Section:
         by_plan = "" if power.plan is None else f"{numbers.power(power.plan)} if the planned effect holds from now; "
         facts.append(Fact("Conditional power", f"{by_plan}{numbers.power(power.trend)} if the trend so far does"))
     names = [*(f"Look {number}" for number in range(1, len(look.path))), "Final analysis"]
-    columns = {
+    columns: dict[str, Sequence[Cell]] = {
         "Analysis": names,
         "Information": [share(each.information) for each in look.path],
         "Efficacy bound": [decimal(each.critical_z, 3) for each in look.path],
@@ -90,7 +93,7 @@ def _look(analysis: TrialAnalysis, look: LookOutcome) -> Section:
 
 def _pairs(analysis: TrialAnalysis) -> Section:
     levels = analysis.levels
-    columns = {
+    columns: dict[str, Sequence[Cell]] = {
         "Level": [one_line(level.name) for level in levels],
         "Wins": [count(level.wins) for level in levels],
         "Losses": [count(level.losses) for level in levels],
@@ -116,7 +119,7 @@ def _strata(analysis: TrialAnalysis) -> Section | None:
         ("All strata", analysis.measures[trial.measure]),
     ]
     parts = in_parts("forest", f"{capitalised(MEASURE_NAMES[trial.measure])} by stratum", rows)
-    columns = {
+    columns: dict[str, Sequence[Cell]] = {
         "Stratum": [one_line(each.label) for each in strata],
         "Treated": [count(each.n_treatment) for each in strata],
         "Controls": [count(each.n_control) for each in strata],

@@ -1,6 +1,6 @@
 """Each endpoint by arm, beside what the design assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from forss.design import Design, Endpoint, Ordinal
 from forss.result import ReportedArm
@@ -43,7 +43,7 @@ def _figures(design: Design, endpoint: Endpoint, arm: ReportedArm) -> list[tuple
         return Figure(value, number(value, 3))
 
     if isinstance(endpoint, Ordinal):
-        shares = arm.probabilities or [None] * endpoint.category_count
+        shares: Sequence[float | None] = arm.probabilities or [None] * endpoint.category_count
         return [(one_line(name), share(each)) for name, each in zip(endpoint.category_names, shares, strict=True)]
     if endpoint.type == "time_to_event":
         end = moment(design.follow_up or 1, design.follow_up, design.time_unit)
