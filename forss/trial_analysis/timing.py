@@ -10,8 +10,8 @@ import numpy as np
 
 from forss._numerics.arrays import Bools, Floats
 from forss.design import Design
-from forss.pilot.tables.dates import days_in
 from forss.pilot.patients.gathering import Patients
+from forss.pilot.tables.dates import days_in
 from forss.problems import DesignError, Path, Problem
 from forss.result import Size
 

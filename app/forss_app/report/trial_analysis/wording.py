@@ -1,7 +1,7 @@
 """A trial's analysis in words."""
 
-from forss.design import MEASURE_NAMES, TEST_NAMES, Measure
 from forss.analysis.trial import Interval
+from forss.design import MEASURE_NAMES, TEST_NAMES, Measure
 from forss.trial_analysis.records import Decision, LookOutcome, TrialAnalysis
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import measure_value
