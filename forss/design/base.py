@@ -46,10 +46,9 @@ def refuse_all(problems: Iterable[Problem]) -> NoReturn:
     raise ValidationError.from_exception_data("Design", details)
 
 
-def refuse(field: str | Path, code: str, template: str | None = None, /, **parameters: Any) -> NoReturn:
+def refuse(field: str | Path, code: str, template: str, /, **parameters: Any) -> NoReturn:
     """Fail a validator with one problem, written as for `Problem.of`."""
-    path = (field,) if isinstance(field, str) else field
-    refuse_all([Problem(path, code) if template is None else Problem.of(path, code, template, **parameters)])
+    refuse_all([Problem.of((field,) if isinstance(field, str) else field, code, template, **parameters)])
 
 
 def _quoted(text: object) -> str:
