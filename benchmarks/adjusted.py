@@ -18,23 +18,24 @@ from benchmarks.timing import DESIGNS
 from forss.analysis.observed import Column
 from forss.analysis.trial import AnalysedTrial
 from forss.design import ResolvedLevel
+from forss.result import SimulatedRates, SimulationResult
 
 SIMULATION = {"trials": 100_000, "find_size": False}
 TEN_COVARIATES = [{"name": f"Baseline {index}", "correlation": {"Death": -0.2, "KCCQ": 0.15}} for index in range(10)]
 
 
-def simulated(design: dict[str, Any]) -> forss.result.SimulatedRates:
-    result = forss.calculate(forss.Design.model_validate(design | {"simulation": SIMULATION}))
-    assert result.simulation is not None
-    return result.simulation.rates("wald", result.trial.measure)
+def simulated(design: dict[str, Any]) -> SimulationResult:
+    simulation = forss.calculate(forss.Design.model_validate(design | {"simulation": SIMULATION})).simulation
+    assert simulation is not None
+    return simulation
 
 
-def level_row(name: str, rates: forss.result.SimulatedRates, alpha: float, at_most: float | None) -> Row:
+def level_row(name: str, rates: SimulatedRates, alpha: float, at_most: float | None) -> Row:
     level = rates.type_1_error or math.nan
     return Row(f"{name}: type I error, off by", f"{level:.4f} for {alpha}", abs(level - alpha), "", at_most=at_most)
 
 
-def power_row(name: str, rates: forss.result.SimulatedRates, at_most: float | None) -> Row:
+def power_row(name: str, rates: SimulatedRates, at_most: float | None) -> Row:
     formula = rates.formula_power or math.nan
     return Row(
         f"{name}: power, off by",
@@ -45,11 +46,14 @@ def power_row(name: str, rates: forss.result.SimulatedRates, at_most: float | No
     )
 
 
-def against_simulation() -> Iterator[Row]:
+def reference_cases() -> Iterator[Row]:
     for name in ("risk_score", "promising_zone"):
-        rates = simulated(design := DESIGNS[f"adjusted/{name}"])
+        rates = simulated(design := DESIGNS[f"adjusted/{name}"]).wald["win_ratio"]
         yield level_row(name, rates, design["trial"].get("alpha", 0.05), 0.003)
         yield power_row(name, rates, 0.01)
+
+
+def small_trials() -> Iterator[Row]:
     sites = [{"label": f"Site {index}", "share": 0.04} for index in range(25)]
     small: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
         "25 strata of 5 an arm": ({"n_treatment": 125}, {"strata": sites}),
@@ -61,9 +65,11 @@ def against_simulation() -> Iterator[Row]:
     for name, (size, more) in small.items():
         for small_sample in (False, True):
             trial = {"test": "wald", "small_sample": small_sample, **size}
-            rates = simulated(DESIGNS["adjusted/risk_score"] | {"covariates": None, "trial": trial} | more)
+            found = simulated(DESIGNS["adjusted/risk_score"] | {"covariates": None, "trial": trial} | more)
+            rates = found.wald["win_ratio"]
             yield level_row(name + ", small_sample" * small_sample, rates, 0.05, 0.01 if small_sample else None)
         yield power_row(f"{name}, small_sample", rates, None)
+        yield level_row(f"{name}, Finkelstein-Schoenfeld", found.finkelstein_schoenfeld["win_ratio"], 0.05, None)
 
 
 def against_sanon(path: str) -> Iterator[Row]:
@@ -88,4 +94,6 @@ def against_sanon(path: str) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    raise SystemExit(report([*(row for path in sys.argv[1:] for row in against_sanon(path)), *against_simulation()]))
+    raise SystemExit(
+        report([*(row for path in sys.argv[1:] for row in against_sanon(path)), *reference_cases(), *small_trials()])
+    )

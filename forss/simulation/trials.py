@@ -27,7 +27,7 @@ _REPORTS, _FEWEST_BATCHES = 50, 8
 # Twice as many would outgrow the memory that the allocator keeps, and take half as long again.
 _PIECE, _LIGHT = 75_000, 12
 # The tests cost nearly the same for any number of trials, so they wait for several pieces of small ones.
-_MOST_PIECES = 8
+_MOST_PIECES, _MOST_SUMS = 8, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,12 @@ class SimulatedTrials:
         weight = max(population.events_a_patient, work_a_patient(population) / _LIGHT, 1)
         self._zone = plan.interim.promising_zone(float(plan.bounds.efficacy[-1])) if plan.interim else None
         weight *= self._zone.at_most if self._zone else 1
-        self._piece = max(int(_PIECE / weight / ((1 + self._null) * self._m + self._n)), 1)
-        self._batch = self._piece * min(math.ceil(self._piece / 4), _MOST_PIECES)
+        # Strata are drawn one at a time, but the sums of all are kept until the tests.
+        patients = max(share for share, _ in population.strata) * ((1 + self._null) * self._m + self._n)
+        one_stratum = Sums.zeros((1 + self._null, len(plan.shares)), len(population.design.covariates or []))
+        most = max(_MOST_SUMS // (len(population.strata) * sum(each.size for each in one_stratum)), 1)
+        self._piece = min(max(int(_PIECE / weight / patients), 1), most)
+        self._batch = min(self._piece * min(math.ceil(self._piece / 4), _MOST_PIECES), most)
         self._efficacy, self._futility = np.array([critical_value(trial)]), np.array([-math.inf])
         if plan.interim:
             self._efficacy, self._futility = plan.bounds.efficacy, plan.bounds.futility
