@@ -11,6 +11,7 @@ import pytest
 
 import forss
 from forss_app.report.build import build_report
+from forss_app.report.power_curve import PowerCurve
 from forss_app.report.wording.protocol import protocol_paragraphs
 from tests.results.designs import DESIGNS, EVERY_TYPE, QUICK
 from tests.results.reading import NUMBER, figures_in
@@ -157,6 +158,13 @@ def test_the_power_curve_of_a_trial_with_looks_passes_through_its_power(finished
     chart = finished("stratified_with_looks").page.get_element_by_id("chart-power")
     (dot,), (curve,) = chart.xpath(".//circle"), chart.xpath(".//polyline[@stroke-width='2.5']/@points")
     assert f"{float(dot.get('cx')):.1f},{float(dot.get('cy')):.1f}" in curve.split()
+
+
+def test_the_quick_power_curve_of_looks_by_date_is_the_exact_one(finished):
+    result = forss.Result.model_validate(finished("stratified_with_looks").result)
+    curve, sizes = PowerCurve(result), range(20, 900, 20)
+    assert curve.along(sizes) == pytest.approx([result.power_at(size) for size in sizes], abs=0.005)
+    assert [curve.size_for(target) for target in (0.8, 0.95)] == [result.size_for(target) for target in (0.8, 0.95)]
 
 
 def test_a_run_that_used_up_its_time_says_so():

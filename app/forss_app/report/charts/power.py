@@ -7,14 +7,13 @@ from forss.limits import MAX_ARM_SIZE
 from forss.result import Calculation
 from forss_app.report.charts.axes import Plot, linear
 from forss_app.report.charts.canvas import BLUE, DASHED, INK, MUTED, Canvas
+from forss_app.report.power_curve import PowerCurve
 from forss_app.report.wording.numbers import power, short_percent, whole
 
-_STEPS = 32
-# Each point is then an integral over all the looks.
-_STEPS_WITH_LOOKS = 16
+_STEPS = 36
 
 
-def power_chart(result: Calculation) -> Markup | None:
+def power_chart(result: Calculation, powers: PowerCurve) -> Markup | None:
     """None where there is no planned size with a power to draw the curve around."""
     measure = result.shown_measure
     planned_power, required = result.measures[measure].power, result.measures[measure].n_treatment
@@ -23,9 +22,8 @@ def power_chart(result: Calculation) -> Markup | None:
     planned = result.planned.n_treatment
     largest = min(max(2 * planned, round(1.3 * (required or 0)), 10), MAX_ARM_SIZE)
     # Closer together at small sizes, where the curve bends most.
-    steps = _STEPS_WITH_LOOKS if result.interim else _STEPS
-    sizes = {planned, *(max(round(largest * (step / steps) ** 1.5), SMALLEST_ARM) for step in range(steps + 1))}
-    curve = [(size, result.power_at(size, measure=measure) or 0) for size in sorted(sizes)]
+    sizes = {planned, *(max(round(largest * (step / _STEPS) ** 1.5), SMALLEST_ARM) for step in range(_STEPS + 1))}
+    curve = zip(sorted(sizes), powers.along(sorted(sizes)), strict=True)
 
     arm = "per arm" if result.trial.control_ratio == 1 else "in the treatment arm"
     marked = f"{power(planned_power)} with {whole(planned)}"

@@ -1,12 +1,10 @@
 """Power at other sizes, and the size for other powers."""
 
-from bisect import bisect_left
-
-from forss.design import MEASURE_NAMES, SMALLEST_ARM, TEST_NAMES
-from forss.limits import MAX_ARM_SIZE
+from forss.design import MEASURE_NAMES, TEST_NAMES
 from forss.result import Calculation
 from forss_app.report.blocks import Cell, Chart, Section, Table, count
 from forss_app.report.charts.power import power_chart
+from forss_app.report.power_curve import PowerCurve
 from forss_app.report.sections.sizes import arm_columns
 from forss_app.report.wording import answer
 from forss_app.report.wording.hypotheses import hypothesis_of, level
@@ -29,42 +27,28 @@ def power_section(result: Calculation) -> Section:
         sizes = "maxima" if answer.is_maximum(result) else "before any increase"
         note += f" Sizes are {sizes}, and the power allows for the interim looks."
     target = " The horizontal dashed line is the target." if trial.power is not None else ""
-    curve = power_chart(result)
+    powers = PowerCurve(result)
+    curve = power_chart(result, powers)
     return Section(
         "power",
         "Power",
         present([smallest_significant_sentence(result), width_sentence(result)]),
         [Chart("power", "Power curve", curve, note + target)] if curve else [],
-        present([_other_targets(result)]),
+        present([_other_targets(result, powers)]),
         "At other sizes, and the size for other powers",
     )
 
 
-def _other_targets(result: Calculation) -> Table | None:
+def _other_targets(result: Calculation, powers: PowerCurve) -> Table | None:
     trial, measure = result.trial, result.shown_measure
     targets = sorted({*(target for target in _USUAL_TARGETS if target > trial.alpha), *present([trial.power])})
     rows: list[list[Cell]] = []
     for target in targets:
-        treated = result.measures[measure].n_treatment if target == trial.power else _size_for(result, target)
+        treated = result.measures[measure].n_treatment if target == trial.power else powers.size_for(target)
         controls = treated and trial.n_control_for(treated)
         arms = [treated, controls][: len(arm_columns(trial))]
         rows.append([short_percent(target), *map(count, arms), count(treated and controls and treated + controls)])
     own = targets.index(trial.power) if trial.power is not None else None
-    note = "The futility bounds stay as they were planned." if _spends_beta_by_date(result) else ""
+    note = "The boundaries stay as they were planned." if result.interim and result.interim.plan.at_times else ""
     table = Table("targets", "Size for other powers", ["Power", *arm_columns(trial), "In all"], rows, note, own)
     return table if table.has_figures else None
-
-
-def _spends_beta_by_date(result: Calculation) -> bool:
-    plan = result.interim and result.interim.plan
-    return bool(plan and plan.at_times and plan.futility and plan.futility.spending)
-
-
-def _size_for(result: Calculation, target: float) -> int | None:
-    """Futility bounds that spend beta at dates take too long to find again while a reader waits."""
-    measure = result.shown_measure
-    if not (_spends_beta_by_date(result) and (own := result.measures[measure].n_treatment)):
-        return result.size_for(target, measure=measure)
-    sizes = range(max(own // 8, SMALLEST_ARM), min(own * 4, MAX_ARM_SIZE))
-    place = bisect_left(sizes, target, key=lambda size: result.power_at(size, measure=measure) or 0)
-    return result.trial.in_whole_blocks(sizes[place]) if 0 < place < len(sizes) else None
