@@ -11,11 +11,13 @@ from forss.pilot.errors import PilotError, Remarks, counted, quoted
 from forss.pilot.patients.arms import whom
 from forss.pilot.patients.files import Files
 from forss.pilot.patients.flags import with_blanks_as_no
-from forss.pilot.patients.source import numbers_in, warn_of_missing_codes
+from forss.pilot.patients.source import days_of, numbers_in, warn_of_missing_codes
 from forss.pilot.tables.cells import is_number, key_of
 from forss.pilot.tables.dates import is_date
 
 _MOST_CATEGORIES = 20
+# Times since the first entry start near 0, and the numbers that programs give to recent days far above it.
+_LEAST_DAY_NUMBER = 5000
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,15 +43,18 @@ def read_entry(files: Files, columns: ColumnMap) -> tuple[Floats, datetime.date 
     column = files.fact(columns.entry_column or "", path)
     if not column.present.all():
         raise PilotError(f"{quoted(column.name)} has no value for {whom(column, ~column.present)}", path)
-    if not any(map(is_date, column.values)):
-        times = column.times(columns.days_in_unit)
+    is_dated = any(map(is_date, column.values))
+    times = np.zeros(1) if is_dated else column.times(columns.days_in_unit)
+    if not is_dated and times.min() < _LEAST_DAY_NUMBER:
         column.require(times >= 0, "must be a date, or the time since the first patient entered")
         return times, None
     if not columns.days_in_unit:
         advice = "give {units}, for the dates of entry to be converted to it"
         raise PilotError("is required", ("columns", "time_unit"), advice, units=UNITS)
-    days = column.days() if columns.days_in_unit < 1 else np.floor(column.days())
-    return (days - days.min()) / columns.days_in_unit, datetime.date.fromordinal(int(days.min()))
+    days = days_of(column, columns.days_in_unit, numbered=not is_dated)
+    # Spreadsheets and packages number their days from different origins.
+    first = datetime.date.fromordinal(int(days.min())) if is_dated else None
+    return (days - days.min()) / columns.days_in_unit, first
 
 
 def read_covariate(files: Files, covariate: CovariateColumn, index: int, remarks: Remarks) -> CovariateValues:

@@ -18,6 +18,7 @@ from forss.pilot.patients.rows import in_words
 from forss.pilot.patients.source import Source, numbers_in, warn_of_missing_codes
 from forss.pilot.tables.cells import yes_or_no
 from forss.pilot.tables.column import FileColumn
+from forss.pilot.tables.dates import days_in
 from forss.problems import Path
 
 _LONGEST_SCALE = 10
@@ -92,6 +93,10 @@ def _read(source: Source, levels: Sequence[ResolvedLevel]) -> Measurements:
     else:
         unit = f", in {printable(column.vocabulary.unit)}" if column.vocabulary.unit else ""
         outcome = Measurements(columns, numbers_in(column), f"column {quoted(column.name)}{unit}")
+        if source.days_in_unit and days_in(column.vocabulary.unit) not in (None, source.days_in_unit):
+            source.remarks.warnings.append(
+                f"{columns.name} stays in the file’s own unit ({outcome.reading}), and so must its threshold."
+            )
     if columns.distribution == "lognormal":
         column.require(~(outcome.values <= 0), "must be greater than 0 for a lognormal fit")
     warn_of_missing_codes(column, outcome.values, source.remarks)

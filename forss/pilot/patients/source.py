@@ -29,6 +29,16 @@ def numbers_in(column: FileColumn) -> Floats:
     return values
 
 
+def days_of(column: FileColumn, days_in_unit: float, *, numbered: bool) -> Floats:
+    """From dates, or from the numbers that a program gives to days."""
+    if not numbered:
+        # Dates with and without a time of day are often mixed, so hours count only where they are the unit.
+        return column.days() if days_in_unit < 1 else np.floor(column.days())
+    days = column.times(1.0, "its {start_column:key} holds numbers of days, so give both as dates or as numbers")
+    column.require(~(np.abs(days) > _LARGEST_DAY_NUMBER), "is neither a date nor the number of a day")
+    return days
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Source:
     files: Files
@@ -51,15 +61,7 @@ class Source:
         """Each patient's start, in days, and whether the file has it as a number and not as a date."""
         column = self.of_patients("start_column")
         numbered = all(is_number(value) and not is_date(value) for value in column.values)
-        return column, self._days(column, numbered), numbered
-
-    def _days(self, column: FileColumn, numbered: bool) -> Floats:
-        if not numbered:
-            # Dates with and without a time of day are often mixed, so hours count only where they are the unit.
-            return column.days() if (self.days_in_unit or 1) < 1 else np.floor(column.days())
-        days = column.times(1.0, "its {start_column:key} holds numbers of days, so give both as dates or as numbers")
-        column.require(~(np.abs(days) > _LARGEST_DAY_NUMBER), "is neither a date nor the number of a day")
-        return days
+        return column, days_of(column, self.days_in_unit or 1, numbered=numbered), numbered
 
     def times(self, column: FileColumn, *, in_rows: bool) -> Floats:
         """Times since randomisation, from a column with an entry for each row or for each patient."""
@@ -71,7 +73,7 @@ class Source:
             warn_of_missing_codes(column, times, self.remarks)
             return times
         start, starts, numbered = self._start
-        ends = self._days(column, numbered)
+        ends = days_of(column, self.days_in_unit or 1, numbered=numbered)
         days = ends - (starts[self.rows.patient] if in_rows else starts)
         column.require(~(days < 0), f"is before this patient's date in {quoted(start.name)}")
         column.require(~(days > _LONGEST_LIFE_IN_DAYS), f"is over 120 years after the date in {quoted(start.name)}")
