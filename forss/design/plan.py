@@ -7,7 +7,7 @@ from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 from forss.design.base import Line, Name, Part, Positive, Text
 from forss.design.covariates import Covariates
 from forss.design.dependence import INDEPENDENCE, Dependence
-from forss.design.endpoints import Continuous, Endpoint, TimeToEvent, VisitEndpoint
+from forss.design.endpoints import Continuous, Endpoint, VisitEndpoint
 from forss.design.follow_up import Accrual, Crossover, Dropout
 from forss.design.hierarchy import Hierarchy, ResolvedLevel, resolve_levels
 from forss.design.interim import Interim
@@ -111,13 +111,12 @@ class Plan(Part):
     def endpoints_that_matter(self) -> list[int]:
         """The places of those that are compared, or that end observation."""
         compared = {level.endpoint for level in self.levels}
-        return [i for i, e in enumerate(self.endpoints) if i in compared or (isinstance(e, TimeToEvent) and e.terminal)]
+        return [i for i, e in enumerate(self.endpoints) if i in compared or e.is_terminal]
 
     def arms_differ_on(self, place: int) -> bool:
         """Whether the treatment changes that endpoint, in any stratum and at any visit."""
-        endpoint = self.endpoints[place]
-        versions = [stratum.applied_to(endpoint) for stratum in self.strata] if self.strata else [endpoint]
-        visits = (visit for e in versions for visit in (e.visits() if isinstance(e, VisitEndpoint) else [e]))
+        versions = [stratum.applied_to(self.endpoints[place]) for stratum in self.strata or []]
+        visits = (visit for each in versions or [self.endpoints[place]] for visit in each.visits())
         return any(control != treatment for control, treatment in (v.marginals(self.follow_up) for v in visits))
 
     @property
@@ -137,12 +136,12 @@ class Plan(Part):
 
     @property
     def has_terminal_event(self) -> bool:
-        return any(isinstance(endpoint, TimeToEvent) and endpoint.terminal for endpoint in self.endpoints)
+        return any(endpoint.is_terminal for endpoint in self.endpoints)
 
     @property
     def has_observed_figures(self) -> bool:
         """Whether some figures are observed ones that may differ from the underlying: by deaths, rounding or limits."""
-        terminal = [endpoint for endpoint in self.endpoints if isinstance(endpoint, TimeToEvent) and endpoint.terminal]
+        terminal = [endpoint for endpoint in self.endpoints if endpoint.is_terminal]
         return any(
             any(other is not e for other in terminal) or (isinstance(e, Continuous) and bool(e.round_to or e.limits))
             for e in self.endpoints
@@ -156,7 +155,7 @@ class Plan(Part):
 
 def _as_observed(endpoints: list[Endpoint]) -> list[Endpoint]:
     """A lone terminal event is the same either way."""
-    terminal = [each for each in endpoints if isinstance(each, TimeToEvent) and each.terminal]
+    terminal = [each for each in endpoints if each.is_terminal]
     return [
         e if "figures" in e.model_fields_set or terminal == [e] else e.model_copy(update={"figures": "observed"})
         for e in endpoints

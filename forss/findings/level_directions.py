@@ -36,7 +36,7 @@ def directions_of(design: Design) -> list[LevelDirection]:
 def _direction(design: Design, strata: list[tuple[float, Design]], place: int, level: ResolvedLevel) -> LevelDirection:
     endpoint = design.endpoints[level.endpoint]
     by_visit = [
-        [chances(visit, level, design.follow_up) for visit in _visits(stratum.endpoints[level.endpoint])]
+        [chances(visit, level, design.follow_up) for visit in stratum.endpoints[level.endpoint].visits()]
         for _, stratum in strata
     ]
     # Most pairs are compared at the last visit, so that one speaks for the endpoint unless it shows no effect.
@@ -70,13 +70,9 @@ def harms_at_first(design: Design, level: ResolvedLevel) -> bool:
     return any(
         chances(visit, window, design.follow_up).favoured == "control"
         for _, stratum in design.by_stratum()
-        for visit in _visits(stratum.endpoints[level.endpoint])
+        for visit in stratum.endpoints[level.endpoint].visits()
         for window in windows
     )
-
-
-def _visits(endpoint: Endpoint) -> list[Endpoint]:
-    return list(endpoint.visits()) if isinstance(endpoint, VisitEndpoint) else [endpoint]
 
 
 def _is_unbounded(design: Design, endpoint: Endpoint) -> bool:

@@ -49,7 +49,7 @@ def about_directions(
 def _costs_lives(design: Design, direction: LevelDirection) -> bool:
     """Ties on the other levels can carry a clear rise in deaths past any margin."""
     endpoint = design.endpoints[direction.level.endpoint]
-    is_fatal = is_a_death(endpoint) or (getattr(endpoint, "terminal", False) and endpoint.better == "higher")
+    is_fatal = is_a_death(endpoint) or (endpoint.is_terminal and endpoint.better == "higher")
     return is_fatal and direction.chances.loss > direction.chances.win * _LEAST_LOSS_RATIO
 
 
@@ -97,7 +97,7 @@ def about_endpoints_on_no_level(design: Design) -> Iterator[Finding]:
                 f"{name} favours control but is on no level, so a successful trial could hide this harm. Give it a "
                 "level, or check its effect and which direction is better.",
             )
-        elif not getattr(endpoint, "terminal", False):
+        elif not endpoint.is_terminal:
             yield note(
                 "endpoint_unused",
                 [("endpoints", place), ("hierarchy",)],

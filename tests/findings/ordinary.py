@@ -124,6 +124,8 @@ def ordinary_trial(seed):
         "control_ratio": draw.choice([1, 1, 1, 0.5]),
         **draw.choice([{}, {}, {"sides": 1, "alpha": 0.025}, {"alpha": 0.01}]),
     }
+    if trial["test"] == "finkelstein_schoenfeld":
+        trial["stratification"] = "pairs"
     options = {
         "dependence": (0.7 * (len(endpoints) > 1), _dependence(draw, endpoints)),
         "dropout": (0.5, {"control": dropout, "treatment": dropout}),

@@ -51,7 +51,9 @@ def strata(share, **own):
     return [{"label": "Old", "share": share, "endpoints": own}, {"label": "Young", "share": 1 - share}]
 
 
-DEADLY = {"endpoints/0/effect/hazard_ratio": 1.3, "endpoints/2/effect/mean_difference": 12}
+AS_TYPED = {"endpoints/1/figures": "underlying", "endpoints/2/figures": "underlying"}
+HARMFUL = {"endpoints/0/effect/hazard_ratio": 1.3, "endpoints/2/effect/mean_difference": 12}
+DEADLY = HARMFUL | AS_TYPED
 SELECTED = binary(0.5, 0.7), ordinal([0.3, 0.4, 0.3], 1)
 
 # fmt: off
@@ -59,7 +61,7 @@ SELECTED = binary(0.5, 0.7), ordinal([0.3, 0.4, 0.3], 1)
 KNOWN_BEFOREHAND = [
     ("no_effect", "endpoints[0].effect", "“Death”", trial_of(death(1))),
     ("level_favours_control", "endpoints[1].effect", "“Hospitalisations”",
-     usual({"endpoints/1/effect/rate_ratio": 1.2, "endpoints/2/effect/mean_difference": 12})),
+     usual(AS_TYPED | {"endpoints/1/effect/rate_ratio": 1.2, "endpoints/2/effect/mean_difference": 12})),
     ("level_favours_control", "endpoints[2].effect", "“KCCQ change”",
      usual({"endpoints/2/effect/mean_difference": -1})),
     ("level_favours_control", "strata[0].endpoints.Death.effect", "“Old”",
@@ -112,8 +114,7 @@ KNOWN_BEFOREHAND = [
 WARNINGS = [
     ("poisson_default", "endpoints[0].control.any_event", "“Admissions”; Poisson",
      trial_of(endpoint("Admissions", "count", "lower", {"mean": 2}, {"rate_ratio": 0.8}))),
-    ("figures_underlying", "endpoints[0].figures", "“Score”",
-     trial_of(normal(0.3, round_to=1, control={"mean": 0.35, "sd": 0.3}))),
+    ("figures_underlying", "endpoints[1].figures", "“Hospitalisations”", usual(HARMFUL)),
     ("needs_small_sample", "trial.small_sample", "20", trial_of(normal(0.3), trial=FIXED | {"n_treatment": 20})),
     ("strata_weights", "trial.stratification", "",
      trial_of(normal(0.3), trial={"test": "finkelstein_schoenfeld"}, strata=strata(0.3))),
@@ -240,6 +241,7 @@ def test_a_slip_is_the_one_warning_both_before_and_after_calculating(code, field
         assert_among(findings, "warning", code, field, facts)
 
 
+@pytest.mark.slow
 @cases(WARNINGS)
 def test_a_warning_of_the_result(code, field, facts, data):
     assert_among(calculate(data).findings, "warning", code, field, facts)
@@ -296,6 +298,7 @@ def test_an_explicit_choice_has_no_finding(figures):
     assert {each.code for each in calculate(data).findings} <= {"no_concordance"}
 
 
+@pytest.mark.slow
 def test_the_other_reading_has_the_size_that_the_finding_gives():
     result = calculate(usual(), tuning={})
     [finding] = [each for each in result.findings if each.code == "figures_underlying"]

@@ -38,6 +38,14 @@ class BaseEndpoint(Part):
     def is_observed(self) -> bool:
         return self.figures == "observed"
 
+    @property
+    def is_terminal(self) -> bool:
+        return bool(getattr(self, "terminal", False))
+
+    def visits(self) -> list[Self]:
+        """Each visit as an endpoint of its own, in order of time. An endpoint with no visits is its own."""
+        return [self]
+
     @abstractmethod
     def _check_arms(self) -> None: ...
 

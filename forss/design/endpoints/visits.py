@@ -84,7 +84,6 @@ class VisitEndpoint(BaseEndpoint):
         return self.with_arms(dict(visit), assessed_at=visit.at, earlier_visits=[])
 
     def visits(self) -> list[Self]:
-        """Each visit as an endpoint of its own, in order of time."""
         if not self.earlier_visits:
             return [self]
         return [*map(self._at, self.earlier_visits), self.model_copy(update={"earlier_visits": []})]
