@@ -126,6 +126,8 @@ def ordinary_trial(seed):
     }
     if trial["test"] == "finkelstein_schoenfeld":
         trial["stratification"] = "pairs"
+    for endpoint in endpoints:
+        endpoint["figures"] = "observed" if seed % 2 else "underlying"
     options = {
         "dependence": (0.7 * (len(endpoints) > 1), _dependence(draw, endpoints)),
         "dropout": (0.5, {"control": dropout, "treatment": dropout}),
