@@ -18,7 +18,7 @@ from forss.sampling.population import Population
 # Each point of the history has this many times the replicates of the one before, so it stays short.
 _HISTORY_SPACING = 1.07
 # With interim looks, a size costs as much as a replicate or more, so it is worked out less often.
-_FEWEST_BETWEEN_POINTS_WITH_LOOKS = 5
+_SPACING_WITH_LOOKS, _STRIDE_WITH_LOOKS = 1.25, 5
 # Power moves by up to half of a relative change in the size. Half of that again leaves a margin.
 _POWER_PER_RELATIVE_SIZE = 0.25
 # Where not even two replicates fit in the time budget, two of this size give a rough answer at once.
@@ -50,16 +50,19 @@ def estimate(
     `headline_only` promises that only the trial's own test is read: no levels, strata, null hypothesis or history.
     """
     design = population.design
-    replicates = Replicates(population, tuning, headline_only=headline_only)
+    # The Wald test needs far fewer pairs compared. What is left out stays 0.
+    wald_only = headline_only and design.trial.test == "wald" and tuning.sampler == "sobol"
+    replicates = Replicates(population, tuning, wald_only)
     running = RunningEstimate(replicates.levels, pools_strata=design.is_stratified)
     strata = [RunningEstimate(replicates.levels) for _ in range(replicates.parts - 1)]
-    history, stride = list[ConvergencePoint](), _FEWEST_BETWEEN_POINTS_WITH_LOOKS if design.interim else 1
+    history = list[ConvergencePoint]()
+    spacing, stride = (_SPACING_WITH_LOOKS, _STRIDE_WITH_LOOKS) if design.interim else (_HISTORY_SPACING, 1)
     # The points start so that one falls on the first check, which needs the size anyway.
     next_point, next_check = 2.0 + (tuning.min_replicates - 2) % stride, float(tuning.min_replicates)
     if headline_only or not with_history:
         next_point = math.inf
     latest: tuple[Characteristics, ConvergencePoint] | None = None
-    looks = RunningLooks(population, tuning) if design.interim and design.interim.at_times else None
+    looks = RunningLooks(population, tuning, wald_only) if design.interim and design.interim.at_times else None
 
     def draw(indices: range) -> tuple[list[Batch], LooksBatch | None]:
         if looks is None:
@@ -103,9 +106,10 @@ def estimate(
                 break
             if point and count >= next_point:
                 record(point)
-                next_point = max(count * _HISTORY_SPACING, count + stride)
-            if may_stop and design.interim:
-                next_check = count * _HISTORY_SPACING
+                next_point = max(count * spacing, count + stride)
+            if may_stop and point and design.interim:
+                # Halfway to where the errors, as they stand, would be small enough.
+                next_check = count * max(_HISTORY_SPACING, min((1 + 1 / point.fraction_done) / 2, 2))
     if whole and status == "time_budget":
         raise OutOfTime
     if running.replicates < 2:

@@ -43,7 +43,8 @@ class LooksBatch(NamedTuple):
 class RunningLooks:
     """`draw` may be called from any thread; `add` folds its replicates in, in order."""
 
-    def __init__(self, population: Population, tuning: ResolvedTuning) -> None:
+    def __init__(self, population: Population, tuning: ResolvedTuning, wald_only: bool) -> None:
+        self._wald_only, self._names = wald_only, [] if wald_only else [level.name for level in population.levels]
         design = self._design = population.design
         assert design.interim is not None and design.accrual is not None
         self._times, self._shares = design.interim.looks, list(map(design.accrual.share_enrolled, design.interim.looks))
@@ -51,7 +52,7 @@ class RunningLooks:
             (share, CrossedSamples(stratum, tuning, share=share, part=part))
             for part, (share, stratum) in enumerate(population.strata)
         ]
-        self._looks = [RunningEstimate(len(population.levels)) for _ in self._times]
+        self._looks = [RunningEstimate(len(self._names)) for _ in self._times]
         self._covariance = np.zeros((2, *(len(self._times) + 1, 2) * 2))
         self._between = np.zeros((*self._covariance.shape[:-1], len(design.covariates or [])))
         self._group_totals, self._group_sizes = (
@@ -86,7 +87,7 @@ class RunningLooks:
         self._group_sizes[group] += 1
 
     def estimate(self) -> LooksEstimate:
-        count, names = self._looks[0].replicates, [level.name for level in self._design.levels]
+        count = self._looks[0].replicates
         totals, sizes = self._group_totals[:count], self._group_sizes[:count, None, None]
         mean = totals.sum(axis=0) / count
         steps = (totals / sizes - mean) * np.sqrt(sizes / count / (len(sizes) - 1))
@@ -96,7 +97,7 @@ class RunningLooks:
                 self._shares, [running.mean for running in self._looks], self._covariance / count, explained
             ),
             nudged=[list(map(PlugIns.from_flat, looks)) for looks in (mean + steps).tolist()],
-            levels=[running.hypothesis("alternative", names).levels for running in self._looks],
+            levels=[running.hypothesis("alternative", self._names).levels for running in self._looks],
         )
 
     def _explained(self, between: Floats) -> Floats:
@@ -112,7 +113,7 @@ class RunningLooks:
         looks, ratio = len(self._times) + 1, float(self._design.trial.allocation)
         moments = np.zeros((len(indices), 2, 2, 3 * looks, 3 * looks))
         score = np.zeros((len(indices), looks, 2))
-        by_level = np.zeros((len(indices), looks, 2, len(samples.population.levels), 2))
+        by_level = np.zeros((len(indices), looks, 2, len(self._names), 2))
         crossed = np.zeros((len(indices), 2, 2, looks, 3, looks, self._between.shape[-1]))
         for piece in samples.pieces(indices):
             for total, part in zip((moments, score, by_level, crossed), self._sums(samples, piece), strict=True):
@@ -138,12 +139,12 @@ class RunningLooks:
         patients, weights, acting_as = piece.patients, samples.weights, samples.population.acting_as
         assert patients.entry is not None
         treated_share = 1 / (1 + float(self._design.trial.allocation))
-        mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
+        mixture = {} if self._wald_only else {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
         sides = [(acting_as(own), acting_as(other)) for arms in _HYPOTHESES for own, other in (arms, arms[::-1])]
         kept: dict[tuple[Role, Role], list[Floats]] = {side: [] for side in sides}
         scores, by_level = [], []
         for time, share in zip([*self._times, None], _never_zero([*self._shares, 1.0]).tolist(), strict=True):
-            comparison = samples.compare(piece, _HYPOTHESES, within=mixture, at=time)
+            comparison = samples.compare(piece, _HYPOTHESES, within=mixture, at=time, by_level=not self._wald_only)
             enrolled = patients.entry <= (math.inf if time is None else time)
             if piece.left_out is not None:
                 enrolled &= ~piece.left_out
@@ -151,7 +152,8 @@ class RunningLooks:
             shares = {side: np.stack(comparison.shares(*side)) / share for side in needed}
             for side, columns in kept.items():
                 columns += [*shares[side], enrolled[:, samples.first_set(side[0])].astype(np.float64)]
-            by_level.append(np.stack([comparison.by_level(*arms) for arms in _HYPOTHESES], axis=1) / share**2)
+            levels = np.stack([comparison.by_level(*arms) for arms in _HYPOTHESES], axis=1)
+            by_level.append(levels[:, :, : len(self._names)] / share**2)
             scores.append(_pooled_score(shares, mixture, weights) / share)
         stacked = {side: np.stack(columns, axis=1) for side, columns in kept.items()}
         squares = {side: (columns * weights) @ columns.swapaxes(1, 2) for side, columns in stacked.items()}

@@ -39,11 +39,7 @@ class _Stratum(NamedTuple):
 
 
 class Replicates:
-    def __init__(self, population: Population, tuning: ResolvedTuning, *, headline_only: bool = False) -> None:
-        design = population.design
-        # The Wald test needs far less, unless its looks are on dates. What is left out stays 0.
-        is_wald = design.trial.test == "wald" and not (design.interim and design.interim.at_times)
-        wald_only = headline_only and is_wald and tuning.sampler == "sobol"
+    def __init__(self, population: Population, tuning: ResolvedTuning, wald_only: bool) -> None:
         self.levels = 0 if wald_only else len(population.levels)
         self._population, self._draws, self.patients = population, list[Callable[[range], _Stratum]](), 0
         self.may_miss_rare_events = False

@@ -188,8 +188,13 @@ def test_the_stated_limits_run():
     assert large.alternative.levels[0].win == pytest.approx(norm.sf(0.7 / 2**0.5), abs=1e-5)
 
 
-def test_an_estimate_for_the_headline_alone_has_the_same_size_and_no_other_test():
-    own = design(base=usual(covariates=[{"name": "Risk", "correlation": {"Death": -0.4}}], tuning=QUICK))
+@pytest.mark.parametrize("interim", [None, {"at_times": [2]}])
+def test_an_estimate_for_the_headline_alone_has_the_same_size_and_no_other_test(interim):
+    own = design(
+        base=usual(covariates=[{"name": "Risk", "correlation": {"Death": -0.4}}], tuning=QUICK),
+        interim=interim,
+        accrual={"duration": 2, "minimum_follow_up": 1},
+    )
     full, lean = (
         estimate(Population(own, copula_of(own)), own.tuning.resolved(), Budget(1), headline_only=only).characteristics
         for only in (False, True)
