@@ -27,7 +27,9 @@ class SimulatedPatients(NamedTuple):
         columns: The column map that reads them.
 
     Examples:
-        See `simulated_patients`.
+        >>> cure = {"name": "Cure", "type": "binary", "better": "higher", "column": "cure"}
+        >>> SimulatedPatients({}, ColumnMap(endpoints=[cure])).columns_file[:16]
+        b'{\\n  "endpoints":'
     """
 
     files: dict[str, bytes]

@@ -108,10 +108,11 @@ class Provenance(Record):
 
 
 class TrialAnalysis(Size):
-    """The analysis of one trial. `n_treatment` and `n_control` count the patients who are in a pair.
+    """What `forss.analyse` returns. `n_treatment` and `n_control` count the patients who are in a pair.
 
     Examples:
-        See `forss.analyse`.
+        >>> TrialAnalysis.model_fields["unadjusted"].description
+        "The design's measure without its covariates, if it has any."
     """
 
     patients: int

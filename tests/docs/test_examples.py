@@ -8,7 +8,7 @@ import yaml
 
 import forss
 from forss_app.wizard.home import STARTING_POINTS, examples
-from tests.findings.designs import calculate
+from tests.findings.calculating import calculate
 from tests.support.runs import ROOT
 from tests.wizard.forms import Form
 

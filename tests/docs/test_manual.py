@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import forss
+import forss.handover
 import forss.pilot
 from forss import limits
 from forss.design import Trial, Tuning
@@ -18,8 +19,9 @@ from forss.design.dependence import COPULAS
 from forss.design.endpoints import ENDPOINT_TYPES
 from forss.pilot.column_map import ColumnMap, EndpointColumns
 from forss_app.cli import build_parser
-from tests.findings.designs import usual
+from tests.support.designs import usual
 from tests.support.manual import code_blocks, names, rows, section
+from tests.support.needs import find_program, require
 from tests.support.processes import FORSS
 from tests.support.runs import ROOT
 
@@ -30,6 +32,14 @@ def fields_of(*models):
     return {field for model in models for field in model.model_fields}
 
 
+def find_r_with(package):
+    rscript = find_program("Rscript", package="r-base-core")
+    has_it = subprocess.run([rscript, "-e", f"library({package})"], capture_output=True).returncode == 0
+    require(has_it, f"R has no {package} (Debian's package is r-cran-{package})")
+    return rscript
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "heading", "prints"),
     [
@@ -38,14 +48,20 @@ def fields_of(*models):
         ("design.md", "Python", r"^12[34]\d 0\.\d+\n\d+$"),
         ("pilot.md", "From the command line", "patients per arm"),
         ("pilot.md", "Python", r"\]\] \d+$"),
+        ("analysis.md", "From the command line", "(?s)Look 1 of 3.*Look 2 of 3"),
+        ("hand-over.md", "Handing a size over", "Wrote report.docx"),
+        ("hand-over.md", "From R", r"0\.7 +5\d\d +5\d\d .*\n.*0\.8 +66\d +66\d"),
     ],
 )
 def test_an_example_runs(page, heading, prints, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     [example] = code_blocks(page, heading)
     interpreter = [sys.executable] if heading == "Python" else ["sh", "-eu"]
+    if heading == "From R":
+        interpreter = [find_r_with("jsonlite")]
+    (tmp_path / "example").write_text(example, encoding="utf-8")
     env = os.environ | {"PATH": f"{Path(FORSS).parent}{os.pathsep}{os.environ['PATH']}"}
-    ran = subprocess.run([*interpreter, "-c", example], cwd=tmp_path, env=env, capture_output=True, text=True)
+    ran = subprocess.run([*interpreter, "example"], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     assert re.search(prints, ran.stdout), ran.stdout
 
@@ -82,8 +98,9 @@ def test_a_table_names_exactly_what_exists(page, heading, expected):
     assert names(page, heading) == expected
 
 
-def test_the_pilot_interface_is_documented():
-    assert [name for name in forss.pilot.__all__ if name not in section("pilot.md", "Python")] == []
+@pytest.mark.parametrize(("page", "package"), [("pilot.md", forss.pilot), ("hand-over.md", forss.handover)])
+def test_a_packages_interface_is_documented(page, package):
+    assert [name for name in package.__all__ if name not in section(page, "Python")] == []
 
 
 def test_the_tuning_defaults():
@@ -100,7 +117,13 @@ def test_the_limits():
 
 @pytest.mark.parametrize(
     ("page", "command"),
-    [("design.md", ["run", "x"]), ("pilot.md", ["pilot", "x", "--columns", "x"]), ("validation.md", ["validate"])],
+    [
+        ("design.md", ["run", "x"]),
+        ("pilot.md", ["pilot", "x", "--columns", "x"]),
+        ("validation.md", ["validate"]),
+        ("analysis.md", ["analyse"]),
+        ("hand-over.md", ["simulate"]),
+    ],
 )
 def test_every_flag_is_documented(page, command, capsys):
     with pytest.raises(SystemExit):

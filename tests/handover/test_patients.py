@@ -23,7 +23,7 @@ def _simulations_own(plan, result, null):
     """The first simulated trial's statistics at each look."""
     size, trial = result.planned, plan.trial
     sums = summed_trials(
-        population_of(plan, result), size.n_treatment, size.n_control, range(1), null=null, scores=True
+        population_of(plan, result), (size.n_treatment, size.n_control), range(1), null=null, scores=True
     )
     statistics = WinStatistics.of(sums, trial.stratification, small_sample=trial.small_sample)
     effect, error = (each[0, int(null)] for each in statistics.effect(trial.measure))

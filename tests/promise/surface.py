@@ -17,6 +17,7 @@ from fastapi.testclient import TestClient
 from pydantic import BaseModel
 
 import forss
+import forss.handover
 import forss.pilot
 from forss_app.cli import build_parser
 from forss_app.server import create_app
@@ -33,7 +34,7 @@ def surface(client):
 
 
 def _library():
-    for module in (forss, forss.pilot):
+    for module in (forss, forss.pilot, forss.handover):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield f"python {path}"

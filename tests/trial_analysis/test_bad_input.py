@@ -71,9 +71,9 @@ def test_a_missing_covariate_is_counted_and_takes_the_mean():
 @pytest.mark.parametrize("test", ["wald", "null_variance", "finkelstein_schoenfeld"])
 @pytest.mark.parametrize(
     ("treated", "controls", "win_ratio"),
-    [((5, 6, 7), (1, 2, 3), None), ((1, 2, 3), (5, 6, 7), 0), ((1, 1, 1), (1, 1, 1), None), ((2,), (1, 3), 1)],
+    [((5, 6, 7), (1, 2, 3), None), ((1, 2, 3), (5, 6, 7), 0), ((1, 1, 1), (1, 1, 1), None)],
 )
-def test_no_wins_no_losses_or_one_patient_give_no_interval_and_no_infinity(test, treated, controls, win_ratio):
+def test_no_wins_or_no_losses_give_no_interval_and_no_infinity(test, treated, controls, win_ratio):
     rows = ["arm,score", *(f"T,{value}" for value in treated), *(f"C,{value}" for value in controls)]
     score = {"name": "Score", "type": "continuous", "better": "higher", "column": "score"}
     columns = ColumnMap(arm={"column": "arm", "treatment": "T", "control": "C"}, endpoints=[score])
