@@ -142,10 +142,9 @@ def worked_pairs_chapter(population: Population, seed: int) -> Chapter:
     drawn = population.trials(seed, range(_PAIRS_DRAWN), 1, 1, null=False)
     outcomes = [_rounded(outcome, design, place) for place, outcome in enumerate(observe(design, drawn))]
     decided = tally(cohort_of(levels, outcomes, drawn.bounds), scored_hypotheses=0).by_level[:, 0]
-    wanted = [
-        (decided[:, place, place % 2] > 0, f"A {'loss' if place % 2 else 'win'} on level {place + 1}")
-        for place in range(min(len(levels), _MOST_WORKED))
-    ]
+    # Wins and losses take turns, and a single level has one of each.
+    turns = [(turn % len(levels), turn % 2) for turn in range(min(max(len(levels), 2), _MOST_WORKED))]
+    wanted = [(decided[:, at, side] > 0, f"A {('win', 'loss')[side]} on level {at + 1}") for at, side in turns]
     rows = [["Outcome", "Treated patient", "Control patient"]]
     for fits, verdict in [*wanted, (~decided.any(axis=(1, 2)), "A tie")]:
         if fits.any():

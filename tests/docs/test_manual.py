@@ -49,7 +49,7 @@ def find_r_with(package):
         ("pilot.md", "From the command line", "patients per arm"),
         ("pilot.md", "Python", r"\]\] \d+$"),
         ("analysis.md", "From the command line", "(?s)Look 1 of 3.*Look 2 of 3"),
-        ("hand-over.md", "Handing a size over", "Wrote report.docx"),
+        ("hand-over.md", "From the command line", "Wrote report.docx"),
         ("hand-over.md", "From R", r"0\.7 +5\d\d +5\d\d .*\n.*0\.8 +66\d +66\d"),
     ],
 )

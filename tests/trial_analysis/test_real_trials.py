@@ -10,7 +10,7 @@ import pytest
 import forss
 from forss.pilot import ColumnMap
 from tests.pilot.samples import shared
-from tests.support.designs import QUICK, count, death, design, normal, ordinal, trial_of
+from tests.support.designs import QUICK, changed, count, death, design, normal, ordinal, trial_of
 
 LONGER_THAN_ANY = 6000
 TRIALS = {
@@ -37,7 +37,8 @@ TRIALS = {
 @pytest.mark.parametrize("name", TRIALS)
 def test_counts_by_level_equal_a_peers(name):
     folder, endpoints, expected = TRIALS[name]
-    columns = ColumnMap.model_validate(json.loads((shared(folder) / f"{name}.json").read_bytes())["columns"])
+    mapped = json.loads((shared(folder) / f"{name}.json").read_bytes())["columns"]
+    columns = ColumnMap.model_validate(changed(mapped, {"arm/exclude": ["Lev"]} if name == "colon" else {}))
     hierarchy = [{"endpoint": each["name"], "inclusive": True} for each in endpoints]
     plan = design(base=trial_of(*endpoints, hierarchy=hierarchy, follow_up=LONGER_THAN_ANY, tuning=QUICK))
     found = forss.analyse((shared(folder) / f"{name}.csv").read_bytes(), columns, plan, threads=1)
