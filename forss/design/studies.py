@@ -7,9 +7,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, TypeAdapter, WrapValidator, model_validator
 
-from forss.design.base import Flag, Line, Number, OpenProbability, Part, refuse
+from forss.design.base import Flag, Line, Number, Numeric, OpenProbability, Part, refuse
 from forss.design.match import Match
 from forss.design.variables import Numbers, Variable
+from forss.limits import MAX_SIMULATED_TRIALS
 from forss.problems import DesignError, Problem
 
 MAX_GRID_CELLS = 400
@@ -66,6 +67,12 @@ def _flag_or_ranges(value: Any, _union: Any) -> bool | list[Interval]:
 Influences = Annotated[bool | _Ranges, WrapValidator(_flag_or_ranges)]
 
 
+class SimulationReport(Part):
+    """Asks for trials to be simulated under each scenario, and under other nuisance values."""
+
+    trials: Annotated[int, Field(ge=10, le=MAX_SIMULATED_TRIALS), Numeric] = 10_000
+
+
 @dataclass(frozen=True)
 class Study:
     """Marks the key that asks for a study. `forss.studies.KEY.KEY` answers it, under the same key of the result."""
@@ -89,6 +96,7 @@ class Studies(Part):
     influences: Annotated[Influences, Study("the assumptions that move the size most", 3)] = Field(
         False, description="Which assumptions move the size most: true, or given ranges."
     )
+    simulation_report: Annotated[SimulationReport | None, Study("the simulation report", 9)] = None
 
 
 STUDIES = {key: mark for key, field in Studies.model_fields.items() for mark in field.metadata if type(mark) is Study}

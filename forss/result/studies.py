@@ -7,6 +7,7 @@ from pydantic import Field, field_serializer
 from forss.design import Design
 from forss.result.base import Record
 from forss.result.pairs import Level
+from forss.result.simulation_report import SimulatedScenario
 from forss.result.sizes import Size
 
 
@@ -138,3 +139,4 @@ class StudyResults(Record):
     assurance: AssuranceResult | None = None
     alternatives: AlternativesResult | None = None
     influences: list[Influence] | None = Field(None, description="Those that move the size most come first.")
+    simulation_report: list[SimulatedScenario] | None = None

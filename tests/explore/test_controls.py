@@ -108,7 +108,7 @@ def mixed_design(seed):
 def figures_of(whole):
     """On fixed random numbers, so that they are the same unless the patients or their comparison differ."""
     found = Variations(Budget(1)).estimate(whole, TINY).characteristics
-    return [*found.plug_ins.alternative.flat(), found.power(300)[0]]
+    return [*found.plug_ins.alternative.flat(), *(found.power(300) or [0])[:1]]
 
 
 def moves_the_result(whole, variable):
@@ -216,7 +216,8 @@ def test_any_design_with_any_study_and_scenario_opens_on_its_page_and_in_compare
     "asked",
     [
         {"match": {"vary": [EVERYWHERE, "dropout"], "levels": [{"win": 0.1, "loss": 0.05}] * 3}},
-        {"match": {"vary": ["effects"], "value": 1.3}},
+        {"match": {"vary": ["effects"], "value": 1.3}, "simulation_report": {}},
+        {"simulation_report": {"trials": 500}},
         {"grid": [{"vary": EVERYWHERE, "values": [0.9]}, {"vary": "/endpoints/2/control/mean", "values": [1]}]},
     ],
 )

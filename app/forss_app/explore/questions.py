@@ -45,7 +45,8 @@ class Asked:
             self.form.reading.refuse(None, "Choose at least one assumption.")
 
         def make(values: dict[str, Any]) -> T:
-            asked = {self.key: own.get(self.key) or study.when_ticked()} if study.tick else with_lists(values)
+            asked = {self.key: own.get(self.key) or study.when_ticked()} if study.tick else {}
+            asked |= with_lists(values)
             kept = {key: part for key, part in own.items() if key not in STUDIES[self.key].settings}
             return start(Design.model_validate(kept | asked | {"trial": own["trial"] | asked.get("trial", {})}))
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from forss import DesignError
-from forss_app.explore import api, compare, earlier_trial
+from forss_app.explore import compare, earlier_trial
 from forss_app.explore.earlier_trial import Posted
 from forss_app.explore.offers import offered
 from forss_app.explore.questions import Asked
@@ -79,6 +79,5 @@ def _show(request: Request, run: Run, template: str, context: dict[str, object],
 
 
 router = APIRouter()
-router.include_router(api.router)
 for pages in (_pages, compare.router, earlier_trial.router):
     router.include_router(pages, include_in_schema=False)

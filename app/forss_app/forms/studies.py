@@ -111,6 +111,10 @@ def _ask_earlier_trial(section: Section, design: Design | None) -> None:
     section.ask("match.value", f"Or only its {name}", FRACTION, optional=True, hint=hint, called=f"The {name}")
 
 
+def _ask_trials(section: Section, design: Design | None) -> None:
+    section.ask("simulation_report.trials", "Trials in each case", WHOLE, optional=True, placeholder="10,000")
+
+
 def _has_simpler_analyses(design: Design, result: Result) -> bool:
     return len(design.levels) > 1 or any(isinstance(endpoint, TimeToEvent | Count) for endpoint in design.endpoints)
 
@@ -163,6 +167,16 @@ STUDY_FORMS = {
         "Match the earlier trial",
         Rows("Figure to solve for", "Add a figure to solve for", MAX_UNKNOWNS, "nothing", usual_unknowns),
         ask_more=_ask_earlier_trial,
+    ),
+    # A result offers it among the things to hand over.
+    "simulation_report": StudyForm(
+        "Simulation report",
+        "Simulate for a report",
+        "For a regulator: power and type I error in simulated trials, under each scenario.",
+        tick="Simulate trials for a report",
+        when_ticked=dict,
+        ask_more=_ask_trials,
+        is_offered=lambda design, result: False,
     ),
 }
 

@@ -1,3 +1,0 @@
-from forss_app.api.previews import router
-
-__all__ = ["router"]
