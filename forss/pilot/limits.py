@@ -1,7 +1,4 @@
-"""The largest pilot data that are read, and the budget that can bound the time spent on them."""
-
-from forss._runtime.budget import Budget as Budget
-from forss._runtime.budget import OutOfTime as OutOfTime
+"""The largest pilot data that are read."""
 
 MAX_FILES = 10
 # Of all the files together, once gzip, bzip2 or xz is undone.

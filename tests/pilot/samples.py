@@ -4,11 +4,17 @@ import csv
 import io
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from forss.analysis.observed import concordances
 from forss.pilot import ColumnMap, PilotError, analyse
+from forss.pilot.analysis import observed_analysis
+from forss.pilot.errors import Remarks
+from forss.pilot.patients.gathering import gather
+from forss.pilot.tables.reading import read_tables
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "pilot" / "synthetic_heart_failure.csv"
@@ -70,6 +76,19 @@ def report_of(data, columns=MAP, *arguments, **options):
     return analyse(data, ColumnMap.model_validate(columns), *arguments, **options)
 
 
+def reading_of(data, columns=MAP):
+    """The part of a report that comes before the draft, which takes most of the time."""
+    columns, remarks = ColumnMap.model_validate(columns), Remarks()
+    read = gather(
+        read_tables(data.encode() if isinstance(data, str) else data, columns, columns.expected), columns, remarks
+    )
+    analysis, pairs = observed_analysis(read, columns, remarks)
+    concordance, rows = concordances([each.for_comparison() for each in read.endpoints])
+    found = {"concordance": concordance, "concordance_rows": rows, "analysis": analysis, "pairs": pairs}
+    endpoints = [each.summary() for each in read.endpoints]
+    return SimpleNamespace(patients=read.size, endpoints=endpoints, files=read.files, **found, **vars(remarks))
+
+
 def refusal_of(*arguments, **options):
     with pytest.raises(PilotError) as refusal:
         report_of(*arguments, **options)
@@ -78,8 +97,8 @@ def refusal_of(*arguments, **options):
 
 def figures(report):
     """Everything in a report that rests on the values, and nothing that rests on how they were written."""
-    margins = [e.model_dump(exclude={"source"}) for e in report.design.endpoints]
-    return report.patients, report.concordance, report.concordance_rows, report.analysis, margins
+    summaries = [(e.rows, e.events, e.lowest, e.median, e.highest, [*e.categories.values()]) for e in report.endpoints]
+    return report.patients, report.concordance, report.concordance_rows, report.analysis, summaries
 
 
 def shared(name):

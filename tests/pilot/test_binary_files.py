@@ -17,17 +17,19 @@ from tests.pilot.samples import (
     changed,
     figures,
     patients,
+    reading_of,
     refusal_of,
-    report_of,
     with_cell,
 )
 
+# Each file is read by a process of its own.
+pytestmark = pytest.mark.slow
 ROWS = patients()
 
 
 @pytest.fixture(scope="module")
 def expected():
-    return figures(report_of(as_text(ROWS)))
+    return figures(reading_of(as_text(ROWS)))
 
 
 def saved(book):
@@ -53,7 +55,7 @@ def frame(rows=ROWS):
 def test_a_workbook_with_a_cover_sheet_a_title_and_numbers_as_text(expected):
     rows = changed(with_cell(ROWS, 2, "marker", str(ROWS[0][5])), "died", bool)
     book = workbook(Cover=[["Pilot study"], ["Locked in May"]], Data=[[], ["Outcomes"], [], HEADER, *rows])
-    report = report_of(saved(book))
+    report = reading_of(saved(book))
     assert figures(report) == expected
     assert 'The sheet "Data" was read, of 2.' in report.notes
 
@@ -61,7 +63,7 @@ def test_a_workbook_with_a_cover_sheet_a_title_and_numbers_as_text(expected):
 def test_sheets_that_both_fit_must_be_told_apart(expected):
     data = saved(workbook(May=[HEADER, *ROWS[:20]], June=[HEADER, *ROWS]))
     assert refusal_of(data) == 'columns.sheet: must name the sheet to read, one of "May", "June"'
-    assert figures(report_of(data, MAP | {"sheet": "june"})) == expected
+    assert figures(reading_of(data, MAP | {"sheet": "june"})) == expected
 
 
 def test_a_date_in_a_workbook_is_refused_by_its_own_row_number():
@@ -72,14 +74,14 @@ def test_a_date_in_a_workbook_is_refused_by_its_own_row_number():
 @pytest.mark.parametrize("version", [5, 8])
 def test_sas_transport_in_capitals(version, tmp_path, expected):
     pyreadstat.write_xport(frame().rename(columns=str.upper), tmp_path / "x", file_format_version=version)
-    assert figures(report_of((tmp_path / "x").read_bytes())) == expected
+    assert figures(reading_of((tmp_path / "x").read_bytes())) == expected
 
 
 @pytest.mark.parametrize("version", [114, 118])
 def test_stata_with_labelled_arms_and_single_precision(version, expected):
     file = io.BytesIO()
     frame().astype({"arm": "category", "marker": "float32"}).to_stata(file, write_index=False, version=version)
-    assert figures(report_of(file.getvalue())) == expected
+    assert figures(reading_of(file.getvalue())) == expected
 
 
 @pytest.mark.parametrize("compress", [False, True])
@@ -93,8 +95,8 @@ def test_spss_with_yes_as_1_no_as_2_and_a_declared_missing_code(compress, tmp_pa
         missing_ranges={"marker": [-1]},
     )
     data = (tmp_path / "x").read_bytes()
-    assert figures(report_of(data)) == expected
-    assert figures(report_of(data, MAP | {"arm": {"column": "arm", "treatment": 0, "control": 1}})) == expected
+    assert figures(reading_of(data)) == expected
+    assert figures(reading_of(data, MAP | {"arm": {"column": "arm", "treatment": 0, "control": 1}})) == expected
 
 
 @pytest.mark.parametrize(
@@ -124,13 +126,13 @@ def test_an_archive_is_refused_before_it_is_unpacked(monkeypatch):
 def test_a_stray_cell_in_the_far_corner_changes_nothing(expected):
     book = workbook(Data=[HEADER, *ROWS])
     book["Data"]["XFD1048576"] = " "
-    assert figures(report_of(saved(book))) == expected
+    assert figures(reading_of(saved(book))) == expected
 
 
 def test_a_stray_cell_with_text_is_skipped_and_rows_keep_their_numbers(expected):
     book = workbook(Data=[HEADER, *ROWS])
     book["Data"]["XFD1048576"] = "x"
-    report = report_of(saved(book))
+    report = reading_of(saved(book))
     assert figures(report) == expected
     assert "Skipped, with nothing in any named column: row 1048576." in report.notes
 
@@ -151,11 +153,11 @@ def test_a_cell_that_excel_could_not_calculate_is_refused_by_row_and_column(colu
 
 def test_errors_and_impossible_dates_matter_only_in_columns_that_are_used(tmp_path, expected):
     rows = with_cell(with_cell(ROWS, 5, "id", "#REF!"), 6, "id", "=A5+1")
-    assert figures(report_of(saved(workbook(Data=[HEADER, *rows])))) == expected
+    assert figures(reading_of(saved(workbook(Data=[HEADER, *rows])))) == expected
     dated = frame().assign(born=[9e9] + [0.0] * 59, seen=20_000.0)
     pyreadstat.write_xport(dated, tmp_path / "x", variable_format={"born": "DATE9.", "seen": "DATE9."})
     data = (tmp_path / "x").read_bytes()
-    assert figures(report_of(data)) == expected
+    assert figures(reading_of(data)) == expected
     by_dates = MAP["endpoints"][0] | {"column": "seen", "start_column": "born"}
     assert 'row 1, column "born": "impossible date' in refusal_of(data, MAP | {"endpoints": [by_dates]})
 
@@ -164,4 +166,4 @@ def test_a_wide_sas_file_is_read_in_little_memory_even_if_names_repeat(tmp_path,
     pyreadstat.write_xport(frame().join(pd.DataFrame(1.5, range(60), [f"V{n}" for n in range(1000)])), tmp_path / "x")
     capped = "import isolated.main; isolated.main._MAX_MEMORY_BYTES = 400 * 2**20; from"
     monkeypatch.setattr(binary, "_START", binary._START.replace("from", capped))
-    assert figures(report_of((tmp_path / "x").read_bytes().replace(b"V900    ", b"V1      "))) == expected
+    assert figures(reading_of((tmp_path / "x").read_bytes().replace(b"V900    ", b"V1      "))) == expected

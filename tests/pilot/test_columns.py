@@ -20,6 +20,7 @@ from tests.pilot.samples import (
     changed,
     figures,
     patients,
+    reading_of,
     refusal_of,
     report_of,
     with_cell,
@@ -32,7 +33,7 @@ SEVERITIES = ["None", "Mild", "Moderate", "Severe"]
 
 @pytest.fixture(scope="module")
 def report():
-    return report_of(as_text(ROWS))
+    return reading_of(as_text(ROWS))
 
 
 def compare(treated, control):
@@ -62,14 +63,14 @@ def test_cnsr_marks_censoring_with_any_positive_number(report):
     rows = [[*row[:3], 0 if row[3] else 1 + row[0] % 3, *row[4:]] for row in ROWS]
     text = as_text(rows, [name.replace("died", "CNSR") for name in HEADER])
     as_censoring = MAP | {"endpoints": [NO_EVENT_COLUMN | {"censor_column": "CNSR"}, STAGE, MARKER]}
-    assert figures(report_of(text, as_censoring)) == figures(report)
+    assert figures(reading_of(text, as_censoring)) == figures(report)
     assert "give it as censor_column" in refusal_of(text, {"endpoints": [DEATH | {"event_column": "CNSR"}]})
 
 
 def test_events_and_categories_as_labels(report):
     rows = changed(changed(ROWS, "died", ["Alive", "Dead"].__getitem__), "stage", lambda stage: SEVERITIES[stage - 1])
     endpoints = [DEATH | {"event_values": ["dead"]}, STAGE | {"levels": SEVERITIES}, MARKER]
-    labelled = report_of(as_text(rows), MAP | {"endpoints": endpoints})
+    labelled = reading_of(as_text(rows), MAP | {"endpoints": endpoints})
     assert figures(labelled) == figures(report)
     assert 'event where "died" is "Dead", censored where it is "Alive"' in labelled.endpoints[0].reading
     assert "give the levels, lowest first" in refusal_of(as_text(rows), {"endpoints": [STAGE]})
@@ -85,7 +86,7 @@ def test_an_ordinal_threshold_keeps_the_categories_that_nobody_was_in():
 
 def test_rows_that_are_left_out_are_named():
     rows = with_cell(with_cell(with_cell(ROWS, 3, "arm", None), 4, "arm", "Low dose"), 6, "died", None)
-    report = report_of(as_text(rows), MAP | {"arm": ARM | {"exclude": ["Low dose"]}})
+    report = reading_of(as_text(rows), MAP | {"arm": ARM | {"exclude": ["Low dose"]}})
     assert (report.patients, report.endpoints[0].rows) == (58, 57)
     assert 'Left out, with no arm in column "arm": row 3.' in report.warnings
     assert 'Counted as missing, with only one of columns "days" and "died": row 6.' in report.warnings
@@ -93,11 +94,11 @@ def test_rows_that_are_left_out_are_named():
 
 def test_a_repeated_patient_and_a_likely_missing_code_are_pointed_out():
     text = as_text(with_cell(with_cell(ROWS, 9, "id", 1), 5, "marker", -99))
-    warnings = " ".join(report_of(text).warnings)
+    warnings = " ".join(reading_of(text).warnings)
     assert 'Column "id" repeats an earlier patient in row 9' in warnings
     assert 'Column "marker" has -99, far from its other values, in row 5' in warnings
-    as_missing = report_of(text, MAP | {"missing_values": [-99]})
-    assert figures(as_missing) == figures(report_of(as_text(with_cell(ROWS, 5, "marker", None))))
+    as_missing = reading_of(text, MAP | {"missing_values": [-99]})
+    assert figures(as_missing) == figures(reading_of(as_text(with_cell(ROWS, 5, "marker", None))))
 
 
 COUNTS = "arm,n,until,t1,t2\nDrug,2,10,8,1\nDrug,0,2,,\nPlacebo,1,4,3,\nPlacebo,1,9,9,\n"
@@ -106,7 +107,7 @@ TIMED = TOTAL | {"follow_up_column": "until", "event_time_columns": ["t1", "t2"]
 
 
 def test_a_count_is_a_total_unless_event_times_are_given():
-    total, timed = (report_of(COUNTS, {"arm": ARM, "endpoints": [count]}) for count in (TOTAL, TIMED))
+    total, timed = (reading_of(COUNTS, {"arm": ARM, "endpoints": [count]}) for count in (TOTAL, TIMED))
     assert (total.analysis.wins, total.analysis.losses) == (2, 2)
     # Over shared time the four pairs have 1 v 1, 2 v 1, 0 v 0 and 0 v 0 events.
     assert (timed.analysis.wins, timed.analysis.losses) == (0, 1)
@@ -148,8 +149,8 @@ def test_a_third_arm_is_left_out_with_a_warning_even_if_its_name_is_like_another
     rows = changed(ROWS, "arm", lambda arm: arm.replace("Drug", "Drug 10"))
     third = changed(patients(20, seed=2), "arm", lambda _: "Drug 20")
     columns = MAP | {"arm": ARM | {"treatment": "Drug 10"}}
-    report = report_of(as_text(third + rows), columns)
-    assert figures(report) == figures(report_of(as_text(rows), columns))
+    report = reading_of(as_text(third + rows), columns)
+    assert figures(report) == figures(reading_of(as_text(rows), columns))
     assert 'neither "Drug 10" nor "Placebo" in column "arm": "Drug 20" (20 rows).' in report.warnings[0]
 
 
@@ -157,7 +158,7 @@ def test_a_third_arm_is_left_out_with_a_warning_even_if_its_name_is_like_another
 def test_a_rare_misspelling_is_not_taken_for_a_third_arm(slip):
     text = as_text(with_cell(ROWS, 4, "arm", slip))
     assert f'row 4, column "arm": "{slip}" looks like a slip' in refusal_of(text)
-    assert report_of(text, MAP | {"arm": ARM | {"exclude": [slip]}}).patients == 59
+    assert reading_of(text, MAP | {"arm": ARM | {"exclude": [slip]}}).patients == 59
 
 
 def test_an_arm_that_is_not_in_the_file_is_refused_with_those_that_are():

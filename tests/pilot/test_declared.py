@@ -19,7 +19,7 @@ from forss.pilot.patients.gathering import gather
 from forss.pilot.tables import binary
 from forss.pilot.tables.options import FileOptions
 from forss.pilot.tables.reading import read_tables
-from tests.pilot.samples import DEATH, MARKER, report_of
+from tests.pilot.samples import DEATH, MARKER, reading_of
 
 HERE = Path(__file__).parent
 DAYS = [30, 400, 90, 365, 200, 365]
@@ -80,7 +80,7 @@ def test_deaths_in_days_and_follow_up_in_seconds():
         "follow_up_column": "seen",
     }
     columns = {"time_unit": "days", "arm": {"column": "arm", "treatment": "A", "control": "P"}, "endpoints": [death]}
-    analysis = report_of((HERE / "files" / "difftime_units.rds").read_bytes(), columns).analysis
+    analysis = reading_of((HERE / "files" / "difftime_units.rds").read_bytes(), columns).analysis
     assert (analysis.wins, analysis.losses) == (37, 10)
 
 

@@ -137,6 +137,7 @@ def test_the_draft_reproduces_the_concordances():
     assert np.array(implied) == pytest.approx(np.array(report.concordance), abs=0.01)
 
 
+@pytest.mark.slow
 def test_without_arms_the_draft_has_no_effect_and_says_so():
     report = report_of(blinded_text(ROWS), BLINDED_MAP)
     assert "analysis" not in report.model_dump()
@@ -144,6 +145,7 @@ def test_without_arms_the_draft_has_no_effect_and_says_so():
     assert quickly(report.design).headline.n_treatment is None
 
 
+@pytest.mark.slow
 def test_with_no_events_the_concordances_are_null_and_the_draft_still_runs():
     report = report_of(as_text(changed(ROWS, "died", lambda _: 0)))
     assert report.concordance[0][1] is None
@@ -224,5 +226,5 @@ def test_the_draft_says_where_it_would_observe_patients_unlike_the_data():
     warning = report_of(data, columns).warnings[0]
     assert "NYHA class has a value for 37 patients whose terminal event came before 365" in warning
     del columns["endpoints"][0]["terminal"]
-    [warning] = report_of(data, columns).warnings
+    warning = report_of(data, columns).warnings[0]
     assert "Hospitalisations was never counted after Death" in warning

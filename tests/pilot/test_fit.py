@@ -59,6 +59,7 @@ def test_a_good_fit_is_left_in_peace(size):
     assert (report.warnings, report.endpoints[0].fit.better) == ([], None)
 
 
+@pytest.mark.slow
 def test_the_colon_trial_at_two_years():
     data, case, _ = real_trial("colon")
     columns = json.loads(case.read_text())["columns"] | {"follow_up": 730}

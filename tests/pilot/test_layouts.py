@@ -25,12 +25,12 @@ from tests.pilot.layouts import (
     table,
     wins_and_losses,
 )
-from tests.pilot.samples import figures, refusal_of, report_of, shared
+from tests.pilot.samples import figures, reading_of, refusal_of, report_of, shared
 
 
 @pytest.fixture(scope="module")
 def expected():
-    report = report_of(layouts.tidy(), TIDY_MAP)
+    report = reading_of(layouts.tidy(), TIDY_MAP)
     assert counts(report) == wins_and_losses(on_death, on_score)
     return figures(report)
 
@@ -41,9 +41,9 @@ def with_endpoint(columns, index, **changes):
 
 
 def test_adam_is_joined_in_any_order_and_every_row_is_accounted_for(expected):
-    report = report_of(adam(), ADAM_MAP)
+    report = reading_of(adam(), ADAM_MAP)
     assert figures(report) == expected
-    assert counts(report_of(list(adam().values())[::-1], ADAM_MAP)) == counts(report)
+    assert counts(reading_of(list(adam().values())[::-1], ADAM_MAP)) == counts(report)
     used = {"adsl.csv": 60, "adtte.csv": 60, "adqs.csv": sum(24 in patient.scores for patient in TRIAL)}
     assert {file.name: file.used for file in report.files} == used
     assert report.files[0].left_out == {'outside the choice that "ITTFL" is "Y"': 1}
@@ -51,13 +51,13 @@ def test_adam_is_joined_in_any_order_and_every_row_is_accounted_for(expected):
 
 
 def test_redcap_gives_the_arm_in_a_patients_first_row_only(expected):
-    assert figures(report_of(layouts.redcap(), layouts.REDCAP_MAP)) == expected
+    assert figures(reading_of(layouts.redcap(), layouts.REDCAP_MAP)) == expected
 
 
 def test_a_spreadsheet_that_dropped_leading_zeros_still_joins(expected):
     files = {name: data.replace(b"01-", b"") for name, data in adam().items()}
     files["adtte.csv"] = files["adtte.csv"].replace(b"S1,00", b"S1,").replace(b"S1,0", b"S1,")
-    assert figures(report_of(files, ADAM_MAP)) == expected
+    assert figures(reading_of(files, ADAM_MAP)) == expected
 
 
 def test_files_that_disagree_are_refused_until_one_is_chosen(expected):
@@ -67,7 +67,7 @@ def test_files_that_disagree_are_refused_until_one_is_chosen(expected):
     assert 'row 2 of "adsl.csv"' in refusal
     assert 'row 61 of "actual.csv"' in refusal
     for file in ("adsl.csv", "ADSL", 1):
-        assert figures(report_of(files, ADAM_MAP | {"arm": arms_in("TRT01P") | {"file": file}})) == expected
+        assert figures(reading_of(files, ADAM_MAP | {"arm": arms_in("TRT01P") | {"file": file}})) == expected
 
 
 @pytest.mark.parametrize(
@@ -90,14 +90,14 @@ def test_identifiers_written_another_way_in_one_file_are_not_taken_for_missing_v
     files = adam()
     assert "matches no patient" in refusal_of(files | {"adqs.csv": files["adqs.csv"].replace(b"01-", b"S")}, ADAM_MAP)
     files["adtte.csv"] = files["adtte.csv"].replace(b"01-00", b"1-00")
-    assert "Death is missing for 9 of 60 patients" in str(report_of(files, ADAM_MAP).warnings)
-    assert "No file has all 69 patients" in str(report_of(files, ADAM_MAP | {"arm": None, "where": {}}).warnings)
+    assert "Death is missing for 9 of 60 patients" in str(reading_of(files, ADAM_MAP).warnings)
+    assert "No file has all 69 patients" in str(reading_of(files, ADAM_MAP | {"arm": None, "where": {}}).warnings)
 
 
 def test_a_row_for_each_event_in_any_order():
     header, *rows = events().splitlines()
     for data in (events(), b"\n".join([header, *sorted(rows, key=lambda row: row[::-1])])):
-        report = report_of(data, EVENTS_MAP)
+        report = reading_of(data, EVENTS_MAP)
         assert (report.patients, counts(report)) == (60, wins_and_losses(on_death, on_admissions))
     assert report.endpoints[1].events == sum(len(patient.admissions) for patient in TRIAL)
 
@@ -106,14 +106,14 @@ def test_a_time_to_event_is_the_first_of_a_patients_events():
     columns = with_endpoint(EVENTS_MAP, 1, type="time_to_event", better="higher")
     first = {p.id: p._replace(days=[*p.admissions, p.days][0], died=bool(p.admissions)) for p in TRIAL}
     by_hand = wins_and_losses(on_death, lambda a, b: on_death(first[a.id], first[b.id]))
-    assert counts(report_of(events(), columns)) == by_hand
+    assert counts(reading_of(events(), columns)) == by_hand
 
 
 def test_a_log_of_dated_events_in_which_some_patients_have_no_row():
     log = table("id admitted", [[p.id, f"{p.on(day):%d%b%Y}"] for p in TRIAL for day in p.admissions])
     count = {"column": "admitted", "row_per_event": True, "start_column": "randomised", "follow_up_column": "last_seen"}
     columns = DATED_MAP | {"patient": "id", "endpoints": [DATED_MAP["endpoints"][0], ADMISSIONS | count]}
-    assert counts(report_of([dated(), log], columns)) == wins_and_losses(on_death, on_admissions)
+    assert counts(reading_of([dated(), log], columns)) == wins_and_losses(on_death, on_admissions)
 
 
 @pytest.mark.parametrize("stratification", ["mantel_haenszel", "pairs"])
@@ -137,7 +137,7 @@ def test_a_hierarchy_within_strata_is_analysed_and_drafted(stratification):
 
 @pytest.mark.parametrize("written", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d%b%Y", "%d.%m.%Y", "%Y-%m-%dT08:30:00"])
 def test_dates_in_place_of_durations(written, expected):
-    assert figures(report_of(dated(written), DATED_MAP)) == expected
+    assert figures(reading_of(dated(written), DATED_MAP)) == expected
 
 
 def test_dates_are_converted_to_the_time_unit():
@@ -153,7 +153,7 @@ def test_an_order_of_day_and_month_that_the_dates_leave_open_is_asked_about():
     data = dated("%d/%m/%Y", patients)
     assert '"01/02/2021" could be 2 January 2021 or 1 February 2021: set date_order' in refusal_of(data, DATED_MAP)
     by_hand = wins_and_losses(on_death, on_score, patients=patients)
-    assert counts(report_of(data, DATED_MAP | {"date_order": "dmy"})) == by_hand
+    assert counts(reading_of(data, DATED_MAP | {"date_order": "dmy"})) == by_hand
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_a_date_of_death_that_is_blank_for_the_living(expected):
     rows = [[p.arm, p.start, p.on(p.days) if p.died else "", p.on(p.days), p.scores.get(24)] for p in TRIAL]
     death = DEATH | {"column": "death", "start_column": "start", "follow_up_column": "seen"}
     columns = DATED_MAP | {"endpoints": [death, DATED_MAP["endpoints"][1]]}
-    assert figures(report_of(table("arm start death seen score", rows), columns)) == expected
+    assert figures(reading_of(table("arm start death seen score", rows), columns)) == expected
 
 
 @pytest.mark.parametrize("name", ["adtte", "hf_action_events", "hf_action_last_event"])
@@ -191,5 +191,5 @@ def test_a_real_trial_gives_its_reference_values(name):
 def test_a_row_of_units_may_have_only_one():
     header, rows = layouts.tidy().split(b"\n", 1)
     columns = TIDY_MAP | {"patient": "id"}
-    assert counts(report_of(header + b"\n,,,,,points\n" + rows, columns)) == wins_and_losses(on_death, on_score)
+    assert counts(reading_of(header + b"\n,,,,,points\n" + rows, columns)) == wins_and_losses(on_death, on_score)
     assert "row 2" in refusal_of(header + b"\n,,,,,<5\n" + rows, columns)

@@ -10,7 +10,7 @@ from forss.pilot.patients import repeats
 from forss.pilot.patients.gathering import gather
 from forss.pilot.tables.reading import read_tables
 from tests.pilot.layouts import ADAM_MAP, EVENTS_MAP, REDCAP_MAP, TIDY_MAP, TRIAL, adam, arms_in, events, redcap, table
-from tests.pilot.samples import figures, refusal_of, report_of
+from tests.pilot.samples import figures, reading_of, refusal_of, report_of
 
 SCORE = {"name": "Score", "type": "continuous", "better": "higher", "column": "score"}
 
@@ -99,7 +99,7 @@ def test_weak_evidence_is_the_first_warning():
     for each in (frame, frame[["code", "score"]], crossover):
         assert verdict(each).startswith('Column "code" repeats an earlier patient')
     frame.iloc[0, 0] = None
-    report = report_of(frame.to_csv(index=False), {"arm": arms_in("arm"), "endpoints": [SCORE]})
+    report = reading_of(frame.to_csv(index=False), {"arm": arms_in("arm"), "endpoints": [SCORE]})
     assert ["repeats" in warning for warning in report.warnings] == [True, False]
 
 
@@ -110,7 +110,7 @@ def test_identifiers_that_restart_in_each_arm_of_a_long_file_are_given_with_the_
     last = {"endpoints": [SCORE | {"where": {"visit": 2}}]}
     assert "if identifiers restart in each arm or site" in verdict(frame, patient="patient", **last)
     columns = last | {"arm": arms_in("arm"), "patient": ["arm", "patient"]}
-    assert report_of(frame.to_csv(index=False), columns).patients == 30
+    assert reading_of(frame.to_csv(index=False), columns).patients == 30
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_identifiers_that_restart_in_each_arm_of_a_long_file_are_given_with_the_
 def test_a_blank_in_a_flag_is_no_and_the_report_says_so(endpoint):
     columns = {"arm": arms_in("arm"), "endpoints": [{"name": "Death", "better": "higher"} | endpoint]}
     flagged, spelt_out = (
-        report_of(table("arm days flag", [[p.arm, p.days, "Y" if p.died else no] for p in TRIAL]), columns)
+        reading_of(table("arm days flag", [[p.arm, p.days, "Y" if p.died else no] for p in TRIAL]), columns)
         for no in ("", "N")
     )
     assert figures(flagged) == figures(spelt_out)
@@ -137,7 +137,7 @@ def test_a_blank_in_a_flag_is_no_and_the_report_says_so(endpoint):
 
 def test_beside_a_no_a_blank_is_missing():
     data = table("flag other", [["Y", 1], ["N", 2], ["", 3], ["Y", 4]])
-    report = report_of(data, {"endpoints": [{"name": "A", "type": "binary", "better": "lower", "column": "flag"}]})
+    report = reading_of(data, {"endpoints": [{"name": "A", "type": "binary", "better": "lower", "column": "flag"}]})
     assert (report.endpoints[0].rows, report.endpoints[0].missing) == (3, 1)
 
 
@@ -168,12 +168,12 @@ def test_a_stray_spelling_of_a_chosen_value_is_not_passed_over():
         return files | {"adqs.csv": files["adqs.csv"].replace(b"Week 24", spelling, 1)}
 
     assert '"Week 24." looks like a slip for "Week 24"' in refusal_of(with_visit(b"Week 24."), ADAM_MAP)
-    assert 'has "Wek 24" in row 4 of "adqs.csv"' in report_of(with_visit(b"Wek 24"), ADAM_MAP).warnings[0]
-    assert not report_of(with_visit(b"Week 2"), ADAM_MAP).warnings
+    assert 'has "Wek 24" in row 4 of "adqs.csv"' in reading_of(with_visit(b"Wek 24"), ADAM_MAP).warnings[0]
+    assert not reading_of(with_visit(b"Week 2"), ADAM_MAP).warnings
     death = EVENTS_MAP["endpoints"][0] | {"event_values": ["Death"]}
     for slip in (b"Deaht", b"Death (see note 1)"):
         named = events().replace(b",1,Drug", b",Death,Drug").replace(b"Death", slip, 1)
-        assert "which is no event for Death" in report_of(named, EVENTS_MAP | {"endpoints": [death]}).warnings[0]
+        assert "which is no event for Death" in reading_of(named, EVENTS_MAP | {"endpoints": [death]}).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_a_stray_spelling_of_a_chosen_value_is_not_passed_over():
 def test_a_history_that_no_patient_could_have_is_warned_of(rows, warning):
     header, others = events().split(b"\n", 1)
     added = b"".join(b"X,%d,%d,Drug,North\n" % row for row in rows)
-    warnings = report_of(header + b"\n" + added + others, EVENTS_MAP).warnings
+    warnings = reading_of(header + b"\n" + added + others, EVENTS_MAP).warnings
     assert warning in warnings[0] if warning else not warnings
 
 

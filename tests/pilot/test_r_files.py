@@ -9,23 +9,25 @@ import pytest
 
 from forss.pilot.tables import reading
 from tests.pilot.layouts import DATED_MAP
-from tests.pilot.samples import figures, refusal_of, report_of
+from tests.pilot.samples import figures, reading_of, refusal_of
 
+# Each file is read by a process of its own.
+pytestmark = pytest.mark.slow
 FILES = {path.name: path.read_bytes() for path in (Path(__file__).parent / "r").iterdir()}
 
 
 @pytest.fixture(scope="module")
 def expected():
-    return figures(report_of(FILES["trial.csv"], DATED_MAP))
+    return figures(reading_of(FILES["trial.csv"], DATED_MAP))
 
 
 @pytest.mark.parametrize("name", ["trial.txt", "trial.rds", "tibble_xz.rds"])
 def test_factors_dates_and_row_names_read_as_in_a_csv_file(name, expected):
-    assert figures(report_of(FILES[name], DATED_MAP)) == expected
+    assert figures(reading_of(FILES[name], DATED_MAP)) == expected
 
 
 def test_the_data_frames_of_a_workspace_are_joined(expected):
-    report = report_of(FILES["workspace.rda"], DATED_MAP | {"patient": "id"})
+    report = reading_of(FILES["workspace.rda"], DATED_MAP | {"patient": "id"})
     assert figures(report) == expected
     assert [file.name for file in report.files] == ["subjects", "outcomes"]
 

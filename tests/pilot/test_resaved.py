@@ -18,9 +18,11 @@ from forss.pilot.tables.reading import read_tables
 from forss_app.pilot.answers import Answers
 from forss_app.pilot.guessing.layout import guess_answers
 from tests.pilot import layouts
-from tests.pilot.samples import as_text, figures, report_of
+from tests.pilot.samples import as_text, figures, reading_of, report_of
 from tests.pilot.test_r_files import FILES
 
+# Each file is read by a process of its own.
+pytestmark = pytest.mark.slow
 LAYOUTS = {
     "events": ([layouts.events()], layouts.EVENTS_MAP),
     "adam": (list(layouts.adam().values()), layouts.ADAM_MAP),
@@ -74,8 +76,8 @@ CASES = [(layout, name) for layout in LAYOUTS for name in RESAVINGS] + [("events
 def test_a_resaved_layout_gives_the_clean_result(layout, name, tmp_path):
     files, columns = LAYOUTS[layout]
     resave = (RESAVINGS | {"xlsx": as_workbook, "xpt": as_sas})[name]
-    resaved = report_of([resave(data, tmp_path) for data in files], columns)
-    assert figures(resaved) == figures(report_of(files, columns))
+    resaved = reading_of([resave(data, tmp_path) for data in files], columns)
+    assert figures(resaved) == figures(reading_of(files, columns))
 
 
 ODD_CELLS = ["", "NA", "-1", "1e308", "0", "2", "Y", "#REF!", "31/02/2021", '"', "\0", "١٢", "x" * 300, "1,5", "OS"]

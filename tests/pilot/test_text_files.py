@@ -15,8 +15,8 @@ from tests.pilot.samples import (
     changed,
     figures,
     patients,
+    reading_of,
     refusal_of,
-    report_of,
     with_cell,
 )
 
@@ -68,12 +68,12 @@ RESAVINGS = {
 
 @pytest.fixture(scope="module")
 def expected():
-    return figures(report_of(PLAIN))
+    return figures(reading_of(PLAIN))
 
 
 @pytest.mark.parametrize("name", RESAVINGS)
 def test_a_resaved_file_gives_the_same_figures(name, expected):
-    assert figures(report_of(RESAVINGS[name])) == expected
+    assert figures(reading_of(RESAVINGS[name])) == expected
 
 
 @pytest.mark.parametrize(
@@ -82,20 +82,20 @@ def test_a_resaved_file_gives_the_same_figures(name, expected):
 )
 def test_the_map_picks_out_the_code_page(label, encoding, expected):
     data = PLAIN.replace("Drug", label).encode(encoding)
-    assert figures(report_of(data, MAP | {"arm": ARM | {"treatment": label}})) == expected
+    assert figures(reading_of(data, MAP | {"arm": ARM | {"treatment": label}})) == expected
 
 
 def test_accents_match_in_either_unicode_form(expected):
     data = PLAIN.replace("Drug", unicodedata.normalize("NFD", "Médicament"))
-    assert figures(report_of(data, MAP | {"arm": ARM | {"treatment": "médicament"}})) == expected
+    assert figures(reading_of(data, MAP | {"arm": ARM | {"treatment": "médicament"}})) == expected
 
 
 def test_whatever_is_skipped_or_inferred_is_reported():
-    assert "The header is row 5; the rows above it were skipped." in report_of(RESAVINGS["title rows"]).notes
+    assert "The header is row 5; the rows above it were skipped." in reading_of(RESAVINGS["title rows"]).notes
     assert (
-        "Skipped as totals or remarks below the data: row 62, 63." in report_of(RESAVINGS["totals and a remark"]).notes
+        "Skipped as totals or remarks below the data: row 62, 63." in reading_of(RESAVINGS["totals and a remark"]).notes
     )
-    assert any("other columns have a decimal comma" in note for note in report_of(RESAVINGS["thousands points"]).notes)
+    assert any("other columns have a decimal comma" in note for note in reading_of(RESAVINGS["thousands points"]).notes)
 
 
 @pytest.mark.parametrize(("mark", "separator", "decimal"), [(".", ";", ","), (".", "\t", ","), (",", ",", ".")])
@@ -105,7 +105,7 @@ def test_a_mark_that_could_be_either_is_asked_about(mark, separator, decimal):
     message = refusal_of(data)
     assert 'column "days"' in message
     assert "set decimal" in message
-    assert figures(report_of(data, MAP | {"decimal": decimal})) == figures(report_of(as_text(whole)))
+    assert figures(reading_of(data, MAP | {"decimal": decimal})) == figures(reading_of(as_text(whole)))
 
 
 @pytest.mark.parametrize(
@@ -158,11 +158,12 @@ def test_a_message_cannot_drive_a_terminal():
     assert "\x1b" not in refusal_of(as_text(with_cell(ROWS, 2, "arm", "\x1b[31mDrug")))
 
 
+@pytest.mark.slow
 def test_100_000_rows_are_read_and_the_limit_is_named():
     rows = [row[:2] + row[4:] for row in patients(1000)] * 100
     text = as_text(rows, HEADER[:2] + HEADER[4:])
     columns = {"arm": ARM, "endpoints": MAP["endpoints"][1:]}
-    large, small = report_of(text, columns), report_of(as_text(rows[:1000], HEADER[:2] + HEADER[4:]), columns)
+    large, small = reading_of(text, columns), reading_of(as_text(rows[:1000], HEADER[:2] + HEADER[4:]), columns)
     assert large.patients == 100_000
     assert large.analysis.wins == small.analysis.wins * 100**2
     assert large.concordance[0][1] == pytest.approx(small.concordance[0][1])
@@ -194,4 +195,4 @@ def test_a_name_with_invisible_marks_or_of_great_length_is_found(name, expected)
     text = as_text(ROWS).replace("marker", name)
     for asked in (name, "".join(filter(str.isascii, name))):
         *others, marker = MAP["endpoints"]
-        assert figures(report_of(text, MAP | {"endpoints": [*others, marker | {"column": asked}]})) == expected
+        assert figures(reading_of(text, MAP | {"endpoints": [*others, marker | {"column": asked}]})) == expected

@@ -57,22 +57,17 @@ def _time_to_event(fitter: Fitter, mixtures: _Mixtures, unit: str | None) -> Fit
     curves = [hazards.kaplan_meier(arm, times) for arm in arms]
     fitted = _mixed(mixtures, lambda margin: -np.expm1(-hazards.cumulative_hazards(margin, times)))
     gap = _widest_gap(curves, fitted)
-    better, described = _better_time_to_event(fitter, [mixture[0][1] for mixture in mixtures], is_far=gap is not None)
-    name, given = fitter.outcome.columns.name, fitter.outcome.columns.distribution
-    if better and gap:
-        fitted_as = {"weibull": "Weibull"}.get(given or "", given or "exponential").replace("_", " ")
-        verdict = f"{name} was fitted as {fitted_as}, but {described} clearly better."
-    else:
-        verdict = f"{name} is not fitted well." if gap else ""
+    better = _better_time_to_event(fitter, [mixture[0][1] for mixture in mixtures], is_far=gap is not None)
+    name = fitter.outcome.columns.name
     if gap:
         group, at = gap
         when = f"{times[at]:,.4g}" if times[at] < 1000 else f"{times[at]:,.0f}"
-        verdict += (
-            f" By {when} {unit or 'time units'}{', the end of follow-up,' if at == _POINTS else ''} the draft gives "
-            f"{fitted[group][at]:.0%} in the {GROUP_NAMES[list(fitter.arms)[group]]}, "
-            f"where Kaplan-Meier gives {curves[group].share[at]:.0%}."
+        fitter.remarks.warnings.append(
+            f"{name} is not fitted well. By {when} {unit or 'time units'}"
+            f"{', the end of follow-up,' if at == _POINTS else ''} the draft gives {fitted[group][at]:.0%} in the "
+            f"{GROUP_NAMES[list(fitter.arms)[group]]}, where Kaplan-Meier gives {curves[group].share[at]:.0%}."
+            + (f" Try it as {better.replace('_', ' ')}." if better else "")
         )
-    fitter.remarks.warnings += filter(None, [verdict])
     if (longest := max(float(arm.time.max()) for arm in arms)) < fitter.horizon / 1.2:
         fitter.remarks.notes.append(f"The data on {name} end at {longest:,g}. After that the draft extrapolates.")
     observed = [np.where((curve.at_risk > 0) | (curve.share == 1), curve.share, np.nan) for curve in curves]
@@ -94,11 +89,11 @@ def _widest_gap(curves: Sequence[hazards.Incidence], fitted: Sequence[Floats]) -
     return (int(group), int(at)) if gaps.any() else None
 
 
-def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMarginal], *, is_far: bool) -> tuple[str | None, str]:
+def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMarginal], *, is_far: bool) -> str | None:
     assert fitter.horizon
     given, arms, cells = fitter.outcome.columns.distribution, fitter.times(fitter.rows), fitter.timed_cells
     if given == "piecewise_exponential":
-        return None, ""
+        return None
     within = [hazards.until(arm, fitter.horizon) for arm in arms]
 
     def score(margins: Sequence[TimeMarginal], extra_parameters: int) -> float:
@@ -106,19 +101,18 @@ def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMarginal], *, is
         likelihood = sum(hazards.log_likelihood(margin, arm) for margin, arm in zip(margins, within, strict=False))
         return likelihood - CLEARLY_BETTER * extra_parameters
 
-    best: tuple[str | None, str] = (None, "")
-    to_beat = score(drafted, given == "weibull")
+    best, to_beat = None, score(drafted, given == "weibull")
     if given != "weibull" and all(arm.time[arm.event].all() for arm in arms):
         shape = fitting.weibull_shape(cells)
         if fitting.weibull_log_likelihood(cells, shape) - fitting.weibull_log_likelihood(cells, 1) > CLEARLY_BETTER:
-            best = ("weibull", f"a Weibull of shape {shape:.2f} fits")
+            best = "weibull"
             to_beat = max(to_beat, score([fitting.weibull_with_shape(arm, shape) for arm in arms], 1))
     pieces = hazards.piecewise(arms, hazards.change_times(arms, fitter.horizon), fitter.horizon)
     # A change costs its time as well as its rate.
     gain = score(pieces.marginals, 2 * len(pieces.changes_at) + len(pieces.ratios) - 1) - to_beat
     # Strata with different constant hazards together look like one that falls, which is no fault of the fit.
-    if (gain > 0 and fitter.strata is None and pieces.changes_at) or (is_far and (gain > 0 or best[0] is None)):
-        return "piecewise_exponential", "piecewise hazards fit"
+    if (gain > 0 and fitter.strata is None and pieces.changes_at) or (is_far and (gain > 0 or best is None)):
+        return "piecewise_exponential"
     return best
 
 

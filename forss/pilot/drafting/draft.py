@@ -39,7 +39,7 @@ def draft_design(
     arms: dict[Group, Bools] = {"pooled": np.ones(patients.size, dtype=bool)}
     if treated is not None:
         arms = {"control": ~treated, "treatment": treated}
-    horizon = columns.follow_up or default_horizon(patients.endpoints, columns, remarks)
+    horizon = columns.follow_up or default_horizon(patients, columns, remarks)
     follow_up, strata = FollowUp.of(patients, horizon or 1.0), strata_to_draft(patients.strata, columns, remarks)
     frame = {
         "title": "Draft from pilot data",
@@ -63,7 +63,7 @@ def draft_design(
     for fitter in fitters:
         remarks.warnings += fitter.remarks.warnings
         remarks.notes += fitter.remarks.notes
-    warn_of_terminal_events(patients.endpoints, horizon, remarks)
+    warn_of_terminal_events(patients.endpoints, follow_up, remarks)
     design = _with_dependence(design, patients, concordance, remarks)
     if patients.covariates:
         design = _with_covariates(design, patients, follow_up, remarks)

@@ -122,14 +122,6 @@ def count_dispersion(arms: Sequence[Counts]) -> float:
     return best if count_log_likelihood(arms, best) > count_log_likelihood(arms, 0) else 0.0
 
 
-def median_follow_up(times: Times) -> float:
-    """By the reverse Kaplan-Meier method; the longest time if the curve never falls to a half."""
-    order = np.lexsort((~times.event, times.time))
-    still_followed = np.cumprod(1 - ~times.event[order] / np.arange(len(order), 0, -1))
-    reached = np.flatnonzero(still_followed <= 0.5 + 1e-12)
-    return float(times.time[order][reached[0] if len(reached) else -1])
-
-
 def rounded(value: float) -> float:
     """Enough digits for any trial, and few enough to edit."""
     return float(f"{value:.5g}")

@@ -12,24 +12,19 @@ from forss.pilot.column_map import AT_A_VISIT, ColumnMap
 from forss.pilot.drafting import fitting
 from forss.pilot.errors import Remarks, counted
 from forss.pilot.patients.follow_up import FollowUp
+from forss.pilot.patients.gathering import Patients
 from forss.pilot.patients.measurements import Measurements
 
 
-def default_horizon(outcomes: Sequence[Measurements], columns: ColumnMap, remarks: Remarks) -> float | None:
-    """The median follow-up, or the last visit or window if that is later."""
-    times = [fitting.Times(o.values[o.known], o.event[o.known]) for o in outcomes if o.event is not None]
-    for outcome in outcomes:
-        if outcome.observed_until is not None and not times:
-            until = outcome.observed_until[outcome.known]
-            times.append(fitting.Times(until, np.zeros(len(until), dtype=bool)))
-    visits = [outcome.columns.assessed_at for outcome in outcomes if outcome.columns.assessed_at]
+def default_horizon(patients: Patients, columns: ColumnMap, remarks: Remarks) -> float | None:
+    """The median follow-up by the reverse Kaplan-Meier method, or the last visit or window if that is later."""
+    visits = [each.assessed_at for each in columns.endpoints if each.assessed_at]
     for level in columns.levels:
-        visits += filter(
-            None, (level.within, level.cut if compares_times(level, columns.endpoints[level.endpoint]) else 0)
-        )
-    if not times:
+        is_timed = compares_times(level, columns.endpoints[level.endpoint])
+        visits += filter(None, (level.within, level.cut if is_timed else 0))
+    if not (follow_up := FollowUp.of(patients, 0.0)).is_known:
         return max(visits, default=None)
-    median = max(fitting.median_follow_up(each) or float(each.time.max()) for each in times)
+    median = float(min(follow_up.censoring_times(np.array([0.5]))[0] or np.inf, follow_up.time.max()))
     # Times that come from dates have endless decimals.
     median = float(f"{median:.4g}") if columns.has_dates else median
     horizon = max([median, *visits])
@@ -58,25 +53,16 @@ def losses(follow_up: FollowUp, arms: Sequence[Bools], remarks: Remarks) -> dict
     return keys
 
 
-def ended_before_visit(visit: Measurements, outcomes: Sequence[Measurements], horizon: float | None) -> Bools:
-    """The patients whose terminal event came before this endpoint was due."""
-    ended = np.zeros(len(visit.values), dtype=bool)
-    for other in outcomes:
-        if other.columns.terminal and other.event is not None:
-            ended |= other.event & (other.values < (visit.columns.assessed_at or horizon or 0))
-    return ended
-
-
-def warn_of_terminal_events(outcomes: Sequence[Measurements], horizon: float | None, remarks: Remarks) -> None:
+def warn_of_terminal_events(outcomes: Sequence[Measurements], follow_up: FollowUp, remarks: Remarks) -> None:
     """A concordance is calibrated under the draft's own pattern of observation, which should be the data's."""
     for outcome in outcomes:
         name = outcome.columns.name
         if outcome.columns.type in AT_A_VISIT:
-            early = int(np.count_nonzero(outcome.known & ended_before_visit(outcome, outcomes, horizon)))
+            early = int(np.count_nonzero(outcome.known & follow_up.is_terminated & ~follow_up.due(outcome)))
             if early and not outcome.columns.assessed_at:
                 remarks.warn(
                     f"{name} has a value for {counted(early, 'patient')} whose terminal event came before "
-                    f"{horizon:,g}, when the draft measures it.",
+                    f"{follow_up.horizon:,g}, when the draft measures it.",
                     "Give the time of the visit, {assessed_at:key}.",
                 )
             continue
