@@ -140,12 +140,11 @@ class AnalysedTrial:
 
     @cached_property
     def _by_patient(self) -> Ints:
-        found = np.zeros((3, self._patients), np.int64)
+        found = np.zeros((2, self._patients), np.int64)
         for _, members, tallied in self._strata:
-            found[2, members] = 1
             for arm, own_side in enumerate(([0, 1], [1, 0])):
                 place, outcomes = tallied.of_patients(0, arm)
-                found[:2, members[place]] = outcomes[0, own_side]
+                found[:, members[place]] = outcomes[0, own_side]
         return found
 
     @property
@@ -156,10 +155,6 @@ class AnalysedTrial:
     @property
     def losses(self) -> Ints:
         return np.asarray(self._by_patient[1])
-
-    @property
-    def is_paired(self) -> Bools:
-        return np.asarray(self._by_patient[2] > 0)
 
     def influences(self, measure: Measure) -> Floats | None:
         """Each patient's on the tested scale, less what covariates explain. Their squares add up to the variance."""

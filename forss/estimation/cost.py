@@ -129,16 +129,16 @@ class Cost:
         design = self._design
         counts = [endpoint for endpoint in design.endpoints if isinstance(endpoint, Count)]
         versions = [stratum.applied_to(count) for stratum in design.strata or [] for count in counts] or counts
-        margins = {arm for count in versions if isinstance(count, Count) for arm in count.marginals(design.follow_up)}
-        return sum(arm.mean * (1 + 25 * arm.dispersion) for arm in margins) * 1e-6
+        marginals = {arm for count in versions if isinstance(count, Count) for arm in count.marginals(design.follow_up)}
+        return sum(arm.mean * (1 + 25 * arm.dispersion) for arm in marginals) * 1e-6
 
     def rough_answer_seconds(self, sampler: str) -> float:
-        margins = len(self._design.strata or [0]) * sum(self._visits) * 3e-4 + self._table_seconds
-        if margins > _ROUGH_ANSWER_SECONDS:
-            return margins
+        marginals = len(self._design.strata or [0]) * sum(self._visits) * 3e-4 + self._table_seconds
+        if marginals > _ROUGH_ANSWER_SECONDS:
+            return marginals
         references = self._analyses * (sum(self._visits) * 4e-4 + min(self.population.events_a_patient * 6e-4, 0.15))
         boundaries = 0.008 * self._analyses**2
-        return margins + references + boundaries + _ROUGH_REPLICATES * self.replicate_seconds(sampler, _ROUGH_SAMPLE)
+        return marginals + references + boundaries + _ROUGH_REPLICATES * self.replicate_seconds(sampler, _ROUGH_SAMPLE)
 
     def problems(self, tuning: ResolvedTuning, limit: int) -> Iterator[Problem]:
         """At most one, which says what to reduce."""

@@ -5,7 +5,7 @@ independent, so nothing is biased; and a set's luck counts for treatment in one 
 People meet only within a panel, which makes the cost linear, while a set as a whole keeps the evenness of a large net.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,12 +16,13 @@ from forss.design import ResolvedTuning
 from forss.pairwise.bits import BLOCK
 from forss.pairwise.counting import count_pairs
 from forss.pairwise.counts import BY_LEVEL_TOO, BY_PATIENT, Counts
-from forss.pairwise.shares import shares_against
+from forss.pairwise.shares import shares_against, weighted_products
 from forss.sampling.patients import Group, Patients, Role
 from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
 from forss.sampling.population import Population
 from forss.sampling.rare_events import Classes
 
+HYPOTHESES = (Role.TREATED, Role.CONTROL), (Role.NULL_TREATED, Role.NULL_CONTROL)
 _SETS = 2
 # Values and event times in one piece of work: few enough to stay in the processor's cache, and to bound memory.
 _PIECE = 100_000
@@ -64,6 +65,18 @@ class CrossedSamples:
         self.patients = len(self._roles) * _SETS * classes * self._net_size
         # What each of the first set counts for in a replicate's means.
         self.weights = np.repeat(self.classes.weights, self._panel_size) / self._net_size
+        treated_share = 1 / (1 + float(population.design.trial.allocation))
+        self.mixture = {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
+
+    def pooled_score(self, shares: Callable[[Role, Role], tuple[Floats, Floats]]) -> Floats:
+        """[sample, the squared net score against the mixture of both arms or the share decided]"""
+        (treated_share, control_share), parts = self.mixture.values(), []
+        for own, own_share in self.mixture.items():
+            both = zip(shares(own, Role.TREATED), shares(own, Role.CONTROL), strict=True)
+            win, loss = (treated_share * treated + control_share * control for treated, control in both)
+            ww, wl, ll, won, lost = weighted_products(win, loss, self.weights).T
+            parts.append(own_share * np.stack([ww - 2 * wl + ll, won + lost], axis=-1))
+        return np.asarray(sum(parts))
 
     def pieces(self, indices: range) -> Iterator[Piece]:
         population, panels = self.population, self._net_size // self._panel_size

@@ -1,5 +1,6 @@
 """The paper's estimators of tau and xi, from each patient's numbers of wins and losses."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,20 @@ def crossed_tau_and_xi(products: Floats) -> Floats:
     return np.stack([win, loss, *covariances(*treated), *covariances(*control)[::-1], *same_pair], axis=-1)
 
 
-def pooled_over_strata(plug_ins: Floats, shares: Floats, weights: Floats) -> Floats:
+def pooled_over_strata(design: Design, strata: Sequence[Sequence[Floats]]) -> list[Floats]:
+    """Each stratum gives its plug-in quantities, its shares by level, and then any large-sample covariances."""
+    if not design.is_stratified:
+        return list(strata[0])
+    plug_ins, by_level, *covariances = (np.stack(part, axis=-1) for part in zip(*strata, strict=True))
+    shares, weights = np.array(shares_of(design.strata or [])), np.array(design.stratum_weights)
+    return [
+        _pooled(plug_ins, shares, weights),
+        by_level @ weights,
+        *(each @ variance_weights(design) for each in covariances),
+    ]
+
+
+def _pooled(plug_ins: Floats, shares: Floats, weights: Floats) -> Floats:
     """From [..., quantity, stratum], the quantities of an unstratified trial whose estimates vary in the same way.
 
     A stratum adds w² [ξ¹⁰/(s m) + ξ⁰¹/(s n) + (ξ¹¹ − ξ¹⁰ − ξ⁰¹)/(s² m n)] to a covariance, which has the usual form.

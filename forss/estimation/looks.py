@@ -1,6 +1,7 @@
 """Looks at calendar times: the same super samples, observed on each date."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from forss._numerics.arrays import Floats
 from forss.design import ResolvedTuning
 from forss.estimation.characteristics import LooksEstimate
-from forss.estimation.crossed import CrossedSamples, Piece
+from forss.estimation.crossed import HYPOTHESES, CrossedSamples, Piece
 from forss.estimation.estimators import (
     between_arms,
     crossed_tau_and_xi,
@@ -23,7 +24,6 @@ from forss.power.plug_ins import FLAT_LENGTH, PlugIns
 from forss.sampling.patients import Role
 from forss.sampling.population import Population
 
-_HYPOTHESES = (Role.TREATED, Role.CONTROL), (Role.NULL_TREATED, Role.NULL_CONTROL)
 # What is kept of a patient at each look: the shares of the enrolled opponents beaten and lost to, and being enrolled.
 _WIN, _LOSS, _ENROLLED = range(3)
 # A figure's error is taken from the spread of this many groups of replicates.
@@ -49,7 +49,7 @@ class RunningLooks:
         assert design.interim is not None and design.accrual is not None
         self._times, self._shares = design.interim.looks, list(map(design.accrual.share_enrolled, design.interim.looks))
         self._strata = [
-            (share, CrossedSamples(stratum, tuning, share=share, part=part))
+            CrossedSamples(stratum, tuning, share=share, part=part)
             for part, (share, stratum) in enumerate(population.strata)
         ]
         self._looks = [RunningEstimate(len(self._names)) for _ in self._times]
@@ -62,19 +62,17 @@ class RunningLooks:
 
     def draw(self, indices: range) -> tuple[list[Batch], LooksBatch]:
         """The final analysis, as `Replicates.draw` gives it, and every look."""
-        batches = [self._draw_stratum(samples, indices) for _, samples in self._strata]
-        design, whole, enrolled = self._design, batches[0], _never_zero([*self._shares, 1.0])
-        if design.is_stratified:
-            shares, weights = np.array([share for share, _ in self._strata]), np.array(design.stratum_weights)
-            plug_ins, by_level, *covariances = (np.stack(part, axis=-1) for part in zip(*batches, strict=True))
-            pooled = (each @ variance_weights(design) for each in covariances)
-            whole = LooksBatch(
-                pooled_over_strata(plug_ins, shares, weights), (by_level * weights).sum(axis=-1), *pooled
-            )
+        batches = [self._draw_stratum(samples, indices) for samples in self._strata]
+        design, enrolled = self._design, _never_zero([*self._shares, 1.0])
+        whole = LooksBatch(*pooled_over_strata(design, batches))
         own_look = np.einsum("rkakc->rkac", whole.between[:, 0]) * enrolled[:, None, None]
         whole = whole._replace(plug_ins=with_adjustment(whole.plug_ins, design, own_look))
-        each = [Batch(with_adjustment(own.plug_ins[:, -1], design), own.by_level[:, -1]) for own in batches]
-        return [Batch(whole.plug_ins[:, -1], whole.by_level[:, -1]), *each * design.is_stratified], whole
+        each = [
+            Batch(with_adjustment(own.plug_ins[:, -1], design), own.by_level[:, -1])
+            for own in batches
+            if design.is_stratified
+        ]
+        return [Batch(whole.plug_ins[:, -1], whole.by_level[:, -1]), *each], whole
 
     def add(self, batch: LooksBatch, row: int, final: Floats) -> None:
         """`final` is the same replicate's plug-in quantities at the final analysis."""
@@ -138,23 +136,26 @@ class RunningLooks:
         """What each sample adds to its moments, pooled scores, shares by level and products with covariates."""
         patients, weights, acting_as = piece.patients, samples.weights, samples.population.acting_as
         assert patients.entry is not None
-        treated_share = 1 / (1 + float(self._design.trial.allocation))
-        mixture = {} if self._wald_only else {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
-        sides = [(acting_as(own), acting_as(other)) for arms in _HYPOTHESES for own, other in (arms, arms[::-1])]
+        mixture = {} if self._wald_only else samples.mixture
+        sides = [(acting_as(own), acting_as(other)) for arms in HYPOTHESES for own, other in (arms, arms[::-1])]
         kept: dict[tuple[Role, Role], list[Floats]] = {side: [] for side in sides}
         scores, by_level = [], []
         for time, share in zip([*self._times, None], _never_zero([*self._shares, 1.0]).tolist(), strict=True):
-            comparison = samples.compare(piece, _HYPOTHESES, within=mixture, at=time, by_level=not self._wald_only)
+            comparison = samples.compare(piece, HYPOTHESES, within=mixture, at=time, by_level=not self._wald_only)
             enrolled = patients.entry <= (math.inf if time is None else time)
             if piece.left_out is not None:
                 enrolled &= ~piece.left_out
-            needed = {*kept, *((own, other) for own in mixture for other in mixture)}
-            shares = {side: np.stack(comparison.shares(*side)) / share for side in needed}
+            shares = cache(comparison.shares)
             for side, columns in kept.items():
-                columns += [*shares[side], enrolled[:, samples.first_set(side[0])].astype(np.float64)]
-            levels = np.stack([comparison.by_level(*arms) for arms in _HYPOTHESES], axis=1)
+                columns += [
+                    *(each / share for each in shares(*side)),
+                    enrolled[:, samples.first_set(side[0])].astype(np.float64),
+                ]
+            levels = np.stack([comparison.by_level(*arms) for arms in HYPOTHESES], axis=1)
             by_level.append(levels[:, :, : len(self._names)] / share**2)
-            scores.append(_pooled_score(shares, mixture, weights) / share)
+            scores.append(
+                samples.pooled_score(shares) / [share**3, share**2] if mixture else np.zeros((len(levels), 2))
+            )
         stacked = {side: np.stack(columns, axis=1) for side, columns in kept.items()}
         squares = {side: (columns * weights) @ columns.swapaxes(1, 2) for side, columns in stacked.items()}
         crossed = {side: _with_covariates(columns, piece.covariates) for side, columns in stacked.items()}
@@ -166,15 +167,6 @@ class RunningLooks:
 def _never_zero(shares: list[float]) -> Floats:
     """Before anyone has entered every sum is 0, and stays so when divided by this."""
     return np.maximum(shares, 1e-9)
-
-
-def _pooled_score(shares: dict[tuple[Role, Role], Floats], mixture: dict[Role, float], weights: Floats) -> Floats:
-    """[sample, the squared net score against the mixture of both arms or the share decided]"""
-    total = np.zeros((shares[Role.TREATED, Role.CONTROL].shape[1], 2))
-    for own, own_share in mixture.items():
-        win, loss = np.sum([shares[own, other] * share for other, share in mixture.items()], axis=0)
-        total += own_share * np.stack([(win - loss) ** 2 @ weights, (win + loss) @ weights], axis=-1)
-    return total
 
 
 def _with_covariates(columns: Floats, covariates: Floats) -> Floats:

@@ -8,23 +8,19 @@ import numpy as np
 
 from forss._numerics.arrays import Floats
 from forss.design import ResolvedTuning
-from forss.estimation.crossed import CrossedSamples
+from forss.estimation.crossed import HYPOTHESES, CrossedSamples
 from forss.estimation.estimators import (
     between_arms,
     crossed_tau_and_xi,
     pooled_over_strata,
     pooled_score,
     tau_and_xi,
-    variance_weights,
     with_adjustment,
 )
 from forss.pairwise.shares import weighted_products
 from forss.pairwise.tally import tally
-from forss.sampling.patients import Role
 from forss.sampling.points import Stream
 from forss.sampling.population import Population
-
-_HYPOTHESES = (Role.TREATED, Role.CONTROL), (Role.NULL_TREATED, Role.NULL_CONTROL)
 
 
 class Batch(NamedTuple):
@@ -59,23 +55,14 @@ class Replicates:
     def draw(self, indices: range) -> list[Batch]:
         """The whole trial's; then, if the analysis is stratified, each stratum's own."""
         strata, design = [draw(indices) for draw in self._draws], self._population.design
-        plug_ins, by_level, between = (np.stack(part, axis=-1) for part in zip(*strata, strict=True))
-        between = between @ variance_weights(design)
-        if not design.is_stratified:
-            return [Batch(with_adjustment(strata[0].plug_ins, design, between), strata[0].by_level)]
-        shares, weights = np.array([share for share, _ in self._population.strata]), np.array(design.stratum_weights)
-        pooled = with_adjustment(pooled_over_strata(plug_ins, shares, weights), design, between)
-        each = (Batch(with_adjustment(own.plug_ins, design), own.by_level) for own in strata)
-        return [Batch(pooled, (by_level * weights).sum(axis=-1)), *each]
-
-
-def _treated_share(population: Population) -> float:
-    return 1 / (1 + float(population.design.trial.allocation))
+        plug_ins, by_level, between = pooled_over_strata(design, strata)
+        each = [Batch(with_adjustment(own.plug_ins, design), own.by_level) for own in strata if design.is_stratified]
+        return [Batch(with_adjustment(plug_ins, design, between), by_level), *each]
 
 
 def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, indices: range) -> _Stratum:
     """Three independent samples, and all the pairs of two comparisons."""
-    size, share = tuning.super_sample_size, _treated_share(population)
+    size, share = tuning.super_sample_size, 1 / (1 + float(population.design.trial.allocation))
     patients = population.trials(tuning.seed, indices, size, size, part=part, stream=Stream.SUPER_SAMPLES)
     weights = share / size, (1 - share) / size
     tallied = tally(population.cohort(patients), score_weights=weights, scored_hypotheses=1)
@@ -91,9 +78,8 @@ def _as_in_the_paper(population: Population, tuning: ResolvedTuning, part: int, 
 
 
 def _crossed(samples: CrossedSamples, wald_only: bool, indices: range) -> _Stratum:
-    treated_share, weights = _treated_share(samples.population), samples.weights
-    mixture = {} if wald_only else {Role.TREATED: treated_share, Role.CONTROL: 1 - treated_share}
-    hypotheses = _HYPOTHESES[:1] if wald_only else _HYPOTHESES
+    mixture, weights = {} if wald_only else samples.mixture, samples.weights
+    hypotheses = HYPOTHESES[:1] if wald_only else HYPOTHESES
     products, score = np.zeros((len(indices), 2, 2, 5)), np.zeros((len(indices), 2))
     by_level = np.zeros((len(indices), 2, 0 if wald_only else len(samples.population.levels), 2))
     between = np.zeros((len(indices), 2, len(samples.population.design.covariates or [])))
@@ -104,16 +90,12 @@ def _crossed(samples: CrossedSamples, wald_only: bool, indices: range) -> _Strat
             if not wald_only:
                 by_level[rows, hypothesis] += piece.by_replicate(comparison.by_level(*arms))
             for arm, (own, other) in enumerate([arms, arms[::-1]]):
-                key = samples.population.acting_as(own), samples.population.acting_as(other)
-                own_shares = shares(*key)
+                own_shares = shares(*map(samples.population.acting_as, (own, other)))
                 products[rows, hypothesis, arm] += piece.by_replicate(weighted_products(*own_shares, weights))
         if between.size:
-            sides = (np.stack(shares(*arms), axis=1) for arms in (_HYPOTHESES[0], _HYPOTHESES[0][::-1]))
+            sides = (np.stack(shares(*arms), axis=1) for arms in (HYPOTHESES[0], HYPOTHESES[0][::-1]))
             treated, control = (piece.by_replicate(side @ piece.covariates.swapaxes(1, 2)) for side in sides)
             between[rows] += between_arms(treated, control, float(samples.population.design.trial.allocation), 1)
-        for own, own_share in mixture.items():
-            both = zip(shares(own, Role.TREATED), shares(own, Role.CONTROL), strict=True)
-            win, loss = (treated_share * treated + (1 - treated_share) * control for treated, control in both)
-            ww, wl, ll, won, lost = piece.by_replicate(weighted_products(win, loss, weights)).T
-            score[rows] += own_share * np.stack([ww - 2 * wl + ll, won + lost], axis=-1)
+        if mixture:
+            score[rows] += piece.by_replicate(samples.pooled_score(shares))
     return _Stratum(np.hstack([crossed_tau_and_xi(products).reshape(len(indices), -1), score]), by_level, between)

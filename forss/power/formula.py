@@ -70,7 +70,7 @@ def tested_measure(measure: Measure, test: Test) -> Measure:
 
 
 def without_effect(plug_ins: PlugIns) -> PlugIns:
-    """Those of a trial whose treated patients have the control arm's margins."""
+    """Those of a trial whose treated patients have the control arm's marginals."""
     return plug_ins._replace(alternative=plug_ins.null)
 
 

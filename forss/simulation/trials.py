@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -121,20 +122,10 @@ class SimulatedTrials:
         self, share: float, indices: Sequence[int], *, null: bool, draw: int = 0, kept: Floats | None = None
     ) -> Sums:
         """Of that share of the planned patients."""
-        arms, pieces = (max(round(share * self._m), 1), max(round(share * self._n), 1)), []
-        for start in range(0, len(indices), self._piece):
-            own = slice(start, start + self._piece)
-            pieces.append(
-                summed_trials(
-                    self._population,
-                    arms,
-                    indices[own],
-                    null=null,
-                    scores=self._scores,
-                    draw=draw,
-                    kept=None if kept is None else kept[own],
-                )
-            )
+        arms = max(round(share * self._m), 1), max(round(share * self._n), 1)
+        summed = partial(summed_trials, self._population, arms, null=null, scores=self._scores, draw=draw)
+        rows = (slice(start, start + self._piece) for start in range(0, len(indices), self._piece))
+        pieces = [summed(indices[own], kept=None if kept is None else kept[own]) for own in rows]
         return Sums.joined(pieces, np.concatenate, 0)
 
     def _z(self, sums: Sums, null_sds: Floats) -> tuple[Floats, Floats]:
