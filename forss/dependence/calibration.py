@@ -14,7 +14,7 @@ from forss._numerics.arrays import Floats
 from forss._runtime.budget import OutOfTime, require_time
 from forss.correlation import full_matrix, is_possible, project
 from forss.dependence.reference_sample import ReferenceSample
-from forss.design import Archimedean, Design, TimeToEvent
+from forss.design import Archimedean, Design
 from forss.figures import underlying
 from forss.problems import DesignError, Problem
 from forss.sampling.copulas import copula_of
@@ -152,8 +152,7 @@ class _CorrelationFit:
 
     def plainly_unreachable_targets(self) -> list[Problem]:
         """With no terminal event the ranges owe nothing to the fit, and chasing a target beyond one is slow."""
-        endpoints = self._design.endpoints
-        if len(endpoints) > _FEW_ENDPOINTS or any(isinstance(e, TimeToEvent) and e.terminal for e in endpoints):
+        if len(self._targets) > _FEW_ENDPOINTS or self._design.has_terminal_event:
             return []
         return self.unreachable_targets()
 
@@ -180,7 +179,7 @@ class _CorrelationFit:
     def _reachable_range(self, pair: tuple[int, int]) -> tuple[float, float]:
         """The concordances at the extreme correlations. Terminal events shape what is seen, so they are kept."""
         endpoints = self._design.endpoints
-        given = [i for i, e in enumerate(endpoints) if isinstance(e, TimeToEvent) and e.terminal and i not in pair]
+        given = [i for i, e in enumerate(endpoints) if e.is_terminal and i not in pair]
         levels = [*pair, *given]
         correlation = self.correlation[np.ix_(levels, levels)]
         explained = correlation[:2, 2:] @ np.linalg.pinv(correlation[2:, 2:]) @ correlation[2:, :2]

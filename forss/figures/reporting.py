@@ -9,10 +9,10 @@ import numpy as np
 
 from forss._numerics.arrays import Floats
 from forss._runtime.budget import require_time
-from forss.design import Continuous, Count, Design, Endpoint, TimeToEvent, VisitEndpoint
+from forss.design import Continuous, Count, Design, Endpoint, TimeToEvent
 from forss.figures import categories, continuous, counts, times
 from forss.figures.solving import Reader
-from forss.figures.survival import NOBODY, BothArms, InStratum, Joint, Living, Survival, is_terminal
+from forss.figures.survival import NOBODY, BothArms, InStratum, Joint, Living, Survival
 from forss.figures.underlying import arms_of
 from forss.result import BySurvival, Difference, ReportedArm, ReportedEndpoint
 from forss.sampling.copulas import Copula
@@ -59,8 +59,7 @@ class _Strata:
         reader, furthest = Reader(), dict[tuple[str | int, ...], tuple[float, Difference]]()
         for _, endpoint, survival in self.versions:
             require_time()
-            last = endpoint.visits()[-1] if isinstance(endpoint, VisitEndpoint) else endpoint
-            arms_of(last, survival, self.horizon, reader)
+            arms_of(endpoint.visits()[-1], survival, self.horizon, reader)
         for (path, typed, unit, *_), shown in reader.shown:
             gap, key = abs(shown - typed) / max(abs(typed), _SMALL * (unit or 0)), path[:2]
             # Quartiles are solved for as one spread, which nobody typed.
@@ -109,8 +108,8 @@ class _ByFate(Survival):
 def by_survival(design: Design, copula: Copula | None = None) -> list[BySurvival]:
     """For a design with underlying figures and latent dependence."""
     contrasts = []
-    for place, strata in enumerate(_Strata.of(design, copula) if any(map(is_terminal, design.endpoints)) else []):
-        if is_terminal(design.endpoints[place]):
+    for place, strata in enumerate(_Strata.of(design, copula) if design.has_terminal_event else []):
+        if design.endpoints[place].is_terminal:
             continue
         fates = [
             [part._replace(survival=_ByFate(part.survival, strata.horizon, dies)) for part in strata.arm(0)]

@@ -16,7 +16,7 @@ import scipy
 from numpy.typing import NDArray
 
 from forss._numerics.arrays import Floats, Ints
-from forss.design import Design, Endpoint, TimeToEvent
+from forss.design import Design, Endpoint
 from forss.marginals import Arms, Marginal, TimeMarginal
 from forss.sampling.copulas import Copula, CustomCopula, HasConditionals, IndependenceCopula, copula_of
 from forss.sampling.points import Points, RandomPoints, SobolPoints, Stream
@@ -135,7 +135,7 @@ class Survival:
     @staticmethod
     def in_arms(joint: Joint, endpoints: Sequence[Endpoint], place: int, horizon: float) -> "BothArms":
         """An endpoint is not hidden by itself."""
-        others = {j: e.marginals(horizon) for j, e in enumerate(endpoints) if is_terminal(e) and j != place}
+        others = {j: e.marginals(horizon) for j, e in enumerate(endpoints) if e.is_terminal and j != place}
         control, treatment = (
             Survival(joint, place, {j: m for j, arms in others.items() if isinstance(m := arms[arm], TimeMarginal)})
             for arm in range(len(Arms._fields))
@@ -175,10 +175,6 @@ class InStratum(NamedTuple, Generic[M]):
     share: float
     marginal: M
     survival: Survival
-
-
-def is_terminal(endpoint: Endpoint) -> bool:
-    return isinstance(endpoint, TimeToEvent) and endpoint.terminal
 
 
 @lru_cache(maxsize=8)

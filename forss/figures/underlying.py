@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from forss._runtime.budget import require_time
-from forss.design import Binary, Continuous, Count, Design, Endpoint, Ordinal, TimeToEvent, VisitEndpoint
+from forss.design import Binary, Continuous, Count, Design, Endpoint, Ordinal, TimeToEvent
 from forss.design.strata import Stratum, StratumArms
 from forss.figures import categories, continuous, counts, times
 from forss.figures.solving import Solver
-from forss.figures.survival import NOBODY, BothArms, Joint, Survival, is_terminal
+from forss.figures.survival import NOBODY, BothArms, Joint, Survival
 from forss.problems import DesignError, Path, Problem, problems_in
 from forss.sampling.copulas import Copula
 
@@ -54,16 +54,16 @@ def underlying(design: Design, copula: Copula | None = None, *, strict: bool = T
 
 def _seconds_to_solve(design: Design, observed: list[int]) -> float:
     """On one core of a server, within a factor of two. It depends only on the design, so all machines refuse alike."""
-    terminals, seconds = sum(map(is_terminal, design.endpoints)), 0.0
+    terminals, seconds = sum(endpoint.is_terminal for endpoint in design.endpoints), 0.0
     for endpoint in (design.endpoints[place] for place in observed):
-        hiding, each = terminals - is_terminal(endpoint), 0.002
+        hiding, each = terminals - endpoint.is_terminal, 0.002
         if isinstance(endpoint, Continuous) and endpoint.distribution == "gamma":
             each = 0.02
         if isinstance(endpoint, TimeToEvent):
             arms = endpoint.marginals(design.follow_up)
             each *= sum(1 + len(arm.pieces.changes_at) for arm in arms) * (4 if endpoint.terminal and hiding else 1)
-        tables = (hiding > 1) * 0.01 * min(hiding - 1, 4) ** 2 * (6 if is_terminal(endpoint) else 1)
-        seconds += (each + tables) * (1 + len(endpoint.earlier_visits) if isinstance(endpoint, VisitEndpoint) else 1)
+        tables = (hiding > 1) * 0.01 * min(hiding - 1, 4) ** 2 * (6 if endpoint.is_terminal else 1)
+        seconds += (each + tables) * len(endpoint.visits())
     return seconds * len(design.strata or [design])
 
 
@@ -72,7 +72,7 @@ def _solved_together(
 ) -> tuple[list[Endpoint], dict[int, list[Problem]]]:
     """Terminal events hide each other, so they are solved in turn until none moves. All else follows from them."""
     endpoints, faults = list(typed), dict[int, list[Problem]]()
-    terminal = [place for place in observed if is_terminal(typed[place])]
+    terminal = [place for place in observed if typed[place].is_terminal]
 
     def solve(place: int) -> None:
         require_time()

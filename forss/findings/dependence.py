@@ -112,7 +112,7 @@ def about_missing_concordances(design: Design, dependence: DependenceResult) -> 
     """Explains the gaps in a table. Where there was a target, `not_calibrated` has said more."""
     pooled = dependence.implied_concordance.pooled
     if dependence.concordance is None and (pairs := [(i, j) for i, j in _pairs(design) if pooled[i][j] is None]):
-        both_end = all(getattr(design.endpoints[index], "terminal", False) for pair in pairs for index in pair)
+        both_end = all(design.endpoints[index].is_terminal for pair in pairs for index in pair)
         why = "as either hides the other" if both_end else "as when only survivors reach a visit"
         yield note(
             "no_concordance",

@@ -44,7 +44,7 @@ def attendance(design: Design, endpoint: VisitEndpoint) -> Attendance:
         in_study = accrual.share_enrolled(accrual.end_of_study - at) if at <= accrual.end_of_study else 0.0
     if design.dropout:
         staying = fmean(math.exp(-hazard * at) for hazard in design.dropout.hazards(horizon))
-    terminal = [each for each in design.endpoints if isinstance(each, TimeToEvent) and each.terminal]
+    terminal = [each for each in design.endpoints if each.is_terminal]
     alive = _alive(terminal, at, horizon)
     if terminal and design.strata:
         by_stratum = [_alive(map(stratum.applied_to, terminal), at, horizon) for stratum in design.strata]
@@ -99,7 +99,7 @@ def is_a_death(endpoint: Endpoint) -> bool:
 def about_deaths(design: Design) -> Iterator[Finding]:
     for index, endpoint in enumerate(design.endpoints):
         others = [quoted(other.name) for other in design.endpoints if other is not endpoint]
-        if is_a_death(endpoint) and others and not any(getattr(each, "terminal", False) for each in design.endpoints):
+        if is_a_death(endpoint) and others and not design.has_terminal_event:
             yield note(
                 "death_not_terminal",
                 [("endpoints", index, "terminal")],

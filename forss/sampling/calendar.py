@@ -31,7 +31,7 @@ def end_of_observation(design: Design, patients: Patients, at: float | None = No
     if patients.dropout is not None:
         np.minimum(until, patients.dropout, out=until)
     for endpoint, trajectory in zip(design.endpoints, patients.trajectories, strict=True):
-        if isinstance(endpoint, TimeToEvent) and endpoint.terminal:
+        if endpoint.is_terminal:
             np.minimum(until, trajectory.values[0], out=until)
     return until
 

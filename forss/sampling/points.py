@@ -1,8 +1,8 @@
 """The randomness behind a batch of samples: pseudo-random numbers, or scrambled Sobol' points."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Protocol
 
 import numpy as np
 
@@ -25,26 +25,31 @@ class Stream(IntEnum):
     FIGURES = 5
 
 
-class Points(Protocol):
+class Points(ABC):
     """Hands out independent coordinates, each as an array [sample, coordinate, point].
 
     A sample depends only on the seed and its number. Earlier coordinates do not depend on how many are taken later,
     so variations of a design share their random numbers.
     """
 
+    _taken = 0
+
+    @abstractmethod
     def uniforms(self, coordinates: int) -> Floats:
         """Strictly between 0 and 1."""
 
-    def normals(self, coordinates: int) -> Floats: ...
+    def normals(self, coordinates: int) -> Floats:
+        return normal_scores(self.uniforms(coordinates))
 
-    def skip(self, coordinates: int) -> None: ...
+    def skip(self, coordinates: int) -> None:
+        self._taken += coordinates
 
 
-class RandomPoints:
+class RandomPoints(Points):
     """Each of the `samples` has `size` independent points. `part` tells apart draws that have the same number."""
 
     def __init__(self, seed: int, stream: Stream, samples: Iterable[int], size: int, part: int = 0) -> None:
-        self._keys, self.size, self._taken = _keys(seed, stream, part, samples), size, 0
+        self._keys, self.size = _keys(seed, stream, part, samples), size
 
     def generators(self) -> list[np.random.Generator]:
         """One for each sample, for code that does its own drawing."""
@@ -56,14 +61,8 @@ class RandomPoints:
         self._taken += coordinates
         return points
 
-    def normals(self, coordinates: int) -> Floats:
-        return normal_scores(self.uniforms(coordinates))
 
-    def skip(self, coordinates: int) -> None:
-        self._taken += coordinates
-
-
-class SobolPoints:
+class SobolPoints(Points):
     """For each replicate, `nets` independent scramblings of one net, cut into panels that are nets themselves.
 
     A sample holds the same panel of each scrambling, side by side. The samples are each replicate's `panels` in turn.
@@ -84,19 +83,12 @@ class SobolPoints:
         self._keys = _keys(seed, stream, part, replicates)
         self._net_size, self._panels = net_size, panels
         self._nets, self._panel_size = nets, panel_size
-        self._taken = 0
 
     def uniforms(self, coordinates: int) -> Floats:
         points = np.empty((len(self._keys), len(self._panels), coordinates, self._nets, self._panel_size))
         _scramble(sobol_cells(self._net_size), self._keys, self._taken, self._panels.start, points)
         self._taken += coordinates
         return points.reshape(-1, coordinates, self._nets * self._panel_size)
-
-    def normals(self, coordinates: int) -> Floats:
-        return normal_scores(self.uniforms(coordinates))
-
-    def skip(self, coordinates: int) -> None:
-        self._taken += coordinates
 
 
 def _keys(seed: int, stream: Stream, part: int, numbers: Iterable[int]) -> Words:

@@ -10,7 +10,7 @@ import numpy as np
 
 from forss._numerics.arrays import Bools, Floats, Ints
 from forss.comparison.columns import cohort_of
-from forss.design import Count, Design, Endpoint, VisitEndpoint
+from forss.design import Count, Design, VisitEndpoint
 from forss.marginals import Marginal
 from forss.pairwise.cohort import Cohort
 from forss.sampling.calendar import observe
@@ -72,7 +72,7 @@ class Population:
         """[endpoint][visit][twice the stratum, plus 1 for treatment]"""
         if self.design.has_observed_figures:
             raise ValueError("patients are drawn from underlying figures, so observed ones must be solved for first")
-        by_endpoint = zip(*(map(_visits, design.endpoints) for _, design in self._by_stratum), strict=True)
+        by_endpoint = zip(*([e.visits() for e in design.endpoints] for _, design in self._by_stratum), strict=True)
         return [
             [
                 [arm for e in versions for arm in e.marginals(self.design.follow_up)]
@@ -218,10 +218,6 @@ class Population:
         for switches in drawing.switches:
             switches.change(values, scores, marginals, at, self.horizon)
         return values
-
-
-def _visits(endpoint: Endpoint) -> Sequence[Endpoint]:
-    return endpoint.visits() if isinstance(endpoint, VisitEndpoint) else [endpoint]
 
 
 def _bounds(groups: Sequence[Group]) -> Ints:

@@ -12,10 +12,9 @@ import numpy as np
 import scipy
 
 from forss._numerics.arrays import Bools, Floats
-from forss.design import Design, VisitEndpoint
+from forss.design import Design
 from forss.marginals import Categorical, ContinuousMarginal, Marginal, TimeMarginal
 from forss.sampling.copulas import Copula, Reorderable
-from forss.sampling.normal_scores import normal_scores
 from forss.sampling.points import Points
 
 _RARE = 0.05
@@ -74,28 +73,21 @@ class Classes:
         return scores.reshape(len(scores), endpoints, -1), left_out.reshape(len(scores), -1)
 
 
-class _Given:
+class _Given(Points):
     """Points that are already drawn."""
 
     def __init__(self, uniforms: Floats) -> None:
         self._uniforms = uniforms.reshape(*uniforms.shape[:2], -1)
 
     def uniforms(self, coordinates: int) -> Floats:
-        taken = self._uniforms[:, :coordinates].copy()
         self.skip(coordinates)
-        return taken
-
-    def normals(self, coordinates: int) -> Floats:
-        return normal_scores(self.uniforms(coordinates))
-
-    def skip(self, coordinates: int) -> None:
-        self._uniforms = self._uniforms[:, coordinates:]
+        return self._uniforms[:, self._taken - coordinates : self._taken].copy()
 
 
 def _tail(design: Design, place: int) -> Tail | None:
     """The scores outside which every arm and stratum has the endpoint's usual value, if they are few."""
     endpoint = design.endpoints[place]
-    if isinstance(endpoint, VisitEndpoint) and endpoint.earlier_visits:
+    if len(endpoint.visits()) > 1:
         return None
     versions = [stratum.applied_to(endpoint) for stratum in design.strata] if design.strata else [endpoint]
     marginals = [marginal for version in versions for marginal in version.marginals(design.follow_up)]
