@@ -50,7 +50,7 @@ def test_a_real_trial_gives_its_reference_values(name, command):
     assert {key: report["analysis"][key] for key in expected["analysis"]} == expected["analysis"]
     found = report["analysis"]["measures"]["win_ratio"]
     assert found["value"] == pytest.approx(win_ratio["value"], abs=1e-5)
-    # The reference's variance lacks the term in 1 / (m n) that the sum of squared influences has.
+    # The sum of the squared influences is a little larger than the reference's variance.
     widths = [np.log(each["upper"] / each["lower"]) for each in (found, win_ratio)]
     assert 1 < widths[0] / widths[1] < 1 + 2 / report["analysis"]["n_control"]
     if name == "pbc":
