@@ -7,7 +7,7 @@ let shownId;
 // They name columns and codes, and hold no patient's row, so they may outlive the page in its history.
 function answers() {
   const form = document.getElementById("mapping");
-  return form && [...new FormData(form)].filter(([name]) => !["data", "file_name", "run"].includes(name));
+  return form && [...new FormData(form)].filter(([name]) => !["data", "file_name", "run", "plan"].includes(name));
 }
 
 const main = () => document.querySelector("main");
@@ -57,7 +57,7 @@ async function send(form, button, body = new FormData(form, button)) {
 }
 
 document.addEventListener("submit", (event) => {
-  if (event.target.enctype !== "multipart/form-data") return;
+  if (event.target.enctype !== "multipart/form-data" || event.submitter?.hasAttribute("data-download")) return;
   event.preventDefault();
   if (!document.querySelector("button[aria-busy]")) send(event.target, event.submitter);
 });

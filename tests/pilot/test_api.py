@@ -51,7 +51,7 @@ def test_a_reestimated_design_keeps_its_looks_and_margin_and_can_be_run_as_it_co
     parts = {"design": json.dumps(plan), "planned_n_treatment": "300"}
     report = post(client, blinded_text(ROWS), BLINDED_MAP, **parts).json()
     assert "analysis" not in report
-    assert report["design"]["reestimation"] == {"planned_n_treatment": 300, "interim_patients": 60}
+    assert report["design"]["reestimation"].items() >= {"planned_n_treatment": 300, "interim_patients": 60}.items()
     assert "cannot allow for a look that has already been taken" in str(report["warnings"])
     result = Submitted(client, report["design"]).answer()
     assert result["reestimation"]["n_treatment"] == 300

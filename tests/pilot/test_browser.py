@@ -24,6 +24,7 @@ from tests.pilot.samples import (
 from tests.support.chromium import watched_page
 from tests.support.processes import PATIENCE
 from tests.support.runs import Submitted
+from tests.web.test_analysis import WITH_LOOKS, wide
 
 ROWS = patients(120)
 SEVERITIES = ["None", "Mild", "Moderate", "Severe"]
@@ -305,6 +306,19 @@ def test_a_blinded_reestimation_shows_the_old_and_new_size(page, live_server, ht
     assert refitted[0]["control"] != planned[0]["control"]
     size = new["result"]["measures"]["win_ratio"]["n_treatment"]
     expect(page.get_by_role("row", name=re.compile(rf"Treatment arm\s+300\s+{size:,}"))).to_be_visible()
+
+
+def test_a_look_is_analysed_and_downloaded_in_word(page, live_server):
+    page.goto(f"{live_server}/analyse")
+    design = json.dumps(WITH_LOOKS).encode()
+    page.set_input_files("#plan", {"name": "design.json", "mimeType": "application/json", "buffer": design})
+    upload(page, wide())
+    page.get_by_label("Cut the data at").fill("2022-05-15")
+    confirm(page)
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Word report").click()
+    assert started.value.path().read_bytes().startswith(b"PK")
+    expect(page.get_by_role("link", name="The design for the next look")).to_be_visible()
 
 
 def test_the_calculator(page, live_server):

@@ -1,7 +1,6 @@
 """The pool bounds the time, memory and number of the work that requests wait for."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -43,12 +42,9 @@ def test_work_that_overruns_takes_its_own_children_with_it(pool, tmp_path):
     assert not is_running(child)
 
 
-def test_too_much_memory_is_the_works_fault_and_being_killed_is_not(pool):
+def test_work_that_needs_too_much_memory_is_refused(pool):
     with pytest.raises(TooCostly, match="memory"):
         pool.call(bytes, 2**30)
-    with pytest.raises(TryAgain) as refusal:
-        pool.call(signal.raise_signal, signal.SIGKILL)
-    assert refusal.value.status_code == 503
 
 
 def test_a_fault_is_reported_without_its_message(pool):

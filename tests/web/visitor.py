@@ -9,7 +9,7 @@ import lxml.html
 class Visitor:
     def __init__(self, client, data, path="/pilot", name="trial.csv", **fields):
         self.client = client
-        self._arrive(client.post(path, files={"file": (name, data)}, data=fields))
+        self._arrive(client.post(path, files=data if isinstance(data, list) else {"file": (name, data)}, data=fields))
 
     def _arrive(self, response):
         self.response, self.page = response, lxml.html.fromstring(response.text)

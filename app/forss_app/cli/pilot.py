@@ -7,6 +7,7 @@ from pathlib import Path
 import forss
 from forss.problems import Wording
 from forss_app.cli.errors import UsageError, read_file, read_file_or_stdin
+from forss_app.cli.files import design_text, require_new, write_new
 
 
 def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -53,6 +54,7 @@ def _pilot(args: argparse.Namespace) -> int:
     from forss_app.report.pilot.build import pilot_document
     from forss_app.report.text import as_text
 
+    require_new(args.save_design)
     files = named([(path.name, read_file_or_stdin(path)) for path in args.file])
     columns, design = read_file(args.columns), read_file(args.design) if args.design else None
     try:
@@ -65,7 +67,7 @@ def _pilot(args: argparse.Namespace) -> int:
         raise UsageError("\n  ".join([f"{names} could not be used:", *map(str, error.problems)])) from None
 
     if args.save_design:
-        _save(report.design, args.save_design)
+        write_new(args.save_design, design_text(report.design))
     if args.json:
         print(json.dumps(report.model_dump(mode="json"), indent=2, allow_nan=False))
         return 0
@@ -75,13 +77,3 @@ def _pilot(args: argparse.Namespace) -> int:
     else:
         print("To keep the design, add --save-design OUT.json.")
     return 0
-
-
-def _save(design: "forss.Design", path: Path) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            print(json.dumps(design.to_dict(), indent=2, ensure_ascii=False), file=file)
-    except FileExistsError:
-        raise UsageError(f"--save-design never overwrites, and {path} exists: choose another name") from None
-    except OSError as error:
-        raise UsageError(f"cannot write {path}: {error.strerror}") from None

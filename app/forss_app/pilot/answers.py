@@ -81,6 +81,9 @@ class EndpointAnswers(RowChoices):
     levels: list[str] = field(default_factory=list)
     follow_up_column: str = ""
     event_time_columns: list[str] = field(default_factory=list)
+    # For each earlier visit of a design: its column, and the value that picks out its rows.
+    visit_columns: list[str] = field(default_factory=list)
+    visit_rows: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, columns: EndpointColumns) -> Self:
@@ -129,6 +132,8 @@ class Answers(RowChoices):
     covariates: list[str] = field(default_factory=list)
     entry_column: str = ""
     refit: str = ""
+    look: str = ""
+    at: str = ""
     # Stands for the answers whose reading of the files was on the page.
     shown: str = ""
     endpoints: list[EndpointAnswers] = field(default_factory=list)

@@ -1,20 +1,22 @@
-"""`POST /api/v1/pilot`."""
+"""`POST /api/v1/pilot` and `POST /api/v1/analyse`."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
-from forss import DesignError, Problem
+from forss import DesignError, Problem, TrialAnalysis
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
 from forss.pilot import PilotReport, analyse
 from forss.pilot.inspection import MAX_FILES
 from forss_app.forms.numbers import NumberError, parse_whole
+from forss_app.pilot.analysing import analysed, word_response
 from forss_app.pilot.inputs import read_column_map, read_plan
-from forss_app.pilot.uploads import NO_STORE, InMemoryForm, bytes_of, files_of, in_child
+from forss_app.pilot.uploads import NO_STORE, InMemoryForm, Upload, bytes_of, files_of, in_child
+from forss_app.report import word
 from forss_app.web.errors import refusals
 from forss_app.web.pools import EXAMPLE_MAP
 
@@ -44,6 +46,10 @@ _PILOT_OPTIONS: dict[str, dict[str, Any]] = {
         "type": "boolean",
         "description": "With `design`: keep its effects, and refit its other figures to the pooled data too.",
     },
+}
+_ANALYSIS_OPTIONS: dict[str, dict[str, Any]] = {
+    "at": {"type": "string", "description": "Ignore all after this time since the first entry, or this ISO date."},
+    "look": {"type": "integer", "minimum": 1, "description": "Which analysis this is; by default the nearest planned."},
 }
 
 
@@ -94,6 +100,7 @@ class _Parts:
 
 
 _PILOT = _Parts("A design as JSON, to be brought up to date with the data.", _PILOT_OPTIONS)
+_ANALYSIS = _Parts("The design as JSON; after a look, the one that it handed back.", _ANALYSIS_OPTIONS, "design")
 
 
 @router.post("/pilot", summary="Summarise pilot data", openapi_extra=_PILOT.described)
@@ -102,6 +109,23 @@ def summarise_pilot_data(request: Request, form: InMemoryForm, response: Respons
     work = partial(analyse, **_PILOT.options_in(form))
     response.headers.update(NO_STORE)
     return in_child(request, work, files_of(form, "file"), *_map_and_design(form))
+
+
+@router.post(
+    "/analyse",
+    summary="Analyse a trial as its design plans",
+    response_model=TrialAnalysis,
+    responses={200: {"content": {word.MEDIA_TYPE: {}}}},
+    openapi_extra=_ANALYSIS.described,
+)
+def analyse_trial(
+    request: Request, form: InMemoryForm, response: Response, format: Literal["json", "docx"] = "json"
+) -> TrialAnalysis | Response:
+    """The planned test and intervals, and at a look its decision and the design for the next. Nothing is stored."""
+    work = partial(analysed, **_ANALYSIS.options_in(form))
+    inputs = Upload(files_of(form, "file")), *_map_and_design(form)
+    response.headers.update(NO_STORE)
+    return word_response(request, work, *inputs) if format == "docx" else in_child(request, work, *inputs)
 
 
 def _map_and_design(form: FormData) -> tuple[object, object]:

@@ -7,7 +7,7 @@ from typing import Any
 from forss_app.forms.form import Form
 from forss_app.forms.questions import SELECT, TEXT, Kind, Option
 from forss_app.pilot.answers import Answers, RowChoices
-from forss_app.pilot.lookup import Lookup
+from forss_app.pilot.lookup import Lookup, describe
 
 # The part of the page that shows what the answers so far give.
 READINGS = "understood"
@@ -46,9 +46,16 @@ class FileForm(Form):
         self.refreshes[self.last.name] = READINGS
         return chosen
 
-    def which_file(self, key: str, column: str) -> None:
+    def which_file(self, key: str, column: str, **details: Any) -> None:
         if len(files := self.data.files_with(column)) > 1:
-            self.pick(key, "From the file", files, "Whichever has it")
+            self.pick(key, "From the file", files, "Whichever has it", **details)
+
+    def stratum(self, column: str, none: str) -> str:
+        self.place("strata", "strata")
+        details: dict[str, Any] = {"hint": describe(self.data.column(column)), "if_empty": "Choose the stratum column"}
+        column = self.column("stratum.column", "Stratum column", none, name="stratum_column", **details)
+        self.which_file("stratum.file", column, name="stratum_file")
+        return column
 
     def rows(self, choices: RowChoices, file: str = "") -> None:
         """The conditions so far, and room for one more."""

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from forss.pilot.inspection import AT_A_VISIT, DISTRIBUTIONS
+from forss.design import Endpoint, Ordinal
+from forss.pilot.inspection import AT_A_VISIT, DISTRIBUTIONS, key_of
 from forss_app.forms.questions import CHECKBOX, INLINE, SELECT, TEXT, YES_OR_NO, Kind, Option, options
 from forss_app.forms.units import measured_in
 from forss_app.pilot.answers import BLANK, EndpointAnswers
@@ -48,33 +49,37 @@ def name_of(endpoint: EndpointAnswers, index: int) -> str:
     return endpoint.name or endpoint.column or f"endpoint {index + 1}"
 
 
-def ask_endpoint(form: FileForm, endpoint: EndpointAnswers, index: int, time: Kind, *, is_planned: bool) -> None:
+def ask_endpoint(form: FileForm, endpoint: EndpointAnswers, index: int, time: Kind, planned: Endpoint | None) -> None:
     """A plan leaves only where the endpoint is, and how it is coded."""
     at, name = f"e{index}-", name_of(endpoint, index)
     form.prefix, form.path = at, ("endpoints", index)
     form.place(at + "head", at + "details")
     settled: dict[Any, Any] = {form.path_to("name"): name}
-    if is_planned:
+    if planned:
         settled |= {form.path_to("type"): endpoint.type, form.path_to("better"): endpoint.better}
         settled[form.path_to("terminal")] = endpoint.terminal == "yes"
     else:
         form.ask("name", "Name", TEXT, optional=True)
         endpoint.type = form.live("type", "Type", SELECT, options=options(TYPES))
+    seen = set(map(key_of, form.data.labels(endpoint.column, endpoint)))
+    names = (planned.categories if isinstance(planned, Ordinal) else None) or []
+    if is_on_scale := bool(names) and seen <= set(map(key_of, names)):
+        settled[form.path_to("levels")] = list(names)
     form.column("column", "Column", if_empty=f"Choose the column that holds {name}", implies=settled)
     form.place(at + "rows", at + "details")
     form.which_file("file", endpoint.column)
     form.rows(endpoint, endpoint.file)
     form.place(at + "details", at + "details")
-    if endpoint.type in AT_A_VISIT:
-        _ask_categories(form, endpoint, name)
-    else:
+    if endpoint.type not in AT_A_VISIT:
         _ask_times(form, endpoint, name)
-    if not is_planned:
+    elif not is_on_scale:
+        _ask_categories(form, endpoint, name, planned.category_count if isinstance(planned, Ordinal) else 0)
+    if not planned:
         form.group = at + "details"
         _ask_comparison(form, endpoint, name, time)
 
 
-def _ask_categories(form: FileForm, endpoint: EndpointAnswers, name: str) -> None:
+def _ask_categories(form: FileForm, endpoint: EndpointAnswers, name: str, planned: int) -> None:
     labels = form.data.labels_to_ask(endpoint)
     if labels and endpoint.type == "binary":
         both = ["" if label == BLANK else label for label in labels]
@@ -82,11 +87,14 @@ def _ask_categories(form: FileForm, endpoint: EndpointAnswers, name: str) -> Non
         wanted, path = f"Choose which value of {name} counts as 1", form.path_to("levels")
         form.pick("one", "Value that counts as 1, or yes", filter(None, both), "", in_order, path=path, if_empty=wanted)
         return
-    given = dict(enumerate(endpoint.levels))
-    for place in range(len(labels)):
-        label = {0: "Lowest category", len(labels) - 1: "Highest category"}.get(place, f"Category {place + 1}")
+    given, count = dict(enumerate(endpoint.levels)), max(len(labels), planned) if labels else 0
+    # A design may have categories that nobody in the file is in.
+    none = "Nobody in the file" if count > len(labels) else ""
+    for place in range(count):
+        label = {0: "Lowest category", count - 1: "Highest category"}.get(place, f"Category {place + 1}")
+        details: dict[str, Any] = {"default": given.get(place, ""), "otherwise": none and f"(category {place + 1})"}
         wanted, path = f"Put the categories of {name} in order", (*form.path_to("levels"), place)
-        form.pick(f"levels.{place}", label, labels, default=given.get(place, ""), path=path, if_empty=wanted)
+        form.pick(f"levels.{place}", label, labels, none, path=path, if_empty=wanted, **details)
 
 
 def _ask_times(form: FileForm, endpoint: EndpointAnswers, name: str) -> None:

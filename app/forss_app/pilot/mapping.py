@@ -89,18 +89,19 @@ class Mapping:
         return dict(self.form.reading.values.get("task", {}))
 
     def refuse(self, problems: Iterable[Problem]) -> None:
+        questions, refuse = self.form.questions, self.form.reading.refuse
         for problem in problems:
-            message, (source, *path) = problem.worded(FormWording()), problem.path or ("",)
+            message, (source, *path) = problem.worded(FormWording()), problem.path or ("design",)
             self.remedies.add(problem.parameters.get("remedy") or "")
             if source == "file":
-                self.form.reading.refuse(
-                    None, f"{'In the file,' if problem.code == 'bad_cell' else 'The file'} {message}"
-                )
-            elif source == "design":
-                self.form.reading.refuse(None, f"The design cannot be used: {problem.field} {message}")
+                refuse(None, f"{'In the file,' if problem.code == 'bad_cell' else 'The file'} {message}")
+            elif source == "columns":
+                question = question_for(tuple(path), questions)
+                refuse(question, f"{_subject(question, problem)}: {message}")
+            elif question := next((each for each in questions if each.path == ("task", source)), None):
+                refuse(question, f"{question.subject} {message}")
             else:
-                question = question_for(tuple(path) if source == "columns" else ("task", source), self.form.questions)
-                self.form.reading.refuse(question, f"{_subject(question, problem)}: {message}")
+                refuse(None, f"The design cannot be used: {problem.field.removeprefix('design.')} {message}")
 
     def opens(self, group: str) -> bool:
         """Whether a fold holds a question at fault, or one that would put a refusal right."""
@@ -113,7 +114,7 @@ def _subject(question: Question | None, problem: Problem) -> str:
     match problem.path:
         case (_, "endpoints", int(index), *_) if question:
             return f"Endpoint {index + 1}, {question.label.lower().removesuffix('?')}"
-    return question.label if question else FormWording().key(str(problem.path[-1]) if problem.path else "design")
+    return question.label if question else FormWording().key(str(problem.path[-1]))
 
 
 def _with_lists(value: Any) -> Any:

@@ -60,6 +60,10 @@ def _ready_part(mapping: Mapping) -> tuple[Mapping, str]:
         answers.arm_column = ""
     for each in answers.endpoints:
         each.better, each.terminal = "higher", "yes" if each.terminal == "yes" else "no"
+        each.levels = list(filter(None, each.levels))
+        if mapping.task.design and not each.levels:
+            # The design may give the order, and the patients in each category can be counted in any.
+            each.levels = mapping.data.labels_to_ask(each)
         each.threshold = each.assessed_at = each.distribution = ""
     errors = Mapping(answers, Task(), mapping.data).form.reading.errors
     faults = {error.name.partition("-")[0]: error.message for error in reversed(errors) if error.name}

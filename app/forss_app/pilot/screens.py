@@ -90,7 +90,7 @@ def answer(visit: Visit) -> Page | Ready | str:
     focus = answers.rearrange(action)
     if visit.problems:
         mapping.refuse(visit.problems)
-    elif action == "analyse" and (columns := mapping.column_map()):
+    elif action in ("analyse", "word") and (columns := mapping.column_map()):
         if answers.shown == fingerprint(mapping):
             return Ready(columns, mapping.task_values)
         focus = "understood"

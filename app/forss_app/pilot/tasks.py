@@ -1,20 +1,25 @@
-"""What an upload is for, and what a finished run brings to it."""
+"""What an upload is for, and what a design brings to it."""
 
+import json
 from dataclasses import dataclass
 from typing import Literal
 
 from fastapi import HTTPException, Request
 
 from forss import Design
+from forss_app.pilot.inputs import read_plan
+from forss_app.web.addresses import local_path
 from forss_app.web.dependencies import runs
 from forss_app.web.lookup import named_run, result_of
+
+_TITLES = {"draft": "Pilot data", "reestimate": "Blinded re-estimation", "analyse": "Analysis of the trial"}
 
 
 @dataclass(frozen=True)
 class Task:
     """A draft has no design. The others have one, which settles all but where in the files each endpoint is."""
 
-    kind: Literal["draft", "reestimate"] = "draft"
+    kind: Literal["draft", "reestimate", "analyse"] = "draft"
     run_id: str = ""
     design: Design | None = None
     n_treatment: int | None = None
@@ -23,18 +28,26 @@ class Task:
 
     @property
     def title(self) -> str:
-        return {"draft": "Pilot data", "reestimate": "Blinded re-estimation"}[self.kind]
+        return _TITLES[self.kind]
 
     @property
     def path(self) -> str:
-        return "/pilot"
+        return "/analyse" if self.kind == "analyse" else "/pilot"
 
     @property
     def is_blinded(self) -> bool:
         return self.kind == "reestimate"
 
+    @property
+    def as_fields(self) -> list[tuple[str, str]]:
+        """An analysis carries its design, which may be the one that an earlier look handed back."""
+        plan = [("plan", json.dumps(self.design.to_dict()))] if self.design and self.kind == "analyse" else []
+        return [("run", self.run_id), *plan]
 
-def task_of(request: Request, run_id: str) -> Task:
+
+def task_of(request: Request, run_id: str, plan: bytes | None = None) -> Task:
+    if local_path(request).startswith("/analyse"):
+        return Task("analyse", run_id, read_plan(plan) or (named_run(run_id, runs(request)).design if run_id else None))
     if not run_id:
         return Task()
     run = named_run(run_id, runs(request))

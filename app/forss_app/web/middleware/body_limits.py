@@ -17,7 +17,7 @@ MAX_UPLOAD_BYTES = 64 * MEGABYTE
 MAX_WIZARD_BYTES = 8 * MEGABYTE
 MAX_NESTING = 32
 _WIZARD_PATH = re.compile("/design/(margins|dependence|tuning|review|rough)$")
-_UPLOAD_PATH = re.compile("(/api/v1)?/pilot(/|$)")
+_UPLOAD_PATH = re.compile("(/api/v1)?/(pilot|analyse)(/|$)")
 _JSON_STRUCTURE = re.compile(rb'[][{}"\\]')
 
 
