@@ -61,7 +61,8 @@ class Text:
             # A row to a paragraph, since cells may be whole sentences.
             for name, *cells in chapter.table[1:]:
                 named = zip(chapter.table[0][1:], cells, strict=True)
-                parts.append("\n".join([name, *(_filled(f"{column}: {cell}", "  - ") for column, cell in named)]))
+                lines = [name, *(_filled(f"{column}: {cell}", "  - ") for column, cell in named)]
+                parts.append("\n".join(lines) if len(cells) > 1 else _filled(f"{name}: {cells[0]}"))
             parts.append(chapter.code)
         return "\n\n".join(filter(None, parts))
 
