@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
-from forss.analysis.trial import Interval
+from forss.analysis.trial import Interval as Interval
 from forss.design import Design, Measure, Test
 from forss.result import Record, ReportedArm, Size
 

@@ -45,7 +45,8 @@ def _library():
 
 
 def _arguments(function, path):
-    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    parameters = inspect.signature(function).parameters.values()
+    parameters = [each for each in parameters if each.name != "self" and each.kind is not each.VAR_KEYWORD]
     yield f"python {path}() needs {[each.name for each in parameters if each.default is _EMPTY]}"
     for place, each in enumerate(parameters):
         position = f" at {place}" if each.kind is each.POSITIONAL_OR_KEYWORD else ""

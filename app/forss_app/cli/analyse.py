@@ -24,7 +24,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def _analyse(args: argparse.Namespace) -> int:
-    from forss.pilot.tables.reading import named
+    from forss.pilot.inspection import named
     from forss_app.pilot.inputs import read_column_map, read_plan
     from forss_app.report.text import as_text, wrapped
     from forss_app.report.trial_analysis import analysis_document

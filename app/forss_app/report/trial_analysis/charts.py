@@ -6,9 +6,8 @@ from itertools import accumulate
 
 from markupsafe import Markup
 
-from forss.analysis.trial import Interval
 from forss.design import MEASURE_NAMES, NO_EFFECT, Measure, Trial
-from forss.trial_analysis.records import LookOutcome, TrialAnalysis
+from forss.trial_analysis.records import Interval, LookOutcome, TrialAnalysis
 from forss_app.report.charts import canvas as ink
 from forss_app.report.charts.axes import Axis, Plot, linear
 from forss_app.report.charts.canvas import Canvas, shortened, text_width

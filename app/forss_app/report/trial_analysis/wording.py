@@ -1,8 +1,7 @@
 """A trial's analysis in words."""
 
-from forss.analysis.trial import Interval
 from forss.design import MEASURE_NAMES, TEST_NAMES, Measure
-from forss.trial_analysis.records import Decision, LookOutcome, TrialAnalysis
+from forss.trial_analysis.records import Decision, Interval, LookOutcome, TrialAnalysis
 from forss_app.report.wording import numbers
 from forss_app.report.wording.answer import measure_value
 from forss_app.report.wording.hypotheses import hypothesis_of, level
