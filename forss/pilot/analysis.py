@@ -28,6 +28,7 @@ def observed_analysis(
     patients: Patients, columns: ColumnMap, remarks: Remarks
 ) -> tuple[observed.Analysis | None, int | None]:
     """With the number of pairs compared. Neither exists without arms."""
+    _explain_counts(patients, remarks)
     _explain_cuts(patients, columns, remarks)
     if patients.treated is None:
         return None, None
@@ -51,6 +52,17 @@ def _pairs_within(strata: Sequence[StratumData], remarks: Remarks) -> int:
     if lone := [quoted(label) for label, count in pairs.items() if not count]:
         remarks.warnings.append(f"Patients are in no pair where their stratum has only one arm: {listed(lone)}.")
     return sum(pairs.values())
+
+
+def _explain_counts(patients: Patients, remarks: Remarks) -> None:
+    remarks.notes += [
+        f"Without event times, {each.columns.name} can be compared only as a total: "
+        "a patient who was followed for less time had less time in which to have events."
+        if each.event_times is None
+        else f"{each.columns.name} is compared over the time that a pair shares, but its concordances use totals."
+        for each in patients.endpoints
+        if each.columns.type == "count"
+    ]
 
 
 def _explain_cuts(patients: Patients, columns: ColumnMap, remarks: Remarks) -> None:

@@ -72,10 +72,8 @@ def analyse(
     if design is None:
         design, fits, level_fit = draft_design(patients, columns, concordance, of_fit)
     else:
-        planned, ordered = (
-            as_planned(patients, columns, design, remarks),
-            [[concordance[i][j] for j in positions] for i in positions],
-        )
+        planned = as_planned(patients, columns, design, remarks)
+        ordered = [[concordance[i][j] for j in positions] for i in positions]
         design, reestimate = reestimated(
             design, planned, ordered, planned_n_treatment, of_fit, refit_margins=refit_margins
         )

@@ -14,8 +14,6 @@ from forss.pilot.patients.typos import check_spelling
 from forss.pilot.tables.cells import Cell, key_of, name_key, yes_or_no
 from forss.pilot.tables.column import FileColumn
 
-_SHARED_TIME = "{} is compared over the time that a pair shares, but its concordances use each patient’s total."
-
 
 class _History(NamedTuple):
     column: FileColumn
@@ -188,12 +186,6 @@ def read_count(source: Source) -> Measurements:
     column.require(~((counts < 0) | (counts % 1 > 0)), "is not a count: it must be a whole number, 0 or more")
     warn_of_missing_codes(column, counts, source.remarks)
     reading = f"column {quoted(column.name)}"
-    source.remarks.notes.append(
-        _SHARED_TIME.format(columns.name)
-        if columns.event_time_columns
-        else f"Without event times, {columns.name} can be compared only as a total: "
-        "a patient who was followed for less time had less time in which to have events."
-    )
     if not columns.follow_up_column:
         return Measurements(columns, counts, reading)
     follow_up = source.of_patients("follow_up_column")
@@ -245,7 +237,6 @@ def _count_of_rows(source: Source) -> Measurements:
             "one with none is missing.",
             "Name the {follow_up_column:key}.",
         )
-    source.remarks.notes.append(_SHARED_TIME.format(columns.name))
     reading = f"a row for each event: {history.reading}"
     reading += "" if columns.follow_up_column else "; observed until the patient’s latest time"
     counts = np.where(known, sizes, np.nan)

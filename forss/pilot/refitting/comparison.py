@@ -25,6 +25,8 @@ _FALSE_ALARMS = 0.02
 _FEW_PATIENTS, _WIDE = 50, 1.5
 # With more pairs of endpoints than this, the last has the part of them all.
 _MOST_PAIRS = 10
+# The change that a shorter step makes would be lost in the Monte Carlo error of a rough size.
+_SHORTEST_STEP = 0.15
 
 
 def compared(
@@ -40,14 +42,23 @@ def compared(
     pairs = len([each for each in refit.dependence if not refit.reasons[each.name]])
     steps = [step for step in range(len(refit.shown) + 1) if pairs <= _MOST_PAIRS or not 0 < step < pairs]
     sizes = {step: size_at(refit.only(refit.shown[:step], moves)) for step in steps}
+    rough, size = (
+        sizes[len(used)],
+        sizer.size(partial(design_at, refit.only(used, moves)), fine=True) if used else sizes[0],
+    )
+    if rough and size and all(sizes.values()):
+        # The parts take up the error of the rough size in proportion, so that they add up to the precise one.
+        travelled = np.cumsum(np.abs(np.diff(np.log([sizes[0] or 1] + [each or 1 for each in sizes.values()]))) + 1e-12)
+        shares = np.minimum(travelled / travelled[steps.index(len(used))], 1).tolist()
+        sizes = {step: (sizes[step] or 1) * (size / rough) ** share for step, share in zip(steps, shares, strict=True)}
     changes = {
         refit.shown[step - 1].name: round(after) - round(before)
         for earlier, step in pairwise(steps)
         if (before := sizes[earlier]) and (after := sizes[step])
     }
-    size, patients = sizes[len(used)], len(refit.seen.weights)
+    patients = len(refit.seen.weights)
     reach = float(special.stdtrit(len(refit.errors) - 1, 0.975))
-    spread = size and _log_error(refit, used, moves, size, size_at)
+    spread = rough and _log_error(refit, used, moves, rough, size_at)
     new, lower, upper = (
         refit.plan.trial.in_whole_blocks(round_up(min(max(size * factor, SMALLEST_ARM), MAX_ARM_SIZE)))
         if size and factor
@@ -75,16 +86,17 @@ def compared(
 def _log_error(
     refit: Refit, used: Sequence[Figure], moves: Floats, size: float, size_at: Callable[[Floats], float | None]
 ) -> float | None:
-    """Of the size, from a step of one standard error along each principal direction of the figures' errors."""
+    """Of the size, from a step along each principal direction of the figures' errors."""
     if not used:
         return 0.0
     moves, variance = refit.only(used, moves), 0.0
     _, lengths, directions = np.linalg.svd([refit.only(used, each) for each in refit.errors], full_matrices=False)
-    for step in (lengths[:, None] * directions)[lengths > 1e-9]:
+    for length, direction in zip(lengths[lengths > 1e-9], directions, strict=False):
+        step = max(length, _SHORTEST_STEP) * direction
         ways = sorted((moves + step, moves - step), key=refit.room_for, reverse=True)
         if (other := next(filter(None, map(size_at, ways)), None)) is None:
             return None
-        variance += math.log(other / size) ** 2
+        variance += (math.log(other / size) * min(length / _SHORTEST_STEP, 1)) ** 2
     return math.sqrt(variance)
 
 

@@ -94,17 +94,12 @@ def reestimated(
     _explain(found, remarks)
     if found.few_data and found.advised_n_treatment != found.n_treatment:
         data["trial"] = data["trial"] | {"n_treatment": found.advised_n_treatment}
+    data.pop("reestimation", None)
     if planned is not None:
         _explain_what_stays(design, remarks)
-        data["reestimation"] = {"planned_n_treatment": planned, "interim_patients": patients.size} | {
-            key: value
-            for key, value in (
-                ("refit_margins", refit_margins),
-                ("interval", found.lower and [found.lower, found.upper]),
-                ("few_data", found.few_data),
-            )
-            if value
-        }
+        data["reestimation"] = {"planned_n_treatment": planned, "interim_patients": patients.size}
+        more = {"refit_margins": refit_margins, "interval": found.lower and [found.lower, found.upper]}
+        data["reestimation"] |= {key: value for key, value in (more | {"few_data": found.few_data}).items() if value}
     return _validated(data, remarks), None if patients.treated is not None else found
 
 
