@@ -10,6 +10,8 @@ from forss_app.pilot.guessing.headings import Heading
 from forss_app.pilot.lookup import labels_of
 
 _ALIKE = 0.7
+# Where a file has few of its values.
+_LOOKS_LIKE = {"continuous": ("continuous", "ordinal"), "ordinal": ("ordinal", "continuous", "binary")}
 
 
 def matched(guesses: Sequence[EndpointAnswers], design: Design) -> list[EndpointAnswers]:
@@ -23,8 +25,7 @@ def matched(guesses: Sequence[EndpointAnswers], design: Design) -> list[Endpoint
 
 def _own(guesses: Sequence[EndpointAnswers], planned: Heading, kind: str) -> EndpointAnswers | None:
     """With a score at two visits, only the user knows which is meant."""
-    # A score with few values looks ordinal.
-    kinds = {"continuous", "ordinal"} if kind in ("continuous", "ordinal") else {kind}
+    kinds = _LOOKS_LIKE.get(kind, (kind,))
     fitting = [(each, Heading(each.name)) for each in guesses if each.type in kinds]
     same = [each for each, said in fitting if said.words == planned.words]
     alike = [each for each, said in fitting if planned.likeness(said) > _ALIKE and said.is_death == planned.is_death]
