@@ -22,7 +22,7 @@ router = APIRouter()
 
 @router.get("/runs/{run_id}")
 def result_page(request: Request, run: NamedRun) -> Response:
-    context = {
+    context: dict[str, object] = {
         "run": run,
         "here": url(f"/runs/{run.id}"),
         "link": absolute_url(request, f"/runs/{run.id}"),

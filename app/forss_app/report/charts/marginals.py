@@ -38,7 +38,7 @@ def recruitment_chart(accrual: Accrual, time_unit: str | None) -> Markup:
     """The share enrolled, from the first patient to the end of the study."""
     times, shares = (values.tolist() for values in accrual.curve())
     half, end = float(accrual.entry_times(np.array([0.5]))[0]), accrual.end_of_study
-    description = f"Half have entered by {duration(float(f'{half:.3g}'), time_unit)}"
+    description = f"Half have entered by {duration(half, time_unit)}"
     canvas = Canvas(f"{description}. The study ends at {duration(end, time_unit)}", **_SIZE)
     canvas.text(0, 10, description, colour=INK)
     title = _over_time("Share enrolled", time_unit)

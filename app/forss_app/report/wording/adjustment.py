@@ -49,5 +49,5 @@ def _instead(condition: str, result: Calculation, other: SizeAndPower | None) ->
         return None
     size = size_of(other)
     power = None if other.power is None else f"the planned size has {power_in_words(other.power)} power"
-    said = present([power, size and f"{what_needs(result)} would need {patients(size)}"])
+    said = present([power, f"{what_needs(result)} would need {patients(size)}" if size else None])
     return f"{condition}, {', and '.join(said)}." if said else None

@@ -98,7 +98,7 @@ def arm_assumptions(endpoint: Endpoint, follow_up: float | None, time_unit: str 
     elif isinstance(endpoint, Ordinal):
         names = endpoint.categories
         quantity = "distribution " + (f"over {listed(map(quoted, names))}" if names else "(lowest category first)")
-        counts = (arm and arm.counts for arm in (endpoint.control, endpoint.treatment))
+        counts = (arm.counts if arm else None for arm in (endpoint.control, endpoint.treatment))
         arms = [
             ArmFigure(_shares(arm.probabilities), f"from {whole(sum(given))} patients" if given else "")
             for arm, given in zip(endpoint.marginals(), counts, strict=True)

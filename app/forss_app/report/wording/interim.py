@@ -186,8 +186,8 @@ def expectation_sentence(design: Design, result: Calculation) -> str | None:
     else:
         alternative, null = [f"randomise {whole(patients.alternative)} patients"], [f"{whole(patients.null)} patients"]
     if length := result.interim.expected_duration:
-        alternative.append(f"last {rough_duration(length.alternative, design.time_unit)}")
-        null.append(rough_duration(length.null, design.time_unit))
+        alternative.append(f"last {duration(length.alternative, design.time_unit)}")
+        null.append(duration(length.null, design.time_unit))
     if not alternative:
         return opening.strip()
     return (
@@ -215,7 +215,3 @@ def futility_power_sentence(interim: InterimResult) -> str | None:
         return None
     ignored = power_in_words(interim.power_without_futility)
     return f"The power allows for stopping for futility; if that rule is ignored it is {ignored}."
-
-
-def rough_duration(time: float, time_unit: str | None) -> str:
-    return duration(float(f"{time:.3g}"), time_unit)

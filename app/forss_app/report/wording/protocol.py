@@ -32,7 +32,7 @@ _ROUNDING_IN_POWER = 0.01
 def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[str]] = ()) -> list[str]:
     """`studies` has the sentences of each planning study."""
     by_formula = _corrected_size(result) is None
-    names_test = not (result.planned and answer.aim(result) and _has_power(result))
+    names_test = not (result.planned and answer.aim(result) and result.measures[result.shown_measure].power is not None)
     paragraphs = [
         _size(design, result),
         hierarchy_sentences(design)
@@ -62,10 +62,6 @@ def protocol_paragraphs(design: Design, result: Result, studies: Sequence[list[s
 
 def _by_formula(result: Result) -> list[str | None]:
     return [precision.interval_sentence(result), cost_sentence(result), missing_bracket_sentence(result)]
-
-
-def _has_power(result: Result) -> bool:
-    return result.measures[result.shown_measure].power is not None
 
 
 def _is_refuted(result: Result) -> bool:
