@@ -347,9 +347,9 @@ def test_observed_figures_come_back_as_they_were_typed(finished):
 
 
 def test_underlying_figures_that_a_paper_would_print_otherwise_offer_the_other_reading(finished, client):
-    assert finished("as_printed").page.xpath("//*[@id='reported']//form") == []
+    assert finished("as_printed").page.xpath("//form[contains(@action, '/observed')]") == []
     assert client.post(f"{finished('as_printed').path}/observed").status_code == 409
-    (form,) = finished("underlying").page.xpath("//*[@id='reported']//form")
+    (form,) = finished("underlying").page.xpath("//form[contains(@action, '/observed')]")
     copy = client.get(f"{client.post(form.action).url.path}/design.json").json()
     assert [copy["endpoints"][place].get("figures") for place in (1, 4)] == ["observed", "observed"]
 

@@ -82,6 +82,8 @@ def _continuous_lines(endpoint: Continuous, shown: ReportedEndpoint) -> Iterator
     arms, centre = (shown.treatment, shown.control), endpoint.control.given_as
     # To the third digit of the spread, so that a mean near 0 is not given to more.
     places = max(2 - math.floor(math.log10(shown.control.sd or 1)), 0)
+    if centre == "median" and endpoint.round_to and endpoint.round_to.is_integer():
+        places = 0
 
     def pair(values: list[float | None]) -> tuple[Figure, Figure]:
         treatment, control = (

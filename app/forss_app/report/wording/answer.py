@@ -108,7 +108,7 @@ def size_sentences(result: Result) -> list[str]:
     first = None
     if result.planned and result.measures[result.shown_measure].power is not None and not only_estimates(result):
         opening = "By the formula, with" if formula_is_contested(result) else "With"
-        most = "at most " if is_maximum(result) else "at first " if result.interim else ""
+        most = "at most " if is_maximum(result) else "an initial " if result.interim else ""
         size = "this size" if is_sized_for_precision(result.trial) else f"{most}{patients(result.planned)}"
         first = f"{opening} {size}, {outcome(result)}."
     return present([other_measure_sentence(result), first, *shortfall_sentences(result)])

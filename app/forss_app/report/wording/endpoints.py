@@ -127,7 +127,7 @@ def _on_scale(
         return Effect(quantity.label, _ratio(value, given=given) + of_what)
     if quantity.unit == "share_difference":
         return Effect(quantity.label, f"{number(value * 100, 4)} percentage points")
-    return Effect(quantity.label, in_units(value, endpoint))
+    return Effect(quantity.label, as_typed(value) + unit_of(endpoint, value))
 
 
 def _hazard_ratios(endpoint: TimeToEvent, follow_up: float | None, time_unit: str | None) -> Effect:
