@@ -65,7 +65,7 @@ def test_a_random_design_has_a_whole_report(seed, check_report):
 def test_an_example_has_a_whole_report_in_plain_english(name, check_report):
     protocol = " ".join(check_report(forss.Design.model_validate(example(name, tuning=QUICK)))["protocol"].paragraphs)
     assert not re.search(r"under independence|Stratifying|per (month|week)|\.\d{5,} (year|month|day)", protocol)
-    assert not re.search(r"death \((?!longer survival wins)[^)]*wins", protocol)
+    assert not re.search(r"death \(the later event", protocol)
     assert len(protocol.split()) <= 400 or name != "chronic_heart_failure"
     assert not re.search(r"time unit|the event in|\) \(|\(\d, \d\)|[<>_]", protocol)
 
