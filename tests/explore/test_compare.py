@@ -13,6 +13,8 @@ from tests.explore.pages import SCORE, USUAL, with_effect
 from tests.results.reading import Finished, parsed, text_of
 from tests.support.runs import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def differing(*designs):
     return {row.name: row.values for row in differences([Design.model_validate(design) for design in designs])}

@@ -64,6 +64,6 @@ def test_a_bad_table_is_named_and_kept(client, typed, field):
 
 
 def test_any_result_can_be_matched(client, score):
-    run = Started(client, submit(client, score.page, "/studies/match", {"match-value": "0.2763"}))
+    run = Started(client, submit(client, score.page, "/studies/match", {"match-net_benefit": "0.2763"}))
     assert run.design["match"] == {"vary": [DIFFERENCE], "value": 0.2763}
     assert run.result["match"]["values"] == pytest.approx([5], rel=0.005)

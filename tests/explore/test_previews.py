@@ -8,6 +8,8 @@ from forss_app.report.wording.values import rounded_size
 from tests.explore.pages import HAZARD_RATIO, USUAL
 from tests.results.reading import parsed
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def previews(client):

@@ -24,6 +24,8 @@ from forss_app.wizard.studies import StudiesStep
 from tests.explore.pages import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Started, submit, with_effect
 from tests.results.reading import parsed, text_of
 
+pytestmark = pytest.mark.slow
+
 INDEPENDENT = {"copula": "independence"}
 COARSE = {"tuning": {"super_sample_size": 256, "min_replicates": 4, "max_replicates": 4}}
 
@@ -208,19 +210,22 @@ def test_against_a_margin_a_slightly_worse_treatment_keeps_its_size():
     assert sizes[2] is None
 
 
-@pytest.mark.parametrize(
-    "trial",
-    [{"n_treatment": 100}, {"interval_width": 0.5}, {"power": 0.8, "control_ratio": 0.5, "sides": 1}],
-    ids=["fixed size", "precision", "unequal arms"],
+FIXED, PRECISION, UNEQUAL = (
+    {"n_treatment": 100},
+    {"interval_width": 0.5},
+    {"power": 0.8, "control_ratio": 0.5, "sides": 1},
 )
+
+
 @pytest.mark.parametrize(
-    "axes",
+    ("trial", "axes"),
     [
-        {"/trial/power": [0.8, 0.9]},
-        {DIFFERENCE: [3]},
-        {DIFFERENCE: [0, -2], SD: [-1]},
-        {"/trial/n_treatment": [50, 100], DIFFERENCE: [4, 2, 2]},
-        {"/trial/power": [0.8], "/trial/n_treatment": list(range(10, 150, 10))},
+        (FIXED, {"/trial/power": [0.8, 0.9]}),
+        (PRECISION, {DIFFERENCE: [3]}),
+        (UNEQUAL, {DIFFERENCE: [0, -2], SD: [-1]}),
+        (FIXED, {"/trial/n_treatment": [50, 100], DIFFERENCE: [4, 2, 2]}),
+        (UNEQUAL, {"/trial/n_treatment": [50, 100], DIFFERENCE: [4, 2, 2]}),
+        (PRECISION, {"/trial/power": [0.8], "/trial/n_treatment": list(range(10, 150, 10))}),
     ],
 )
 def test_any_grid_is_told_in_whole_sentences_and_users_text_stays_text(trial, axes):

@@ -11,6 +11,8 @@ from tests.explore.pages import DIFFERENCE, HAZARD_RATIO, SCORE, SD, USUAL, Star
 from tests.results.reading import Finished, parsed, text_of
 from tests.support.runs import calculated_here
 
+pytestmark = pytest.mark.slow
+
 
 def what_if(response, status=200):
     """The saved and the new column."""

@@ -108,7 +108,7 @@ def outcomes(compared: Sequence[Run]) -> list[Difference]:
 def _figures(run: Run) -> dict[str, str]:
     if (result := run.result) is None:
         return {"Patients in all": _STATES[run.status]}
-    measure, size, pairs = answer.shown_measure(result), result.planned, result.alternative
+    measure, size, pairs = result.shown_measure, result.planned, result.alternative
     found, required = result.measures[measure], answer.required_size(result, measure)
     harm = " (to show harm)" if answer.shows_harm(result) and result.trial.sides == 2 else ""
     fixed = result.trial.n_treatment is not None

@@ -94,34 +94,15 @@ class Asked:
         for pointer, variable in self._known.items():
             if not (is_main(variable) or pointer in usual):
                 continue
-            first, default = len(form.questions), TICKED if pointer in usual else ""
+            first, name, default = len(form.questions), f"vary:{pointer}", TICKED if pointer in usual else ""
             path = rows.path(self.key, self._picked)
-            is_ticked = bool(form.answers.get(f"vary:{pointer}") if form.answers else default)
+            is_ticked = bool(form.answers.get(name) if form.answers else default)
             implies = {path: pointer} if is_ticked else {}
-            form.ask(
-                f"vary:{pointer}",
-                with_unit(variable),
-                CHECKBOX,
-                name=f"vary:{pointer}",
-                path=None,
-                default=default,
-                implies=implies,
-            )
+            form.ask(name, with_unit(variable), CHECKBOX, name=name, path=None, default=default, implies=implies)
             for cell, end in zip(rows.cells, own.get(pointer) or plausible_range(variable), strict=False):
-                details: dict[str, Any] = {
-                    "name": f"{cell}:{pointer}",
-                    "called": f"The {cell} end of “{heading(variable)}”",
-                }
-                within = (*path[:-1], cell) if is_ticked else None
-                rows.ask(
-                    form,
-                    cell,
-                    variable,
-                    path=within,
-                    optional=not is_ticked,
-                    default=value_of(variable).write(end),
-                    **details,
-                )
+                details: dict[str, Any] = {"name": f"{cell}:{pointer}", "default": value_of(variable).write(end)}
+                details |= {"path": (*path[:-1], cell)} if is_ticked else {"path": None, "optional": True}
+                rows.ask(form, cell, variable, called=f"The {cell} end of “{heading(variable)}”", **details)
             self._picked += is_ticked
             self.rows.append(form.questions[first:])
 

@@ -124,7 +124,7 @@ class WhatIf:
         if "scenarios" in extras:
             extras["scenarios"] = [scenario for scenario in extras["scenarios"] if not moved & scenario.keys()]
         if self._values:
-            # A re-estimation states that the margins are as planned.
+            # A re-estimation states that the figures are those of its data.
             extras.pop("reestimation", None)
         kept = self._changed
         for key, extra in extras.items():

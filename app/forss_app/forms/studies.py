@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Literal
+from zlib import crc32
 
 from forss import Design, Result
 from forss.design import MEASURE_NAMES, Count, TimeToEvent
@@ -100,15 +101,17 @@ def _ask_earlier_trial(section: Section, design: Design | None) -> None:
     if design is None:
         return
     section.group = "pairs"
-    decided = ask_pairs(section)
+    decided, names = ask_pairs(section), [level.name for level in design.levels]
     for place, level in enumerate(design.levels):
-        section.group = f"level {place}"
+        # By name and not by place, so that an answer never passes to another level.
+        section.group = f"{crc32(level.name.encode()):x}-{names[:place].count(level.name)}"
         for side, noun in (("win", "Wins"), ("loss", "Losses")):
             label, path = f"{noun} on {one_line(level.name)}", ("match", "levels", place, side)
-            section.ask(f"match.{place + 1}.{side}", label, decided, path=path, optional=True)
+            section.ask(f"match.{section.group}.{side}", label, decided, path=path, optional=True)
     section.group, name = "value", MEASURE_NAMES[design.trial.measure]
     hint = "In place of the wins and losses. Then vary one figure, such as all effects."
-    section.ask("match.value", f"Or only its {name}", FRACTION, optional=True, hint=hint, called=f"The {name}")
+    details = {"path": ("match", "value"), "optional": True, "hint": hint, "called": f"The {name}"}
+    section.ask(f"match.{design.trial.measure}", f"Or only its {name}", FRACTION, **details)
 
 
 def _ask_trials(section: Section, design: Design | None) -> None:

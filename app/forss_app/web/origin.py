@@ -61,7 +61,7 @@ def _sentence(change: Difference) -> str:
 def _outcome(original: Run) -> str | None:
     if (result := original.result) is None or result.planned is None:
         return None
-    power = result.measures[answer.shown_measure(result)].power
+    power = result.measures[result.shown_measure].power
     of_what = " to show harm" if result.direction == "harm" and result.trial.sides == 2 else ""
     with_power = f", with {numbers.power(power)} power{of_what}" if power is not None else ""
     return f"The original had {answer.patients(result.planned)}{with_power}."

@@ -1,6 +1,7 @@
 """What a given size can detect."""
 
-import re
+from contextlib import suppress
+from typing import Any
 
 from forss.design import MEASURE_NAMES, Design
 from forss.design.variables import EFFECTS, Variable
@@ -15,7 +16,6 @@ from forss_app.report.wording.values import caveats, heading, in_a_sentence, sai
 
 _DIGITS = 3
 _MOST_STRATA = 4
-_LONG_DECIMAL = re.compile(r"\d[\d,]*\.\d{2,}")
 
 
 def show(design: Design, result: Result, found: DetectableResult) -> Study:
@@ -67,6 +67,8 @@ def _unreachable(found: DetectableResult, varied: Variable) -> list[str]:
 def _effects(design: Design, share: float) -> list[str]:
     """Each effect at that share. One that differs between strata is given for each, unless they are too many."""
     times, scaled = (design.follow_up, design.time_unit), vary(design, {EFFECTS: share})
+    with suppress(ValueError):
+        scaled = Design.model_validate(_rounded(scaled.to_dict()))
     labels = [stratum.label for stratum in design.strata or []]
     phrases = []
     for place, endpoint in enumerate(design.endpoints):
@@ -76,7 +78,6 @@ def _effects(design: Design, share: float) -> list[str]:
         )
         if assumed == found:
             continue
-        found = [_LONG_DECIMAL.sub(_shorter, effect) for effect in found]
         subject = f"for {in_prose(endpoint.name)}"
         if len(set(found)) == 1:
             phrases.append(f"{found[0]} {subject}")
@@ -87,9 +88,16 @@ def _effects(design: Design, share: float) -> list[str]:
     return phrases
 
 
-def _shorter(figure: re.Match[str]) -> str:
+def _rounded(data: Any, key: str = "") -> Any:
     """The wording keeps an effect's digits, taking them for typed ones."""
-    return numbers.number(float(figure[0].replace(",", "")), _DIGITS)
+    if isinstance(data, dict):
+        return {
+            name: _rounded(part, key if key == "effect" and name != "changes_at" else name)
+            for name, part in data.items()
+        }
+    if isinstance(data, list):
+        return [_rounded(part, key) for part in data]
+    return float(f"{data:.{_DIGITS}g}") if key == "effect" and isinstance(data, float) else data
 
 
 def _table(result: Result, found: DetectableResult, value: float) -> Table:
