@@ -41,7 +41,7 @@ def summarise(main: Calculation, scenarios: list[ScenarioResult]) -> Sensitivity
         for label, result in beneficial
         if result.headline.n_treatment and result.headline.n_control
     ]
-    # Each scenario is set against independence with its own margins, so that only dependence is blamed.
+    # Each scenario is set against independence with its own marginals, so that only dependence is blamed.
     costs = [
         IndependenceCost(label=label, **dict(result.independence))
         for label, result in beneficial

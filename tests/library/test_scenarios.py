@@ -3,7 +3,7 @@
 import pytest
 
 import forss
-from tests.support.designs import CASES, QUICK, binary, calculate, death, design, gaussian, normal, warned
+from tests.support.designs import CASES, QUICK, binary, calculate, codes, death, design, gaussian, normal
 
 S4 = CASES["paper/s4_rho_0.0"].design
 STRENGTHS = ("0.2", "0.4", "0.6", "0.8")
@@ -52,7 +52,7 @@ def test_common_random_numbers_make_small_differences_visible():
 def test_a_harmful_scenario_is_not_the_conservative_size():
     result = calculate(normal(0.3), scenarios=[{"label": "Harm", "endpoints": [normal(-0.1)]}], tuning=QUICK)
     assert result.sensitivity.conservative.label is None
-    assert warned(result, "“Harm” favours control")
+    assert "scenario_left_out" in codes(result)
 
 
 def test_a_scenario_out_of_reach_is_refused_by_its_path():
