@@ -6,7 +6,7 @@ from importlib import import_module
 from threading import Event
 from typing import Any
 
-from forss._runtime.budget import Budget
+from forss._runtime.budget import Budget, OutOfTime
 from forss._runtime.stopwatch import Stopwatch
 from forss.design import Design
 from forss.design.dependence import INDEPENDENCE
@@ -22,6 +22,7 @@ from forss.sizing.assessment import Assessment, Assessor, other_plan
 from forss.sizing.variations import Variations, identity_of
 from forss.studies import earlier as reuse
 from forss.studies import scenarios
+from forss.studies.match import Fit
 from forss.studies.planning import Planning
 
 # The search for a simulated size seldom goes beyond this many times the planned one.
@@ -94,6 +95,15 @@ def calculate(
         if so_far:
             so_far(run.as_it_stands())
     return run.as_it_stands()
+
+
+def roughly_matched(design: Design, seconds: float) -> Design | None:
+    """The plain design at about the values that its `match` asks for; None if that takes longer."""
+    fit = Fit(design, Variations(Budget(1, seconds)), None)
+    try:
+        return fit.design_at(fit.roughly())
+    except OutOfTime:
+        return None
 
 
 def warm_up() -> None:

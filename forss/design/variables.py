@@ -125,7 +125,8 @@ class Numbers:
     def in_words(self, problem: Problem) -> str:
         """A problem of this design with other values, by name and not by key."""
         path = problem.path
-        meaning = meaning_of(path, self._data) if path and path_in(self._data, pointer_to(path)) else None
+        is_known = path[:1] == ("trial",) or (path and path_in(self._data, pointer_to(path)))
+        meaning = meaning_of(path, self._data) if is_known else None
         keys = [step for step in path if isinstance(step, str)] or ["the design"]
         wording = _InWords(self._design.time_unit)
         return (

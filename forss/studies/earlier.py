@@ -4,8 +4,9 @@ from typing import Any
 
 from forss.design import Archimedean, Design
 from forss.design.dependence import Dependence
+from forss.design.model import LABELS
 from forss.design.studies import STUDIES
-from forss.result import Result
+from forss.result import Record, Result
 from forss.sizing.variations import identity_of
 from forss.version import __version__
 
@@ -26,11 +27,25 @@ def is_same_trial(design: Design, earlier: Design, result: Result) -> bool:
 
 
 def parts_to_keep(design: Design, earlier: Design, result: Result) -> dict[str, Any]:
-    return {
+    kept = {
         part: getattr(result, part)
         for part, keys in _REQUESTS.items()
         if getattr(result, part) and design.model_dump(include=set(keys)) == earlier.model_dump(include=set(keys))
     }
+    if "scenarios" in kept:
+        kept["scenarios"] = [_relabelled(each, "underlying", design) for each in result.scenarios]
+    if "match" in kept:
+        kept["match"] = _relabelled(kept["match"], "design", design)
+    return kept
+
+
+def _relabelled(part: Record, key: str, design: Design) -> Record:
+    """A design within a result must not bring the earlier run's title and notes along."""
+    if (own := getattr(part, key)) is None:
+        return part
+    data = {name: value for name, value in own.to_dict().items() if name not in LABELS}
+    labels = design.model_dump(mode="json", include=set(LABELS), exclude_unset=True)
+    return part.model_copy(update={key: Design.model_validate(data | labels)})
 
 
 def latent_dependence(design: Design, result: Result) -> Dependence:

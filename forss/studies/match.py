@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from forss._numerics.arrays import Floats
-from forss._runtime.budget import Budget, OutOfTime
+from forss._runtime.budget import OutOfTime
 from forss.design import Design, ResolvedTuning
 from forss.design.match import moves_no_share
 from forss.design.variables import Numbers
@@ -33,7 +33,7 @@ _LEAST_OF_ITS_OWN, _LEAST_SLOPE = 0.06, 0.001
 
 
 def match(planning: Planning) -> MatchResult | None:
-    fit = _Fit(planning.design, planning.variations, planning.joint_sampler)
+    fit = Fit(planning.design, planning.variations, planning.joint_sampler)
     try:
         point = fit.roughly()
         slopes = fit.slopes(point, both_sides=True)
@@ -56,16 +56,7 @@ def match(planning: Planning) -> MatchResult | None:
     )
 
 
-def roughly_matched(design: Design, seconds: float) -> Design | None:
-    """The plain design at about the values that its `match` asks for; None if that takes longer."""
-    fit = _Fit(design, Variations(Budget(1, seconds)), None)
-    try:
-        return fit.design_at(fit.roughly())
-    except OutOfTime:
-        return None
-
-
-class _Fit:
+class Fit:
     """Least squares on rough estimates, which share their random numbers, corrected by precise ones.
 
     A point has a position for each number, in units of its usual range. The typed design is at 1.

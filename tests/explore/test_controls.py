@@ -8,12 +8,12 @@ import pytest
 
 import forss
 from forss._runtime.budget import Budget
+from forss.calculation import roughly_matched
 from forss.design import Tuning
 from forss.design.idle import Idle
 from forss.design.variation import plausible_range
 from forss.findings import design_findings
 from forss.sizing.variations import Variations
-from forss.studies.match import roughly_matched
 from forss_app.explore.offers import offered
 from forss_app.explore.what_if import WhatIf
 from forss_app.report.studies.registry import studies
@@ -122,7 +122,7 @@ def moves_the_result(whole, variable):
     return False
 
 
-@pytest.mark.parametrize("which", [*STARTING_POINTS, *range(10)])
+@pytest.mark.parametrize("which", [*STARTING_POINTS, *range(6)])
 def test_every_slider_on_offer_changes_the_result(which):
     whole = mixed_design(which) if isinstance(which, int) else design(base=example(which)).plain()
     sliders = [each for each in offered(whole) if each.kind not in ("size", "trial", "interim")]

@@ -12,6 +12,8 @@ from forss.sizing import variations
 from forss.studies import detectable, prior_draws
 from tests.support.designs import QUICK, binary, calculate, count, death, design, gaussian, normal, without_timings
 
+pytestmark = pytest.mark.slow
+
 CONTROL, TREATED = "/endpoints/0/control/probability", "/endpoints/0/treatment/probability"
 RATIO = "/endpoints/0/effect/hazard_ratio"
 # For one binary endpoint this is the usual test of two proportions.

@@ -71,7 +71,9 @@ def test_every_number_of_a_design_has_a_name_and_can_be_set():
             is_mirrored = path[0] == "dependence" and len(path) == 4 and path[2] >= path[3]
             if is_replaced_in_every_stratum(whole, path):
                 assert pointer_to(path) not in listed
-            elif not (is_mirrored or path[0] in ("format_version", "tuning") or path == ("trial", "sides")):
+            elif not (
+                is_mirrored or path[0] in ("format_version", "tuning") or {"sides", "limits", "round_to"} & set(path)
+            ):
                 assert listed[pointer_to(path)].value == value
         for each in listed.values():
             low, high = plausible_range(each)

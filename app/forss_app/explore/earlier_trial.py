@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 
 from forss import Design, DesignError, Problem
+from forss.calculation import roughly_matched
 from forss.design.variables import EFFECTS
 from forss.problems import Path
-from forss.studies.match import roughly_matched
 from forss_app.explore.offers import offered
 from forss_app.forms.form import Form
 from forss_app.forms.questions import NUMBER, SELECT, TEXT, Option, options
