@@ -1,4 +1,4 @@
-"""How well a draft's margins agree with the data, and which distribution would agree better."""
+"""How well a draft's marginals agree with the data, and which distribution would agree better."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from forss.pilot.drafting.fitting import CLEARLY_BETTER
 from forss.pilot.drafting.marginals import GROUP_NAMES, Fitter
 from forss.pilot.records import Fit, GroupFit
 
-# For each group of patients, each stratum's share and margin.
+# For each group of patients, each stratum's share and marginal.
 _Mixtures: TypeAlias = list[list[tuple[float, Any]]]
 _POINTS, _MOST_BARS, _FEWEST_AT_RISK = 100, 16, 10
 # Far off: by this many points or this part of the share itself, and by more than chance allows. A gap is
@@ -24,8 +24,8 @@ _FAR, _FAR_IN_PART, _ERRORS_AT_HORIZON, _ERRORS_BEFORE = 0.05, 0.25, 2.0, 3.5
 
 
 def agreement(fitter: Fitter, design: Design, index: int) -> Fit:
-    margins = [(share, each.endpoints[index].marginals(design.follow_up)) for share, each in design.by_stratum()]
-    mixtures: _Mixtures = [[(share, arms[arm]) for share, arms in margins] for arm in range(len(fitter.arms))]
+    marginals = [(share, each.endpoints[index].marginals(design.follow_up)) for share, each in design.by_stratum()]
+    mixtures: _Mixtures = [[(share, arms[arm]) for share, arms in marginals] for arm in range(len(fitter.arms))]
     match fitter.outcome.columns.type:
         case "time_to_event":
             return _time_to_event(fitter, mixtures, design.time_unit)
@@ -37,7 +37,7 @@ def agreement(fitter: Fitter, design: Design, index: int) -> Fit:
 
 
 def _mixed(mixtures: _Mixtures, figures: Callable[[Any], Floats]) -> list[Floats]:
-    return [np.sum([share * figures(margin) for share, margin in mixture], axis=0) for mixture in mixtures]
+    return [np.sum([share * figures(marginal) for share, marginal in mixture], axis=0) for mixture in mixtures]
 
 
 def _groups(fitter: Fitter, observed: Sequence[Floats], fitted: Sequence[Floats]) -> list[GroupFit]:
@@ -55,7 +55,7 @@ def _time_to_event(fitter: Fitter, mixtures: _Mixtures, unit: str | None) -> Fit
     assert fitter.horizon
     times, arms = np.linspace(0, fitter.horizon, _POINTS + 1), fitter.times(fitter.rows)
     curves = [hazards.kaplan_meier(arm, times) for arm in arms]
-    fitted = _mixed(mixtures, lambda margin: -np.expm1(-hazards.cumulative_hazards(margin, times)))
+    fitted = _mixed(mixtures, lambda marginal: -np.expm1(-hazards.cumulative_hazards(marginal, times)))
     gap = _widest_gap(curves, fitted)
     better = _better_time_to_event(fitter, [mixture[0][1] for mixture in mixtures], is_far=gap is not None)
     name = fitter.outcome.columns.name
@@ -96,9 +96,11 @@ def _better_time_to_event(fitter: Fitter, drafted: Sequence[TimeMarginal], *, is
         return None
     within = [hazards.until(arm, fitter.horizon) for arm in arms]
 
-    def score(margins: Sequence[TimeMarginal], extra_parameters: int) -> float:
+    def score(marginals: Sequence[TimeMarginal], extra_parameters: int) -> float:
         """Only the time up to the horizon matters to the trial."""
-        likelihood = sum(hazards.log_likelihood(margin, arm) for margin, arm in zip(margins, within, strict=False))
+        likelihood = sum(
+            hazards.log_likelihood(marginal, arm) for marginal, arm in zip(marginals, within, strict=False)
+        )
         return likelihood - CLEARLY_BETTER * extra_parameters
 
     best, to_beat = None, score(drafted, given == "weibull")
@@ -120,8 +122,8 @@ def _continuous(fitter: Fitter, mixtures: _Mixtures) -> Fit:
     arms, given = [fitter.outcome.values[rows] for rows in fitter.rows], fitter.outcome.columns.distribution
     edges = _edges(np.concatenate(arms))
 
-    def in_bins(margin: Any) -> Floats:
-        return np.diff(np.asarray(special.ndtr(margin.score_of(edges))))
+    def in_bins(marginal: Any) -> Floats:
+        return np.diff(np.asarray(special.ndtr(marginal.score_of(edges))))
 
     advantage = fitting.lognormal_advantage(arms) if all(arm.min() > 0 for arm in arms) else 0.0
     better = None
@@ -149,7 +151,7 @@ def _categories(fitter: Fitter, mixtures: _Mixtures) -> Fit:
     outcome = fitter.outcome
     categories = np.array(outcome.categories or [0.0, 1.0])
     observed = [np.array([np.mean(outcome.values[rows] == each) for each in categories]) for rows in fitter.rows]
-    groups = _groups(fitter, observed, _mixed(mixtures, lambda margin: np.array(margin.probabilities)))
+    groups = _groups(fitter, observed, _mixed(mixtures, lambda marginal: np.array(marginal.probabilities)))
     return Fit(kind="bars", at=categories.tolist(), labels=outcome.labels or ["No", "Yes"], groups=groups)
 
 
@@ -159,18 +161,18 @@ def _count(fitter: Fitter, mixtures: _Mixtures) -> Fit:
     width = math.ceil((highest + 1) / _MOST_BARS)
     starts = np.arange(0, highest + width, width)
 
-    def in_bars(margin: NegativeBinomial, exposure: Floats) -> Floats:
+    def in_bars(marginal: NegativeBinomial, exposure: Floats) -> Floats:
         """Over the times for which these patients were followed, since their counts are what is drawn."""
-        means = margin.mean * np.quantile(exposure, (np.arange(_POINTS) + 0.5) / _POINTS)[:, None]
-        excess = margin.dispersion * means
-        if margin.dispersion < 1e-9:
+        means = marginal.mean * np.quantile(exposure, (np.arange(_POINTS) + 0.5) / _POINTS)[:, None]
+        excess = marginal.dispersion * means
+        if marginal.dispersion < 1e-9:
             reached = special.gammainc(starts[1:], means)
         else:
-            reached = special.betainc(starts[1:], 1 / margin.dispersion, excess / (1 + excess))
+            reached = special.betainc(starts[1:], 1 / marginal.dispersion, excess / (1 + excess))
         return np.asarray(-np.diff(reached.mean(axis=0), prepend=1.0, append=0.0))
 
     fitted = [
-        np.sum([share * in_bars(margin, arm.exposure) for share, margin in mixture], axis=0)
+        np.sum([share * in_bars(marginal, arm.exposure) for share, marginal in mixture], axis=0)
         for arm, mixture in zip(arms, mixtures, strict=True)
     ]
     observed = [np.histogram(arm.events, [*starts, np.inf])[0] / len(arm.events) for arm in arms]

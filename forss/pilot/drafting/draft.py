@@ -10,7 +10,6 @@ from forss.dependence.calibration import calibrated
 from forss.design import Count, Design
 from forss.pilot.column_map import ColumnMap
 from forss.pilot.drafting.agreement import agreement
-from forss.pilot.drafting.dependence import with_concordances
 from forss.pilot.drafting.follow_up import default_horizon, losses, warn_of_terminal_events
 from forss.pilot.drafting.levels import level_fit
 from forss.pilot.drafting.marginals import Fitter
@@ -19,6 +18,7 @@ from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.records import Fit, Group, LevelFit
+from forss.pilot.refitting.concordances import with_concordances
 from forss.pilot.refitting.covariates import estimated_covariates
 from forss.pilot.refitting.dependence import Correlation
 from forss.pilot.refitting.figures import Dispersion, Figure

@@ -120,8 +120,3 @@ def count_dispersion(arms: Sequence[Counts]) -> float:
         return 0.0
     best = _maximum(lambda dispersion: count_log_likelihood(arms, dispersion), _SMALLEST_DISPERSION, MAX_DISPERSION)
     return best if count_log_likelihood(arms, best) > count_log_likelihood(arms, 0) else 0.0
-
-
-def rounded(value: float) -> float:
-    """Enough digits for any trial, and few enough to edit."""
-    return float(f"{value:.5g}")

@@ -9,11 +9,11 @@ import numpy as np
 from forss._numerics.arrays import Bools
 from forss.design.hierarchy import compares_times
 from forss.pilot.column_map import AT_A_VISIT, ColumnMap
-from forss.pilot.drafting import fitting
 from forss.pilot.errors import Remarks, counted
 from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.patients.measurements import Measurements
+from forss.pilot.refitting.figures import rounded
 
 
 def default_horizon(patients: Patients, columns: ColumnMap, remarks: Remarks) -> float | None:
@@ -46,7 +46,7 @@ def losses(follow_up: FollowUp, arms: Sequence[Bools], remarks: Remarks) -> dict
         remarks.notes.append(f"By the end of follow-up {by_arm} had dropped out, and the draft assumes the same.")
     if (staggering := follow_up.staggering) and staggering.latest >= horizon:
         earliest, latest = (float(f"{end:.3g}") for end in staggering)
-        keys["accrual"] = {"duration": fitting.rounded(latest - earliest), "minimum_follow_up": earliest}
+        keys["accrual"] = {"duration": rounded(latest - earliest), "minimum_follow_up": earliest}
         remarks.notes.append(
             f"From {earliest:,g} on, follow-up ends as it does when a study closes, so the draft has staggered entry."
         )

@@ -32,17 +32,17 @@ def kaplan_meier(arm: Times, times: Floats) -> Incidence:
     )
 
 
-def cumulative_hazards(margin: TimeMarginal, times: Floats) -> Floats:
-    pieces = margin.pieces
+def cumulative_hazards(marginal: TimeMarginal, times: Floats) -> Floats:
+    pieces = marginal.pieces
     piece, (starts, reached) = np.searchsorted(pieces.changes_at, times), pieces.knots
     return np.asarray(reached[piece] + np.take(pieces.rates, piece) * (times**pieces.shape - starts[piece]))
 
 
-def log_likelihood(margin: TimeMarginal, arm: Times) -> float:
-    pieces, events = margin.pieces, arm.time[arm.event]
+def log_likelihood(marginal: TimeMarginal, arm: Times) -> float:
+    pieces, events = marginal.pieces, arm.time[arm.event]
     rates = np.take(pieces.rates, np.searchsorted(pieces.changes_at, events))
     log_hazards = special.xlogy(1, rates * pieces.shape) + special.xlogy(pieces.shape - 1, events)
-    return float(log_hazards.sum() - cumulative_hazards(margin, arm.time).sum())
+    return float(log_hazards.sum() - cumulative_hazards(marginal, arm.time).sum())
 
 
 def until(arm: Times, horizon: float) -> Times:

@@ -10,12 +10,13 @@ import numpy as np
 from forss._numerics.arrays import Bools, Floats
 from forss.pilot.column_map import AT_A_VISIT
 from forss.pilot.drafting import fitting, hazards
-from forss.pilot.drafting.fitting import CLEARLY_BETTER, rounded
+from forss.pilot.drafting.fitting import CLEARLY_BETTER
 from forss.pilot.errors import PilotError, Remarks
 from forss.pilot.patients.arms import Strata
 from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.measurements import Measurements
 from forss.pilot.records import Group
+from forss.pilot.refitting.figures import rounded
 from forss.problems import Path
 
 GROUP_NAMES: dict[Group, str] = {"control": "control arm", "treatment": "treatment arm", "pooled": "pooled data"}

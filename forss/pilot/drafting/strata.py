@@ -10,11 +10,12 @@ from forss.design import Binary, Continuous, Count, Design, Ordinal, TimeToEvent
 from forss.limits import MAX_STRATA
 from forss.marginals import Categorical
 from forss.pilot.column_map import ColumnMap
-from forss.pilot.drafting.fitting import EVENTS_IF_NONE, rounded
+from forss.pilot.drafting.fitting import EVENTS_IF_NONE
 from forss.pilot.drafting.hazards import cumulative_hazards, proportional, until
 from forss.pilot.drafting.marginals import Fitter
 from forss.pilot.errors import Remarks
 from forss.pilot.patients.arms import Strata
+from forss.pilot.refitting.figures import rounded
 
 _FEW_PATIENTS = 20
 
@@ -86,7 +87,9 @@ def _time_to_event(endpoint: TimeToEvent, fitter: Fitter, cells: list[list[Bools
     [data] = fitter.times([np.ones(len(fitter.outcome.values), bool)])
     if endpoint.control.rates and fitter.horizon:
         data = until(data, fitter.horizon)
-    expected = [cumulative_hazards(margin, np.nan_to_num(data.time)) for margin in endpoint.marginals(fitter.horizon)]
+    expected = [
+        cumulative_hazards(marginal, np.nan_to_num(data.time)) for marginal in endpoint.marginals(fitter.horizon)
+    ]
     factors, ratio = _relative_rates(data.event.astype(np.float64), expected, cells)
 
     def scaled(part: dict[str, Any], factor: float) -> dict[str, Any]:
@@ -101,7 +104,7 @@ def _time_to_event(endpoint: TimeToEvent, fitter: Fitter, cells: list[list[Bools
 
 
 def _count(endpoint: Count, fitter: Fitter, cells: list[list[Bools]], written: dict[str, Any]) -> _Split:
-    expected = [margin.mean * fitter.exposure for margin in endpoint.marginals(fitter.horizon)]
+    expected = [marginal.mean * fitter.exposure for marginal in endpoint.marginals(fitter.horizon)]
     factors, ratio = _relative_rates(fitter.outcome.values, expected, cells)
     control, key = written["control"], endpoint.control.given_as
     controls = [control | {key: rounded(control[key] * factor)} if factor else None for factor in factors]

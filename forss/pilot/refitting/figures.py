@@ -17,13 +17,17 @@ from forss._numerics.arrays import Floats
 from forss.design import Continuous, Count, Design, TimeToEvent
 from forss.design.pointers import Data
 from forss.limits import MAX_DISPERSION
-from forss.pilot.drafting.fitting import rounded
 from forss.pilot.records import FigureUnit
 from forss.pilot.refitting.samples import Sample
 
 FEWEST_EVENTS, FEWEST_VALUES = 10, 20
 # A dispersion moves by a factor once this is added, so that it can leave 0.
 _DISPERSION_OFFSET = 0.25
+
+
+def rounded(value: float) -> float:
+    """Enough digits for any trial, and few enough to edit."""
+    return float(f"{value:.5g}")
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from forss.design.pointers import Data
 from forss.design.trial import SMALLEST_ARM
 from forss.limits import MAX_ARM_SIZE
 from forss.pilot.column_map import ColumnMap
-from forss.pilot.drafting.dependence import with_concordances
 from forss.pilot.errors import PilotError, Remarks, listed
 from forss.pilot.patients.blinding import require_blinded, unblinding
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.records import FigureComparison, Reestimate
 from forss.pilot.refitting.comparison import compared
+from forss.pilot.refitting.concordances import with_concordances
 from forss.pilot.refitting.covariates import estimated_covariates, within_reach
 from forss.pilot.refitting.refit import Refit
 from forss.pilot.tables.cells import name_key

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-import forss
 from forss._numerics.arrays import Floats
+from forss.checking import check
 from forss.design import Design
 from forss.pilot.errors import Remarks
 from forss.problems import DesignError
@@ -58,7 +58,7 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
     # Under a terminal event one pair's range depends on the others, so moving one can put another out of reach.
     for attempt in range(_ATTEMPTS):
         try:
-            forss.check(_calibrated_to(design, targets), time_budget=None)
+            check(_calibrated_to(design, targets), time_budget=None)
         except DesignError as error:
             for problem in error.problems:
                 if problem.code != "out_of_reach":
@@ -68,5 +68,5 @@ def _within_reach(design: Design, wanted: Floats) -> Floats:
                 targets[i, j] = targets[j, i] = np.trunc(nearest * 1000) / 1000
         else:
             return targets
-    forss.check(_calibrated_to(design, targets), time_budget=None)
+    check(_calibrated_to(design, targets), time_budget=None)
     return targets
