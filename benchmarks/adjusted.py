@@ -7,6 +7,7 @@ import csv
 import math
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -66,9 +67,11 @@ def small_trials() -> Iterator[Row]:
         for small_sample in (False, True):
             trial = {"test": "wald", "small_sample": small_sample, **size}
             found = simulated(DESIGNS["adjusted/risk_score"] | {"covariates": None, "trial": trial} | more)
-            rates = found.wald["win_ratio"]
-            yield level_row(name + ", small_sample" * small_sample, rates, 0.05, 0.01 if small_sample else None)
-        yield power_row(f"{name}, small_sample", rates, None)
+            for measure in ("net_benefit", "win_ratio"):
+                row = level_row(f"{name}, {measure}" + ", small_sample" * small_sample, found.wald[measure], 0.05, None)
+                # On the log scale, the test is strict in a trial of a few dozen patients.
+                yield replace(row, at_most=0.01 if small_sample else None, binding=measure == "net_benefit")
+        yield power_row(f"{name}, net_benefit, small_sample", found.wald["net_benefit"], None)
         yield level_row(f"{name}, Finkelstein-Schoenfeld", found.finkelstein_schoenfeld["win_ratio"], 0.05, None)
 
 

@@ -67,27 +67,20 @@ def yu_ganju(
 
     It needs no model of the endpoints, and takes the variance under the null for both hypotheses.
 
-    Parameters
-    ----------
-    win_ratio
-        The pairs that the treatment wins, over those that it loses.
-    tie_probability
-        The share of all pairs that are tied after the last level.
-    power
-        The target, such as 0.9.
-    alpha, sides
-        The level of the test, and whether it has one side or two.
-    control_ratio
-        Control patients per treated patient.
+    Args:
+        win_ratio: The pairs that the treatment wins, over those that it loses.
+        tie_probability: The share of all pairs that are tied after the last level.
+        power: The target, such as 0.9.
+        alpha: The level of the test.
+        sides: Whether the test has one side or two.
+        control_ratio: Control patients per treated patient.
 
-    References
-    ----------
-    Yu and Ganju (2022), Sample size formula for a win ratio endpoint. Statistics in Medicine 41.
+    References:
+        Yu and Ganju (2022), Sample size formula for a win ratio endpoint. Statistics in Medicine 41.
 
-    Examples
-    --------
-    >>> yu_ganju(1.5, 0.1, power=0.9)
-    Size(n_treatment=209, n_control=209)
+    Examples:
+        >>> yu_ganju(1.5, 0.1, power=0.9)
+        Size(n_treatment=209, n_control=209)
     """
     _OverallEffect(win_ratio=win_ratio, tie_probability=tie_probability)
     trial = Trial.model_validate({"power": power, "alpha": alpha, "sides": sides, "control_ratio": control_ratio})

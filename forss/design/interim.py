@@ -204,6 +204,10 @@ class Interim(Part):
     def bound_problems(self, trial: Trial, correlation: Floats, efficacy: Sequence[float]) -> Iterator[Problem]:
         """Of given bounds, once the looks' correlation and all efficacy bounds are known. Paths start at `interim`."""
         yield from self._overspending(trial, alpha_spent(correlation, self.given_efficacy, trial.sides).tolist())
+        yield from self.crossed_bounds(efficacy)
+
+    def crossed_bounds(self, efficacy: Sequence[float]) -> Iterator[Problem]:
+        """Futility bounds that are not below these efficacy bounds."""
         for index, (futility, critical) in enumerate(zip(self.given_futility, efficacy, strict=False)):
             if futility >= critical:
                 template = "must be below that look's efficacy bound ({critical:.2f}), or every trial stops there"

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from forss.design import Design, Trial, VisitEndpoint
-from forss.findings.kinds import note, warning
+from forss.design import Design, Measure, Trial, VisitEndpoint
+from forss.findings.kinds import finding, note, warning
 from forss.findings.phrases import given_percent, listed, quoted
 from forss.power.formula import ALPHA_ALLOWANCE
 from forss.power.normal import critical_value
@@ -96,12 +96,15 @@ def about_the_margin(design: Design) -> Iterator[Finding]:
 
 def small_sample_matters(design: Design, n_treatment: int | None = None) -> bool:
     """Whether the design has the Wald test, and without `small_sample` that would reject over a tenth too often."""
+    return _is_lenient(design, n_treatment or design.trial.n_treatment or _MODEST_ARM, design.trial.measure)
+
+
+def _is_lenient(design: Design, n_treatment: int, measure: Measure) -> bool:
     trial = design.trial
-    size = n_treatment or trial.n_treatment or _MODEST_ARM
-    return trial.test == "wald" and _plain_level(design, size) > (1 + ALPHA_ALLOWANCE) * trial.alpha
+    return trial.test == "wald" and _plain_level(design, n_treatment, measure) > (1 + ALPHA_ALLOWANCE) * trial.alpha
 
 
-def _plain_level(design: Design, n_treatment: int) -> float:
+def _plain_level(design: Design, n_treatment: int, measure: Measure) -> float:
     """About the type I error of the Wald test with a normal quantile and the sum of squared influences.
 
     That sum is short by one patient in each arm of each stratum, and by one for each covariate.
@@ -117,22 +120,34 @@ def _plain_level(design: Design, n_treatment: int) -> float:
     freedom = 1 / (variances**2 / np.maximum(sizes - 1, 1)).sum() - covariates
     fitted = max(1 - covariates / max(sum(arms) - 3, 1), 0) ** 2
     shortfall = (1 - (variances / sizes).sum()) * fitted
-    return trial.sides * float(scipy.special.stdtr(max(freedom, 1), -critical_value(trial) * np.sqrt(shortfall)))
+    z = critical_value(trial)
+    if measure == "win_ratio" and len(shares) < _MANY_STRATA:
+        # The logarithm's standard error grows with the estimate, which makes a very small trial this much stricter.
+        z *= 1 + 2 / 9 * z**2 * (1 / arms[0] + 1 / arms[1])
+    return trial.sides * float(scipy.special.stdtr(max(freedom, 1), -z * np.sqrt(shortfall)))
 
 
 def about_small_samples(design: Design, result: Calculation) -> Iterator[Finding]:
     trial, planned = design.trial, result.planned
-    if planned is None or trial.small_sample or not small_sample_matters(design, planned.n_treatment):
+    if planned is None or trial.small_sample or not _is_lenient(design, planned.n_treatment, "net_benefit"):
         return
     strata = len(design.strata or []) * design.is_stratified
     causes = [f"{min(planned.n_treatment, planned.n_control):,} patients in an arm"]
     causes += [f"{strata} strata"] * (strata > 1)
     if covariates := len(design.covariates or []):
         causes.append(f"{covariates} covariate{'s' * (covariates > 1)}")
-    yield warning(
+    matters, alpha = small_sample_matters(design, planned.n_treatment), given_percent(trial.alpha)
+    level = _plain_level(design, planned.n_treatment, trial.measure if matters else "net_benefit")
+    consequence = (
+        f"so its type I error may be as high as {level:.1%}, not {alpha}. Choose its small-sample form "
+        "(small_sample), which keeps the level."
+        if matters
+        else "which the win ratio’s log scale makes up for. A test of the net benefit or DOOR may have a type I error "
+        f"of {level:.1%}, not {alpha}; its small-sample form (small_sample) mends that, but is strict for a win ratio."
+    )
+    yield finding(
         "wald_lenient_in_strata" if strata >= _MANY_STRATA else "needs_small_sample",
+        "warning" if matters else "note",
         [("trial", "small_sample"), *[("strata",)] * (strata > 1), *[("covariates",)] * (covariates > 0)],
-        f"With {listed(causes)}, the Wald test understates its variance, so its type I error may be as high as "
-        f"{_plain_level(design, planned.n_treatment):.1%}, not {given_percent(trial.alpha)}. Choose its small-sample "
-        "form (small_sample), which keeps the level.",
+        f"With {listed(causes)}, the Wald test understates its variance, {consequence}",
     )

@@ -121,8 +121,13 @@ def test_small_samples_take_a_t_quantile_in_the_formula():
     assert (result.headline.smallest_significant, result.headline.interval.width) == pytest.approx(
         (t * sd, 2 * t * sd), rel=0.003
     )
-    usual = design(normal(0.3), trial=WALD)
-    assert (small_sample_matters(usual, 20), small_sample_matters(usual, 100)) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("measure", "size", "matters"), [("door", 20, True), ("door", 100, False), ("win_ratio", 20, False)]
+)
+def test_one_small_stratum_needs_the_small_sample_test_unless_the_win_ratio_is_strict_enough(measure, size, matters):
+    assert small_sample_matters(design(normal(0.3), trial=WALD | {"measure": measure}), size) == matters
 
 
 def test_what_a_correlation_does_between_quarters_is_what_draws_show():
