@@ -128,8 +128,9 @@ def _described(level: ResolvedLevel, endpoint: Measured, time_unit: str | None, 
     if level.within is not None:
         details.append(f"within {time(level.within)}")
     if level.cut is not None:
-        category = "category " if endpoint.type == "ordinal" else ""
-        details.append(f"by {time(level.cut)}" if is_time else f"{category}{level.cut:g} or more")
+        value = f"category {level.cut:g}" if endpoint.type == "ordinal" else f"{level.cut:g}"
+        value = dict[float, str](enumerate(getattr(endpoint, "categories", None) or [], 1)).get(level.cut, value)
+        details.append(f"by {time(level.cut)}" if is_time else f"{value} or more")
     if level.threshold and is_shared:
         amount = time(level.threshold) if is_time else f"{level.threshold:g}"
         details.append(f"difference of {amount} or more" if level.inclusive else f"difference over {amount}")

@@ -11,7 +11,7 @@ Sampler: TypeAlias = Literal["sobol", "random"]
 _Replicates = Annotated[int, Field(ge=2, le=MAX_REPLICATES), Numeric]
 
 _SUPER_SAMPLE_SIZE = {"sobol": 32_768, "random": 2000}
-_MIN_REPLICATES = {"sobol": 10, "random": 100}
+_MIN_REPLICATES = {"sobol": 16, "random": 100}
 _MAX_REPLICATES = {"sobol": 1000, "random": 3000}
 _SIZE_TOLERANCE = {"sobol": 0.002, "random": None}
 

@@ -181,6 +181,11 @@ def test_gamma_quantiles_are_scipys(shape):
     assert stats.norm.ppf(exact.cdf(found)) == pytest.approx(scores, abs=1e-4)
 
 
+def test_a_cut_is_named_by_its_category():
+    scale = KINDS["category counts"][0]
+    assert design(scale, hierarchy=[{"endpoint": "Outcome", "cut": 2}]).levels[0].name == "Outcome (b or more)"
+
+
 def test_moments_after_rounding_and_limits():
     days, shares = np.arange(29), whole(stats.expon(scale=12), 28)
     mean = days @ shares
