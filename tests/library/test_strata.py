@@ -56,7 +56,8 @@ def test_the_size_is_that_of_the_weighted_strata(stratification, sampler):
 def test_many_strata_or_a_tiny_one_need_no_more_replicates_than_two_equal_ones():
     for shares in ([0.5, 0.5], [0.99, 0.01], [0.05] * 20):
         strata = [{"label": str(place), "share": share} for place, share in enumerate(shares)]
-        assert calculate(death(0.6), normal(0.5), strata=strata).replicates == 16
+        result = calculate(death(0.6), normal(0.5), strata=strata)
+        assert result.replicates == result.tuning.min_replicates
 
 
 @pytest.mark.slow
