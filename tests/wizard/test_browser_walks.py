@@ -10,8 +10,8 @@ from tests.support.chromium import watched_page
 from tests.wizard.pages import AUDIT, CLEAN, expect_step, finished
 
 WIDE, NARROW = {"width": 1280, "height": 900}, {"width": 390, "height": 800}
-# What the usual trial took in 0.1.0, from the home page to the protocol text.
-TYPED, CLICKS = 19, 18
+# What the usual trial took in 0.2.0, from the home page to the protocol text.
+TYPED, CLICKS = 17, 16
 
 
 class Statistician:
@@ -105,7 +105,6 @@ def test_from_a_blank_form_to_the_protocol_text(browser, live_server, usual):
         user.goes_on("Review and run")
         rough = rough_size(page)
         assert rough == pytest.approx(expect_the_protocol_text(page, user.runs(), usual), rel=0.05)
-    print(user.typed, user.clicks)
     assert user.typed <= TYPED
     assert user.clicks <= CLICKS
 

@@ -39,13 +39,13 @@ def test_a_change_of_direction_or_type_keeps_what_the_correlations_mean(client, 
     matrix, turned = usual["dependence"]["correlation"], [[1, 0.4, 0.3], [0.4, 1, 0.3], [0.3, 0.3, 1]]
     start = Form.imported(client, usual | {"scenarios": [{"label": "Mine", "dependence": usual["dependence"]}]})
     form = start.press("go:margins").update({"e2-count-better": "higher"})
-    assert "the signs of its correlations have changed too" in form.text("e2")
-    assert "“Hospitalisations” has changed" in form.press("continue").text("turned")
+    assert "the signs of its correlations have changed too" in form.text("change")
+    assert form.press("undo").design()["dependence"]["correlation"] == matrix
+    form = start.press("go:margins").update({"e2-count-better": "higher"})
     design = form.design()
     assert [each["dependence"]["correlation"] for each in (design, *design["scenarios"])] == [turned, turned]
 
     form = form.update({"e2-count-better": "lower"})
-    assert "has changed" not in form.text("e2")
     assert form.design()["dependence"]["correlation"] == matrix
 
     first = {"better": "higher", "terminal": "no", "control-event_probability": "40%", "effect-hazard_ratio": "0.75"}
@@ -67,7 +67,7 @@ def test_a_shared_correlation_splits_and_an_observed_concordance_stays(opened, e
     design = form.design({"e3-continuous-better": "lower"})
     assert design["dependence"]["correlation"] == [[1, 0.2, -0.2], [0.2, 1, -0.2], [-0.2, -0.2, 1]]
     form = opened("heart_fid_calibrated", "margins").update({"e3-continuous-better": "lower"})
-    assert "Concordances were observed" in form.text("e3")
+    assert not form.text("change")
     assert form.design()["dependence"] == example("heart_fid_calibrated")["dependence"]
 
 

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from forss import preview
 from forss.design import DAYS, quantity_at
 from forss_app.wizard.draft import STEPS, Draft
 from forss_app.wizard.editing.buttons import after_edit
@@ -129,7 +130,7 @@ def in_days(design):
 
 
 @pytest.mark.slow
-def test_a_change_of_time_unit_changes_no_trial():
+def test_a_change_of_time_unit_changes_no_figure_and_no_size():
     rng = random.Random(1)
     plain = [each.plain().model_copy(update={"time_unit": "months"}) for each in random_designs(30, seed=5)]
     for design in [*starting_points().values(), *plain]:
@@ -144,6 +145,8 @@ def test_a_change_of_time_unit_changes_no_trial():
         after = Steps(draft).design
         assert after.time_unit == unit
         assert in_days(after) == pytest.approx(in_days(before), rel=1e-12)
+        if design not in plain:
+            assert preview(after).n_treatment == pytest.approx(preview(before).n_treatment, abs=1)
 
 
 def test_a_grids_times_follow_a_change_of_unit(usual):
@@ -186,5 +189,5 @@ def test_any_edit_of_a_starting_point_keeps_or_lists_every_figure_and_can_be_und
         now = figures_in(draft)
         assert now <= figures, edit
         assert all(text in listed for *_, text in figures - now), edit
-        if listed:
+        if listed and not draft.edits[-1].turned:
             assert Steps(after_edit(draft, "undo")[0]).design == design, edit

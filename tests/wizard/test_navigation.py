@@ -55,6 +55,7 @@ def test_a_link_cut_short_says_so(client, opened):
         assert (response.status_code, "This link is incomplete" in response.text) == (400, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["margins", "dependence", "tuning"])
 def test_no_answer_breaks_a_page(client, opened, step):
     rng = random.Random(step)

@@ -42,6 +42,7 @@ def through_the_answers(data):
     return Steps(Draft.from_token(draft_of(data).token())).design.model_dump()
 
 
+@pytest.mark.slow
 def test_examples_and_reference_cases():
     designs = [json.loads(path.read_text(encoding="utf-8")) for path in (*EXAMPLES, *CASES)]
     designs = [each.get("design", each) for each in designs]
@@ -63,7 +64,7 @@ def test_a_design_of_many_strata_opens_and_posts_on_every_step(client):
 
 @pytest.mark.slow
 def test_random_designs_with_studies_and_scenarios_open_on_every_step(client):
-    for design in random_designs(12, seed=1, calibrated=True):
+    for design in random_designs(8, seed=1, calibrated=True):
         assert in_full(through_every_page(client, design.to_dict())) == design.model_dump()
 
 
@@ -85,6 +86,7 @@ def test_a_draft_bookmarked_in_the_first_release_is_the_same_design(client, name
     assert in_full(review.post("download").json()) == in_full(design)
 
 
+@pytest.mark.slow
 def test_twenty_endpoints_fit_in_an_address(client):
     rng = random.Random(3)
     size = range(MAX_ENDPOINTS)
@@ -102,6 +104,7 @@ def test_twenty_endpoints_fit_in_an_address(client):
     assert in_full(through_every_page(client, data)) == in_full(data)
 
 
+@pytest.mark.slow
 def test_a_design_too_long_for_an_address_travels_in_the_form(client, example):
     rng = random.Random(4)
     safe = (

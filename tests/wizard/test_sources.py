@@ -24,6 +24,7 @@ def entered(data, prefix, answers):
     return steps.design.to_dict()
 
 
+@pytest.mark.slow
 def test_new_designs_and_starting_points_are_observed_and_files_keep_their_meaning(client, opened):
     for name in STARTING_POINTS:
         started = Form(client, client.get(f"/examples/{name}")).design()

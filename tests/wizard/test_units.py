@@ -70,3 +70,9 @@ def test_a_unit_that_would_change_the_meaning_is_refused(usual, answers, message
     steps = Steps(draft_of(usual).answered(answers))
     (error,) = (error for step in STEPS for error in steps.errors(step))
     assert (error.name, message in error.message) == (list(answers)[-1], True), error.message
+
+
+def test_a_time_or_rate_comes_back_in_the_unit_in_which_it_is_round(usual):
+    answers = {f"{SCORE}assessed_at": "8 months", f"{COUNT}control-rate": "0.1 per week"}
+    again = draft_of(Steps(draft_of(usual).answered(BY_RATE | answers)).design.to_dict())
+    assert answers.items() <= again.answers.items()

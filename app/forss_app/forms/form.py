@@ -4,10 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
-from forss.problems import DesignError, problems_in
-from forss_app.forms.questions import CHECKBOX, Kind, Section
+from forss_app.forms.questions import Kind, Section
 from forss_app.forms.reading import Reading
 
 T = TypeVar("T")
@@ -21,7 +18,9 @@ class Form(Section):
 
     def _answer(self, name: str, kind: Kind, details: Mapping[str, Any]) -> str:
         # An unticked box sends nothing.
-        answer = self.answers.get(name, "" if kind is CHECKBOX and self.answers else details.get("default", ""))
+        answer = self.answers.get(
+            name, "" if kind.control == "checkbox" and self.answers else details.get("default", "")
+        )
         is_offered = "options" not in details or answer in [option.value for option in details["options"]]
         return answer if is_offered else ""
 
@@ -35,11 +34,7 @@ class Form(Section):
 
     def read(self, make: Callable[[dict[Any, Any]], T]) -> T | None:
         """What `make` gives for the values, or None once whatever it refuses has been put beside its question."""
-        try:
-            return None if self.reading.errors else make(self.reading.values)
-        except (ValidationError, DesignError) as error:
-            self.reading.refuse_problems(problems_in(error))
-            return None
+        return None if self.reading.errors else self.reading.judged(lambda: make(self.reading.values))
 
     @property
     def errors(self) -> dict[str, str]:

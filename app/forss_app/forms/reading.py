@@ -1,14 +1,17 @@
 """From typed answers to a design's values, and from what the design refuses back to the question at fault."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from forss.problems import Path, Problem
+from pydantic import ValidationError
+
+from forss.problems import DesignError, Path, Problem, problems_in
 from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import Question, question_for
 from forss_app.forms.wording import PageWording
 
+T = TypeVar("T")
 # No model accepts this, so an unreadable answer is refused at its own path and not as a gap in the part around it.
 _UNREADABLE = object()
 
@@ -79,6 +82,15 @@ class Reading:
                 self._errors.setdefault(nearest.name, Error(nearest.name, wording.sentence(), owner))
             else:
                 self.refuse(None, wording.sentence())
+
+    def judged(self, make: Callable[[], T], refuse: Callable[[list[Problem]], None] | None = None) -> T | None:
+        """What `make` gives, or None once what it refuses is beside its questions. `refuse` may first move that."""
+        try:
+            made = make()
+        except (ValidationError, DesignError) as error:
+            (refuse or self.refuse_problems)(problems_in(error))
+            return None
+        return None if self._errors else made
 
     def _read(self, question: Question) -> Any:
         if not question.text:

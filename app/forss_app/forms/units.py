@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
-from forss.time_units import DAYS, unit_name
+from forss.design import DAYS, unit_name
 from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_share, parse_whole
 from forss_app.forms.questions import FRACTION, NUMBERS, SHARE, WHOLE, Kind
 
@@ -72,11 +72,11 @@ def time_unit_of(text: str) -> str:
 
 
 def time_in(unit: str | None) -> Kind:
-    def read(text: str) -> float:
+    def read(text: str) -> Any:
         number, typed = split_unit(text)
         return _scaled(parse_number(number, percent=False), _length(typed, unit))
 
-    return Kind("number", read, as_text, implied=_familiar(unit))
+    return _written_neatly(Kind("number", read, as_text, implied=_familiar(unit)))
 
 
 def times_in(unit: str | None) -> Kind:
@@ -94,7 +94,7 @@ def times_in(unit: str | None) -> Kind:
             for time in NUMBERS.read(numbers + separator)
         ]
 
-    return Kind("text", read, lambda times: NUMBERS.write(times) or _NONE, implied=_familiar(unit))
+    return _written_neatly(Kind("text", read, lambda times: NUMBERS.write(times) or _NONE, implied=_familiar(unit)))
 
 
 def per(unit: str | None) -> str:
@@ -107,7 +107,7 @@ def rate_per(unit: str | None, bare: Kind = FRACTION) -> Kind:
             return bare.read(text)
         return _scaled(bare.read(match[1]), 1 / (int(match[2] or 1) * _length(match[3], unit)))
 
-    return replace(bare, read=read, implied=_familiar(unit) and per(unit))
+    return _written_neatly(replace(bare, read=read, implied=_familiar(unit) and per(unit)))
 
 
 def in_unit_of(figure: Kind, bare: Kind) -> Kind:
@@ -120,6 +120,20 @@ def in_unit_of(figure: Kind, bare: Kind) -> Kind:
         return _scaled(bare.read(match[1]), _length(match[2], unit)) if match else bare.read(text)
 
     return replace(bare, read=read, implied=unit) if unit else bare
+
+
+def _written_neatly(kind: Kind) -> Kind:
+    """`8 months` for 0.6666666666666666 years: the shortest text that reads back exactly, if the bare one is long."""
+    is_rate, unit = kind.implied.startswith("per "), _plural(kind.implied.removeprefix("per "))
+
+    def write(value: Any) -> str:
+        texts, numbers = [kind.write(value)], value if isinstance(value, list) else [value]
+        for other in DAYS if unit in DAYS and re.search(r"\.\d{7}", texts[0]) else ():
+            factor = float(DAYS[unit] / DAYS[other]) ** (-1 if is_rate else 1)
+            texts.append("; ".join(f"{each * factor:.6g}" for each in numbers) + f" {per(other) if is_rate else other}")
+        return min((text for text in texts if text == texts[0] or kind.read(text) == value), key=len)
+
+    return replace(kind, write=write)
 
 
 def _familiar(unit: str | None) -> str:

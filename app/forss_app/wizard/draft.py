@@ -82,6 +82,7 @@ class Edit(BaseModel):
     layout: tuple[_Endpoints, dict[str, _Rows]] | None
     bare: dict[str, str] = Field(description="The times and rates that have had their unit written in.")
     unit: str | None
+    turned: list[str] = Field(description="The endpoints whose correlations changed sign with their direction.")
 
 
 class Draft(BaseModel):
@@ -95,7 +96,6 @@ class Draft(BaseModel):
     answers: dict[str, str] = {}
     rows: dict[str, _Rows] = Field({}, description="The rows of each table, such as the strata, in order.")
     scales: dict[_Key, Scale] = Field({}, description="What the signs of the pairs' answers refer to.")
-    turned: list[_Key] = Field([], description="Endpoints whose direction changed after their pairs were answered.")
     kept: Kept = Kept()
     edits: list[Edit] = Field([], max_length=MOST_EDITS, description="Those that can still be undone, in order.")
     origin: str | None = Field(None, max_length=300, description="A one-way reference to the run that was copied.")

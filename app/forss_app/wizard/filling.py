@@ -139,7 +139,7 @@ def _answers(draft: Draft, data: Mapping[str, Any]) -> dict[str, str]:
 
 def _answer(question: Question, data: Mapping[str, Any]) -> str | None:
     if question.picks:
-        forms = reversed(question.picks.items())
+        forms = list(question.picks.items())[::-1]
         return next((form for form, paths in forms if all(_at(data, path) is not None for path in paths)), None)
     value = _at(data, question.path) if question.path else None
     return None if value is None else question.kind.write(value)

@@ -28,12 +28,13 @@ def handled(request: Request, size: int, handler: Callable[..., T], *arguments: 
     # The manual, which lies above the wizard, gives the templates this. Hints go without their links there.
     term = environment.globals["term"]
     try:
-        return pools(request).previews.call(
+        answer: T = pools(request).previews.call(
             _in_the_pool, scope, root_path.get(), term, handler, arguments, seconds=_SECONDS
         )
     except TooCostly:
         message = "This design is too large for the wizard. Edit it as a file, and run it through the API."
         raise HTTPException(422, message) from None
+    return answer
 
 
 def is_in_the_pool(request: Request) -> bool:

@@ -4,7 +4,6 @@ A page's address holds its whole draft, so a reload, a bookmark or a second tab 
 no tab can overwrite another. static/js/wizard.js and `recall` below add what was answered since, after Back.
 """
 
-from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -16,7 +15,6 @@ from forss_app.report.wording.numbers import fixed
 from forss_app.web.origin import changes_from
 from forss_app.web.rough import TOO_LARGE, prepare, rough_size
 from forss_app.web.templating import redirect, render, url
-from forss_app.wizard.dependence.signs import turned_sentence
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.keeping import changes_in
 from forss_app.wizard.large import calculations, is_in_the_pool
@@ -86,7 +84,6 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "has_room": len(draft.endpoints) < MAX_ENDPOINTS,
         "notices": Notices(steps, view.step),
         "address_of": address_of,
-        "turned": partial(turned_sentence, draft),
         "fingerprint": sha256(design.plain().model_dump_json(exclude=_UNSIZED).encode()).hexdigest() if design else "",
         "rough": rough,
         "review": reviewed and review_of(reviewed),

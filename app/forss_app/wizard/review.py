@@ -16,7 +16,7 @@ from forss.design import (
     TimeToEvent,
     VisitEndpoint,
 )
-from forss.findings.direction import favoured_arm
+from forss.findings import favoured_arm
 from forss_app.report.wording.assumptions import assumed, versions
 from forss_app.report.wording.dependence import pair_sentence
 from forss_app.report.wording.endpoints import kind

@@ -3,9 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from pydantic import ValidationError
-
-import forss
 from forss.design import Binary, Continuous, Count, Covariate, Design, Endpoint, TimeToEvent
 from forss.design.covariates import MAX_COVARIATES, QUARTER_GAP, chance_by_quarter
 from forss_app.forms.questions import FRACTION, TEXT, Row, Section, Table
@@ -36,16 +33,10 @@ class CovariatesStep:
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
         reading = Reading(self.questions)
-        if self.design is None or reading.errors:
-            return None, reading
-        if not self.questions:
+        if self.design is None or not self.questions:
             return self.design, reading
-        try:
-            covariates = list(reading.values[COVARIATES].values())
-            return Design.model_validate(self.design.to_dict() | {COVARIATES: covariates}), reading
-        except ValidationError as error:
-            reading.refuse_problems(forss.problems_in(error))
-            return None, reading
+        data = self.design.to_dict() | {COVARIATES: list(reading.values[COVARIATES].values())}
+        return reading.judged(lambda: Design.model_validate(data)), reading
 
     @property
     def effects(self) -> list[tuple[str, list[str]]]:

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-
-from pydantic import ValidationError
+from functools import cached_property, partial
 
 import forss
 from forss.design import Design
@@ -119,14 +117,10 @@ class SensitivityStep:
         if len(scenarios) > MAX_SCENARIOS:
             message = f"That makes {len(scenarios)} scenarios; the limit is {MAX_SCENARIOS}"
             reading.refuse(self._built[-1][0], message)
-        if reading.errors:
-            return None, reading
-        try:
-            design = Design.model_validate(self.design.to_dict() | ({"scenarios": scenarios} if scenarios else {}))
-        except ValidationError as error:
-            self.refuse(reading, forss.problems_in(error))
-            return None, reading
-        return design, reading
+        if reading.errors or not scenarios:
+            return None if reading.errors else self.design, reading
+        data = self.design.to_dict() | {"scenarios": scenarios}
+        return reading.judged(lambda: Design.model_validate(data), partial(self.refuse, reading)), reading
 
     def refuse(self, reading: Reading, problems: Sequence[forss.Problem]) -> None:
         for problem in problems:

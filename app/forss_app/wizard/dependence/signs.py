@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import combinations
 
 from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_numbers
-from forss_app.report.wording.phrases import listed, quoted
 from forss_app.wizard.draft import COVARIATES, Draft, Scale
 
 SHARED = "dependence-shared"
@@ -55,16 +54,7 @@ def _turned(draft: Draft, key: str, bases: list[str]) -> Draft:
         for name, opposite in (("values", "values"), ("low", "high"), ("high", "low")):
             if f"{row}-{name}" in draft.answers:
                 negated[f"{row}-{opposite}"] = _negated(draft.answers[f"{row}-{name}"])
-    turned = [other for other in draft.turned if other != key]
-    in_use = [
-        SHARED,
-        *(pair_name(basis, key, other) for other in keys),
-        *(n for n in pairs if n.startswith(COVARIATES)),
-    ]
-    answered = any(map(draft.answers.get, in_use))
-    if answered and key not in draft.turned:
-        turned.append(key)
-    return draft.answered(negated).model_copy(update={"turned": turned})
+    return draft.answered(negated)
 
 
 def _negated(typed: str) -> str:
@@ -75,25 +65,3 @@ def _negated(typed: str) -> str:
         return "; ".join(as_text(-value or 0.0) for value in parse_numbers(typed))
     except NumberError:
         return typed
-
-
-def turned_sentence(draft: Draft, keys: list[str]) -> str | None:
-    """Says what became of these endpoints' pairs, if anything did."""
-    names = [quoted(draft.endpoint_name(key)) for key in keys if key in draft.turned]
-    basis = draft.answers.get("dependence-basis", "")
-    has_one_parameter = draft.answers.get("dependence-copula") in ("clayton", "gumbel", "frank")
-    if not names:
-        return None
-    opening = f"The direction of {listed(names)} has changed"
-    has_pairs = len(draft.endpoints) > 1
-    if basis == "concordance" and has_pairs:
-        return (
-            f"{opening}. Concordances were observed, so they keep their signs for the same type of endpoint, and "
-            "change them with the type. Check that each pair still reads as you mean."
-        )
-    if (basis == "correlation" and has_pairs and not has_one_parameter) or draft.rows.get(COVARIATES):
-        return (
-            f"{opening}, so the signs of {'its' if len(names) == 1 else 'their'} correlations have changed too. They "
-            "say what they said before about doing well on one endpoint and on another."
-        )
-    return None

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
-
-from pydantic import ValidationError
 
 import forss
 from forss.correlation import full_matrix
@@ -131,11 +129,8 @@ class DependenceStep:
         reading = Reading(self.questions)
         if self.margins is None:
             return None, reading
-        try:
-            return Design.model_validate(self.margins.to_dict() | {"dependence": self._values(reading)}), reading
-        except ValidationError as error:
-            self.refuse(reading, forss.problems_in(error))
-            return None, reading
+        data = self.margins.to_dict() | {"dependence": self._values(reading)}
+        return reading.judged(lambda: Design.model_validate(data), partial(self.refuse, reading)), reading
 
     def calibrate(self) -> None:
         """Add to the errors any concordance that is out of reach."""

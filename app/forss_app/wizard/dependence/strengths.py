@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from forss.design import Binary, Count, Design, Ordinal, TimeToEvent, VisitEndpoint
+from forss.design import Binary, Count, Design, Ordinal, TimeToEvent
 from forss.result import DependenceResult
 from forss_app.forms.numbers import NumberError, as_text, parse_number
 from forss_app.forms.questions import INLINE, SELECT, Option, Section, options
@@ -101,12 +101,7 @@ def why_it_differs(design: Design, pair: tuple[int, int], correlation: float, im
     """Why the concordance that a trial would show is far from the correlation beside it."""
     endpoints = [design.endpoints[place] for place in pair]
     if implied is None:
-        ends = any(isinstance(each, TimeToEvent) and each.terminal for each in endpoints)
-        at_visit = any(isinstance(each, VisitEndpoint) for each in endpoints)
-        reason = (
-            "only those without the event reach the visit" if ends and at_visit else "no two patients differ on both"
-        )
-        return f"The trial could show no concordance, as {reason}. The correlation is still used."
+        return "The trial could show no concordance, as no two patients differ on both. The correlation is still used."
     if abs(correlation) < _STRENGTHS["weak"] or implied / correlation > _SURPRISINGLY_SMALL:
         return None
     if design.observation_varies and any(isinstance(each, Count) for each in endpoints):

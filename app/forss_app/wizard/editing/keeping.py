@@ -22,6 +22,7 @@ class Change(NamedTuple):
     lost: list[tuple[str, list[str]]]
     """The figures that are no longer used, by what they belonged to."""
     unlisted: int
+    turned: list[str]
     kept_unit: str | None
     """The unit in which bare times and rates had been typed, if the design's is now another."""
 
@@ -40,9 +41,26 @@ def edited(before: Draft, after: Draft, typed: Collection[str] = ()) -> Draft:
     present = _present(now)
     gone = [each for each in asked.values() if _is_figure(each) and each.name not in typed]
     lost = [_as_lost(each) for each in gone if not _identities(each) & present]
-    shown = {question.name for question in now}
-    relabelled = {name: asked[name].answer for name in pinned if name in shown}
-    return with_meanings_kept(_recorded(before, after, lost, relabelled, has_moved=bool(moved)))
+    signed = with_meanings_kept(after)
+    has_turned = any(signed.answers.get(each.name) != after.answers.get(each.name) for each in now)
+    turned = [key for key, was in after.scales.items() if has_turned and was.better != signed.scales[key].better]
+    bare = {each.name: asked[each.name].answer for each in now if each.name in pinned}
+    edit = Edit(
+        lost=lost[:MOST_LISTED],
+        unlisted=max(len(lost) - MOST_LISTED, 0),
+        turned=list(map(after.endpoint_name, turned)),
+        bare=bare,
+        unit=before.time_unit if bare else None,
+        answers={name: before.answers.get(name) for name in _differing(before, after)},
+        layout=(before.endpoints, before.rows)
+        if (before.endpoints, before.rows) != (after.endpoints, after.rows)
+        else None,
+    )
+    return signed.model_copy(update={"edits": _with_edit(before, after, edit, has_moved=bool(moved))})
+
+
+def _differing(one: Draft, other: Draft) -> list[str]:
+    return [name for name in one.answers | other.answers if one.answers.get(name) != other.answers.get(name)]
 
 
 def _pinned(asked: Mapping[str, Question], now: list[Question], typed: Collection[str]) -> dict[str, str]:
@@ -99,30 +117,20 @@ def _as_lost(question: Question) -> Lost:
     return Lost(question.about or question.name, question.with_unit, question.owner, words)
 
 
-def _recorded(before: Draft, after: Draft, lost: list[Lost], relabelled: dict[str, str], *, has_moved: bool) -> Draft:
-    edits = list(before.edits)
-    answers = {name: before.answers.get(name) for name in {*before.answers, *after.answers}}
-    answers = {name: text for name, text in answers.items() if text != after.answers.get(name)}
-    is_rearranged = (before.endpoints, before.rows) != (after.endpoints, after.rows)
-    if lost or relabelled:
-        edit = Edit(
-            lost=lost[:MOST_LISTED],
-            unlisted=max(len(lost) - MOST_LISTED, 0),
-            answers=answers,
-            layout=(before.endpoints, before.rows) if is_rearranged else None,
-            bare=relabelled,
-            unit=before.time_unit if relabelled else None,
-        )
-        edits = [*edits, edit][-MOST_EDITS:]
-    elif is_rearranged and any(edit.layout for edit in edits):
+def _with_edit(before: Draft, after: Draft, edit: Edit, *, has_moved: bool) -> list[Edit]:
+    """The edits that can be undone after this one."""
+    edits = before.edits
+    if edit.lost or edit.bare or edit.turned:
+        return [*edits, edit][-MOST_EDITS:]
+    if edit.layout and any(each.layout for each in edits):
         # To undo one of those now would take this with it.
-        edits = []
-    elif before.time_unit != after.time_unit and not (edits and edits[-1].unit):
+        return []
+    if before.time_unit != after.time_unit and not (edits and edits[-1].unit):
         # They would bring back bare numbers, to be read in the new unit.
-        edits = []
-    elif has_moved and edits:
-        edits[-1] = edits[-1].model_copy(update={"answers": answers | edits[-1].answers})
-    return after.model_copy(update={"edits": edits})
+        return []
+    if has_moved and edits:
+        return [*edits[:-1], edits[-1].model_copy(update={"answers": edit.answers | edits[-1].answers})]
+    return edits
 
 
 def undone(draft: Draft) -> Draft:
@@ -152,4 +160,5 @@ def changes_in(draft: Draft) -> Change | None:
     lost = [each for edit in edits for each in edit.lost if (each.about, each.text) not in present]
     by_owner = [(owner, [each.words for each in own]) for owner, own in groupby(lost, lambda each: each.owner)]
     unit = next((edit.unit for edit in edits[:1] if edit.unit != draft.time_unit), None)
-    return Change(by_owner, sum(edit.unlisted for edit in edits), unit) if lost or unit else None
+    turned = list(dict.fromkeys(name for edit in edits for name in edit.turned))
+    return Change(by_owner, sum(edit.unlisted for edit in edits), turned, unit) if lost or unit or turned else None

@@ -30,9 +30,6 @@ def latest_form(form: Mapping[str, str]) -> dict[str, str]:
 
 
 def _changed(draft: Draft, changes: Mapping[str, str]) -> Draft:
-    if any(name.startswith("dependence-") for name in changes):
-        # Whoever changes the pairs has seen their new signs.
-        draft = draft.model_copy(update={"turned": []})
     return edited(draft, draft.answered(changes), changes) if changes else draft
 
 

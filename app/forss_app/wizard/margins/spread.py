@@ -53,5 +53,5 @@ def _deviation(printed: float | list[float], patients: int, arms: int) -> float:
     if isinstance(printed, list):
         if printed[0] >= printed[1]:
             raise NumberError("must be the lower and then the higher limit")
-        printed = (printed[1] - printed[0]) / (2 * stdtrit(arms * (patients - 1), 0.975))
+        printed = (printed[1] - printed[0]) / (2 * float(stdtrit(arms * (patients - 1), 0.975)))
     return float(f"{printed * math.sqrt(patients / arms):.{_DIGITS}g}")

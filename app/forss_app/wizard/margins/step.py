@@ -6,11 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from markupsafe import Markup
-from pydantic import ValidationError
 
 import forss
 from forss.design import Accrual, Design, Endpoint
-from forss.findings.direction import Favoured, favoured_arm
+from forss.findings import Favoured, favoured_arm
 from forss_app.forms.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
 from forss_app.forms.reading import Error, Reading
 from forss_app.forms.units import DROPOUT, time_in, times_in
@@ -69,16 +68,13 @@ class MarginsStep:
     def outcome(self) -> tuple[Design | None, Reading]:
         """The design so far, under independence, if the answers make one."""
         reading = Reading(self.questions)
-        try:
-            design = Design.model_validate(self._values(reading))
-        except ValidationError as error:
-            problems = forss.problems_in(error)
-            if "treatment" not in reading.values.get("dropout", {}):
-                # It is the control arm's, which has the same problem.
-                problems = [problem for problem in problems if problem.path != ("dropout", "treatment")]
-            reading.refuse_problems(p.at(*self.levels.as_asked(p.path)) for p in problems)
-            return None, reading
-        return None if reading.errors else design, reading
+
+        def refuse(problems: list[forss.Problem]) -> None:
+            # Unless it is given, the treatment arm's dropout is the control arm's, which has the same problem.
+            same = () if "treatment" in reading.values.get("dropout", {}) else ("dropout", "treatment")
+            reading.refuse_problems(p.at(*self.levels.as_asked(p.path)) for p in problems if p.path != same or not same)
+
+        return reading.judged(lambda: Design.model_validate(self._values(reading)), refuse), reading
 
     def _values(self, reading: Reading) -> dict[str, Any]:
         data = reading.values | {"trial": _ANY_TRIAL | reading.values.get("trial", {})}
@@ -107,16 +103,14 @@ class MarginsStep:
 
     def obstacle(self, questions: Iterable[Question]) -> Error | None:
         """The first thing wrong with an answer that has been given."""
-        answered = {question.name for question in questions if not question.is_wanting}
-        return next((error for error in self.outcome[1].errors if error.name in answered), None)
+        names = {question.name for question in questions}
+        return next((error for error in self.outcome[1].faults if error.name in names), None)
 
     @property
     def recruitment(self) -> Markup | None:
-        try:
-            accrual = Accrual.model_validate(Reading(self.follow_up.in_group("accrual")).values.get("accrual"))
-        except ValidationError:
-            return None
-        return recruitment_chart(accrual, self.draft.time_unit)
+        reading = Reading(self.follow_up.in_group("accrual"))
+        accrual = reading.judged(lambda: Accrual.model_validate(reading.values.get("accrual")), lambda _: None)
+        return recruitment_chart(accrual, self.draft.time_unit) if accrual else None
 
     def preview(self, key: str) -> Preview:
         """One endpoint on its own, so that it is drawn whatever the state of the others."""
@@ -125,17 +119,15 @@ class MarginsStep:
         own = [q for q in own if q.name not in (f"{key}-name", f"{key}-time_to_event-terminal")]
         reading = Reading([*_study_section(self.draft, [key]).in_group("time"), *own])
         ((place, values),) = reading.values["endpoints"].items()
-        endpoints = [values | {"name": self.draft.endpoint_name(key)}]
-        try:
-            design = Design.model_validate(reading.values | {"endpoints": endpoints, "trial": _ANY_TRIAL})
-        except ValidationError as error:
-            reading.refuse_problems(_shifted(problem, place) for problem in forss.problems_in(error))
-        if reading.errors:
-            at_fault = [(error, reading.question(error.name)) for error in reading.errors if error.name]
-            return Preview(
-                needed=[question.label for _, question in at_fault if question.is_wanting],
-                error=next((error for error, question in at_fault if not question.is_wanting), None),
-            )
+        data = reading.values | {"endpoints": [values | {"name": self.draft.endpoint_name(key)}], "trial": _ANY_TRIAL}
+        design = reading.judged(
+            lambda: Design.model_validate(data),
+            lambda problems: reading.refuse_problems(_shifted(problem, place) for problem in problems),
+        )
+        if design is None:
+            at_fault = [reading.question(error.name) for error in reading.errors if error.name]
+            needed = [question.label for question in at_fault if question.is_wanting]
+            return Preview(needed=needed, error=next((error for error in reading.faults if error.name), None))
         return _preview(design.endpoints[0], design, with_rule=not self.levels.are_set_by_hand)
 
     def folded_answers(self, key: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The questions about interim looks."""
 
-from forss.design.interim import SPENDING_NAMES
+from forss.design import SPENDING_NAMES
 from forss_app.forms.questions import BOUNDS, CHECKBOX, NUMBER, SELECT, SHARE, SHARES, Section, options
 from forss_app.forms.units import ends_of, times_in
 from forss_app.report.wording.phrases import capitalised

@@ -8,10 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 import forss
-from forss.design import MEASURE_NAMES, TEST_NAMES, Design, Trial, Tuning
+from forss.design import MEASURE_NAMES, NO_EFFECT, TEST_NAMES, Design, Interim, Measure, Test, Trial, Tuning
 from forss.design.base import Part
-from forss.design.interim import Interim
-from forss.design.trial import NO_EFFECT, Measure, Reestimation, Simulation, Test
+from forss.design.trial import Reestimation, Simulation
 from forss.findings import small_sample_matters
 from forss_app.forms.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.forms.questions import (
@@ -86,17 +85,17 @@ class TuningStep:
         reading = Reading(self.questions)
         kept = {each.about: getattr(self.draft.kept, each.about) for each in self.trial.in_group("kept") if each.answer}
         values: dict[str, Any] = reading.values | kept
-        try:
-            if self.so_far is None:
-                _Parts.model_validate(values)
-                return None, reading
-            # The strata's weights are asked beside the strata.
-            weights = self.so_far.trial.model_dump(include={"stratification"}, exclude_unset=True)
-            design = Design.model_validate(self.so_far.to_dict() | values | {"trial": values["trial"] | weights})
-        except ValidationError as error:
-            reading.refuse_problems(map(self._with_scenario_named, forss.problems_in(error)))
+        if self.so_far is None:
+            reading.judged(lambda: _Parts.model_validate(values))
             return None, reading
-        return with_small_sample(design) if self.chooses_small_sample else design, reading
+        # The strata's weights are asked beside the strata.
+        weights = self.so_far.trial.model_dump(include={"stratification"}, exclude_unset=True)
+        data = self.so_far.to_dict() | values | {"trial": values["trial"] | weights}
+        design = reading.judged(
+            lambda: Design.model_validate(data),
+            lambda problems: reading.refuse_problems(map(self._with_scenario_named, problems)),
+        )
+        return with_small_sample(design) if design and self.chooses_small_sample else design, reading
 
     @property
     def chooses_small_sample(self) -> bool:
