@@ -154,6 +154,7 @@ def _with_later_additions(rng, data, add):
         interim=rng.choice([raised, bounds]),
         crossover={"control": 0.2, "treatment": 0.1, "by": 1.5},
         cautions=["The fit is poor."],
+        simulation_report=_some(rng, trials=500),
         reestimation={"planned_n_treatment": 300, "interim_patients": 150} | refitted,
     )
     for key, value in further.items():

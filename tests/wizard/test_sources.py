@@ -112,10 +112,12 @@ def test_a_covariate_is_explained_by_its_quarters_and_follows_its_endpoint(clien
 @pytest.mark.slow
 def test_the_small_sample_form_is_chosen_only_for_a_new_design_that_needs_it(client, opened):
     huge = {f"{SCORE}effect-mean_difference": "60", f"{COUNT}effect-rate_ratio": "0.1"}
-    new = Form(client, client.get("/examples/chronic_heart_failure"))
+    measure = {"trial-measure": "net_benefit"}
+    new = Form(client, client.get("/examples/chronic_heart_failure")).press("go:tuning").press("go:margins", measure)
     assert "small_sample" not in new.design()["trial"]
     assert new.design(huge)["trial"]["small_sample"]
-    assert "small_sample" not in opened("chronic_heart_failure", "margins").design(huge)["trial"]
+    from_file = opened("chronic_heart_failure", "tuning").press("go:margins", measure)
+    assert "small_sample" not in from_file.design(huge)["trial"]
 
 
 def examples_in(hint):
