@@ -1,6 +1,7 @@
 """The first guess at a column map."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -106,3 +107,9 @@ def test_a_planned_endpoint_takes_only_a_column_that_is_clearly_its_own(header, 
     rows = [[row, *(VALUES[kind](row) for kind in ("time", "flag", "score", "count"))] for row in range(24)]
     answers = guessed(as_text(rows, header.split()).encode(), Design.model_validate(planned_design()))
     assert [each.column for each in answers.endpoints] == expected
+
+
+def test_a_score_at_a_visit_and_the_date_last_seen_are_no_times_to_event():
+    guesses = guessed((Path(__file__).parent / "files" / "contradictions.csv").read_bytes()).endpoints
+    expected = [("time_to_event", "Date of death"), ("binary", "Hospitalised"), ("continuous", "KCCQ month 6")]
+    assert [(each.type, each.column) for each in guesses] == expected

@@ -118,3 +118,12 @@ def test_an_answer_that_makes_the_file_unreadable_loses_no_other(client):
     visitor = Visitor(client, layouts.tidy()).press("reread", {"e1-threshold": "5", "header_row": "many"})
     assert len(visitor.errors) == 1
     assert visitor.press("reread", {"header_row": ""}).answers["e1-threshold"] == "5"
+
+
+def test_a_mapped_covariate_reaches_the_draft(client):
+    rows = [[p.arm, p.scores[0], p.days, int(p.died)] for p in TRIAL]
+    visitor = Visitor(client, layouts.table("arm kccq_baseline days died", rows))
+    [covariate] = visitor.confirm({"e0-better": "higher", "covariates": "kccq_baseline"}).download("design.json")[
+        "covariates"
+    ]
+    assert (covariate["name"], covariate["correlation"]["Death"] > 0) == ("kccq_baseline", True)

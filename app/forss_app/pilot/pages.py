@@ -142,7 +142,6 @@ def _analysis(request: Request, visit: Visit, ready: Ready) -> Response:
         "analysis": analysis,
         "document": analysis_document(analysis),
         "visit": visit,
-        "options": ready.task_values,
         "column_map": ready.columns.model_dump_json(exclude_defaults=True, indent=2),
         "design_file": json.dumps(analysis.design.to_dict(), indent=2),
     }

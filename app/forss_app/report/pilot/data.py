@@ -40,5 +40,5 @@ def readings_section(endpoints: Sequence[EndpointData], time_unit: str | None) -
 
 def _range(endpoint: EndpointData) -> str:
     if endpoint.categories:
-        return "; ".join(f"{label}: {whole(patients)}" for label, patients in endpoint.categories.items())
+        return ", ".join(f"{label} ({whole(patients)})" for label, patients in endpoint.categories.items())
     return MISSING if endpoint.lowest is None else f"{number(endpoint.lowest, 4)} to {number(endpoint.highest, 4)}"
