@@ -20,9 +20,8 @@ from forss_app.report.wording.phrases import capitalised, listed, present
 def pilot_document(report: PilotReport, *, is_draft: bool) -> Document:
     analysis, fit, found = report.analysis, report.level_fit, report.reestimate
     sections = [
-        fit and level_fit_section(fit, has_arms=analysis is not None),
-        found and reestimate_section(found),
-        found and kept_section(found),
+        level_fit_section(fit, has_arms=analysis is not None) if fit else None,
+        *((reestimate_section(found), kept_section(found)) if found else ()),
         _observed(report, is_draft),
         _marginals(report) if is_draft else None,
         _concordances(report),
