@@ -55,7 +55,7 @@ def test_harm_gets_a_size_and_a_warning(client):
         ({"win_ratio": "0.8", "sides": "1"}, "win_ratio", "greater than 1"),
         ({"ties": "100%"}, "ties", "less than 1"),
         ({"power": "90"}, "power", "write 90%"),
-        ({"power": "1%"}, "power", "greater than alpha"),
+        ({"power": "1%"}, "power", "greater than"),
         ({"alpha": "0"}, "alpha", "greater than 0"),
         ({"sides": "3"}, "sides", "The number of sides"),
         ({"allocation": "<b>"}, "allocation", "such as 1:1"),

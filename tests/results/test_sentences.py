@@ -142,7 +142,9 @@ def test_a_warning_links_to_its_field_and_a_note_stays_in_its_section(finished):
     notes = [finding for finding in run.result["findings"] if finding["severity"] == "note"]
     assert notes
     for note in notes:
-        assert note["message"] in run.text(note["section"]) and note["message"] not in run.text("summary")
+        # The other reading changes the size, so it is offered beside it.
+        home = "risks" if note["section"] == "reported" else note["section"]
+        assert note["message"] in run.text(home) and run.text("main").count(note["message"]) == 1
         assert f"Note. {note['message']}" in run.word_paragraphs
 
 
