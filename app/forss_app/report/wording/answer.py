@@ -68,10 +68,6 @@ def measure_value(measure: Measure, value: float | None) -> str:
     return percent(value, 3 if 0 < effect < 0.001 else 1)
 
 
-def shown_measure(result: Calculation) -> Measure:
-    return result.shown_measure
-
-
 def shows_harm(result: Calculation) -> bool:
     """Against a margin, a treatment that is a little worse can still succeed."""
     return result.direction == "harm" and not result.clears_margin
