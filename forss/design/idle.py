@@ -112,7 +112,7 @@ class Idle:
         design, endpoint = self._design, self._design.endpoints[place]
         if not isinstance(endpoint, Continuous) or any(e.endpoint == place and e.cut is not None for e in self._levels):
             return False
-        versions = [visit for _, each in design.by_stratum() for visit in each.endpoints[place].visits()]  # type: ignore[union-attr]
+        versions = [visit for _, each in design.by_stratum() for visit in each.endpoints[place].visits()]
         is_shifted = all(getattr(each.effect, "mean_difference", None) is not None for each in versions)
         is_pooled = bool(design.strata) and not design.is_stratified
         return (

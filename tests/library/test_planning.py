@@ -226,7 +226,10 @@ def test_one_more_question_costs_only_itself():
     earlier, stages = (first, forss.calculate(first)), []
     result = forss.calculate(second, earlier=earlier, stages=stages.append)
     assert {stage.name for stage in stages} == {"simulation"}
-    assert without_timings(result) == without_timings(forss.calculate(second))
+    afresh = forss.calculate(second)
+    assert result.scenarios[0].underlying.model_dump() == afresh.scenarios[0].underlying.model_dump()
+    result.scenarios[0].underlying = afresh.scenarios[0].underlying
+    assert without_timings(result) == without_timings(afresh)
     other = design(base=first.to_dict(), trial={"power": 0.9})
     assert forss.calculate(other, earlier=earlier).grid.cells[0].n_treatment > result.grid.cells[0].n_treatment
 

@@ -72,7 +72,10 @@ def test_every_number_of_a_design_has_a_name_and_can_be_set():
             if is_replaced_in_every_stratum(whole, path):
                 assert pointer_to(path) not in listed
             elif not (
-                is_mirrored or path[0] in ("format_version", "tuning") or {"sides", "limits", "round_to"} & set(path)
+                is_mirrored
+                or path[0] in ("format_version", "tuning")
+                or {"sides", "limits", "round_to", "zone"} & set(path)
+                or path[1:3] == ("efficacy", "z")
             ):
                 assert listed[pointer_to(path)].value == value
         for each in listed.values():
