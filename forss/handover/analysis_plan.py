@@ -78,10 +78,7 @@ def _estimand(design: Design) -> Chapter:
     if design.strata and design.is_stratified:
         summary += f", from pairs within the strata {listed([quoted(each.label) for each in design.strata])}"
     if design.loses_patients:
-        summary += (
-            ". Pairs are compared over the time that they share, so its value belongs to this trial’s pattern of "
-            "follow-up"
-        )
+        summary += ". Its value depends on this trial’s pattern of follow-up"
     rows = [
         ["Attribute", "In this trial"],
         [

@@ -10,6 +10,7 @@ from forss.comparison.columns import cohort_of
 from forss.comparison.outcomes import Events, Outcome, Reading
 from forss.design import Binary, Count, Design, Endpoint, Ordinal, ResolvedLevel, TimeToEvent, VisitEndpoint
 from forss.findings.phrases import quoted
+from forss.handover.drawn import has_event_times
 from forss.handover.text import Chapter, listed, time
 from forss.handover.trial import Recorded, recorded
 from forss.pairwise.tally import tally
@@ -29,17 +30,27 @@ def data_chapter(design: Design) -> Chapter:
             f"Times count from the patient’s randomisation. A patient’s observed time ends at the first of "
             f"{listed(ends)}. An event at that very time counts; later events and visits do not."
         ]
-    rows = [[quoted(endpoint.name), _recorded_as(design, endpoint)] for endpoint in design.endpoints]
+    rows = [
+        [quoted(each.name), f"{_recorded_as(design, place)} {_better(each)} is better."]
+        for place, each in enumerate(design.endpoints)
+    ]
     return Chapter("Data for each patient", opening, table=[["Endpoint", "Recorded as"], *rows])
 
 
-def _recorded_as(design: Design, endpoint: Endpoint) -> str:
+def _better(endpoint: Endpoint) -> str:
+    return (("Sooner", "Later") if isinstance(endpoint, TimeToEvent) else ("Lower", "Higher"))[
+        endpoint.better == "higher"
+    ]
+
+
+def _recorded_as(design: Design, place: int) -> str:
+    endpoint = design.endpoints[place]
     if isinstance(endpoint, TimeToEvent):
         return "The time of the first event; or, with no event, the observed time, which is then censored."
     if isinstance(endpoint, Count):
         return (
             "The time of each event in the observed time, and their number."
-            if design.follow_up
+            if has_event_times(design, place)
             else "A number of events."
         )
     what = "A number"
@@ -73,7 +84,7 @@ def _rule(design: Design, level: ResolvedLevel) -> Iterator[str]:
     is_higher, name = endpoint.better == "higher", quoted(endpoint.name)
     if level.within:
         yield (
-            f"For this level, end each patient’s observed time by {time(design, level.within)}, and ignore later "
+            f"For this level, cap each patient’s observed time at {time(design, level.within)}, and ignore later "
             "events."
         )
     if isinstance(endpoint, VisitEndpoint):
@@ -91,14 +102,14 @@ def _rule(design: Design, level: ResolvedLevel) -> Iterator[str]:
         yield f"Divide each patient’s number of events of {name} by their own observed time, if that is above 0."
         yield _by_value(level, "rate", is_higher)
     elif level.compare == "last_event":
-        yield "Both patients have the same number of events in their shared time. If that is 0, there is no winner."
+        yield "A pair that reaches this level has equal counts in its shared time. If they are 0, there is no winner."
         yield "Otherwise take the time of each patient’s last event in the shared time."
         yield _by_value(level, "time", not is_higher)
     else:
         yield (
             f"The pair’s shared time is the shorter of its two observed times. Count each patient’s events of {name} "
             "up to and including that time."
-            if design.follow_up
+            if has_event_times(design, level.endpoint)
             else f"Take each patient’s number of events of {name}."
         )
         yield _by_value(level, "count", is_higher)
@@ -115,7 +126,8 @@ def _by_value(level: ResolvedLevel, what: str, is_higher: bool) -> str:
         winner = "the first" if is_higher else "the second"
         return f"If one patient’s {what} is {level.cut:.10g} or more and the other’s is less, {winner} of these wins."
     margin = _margin(level, f"{level.threshold:.10g}")
-    return f"A patient wins whose {what} is {'higher' if is_higher else 'lower'} than the other’s{margin}."
+    comparison = (("earlier", "later") if what == "time" else ("lower", "higher"))[is_higher]
+    return f"A patient wins whose {what} is {comparison} than the other’s{margin}."
 
 
 def _by_time(design: Design, level: ResolvedLevel, later_is_better: bool, of: str) -> str:
@@ -124,7 +136,7 @@ def _by_time(design: Design, level: ResolvedLevel, later_is_better: bool, of: st
         cut = time(design, level.cut)
         return (
             f"If patient B had the event{of} before {cut}, and patient A’s time, censored or not, is {cut} or more, "
-            f"then {winner} wins. Either patient may be A."
+            f"then {winner} wins. An event at exactly {cut} is not before it. Either patient may be A."
         )
     margin = _margin(level, time(design, level.threshold))
     equal = "" if level.threshold else " Equal times have no winner."

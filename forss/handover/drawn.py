@@ -26,6 +26,12 @@ def population_of(design: Design, result: Result) -> Population:
     return Population(drawn, copula_of(drawn))
 
 
+def has_event_times(design: Design, place: int) -> bool:
+    """Whether the comparison needs the times of that count's events, and not only their total."""
+    is_cut_short = design.observation_varies or bool(design.interim and design.interim.at_times)
+    return is_cut_short or any(level.endpoint == place and level.needs_event_times for level in design.levels)
+
+
 def latent_matrix(design: Design) -> list[list[float]] | None:
     """Of the endpoints and then the covariates, if the copula has one."""
     given = getattr(design.dependence, "correlation", None)

@@ -73,7 +73,8 @@ def _matrix(design: Design) -> str:
         return ""
     names = [" ".join(each.name.split())[:30] for each in (*design.endpoints, *(design.covariates or []))]
     rows = zip(names, matrix, strict=True)
-    return "\n".join(f"{name:<{max(map(len, names))}} {' '.join(f'{r:7.4f}' for r in row)}" for name, row in rows)
+    lines = (f"{name:<{max(map(len, names))}} {' '.join(f'{r:7.4f}' for r in row)}" for name, row in rows)
+    return "\n".join(["Latent correlations, with the columns in the order of the rows", *lines])
 
 
 def _outcomes(design: Design) -> Iterator[str]:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from forss.design import MEASURE_NAMES, SPENDING_NAMES, TEST_NAMES, Design, Measure
-from forss.findings.phrases import given_percent, percent, quoted
+from forss.findings.phrases import given_percent, quoted
 from forss.handover.text import Chapter, listed, time
-from forss.power.measures import SCALES
 from forss.result import Result
 
 # The measure, the scale of its test, and that scale's slopes in W and in L.
@@ -16,6 +15,12 @@ _FORMULAS: dict[Measure, tuple[str, str, str, str]] = {
     "door": ("(1 + W − L) / 2", "(W − L) / 2", "1 / 2", "−1 / 2"),
 }
 _BACK: dict[Measure, str] = {"win_ratio": "exp({})", "net_benefit": "{}", "win_odds": "exp({})", "door": "1 / 2 + {}"}
+_OF_A_VALUE: dict[Measure, str] = {
+    "win_ratio": "log({})",
+    "net_benefit": "({})",
+    "win_odds": "log({})",
+    "door": "({} − 1 / 2)",
+}
 _SPENDING = {
     "obrien_fleming": "2 − 2 Φ(Φ⁻¹(1 − {alpha} / 2) / √t)",
     "pocock": "{alpha} log(1 + (e − 1) t)",
@@ -30,13 +35,12 @@ def inference_chapter(design: Design) -> Chapter:
     null = "no difference" if trial.margin is None else f"a {MEASURE_NAMES[trial.measure]} of {trial.margin:g} or less"
     paragraphs = [
         f"The null hypothesis of {null} is tested by the {TEST_NAMES[trial.test]}, {sides} at "
-        f"{given_percent(trial.alpha)}. If there is no statistic, as when no pair is lost and the measure is a ratio, "
-        "nothing is significant.",
+        f"{given_percent(trial.alpha)}. If z cannot be calculated, nothing is significant.",
         (
             "A stratum has m treated and n control patients, N in all; one that lacks an arm is left out. Sums over s "
             "are over the strata."
             if design.is_stratified
-            else "There are m treated and n control patients, N in all."
+            else "The analysis is not stratified. There are m treated and n control patients, N in all."
         )
         + " For a patient of either arm, w and l are the shares of their own pairs that the treated patient won and "
         "lost, and “own arm” is the patients of their arm" + (" in their stratum." if design.is_stratified else "."),
@@ -70,8 +74,9 @@ def _estimate(design: Design) -> Iterator[str]:
 
 def _variance(design: Design) -> Iterator[str]:
     weight, small = "k × " if design.is_stratified else "", design.trial.small_sample
-    yield "score = a w + b l, for each patient"
-    yield f"influence = {weight}(score − mean score of own arm) / size of own arm"
+    yield "g = a w + b l, for each patient"
+    if design.covariates or (design.interim and design.interim.at_times) or not small:
+        yield f"influence = {weight}(g − mean g of own arm) / size of own arm"
     if design.covariates:
         yield f"u = {weight}(x − mean x of own arm) / size of own arm, negated for a control"
         yield "β = the least-squares slopes of influence on u, over all patients, with no intercept"
@@ -85,25 +90,27 @@ def _variance(design: Design) -> Iterator[str]:
         yield "SE² = the sum over all patients of influence²"
     if small:
         unbiased = _over_strata(
-            design, "(s²(treated’s scores) / m + s²(controls’ scores) / n − R / (m n))", squared=True
+            design, "(s²(g of the treated) / m + s²(g of the controls) / n − R / (m n))", squared=True
         )
         yield f"{'unbiased variance' if design.covariates else 'SE²'} = {unbiased}"
-        yield "  R is the residual mean square, by treated and control patient, of the pairs’ scores (a, b or 0)"
-        freedom = f"{'Σs ' if design.is_stratified else ''}(min(m, n) − 1){' − p' if design.covariates else ''}"
-        yield f"z is referred to t on {freedom} degrees of freedom: c becomes the t quantile with the same tail"
+        yield "  s² is the sample variance. A pair is worth a if won, b if lost and 0 if tied, and"
+        yield "  R = Σ (its worth − its treated patient’s g − its control’s g + mean worth)² / ((m − 1) (n − 1))"
 
 
 def _test(design: Design) -> Iterator[str]:
     trial = design.trial
     if trial.test == "wald":
-        margin = "" if trial.margin is None else f"{SCALES[trial.measure].to_effect(trial.margin):.6g}"
-        yield f"z = (effect − ({margin})) / SE, where {margin} is the margin’s effect" if margin else "z = effect / SE"
+        margin = "" if trial.margin is None else _OF_A_VALUE[trial.measure].format(f"{trial.margin:g}")
+        yield f"z = (effect − {margin}) / SE" if margin else "z = effect / SE"
     elif trial.test == "finkelstein_schoenfeld":
         yield (
             "U = a patient’s wins less losses against all other "
             f"patients{' of the stratum' if design.is_stratified else ''}, of both arms"
         )
-        yield f"z = (W − L) / √({_over_strata(design, 'ΣU² / (m n N (N − 1))', squared=True)})"
+        yield (
+            f"z = (W − L) / √({_over_strata(design, 'ΣU² / (m n N (N − 1))', squared=True)}), where ΣU² is over those "
+            "N patients"
+        )
     else:
         yield "Compare the controls with each other. Each has v wins and d losses, and U = v − d"
         yield "D = 2 Σv / (n (n − 1));  C = Σ(U² − v − d) / (n (n − 1) (n − 2))"
@@ -111,8 +118,13 @@ def _test(design: Design) -> Iterator[str]:
         half = _over_strata(design, "D / 2")
         yield f"z = effect / (a₀ √({_over_strata(design, variance, squared=True)})), where a₀ is a at W = L = {half}"
     yield "c = the bound of this analysis" if design.interim else f"c = Φ⁻¹(1 − {trial.alpha / trial.sides:g})"
+    if trial.small_sample:
+        freedom = f"{'Σs ' if design.is_stratified else ''}(min(m, n) − 1){' − p' if design.covariates else ''}"
+        yield f"c then becomes the quantile at Φ(c) of t on {freedom} degrees of freedom"
     yield f"significant if {'|z|' if trial.sides == 2 else 'z'} > c"
     yield f"interval = {_BACK[trial.measure].format('effect ± c × SE')}"
+    if trial.test != "wald":
+        yield "  This is Wald’s interval, which near the bound may disagree with the test"
 
 
 def looks_chapter(design: Design, result: Result) -> Chapter | None:
@@ -120,9 +132,10 @@ def looks_chapter(design: Design, result: Result) -> Chapter | None:
     if interim is None or result.interim is None:
         return None
     who = (
-        "A look by date counts from the first randomisation. It analyses everyone randomised by then, and only what "
-        "had happened by then. Its information t is the one in the table. The correlation of two looks is that of "
-        "the patients’ influences, from the same data cut at each date, with 0 for a patient who had not yet entered."
+        "A look’s date and the times of entry count from the start of recruitment. It analyses everyone randomised "
+        "by then, and only what had happened by then. Its information t is the one in the table. The correlation of "
+        "two looks is that of the patients’ influences, after any adjustment, from the same data cut at each date, "
+        "with 0 for a patient who had not yet entered."
         if interim.at_times
         else "A look analyses only the patients who entered first and have completed follow-up. Its information t is "
         "their share of the planned patients, and two looks have the correlation √(t₁ / t₂)."
@@ -148,7 +161,7 @@ def looks_chapter(design: Design, result: Result) -> Chapter | None:
         if interim.at_times and not is_final:
             when = time(design, interim.at_times[number - 1])
         bounds = ("None" if z is None else f"{z:.3f}" for z in (look.critical_z, look.futility_z))
-        rows.append(["Final analysis" if is_final else f"Look {number}", when, percent(look.information), *bounds])
+        rows.append(["Final analysis" if is_final else f"Look {number}", when, f"{look.information:.4f}", *bounds])
     paragraphs.append(
         f"The table’s bounds on {'|z|' if trial.sides == 2 else 'z'} are those of the design’s assumptions. Each "
         "analysis reports the repeated confidence interval, at its own bound. After an early stop the plain estimate "
@@ -170,6 +183,6 @@ def _spending(design: Design) -> str:
         formula = _SPENDING[efficacy.spending].format(alpha=alpha, parameter=f"{efficacy.parameter or 0:g}")
         rule = (
             f"Given the bounds already used, a look’s bound makes the null chance of having crossed {side} so far "
-            f"{formula} ({SPENDING_NAMES[efficacy.spending]} spending), with the statistics jointly normal."
+            f"equal to {formula} ({SPENDING_NAMES[efficacy.spending]} spending), with the statistics jointly normal."
         )
     return f"{given}{rule} The final bound brings that chance to {alpha}."

@@ -85,7 +85,9 @@ def row_per_patient(design: Design, patients: list[Patient]) -> Tables:
             keys |= {"column": f"{name}_time", "event_column": f"{name}_event"}
         elif isinstance(endpoint, VisitEndpoint) and endpoint.earlier_visits:
             visits = {f"{name}_visit_{index + 1}": index for index in range(len(endpoint.earlier_visits))}
-            cells = {column: [each.values[index] for each in own] for column, index in visits.items()} | cells
+            cells = {column: [each.values[index] for each in own] for column, index in visits.items()}
+            keys["column"] = f"{name}_visit_{len(visits) + 1}"
+            cells[keys["column"]] = [each.values[-1] for each in own]
             keys["earlier_visits"] = [{"at": endpoint.earlier_visits[i].at, "column": c} for c, i in visits.items()]
         elif isinstance(endpoint, Count) and design.follow_up:
             keys["follow_up_column"] = "followed"

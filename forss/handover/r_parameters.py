@@ -16,7 +16,7 @@ from forss.design import (
     TimeToEvent,
     VisitEndpoint,
 )
-from forss.handover.drawn import latent_matrix
+from forss.handover.drawn import has_event_times, latent_matrix
 from forss.handover.r_values import Code, arguments, by_arm, r_value
 from forss.marginals import Categorical, Marginal, NegativeBinomial, PiecewiseHazard, Weibull
 from forss.power.measures import SCALES
@@ -84,11 +84,6 @@ class Parameters:
             self._set("by_time", tuple(times.tolist()))
             self._set("end_of_study", design.accrual.end_of_study)
 
-    def _has_event_times(self, place: int) -> bool:
-        design = self._design
-        is_cut_short = design.observation_varies or bool(design.interim and design.interim.at_times)
-        return is_cut_short or any(level.endpoint == place and level.needs_event_times for level in design.levels)
-
     def _endpoints(self) -> None:
         rows = [self._endpoint(place) for place in range(len(self._design.endpoints))]
         self._set_rows("endpoints", rows, "What each arm would have by the end of follow-up, if all were observed.")
@@ -100,7 +95,7 @@ class Parameters:
         if isinstance(endpoint, TimeToEvent):
             own |= {"kind": "time", "terminal": endpoint.terminal or None}
         elif isinstance(endpoint, Count):
-            own["kind"] = "events" if self._has_event_times(place) else "total"
+            own["kind"] = "events" if has_event_times(self._design, place) else "total"
         else:
             own |= self._of_visits(endpoint)
         self.parts |= {own["kind"], *(key for key, value in own.items() if value is not None)}
@@ -164,7 +159,7 @@ class Parameters:
             self.parts.add("visit")
         elif level.compare:
             untimed = "total_rate" if level.compare == "rate" else "total"
-            rule = level.compare if self._has_event_times(level.endpoint) else untimed
+            rule = level.compare if has_event_times(self._design, level.endpoint) else untimed
         # Where fewer events are better, later ones are.
         is_higher = (endpoint.better == "higher") != (level.compare in ("first_event", "last_event"))
         options = {"inclusive": level.inclusive or None, "within": level.within, "cut": level.cut}
