@@ -127,7 +127,8 @@ def _with_additions(rng, data):
     studies = {"grid": grid, "detectable": {"vary": ranges[0]["vary"]}, "assurance": ranges[2:], "alternatives": True}
     for key, value in _some(rng, **studies, target_assurance=0.7, influences=rng.choice([True, ranges])).items():
         add(**{key: value})
-    match = rng.choice([{"value": 0.55}, {"levels": [{"win": 0.2, "loss": 0.1}]}]) | {"vary": [ranges[0]["vary"]]}
+    levels = [{"win": 0.04, "loss": 0.03}] * len(Design.model_validate(data).levels)
+    match = rng.choice([{"value": 0.55}, {"levels": levels}]) | {"vary": [ranges[0]["vary"]]}
     add(**_some(rng, match=match))
     return Design.model_validate(data)
 

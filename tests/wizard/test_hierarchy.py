@@ -102,7 +102,7 @@ def test_previews_draw_a_delayed_effect_and_the_recruitment(margins):
     form = form.update(delayed | ramp)
     control, treatment = (line.split() for line in form.page.xpath("//*[@id='e1-chart']//polyline/@points")[-2:])
     assert [one == other for one, other in zip(control, treatment, strict=True)] == [True] * 31 + [False] * 30
-    assert "Half have entered by 1.33 years" in form.text("recruitment")
+    assert "Half have entered by 16 months" in form.text("recruitment")
 
 
 @pytest.mark.parametrize(
