@@ -99,6 +99,39 @@ _EVERY_STUDY = {
     "alternatives": True,
     "influences": True,
 }
+_AS_PRINTED = {
+    "follow_up": 2,
+    "time_unit": "years",
+    "cautions": ["Few deaths lie behind this hazard."],
+    "endpoints": [
+        _DEATH,
+        {**_ADMISSIONS, "control": {"rate": 0.5, "any_event": 0.4}, "figures": "observed"},
+        {**_GRADE, "control": {"counts": [50, 30, 20]}, "categories": ["Mild", "Moderate", "Severe"]},
+        {
+            **_MARKER,
+            "distribution": "gamma",
+            "control": {"median": 6, "quartiles": [3, 11]},
+            "effect": {"ratio": 0.8},
+            "round_to": 1,
+            "limits": [0, 28],
+            "missing": {"control": 0.1, "treatment": 0.05},
+        },
+    ],
+    "dependence": {"copula": "gaussian", "correlation": -0.2},
+    "crossover": {"control": 0.1, "treatment": 0.2, "by": 2},
+    "trial": {"power": 0.9, "test": "wald"},
+    "tuning": _COARSE,
+    "match": {"vary": ["effects"], "value": 1.3},
+}
+_ADJUSTED_AND_ADAPTIVE = {
+    "follow_up": 2,
+    "endpoints": [_DEATH, _RESPONSE],
+    "covariates": [{"name": "Risk score", "correlation": {"Death": -0.4, "Response": -0.3}}],
+    "trial": {"n_treatment": 100, "test": "wald", "sides": 1, "alpha": 0.025, "small_sample": True},
+    "interim": {"at_patients": [0.5], "efficacy": {"z": [3]}, "increase": {"zone": [0.3, 0.8], "at_most": 2}},
+    "tuning": _COARSE,
+    "simulation_report": {"trials": 100},
+}
 _STARTING_POINTS = [
     json.loads((ROOT / "examples" / f"{name}.json").read_text(encoding="utf-8"))
     | {"tuning": _COARSE, "simulation": {"trials": 100, "find_size": False}}
@@ -114,6 +147,8 @@ DONE = [
     _CHANGING_IN_TIME,
     _LOOKS_BY_PATIENTS,
     _EVERY_STUDY,
+    _AS_PRINTED,
+    _ADJUSTED_AND_ADAPTIVE,
     *_STARTING_POINTS,
 ]
 # Its budget is too short for its scenario.

@@ -76,13 +76,20 @@ def test_this_release_has_left_its_database():
     done = [row for row in rows_of(release, "runs") if row["status"] == "done"]
     for column, model in (("design", forss.Design), ("result", forss.Result)):
         used = {key for row in done for key, value in json.loads(row[column]).items() if value not in (None, [])}
-        assert model.model_fields.keys() - used == set()
+        # A result holds its design only in a file. The database has a column for that.
+        assert model.model_fields.keys() - used - {"design"} == set()
     assert any(row["copied_from"] for row in done)
 
 
-def test_the_database_of_the_first_release_is_as_it_was_written():
-    digest = hashlib.sha256((RELEASES / "0.1.0.sqlite3").read_bytes()).hexdigest()
-    assert digest == "37579f18dee85c9026d0399f6e52974e4997a51eae5f07aaf811c1d154a2335c"
+@pytest.mark.parametrize(
+    ("version", "digest"),
+    [
+        ("0.1.0", "37579f18dee85c9026d0399f6e52974e4997a51eae5f07aaf811c1d154a2335c"),
+        ("0.2.0", "3df9a52330243f3ef4d6b32f4ba445f717272590d8cdf7a1365373a36a8115c3"),
+    ],
+)
+def test_the_database_of_a_release_is_as_it_was_written(version, digest):
+    assert hashlib.sha256((RELEASES / f"{version}.sqlite3").read_bytes()).hexdigest() == digest
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
