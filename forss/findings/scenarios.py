@@ -56,7 +56,7 @@ def about_changed_horizons(design: Design) -> Iterator[Finding]:
 
 def _given_by_the_horizon(design: Design) -> dict[tuple[str, str, str, str], float]:
     """The figures that mean something else when follow-up changes, by kind, endpoint, stratum and arm."""
-    figures = {}
+    figures: dict[tuple[str, str, str, str], float] = {}
     for label, stratum in [(each.label, design.in_stratum(each)) for each in design.strata or []] or [("", design)]:
         for endpoint, arm in product(stratum.endpoints, ("control", "treatment")):
             given = getattr(endpoint, arm)

@@ -12,7 +12,8 @@ from forss.analysis.trial import AnalysedTrial, TestResult
 from forss.design import Design
 from forss.pilot.patients.gathering import Patients
 from forss.power.formula import tested_measure
-from forss.power.looks import Plan, SequentialTest
+from forss.power.looks import Plan
+from forss.power.sequential import SequentialTest
 from forss.problems import DesignError, problems_in
 from forss.result import Calculation, Size
 from forss.result.calculation import plan_of
