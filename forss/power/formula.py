@@ -11,8 +11,9 @@ ALPHA_ALLOWANCE = 0.1
 
 
 def null_variance(plug_ins: PlugIns, measure: Measure) -> Variance | None:
+    """None also where the null was not estimated, as then no pair is decided."""
     scale, null = SCALES[measure], plug_ins.null
-    return scale.variance(null) if scale.exists(null.win, null.loss) else None
+    return scale.variance(null) if plug_ins.decided and scale.exists(null.win, null.loss) else None
 
 
 def null_effect(trial: Trial, measure: Measure, test: Test) -> float | None:

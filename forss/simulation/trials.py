@@ -160,7 +160,11 @@ class SimulatedTrials:
                     for into, part in zip(second, drawn, strict=True):
                         into[rows, hypothesis] = part[:, hypothesis]
         later = self._z(second, self._null_sds[1] * np.sqrt((1 - share) / (factors - share))[..., None, None])
-        z, strays = (np.concatenate([a, weighted_z(a, b, share)], -1) for a, b in zip((z, strays), later, strict=True))
+        # A null variance of 0 makes z infinite, and two stages that then disagree have no statistic.
+        with np.errstate(invalid="ignore"):
+            z, strays = (
+                np.concatenate([a, weighted_z(a, b, share)], -1) for a, b in zip((z, strays), later, strict=True)
+            )
         return z, strays, factors[:, UNDER_ALTERNATIVE]
 
     def _counts(self, indices: range) -> TrialCounts:
