@@ -126,8 +126,6 @@ def ordinary_trial(seed):
     }
     if trial["test"] == "finkelstein_schoenfeld":
         trial["stratification"] = "pairs"
-    for endpoint in endpoints:
-        endpoint["figures"] = "observed" if seed % 2 else "underlying"
     options = {
         "dependence": (0.7 * (len(endpoints) > 1), _dependence(draw, endpoints)),
         "dropout": (0.5, {"control": dropout, "treatment": dropout}),
@@ -138,6 +136,8 @@ def ordinary_trial(seed):
         "scenarios": (0.2, [{"label": "More dropout", "dropout": {"control": 0.2, "treatment": 0.2}}]),
     }
     data = {key: value for key, (chance, value) in options.items() if draw.random() < chance}
+    for endpoint in endpoints:
+        endpoint["figures"] = "observed" if seed % 2 and "crossover" not in data else "underlying"
     if "accrual" in data:
         for endpoint in endpoints:
             if endpoint["type"] not in ("time_to_event", "count"):

@@ -33,6 +33,7 @@ THE_SAME_TRIAL = {
     "tuning": {"seed": 5},
     "scenarios": [{"label": "Longer", "follow_up": 2}],
     "simulation": {"trials": 100},
+    "simulation_report": {"trials": 100},
     "reestimation": {"planned_n_treatment": 100, "interim_patients": 50},
     "grid": [{"vary": HAZARD_RATIO, "values": [0.7, 0.8]}],
     "match": {"vary": [HAZARD_RATIO], "value": 1.3},
