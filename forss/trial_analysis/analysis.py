@@ -34,8 +34,10 @@ from forss.trial_analysis.records import (
     TestOutcome,
     TrialAnalysis,
 )
-from forss.trial_analysis.timing import cut_at, date_of, occasion_of, refuse, time_of
+from forss.trial_analysis.timing import cut_at, date_of, entered_by, occasion_of, refuse, time_of
 from forss.version import __version__
+
+_FAR_FROM_PLANNED = 0.2
 
 
 def analyse(
@@ -78,7 +80,7 @@ def analyse(
     """
     _check_request(columns, design, look)
     everyone, remarks = read_patients(data, columns, design, wording)
-    time = None if at is None else time_of(at, everyone, design)
+    time = None if at is None else time_of(at, everyone)
     assumed = _assumed(design, threads)
     occasion = occasion_of(everyone, design, assumed.planned, time, look) if design.interim else None
     patients = (occasion.cut if occasion else cut_at(everyone, design, time)).patients
@@ -102,7 +104,7 @@ def analyse(
         n_control=trial.n_control,
         left_out=_left_out(everyone, patients, trial, time),
         at=time,
-        date=date_of(time, everyone, design),
+        date=date_of(time, everyone),
         pairs=trial.pairs,
         wins=int(trial.by_level[:, 0].sum()),
         losses=int(trial.by_level[:, 1].sum()),
@@ -162,7 +164,7 @@ def _in_two_stages(patients: Patients, design: Design, look: Look) -> TwoStages:
 
 
 def _left_out(everyone: Patients, patients: Patients, trial: AnalysedTrial, time: float | None) -> dict[str, int]:
-    later = 0 if time is None or everyone.entry is None else int(np.count_nonzero(everyone.entry > time))
+    later = 0 if time is None else int(np.count_nonzero(~entered_by(everyone, time)))
     own = {
         "entered after the cut-off": later,
         "had not completed follow-up by the cut-off": everyone.size - later - patients.size,
@@ -243,6 +245,13 @@ def _warnings(
         yield (
             f"A trial that stops at a bound tends to do so on a random extreme, so the plain estimate is {way}. "
             "The repeated interval allows for the looks; the estimate and the p-value do not."
+        )
+    by_date = design.interim and design.interim.at_times
+    if look and look.planned and by_date and abs(look.actual / look.planned - 1) > _FAR_FROM_PLANNED:
+        yield (
+            f"This look is far from its planned time ({look.actual:.3g} for {look.planned:.3g}), but the alpha spent "
+            "and the conditional power take the information that was planned. The type I error holds, as long as "
+            "the results had no part in the choice of the date."
         )
     if look:
         for number, point in enumerate(look.path[: look.number - 1], start=1):

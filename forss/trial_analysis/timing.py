@@ -11,7 +11,6 @@ import numpy as np
 from forss._numerics.arrays import Bools, Floats
 from forss.design import Design
 from forss.pilot.patients.gathering import Patients
-from forss.pilot.tables.dates import days_in
 from forss.problems import DesignError, Path, Problem
 from forss.result import Size
 
@@ -27,7 +26,7 @@ def _require_entry(patients: Patients, purpose: str) -> None:
         refuse(("columns", "entry_column"), "entry_required", "is required, {purpose}", purpose=purpose)
 
 
-def time_of(at: float | datetime.date | str, patients: Patients, design: Design) -> float:
+def time_of(at: float | datetime.date | str, patients: Patients) -> float:
     """The cut-off, in time since the first patient entered."""
     _require_entry(patients, "to cut the data at a date: it says when each patient entered")
     if isinstance(at, str):
@@ -35,7 +34,7 @@ def time_of(at: float | datetime.date | str, patients: Patients, design: Design)
     if isinstance(at, datetime.date):
         if patients.first_entry is None:
             refuse(("at",), "at_not_a_date", "must be a time and not a date, as the times of entry are not dates")
-        at = (at.toordinal() - patients.first_entry.toordinal()) / (days_in(design.time_unit) or 1.0)
+        at = (at.toordinal() - patients.first_entry.toordinal()) / (patients.days_in_unit or 1.0)
     assert patients.entry is not None
     if not math.isfinite(at):
         refuse(("at",), "finite_number", "must be a finite number")
@@ -53,10 +52,10 @@ def _parsed(text: str) -> float | datetime.date:
     refuse(("at",), "at_unreadable", "must be a time in the design's unit, such as 1.5, or a date such as 2025-03-31")
 
 
-def date_of(time: float | None, patients: Patients, design: Design) -> datetime.date | None:
+def date_of(time: float | None, patients: Patients) -> datetime.date | None:
     if time is None or patients.first_entry is None:
         return None
-    days = math.floor(time * (days_in(design.time_unit) or 1.0) + _ROUNDING)
+    days = math.floor(time * (patients.days_in_unit or 1.0) + _ROUNDING)
     return datetime.date.fromordinal(min(patients.first_entry.toordinal() + days, datetime.date.max.toordinal()))
 
 
@@ -68,16 +67,21 @@ class Cut:
     included: Bools
 
 
+def entered_by(patients: Patients, time: float) -> Bools:
+    assert patients.entry is not None
+    return patients.entry <= time * (1 + _ROUNDING)
+
+
 def cut_at(patients: Patients, design: Design, time: float | None) -> Cut:
     """Nothing after the horizon counts, nor anything after the calendar `time`."""
     horizon, everyone = design.follow_up, np.ones(patients.size, np.bool_)
     if time is None:
         return Cut(patients.until(horizon, horizon) if horizon else patients, everyone)
     assert patients.entry is not None
-    included = patients.entry <= time
+    included = entered_by(patients, time)
     if horizon is None:
         return Cut(patients.of(included), included)
-    limits = np.minimum(time - patients.entry[included], horizon)
+    limits = np.clip(time - patients.entry[included], 0, horizon)
     return Cut(patients.of(included).until(limits, horizon, exact=True), included)
 
 

@@ -120,3 +120,10 @@ def test_a_date_cuts_dated_entries_as_the_same_time_would():
     by_date = analysed(BY_DATE, data=dated, at=cut_off.isoformat())
     by_time = analysed(BY_DATE, data=with_entries((day - min(days)) / 365.25 for day in days), at=548 / 365.25)
     assert (by_date.levels, by_date.date) == (by_time.levels, cut_off)
+    by_the_maps_unit = analysed(BY_DATE, {"design/time_unit": None}, data=dated, at=cut_off.isoformat())
+    assert (by_the_maps_unit.wins, by_the_maps_unit.date) == (by_time.wins, cut_off)
+
+
+@pytest.mark.parametrize(("at", "warnings"), [(1.4, 0), (0.8, 1)])
+def test_a_look_far_from_its_date_warns_that_it_has_the_planned_information(at, warnings):
+    assert len(analysed(BY_DATE, at=at).warnings) == warnings

@@ -63,7 +63,9 @@ def as_planned(patients: Patients, columns: ColumnMap, design: Design, remarks: 
                 message = f"The map has {endpoint.name} at {given:.4g}, but the design’s visit is at {due:g}"
                 remarks.warnings.append(f"{message}. The values were taken for those of the design’s visit.")
         endpoints.append(replace(read, columns=read.columns.model_copy(update=planned)))
-    return replace(patients, endpoints=endpoints, entry=None if patients.entry is None else patients.entry * factor)
+    entry = None if patients.entry is None else patients.entry * factor
+    days = days_in(design.time_unit) or patients.days_in_unit
+    return replace(patients, endpoints=endpoints, entry=entry, days_in_unit=days)
 
 
 def positions_in(columns: ColumnMap, design: Design) -> list[int]:

@@ -33,6 +33,7 @@ class Patients:
     # Since the first patient entered, which was on `first_entry` if the file has dates.
     entry: Floats | None = None
     first_entry: datetime.date | None = None
+    days_in_unit: float | None = None
     covariates: list[CovariateValues] = field(default_factory=list)
     # The numbers of patients, by reason.
     left_out: dict[str, int] = field(default_factory=dict)
@@ -84,6 +85,7 @@ def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks, *,
         files=files.accounts(),
         entry=entry,
         first_entry=first_entry,
+        days_in_unit=columns.days_in_unit,
         covariates=covariates,
     )
 
