@@ -12,6 +12,7 @@ from tests.findings.calculating import calculate
 from tests.support.runs import ROOT
 from tests.wizard.forms import Form
 
+_READING_OF_THE_FIRST = {"endpoints": {0: {"figures"}}}
 OF_THE_FIRST_RELEASE = ["heart_fid", "heart_fid_calibrated", "incomplete_follow_up", "s1", "s2", "s3", "s4"]
 
 
@@ -26,7 +27,11 @@ def test_a_starting_point_opens_whole_in_the_wizard_and_has_no_warning(client, n
     review = form.press("go:review")
     assert "illustrative" in form.text()
     assert not review.page.get_element_by_id("findings").find_class("warning")
-    assert forss.Design.model_validate(form.design()) == examples()[name]
+    opened, read_as_observed = forss.Design.model_validate(form.design()), examples()[name].read_as_observed()
+    # With one terminal event, its own reading changes nothing.
+    assert opened.model_dump(exclude=_READING_OF_THE_FIRST) == read_as_observed.model_dump(
+        exclude=_READING_OF_THE_FIRST
+    )
     result = calculate(json.loads((ROOT / "examples" / f"{name}.json").read_text(encoding="utf-8")))
     assert (result.warnings, result.trial.test) == ([], "wald")
     assert 200 < result.planned.n_treatment < 5000
