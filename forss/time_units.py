@@ -39,10 +39,11 @@ def in_years(time: float, unit: str | None) -> float | None:
 def readable(time: float, unit: str | None) -> tuple[float, str | None]:
     """The number and unit to say a time in: 8 months for 0.666667 years, and 33.3 months for 33.3443.
 
-    A time that is round as it stands keeps its unit, unless it is less than one and whole in another.
+    A time that is round as it stands keeps its unit, unless it is whole in another, and either less than one
+    or a long fraction such as 365.25 days.
     """
     name, is_round = unit_name(unit), math.isclose(time, round(time, 2), rel_tol=1e-9)
-    if time < 1 or not is_round:
+    if time < 1 or not is_round or (time >= 100 and time != round(time)):
         for other in _ALSO_SAID_IN.get(name, ()):
             count = time * float(DAYS[name] / DAYS[other])
             if 0 < count < 1000 and math.isclose(count, round(count), rel_tol=1e-5):
