@@ -59,7 +59,7 @@ def analyse(
     positions = positions_in(columns, design) if design else []
     if design and not columns.unit:
         columns = columns.model_copy(update={"time_unit": design.time_unit})
-    patients = gather(tables, columns, remarks)
+    patients = gather(tables, columns, remarks, under_way=design is not None)
     # The cells take far more memory than anything that follows.
     del tables
     concordance, rows = observed.concordances([each.for_comparison() for each in patients.endpoints])

@@ -79,7 +79,8 @@ def analyse(
         (6, 3, 2.0)
     """
     _check_request(columns, design, look)
-    everyone, remarks = read_patients(data, columns, design, wording)
+    under_way = at is not None or design.interim is not None
+    everyone, remarks = read_patients(data, columns, design, wording, under_way=under_way)
     time = None if at is None else time_of(at, everyone)
     assumed = _assumed(design, threads)
     occasion = occasion_of(everyone, design, assumed.planned, time, look) if design.interim else None

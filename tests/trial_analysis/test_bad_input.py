@@ -55,6 +55,19 @@ def test_an_arm_that_the_map_does_not_name_is_refused_unless_it_is_excluded():
     assert (found.patients, sum(found.left_out.values())) == (570, 30)
 
 
+def test_a_visit_may_have_no_values_only_while_the_trial_is_under_way():
+    def without_scores(name, column):
+        header, *rows = [line.split(",") for line in data_of(name).decode().splitlines()]
+        return "\n".join(map(",".join, [header, *([*row[:column], "", *row[column + 1 :]] for row in rows)])).encode()
+
+    found, whole = analysed(BY_DATE, data=without_scores(BY_DATE, 5), at=0.9), analysed(BY_DATE, at=0.9)
+    assert (found.levels, found.test) == (whole.levels, whole.test)
+    assert len(found.warnings) == len(whole.warnings) + 1
+    with pytest.raises(forss.DesignError) as refusal:
+        analysed(STRATA, data=without_scores(STRATA, 5))
+    assert refusal.value.problems[0].field == "columns.endpoints[2].column"
+
+
 def test_a_missing_covariate_is_counted_and_takes_the_mean():
     header, *rows = [line.split(",") for line in data_of(ADJUSTED).decode().splitlines()]
     mean = sum(float(row[2]) for row in rows[7:]) / len(rows[7:])

@@ -24,7 +24,7 @@ from forss.problems import Path
 _LONGEST_SCALE = 10
 
 
-def read_endpoint(files: Files, column_map: ColumnMap, index: int, remarks: Remarks) -> Measurements:
+def read_endpoint(files: Files, column_map: ColumnMap, index: int, remarks: Remarks, under_way: bool) -> Measurements:
     columns, path = column_map.endpoints[index], ("columns", "endpoints", index)
     levels = [each for each in column_map.levels if each.endpoint == index]
     paths = [*((*path, "earlier_visits", place) for place in range(len(columns.earlier_visits))), path]
@@ -32,9 +32,12 @@ def read_endpoint(files: Files, column_map: ColumnMap, index: int, remarks: Rema
         _read_visit(files, visit, levels, column_map.days_in_unit, at, remarks)
         for visit, at in zip(columns.visits, paths, strict=True)
     ]
-    # At a look, nobody may have reached the last visit yet.
+    # At a look, nobody may have reached the last visit yet, or any.
     if max(np.count_nonzero(visit.known) for visit in visits) < 2:
-        raise PilotError(f"fewer than 2 rows have a value in column {quoted(columns.column)}", (*path, "column"))
+        fault = f"fewer than 2 rows have a value in column {quoted(columns.column)}"
+        if columns.type in OVER_TIME or not under_way:
+            raise PilotError(fault, (*path, "column"))
+        remarks.warnings.append(f"The visit for {columns.name} is taken to be still to come, as {fault}.")
     labels = dict(sorted(pair for visit in visits for pair in zip(visit.categories, visit.labels, strict=True)))
     return replace(
         last,

@@ -24,12 +24,12 @@ _SAME_VISIT = 0.1
 
 
 def read_patients(
-    data: Data, columns: ColumnMap, design: Design, wording: Wording | None = None
+    data: Data, columns: ColumnMap, design: Design, wording: Wording | None = None, *, under_way: bool = False
 ) -> tuple[Patients, Remarks]:
     """For the analysis that the design plans, so whatever that needs and the map lacks is refused."""
     remarks = Remarks(wording or Wording())
     columns = columns.model_copy(update={"time_unit": columns.unit or design.time_unit})
-    patients = gather(read_tables(data, columns, columns.expected), columns, remarks, strict=True)
+    patients = gather(read_tables(data, columns, columns.expected), columns, remarks, strict=True, under_way=under_way)
     patients = as_planned(patients, columns, design, remarks)
     endpoints = []
     for endpoint, read, place in zip(design.endpoints, patients.endpoints, positions_in(columns, design), strict=True):
@@ -97,7 +97,7 @@ def on_scale_of(endpoint: Endpoint, read: Measurements) -> Measurements | None:
     if len(seen) == count:
         return read
     firsts = [first for first in (0, 1) if set(seen) <= set(range(first, first + count))]
-    if read.columns.levels or len(firsts) != 1:
+    if read.columns.levels or (seen and len(firsts) != 1):
         return None
     scale = range(firsts[0], firsts[0] + count)
     return replace(read, categories=list(map(float, scale)), labels=list(map(str, scale)))

@@ -67,13 +67,18 @@ class Patients:
         return replace(self, endpoints=[each.until(limits, horizon) for each in self.endpoints])
 
 
-def gather(tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks, *, strict: bool = False) -> Patients:
-    """With `strict`, an arm that the map neither names nor excludes is refused."""
+def gather(
+    tables: Sequence[DataTable], columns: ColumnMap, remarks: Remarks, *, strict: bool = False, under_way: bool = False
+) -> Patients:
+    """With `strict`, an arm that the map neither names nor excludes is refused.
+
+    In a trial that may still be `under_way`, a visit may have no values yet.
+    """
     if columns.unit is None:
         columns = columns.model_copy(update={"time_unit": _declared_unit(tables, columns)})
     files = Files(tables, columns, remarks)
     patients = _enrol(files, columns, remarks, strict)
-    endpoints = [read_endpoint(files, columns, index, remarks) for index in range(len(columns.endpoints))]
+    endpoints = [read_endpoint(files, columns, index, remarks, under_way) for index in range(len(columns.endpoints))]
     entry, first_entry = read_entry(files, columns) if columns.entry_column else (None, None)
     covariates = [read_covariate(files, each, index, remarks) for index, each in enumerate(columns.covariates)]
     note_unmatched(files, remarks)

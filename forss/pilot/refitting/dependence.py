@@ -46,7 +46,9 @@ class Correlation(Matched):
         return float(sample.concordances[self.place, self.other])
 
     def obstacle(self, seen: Sample, planned: Sample) -> str | None:
-        if math.isnan(self.statistic(planned)) and sum(seen.is_time[each] for each in (self.place, self.other)):
+        pair = self.place, self.other
+        is_measured = all(map(planned.patients, pair))
+        if math.isnan(self.statistic(planned)) and is_measured and any(seen.is_time[each] for each in pair):
             return "no patient can show both, as a terminal event hides the other"
         found = (
             0

@@ -20,7 +20,7 @@ from forss.limits import MAX_DISPERSION
 from forss.pilot.records import FigureUnit
 from forss.pilot.refitting.samples import Sample
 
-FEWEST_EVENTS, FEWEST_VALUES = 10, 20
+FEWEST_EVENTS, FEWEST_VALUES, _FEWEST_FOR_A_RATE = 10, 20, 3
 # A dispersion moves by a factor once this is added, so that it can leave 0.
 _DISPERSION_OFFSET = 0.25
 
@@ -89,18 +89,21 @@ def too_few(found: float, needed: int, what: str) -> str | None:
     return f"too few {what}: {found:,.0f}, where {needed} are needed" if found < needed else None
 
 
-class _Rate(Matched):
+class Rate(Matched):
     def statistic(self, sample: Sample) -> float:
         return math.log(sample.rate(self.place))
 
+    def expected(self, seen: Sample, planned: Sample) -> float:
+        """The events that these patients would have had under the plan."""
+        return (seen.events(self.place) + 0.5) * planned.rate(self.place) / seen.rate(self.place)
+
     def obstacle(self, seen: Sample, planned: Sample) -> str | None:
-        events = seen.events(self.place)
-        # Few events where the plan expects many are no lack of evidence.
-        expected = (events + 0.5) * planned.rate(self.place) / seen.rate(self.place)
-        return None if expected >= FEWEST_EVENTS else too_few(events, FEWEST_EVENTS, "events")
+        # Few events where the plan expects many are no lack of evidence, but next to none give no rate.
+        needed = _FEWEST_FOR_A_RATE if self.expected(seen, planned) >= FEWEST_EVENTS else FEWEST_EVENTS
+        return too_few(seen.events(self.place), needed, "events")
 
 
-class Hazard(_Rate):
+class Hazard(Rate):
     label, unit = "event probability", "share"
 
     def move(self, data: Data, by: Floats) -> None:
@@ -119,7 +122,7 @@ class Hazard(_Rate):
         return float(sum(share * arm.event_probability(design.follow_up) for share, arm in self._controls(design)))
 
 
-class CountRate(_Rate):
+class CountRate(Rate):
     label = "mean count"
 
     def move(self, data: Data, by: Floats) -> None:

@@ -58,7 +58,8 @@ class Missed(Counted):
 
     @classmethod
     def seen(cls, plan: Design, place: int, known: Bools, due: Bools) -> Self:
-        return cls(plan, place, due & ~known, due.astype(np.float64), too_few(due.sum(), FEWEST_VALUES, "visits due"))
+        obstacle = too_few(due.sum(), FEWEST_VALUES, "visits due") or too_few(known.sum(), 2, "values")
+        return cls(plan, place, due & ~known, due.astype(np.float64), obstacle)
 
     def _by_arm(self, design: Design) -> tuple[float, float]:
         endpoint = design.endpoints[self.place]

@@ -73,6 +73,11 @@ def reestimated(
     moves, pairs = refit.moves.copy(), [each for each in refit.dependence if not refit.reasons[each.name]]
     if not refit.is_settled:
         remarks.warnings.append("No design with the planned effects gives these data back; the nearest was taken.")
+    remarks.warnings += [
+        f"The plan expects about {expected:,.0f} events of {design.endpoints[place].name} by now, and the data have "
+        f"{refit.seen.events(place):.0f}. The size still assumes the planned figure: check the data, or lower it."
+        for place, expected in refit.unseen_events().items()
+    ]
     if refit_margins or len(pairs) < len(refit.dependence) or not _is_as_long_as_planned(refit):
         keys = refit.data(moves if refit_margins else refit.only(pairs, moves))
         changed = ("dependence", "endpoints", "strata", "dropout") if refit_margins else ("dependence",) * bool(pairs)

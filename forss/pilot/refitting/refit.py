@@ -24,7 +24,7 @@ from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.for_design import on_scale_of
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.refitting.dependence import of_dependence
-from forss.pilot.refitting.figures import Figure, Matched, of_endpoint
+from forss.pilot.refitting.figures import FEWEST_EVENTS, Figure, Matched, Rate, of_endpoint
 from forss.pilot.refitting.losses import Counted, DroppedOut, Missed
 from forss.pilot.refitting.samples import Sample
 
@@ -69,6 +69,12 @@ class Refit:
         self._low, self._high = np.repeat(np.reshape([each.bounds for each in self.shown], (-1, 2)), sizes, axis=0).T
         self._target = self._statistics(self.seen)
         self.moves, self.is_settled = self._solve()
+
+    def unseen_events(self) -> dict[int, float]:
+        """By endpoint: the many events that the plan expects, where the data have too few to give a rate."""
+        rates = (each for each in self.figures if isinstance(each, Rate) and self.reasons[each.name])
+        expected = {each.place: each.expected(self.seen, self._planned) for each in rates}
+        return {place: events for place, events in expected.items() if events >= FEWEST_EVENTS}
 
     def entries(self, figure: Figure) -> slice:
         index = [each is figure for each in self.shown].index(True)
