@@ -2,9 +2,11 @@
 
 import pytest
 
-from tests.pilot.samples import EXAMPLE, as_text, patients, planned_design
+from tests.pilot.samples import EXAMPLE, as_text, blinded_text, patients, planned_design
 from tests.results.reading import parsed
 from tests.support.runs import Submitted
+from tests.web.test_analysis import PLAN, WITH_LOOKS, by_api, visit
+from tests.web.visitor import Visitor
 
 pytestmark = pytest.mark.slow
 ROWS = patients()
@@ -68,3 +70,24 @@ def test_a_page_gives_up_guessing_and_counting_when_time_is_up_and_still_asks_fo
     page = parsed(upload(client, as_text(ROWS)))
     assert [each.value for each in page.xpath("//select[contains(@name, '-column')]")] == [""]
     assert not parsed(client.get("/pilot/example")).xpath("//*[@id='table-readings']")
+
+
+def test_a_trial_with_no_looks_can_be_cut_at_a_date(client):
+    visitor = visit(client, PLAN).press("analyse", {"at": "2022-01-31"})
+    assert visitor.page.xpath("//details[@open]//*[@class='field-error']/@id") == ["entry_column-error"]
+    cut = visitor.confirm({"entry_column": "entered"}).download("analysis.json")
+    columns = visitor.download("columns.json")
+    assert cut == by_api(client, PLAN, columns, at="2022-01-31").json()
+    assert cut["wins"] != by_api(client, PLAN, columns).json()["wins"]
+
+
+def test_a_later_look_without_the_earlier_bounds_is_refused_in_the_words_of_the_page(client):
+    (error,) = visit(client, WITH_LOOKS).press("analyse", {"at": "100 weeks"}).errors
+    assert "Choose another file" in error and "efficacy.z" not in error
+
+
+def test_a_refitted_figure_has_an_interval_with_some_width_or_none(client):
+    visitor = Visitor(client, blinded_text(patients(400)), run=finished(client, time_unit="days")).confirm()
+    limits = [row["95% interval"].split(" to ") for row in visitor.table("figures").values()]
+    assert {len(each) for each in limits} == {1, 2}
+    assert all(len(set(each)) == len(each) for each in limits)

@@ -383,3 +383,10 @@ def test_the_promising_zone_stands_beside_a_plain_trial_of_its_expected_size(fin
     for element in ("risks", "protocol-text"):
         assert round(100 * found["fixed_power"], 1) in run.figures(element)
     assert run.has("chart-increase")
+
+
+@pytest.mark.parametrize(("name", "status"), [("adapting", 422), ("idle_looks", 200)])
+def test_the_r_script_is_offered_only_where_there_is_one(finished, shared_client, name, status):
+    run = finished(name)
+    assert shared_client.get(f"/api/v1{run.path}/check.R").status_code == status
+    assert ("/check.R" in run.get().text, run.has("no-script")) == (status == 200, status == 422)

@@ -12,6 +12,7 @@ from forss.pilot import ColumnMap
 from forss.pilot.inspection import FileOptions
 from forss.problems import Wording
 from forss_app.forms.questions import Question, question_for
+from forss_app.forms.studies import with_lists
 from forss_app.pilot.answers import Answers
 from forss_app.pilot.asking import FileForm
 from forss_app.pilot.lookup import Lookup
@@ -41,6 +42,10 @@ _LABELS = {
     "encoding": "Encoding",
     "refit_margins": "What to refit to the data",
 }
+_EARLIER_BOUNDS = (
+    "Analysis {number} needs the bound that was used at each look before it. Follow “Choose another file”, and give "
+    "the design that the last look handed back. For an earlier look, choose it under “Which analysis”."
+)
 
 
 class FormWording(Wording):
@@ -73,7 +78,7 @@ class Mapping:
             reading.refuse(None, "Add at least one endpoint")
         if reading.errors:
             return None
-        given = _with_lists({key: value for key, value in reading.values.items() if key not in ("marks", "task")})
+        given = with_lists({key: value for key, value in reading.values.items() if key not in ("marks", "task")})
         if len(self.data.tables) == 1 and self.data.sheets:
             # The map must find the sheet that was previewed, even if another has the same columns.
             given["sheet"] = self.data.tables[0].grid.sheet
@@ -98,6 +103,8 @@ class Mapping:
             elif source == "columns":
                 question = question_for(tuple(path), questions)
                 refuse(question, f"{_subject(question, problem)}: {message}")
+            elif problem.code == "earlier_bounds_required":
+                refuse(None, _EARLIER_BOUNDS.format_map(problem.parameters))
             elif question := next((each for each in questions if each.path == ("task", source)), None):
                 refuse(question, f"{question.subject} {message}")
             else:
@@ -115,12 +122,3 @@ def _subject(question: Question | None, problem: Problem) -> str:
         case (_, "endpoints", int(index), *_) if question:
             return f"Endpoint {index + 1}, {question.label.lower().removesuffix('?')}"
     return question.label if question else FormWording().key(str(problem.path[-1]))
-
-
-def _with_lists(value: Any) -> Any:
-    """A form nests its values by path, so that a list comes as a dictionary by place."""
-    if not isinstance(value, dict):
-        return value
-    if value and all(isinstance(key, int) for key in value):
-        return [_with_lists(value[place]) for place in sorted(value)]
-    return {key: _with_lists(part) for key, part in value.items()}

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from forss import Design
-from forss.design import VisitEndpoint
+from forss.design import Interim, VisitEndpoint
 from forss.pilot.inspection import DAYS_IN, OVER_TIME, days_in, is_date
 from forss_app.forms.questions import SELECT, STACKED, Kind, Option, options
 from forss_app.forms.units import time_in
@@ -21,7 +21,8 @@ _REFIT = [
 
 def ask_for_plan(form: FileForm, answers: Answers, task: Task, design: Design) -> None:
     form.place("settings")
-    if any(each.type in OVER_TIME for each in answers.endpoints) or (task.kind == "analyse" and design.interim):
+    has_entries = task.kind == "analyse" and (design.interim or answers.entry_column)
+    if has_entries or any(each.type in OVER_TIME for each in answers.endpoints):
         units = dict.fromkeys(filter(None, [design.time_unit, *(f"{unit}s" for unit in DAYS_IN)]))
         hint = f"The design’s are in {design.time_unit}." if design.time_unit else "It must be the design’s."
         none, wanted = "" if design.time_unit else "Not named", "Choose the unit of the times in the file"
@@ -37,22 +38,28 @@ def ask_for_plan(form: FileForm, answers: Answers, task: Task, design: Design) -
     form.place("task")
     if task.is_blinded:
         form.ask("refit", "What to refit to the data", STACKED, options=_REFIT, default="all", path=("task", "refit"))
-    elif task.kind == "analyse" and design.interim:
-        _ask_look(form, design)
+    elif task.kind == "analyse":
+        if design.interim:
+            _ask_look(form, design.interim, design.time_unit)
+        else:
+            form.place("cut-off")
+        _ask_cut_off(form, design)
 
 
-def _ask_look(form: FileForm, design: Design) -> None:
-    interim, time = design.interim, time_in(design.time_unit)
-    assert interim
-    hint, wanted = "A date, or the time since the first patient entered.", "Choose the column of entry times"
-    form.column("entry_column", "Column of entry times", "" if interim.at_times else "None", hint=hint, if_empty=wanted)
+def _ask_look(form: FileForm, interim: Interim, time_unit: str | None) -> None:
     when = [
-        duration(each, design.time_unit) if interim.at_times else f"{short_percent(each, 3)} of the patients"
+        duration(each, time_unit) if interim.at_times else f"{short_percent(each, 3)} of the patients"
         for each in interim.looks
     ]
     looks = {str(number): f"Look {number}, at {each}" for number, each in enumerate(when, 1)}
     choices = options({"": "The nearest in the plan", **looks, str(len(looks) + 1): "The final analysis"})
     form.ask("look", "Which analysis", replace(SELECT, read=int), options=choices, optional=True, path=("task", "look"))
+
+
+def _ask_cut_off(form: FileForm, design: Design) -> None:
+    time, none = time_in(design.time_unit), "" if design.interim and design.interim.at_times else "None"
+    hint, wanted = "A date, or the time since the first patient entered.", "Choose the column of entry times"
+    form.column("entry_column", "Column of entry times", none, hint=hint, if_empty=wanted)
     date_or_time = Kind("text", lambda text: text if is_date(text) else time.read(text))
     hint = "A date such as 2025-03-31, or a time since the first patient entered. All that came later is ignored."
     form.ask("at", "Cut the data at", date_or_time, hint=hint, optional=True, path=("task", "at"), called="The cut-off")

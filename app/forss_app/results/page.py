@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from forss import Design, Result
+from forss.handover.r_script import beyond_the_script
 from forss_app.explore.page import page_context
 from forss_app.report.wording.answer import patients, planned_rates, required_size, title_of
 from forss_app.report.wording.numbers import date
@@ -44,6 +45,7 @@ def result_page(request: Request, run: NamedRun) -> Response:
         "report": report,
         "folds": [each for each in report.sections if each.folded and (not each.is_empty or with_forms.get(each.key))],
         "has_other_reading": has_other_reading(result),
+        "beyond_the_script": [problem.parameters["what"] for problem in beyond_the_script(run.design)],
         "question": power_question(result, request.query_params),
         "next_simulation": next_simulation,
         "simulation_will_search": result.formula_in_doubt and required_size(result, result.shown_measure) is not None,

@@ -53,5 +53,6 @@ def guess_the_rest(tables: Sequence[DataTable], answers: Answers, design: Design
         )
         for c in design.covariates or ()
     ]
-    entries = [each.name for each in every if each.heading.is_start and (each.has_dates or each.has_durations)]
-    answers.entry_column = only([name for name in entries if not Heading(name).is_no_outcome])
+    if design.interim:
+        entries = [each.name for each in every if each.heading.is_start and (each.has_dates or each.has_durations)]
+        answers.entry_column = only([name for name in entries if not Heading(name).is_no_outcome])

@@ -19,6 +19,8 @@ from forss_app.report.wording.phrases import capitalised, listed, present
 
 def pilot_document(report: PilotReport, *, is_draft: bool) -> Document:
     analysis, fit, found = report.analysis, report.level_fit, report.reestimate
+    # These have a section of their own.
+    kept = tuple(each.name for each in found.figures if each.seen is None) if found else ()
     sections = [
         level_fit_section(fit, has_arms=analysis is not None) if fit else None,
         *((reestimate_section(found), kept_section(found)) if found else ()),
@@ -26,7 +28,7 @@ def pilot_document(report: PilotReport, *, is_draft: bool) -> Document:
         _marginals(report) if is_draft else None,
         _concordances(report),
         _data(report),
-        Section("assumed", "What was assumed", report.notes),
+        Section("assumed", "What was assumed", [note for note in report.notes if not note.startswith(kept)]),
     ]
     return Document(
         "What the data show",

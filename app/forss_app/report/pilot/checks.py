@@ -37,7 +37,7 @@ def reestimate_section(found: Reestimate) -> Section:
     shown = [each for each in found.figures if each.seen is not None]
     return Section(
         "size",
-        "The size, from these data",
+        "A rough size, from these data",
         [found.verdict],
         headline=f"{leading} in the treatment arm" if leading else "",
         stats=[(label, text) for label, text in stats if text],
@@ -63,7 +63,7 @@ def _written(figure: FigureComparison) -> Callable[[float | None], str]:
 def _figures(figures: list[FigureComparison]) -> Table:
     def interval(each: FigureComparison) -> Figure:
         text = " to ".join(map(_written(each), (each.lower, each.upper)))
-        return Figure(each.lower, MISSING if each.lower is None else text)
+        return Figure(each.lower, MISSING if each.lower is None or each.lower == each.upper else text)
 
     def change(each: FigureComparison) -> Figure:
         sign = "+" if (each.change or 0) > 0 else ""
@@ -78,5 +78,5 @@ def _figures(figures: list[FigureComparison]) -> Table:
         "Beyond chance": ["Yes" if each.contradicts else "No" for each in figures],
     }
     note = "The control arm’s figures are inferred from the pooled data, with the effects as planned. "
-    note += "Each change is in treated patients, and follows those above it."
+    note += "Each change is a rough number of treated patients, and follows those above it."
     return by_columns("figures", "Planned beside seen", columns, note)

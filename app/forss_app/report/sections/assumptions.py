@@ -67,6 +67,8 @@ def _charts(design: Design) -> Iterator[Chart]:
             for number, version in enumerate(found, start=1):
                 key, own = f"endpoint-{place}" + (f"-{number}" if version.labels else ""), version.endpoint
                 note = f"{endpoints.effect_sentence(own, *times)}."
+                if own.figures == "observed" and own.type in ("count", "continuous") and design.has_observed_figures:
+                    note += " The shape is a sketch from these figures, not from simulated patients."
                 yield Chart(key, _named(version), margin_chart(own, *times), note)
 
 

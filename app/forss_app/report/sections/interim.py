@@ -34,6 +34,8 @@ def interim_section(design: Design, result: Calculation) -> Section | None:
     charts = [Chart("boundaries", "Stopping boundaries", boundaries_chart(found.looks, result.trial.sides), note)]
     tables = [_committee(design, result, found.looks), _expected(design, result, found)]
     if found.increase and result.planned:
+        if all(look.critical_z is None and look.futility_z is None for look in found.looks[:-1]):
+            charts.clear()
         tables.insert(0, _against_a_plain_trial(result, result.planned, found.increase))
         low, high = (fixed(z, 2) for z in found.increase.zone_z)
         note = f"The size is raised if z at the look is from {low} to {high}, which is the shaded zone."
@@ -97,7 +99,8 @@ def _boundaries(result: Calculation, looks: Sequence[Look]) -> Iterator[_Line]:
     yield f"Expected {name}", on_scale(lambda look: look.value)
     sides = "two" if result.trial.sides == 2 else "one"
     yield f"Nominal p-value, {sides}-sided", [Figure(look.nominal_p, p_value(look.nominal_p)) for look in looks]
-    yield "Alpha spent so far", [Figure(look.alpha_spent, p_value(look.alpha_spent)) for look in looks]
+    spent = [look.alpha_spent for look in looks]
+    yield "Alpha spent so far", [Figure(each, p_value(each) if each else "0") for each in spent]
     yield "Efficacy boundary, z", [decimal(look.critical_z, 3) for look in looks]
     yield f"Efficacy boundary, {name}", on_scale(lambda look: look.efficacy_value)
     if measure != "win_ratio":

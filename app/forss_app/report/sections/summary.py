@@ -19,13 +19,14 @@ _MOST_STRATA_NAMED = 4
 
 
 def summary_section(result: Result, studies: Sequence[Fact]) -> Section:
-    """Its first paragraph says what the effect means, and its second what the size is for."""
+    """Its paragraphs say what the effect means, what the size is for, and how precise both will be."""
     for_power, for_width = answer.size_sentences(result), present([precision.width_sentence(result)])
     sentences = for_width + for_power if answer.is_sized_for_precision(result.trial) else for_power + for_width
     meaning = present([pairs_sentence(result), hypotheses.margin_sentence(result.trial)])
     stats = [(label, value) for label, value in _stats(result) if value != numbers.MISSING]
     title, headline = _headline(result)
-    paragraphs = [" ".join(meaning), " ".join(sentences)]
+    precise = present([precision.interval_sentence(result), precision.precision_sentence(result)])
+    paragraphs = [" ".join(meaning), " ".join(sentences), *present([" ".join(precise) or None])]
     return Section("summary", title, paragraphs, headline=headline, stats=stats, facts=studies)
 
 
@@ -65,9 +66,8 @@ def assumed_section(design: Design, result: Result) -> Section:
 def pairs_section(design: Design, result: Result) -> Section:
     note = "A pair is one treated and one control patient. These are shares of all pairs, not changes in risk."
     chart = Chart("levels", "How pairs are decided", levels_chart(result.alternative), note)
-    paragraphs = present([precision.interval_sentence(result), precision.precision_sentence(result)])
     steps = [f"{line}." for line in hierarchy_lines(design)]
-    return Section("pairs", "Who wins a pair", paragraphs, [chart], steps=steps)
+    return Section("pairs", "Who wins a pair", charts=[chart], steps=steps)
 
 
 def _headline(result: Result) -> tuple[str, str]:

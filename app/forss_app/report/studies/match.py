@@ -25,7 +25,7 @@ def show(design: Design, result: Result, found: MatchResult) -> Study:
         f"{verdict} with {values if len(pairs) <= _MOST_LISTED else f'the matched values of {len(pairs)} figures'}."
     )
     doubt = "Other values would fit as well." if found.undetermined else None
-    summary = " ".join(present([fitted, doubt, _size(result, found), "All else here is for the figures as typed."]))
+    summary = " ".join(present([fitted, doubt, _size(result, found), "All else here is for the starting figures."]))
     section = Section(
         "match",
         "Matching an earlier trial",
@@ -53,7 +53,7 @@ def _reached(design: Design, result: Result, found: MatchResult) -> Table:
     if design.match.levels is None:
         name = capitalised(MEASURE_NAMES[result.trial.measure])
         rows = [[name, *(decimal(value, 3) for value in (design.match.value, found.value, result.headline.value))]]
-        return Table("match", "Asked for and reached", ["Measure", "Asked for", "Reached", "As typed"], rows)
+        return Table("match", "Asked for and reached", ["Measure", "Asked for", "Reached", "At the start"], rows)
     for asked, reached in zip(design.match.levels, found.levels, strict=True):
         shares = asked.win, reached.win, asked.loss, reached.loss
         rows.append([one_line(reached.name), *(share(each, decimals=2) for each in shares)])
@@ -70,4 +70,4 @@ def _values(found: MatchResult) -> Table:
         ]
         for each, value in zip(found.varied, found.values, strict=True)
     ]
-    return Table("match-values", "The figures that were varied", ["Figure", "As typed", "Matched"], rows)
+    return Table("match-values", "The figures that were varied", ["Figure", "At the start", "Matched"], rows)

@@ -45,6 +45,11 @@ def analysis_document(analysis: TrialAnalysis) -> Document:
     )
 
 
+def _with_interval(analysis: TrialAnalysis) -> str:
+    """At a look the level is far from 95%, so no interval goes without its name."""
+    return f"{capitalised(MEASURE_NAMES[analysis.design.trial.measure])} ({wording.interval_name(analysis)})"
+
+
 def _result(analysis: TrialAnalysis) -> Section:
     measure = analysis.design.trial.measure
     named = [(capitalised(MEASURE_NAMES[key]), key, found) for key, found in analysis.measures.items()]
@@ -57,7 +62,7 @@ def _result(analysis: TrialAnalysis) -> Section:
         "Result",
         [wording.test_sentence(analysis)],
         headline=wording.verdict(analysis),
-        stats=[(capitalised(MEASURE_NAMES[measure]), wording.estimate(measure, analysis.measures[measure]))],
+        stats=[(_with_interval(analysis), wording.estimate(measure, analysis.measures[measure]))],
         tables=[
             Table("measures", "The four measures", columns, rows, marked_row=list(analysis.measures).index(measure))
         ],
@@ -80,7 +85,8 @@ def _look(analysis: TrialAnalysis, look: LookOutcome) -> Section:
         "Futility bound": [decimal(each.futility_z, 3) for each in look.path],
         "z": [decimal(each.z, 3) for each in look.path],
     }
-    note = "Earlier values of z come from these data, cut back to that look. Later bounds are forecasts."
+    earlier = "Earlier values of z come from these data, cut back to that look." if look.number > 1 else None
+    note = " ".join(present([earlier, None if look.is_final else "Later bounds are forecasts."]))
     return Section(
         "look",
         "This look",
@@ -106,7 +112,7 @@ def _pairs(analysis: TrialAnalysis) -> Section:
     note = "Counts are summed over the strata; shares have the strata’s weights." if analysis.strata else ""
     tree = Chart("tree", "Wins, ties and losses of the treated patients", charts.tree_chart(analysis))
     return Section(
-        "pairs", "Pairs by level", charts=[tree], tables=[by_columns("levels", "Pairs by level", columns, note)]
+        "pairs", "Pairs by level", charts=[tree], tables=[by_columns("levels", "Counts and shares", columns, note)]
     )
 
 
@@ -129,8 +135,9 @@ def _strata(analysis: TrialAnalysis) -> Section | None:
         capitalised(MEASURE_NAMES[trial.measure]): [wording.estimate(trial.measure, each.interval) for each in strata],
     }
     note = "A stratum’s own figure is unadjusted." if analysis.covariates else ""
-    forests = [Chart(key, title, charts.forest_chart(own, trial)) for key, title, own in parts]
-    return Section("strata", "Strata", charts=forests, tables=[by_columns("strata", "Strata", columns, note)])
+    caption = f"{_with_interval(analysis)}."
+    forests = [Chart(key, title, charts.forest_chart(own, trial), caption) for key, title, own in parts]
+    return Section("strata", "Strata", charts=forests, tables=[by_columns("strata", "Each stratum", columns, note)])
 
 
 def _assumed(analysis: TrialAnalysis) -> Section:

@@ -57,7 +57,7 @@ def occasion(analysis: TrialAnalysis) -> str:
 
 
 def _time(analysis: TrialAnalysis, time: float) -> str:
-    return duration(float(f"{time:.4g}"), analysis.design.time_unit)
+    return duration(time, analysis.design.time_unit)
 
 
 def results_paragraph(analysis: TrialAnalysis) -> str:
@@ -68,8 +68,10 @@ def results_paragraph(analysis: TrialAnalysis) -> str:
         f"{in_prose(each.name)} ({whole(each.wins)} wins, {whole(each.losses)} losses)" for each in analysis.levels
     ]
     ties = analysis.pairs - analysis.wins - analysis.losses
+    look = analysis.look
+    which = f"Interim analysis {look.number}" if look and not look.is_final else "The analysis"
     sentences = [
-        f"The analysis included {whole(analysis.patients)} patients, {whole(analysis.n_treatment)} assigned to "
+        f"{which} included {whole(analysis.patients)} patients, {whole(analysis.n_treatment)} assigned to "
         f"treatment and {whole(analysis.n_control)} to control, who formed {whole(analysis.pairs)} pairs{within}.",
         f"The treated patient won {whole(analysis.wins)} ({percent(analysis.wins / analysis.pairs)}) and lost "
         f"{whole(analysis.losses)} ({percent(analysis.losses / analysis.pairs)}); {whole(ties)} were tied.",

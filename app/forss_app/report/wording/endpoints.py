@@ -25,7 +25,7 @@ from forss_app.report.wording.numbers import moment, number, ratio, short_percen
 from forss_app.report.wording.phrases import capitalised, in_prose, listed, one_line, quoted
 from forss_app.report.wording.units import in_units, is_death, unit_of
 
-# A draft from pilot data goes on to say how its columns were coded, which is no matter for a protocol.
+# A draft stored by release 0.1.0 goes on to say how its columns were coded, which is no matter for a protocol.
 _PILOT_SOURCE = re.compile(r"Pilot data, ([\d,]+ patients)(:.*)?")
 
 
