@@ -59,7 +59,7 @@ def _cases(design: Design) -> Iterator[_Case]:
 
 
 def _change(variable: Variable, value: float) -> str:
-    return f"{variable.name} {value:.4g}, for {variable.value or 0:.4g}"
+    return f"{variable.name} {value:.4g} in place of {variable.value or 0:.4g}"
 
 
 def _nuisance_values(design: Design, numbers: list[Variable]) -> Iterator[tuple[str, Mapping[Variable, float]]]:
