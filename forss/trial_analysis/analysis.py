@@ -22,7 +22,7 @@ from forss.problems import DesignError, Wording
 from forss.result import Calculation, Level
 from forss.sizing.assessment import Assessor
 from forss.sizing.variations import Variations
-from forss.trial_analysis.endpoints import endpoints_seen
+from forss.trial_analysis.endpoints import endpoints_seen, require_visits_due
 from forss.trial_analysis.looks import Look
 from forss.trial_analysis.pairs import compared
 from forss.trial_analysis.records import (
@@ -85,6 +85,7 @@ def analyse(
     assumed = _assumed(design, threads)
     occasion = occasion_of(everyone, design, assumed.planned, time, look) if design.interim else None
     patients = (occasion.cut if occasion else cut_at(everyone, design, time)).patients
+    require_visits_due(patients, design)
     trial = _with_pairs(patients, design, "at" if time else "file")
     this_look = occasion and Look(design, assumed, everyone, occasion, trial)
 

@@ -3,12 +3,17 @@
 import numpy as np
 
 from forss.design import Design
+from forss.pilot.column_map import AT_A_VISIT
 from forss.pilot.drafting.fitting import Times
 from forss.pilot.drafting.hazards import kaplan_meier
+from forss.pilot.patients.follow_up import FollowUp
 from forss.pilot.patients.gathering import Patients
 from forss.pilot.patients.measurements import Measurements
 from forss.result import ReportedArm, ReportedEndpoint
 from forss.trial_analysis.records import ArmSeen, EndpointSeen
+from forss.trial_analysis.timing import refuse
+
+_MANY_DUE = 20
 
 
 def endpoints_seen(patients: Patients, design: Design, assumed: list[ReportedEndpoint]) -> list[EndpointSeen]:
@@ -27,6 +32,16 @@ def endpoints_seen(patients: Patients, design: Design, assumed: list[ReportedEnd
             )
         )
     return seen
+
+
+def require_visits_due(patients: Patients, design: Design) -> None:
+    """An empty column may be a visit that is still to come, but not once many were followed beyond it."""
+    follow_up = FollowUp.of(patients, design.follow_up or 1.0)
+    for each in patients.endpoints if follow_up.is_known else ():
+        is_empty = not (each.known.any() or each.earlier) and each.columns.type in AT_A_VISIT
+        if is_empty and (due := int(follow_up.due(each).sum())) >= _MANY_DUE:
+            template = "must give values of {name:text}: {due} patients were followed to its visit, and none has one"
+            refuse(("columns", "endpoints"), "visit_empty", template, name=each.columns.name, due=due)
 
 
 def _arm(arm: Measurements, horizon: float) -> ArmSeen:

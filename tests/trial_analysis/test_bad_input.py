@@ -63,9 +63,10 @@ def test_a_visit_may_have_no_values_only_while_the_trial_is_under_way():
     found, whole = analysed(BY_DATE, data=without_scores(BY_DATE, 5), at=0.9), analysed(BY_DATE, at=0.9)
     assert (found.levels, found.test) == (whole.levels, whole.test)
     assert len(found.warnings) == len(whole.warnings) + 1
-    with pytest.raises(forss.DesignError) as refusal:
-        analysed(STRATA, data=without_scores(STRATA, 5))
-    assert refusal.value.problems[0].field == "columns.endpoints[2].column"
+    for name, field in ((STRATA, "columns.endpoints[2].column"), (BY_DATE, "columns.endpoints")):
+        with pytest.raises(forss.DesignError) as refusal:
+            analysed(name, data=without_scores(name, 5))
+        assert refusal.value.problems[0].field == field
 
 
 def test_a_missing_covariate_is_counted_and_takes_the_mean():
