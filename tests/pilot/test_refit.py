@@ -1,6 +1,7 @@
 """Drafts that give back their data, and blinded re-estimation, on patients drawn from a known design."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -152,6 +153,26 @@ def test_patients_who_are_still_followed_have_not_dropped_out():
         assert figures.pop("Admissions: dispersion").lower == 0
         assert [each.seen for each in figures.values()] == pytest.approx([*expected, dropout], abs=0.03)
         assert report.design.dropout.control == pytest.approx(dropout or 0.05, abs=0.02)
+
+
+@pytest.mark.parametrize("visit", [normal(0.2), binary(0.3, 0.4), ordinal([0.2, 0.3, 0.5], 1.5)])
+def test_a_visit_that_nobody_has_reached_stays_as_planned(visit):
+    plan = design(base=changed(INTERIM, {"endpoints/2": visit}), accrual={"duration": 1, "minimum_follow_up": 1})
+    report = analysed(plan, *columns_of(plan, 256, at=0.9), plan, refit_margins=True)
+    assert report.design.endpoints[2] == plan.endpoints[2]
+    assert {each.used for each in report.reestimate.figures if each.name.startswith(visit["name"])} == {False}
+    assert figures_of(report)["Death: event probability"].used
+
+
+@pytest.mark.parametrize("refit_margins", [True, False])
+def test_no_events_where_many_are_expected_give_no_rate_and_a_warning(refit_margins):
+    plan = design(base=INTERIM)
+    columns, endpoints = columns_of(plan, 256)
+    report = analysed(plan, columns | {"e0": 0 * columns["e0"]}, endpoints, plan, refit_margins=refit_margins)
+    assert report.design.endpoints[0] == plan.endpoints[0]
+    # 512 patients, with a risk of 30% on control and 24.8% on treatment.
+    [expected] = re.findall(r"about (\d+) events of Death", " ".join(report.design.cautions))
+    assert int(expected) == pytest.approx(140, abs=6)
 
 
 @pytest.mark.parametrize("seed", range(3))
