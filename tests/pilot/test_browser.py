@@ -24,7 +24,7 @@ from tests.pilot.samples import (
 from tests.support.chromium import watched_page
 from tests.support.processes import PATIENCE
 from tests.support.runs import Submitted
-from tests.web.test_analysis import WITH_LOOKS, wide
+from tests.web.test_analysis import PLAN, WITH_LOOKS, wide
 
 ROWS = patients(120)
 SEVERITIES = ["None", "Mild", "Moderate", "Severe"]
@@ -327,3 +327,14 @@ def test_the_calculator(page, live_server):
     page.get_by_label("Probability of a tie").fill("10%")
     page.keyboard.press("Enter")
     expect(page.locator("#total")).to_have_text("1,376")
+
+
+def test_a_trials_verdict_fits_a_phone(page, live_server, http):
+    run = Submitted(http, PLAN)
+    run.answer()
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{live_server}/analyse?run={run.id}")
+    upload(page, wide())
+    page.get_by_role("button", name="Confirm and analyse the trial").click()
+    expect(page.locator("#result .headline")).to_be_visible(timeout=60_000)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

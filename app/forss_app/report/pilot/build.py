@@ -20,7 +20,7 @@ from forss_app.report.wording.phrases import capitalised, listed, present
 def pilot_document(report: PilotReport, *, is_draft: bool) -> Document:
     analysis, fit, found = report.analysis, report.level_fit, report.reestimate
     # These have a section of their own.
-    kept = tuple(each.name for each in found.figures if each.seen is None) if found else ()
+    kept = tuple(f"{each.name} stays" for each in found.figures if each.seen is None) if found else ()
     sections = [
         level_fit_section(fit, has_arms=analysis is not None) if fit else None,
         *((reestimate_section(found), kept_section(found)) if found else ()),
