@@ -101,7 +101,7 @@ def test_calibration(page, live_server):
 def test_dropout_and_editing_a_copy(page, live_server):
     page.goto(f"{live_server}/examples/heart_fid")
     page.get_by_role("heading", name="Incomplete follow-up").click()
-    page.get_by_label("Control dropout").fill("20%")
+    page.get_by_label("Dropout on control").fill("20%")
     page.get_by_label("Yes, as death does").check()
     page.get_by_label("Share missing").fill("5%")
     press(page, "Tuning")
@@ -116,7 +116,7 @@ def test_dropout_and_editing_a_copy(page, live_server):
 
     page.get_by_role("link", name="Edit a copy").first.click()
     expect_step(page, "Margins")
-    expect(page.get_by_label("Control dropout")).to_have_value("20%")
+    expect(page.get_by_label("Dropout on control")).to_have_value("20%")
     expect(page.get_by_label("Yes, as death does")).to_be_checked()
 
 

@@ -51,7 +51,7 @@ class Statistician:
         score = {"Control mean": "3", "Control standard deviation": "18", "Mean difference": "3"}
         self.types({"Threshold": "5 points", **score}, "#e3")
         self.clicks_on("heading", "Incomplete follow-up")
-        self.types({"Control dropout": "10%"})
+        self.types({"Dropout on control": "10%"})
 
     def adds(self, card, name, kind, better):
         if card != "#e1":
@@ -130,7 +130,7 @@ def test_strata_a_tie_break_and_two_looks_then_what_800_patients_can_detect(brow
     with watched_page(browser, viewport=NARROW) as page:
         user = Statistician(page, live_server)
         user.enters_the_usual_endpoints()
-        user.types({"Accrual period": "18 months", "Minimum follow-up": "1 year"})
+        user.types({"Length of recruitment": "18 months", "Minimum follow-up": "1 year"})
         user.chooses("If the counts tie", "The later first event wins")
         expect(page.locator("#hierarchy li").nth(2)).to_contain_text("the later first event wins")
         expect(page.locator("#recruitment svg")).to_be_visible()
@@ -171,7 +171,7 @@ def test_the_same_questions_without_javascript(browser, live_server):
     with watched_page(browser, viewport=WIDE, java_script_enabled=False) as page:
         user = Statistician(page, f"{live_server}/examples/chronic_heart_failure")
         user.chooses("If the counts tie", "The later last event wins")
-        user.types({"Accrual period": "18 months", "Minimum follow-up": "1 year"})
+        user.types({"Length of recruitment": "18 months", "Minimum follow-up": "1 year"})
         user.clicks_on("heading", "Strata")
         user.clicks_on("button", "Add strata")
         user.chooses("Add a figure that differs", "Death: hazard ratio")

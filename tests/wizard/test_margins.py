@@ -54,9 +54,9 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
     [
         ({"e3-continuous-assessed_at": "40"}, "“Length of follow-up” (36 months)"),
         ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
-        ({"dropout-control": "", "dropout-treatment": "5%"}, "Control dropout is required"),
-        ({"dropout-control": "a lot"}, "Control dropout must be a number"),
-        ({"dropout-control": "1"}, "Control dropout must be less than 1 (100%)"),
+        ({"dropout-control": "", "dropout-treatment": "5%"}, "Dropout on control is required"),
+        ({"dropout-control": "a lot"}, "Dropout on control must be a number"),
+        ({"dropout-control": "1"}, "Dropout on control must be less than 1 (100%)"),
         ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "(24 months)"),
         ({"e1-time_to_event-threshold": "3 cycles"}, "is in cycles, but the design’s times are in months"),
     ],

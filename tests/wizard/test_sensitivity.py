@@ -4,7 +4,9 @@ import pytest
 
 from forss import Design
 from forss.design import Scenario
-from forss_app.wizard.dependence.scenarios import with_effects
+from forss_app.wizard.dependence.scenarios import at_effects
+from forss_app.wizard.filling import draft_of
+from forss_app.wizard.steps import Steps
 from tests.wizard.designs import random_designs
 from tests.wizard.forms import Form
 
@@ -40,7 +42,7 @@ def test_no_scenario_repeats_the_main_design(opened):
 
 
 def test_ratios_are_scaled_on_the_log_scale(example):
-    endpoints = with_effects(Design.model_validate(example("incomplete_follow_up")), 2)["endpoints"]
+    endpoints = at_effects(Design.model_validate(example("incomplete_follow_up")), 2)["endpoints"]
     effects = [endpoint["effect"] for endpoint in endpoints]
     assert effects == [{"hazard_ratio": 0.64}, {"rate_ratio": 0.5625}, {"mean_difference": 8}]
 
@@ -52,7 +54,7 @@ def test_the_whole_effect_is_the_design_itself_and_none_is_the_control_arm():
     for design in random_designs(40, seed=5):
         horizon = design.follow_up
         for share, arm in ((0, "control"), (1, "treatment")):
-            scaled = Scenario.model_validate(with_effects(design, share)).endpoints
+            scaled = Scenario.model_validate(at_effects(design, share)).endpoints
             expected = [level(getattr(each.marginals(horizon), arm), horizon) for each in design.endpoints]
             assert [level(each.marginals(horizon).treatment, horizon) for each in scaled] == pytest.approx(expected)
 
@@ -70,6 +72,22 @@ def test_built_scenarios_follow_the_margins_when_the_design_is_opened_again(clie
     assert form.post("download").json() == design
     edited = form.press("go:margins").design({"e3-continuous-effect-mean_difference": "10"})
     assert by_label(edited)["Effects at 80%"]["endpoints"][2]["effect"] == {"mean_difference": 8}
+
+
+@pytest.mark.slow
+def test_built_scenarios_are_known_again_by_their_values():
+    typed = {"strengths": "0; 0.15; -0.05", "effects": "0%; 37.5%; 110%", "tau": "0.25"}
+    typed = EVERYTHING | {f"sensitivity-{name}": text for name, text in typed.items()}
+    built = [Steps(draft_of(each.plain().to_dict()).answered(typed)).design for each in random_designs(20, seed=5)]
+    assert len(built := list(filter(None, built))) >= 8
+    for design in built:
+        assert draft_of(design.to_dict()).kept.scenarios == []
+
+
+def test_a_label_does_not_make_a_scenario_one_of_a_range(usual):
+    scenario = at_effects(Design.model_validate(usual), 0.5) | {"label": "Effects at 80%"}
+    draft = draft_of(usual | {"scenarios": [scenario]})
+    assert (len(draft.kept.scenarios), "sensitivity-effects" in draft.answers) == (1, False)
 
 
 def test_scenarios_written_by_hand_follow_their_endpoints(opened, example):

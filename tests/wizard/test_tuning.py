@@ -101,7 +101,7 @@ def test_errors_in_looks_and_margins_land_on_their_fields(opened, answers, name,
 def test_calendar_looks_lead_to_the_accrual_that_they_need(opened):
     form = opened("heart_fid", "tuning").update({"interim-timing": "at_times"})
     form = form.press("continue", {"interim-at_times": "6; 12 months"})
-    assert "need an accrual period" in form.only_error_at("interim-at_times")
+    assert "need a length of recruitment" in form.only_error_at("interim-at_times")
     form = form.press("ask:margins:accrual-duration")
     assert form.page.xpath("//details[@open]//*[@id='accrual-duration']")
     design = form.design({"accrual-duration": "18 months", "accrual-minimum_follow_up": "1"})

@@ -11,10 +11,7 @@ from typing import Any, Literal
 from zlib import crc32
 
 from forss import Design, Result
-from forss.design import MEASURE_NAMES, Count, TimeToEvent
-from forss.design.match import MAX_UNKNOWNS
-from forss.design.studies import MAX_INFLUENCES, MAX_PRIORS
-from forss.design.variables import Variable
+from forss.design import MAX_INFLUENCES, MAX_PRIORS, MAX_UNKNOWNS, MEASURE_NAMES, Count, TimeToEvent, Variable
 from forss.problems import Path
 from forss_app.forms.numbers import NumberError, has_per_cent_sign
 from forss_app.forms.questions import FRACTION, SHARE, WHOLE, Kind, Question, Section

@@ -3,8 +3,7 @@
 import re
 from functools import partial
 
-from forss.design import Design
-from forss.design.variables import ALL_STRATA, EFFECTS, Variable
+from forss.design import ALL_STRATA, EFFECTS, Design, Variable
 from forss_app.forms.numbers import NumberError, as_text, has_per_cent_sign, parse_number, parse_numbers, parse_whole
 from forss_app.forms.questions import NUMBERS, SHARE, SHARES, Kind
 from forss_app.forms.units import in_unit_of, rate_per, time_in

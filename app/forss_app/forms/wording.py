@@ -16,7 +16,7 @@ class PageWording(Wording):
     templates: ClassVar[Mapping[str, str]] = {
         "one_required": "is required",
         "needs_one_side": "needs a one-sided test: choose “One-sided”, and an alpha of {usual}",
-        "needs_accrual": "need an accrual period, which says who is enrolled by then; or look by patients",
+        "needs_accrual": "need a length of recruitment, which says who is enrolled by then; or look by patients",
         "no_small_block": "needs an allocation in small whole numbers, such as 2:1 or 3:2",
     }
 

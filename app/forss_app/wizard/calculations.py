@@ -13,8 +13,8 @@ from forss_app.web.processes import Pool, TooCostly, TryAgain
 
 # A page may need both calculations, and must not keep its reader for more than about two seconds.
 SECONDS = 0.8
-_OF_DEPENDENCE = {"endpoints", "follow_up", "dependence", "dropout", "accrual", "crossover", "strata"}
-_ONLY_WORDS = {"title", "notes"}
+ONLY_WORDS = {"title", "notes"}
+_NOT_OF_DEPENDENCE = ONLY_WORDS | {"trial", "hierarchy", "time_unit"}
 
 
 @dataclass(frozen=True)
@@ -42,15 +42,15 @@ class Calculations:
 
     def dependence_of(self, design: Design) -> Glance:
         """The implied concordances, or why the targets cannot be reached."""
-        return self._glance(_dependence, design.model_dump_json(exclude_unset=True, include=_OF_DEPENDENCE))
+        return self._glance(_dependence, design.model_dump_json(exclude_unset=True, exclude=_NOT_OF_DEPENDENCE))
 
     def problems_of(self, design: Design) -> list[forss.Problem]:
         """What validation cannot see, such as a concordance out of reach. What is left unsettled, the run reports."""
-        return self._glance(_check, design.model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS)).problems
+        return self._glance(_check, design.model_dump_json(exclude_unset=True, exclude=ONLY_WORDS)).problems
 
     def size_of(self, design: Design) -> int | None:
         """Of the treatment arm, roughly."""
-        return self._glance(_size, design.plain().model_dump_json(exclude_unset=True, exclude=_ONLY_WORDS)).n_treatment
+        return self._glance(_size, design.plain().model_dump_json(exclude_unset=True, exclude=ONLY_WORDS)).n_treatment
 
     def _glance(self, task: "_Task", text: str) -> Glance:
         try:

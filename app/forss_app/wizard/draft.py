@@ -9,8 +9,7 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeAlias, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from forss.design import Dependence, Scenario
-from forss.design.trial import Reestimation
+from forss.design import Dependence, Reestimation, Scenario
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
 from forss_app.forms.units import time_unit_of
 

@@ -157,7 +157,8 @@ def _at(data: Any, path: Path) -> Any:
 def _with_scenarios_as_answers(draft: Draft) -> Draft:
     """Scenarios that the sensitivity questions would rebuild exactly become answers, and so follow later edits."""
     scenarios = draft.kept.scenarios
-    answers, count = answers_suggested_by([scenario.label for scenario in scenarios])
+    design = Steps(draft).covariates.outcome[0] if scenarios else None
+    answers, count = answers_suggested_by(design, scenarios) if design else ({}, 0)
     if not count:
         return draft
     kept = draft.kept.model_copy(update={"scenarios": scenarios[:-count]})

@@ -15,6 +15,7 @@ from forss_app.report.wording.numbers import fixed
 from forss_app.web.origin import changes_from
 from forss_app.web.rough import TOO_LARGE, prepare, rough_size
 from forss_app.web.templating import redirect, render, url
+from forss_app.wizard.calculations import ONLY_WORDS
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.keeping import changes_in
 from forss_app.wizard.large import calculations, is_in_the_pool
@@ -33,7 +34,6 @@ _CONTENTS: dict[Step, str] = {
     "tuning": "Power, test, interim looks",
     "review": "Check and run",
 }
-_UNSIZED = {"title", "notes"}
 
 
 class View(NamedTuple):
@@ -84,7 +84,9 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "has_room": len(draft.endpoints) < MAX_ENDPOINTS,
         "notices": Notices(steps, view.step),
         "address_of": address_of,
-        "fingerprint": sha256(design.plain().model_dump_json(exclude=_UNSIZED).encode()).hexdigest() if design else "",
+        "fingerprint": sha256(design.plain().model_dump_json(exclude=ONLY_WORDS).encode()).hexdigest()
+        if design
+        else "",
         "rough": rough,
         "review": reviewed and review_of(reviewed),
         "changes": changes_from(request, draft.origin, reviewed) if reviewed and not is_large else [],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from textwrap import shorten
 from typing import NamedTuple
 
-from forss.design.studies import STUDY_KEYS
+from forss.design import STUDY_KEYS
 from forss_app.report.differences import Difference, differences
 from forss_app.report.wording.numbers import MISSING, power, whole
 from forss_worker.records import Run

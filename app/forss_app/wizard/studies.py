@@ -5,13 +5,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
-import forss
-from forss.design import Design
-from forss.design.idle import Idle
-from forss.design.pointers import pointer_to
-from forss.design.variables import ALL_STRATA, EFFECTS, Numbers, Variable
+from forss.design import ALL_STRATA, EFFECTS, Design, Idle, Numbers, Variable, pointer_to
 from forss_app.forms.numbers import NumberError
 from forss_app.forms.questions import TICKED, Kind, Option, Question, Row, Section, Table
 from forss_app.forms.reading import Reading
@@ -19,7 +13,6 @@ from forss_app.forms.studies import STUDY_FORMS, Rows, StudyForm, in_rows, with_
 from forss_app.report.wording.values import asked_for, heading, said
 from forss_app.wizard.draft import Draft
 
-TABLES = tuple(key for key, study in STUDY_FORMS.items() if study.rows)
 _GONE = "is no longer in the design; choose another"
 
 
@@ -125,12 +118,10 @@ class StudiesStep:
         reading = Reading(self.questions)
         if self.design is None or reading.errors:
             return None, reading
-        values = with_lists(reading.values)
-        try:
-            return Design.model_validate(self.design.to_dict() | values) if values else self.design, reading
-        except ValidationError as error:
-            reading.refuse_problems(forss.problems_in(error))
-            return None, reading
+        if not (values := with_lists(reading.values)):
+            return self.design, reading
+        data = self.design.to_dict() | values
+        return reading.judged(lambda: Design.model_validate(data)), reading
 
 
 def _with_value(variable: Variable) -> str:

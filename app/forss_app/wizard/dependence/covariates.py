@@ -3,8 +3,18 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from forss.design import Binary, Continuous, Count, Covariate, Design, Endpoint, TimeToEvent
-from forss.design.covariates import MAX_COVARIATES, QUARTER_GAP, chance_by_quarter
+from forss.design import (
+    MAX_COVARIATES,
+    QUARTER_GAP,
+    Binary,
+    Continuous,
+    Count,
+    Covariate,
+    Design,
+    Endpoint,
+    TimeToEvent,
+    chance_by_quarter,
+)
 from forss_app.forms.questions import FRACTION, TEXT, Row, Section, Table
 from forss_app.forms.reading import Reading
 from forss_app.report.wording.numbers import number, percent

@@ -1,9 +1,10 @@
 """Variations of a design for a sensitivity analysis, each as the `scenarios` of a design file hold it."""
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 
-from forss.design import Design, StudentT, effects
-from forss.design.pointers import Data, tidy
+from forss.design import Data, Design, StudentT, numbers_in, tidy, with_effects
 from forss_app.forms.numbers import as_text
 
 FAMILIES: dict[str, tuple[str, Data]] = {
@@ -15,6 +16,8 @@ FAMILIES: dict[str, tuple[str, Data]] = {
     "rotated_clayton": ("Rotated Clayton", {"copula": "clayton", "rotated": True}),
     "rotated_gumbel": ("Rotated Gumbel", {"copula": "gumbel", "rotated": True}),
 }
+# Fewer than a scenario's numbers keep, so that what was typed comes back through their rounding.
+_PLACES = 6
 
 
 def at_strength(design: Design, strength: float) -> Data:
@@ -39,12 +42,49 @@ def in_family(design: Design, family: str, kendall_tau: float | None) -> Data:
     return {"label": f"{name}, tau {as_text(kendall_tau)}", "dependence": copula | strength}
 
 
-def with_effects(design: Design, share: float) -> Data:
-    return {"label": f"Effects at {_percent(share)}", **effects.with_effects(design, share)}
+def at_effects(design: Design, share: float) -> Data:
+    return {"label": f"Effects at {_percent(share)}", **with_effects(design, share)}
 
 
-def with_dropout(design: Design, share: float) -> Data:
+def at_dropout(design: Design, share: float) -> Data:
     return {"label": f"Dropout {_percent(share)}", "dropout": {"control": share, "treatment": share}}
+
+
+def strengths_in(design: Design, scenario: Data) -> Iterator[float]:
+    """Those from which the scenario may have been built, as with the functions below. Building it again decides."""
+    match scenario.get("dependence"):
+        case {"copula": "independence"}:
+            yield 0.0
+        case {"correlation": float(strength)} | {"correlation": [[_, strength, *_], *_]}:
+            yield from (strength, -strength)
+
+
+def taus_in(design: Design, scenario: Data) -> Iterator[float | None]:
+    match scenario.get("dependence"):
+        case {"kendall_tau": tau}:
+            yield tau
+        case {"concordance": _}:
+            yield None
+    yield from (round(2 / math.pi * math.asin(strength), _PLACES) for strength in strengths_in(design, scenario))
+
+
+def effect_shares_in(design: Design, scenario: Data) -> Iterator[float]:
+    """A number goes from no effect to the whole effect in a line, or in a line on the log scale."""
+    if not (own := dict(numbers_in(scenario.get("endpoints"), ("endpoints",)))):
+        return
+    own |= numbers_in(scenario.get("strata"), ("strata",))
+    none, whole = (dict(numbers_in(with_effects(design, share))) for share in (0, 1))
+    moving = ((none[at], whole[at], own[at]) for at in own if at in none and whole.get(at, none[at]) != none[at])
+    # A Weibull median does neither while its shape moves too, but the shape does.
+    for start, end, value in islice(moving, 3):
+        yield round((value - start) / (end - start), _PLACES) + 0.0
+        if min(start, end, value) > 0:
+            yield round(math.log(value / start) / math.log(end / start), _PLACES) + 0.0
+
+
+def dropouts_in(design: Design, scenario: Data) -> Iterator[float]:
+    if dropout := scenario.get("dropout"):
+        yield dropout["control"]
 
 
 def differs(scenario: Data, design: Design) -> bool:

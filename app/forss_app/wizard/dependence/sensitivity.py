@@ -1,20 +1,31 @@
 """The sensitivity analysis of the Dependence step: a few ticks and ranges, which become scenarios."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import forss
-from forss.design import Design
-from forss.design.pointers import Data
+from forss.design import Data, Design, Scenario
 from forss.limits import MAX_SCENARIOS
-from forss_app.forms.questions import CHECKBOX, FRACTION, FRACTIONS, TICKED, Question, Section
+from forss_app.forms.numbers import as_text
+from forss_app.forms.questions import CHECKBOX, FRACTION, FRACTIONS, SHARES, TICKED, Kind, Question, Section
 from forss_app.forms.reading import Reading, is_readable
 from forss_app.forms.wording import PageWording
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.dependence.kept_scenarios import OutdatedScenarioError, carried_over, what_it_sets
-from forss_app.wizard.dependence.scenarios import FAMILIES, at_strength, differs, in_family, with_dropout, with_effects
+from forss_app.wizard.dependence.scenarios import (
+    FAMILIES,
+    at_dropout,
+    at_effects,
+    at_strength,
+    differs,
+    dropouts_in,
+    effect_shares_in,
+    in_family,
+    strengths_in,
+    taus_in,
+)
 from forss_app.wizard.draft import Draft
 
 _USUAL_FAMILIES = ("gaussian", "student_t", "frank", "clayton", "gumbel")
@@ -32,7 +43,14 @@ class _Range:
     allows: Callable[[float], bool]
     rule: str
     build: Callable[[Design, float], Data]
-    label_pattern: str
+    found_in: Callable[[Design, Data], Iterable[float]]
+    written_as: Kind = SHARES
+
+    def value_behind(self, design: Design, scenario: Data) -> float | None:
+        with suppress(ArithmeticError):
+            values = filter(self.allows, self.found_in(design, scenario))
+            return next((value for value in values if self.build(design, value)["label"] == scenario["label"]), None)
+        return None
 
 
 _RANGES = {
@@ -44,7 +62,8 @@ _RANGES = {
         lambda strength: abs(strength) <= 1,
         "must each be between −1 and 1",
         at_strength,
-        r"Correlation (\S+)",
+        strengths_in,
+        FRACTIONS,
     ),
     "effects": _Range(
         "Weaker or stronger effects",
@@ -53,8 +72,8 @@ _RANGES = {
         "80%; 120%",
         lambda share: 0 <= share <= _LARGEST_EFFECT,
         f"must each be between 0% and {_LARGEST_EFFECT:.0%}, written as in 80%; 120%",
-        with_effects,
-        r"Effects at (\S+)",
+        at_effects,
+        effect_shares_in,
     ),
     "dropouts": _Range(
         "A range of dropout",
@@ -63,8 +82,8 @@ _RANGES = {
         "5%; 10%; 20%",
         lambda share: 0 <= share < 1,
         "must each be at least 0% and below 100%, written as in 5%; 10%",
-        with_dropout,
-        r"Dropout (\S+)",
+        at_dropout,
+        dropouts_in,
     ),
 }
 _ORDER = ("strengths", "families", "effects", "dropouts")
@@ -185,18 +204,20 @@ class SensitivityStep:
         return [(reading.question(f"sensitivity-{family}"), in_family(design, family, tau)) for family in families]
 
 
-def answers_suggested_by(labels: Sequence[str]) -> tuple[dict[str, str], int]:
-    """The answers that would give scenarios with these labels, and how many labels they account for."""
+def answers_suggested_by(design: Design, scenarios: Sequence[Scenario]) -> tuple[dict[str, str], int]:
+    """The answers that seem to give these scenarios of the design, and how many of them they account for."""
+    given = [scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True) for scenario in scenarios]
     answers: dict[str, str] = {}
     count = 0
     for group, values in _RANGES.items():
-        if found := [match[1] for label in labels if (match := re.fullmatch(values.label_pattern, label))]:
-            answers |= {f"vary-{group}": TICKED, group: "; ".join(found)}
+        if found := [value for each in given if (value := values.value_behind(design, each)) is not None]:
+            answers |= {f"vary-{group}": TICKED, group: values.written_as.write(found)}
             count += len(found)
-    for family, (name, _) in FAMILIES.items():
-        pattern = rf"{re.escape(name)}, (?:calibrated|tau (\S+))"
-        if match := next(filter(None, (re.fullmatch(pattern, label) for label in labels)), None):
-            answers = dict.fromkeys(FAMILIES, "") | answers
-            answers |= {"vary-families": TICKED, family: TICKED, "tau": match[1] or ""}
-            count += 1
+    labels = {scenario.label for scenario in scenarios}
+    for tau in dict.fromkeys(tau for each in given for tau in taus_in(design, each)):
+        if ticked := [family for family in FAMILIES if in_family(design, family, tau)["label"] in labels]:
+            answers |= {family: TICKED if family in ticked else "" for family in FAMILIES}
+            answers |= {"vary-families": TICKED, "tau": "" if tau is None else as_text(tau)}
+            count += len(ticked)
+            break
     return {f"sensitivity-{name}": answer for name, answer in answers.items()}, count

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
-from typing import Any
+from typing import Any, get_args
 
 import forss
 from forss.correlation import full_matrix
-from forss.design import Design, Endpoint, TimeToEvent
+from forss.design import Archimedean, Design, Endpoint, TimeToEvent
 from forss.result import DependenceResult
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, NUMBER, SELECT, Option, Question, Section, options
@@ -37,7 +37,7 @@ COPULAS = {
     "gumbel": Option("gumbel", "Gumbel", "Good outcomes tend to come together."),
     "frank": Option("frank", "Frank", "No tendency for extreme outcomes to come together."),
 }
-_ONE_PARAMETER = ("clayton", "gumbel", "frank")
+_ONE_PARAMETER = get_args(Archimedean.model_fields["copula"].annotation)
 _CLOSE = 0.01
 _IMPOSSIBLE = "These correlations cannot all hold at once. Change them, or use the nearest valid ones"
 

@@ -27,7 +27,7 @@ from forss_app.forms.questions import (
 )
 from forss_app.forms.units import time_in
 from forss_app.wizard.draft import STRATA, Draft
-from forss_app.wizard.margins.figures import PARTS, Figure
+from forss_app.wizard.figures import PARTS, Figure
 from forss_app.wizard.margins.section import EndpointSection
 
 LEFT_OUT = "default"

@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from forss.design import FAMILIES
 from forss_app.forms.numbers import NumberError, parse_numbers
 from forss_app.forms.questions import NAMES, SELECT, TEXT, TICKED, YES_OR_NO, Kind, options
 from forss_app.forms.units import split_unit
 from forss_app.wizard.draft import Draft
+from forss_app.wizard.figures import AS_CONTROL, measured_unit
 from forss_app.wizard.margins import spread
-from forss_app.wizard.margins.figures import AS_CONTROL, measured_unit
 from forss_app.wizard.margins.section import EndpointSection
 
-_FAMILIES = {"normal": "Normal", "lognormal": "Lognormal", "gamma": "Gamma"}
+_FAMILIES = {family: family.capitalize() for family in FAMILIES}
 _POISSON = Kind("checkbox", lambda _: "poisson", lambda distribution: TICKED if distribution == "poisson" else "")
 _TIE_BREAKS = {
     "lower": {"first_event": "The later first event wins", "last_event": "The later last event wins"},

@@ -10,7 +10,7 @@ from forss_app.forms.questions import CHECKBOX, SELECT, TEXT, Kind, Question, Ro
 from forss_app.forms.units import time_in
 from forss_app.report.wording.phrases import quoted
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.margins.figures import threshold_of
+from forss_app.wizard.figures import threshold_of
 from forss_app.wizard.margins.section import EndpointSection, inherits_threshold
 
 _HEADINGS = {

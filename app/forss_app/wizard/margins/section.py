@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, Section, options
+from forss_app.forms.questions import INLINE, PARAGRAPHS, SELECT, SHARE, TEXT, options
 from forss_app.wizard.draft import LEVELS, Draft
-from forss_app.wizard.margins.figures import AS_CONTROL, PARTS, Figure, figures_of
+from forss_app.wizard.figures import AS_CONTROL, PARTS, Figure, FigureSection, figures_of
 
 SOURCE_GIVES = "What does your source give?"
 _READINGS = {"observed": "As a paper prints them", "underlying": "As if nobody died"}
 
 
-class EndpointSection(Section):
+class EndpointSection(FigureSection):
     def __init__(self, draft: Draft, key: str, types: dict[str, str]) -> None:
         path = "endpoints", draft.endpoints.index(key)
         super().__init__(draft.answers, f"{key}-", path, draft.endpoint_name(key), "what")
@@ -30,7 +30,7 @@ class EndpointSection(Section):
 
     def typed(self, key: str) -> str:
         """The answer to a question that is yet to be asked."""
-        return self.answers.get(self.prefix + key.replace(".", "-"), "").strip()
+        return self.answers.get(self._name(key), "").strip()
 
     def ask_direction(self, directions: dict[str, str]) -> None:
         # Each type has answers of its own, so that a direction or a number never changes its meaning unseen.
@@ -45,10 +45,6 @@ class EndpointSection(Section):
         self.group = "source"
         hint = "It is cited in the protocol text."
         self.ask("source", "Source of these figures", PARAGRAPHS, optional=True, hint=hint)
-
-    def ask_figure(self, key: str, hint: str | None = None, label: str | None = None, **details: Any) -> str:
-        figure = self.figures[key]
-        return self.ask(key, label or figure.label, figure.kind, unit=figure.unit, hint=hint or figure.hint, **details)
 
     def ask_threshold(self, hint: str = "A difference up to this is a tie.") -> None:
         if LEVELS in self.draft.rows:

@@ -2,30 +2,30 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from markupsafe import Markup
 
 import forss
-from forss.design import Accrual, Design, Endpoint
+from forss.design import ENDPOINT_TYPES, Accrual, Design, Endpoint, VisitEndpoint
 from forss.findings import Favoured, favoured_arm
-from forss_app.forms.questions import NUMBERS, PARAGRAPHS, SHARE, TEXT, Question, Section, questions_in
+from forss_app.forms.questions import PARAGRAPHS, TEXT, Question, Section, questions_in
 from forss_app.forms.reading import Error, Reading
-from forss_app.forms.units import DROPOUT, time_in, times_in
+from forss_app.forms.units import DROPOUT
 from forss_app.report.charts.marginals import margin_chart, recruitment_chart
 from forss_app.report.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.report.wording.levels import hierarchy_lines
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
+from forss_app.wizard.figures import AS_CONTROL, section_for
 from forss_app.wizard.margins.differences import Strata, Visits
 from forss_app.wizard.margins.endpoints import endpoint_section
-from forss_app.wizard.margins.figures import AS_CONTROL
 from forss_app.wizard.margins.levels import Levels, left_out_sentences
 
 # Lets a step be judged by the design's own rules before the trial has been described.
 _ANY_TRIAL = {"power": 0.9, "test": "wald"}
-_AT_VISITS = ("continuous", "binary", "ordinal")
+_AT_VISITS = [name for name, model in ENDPOINT_TYPES.items() if issubclass(model, VisitEndpoint)]
 
 
 @dataclass(frozen=True)
@@ -147,12 +147,11 @@ def _in_brief(question: Question) -> str:
 
 
 def _study_section(draft: Draft, endpoints: list[str]) -> Section:
-    section = Section(draft.answers, group="title")
+    section = section_for(draft, group="title")
     section.ask("title", "Title", TEXT, optional=True, hint="It heads the result and the report.")
     section.group = "time"
     timed = any(draft.answers.get(f"{key}-type") == "time_to_event" for key in endpoints)
-    hint = "The longest, such as 2 years."
-    section.ask("follow_up", "Length of follow-up", time_in(draft.time_unit), optional=not timed, hint=hint)
+    section.ask_figure("follow_up", "The longest, such as 2 years.", optional=not timed, unit=None)
     hint = "For every time and rate, such as months."
     section.ask("time_unit", "Unit of time", TEXT, optional=True, otherwise=draft.implied_time_unit, hint=hint)
     section.group = "notes"
@@ -161,35 +160,24 @@ def _study_section(draft: Draft, endpoints: list[str]) -> Section:
 
 
 def _follow_up_section(draft: Draft) -> Section:
-    section, unit = Section(draft.answers, group="dropout"), draft.time_unit
-    time = time_in(unit)
-    lost = section.ask(
-        "dropout.control", "Control dropout", DROPOUT, optional=True, hint="The share lost, such as 10%."
-    )
-    section.ask("dropout.treatment", "Treatment dropout", DROPOUT, optional=True, hint=AS_CONTROL, placeholder=lost)
-    section.ask("dropout.by", "Lost by", time, optional=True, unit=unit, hint="Leave empty for the end of follow-up.")
+    section = section_for(draft, group="dropout")
+    ask = partial(section.ask_figure, optional=True)
+    lost = ask("dropout.control", "The share lost, such as 10%.", kind=DROPOUT)
+    ask("dropout.treatment", AS_CONTROL, kind=DROPOUT, placeholder=lost)
+    ask("dropout.by", "Leave empty for the end of follow-up.", "Lost by")
 
     section.group = "accrual"
-    hint = "Patients enter over this time."
-    duration = section.ask("accrual.duration", "Accrual period", time, optional=True, unit=unit, hint=hint)
-    hint = "The study ends this long after the last patient enters."
-    section.ask("accrual.minimum_follow_up", "Minimum follow-up", time, optional=True, unit=unit, hint=hint)
+    duration = ask("accrual.duration", "Patients enter over this time.")
+    ask("accrual.minimum_follow_up", "The study ends this long after the last patient enters.")
     if duration.strip():
-        hint = "If entry ramps up: 1; 3 is three times as fast after the change."
-        section.ask("accrual.relative_rates", "Relative rates of entry", NUMBERS, optional=True, hint=hint)
-        hint = "One time fewer than rates."
-        section.ask(
-            "accrual.changes_at", "Rate of entry changes at", times_in(unit), optional=True, unit=unit, hint=hint
-        )
+        ask("accrual.relative_rates", "If entry ramps up: 1; 3 is three times as fast after the change.")
+        ask("accrual.changes_at", "One time fewer than rates.")
 
     section.group = "crossover"
-    hint = "The share with crossover to treatment."
-    section.ask("crossover.control", "Controls who are treated", SHARE, optional=True, hint=hint)
-    hint = "The share who fare as controls do."
-    section.ask("crossover.treatment", "Treatment arm not treated", SHARE, optional=True, hint=hint)
+    ask("crossover.control", "The share of controls who are treated.")
+    ask("crossover.treatment", "The share who fare as controls do.")
     if any(question.is_set for question in section.in_group("crossover")):
-        hint = "As in 23% by two years. Leave empty if they switch at the start."
-        section.ask("crossover.by", "Switched by", time, optional=True, unit=unit, hint=hint)
+        ask("crossover.by", "As in 23% by two years. Leave empty if they switch at the start.", "Switched by")
     return section
 
 

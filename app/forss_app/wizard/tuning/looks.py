@@ -1,10 +1,11 @@
 """The questions about interim looks."""
 
 from forss.design import SPENDING_NAMES
-from forss_app.forms.questions import BOUNDS, CHECKBOX, NUMBER, SELECT, SHARE, SHARES, Section, options
-from forss_app.forms.units import ends_of, times_in
+from forss_app.forms.questions import BOUNDS, CHECKBOX, SELECT, SHARE, SHARES, Section, options
+from forss_app.forms.units import ends_of
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import Draft
+from forss_app.wizard.figures import FigureSection, section_for
 
 _TIMINGS = {"": "None", "at_times": "At calendar times", "at_patients": "As patients complete follow-up"}
 _PARAMETERS = {
@@ -14,7 +15,7 @@ _PARAMETERS = {
 
 
 def looks_section(draft: Draft) -> Section:
-    section, unit = Section(draft.answers, "interim-", ("interim",), group="timing"), draft.time_unit
+    section = section_for(draft, "interim", "timing")
     timing = section.ask(
         "timing",
         "Interim looks",
@@ -28,12 +29,12 @@ def looks_section(draft: Draft) -> Section:
     if not timing:
         return section
     if timing == "at_times":
-        example = "1.5; 2.5" if (unit or "").startswith("year") else "15; 22"
+        example = "1.5; 2.5" if (draft.time_unit or "").startswith("year") else "15; 22"
         hint = f"Since the first patient entered, such as {example}. Leave out the final analysis."
-        section.ask(timing, "Times of the looks", times_in(unit), unit=unit, hint=hint)
+        section.ask_figure(timing, hint)
     else:
         hint = "Who have completed follow-up, such as 50%; 75%. Leave out the final analysis."
-        section.ask(timing, "Shares of the patients", SHARES, hint=hint)
+        section.ask_figure(timing, hint, kind=SHARES)
 
     section.group = "efficacy"
     families: dict[str, str] = {family: f"{capitalised(name)} spending" for family, name in SPENDING_NAMES.items()}
@@ -43,9 +44,9 @@ def looks_section(draft: Draft) -> Section:
         "efficacy.spending", "Stop for efficacy", SELECT, options=choices, default="obrien_fleming", hint=hint
     )
     if spending in _PARAMETERS:
-        section.ask("efficacy.parameter", "Parameter for efficacy", NUMBER, hint=_PARAMETERS[spending])
-    hint = "Given, or already used, for the first looks: 3; 3 is Haybittle-Peto. Write none for no stop at a look."
-    section.ask("efficacy.z", "Efficacy bounds", BOUNDS, optional=True, hint=hint)
+        section.ask_figure("efficacy.parameter", _PARAMETERS[spending])
+    hint = "Fixed, or already used, for the first looks: 3; 3 is Haybittle-Peto. Write none for no stop at a look."
+    section.ask_figure("efficacy.z", hint, kind=BOUNDS, optional=True)
 
     section.group = "futility"
     rules = {"": "Never", "z": "Below a value of z", "spending": "By spending beta"}
@@ -62,22 +63,22 @@ def looks_section(draft: Draft) -> Section:
         hint="Futility bounds are non-binding.",
     )
     if rule == "z":
-        section.ask("futility.z", "Futility bounds", BOUNDS, hint="A z for each look, such as −0.5; 0.5, or none.")
+        section.ask_figure("futility.z", "A z for each look, such as −0.5; 0.5, or none.", kind=BOUNDS)
     elif rule:
         choices = options(families)
         spending = section.ask("futility.spending", "Beta spending", SELECT, options=choices, default="obrien_fleming")
         if spending in _PARAMETERS:
-            section.ask("futility.parameter", "Parameter for futility", NUMBER, hint=_PARAMETERS[spending])
+            section.ask_figure("futility.parameter", _PARAMETERS[spending])
     if timing == "at_patients":
         _ask_increase(section)
     return section
 
 
-def _ask_increase(section: Section) -> None:
+def _ask_increase(section: FigureSection) -> None:
     section.group = "increase"
     label, hint = "Raise the size if the result is promising", "For one look. The result sets a plain trial beside it."
     if section.ask("increases", label, CHECKBOX, path=None, stands_for=[section.path_to("increase")], hint=hint):
         section.group = "zone"
         hint = "Of conditional power, such as 36% to 90%. The size is raised until it reaches the top."
-        section.ask("increase.zone", "Promising zone", ends_of(SHARE), hint=hint)
-        section.ask("increase.at_most", "Largest size", NUMBER, unit="× planned", hint="Such as 2.")
+        section.ask_figure("increase.zone", hint, kind=ends_of(SHARE))
+        section.ask_figure("increase.at_most", "Such as 2.", "Largest size", unit="× planned")

@@ -2,8 +2,7 @@
 
 from pydantic import ValidationError
 
-from forss.design import ResolvedTuning, Tuning
-from forss.design.trial import Simulation
+from forss.design import ResolvedTuning, Simulation, Tuning
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, SELECT, WHOLE, Kind, Option, Section, options
 from forss_app.forms.reading import Reading

@@ -8,9 +8,20 @@ from typing import Any
 from pydantic import ValidationError
 
 import forss
-from forss.design import MEASURE_NAMES, NO_EFFECT, TEST_NAMES, Design, Interim, Measure, Test, Trial, Tuning
-from forss.design.base import Part
-from forss.design.trial import Reestimation, Simulation
+from forss.design import (
+    MEASURE_NAMES,
+    NO_EFFECT,
+    TEST_NAMES,
+    Design,
+    Interim,
+    Measure,
+    Part,
+    Reestimation,
+    Simulation,
+    Test,
+    Trial,
+    Tuning,
+)
 from forss.findings import small_sample_matters
 from forss_app.forms.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.forms.questions import (
@@ -20,7 +31,6 @@ from forss_app.forms.questions import (
     FRACTION,
     NUMBER,
     SELECT,
-    SHARE,
     TICKED,
     YES_OR_NO,
     Kind,
@@ -36,6 +46,7 @@ from forss_app.report.wording.hypotheses import margin_sentence
 from forss_app.report.wording.numbers import number, whole
 from forss_app.report.wording.phrases import capitalised
 from forss_app.wizard.draft import STRATA, Draft
+from forss_app.wizard.figures import section_for
 from forss_app.wizard.tuning.looks import looks_section
 from forss_app.wizard.tuning.monte_carlo import monte_carlo_section, simulation_section
 
@@ -155,13 +166,13 @@ def answers_for_one_side(draft: Draft) -> dict[str, str]:
 
 
 def _trial_section(draft: Draft) -> Section:
-    section = Section(draft.answers, "trial-", ("trial",), group="goal")
+    section = section_for(draft, "trial", "goal")
     goal = section.ask("goal", "Solve for", CARDS, path=None, options=_GOALS, default="size")
     section.group = "target"
     if goal != "power":
         by_width = goal == "size" and bool(draft.answers.get("trial-interval_width", "").strip())
         hint = "Leave empty to size for the interval’s width alone." if by_width else "Such as a power of 85%, or 0.9."
-        section.ask("power", "Target power", SHARE, default="90%", optional=by_width, hint=hint)
+        section.ask_figure("power", hint, default="90%", optional=by_width)
     if goal != "size":
         _ask_size(section)
     hint = _larger_arm(draft.answers.get("trial-control_ratio", "1:1"))
@@ -219,7 +230,7 @@ def with_small_sample(design: Design, n_treatment: int | None = None) -> Design:
 
 
 def _further_section(draft: Draft) -> Section:
-    section = Section(draft.answers, "trial-", ("trial",), group="margin")
+    section = section_for(draft, "trial", "margin")
     chosen = draft.answers.get("trial-measure")
     measure: Measure = next((each for each in MEASURE_NAMES if each == chosen), "win_ratio")
     name, kind = MEASURE_NAMES[measure], NUMBER if NO_EFFECT[measure] == 1 else FRACTION
@@ -227,9 +238,7 @@ def _further_section(draft: Draft) -> Section:
     section.ask("margin", "Margin", kind, optional=True, hint=hint, about=f"{measure}-margin")
     section.group = "precision"
     hint = f"Upper minus lower limit of the {name}. The result gives the size for it."
-    section.ask(
-        "interval_width", "Width of the confidence interval", kind, optional=True, hint=hint, about=f"{measure}-width"
-    )
+    section.ask_figure("interval_width", hint, kind=kind, optional=True, about=f"{measure}-width")
     section.group = "blocks"
     hint = "Both arms become multiples of the allocation: 412 and 206 at 2:1."
     section.ask("whole_blocks", "Round up to whole blocks", CHECKBOX, hint=hint)

@@ -1,10 +1,10 @@
-"""The figures of an endpoint, as the library declares them. The endpoint, its visits and the strata ask for them."""
+"""A design's figures, asked for with the labels and units that the library declares on their fields."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from forss.design import ENDPOINT_TYPES, Quantity, quantities_of
-from forss_app.forms.questions import FRACTION, FRACTIONS, NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind
+from forss.design import ENDPOINT_TYPES, Design, Part, Quantity, quantities_of
+from forss_app.forms.questions import FRACTION, FRACTIONS, NUMBER, NUMBERS, PROBABILITIES, SHARE, Kind, Section
 from forss_app.forms.units import (
     CATEGORIES,
     EVENTS,
@@ -33,20 +33,39 @@ class Figure(NamedTuple):
     """Figures of different forms, such as a median and a rate, cannot describe one arm together."""
 
 
+class FigureSection(Section):
+    figures: dict[str, Figure]
+
+    def ask_figure(self, key: str, hint: str | None = None, label: str | None = None, **details: Any) -> str:
+        """`label` and `kind` are for where the page calls for other words, or another form, than the field's own."""
+        figure = self.figures[key]
+        details = {"kind": figure.kind, "unit": figure.unit, "hint": hint or figure.hint} | details
+        return self.ask(key, label or figure.label, **details)
+
+
+def section_for(draft: Draft, part: str = "", group: str = "") -> FigureSection:
+    """For the figures of one part of a design, such as `trial`, or else of the design as a whole."""
+    section = FigureSection(draft.answers, part and f"{part}-", (part,) if part else (), group=group)
+    section.figures = _figures(Design, draft.time_unit, within=part and f"{part}.")
+    return section
+
+
 def figures_of(draft: Draft, key: str, type_: str) -> dict[str, Figure]:
     """By their keys within an endpoint of a design file, such as `control.mean`."""
-    return _figures(type_, draft.time_unit, measured_unit(draft, key) if type_ == "continuous" else "")
+    return _figures(ENDPOINT_TYPES[type_], draft.time_unit, measured_unit(draft, key) if type_ == "continuous" else "")
 
 
 @lru_cache(maxsize=64)
-def _figures(type_: str, time_unit: str | None, measured: str) -> dict[str, Figure]:
+def _figures(model: type[Part], time_unit: str | None, measured: str = "", within: str = "") -> dict[str, Figure]:
     figures = {}
-    for key, quantity in quantities_of(ENDPOINT_TYPES[type_]).items():
+    for key, quantity in quantities_of(model).items():
+        if not key.startswith(within):
+            continue
         part = key.partition(".")[0]
         label = f"{part} {quantity.label}" if part in ("control", "treatment") else quantity.label
         hint = AS_CONTROL if part == "treatment" and quantity.shared else quantity.hint
         kind, unit = _typed_as(quantity, time_unit, measured)
-        figures[key] = Figure(capitalised(label), kind, hint, unit, quantity.form)
+        figures[key.removeprefix(within)] = Figure(capitalised(label), kind, hint, unit, quantity.form)
     return figures
 
 
