@@ -2,6 +2,7 @@
 
 from forss.findings.dependence import dependence_findings
 from forss.findings.direction import Favoured, favoured_arm
+from forss.findings.effect import about_unusual_margins
 from forss.findings.formula import formula_in_doubt
 from forss.findings.gathering import design_findings, explain_calculation, explain_result
 from forss.findings.scenarios import calculated
@@ -11,6 +12,7 @@ from forss.result import Finding
 __all__ = [
     "Favoured",
     "Finding",
+    "about_unusual_margins",
     "calculated",
     "dependence_findings",
     "design_findings",

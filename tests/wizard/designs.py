@@ -106,7 +106,10 @@ def _with_additions(rng, data):
     add(trial=data["trial"] | margin | further)
     if rng.random() < 0.1:
         add(trial={"interval_width": 0.3})
-    spending = [{"spending": "pocock"}, {"spending": "power", "parameter": 2}]
+    spending = [
+        {"spending": "pocock"},
+        {"spending": ("power", "hwang_shih_decani")[len(data["endpoints"]) % 2], "parameter": 2},
+    ]
     rules = _some(
         rng, efficacy=rng.choice([*spending, {"spending": "none"}]), futility=rng.choice([*spending, {"z": [-0.5, 0]}])
     )

@@ -1,8 +1,16 @@
 """The wizard as a browser without JavaScript uses it."""
 
 import json
+import re
 
 import lxml.html
+
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.steps import Steps
+
+
+def figures_of(message):
+    return re.findall(r"\d+(?:[.,]\d+)*%?", message)
 
 
 class Form:
@@ -46,6 +54,13 @@ class Form:
         assert self.page.xpath("//*[@id='error-summary']//a/@href") == [f"#{name}"], self.errors
         (error,) = self.errors
         return error
+
+    @property
+    def refusal(self):
+        """The page's only error: its field, its code, and the figures that it gives."""
+        (error,) = Steps(Draft.from_token(self.values["draft"])).errors(self.step)
+        assert self.only_error_at(error.name) == error.in_summary
+        return error.name, error.code, *figures_of(error.message)
 
     def text(self, element_id="main"):
         return " ".join(self.page.get_element_by_id(element_id).text_content().split())

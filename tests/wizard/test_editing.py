@@ -35,6 +35,8 @@ def test_a_rate_keeps_its_unit_while_the_follow_up_is_retyped_key_by_key(client)
     for text in ("", "24", "24 m", "24 mo", "24 mon", "24 months"):
         form = form.update({"follow_up": text})
     assert (form.values[f"{DEATH}control-rate"], "years" in form.text("change")) == ("0.1 per year", True)
+    for slip in ("18m", "2 yeras", "1½"):
+        assert form.press("continue", {"follow_up": slip}).only_error_at("follow_up")
     design = form.design()
     assert design["follow_up"] * design["endpoints"][0]["control"]["rate"] == pytest.approx(0.2)
     assert form.press("undo").values["follow_up"] == "2 years"
@@ -66,7 +68,9 @@ def test_one_level_for_each_endpoint_keeps_the_threshold_and_lists_the_rest(acut
     form = acute.press("plain-levels")
     assert form.design()["endpoints"][2]["threshold"] == 5
     assert ("Inclusive" in form.text("change"), "Threshold" in form.text("change")) == (True, False)
+    assert "Death" not in form.text("change")
     assert form.press("undo").design() == acute.design()
+    assert "Death" in acute.press("lower-row:levels:1").press("plain-levels").text("change")
 
 
 @pytest.mark.parametrize("order", [[(1, 3)], [(1,), (3,)], [(3,), (1,)]])

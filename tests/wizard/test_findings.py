@@ -1,5 +1,7 @@
 """The wizard shows the library's findings, and each leads to its question."""
 
+import random
+
 import pytest
 
 from forss import Design
@@ -77,6 +79,18 @@ def test_a_copy_knows_its_run_without_holding_its_link(client, finished_run):
     copy = review.post("run")
     assert "A copy of a run" in copy.text
     assert finished_run not in copy.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("notes", ["a" * 7000, random.Random(1).randbytes(5000).hex()], ids=["address", "form"])
+def test_a_copy_that_is_drawn_in_the_pool_lists_its_changes_links_its_terms_and_runs(client, finished_run, notes):
+    form = Form(client, client.get(f"{finished_run}/edit"))
+    large = form.update({"notes": notes})
+    terms, in_the_pool = (each.page.xpath("//a[@class='term']/@href") for each in (form, large))
+    assert in_the_pool == terms != []
+    review = large.press("go:review", {"e1-time_to_event-effect-hazard_ratio": "0.85"})
+    assert "0.85" in review.text("changes")
+    assert review.post("run").url.path.startswith("/runs/")
 
 
 @pytest.fixture(scope="module")

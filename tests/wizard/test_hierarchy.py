@@ -106,18 +106,18 @@ def test_previews_draw_a_delayed_effect_and_the_recruitment(margins):
 
 
 @pytest.mark.parametrize(
-    ("answers", "name", "message"),
+    ("answers", "refusal"),
     [
-        ({"strata-2-share": "40%"}, "strata-1-share", "shares that add up to 100%, not 90%"),
-        ({"strata-2-label": "A"}, "strata-2-label", "is the label of an earlier stratum"),
-        ({f"strata-1-{RISK}": "1"}, f"strata-1-{RISK}", "A: Death: control event probability must be less than 1"),
-        ({"levels-1-within": "3"}, "levels-1-within", "Level 1: “Within” is after the end of follow-up"),
-        ({"levels-3-threshold": "5"}, "levels-3-threshold", "Level 4: Threshold cannot be given together with"),
-        ({"e2-count-threshold": "1"}, "e2-count-tie_break", "with no threshold"),
-        ({"e3-continuous-visits-1-at": "2"}, "e3-continuous-visits-1-at", "Time must be before the last visit"),
+        ({"strata-2-share": "40%"}, ("strata-1-share", "wrong_total", "100%", "90%")),
+        ({"strata-2-label": "A"}, ("strata-2-label", "repeated")),
+        ({f"strata-1-{RISK}": "1"}, (f"strata-1-{RISK}", "less_than", "1", "100%")),
+        ({"levels-1-within": "3"}, ("levels-1-within", "after_follow_up", "2")),
+        ({"levels-3-threshold": "5"}, ("levels-3-threshold", "only_one")),
+        ({"e2-count-threshold": "1"}, ("e2-count-tie_break", "tie_break_misplaced")),
+        ({"e3-continuous-visits-1-at": "2"}, ("e3-continuous-visits-1-at", "after_last_visit", "2")),
     ],
 )
-def test_errors_land_on_their_fields(margins, usual, answers, name, message):
+def test_errors_land_on_their_fields(margins, usual, answers, refusal):
     death, admissions, score = usual["endpoints"]
     form = margins(
         endpoints=[death, admissions, score | {"earlier_visits": [{"at": 1}]}],
@@ -132,7 +132,7 @@ def test_errors_land_on_their_fields(margins, usual, answers, name, message):
             {"label": "B", "share": 0.5},
         ],
     )
-    assert message in form.press("continue", answers).only_error_at(name)
+    assert form.press("continue", answers).refusal == refusal
 
 
 def test_a_scenario_with_levels_and_strata_follows_a_new_name(margins):

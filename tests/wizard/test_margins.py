@@ -50,21 +50,23 @@ def test_all_errors_come_at_once_beside_their_fields_with_every_answer_kept(open
 
 
 @pytest.mark.parametrize(
-    ("answers", "message"),
+    ("answers", "refusal"),
     [
-        ({"e3-continuous-assessed_at": "40"}, "“Length of follow-up” (36 months)"),
-        ({"accrual-minimum_follow_up": ""}, "Minimum follow-up is required"),
-        ({"dropout-control": "", "dropout-treatment": "5%"}, "Dropout on control is required"),
-        ({"dropout-control": "a lot"}, "Dropout on control must be a number"),
-        ({"dropout-control": "1"}, "Dropout on control must be less than 1 (100%)"),
-        ({"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"}, "(24 months)"),
-        ({"e1-time_to_event-threshold": "3 cycles"}, "is in cycles, but the design’s times are in months"),
+        ({"e3-continuous-assessed_at": "40"}, ("e3-continuous-assessed_at", "after_follow_up", "36")),
+        ({"accrual-minimum_follow_up": ""}, ("accrual-minimum_follow_up", "missing")),
+        ({"dropout-control": "", "dropout-treatment": "5%"}, ("dropout-control", "missing")),
+        ({"dropout-control": "a lot"}, ("dropout-control", "unreadable", "0.25", "25%")),
+        ({"dropout-control": "1"}, ("dropout-control", "less_than", "1", "100%")),
+        (
+            {"accrual-relative_rates": "1; 2", "accrual-changes_at": "30"},
+            ("accrual-changes_at", "change_too_late", "30", "24"),
+        ),
+        ({"e1-time_to_event-threshold": "3 cycles"}, ("e1-time_to_event-threshold", "unreadable")),
     ],
 )
-def test_an_error_in_a_fold_opens_it(opened, answers, message):
+def test_an_error_in_a_fold_opens_it(opened, answers, refusal):
     form = opened("incomplete_follow_up", "margins").press("continue", answers)
-    (error,) = form.errors
-    assert message in error
+    assert form.refusal == refusal
     assert form.page.xpath("//details[@open]//*[@aria-invalid='true']")
 
 
@@ -81,7 +83,7 @@ def test_ordinal_probabilities_must_add_up(client):
     form = Form.blank(client).update({"e1-name": "mRS", "e1-type": "ordinal"})
     answers = {"e1-ordinal-better": "lower", "e1-ordinal-effect-odds_ratio": "0,7"}
     form = form.press("continue", answers | {"e1-ordinal-control-probabilities": "10; 20; 65"})
-    assert form.errors == ["mRS: Control probabilities must add up to 100%, not 95%"]
+    assert form.refusal == ("e1-ordinal-control-probabilities", "wrong_total", "100%", "95%")
     (endpoint,) = form.design({"e1-ordinal-control-probabilities": "10% 20% 70%"})["endpoints"]
     assert (endpoint["control"], endpoint["effect"]) == ({"probabilities": [0.1, 0.2, 0.7]}, {"odds_ratio": 0.7})
 

@@ -77,6 +77,10 @@ def test_random_designs_with_every_key_through_the_answers():
     parts = [Design.model_json_schema(), *Design.model_json_schema()["$defs"].values()]
     used = set(re.findall(r'"(\w+)":', json.dumps([design.to_dict() for design in designs])))
     assert not {key for part in parts for key in part.get("properties", ())} - used
+    # So does a choice, such as a distribution: one that the wizard does not offer would give way to its default.
+    chosen = set(re.findall(r'": "(\w+)"', json.dumps([design.model_dump(mode="json") for design in designs])))
+    choices = re.findall(r'"(?:enum|const)": (\[.*?]|"\w+")', json.dumps(parts[0]))
+    assert not set(re.findall(r'"(\w+)"', " ".join(choices))) - chosen
 
 
 @pytest.mark.parametrize("name", BOOKMARKS)
@@ -119,4 +123,4 @@ def test_a_design_too_long_for_an_address_travels_in_the_form(client, example):
 def test_a_partial_design_leaves_its_gaps_open():
     pain = {"name": "Pain", "type": "continuous", "control": {"mean": 5, "sd": 2}}
     errors = Steps(draft_of({"endpoints": [pain]})).errors("margins")
-    assert [error.in_summary for error in errors] == ["Pain: Say which is better", "Pain: Mean difference is required"]
+    assert [error.name for error in errors] == ["e1-continuous-better", "e1-continuous-effect-mean_difference"]

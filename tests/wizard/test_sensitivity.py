@@ -4,11 +4,12 @@ import pytest
 
 from forss import Design
 from forss.design import Scenario
+from forss.limits import MAX_SCENARIOS
 from forss_app.wizard.dependence.scenarios import at_effects
 from forss_app.wizard.filling import draft_of
 from forss_app.wizard.steps import Steps
 from tests.wizard.designs import random_designs
-from tests.wizard.forms import Form
+from tests.wizard.forms import Form, figures_of
 
 EVERYTHING = {f"sensitivity-vary-{group}": "yes" for group in ("strengths", "families", "effects", "dropouts")}
 
@@ -79,8 +80,8 @@ def test_built_scenarios_are_known_again_by_their_values():
     typed = {"strengths": "0; 0.15; -0.05", "effects": "0%; 37.5%; 110%", "tau": "0.25"}
     typed = EVERYTHING | {f"sensitivity-{name}": text for name, text in typed.items()}
     built = [Steps(draft_of(each.plain().to_dict()).answered(typed)).design for each in random_designs(20, seed=5)]
-    assert len(built := list(filter(None, built))) >= 8
-    for design in built:
+    assert sum(map(bool, built)) >= 8
+    for design in filter(None, built):
         assert draft_of(design.to_dict()).kept.scenarios == []
 
 
@@ -104,24 +105,29 @@ def test_a_scenario_that_lacks_a_new_endpoint_must_be_dropped_knowingly(opened, 
     form = opened("s4", "margins", scenarios=[scenario]).press("add").update({"e3-name": "Cure", "e3-type": "binary"})
     answers = {"better": "higher", "control-probability": "20%", "effect-risk_difference": "5%"}
     form = form.press("continue", {f"e3-binary-{name}": text for name, text in answers.items()}).press("continue")
-    assert form.errors == ["The scenario “Mine” has no values for Cure; untick it to go on"]
+    assert "Cure" in form.only_error_at("sensitivity-keep-0")
     assert "scenarios" not in form.design({"sensitivity-keep-0": None})
 
 
 @pytest.mark.parametrize(
-    ("answers", "message"),
+    ("name", "text", "figures"),
     [
-        ({"sensitivity-effects": "80; 120"}, "written as in 80%; 120%"),
-        ({"sensitivity-strengths": "0.2; high"}, "Correlation strengths must be numbers"),
-        ({"sensitivity-tau": "1"}, "Kendall’s tau must be at least 0 and less than 1"),
-        ({"sensitivity-strengths": "; ".join(str(step / 100) for step in range(60))}, "the limit is 50"),
+        ("effects", "80; 120", ["0%", "300%", "80%", "120%"]),
+        ("strengths", "0.2; high", ["0.2", "0.3", "0.5"]),
+        ("tau", "1", ["0", "1"]),
     ],
 )
-def test_a_bad_range_is_refused(opened, answers, message):
-    (error,) = opened("heart_fid", "dependence").update(EVERYTHING).press("continue", answers).errors
-    assert message in error
+def test_a_bad_range_is_refused(opened, name, text, figures):
+    form = opened("heart_fid", "dependence").update(EVERYTHING).press("continue", {f"sensitivity-{name}": text})
+    assert figures_of(form.only_error_at(f"sensitivity-{name}")) == figures
+
+
+def test_the_number_of_scenarios_is_limited(opened):
+    strengths = {"sensitivity-strengths": "; ".join(str(step / 100) for step in range(1, 61))}
+    (error,) = opened("heart_fid", "dependence").update(EVERYTHING).press("continue", strengths).errors
+    assert figures_of(error) == [str(60 + 5 + 2 + 3), str(MAX_SCENARIOS)]
 
 
 def test_dropout_needs_a_length_of_follow_up(opened):
-    (error,) = opened("s4", "dependence").press("continue", {"sensitivity-vary-dropouts": "yes"}).errors
-    assert "“Dropout 5%” fails. Length of follow-up is required" in error
+    form = opened("s4", "dependence").press("continue", {"sensitivity-vary-dropouts": "yes"})
+    assert figures_of(form.only_error_at("sensitivity-dropouts")) == ["5%"]

@@ -1,5 +1,8 @@
 import pytest
 
+from forss_app.wizard.draft import Draft
+from forss_app.wizard.filling import draft_of
+from forss_app.wizard.steps import Steps
 from tests.wizard.forms import Form
 
 
@@ -36,19 +39,21 @@ def test_the_simulation_check_is_optional(opened):
 
 
 @pytest.mark.parametrize(
-    ("answers", "message"),
+    ("answers", "refusal"),
     [
-        ({"trial-power": "85"}, "Target power needs a % sign if it is a percentage: write 85% or 0.85"),
-        ({"trial-power": "2%"}, "Target power must be greater than “Alpha” (5%)"),
-        ({"trial-control_ratio": "2"}, "must be a ratio of treatment to control"),
-        ({"trial-control_ratio": "1e300:1e-300"}, "must be between 1:100 and 100:1"),
-        ({"tuning-min_replicates": "50", "tuning-max_replicates": "10"}, "at most “Most replicates” (10)"),
-        ({"tuning-super_sample_size": "1e9"}, "Super-sample size must be at most"),
+        ({"trial-power": "85"}, ("trial-power", "unreadable", "85%", "0.85")),
+        ({"trial-power": "2%"}, ("trial-power", "power_below_alpha", "5%")),
+        ({"trial-control_ratio": "2"}, ("trial-control_ratio", "unreadable", "1", "1", "2", "1")),
+        ({"trial-control_ratio": "1e300:1e-300"}, ("trial-control_ratio", "unreadable", "1", "100", "100", "1")),
+        (
+            {"tuning-min_replicates": "50", "tuning-max_replicates": "10"},
+            ("tuning-min_replicates", "out_of_order", "10"),
+        ),
+        ({"tuning-super_sample_size": "1e9"}, ("tuning-super_sample_size", "less_than_equal", "131,072")),
     ],
 )
-def test_errors(opened, answers, message):
-    (error,) = opened("s4", "tuning").press("continue", answers).errors
-    assert message in error
+def test_errors(opened, answers, refusal):
+    assert opened("s4", "tuning").press("continue", answers).refusal == refusal
 
 
 def test_a_new_design_has_the_wald_test_and_a_file_without_a_test_keeps_its_own(client, opened):
@@ -66,10 +71,25 @@ def test_a_margin_is_explained_and_one_click_gives_it_the_test_that_it_needs(ope
     assert {"margin": 0.8, "sides": 1, "alpha": 0.025, "test": "wald"}.items() <= trial.items()
 
 
-def test_a_margin_that_no_trial_would_use_is_queried(opened):
-    assert opened("antibiotic_door", "tuning").update({"trial-margin": "10%"}).findings["unusual_margin"] == [
-        "#trial-margin"
-    ]
+def test_a_margin_that_no_trial_would_use_gets_no_size_until_it_is_said_to_be_meant(client, opened):
+    form = opened("antibiotic_door", "tuning").press("continue", {"trial-margin": "10%"})
+    assert form.refusal == ("trial-margin", "unusual_margin")
+    assert client.post("/design/rough", data=form.values).status_code == 422
+    assert Form(client, client.post("/design/review", data={"draft": form.values["draft"], "do": "run"})).errors
+    (box,) = form.page.xpath("//*[@id='margin']//*[@type='checkbox']/@name")
+    assert "0.4" in form.text(f"{box}-hint")
+    form = form.update({box: "yes"})
+    assert form.findings["unusual_margin"] == ["#trial-margin"]
+    design = form.design()
+    assert design["trial"]["margin"] == 0.1
+    assert Form.imported(client, design).post("download").json() == design
+    assert form.press("continue", {"trial-margin": "5%"}).only_error_at("trial-margin")
+    assert form.design({"trial-margin": "40%"})["trial"]["margin"] == 0.4
+
+
+def test_an_unusual_margin_in_a_link_of_an_earlier_release_still_opens(example):
+    draft = draft_of(example("antibiotic_door")).answered({"trial-margin": "0.3"}).model_copy(update={"edition": 2})
+    assert Steps(Draft.from_token(draft.token())).design.trial.margin == 0.3
 
 
 def test_a_trial_can_be_sized_for_precision_alone(opened):
@@ -79,29 +99,25 @@ def test_a_trial_can_be_sized_for_precision_alone(opened):
 
 
 @pytest.mark.parametrize(
-    ("answers", "name", "message"),
+    ("answers", "refusal"),
     [
-        (
-            {"interim-at_times": "20; 10"},
-            "interim-at_times",
-            "entry 2 must be later than the look before it (20 months)",
-        ),
-        ({"interim-at_times": "1; 4 years"}, "interim-at_times", "entry 2 must be before the last patient"),
-        ({"interim-futility-z": "0"}, "interim-futility-z", "a bound for each interim look: 2, not 1"),
-        ({"trial-sides": "2"}, "interim-futility", "Futility needs a one-sided test: choose “One-sided”"),
-        ({"trial-margin": "-1"}, "trial-margin", "Margin must be greater than 0"),
+        ({"interim-at_times": "20; 10"}, ("interim-at_times", "out_of_order", "2", "20")),
+        ({"interim-at_times": "1; 4 years"}, ("interim-at_times", "look_too_late", "2", "36")),
+        ({"interim-futility-z": "0"}, ("interim-futility-z", "bound_for_each_look", "2", "1")),
+        ({"trial-sides": "2"}, ("interim-futility", "needs_one_side", "0.025")),
+        ({"trial-margin": "-1"}, ("trial-margin", "margin_off_scale", "0", "1")),
     ],
 )
-def test_errors_in_looks_and_margins_land_on_their_fields(opened, answers, name, message):
+def test_errors_in_looks_and_margins_land_on_their_fields(opened, answers, refusal):
     interim = {"at_times": [15, 22], "futility": {"z": [0, 0.5]}}
     form = opened("incomplete_follow_up", "tuning", interim=interim, trial={"power": 0.9, "sides": 1})
-    assert message in form.press("continue", answers).only_error_at(name)
+    assert form.press("continue", answers).refusal == refusal
 
 
 def test_calendar_looks_lead_to_the_accrual_that_they_need(opened):
     form = opened("heart_fid", "tuning").update({"interim-timing": "at_times"})
     form = form.press("continue", {"interim-at_times": "6; 12 months"})
-    assert "need a length of recruitment" in form.only_error_at("interim-at_times")
+    assert form.refusal == ("interim-at_times", "needs_accrual")
     form = form.press("ask:margins:accrual-duration")
     assert form.page.xpath("//details[@open]//*[@id='accrual-duration']")
     design = form.design({"accrual-duration": "18 months", "accrual-minimum_follow_up": "1"})
@@ -116,13 +132,11 @@ def test_studies_choose_figures_by_name_and_follow_an_endpoint_that_moves(client
     form = form.update({"grid-1-vary": ratio, "assurance-1-vary": risk, "trial-goal": "detectable"})
     answers = {"grid-1-values": "0,7; 0,9", "assurance-1-low": "15", "assurance-1-high": "25 percent"}
     form = form.press("continue", answers | {"trial-n_treatment": "400 patients", "studies-alternatives": "yes"})
-    assert "% sign" in form.only_error_at("assurance-1-low")
+    assert form.refusal == ("assurance-1-low", "unreadable", "15%")
     margins = form.press("go:margins", {"assurance-1-low": "15%"}).press("down:e1")
     design = margins.design()
     assert design["grid"] == [{"vary": "/endpoints/1/effect/hazard_ratio", "values": [0.7, 0.9]}]
     assert design["assurance"] == [{"vary": "/endpoints/1/control/event_probability", "low": 0.15, "high": 0.25}]
     assert (design["detectable"], design["alternatives"]) == ({"vary": "effects"}, True)
-    assert margins.press("remove:e1").press("go:review").errors == [
-        "Grid axis 1: Figure is no longer in the design; choose another",
-        "Prior 1: Figure is no longer in the design; choose another",
-    ]
+    gone = margins.press("remove:e1").press("go:review")
+    assert gone.page.xpath("//*[@aria-invalid='true']/@id") == ["grid-1-vary", "assurance-1-vary"]

@@ -46,30 +46,30 @@ def test_a_unit_is_converted_or_kept(usual, answers, pointer, value):
 
 
 @pytest.mark.parametrize(
-    ("answers", "message"),
+    ("answers", "code"),
     [
-        ({"follow_up": "6 cycles"}, "is in cycles, but the design’s times are in years"),
-        ({"follow_up": "24 m"}, "months or minutes"),
-        ({"follow_up": "2 to 3 years"}, "must be a number"),
-        ({"time_unit": "", f"{DEATH}threshold": "1", "follow_up": "18m"}, "months or minutes"),
-        ({"time_unit": "", "follow_up": "2 yeras"}, "write years"),
-        ({"time_unit": "", "follow_up": "1½"}, "plain digits"),
-        ({f"{SCORE}threshold": "1½ points"}, "plain digits"),
-        (LOOKS | {"interim-at_times": "18,24"}, "write 18.24 or 18; 24"),
-        (LOOKS | {"interim-at_times": "50%"}, "without a % sign"),
-        ({"follow_up": "2-3"}, "must be a number"),
-        ({"time_unit": "", f"{DEATH}threshold": "30 days"}, "the design has no unit of time yet"),
-        ({f"{COUNT}control-mean": "0.6 per year"}, "choose “Event rate”"),
-        ({f"{SCORE}control-mean": "3 points", f"{SCORE}control-sd": "18 m"}, "this endpoint is in points"),
-        ({f"{SCORE}control-mean": "3 thousand"}, "must be a number"),
-        ({"dropout-control": "5% a year"}, "1 year under “Lost by”"),
-        (FIXED | {"trial-n_treatment": "400 events"}, "must be a whole number"),
+        ({"follow_up": "6 cycles"}, "unreadable"),
+        ({"follow_up": "24 m"}, "ambiguous"),
+        ({"follow_up": "2 to 3 years"}, "unreadable"),
+        ({"time_unit": "", f"{DEATH}threshold": "1", "follow_up": "18m"}, "ambiguous"),
+        ({"time_unit": "", "follow_up": "2 yeras"}, "ambiguous"),
+        ({"time_unit": "", "follow_up": "1½"}, "unreadable"),
+        ({f"{SCORE}threshold": "1½ points"}, "unreadable"),
+        (LOOKS | {"interim-at_times": "18,24"}, "ambiguous"),
+        (LOOKS | {"interim-at_times": "50%"}, "unreadable"),
+        ({"follow_up": "2-3"}, "unreadable"),
+        ({"time_unit": "", f"{DEATH}threshold": "30 days"}, "no_unit"),
+        ({f"{COUNT}control-mean": "0.6 per year"}, "unreadable"),
+        ({f"{SCORE}control-mean": "3 points", f"{SCORE}control-sd": "18 m"}, "unreadable"),
+        ({f"{SCORE}control-mean": "3 thousand"}, "unreadable"),
+        ({"dropout-control": "5% a year"}, "unreadable"),
+        (FIXED | {"trial-n_treatment": "400 events"}, "unreadable"),
     ],
 )
-def test_a_unit_that_would_change_the_meaning_is_refused(usual, answers, message):
+def test_a_unit_that_would_change_the_meaning_is_refused(usual, answers, code):
     steps = Steps(draft_of(usual).answered(answers))
     (error,) = (error for step in STEPS for error in steps.errors(step))
-    assert (error.name, message in error.message) == (list(answers)[-1], True), error.message
+    assert (error.name, error.code) == (list(answers)[-1], code), error.message
 
 
 def test_a_time_or_rate_comes_back_in_the_unit_in_which_it_is_round(usual):

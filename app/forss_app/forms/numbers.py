@@ -25,9 +25,13 @@ _NOT_A_LIST = "must be numbers separated by spaces or semicolons, such as 0.2; 0
 class NumberError(ValueError):
     """Text that is no number, or could be two."""
 
+    code = "unreadable"
+
 
 class AmbiguousError(NumberError):
     """Its message gives both meanings."""
+
+    code = "ambiguous"
 
 
 def parse_number(text: str, *, percent: bool = True) -> float:
@@ -109,7 +113,7 @@ def parse_probabilities(text: str) -> list[float]:
     if not has_per_cent_sign(text) and max(values) > 1:
         values = [_hundredth(value) for value in values]
     if not all(0 <= value <= 1 for value in values):
-        raise NumberError("must each be between 0% and 100%")
+        raise NumberError("must each be between 0% and 100%; for counts, choose “Patients in each category”")
     return values
 
 

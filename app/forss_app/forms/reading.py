@@ -22,6 +22,7 @@ class Error:
     """The control at fault, if there is one."""
     message: str
     owner: str = ""
+    code: str = ""
 
     @property
     def in_summary(self) -> str:
@@ -66,22 +67,29 @@ class Reading:
     def question(self, name: str) -> Question:
         return next(question for question in self.questions if question.name == name)
 
-    def refuse(self, question: Question | None, message: str) -> None:
+    def refuse(self, question: Question | None, message: str, code: str = "") -> None:
         """With no question, it is the form as a whole that is at fault."""
-        error = Error(question.name, message, question.owner) if question else Error(None, message)
+        error = Error(question.name, message, question.owner, code) if question else Error(None, message, code=code)
         self._errors.setdefault(error.name or message, error)
+
+    def withdraw(self, code: str, because_of: str) -> None:
+        """Errors that only follow from that of another question, if it has one."""
+        if because_of in self._errors:
+            self._errors = {
+                name: error for name, error in self._errors.items() if error.code != code or name == because_of
+            }
 
     def refuse_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             wording = PageWording(problem, self.questions)
             if question := self._question_at(problem.path):
-                self.refuse(question, wording.sentence(question))
+                self.refuse(question, wording.sentence(question), problem.code)
             elif nearest := question_for(problem.path, self.questions):
                 # Shares that do not add up are no more the first stratum's fault than the others'.
                 owner = nearest.owner if len(problem.path) > 1 else ""
-                self._errors.setdefault(nearest.name, Error(nearest.name, wording.sentence(), owner))
+                self._errors.setdefault(nearest.name, Error(nearest.name, wording.sentence(), owner, problem.code))
             else:
-                self.refuse(None, wording.sentence())
+                self.refuse(None, wording.sentence(), problem.code)
 
     def judged(self, make: Callable[[], T], refuse: Callable[[list[Problem]], None] | None = None) -> T | None:
         """What `make` gives, or None once what it refuses is beside its questions. `refuse` may first move that."""
@@ -94,12 +102,12 @@ class Reading:
 
     def _read(self, question: Question) -> Any:
         if not question.text:
-            self.refuse(question, question.if_empty or f"{question.subject} is required")
+            self.refuse(question, question.if_empty or f"{question.subject} is required", "missing")
             return _UNREADABLE
         try:
             return question.kind.read(question.text)
         except NumberError as error:
-            self.refuse(question, f"{question.subject} {error}")
+            self.refuse(question, f"{question.subject} {error}", error.code)
             return _UNREADABLE
 
     def _question_at(self, path: Path) -> Question | None:

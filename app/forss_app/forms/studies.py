@@ -74,7 +74,7 @@ def _ask_target(section: Section, design: Design | None) -> None:
 
 def ask_pairs(section: Section) -> Kind:
     """Asks for the number of pairs, and gives the kind of a level's wins or losses."""
-    hint = "Treated times control patients, if the wins and losses are counts and not percentages."
+    hint = "Wins, losses and ties together, if the table has counts and not percentages."
     pairs = section.ask("match.pairs", "Pairs in all", WHOLE, path=None, optional=True, hint=hint).strip()
 
     def read(text: str) -> float:

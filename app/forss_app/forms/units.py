@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from forss.design import DAYS, unit_name
-from forss_app.forms.numbers import NumberError, as_text, parse_number, parse_share, parse_whole
+from forss_app.forms.numbers import AmbiguousError, NumberError, as_text, parse_number, parse_share, parse_whole
 from forss_app.forms.questions import FRACTION, NUMBERS, SHARE, WHOLE, Kind
 
 _SHORT = {
@@ -48,6 +48,10 @@ _PATIENTS = re.compile(
 _PER = re.compile(
     r"(.*?)\s*(?:events?\s*)?(?:\bper\b|\ba\b|/)\s*(?:(10+)\s*)?(?:(?:patient|person)[- ])?(\D+?)\s*", re.IGNORECASE
 )
+
+
+class NoUnitError(NumberError):
+    code = "no_unit"
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -230,9 +234,9 @@ def _length(typed: str, unit: str | None) -> Fraction:
     if not typed or _plural(typed) == _plural(unit or ""):
         return Fraction(1)
     if meant := _maybe_meant(typed):
-        raise NumberError(f"is in “{typed}”; write {' or '.join(meant)}, if that is what you mean")
+        raise AmbiguousError(f"is in “{typed}”; write {' or '.join(meant)}, if that is what you mean")
     if not unit:
-        raise NumberError(f"is in {typed}, but the design has no unit of time yet; give one, or leave out “{typed}”")
+        raise NoUnitError(f"is in {typed}, but the design has no unit of time yet; give one, or leave out “{typed}”")
     if _plural(typed) not in DAYS or _plural(unit) not in DAYS:
         raise NumberError(f"is in {typed}, but the design’s times are in {unit}; write it in {unit}")
     return DAYS[_plural(typed)] / DAYS[_plural(unit)]

@@ -42,13 +42,18 @@ def origin_of(request: Request, run: Run) -> Origin | None:
     return Origin(line, changes, _outcome(original))
 
 
-def changes_from(request: Request, reference: str | None, design: Design) -> list[str]:
-    """What a draft has changed so far. It is of use without this, so a database that is down gives nothing."""
+def original_design(request: Request, reference: str | None) -> Design | None:
+    """A draft is of use without it, so a database that is down gives none."""
     try:
         original = runs(request).original(reference) if reference else None
     except DatabaseUnavailable:
-        return []
-    return [_sentence(change) for change in differences([original.design, design])] if original else []
+        return None
+    return original.design if original else None
+
+
+def changes_from(original: Design | None, design: Design) -> list[str]:
+    """What a draft has changed so far."""
+    return [_sentence(change) for change in differences([original, design])] if original else []
 
 
 def _sentence(change: Difference) -> str:

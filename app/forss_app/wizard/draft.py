@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from forss.design import Dependence, Reestimation, Scenario
 from forss.limits import MAX_ENDPOINTS, MAX_SCENARIOS
+from forss_app.forms.questions import TICKED
 from forss_app.forms.units import time_unit_of
 
 Step: TypeAlias = Literal["margins", "dependence", "tuning", "review"]
@@ -84,7 +85,11 @@ class Edit(BaseModel):
     turned: list[str] = Field(description="The endpoints whose correlations changed sign with their direction.")
 
 
-class Draft(BaseModel):
+class _Copy(BaseModel):
+    origin: str | None = Field(None, max_length=300, description="A one-way reference to the run that was copied.")
+
+
+class Draft(_Copy):
     """An endpoint keeps its key wherever it moves, so that answers about it and its pairs move with it."""
 
     model_config = ConfigDict(frozen=True)
@@ -97,7 +102,6 @@ class Draft(BaseModel):
     scales: dict[_Key, Scale] = Field({}, description="What the signs of the pairs' answers refer to.")
     kept: Kept = Kept()
     edits: list[Edit] = Field([], max_length=MOST_EDITS, description="Those that can still be undone, in order.")
-    origin: str | None = Field(None, max_length=300, description="A one-way reference to the run that was copied.")
 
     @classmethod
     def blank(cls) -> Self:
@@ -128,7 +132,7 @@ class Draft(BaseModel):
         answers = {f"{key}-figures": "" for key in self.endpoints} | {"trial-small_sample": ""}
         if self.answers.get("trial-test") == "finkelstein_schoenfeld":
             answers["strata-stratification"] = "mantel_haenszel"
-        return self.model_copy(update={"edition": 3, "answers": answers | self.answers})
+        return self.model_copy(update={"edition": 3, "answers": answers | self.answers}).with_margin_meant()
 
     def token(self) -> str:
         packed = zlib.compress(self.model_dump_json(exclude_unset=True).encode(), 9)
@@ -157,6 +161,16 @@ class Draft(BaseModel):
     @property
     def title(self) -> str:
         return self.answers.get("title", "").strip()[:200] or ", ".join(map(self.endpoint_name, self.endpoints))
+
+    @property
+    def margin_meant(self) -> str:
+        """The name of the box that confirms an unusual margin. Another margin has another box."""
+        margin = self.answers.get("trial-measure", "win_ratio"), self.answers.get("trial-margin", "").strip()
+        return f"trial-meant-{zlib.crc32(ascii(margin).encode()):x}"
+
+    def with_margin_meant(self) -> Self:
+        """For a margin that was not typed here, but came in a file or an earlier release's link."""
+        return self.answered({self.margin_meant: TICKED}) if self.answers.get("trial-margin") else self
 
     def with_edits_seen(self) -> Self:
         return self.model_copy(update={"edits": []})
@@ -218,6 +232,14 @@ def _unpacked(token: str) -> bytes:
     if not unpacker.eof:
         raise ValueError
     return text
+
+
+def origin_in(token: str) -> str | None:
+    """A draft's `origin`, without the work of reading the rest."""
+    try:
+        return _Copy.model_validate_json(_unpacked(token)).origin
+    except ValueError:
+        return None
 
 
 def size_of(token: str, typed: Mapping[str, str] | None = None) -> int:

@@ -36,7 +36,7 @@ def draft_of(data: Mapping[str, Any], *, is_new: bool = False) -> Draft:
     if _at(data, ("dropout", "treatment")) == _at(data, ("dropout", "control")):
         # So that it follows a change to the control arm's, as it does in a new design.
         draft = draft.answered({"dropout-treatment": ""})
-    scales = draft.present_scales
+    draft, scales = draft.with_margin_meant(), draft.present_scales
     kept = kept.model_copy(update={"scales": scales}) if kept.scenarios else kept
     return _with_scenarios_as_answers(draft.model_copy(update={"scales": scales, "kept": kept}))
 

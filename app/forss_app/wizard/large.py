@@ -5,12 +5,15 @@ from typing import Any, TypeVar
 
 from fastapi import HTTPException, Request
 
+from forss import Design
 from forss_app.web.addresses import root_path
 from forss_app.web.dependencies import settings
+from forss_app.web.origin import original_design
 from forss_app.web.pools import pools
 from forss_app.web.processes import TooCostly
 from forss_app.web.templating import environment
 from forss_app.wizard.calculations import Calculations
+from forss_app.wizard.draft import origin_in
 
 T = TypeVar("T")
 
@@ -20,16 +23,20 @@ _SECONDS = 60
 _OF_A_REQUEST = ("type", "method", "scheme", "server", "path", "root_path", "query_string", "headers")
 
 
-def handled(request: Request, size: int, handler: Callable[..., T], *arguments: object) -> T:
-    """`handler(request, *arguments)`. In the pool, the request can reach neither the runs nor the pool."""
+def handled(request: Request, size: int, handler: Callable[..., T], *arguments: object, token: str = "") -> T:
+    """`handler(request, *arguments)`. In the pool, the request can reach neither the runs nor the pool.
+
+    So where it may come to the review of a draft, give its `token`, and the design that it is a copy of goes along.
+    """
     if size <= _LARGE or is_in_the_pool(request):
         return handler(request, *arguments)
     scope = {key: request.scope.get(key) for key in _OF_A_REQUEST} | {"memory_limit": settings(request).memory_limit}
-    # The manual, which lies above the wizard, gives the templates this. Hints go without their links there.
-    term = environment.globals["term"]
+    scope["original"] = original_design(request, origin_in(token))
+    # The manual, which lies above the wizard, gives the templates these.
+    glossary = environment.globals["term"], environment.filters["with_terms"]
     try:
         answer: T = pools(request).previews.call(
-            _in_the_pool, scope, root_path.get(), term, handler, arguments, seconds=_SECONDS
+            _in_the_pool, scope, root_path.get(), glossary, handler, arguments, seconds=_SECONDS
         )
     except TooCostly:
         message = "This design is too large for the wizard. Edit it as a file, and run it through the API."
@@ -47,13 +54,17 @@ def calculations(request: Request) -> Calculations:
     return Calculations(pools(request).previews, settings(request).memory_limit)
 
 
+def original_of(request: Request, reference: str | None) -> Design | None:
+    return request.scope["original"] if is_in_the_pool(request) else original_design(request, reference)
+
+
 def _in_the_pool(
     scope: Mapping[str, Any],
     root: str,
-    term: Any,
+    glossary: tuple[Any, Any],
     handler: Callable[..., T],
     arguments: tuple[object, ...],
 ) -> T:
     root_path.set(root)
-    environment.globals["term"] = term
+    environment.globals["term"], environment.filters["with_terms"] = glossary
     return handler(Request(dict(scope)), *arguments)

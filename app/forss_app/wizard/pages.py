@@ -18,7 +18,7 @@ from forss_app.web.templating import redirect, render, url
 from forss_app.wizard.calculations import ONLY_WORDS
 from forss_app.wizard.draft import STEPS, DamagedDraftError, Draft, Step
 from forss_app.wizard.editing.keeping import changes_in
-from forss_app.wizard.large import calculations, is_in_the_pool
+from forss_app.wizard.large import calculations, is_in_the_pool, original_of
 from forss_app.wizard.margins.endpoints import ENDPOINT_TYPES
 from forss_app.wizard.notices import Notices
 from forss_app.wizard.review import review_of
@@ -63,6 +63,7 @@ def show(request: Request, draft: Draft, view: View) -> Response:
     if "hx-request" not in request.headers and not is_large:
         prepare(request)
     rough = (TOO_LARGE if is_large else rough_size(request, design).text) if design and view.rough else None
+    sized = design.plain().model_dump_json(exclude=ONLY_WORDS) if design else ""
     reviewed = design if view.step == "review" else None
 
     def address_of(step: Step, name: str) -> str:
@@ -84,12 +85,10 @@ def show(request: Request, draft: Draft, view: View) -> Response:
         "has_room": len(draft.endpoints) < MAX_ENDPOINTS,
         "notices": Notices(steps, view.step),
         "address_of": address_of,
-        "fingerprint": sha256(design.plain().model_dump_json(exclude=ONLY_WORDS).encode()).hexdigest()
-        if design
-        else "",
+        "fingerprint": sized and sha256(sized.encode()).hexdigest(),
         "rough": rough,
         "review": reviewed and review_of(reviewed),
-        "changes": changes_from(request, draft.origin, reviewed) if reviewed and not is_large else [],
+        "changes": changes_from(original_of(request, draft.origin), reviewed) if reviewed else [],
     }
     return _uncached(render(request, f"wizard/{view.step}.html", context))
 

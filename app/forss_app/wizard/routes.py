@@ -71,7 +71,8 @@ def step_page(
     view = View(step, bool(errors), returning=bool(returning), focus=focus, rough=bool(rough))
     if draft is None:
         return show_waiting(request, view, long) if long else new_design(request)
-    return handled(request, max(size_of(draft), size_of(request.cookies.get(COOKIE, ""))), _page, draft, view)
+    size = max(size_of(draft), size_of(request.cookies.get(COOKIE, "")))
+    return handled(request, size, _page, draft, view, token=draft if step == "review" else "")
 
 
 def _page(request: Request, token: str, view: View) -> Response:
@@ -106,8 +107,9 @@ def step_form(
     request: Request, step: Annotated[Step, Depends(_known_step)], form: Annotated[dict[str, str], Depends(_posted)]
 ) -> Response:
     typed = {name: text for name, text in form.items() if name not in ("draft", "latest")}
-    size = max(size_of(form.get("draft", ""), typed), size_of(latest_form(form).get("draft", "")))
-    answer = handled(request, size, _answer, step, form)
+    drawn, latest = form.get("draft", ""), latest_form(form).get("draft", "")
+    size, is_typing = max(size_of(drawn, typed), size_of(latest)), step != "review" and "hx-request" in request.headers
+    answer = handled(request, size, _answer, step, form, token="" if is_typing else latest or drawn)
     if isinstance(answer, Response):
         return answer
     response = start_run(request, answer.design, copied_from=answer.origin)

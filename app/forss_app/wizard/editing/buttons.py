@@ -3,7 +3,7 @@
 from forss_app.forms.questions import Question, Table
 from forss_app.wizard.draft import LEVELS, STRATA, Draft, Edit
 from forss_app.wizard.editing.keeping import edited, relabelled, undone
-from forss_app.wizard.margins.levels import with_levels_by_hand
+from forss_app.wizard.margins.levels import plain_choices, with_levels_by_hand
 from forss_app.wizard.steps import Steps, questions_of
 from forss_app.wizard.tuning.step import answers_for_one_side
 
@@ -37,6 +37,8 @@ def _pressed(draft: Draft, action: str) -> tuple[Draft, str | None, dict[str, st
         focus = next((name for name in answers if name != "dependence-shared"), None)
     elif verb == "one-sided":
         answers, focus = answers_for_one_side(draft), "trial-alpha"
+    elif verb == "plain-levels":
+        answers, draft, focus = plain_choices(draft), draft.with_rows(LEVELS, None), "own-levels"
     elif verb == "tidy":
         margins = Steps(draft).margins
         if table := {each.table.name: each for each in (margins.strata, *margins.visits.values())}.get(key):
@@ -58,8 +60,6 @@ def _rearranged(draft: Draft, verb: str, key: str) -> Edited:
         return draft.without_endpoint(key), "add-endpoint"
     if verb == "own-levels":
         return with_levels_by_hand(draft), f"{LEVELS}-1-endpoint"
-    if verb == "plain-levels":
-        return draft.with_rows(LEVELS, None), "own-levels"
     if verb in ("add-row", "remove-row", "raise-row", "lower-row"):
         name, _, number = key.partition(":")
         if table := _tables(Steps(draft, judged=False)).get(name):

@@ -144,6 +144,15 @@ def with_levels_by_hand(draft: Draft) -> Draft:
     return draft
 
 
+def plain_choices(draft: Draft) -> dict[str, str]:
+    """The levels' choices of endpoint that one level for each endpoint makes too: none, if the order differs."""
+    firsts: dict[str, str] = {}
+    for name in (f"{LEVELS}-{row}-endpoint" for row in draft.rows.get(LEVELS, [])):
+        if (key := draft.answers.get(name, "")) in draft.endpoints:
+            firsts.setdefault(key, name)
+    return {name: key for key, name in firsts.items()} if list(firsts) == draft.endpoints else {}
+
+
 def with_levels_of(draft: Draft, hierarchy: Sequence[Mapping[str, Any]], keys: Mapping[str, str]) -> Draft:
     """The rows and tie-breaks for the hierarchy of a design file. `keys` has each endpoint's, by its name."""
     rows: list[dict[str, Any]] = []

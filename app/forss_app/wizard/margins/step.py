@@ -12,7 +12,7 @@ from forss.design import ENDPOINT_TYPES, Accrual, Design, Endpoint, VisitEndpoin
 from forss.findings import Favoured, favoured_arm
 from forss_app.forms.questions import PARAGRAPHS, TEXT, Question, Section, questions_in
 from forss_app.forms.reading import Error, Reading
-from forss_app.forms.units import DROPOUT
+from forss_app.forms.units import DROPOUT, NoUnitError
 from forss_app.report.charts.marginals import margin_chart, recruitment_chart
 from forss_app.report.wording.endpoints import comparison_rule, effect_sentence
 from forss_app.report.wording.levels import hierarchy_lines
@@ -74,7 +74,9 @@ class MarginsStep:
             same = () if "treatment" in reading.values.get("dropout", {}) else ("dropout", "treatment")
             reading.refuse_problems(p.at(*self.levels.as_asked(p.path)) for p in problems if p.path != same or not same)
 
-        return reading.judged(lambda: Design.model_validate(self._values(reading)), refuse), reading
+        design = reading.judged(lambda: Design.model_validate(self._values(reading)), refuse)
+        reading.withdraw(NoUnitError.code, because_of="follow_up")
+        return design, reading
 
     def _values(self, reading: Reading) -> dict[str, Any]:
         data = reading.values | {"trial": _ANY_TRIAL | reading.values.get("trial", {})}
@@ -177,7 +179,7 @@ def _follow_up_section(draft: Draft) -> Section:
     ask("crossover.control", "The share of controls who are treated.")
     ask("crossover.treatment", "The share who fare as controls do.")
     if any(question.is_set for question in section.in_group("crossover")):
-        ask("crossover.by", "As in 23% by two years. Leave empty if they switch at the start.", "Switched by")
+        ask("crossover.by", "As in 23% by 2 years. Leave empty if they switch at the start.", "Switched by")
     return section
 
 

@@ -22,7 +22,7 @@ from forss.design import (
     Trial,
     Tuning,
 )
-from forss.findings import small_sample_matters
+from forss.findings import about_unusual_margins, small_sample_matters
 from forss_app.forms.numbers import NumberError, as_text, parse_allocation, parse_number
 from forss_app.forms.questions import (
     ALLOCATION,
@@ -65,6 +65,7 @@ _TESTS: dict[Test, str] = {
     "on all four measures.",
 }
 _WHERE_NEEDED = "auto"
+_UNUSUAL_MARGIN = "Margin is far from any that trials use: correct it, or tick that it is meant"
 ONE_SIDED = {"trial-sides": "1", "trial-test": "wald"}
 
 
@@ -86,14 +87,25 @@ class TuningStep:
         self.trial = _trial_section(draft)
         self.looks = looks_section(draft)
         self.further = _further_section(draft)
+        self._query_margin()
         self.simulation = simulation_section(draft)
         self.monte_carlo = monte_carlo_section(draft)
         self.questions = questions_in([self.trial, self.looks, self.further, self.simulation, self.monte_carlo])
+
+    def _query_margin(self) -> None:
+        """A margin read on the wrong scale gives a tiny trial, so there is no size until an unusual one is meant."""
+        self.further.group, name = "meant", self.draft.margin_meant
+        for finding in about_unusual_margins(self._with_margin) if self._with_margin else ():
+            # Once it is ticked, the finding itself stands beside it.
+            hint = None if self.draft.answers.get(name) else finding.message
+            self.further.ask("meant", "This margin is meant", CHECKBOX, name=name, path=None, hint=hint)
 
     @cached_property
     def outcome(self) -> tuple[Design | None, Reading]:
         """The design but for its studies, if the answers make one."""
         reading = Reading(self.questions)
+        if not all(each.answer for each in self.further.in_group("meant")):
+            reading.refuse(self.further["trial-margin"], _UNUSUAL_MARGIN, "unusual_margin")
         kept = {each.about: getattr(self.draft.kept, each.about) for each in self.trial.in_group("kept") if each.answer}
         values: dict[str, Any] = reading.values | kept
         if self.so_far is None:
@@ -149,9 +161,14 @@ class TuningStep:
 
     @property
     def margin_in_words(self) -> str | None:
-        values = Reading([*self.further.in_group("margin"), *self.trial.in_group("level")[:1]]).values["trial"]
+        return self._with_margin and margin_sentence(self._with_margin)
+
+    @cached_property
+    def _with_margin(self) -> Trial | None:
+        """The measure and its margin, whatever the state of the other answers."""
+        values = Reading([self.further["trial-margin"], self.trial["trial-measure"]]).values["trial"]
         try:
-            return margin_sentence(Trial.model_validate(values | {"power": 0.9, "sides": 1, "test": "wald"}))
+            return Trial.model_validate(values | {"power": 0.9, "sides": 1, "test": "wald"})
         except ValidationError:
             return None
 
