@@ -161,7 +161,7 @@ class TuningStep:
 
     @property
     def margin_in_words(self) -> str | None:
-        return self._with_margin and margin_sentence(self._with_margin)
+        return margin_sentence(self._with_margin) if self._with_margin else None
 
     @cached_property
     def _with_margin(self) -> Trial | None:
