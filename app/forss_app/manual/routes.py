@@ -2,16 +2,14 @@
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
-from jinja2 import pass_context
 
 from forss_app.manual.pages import contents, page, page_names
-from forss_app.manual.terms import term, with_terms
+from forss_app.manual.terms import term, terms_filter
 from forss_app.web.templating import environment, render, url
 
 router = APIRouter(include_in_schema=False)
 environment.globals["term"] = term
-# Jinja would otherwise link a literal's terms once, as it compiles, and so without the visitor's path prefix.
-environment.filters["with_terms"] = pass_context(lambda _, text: with_terms(text))
+environment.filters["with_terms"] = terms_filter
 # Pages of earlier releases, and where their subjects are now.
 _MOVED = {"what-if": "planning"}
 

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from jinja2 import pass_context
 from markupsafe import Markup, escape
 
 from forss_app.manual.pages import Heading, page
@@ -60,3 +61,9 @@ def with_terms(text: str) -> Markup:
             pieces += [escape(str(text)[done : found.start()]), term(key, found[0])]
             done = found.end()
     return Markup().join([*pieces, escape(str(text)[done:])])
+
+
+@pass_context
+def terms_filter(_: object, text: str) -> Markup:
+    """With no context Jinja would link a literal's terms as it compiles, and so without the visitor's path prefix."""
+    return with_terms(text)
