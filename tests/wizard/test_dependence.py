@@ -94,7 +94,7 @@ def test_impossible_correlations_are_refused_and_the_nearest_offered(opened):
     form = opened("incomplete_follow_up", "dependence").press(
         "continue", dict(zip(PAIRS, ["0.9", "0.9", "-0.9"], strict=True))
     )
-    assert "cannot all hold at once" in form.errors[0]
+    assert form.only_error_at(PAIRS[0])
     assert figures(form) == pytest.approx([0.5, 0.5, -0.5], abs=0.002)
     matrix = np.array(form.press("nearest").design()["dependence"]["correlation"])
     assert matrix[np.triu_indices(3, 1)].tolist() == figures(form)

@@ -45,7 +45,7 @@ def test_two_tabs_on_one_draft_go_their_own_ways(opened):
 def test_the_review_of_an_unfinished_draft_is_its_first_error(client):
     form = Form(client, client.get("/design/review", params={"draft": Form.blank(client).values["draft"]}))
     assert form.step == "margins"
-    assert "Endpoint 1: Choose the type of endpoint" in form.errors
+    assert form.page.xpath("//*[@aria-invalid='true']/@id") == ["e1-name", "e1-type"]
 
 
 def test_a_link_cut_short_says_so(client, opened):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from forss.problems import DesignError, Path, Problem, problems_in
 from forss_app.forms.numbers import NumberError
@@ -12,6 +12,7 @@ from forss_app.forms.questions import Question, question_for
 from forss_app.forms.wording import PageWording
 
 T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
 # No model accepts this, so an unreadable answer is refused at its own path and not as a gap in the part around it.
 _UNREADABLE = object()
 
@@ -99,6 +100,13 @@ class Reading:
             (refuse or self.refuse_problems)(problems_in(error))
             return None
         return None if self._errors else made
+
+    def part(self, key: str, model: type[M], **more: Any) -> M | None:
+        """That part of the values, if it is valid by itself. Nothing is refused: this is for a preview."""
+        try:
+            return model.model_validate(self.values.get(key, {}) | more)
+        except ValidationError:
+            return None
 
     def _read(self, question: Question) -> Any:
         if not question.text:

@@ -110,8 +110,7 @@ class MarginsStep:
 
     @property
     def recruitment(self) -> Markup | None:
-        reading = Reading(self.follow_up.in_group("accrual"))
-        accrual = reading.judged(lambda: Accrual.model_validate(reading.values.get("accrual")), lambda _: None)
+        accrual = Reading(self.follow_up.in_group("accrual")).part("accrual", Accrual)
         return recruitment_chart(accrual, self.draft.time_unit) if accrual else None
 
     def preview(self, key: str) -> Preview:

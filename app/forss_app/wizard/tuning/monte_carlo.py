@@ -1,7 +1,5 @@
 """The questions about the calculation itself: its Monte Carlo settings, and a check by simulation."""
 
-from pydantic import ValidationError
-
 from forss.design import ResolvedTuning, Simulation, Tuning
 from forss_app.forms.numbers import as_text
 from forss_app.forms.questions import CARDS, CHECKBOX, FRACTION, SELECT, WHOLE, Kind, Option, Section, options
@@ -64,11 +62,11 @@ def monte_carlo_section(draft: Draft) -> Section:
         default = getattr(defaults, name)
         shown = "none" if default is None else number(default).replace(",", "")
         section.ask(name, label, kind, optional=True, hint=hint, placeholder=shown)
+    typed = Reading(section.questions).part("tuning", Tuning)
     seed = as_text(defaults.seed)
     section.ask("seed", "Seed", WHOLE, optional=True, hint="The same seed gives the same answer.", placeholder=seed)
 
-    settings = _resolved(section)
-    presets = [option for option, values in _PRESETS.items() if settings == _resolved_preset(values)]
+    presets = [option for option, values in _PRESETS.items() if typed and typed.resolved() == _resolved_preset(values)]
     sets = {
         option.value: {f"tuning-{name}": answer for name, answer in (dict.fromkeys(_SETTINGS, "") | values).items()}
         for option, values in _PRESETS.items()
@@ -76,14 +74,6 @@ def monte_carlo_section(draft: Draft) -> Section:
     section.group, choices = "preset", [*_PRESETS, *([] if presets else [_CUSTOM])]
     section.offer("preset", "Monte Carlo settings", CARDS, (presets or [_CUSTOM])[0].value, options=choices, sets=sets)
     return section
-
-
-def _resolved(section: Section) -> ResolvedTuning | None:
-    values = Reading(section.questions).values["tuning"]
-    try:
-        return Tuning.model_validate({name: value for name, value in values.items() if name != "seed"}).resolved()
-    except ValidationError:
-        return None
 
 
 def _resolved_preset(answers: dict[str, str]) -> ResolvedTuning:

@@ -166,11 +166,8 @@ class TuningStep:
     @cached_property
     def _with_margin(self) -> Trial | None:
         """The measure and its margin, whatever the state of the other answers."""
-        values = Reading([self.further["trial-margin"], self.trial["trial-measure"]]).values["trial"]
-        try:
-            return Trial.model_validate(values | {"power": 0.9, "sides": 1, "test": "wald"})
-        except ValidationError:
-            return None
+        reading = Reading([self.further["trial-margin"], self.trial["trial-measure"]])
+        return reading.part("trial", Trial, power=0.9, sides=1, test="wald")
 
 
 def answers_for_one_side(draft: Draft) -> dict[str, str]:
