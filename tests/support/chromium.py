@@ -13,6 +13,8 @@ _QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# What htmx logs when a page drops a request for a newer one, as it is told to.
+_REPLACED = ("htmx:sendAbort", "htmx:afterRequest")
 # Chromium logs every response with such a status, even a form that comes back with its errors marked.
 _REFUSAL = re.compile(r"Failed to load resource: the server responded with a status of 4\d\d")
 _ASSET = re.compile("/(static|vendor)/|favicon")
@@ -37,7 +39,7 @@ def watched_page(browser, **options):
 
     def note(message):
         refusal = _REFUSAL.match(message.text) and not _ASSET.search(message.location["url"])
-        if message.type == "error" and not refusal:
+        if message.type == "error" and not refusal and message.text not in _REPLACED:
             errors.append(f"{message.text} ({message.location['url']})")
 
     context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}, **options})
