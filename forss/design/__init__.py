@@ -1,5 +1,6 @@
 """The design: one model for the library, the command line, the REST API and the wizard."""
 
+from forss.design.assumptions import Scenario
 from forss.design.base import Part
 from forss.design.covariates import MAX_COVARIATES, QUARTER_GAP, Covariate, chance_by_quarter
 from forss.design.dependence import Archimedean, Dependence, Gaussian, Independence, StudentT
@@ -21,7 +22,6 @@ from forss.design.idle import Idle
 from forss.design.interim import SPENDING_NAMES, Efficacy, Futility, Increase, Interim
 from forss.design.match import MAX_UNKNOWNS
 from forss.design.model import Design
-from forss.design.plan import Scenario
 from forss.design.pointers import Data, numbers_in, pointer_to, tidy
 from forss.design.quantities import Quantity, quantities_of
 from forss.design.strata import Stratum

@@ -2,16 +2,16 @@
 
 from functools import cached_property
 
+from forss.design.assumptions import Assumptions
 from forss.design.endpoints import Continuous, Count, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import ResolvedLevel
-from forss.design.plan import Plan
 from forss.design.variables import ALL_STRATA, EFFECTS, Variable
 
 
 class Idle:
     """`variable in Idle(design)`. Where a number may act, it is taken to."""
 
-    def __init__(self, design: Plan) -> None:
+    def __init__(self, design: Assumptions) -> None:
         self._design = design
         self._looks_midway = bool(design.interim and design.interim.at_times)
         self._is_censored = design.loses_patients or self._looks_midway

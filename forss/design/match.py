@@ -6,9 +6,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from forss.design.assumptions import Assumptions
 from forss.design.base import Line, Number, Part, Probability, refuse
 from forss.design.idle import Idle
-from forss.design.plan import Plan
 from forss.design.trial import MEASURE_LIMITS, MEASURE_NAMES
 from forss.design.variables import Variable
 from forss.limits import MAX_LEVELS
@@ -44,7 +44,7 @@ class Match(Part):
             refuse("levels", "sum", template, total=total)
         return self
 
-    def problems_with(self, design: Plan, varied: list[Variable]) -> Iterator[Problem]:
+    def problems_with(self, design: Assumptions, varied: list[Variable]) -> Iterator[Problem]:
         if self.levels and len(self.levels) != (count := len(design.levels)):
             template = "must have a win and a loss for each of the design’s {count} levels"
             yield Problem.of(("levels",), "wrong_length", template, count=count)

@@ -5,11 +5,11 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from forss.design.assumptions import Assumptions, Scenario
 from forss.design.base import refuse_all
 from forss.design.covariates import covariate_problems
 from forss.design.endpoints import Count, Endpoint, TimeToEvent, VisitEndpoint
 from forss.design.hierarchy import hierarchy_problems
-from forss.design.plan import Plan, Scenario
 from forss.design.studies import Studies, study_problems
 from forss.limits import MAX_RECURRENT_MEAN, MAX_STRATUM_MARGINALS
 from forss.problems import Path, Problem
@@ -18,7 +18,7 @@ LABELS = ("format_version", "title", "notes", "cautions", "time_unit")
 QUESTIONS = ("scenarios", "simulation", "reestimation", *Studies.model_fields)
 
 
-class Design(Studies, Plan):
+class Design(Studies, Assumptions):
     """A trial to be sized: what is measured, how pairs are compared, and the test.
 
     It takes the keys of a design file, which the manual's page on designs defines. Only `endpoints` and `trial` are

@@ -2,9 +2,9 @@
 
 import math
 
+from forss.design.assumptions import Assumptions
 from forss.design.endpoints import Binary, Continuous, Endpoint
 from forss.design.hierarchy import compares_times
-from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
 from forss.design.variable_names import Meaning
 from forss.problems import Path
@@ -18,7 +18,7 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def usual_range(meaning: Meaning, path: Path, value: float | None, design: Plan) -> tuple[float, float]:
+def usual_range(meaning: Meaning, path: Path, value: float | None, design: Assumptions) -> tuple[float, float]:
     if path == ("trial", "power"):
         return min(value or 0.7, 0.7), max(value or 0.95, 0.95)
     if value is None:
@@ -38,7 +38,7 @@ def _rounded(value: float) -> float:
     return significant(value, 2) if not 0.95 < abs(value) < 2 else round(value, 2)
 
 
-def _unrounded_range(meaning: Meaning, path: Path, value: float, design: Plan) -> tuple[float, float]:
+def _unrounded_range(meaning: Meaning, path: Path, value: float, design: Assumptions) -> tuple[float, float]:
     quantity, endpoint = meaning.quantity, _endpoint_at(path, design)
     spread = endpoint.marginals().control.sd if isinstance(endpoint, Continuous) else None
     if "effect" in path and meaning.kind == "effect":
@@ -73,7 +73,7 @@ def _effect_range(
     return (low, high) if risk is None else (max(low, -0.95 * risk), min(high, 0.95 * (1 - risk)))
 
 
-def _is_time(meaning: Meaning, path: Path, design: Plan) -> bool:
+def _is_time(meaning: Meaning, path: Path, design: Assumptions) -> bool:
     """A threshold or a cut is one where times are compared."""
     if meaning.quantity.unit == "time" or meaning.kind != "rule" or not (endpoint := _endpoint_at(path, design)):
         return meaning.quantity.unit == "time"
@@ -81,13 +81,13 @@ def _is_time(meaning: Meaning, path: Path, design: Plan) -> bool:
     return compares_times(level, endpoint) if level else endpoint.type == "time_to_event"
 
 
-def unit_of_time(meaning: Meaning, path: Path, design: Plan) -> str | None:
+def unit_of_time(meaning: Meaning, path: Path, design: Assumptions) -> str | None:
     if design.time_unit and meaning.quantity.unit == "rate":
         return f"per {unit_name(design.time_unit, 1)}"
     return unit_name(design.time_unit) if design.time_unit and _is_time(meaning, path, design) else None
 
 
-def _endpoint_at(path: Path, design: Plan) -> Endpoint | None:
+def _endpoint_at(path: Path, design: Assumptions) -> Endpoint | None:
     """The endpoint that a number belongs to, as its stratum has it."""
     match path:
         case ("endpoints", int(index), *_):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from pydantic import BaseModel
 
+from forss.design.assumptions import Assumptions
 from forss.design.endpoints import ENDPOINT_TYPES
 from forss.design.endpoints.continuous import FAMILIES
 from forss.design.endpoints.visits import Visit
-from forss.design.plan import Plan
 from forss.design.pointers import Data, part_at
 from forss.design.quantities import Kind, Quantity, Scale, parts_listed_in, quantities_of
 from forss.problems import Path
@@ -87,8 +87,8 @@ def _part_holding(path: Path, data: Data) -> tuple[type[BaseModel] | None, Path]
         case ("scenarios", int(index), *rest):
             return _part_holding(tuple(rest), data | data["scenarios"][index])
         case (str(key), int(), str(inner), *_):
-            return next(iter(parts_listed_in(Plan, key)), None), (inner,)
-    return Plan, path
+            return next(iter(parts_listed_in(Assumptions, key)), None), (inner,)
+    return Assumptions, path
 
 
 def _of_entry(meaning: Meaning, label: str, place: int, holder: Data) -> Meaning:

@@ -9,8 +9,8 @@ from functools import cached_property
 from itertools import starmap
 from typing import ClassVar
 
+from forss.design.assumptions import Assumptions
 from forss.design.endpoints.common import ARM_KEYS
-from forss.design.plan import Plan
 from forss.design.pointers import Data, is_number, numbers_in, part_at, path_in, pointer_to
 from forss.design.quantities import Kind, Quantity, Scale, quantities_of
 from forss.design.ranges import neutral_value, share_range, unit_of_time, usual_range
@@ -85,7 +85,7 @@ class Variable:
 class Numbers:
     """A design's numbers. It describes only those that are asked for, as a design may have a hundred thousand."""
 
-    def __init__(self, design: Plan) -> None:
+    def __init__(self, design: Assumptions) -> None:
         self._design, self._data = design, _with_defaults(design)
 
     def listed(self, most_details: float = math.inf) -> Iterator[Variable]:
@@ -214,7 +214,7 @@ class _InWords(Wording):
     templates: ClassVar = {"percentage": "must be at most 100%"}
 
     def key(self, name: str) -> str:
-        quantity = quantities_of(Plan).get(name)
+        quantity = quantities_of(Assumptions).get(name)
         return f"the {quantity.label}" if quantity else self.choice(name.rpartition(".")[2])
 
     def choice(self, name: str) -> str:
@@ -224,7 +224,7 @@ class _InWords(Wording):
         return time_in_words(value, self.unit) if self.unit else f"{value:g}"
 
 
-def variables(design: Plan) -> list[Variable]:
+def variables(design: Assumptions) -> list[Variable]:
     """Every number of a design that describes some patient and that `vary` takes, those left at their default included.
 
     Args:
@@ -240,7 +240,7 @@ def variables(design: Plan) -> list[Variable]:
     return [each for each in Numbers(design).listed() if each.strata != ()]
 
 
-def variable(design: Plan, pointer: str) -> Variable:
+def variable(design: Assumptions, pointer: str) -> Variable:
     return Numbers(design).find(pointer)
 
 
@@ -265,8 +265,10 @@ def _likeness(pointer: str, candidate: Variable) -> tuple[bool, float]:
     return shared == len(steps), spelling + 0.05 * shared + 0.1 * (steps[-1] == own[-1])
 
 
-def _with_defaults(design: Plan) -> Data:
-    data: Data = design.model_dump(mode="json", exclude_none=True, include=Plan.model_fields.keys() - _NO_NUMBERS)
+def _with_defaults(design: Assumptions) -> Data:
+    data: Data = design.model_dump(
+        mode="json", exclude_none=True, include=Assumptions.model_fields.keys() - _NO_NUMBERS
+    )
     horizon = data.get("follow_up")
     for place, endpoint in enumerate(data["endpoints"]):
         if horizon and "missing" in endpoint:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+import forss
 from forss.validation import references
 from forss_app.cli import main
 from tests.support.processes import FORSS
@@ -29,6 +30,7 @@ def test_the_summary_gives_the_size_of_the_json(run):
     status, printed, _ = run(HEART_FID, "--json")
     result = json.loads(printed)
     assert (status, numbers_in(result)) == (0, calculated_here(HEART_FID))
+    assert forss.Design.model_validate(result["design"]) == forss.Design.model_validate(HEART_FID)
     status, summary, errors = run(HEART_FID)
     assert (status, errors) == (0, "")
     assert f"{result['measures']['win_ratio']['n_treatment']:,} patients per arm" in summary

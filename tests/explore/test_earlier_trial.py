@@ -23,6 +23,12 @@ TABLE = {
 }
 
 
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """The first guess must not depend on how busy the machine is."""
+    monkeypatch.setattr("forss_app.explore.earlier_trial._SECONDS", 120)
+
+
 def sent(client, form, typed):
     own = dict(parsed(client.get("/match")).forms[form].form_values())
     return client.post("/match", data=own | typed, follow_redirects=False)

@@ -29,8 +29,8 @@ ENDLESS = with_replicates(200_000, size=20_000)
 
 
 def numbers_in(result):
-    """A result without the one figure that differs from run to run."""
-    return {key: value for key, value in result.items() if key != "seconds"}
+    """A result without the one figure that differs from run to run, or the design that a file carries with it."""
+    return {key: value for key, value in result.items() if key not in ("seconds", "design")}
 
 
 def calculated_here(design):

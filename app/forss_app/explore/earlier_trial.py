@@ -144,7 +144,7 @@ def _near_its_match(request: Request, design: Design) -> Design:
     near = None
     if has_access(request):
         with suppress(TryAgain, TooCostly):
-            near = pools(request).previews.call(roughly_matched, design, _SECONDS)
+            near = pools(request).previews.call(roughly_matched, design, _SECONDS, seconds=_SECONDS + 1)
     if near is None:
         return design
     return Design.model_validate(near.to_dict() | {"match": design.to_dict()["match"]})

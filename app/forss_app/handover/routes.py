@@ -17,6 +17,7 @@ from forss_worker.records import Run
 
 router = APIRouter(prefix="/api/v1/runs/{run_id}", tags=["Hand over"])
 
+_SECONDS = 20.0
 _TEXT, _ZIP = "text/plain; charset=utf-8", "application/zip"
 
 
@@ -27,7 +28,7 @@ def _answers(*media_types: str) -> dict[str, Any]:
 
 def _made(request: Request, run: Run, make: Callable[..., bytes], *more: object) -> bytes:
     try:
-        return pools(request).previews.call(make, run.design, result_of(run), *more)
+        return pools(request).previews.call(make, run.design, result_of(run), *more, seconds=_SECONDS)
     except TooCostly:
         raise HTTPException(409, "This file is too large for the server to make. The forss command can.") from None
 

@@ -45,7 +45,7 @@ class Scenario(Part):
         return {field: value for field, value in given.items() if value is not None or field in _REMOVABLE}
 
 
-class Plan(Part):
+class Assumptions(Part):
     """Everything in a design but its studies, and what follows from it."""
 
     format_version: Literal[1] = 1
