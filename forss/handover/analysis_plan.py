@@ -52,22 +52,13 @@ def analysis_plan(design: Design, result: Result) -> Text:
 def size_sentence(result: Result) -> str:
     if result.planned is None:
         return "No size reaches the target under the design’s assumptions."
-    size = f"{'At most ' if result.interim else ''}{result.planned.n_treatment:,} patients"
-    value, power = result.headline.value, result.headline.power
-    effect = (
-        ""
-        if value is None
-        else f" The design’s assumptions give a {MEASURE_NAMES[result.trial.measure]} of {value:.4g}"
-    )
-    chance = (
-        f", and a power of {percent(min(power, 0.999))} (FORSS {result.version})"
-        if effect and power is not None
-        else ""
-    )
-    return (
-        f"{size} are randomised to treatment and {result.planned.n_control:,} to "
-        f"control.{effect}{chance}{'.' if effect else ''}"
-    )
+    planned, value, power = result.planned, result.headline.value, result.headline.power
+    unless = ", unless a look changes that" if result.interim else ""
+    said = f"{planned.n_treatment:,} patients are randomised to treatment and {planned.n_control:,} to control{unless}."
+    if value is None or power is None:
+        return said
+    effect = f"a {MEASURE_NAMES[result.trial.measure]} of {value:.4g}"
+    return f"{said} By FORSS {result.version}, the design has {effect} and a power of {percent(min(power, 0.999))}."
 
 
 def _estimand(design: Design) -> Chapter:

@@ -115,14 +115,15 @@ def occasion_of(
     else:
         if planned is None:
             refuse(("design", "trial", "n_treatment"), "size_required", "is required, to tell the share analysed")
-        cut = _completed_by(patients, design, time)
-        final, actual = 1.0, cut.patients.size / (planned.n_treatment + planned.n_control)
+        cut, total = _completed_by(patients, design, time), planned.n_treatment + planned.n_control
+        final, actual = 1.0, cut.patients.size / total
     plan = [*interim.looks, final]
     index = look - 1 if look else int(np.abs(np.array(plan) - actual).argmin())
     is_final = index == len(interim.looks)
     if is_final and not interim.at_times and time is not None:
+        # The final analysis leaves out nobody who has entered.
         cut = cut_at(patients, design, time)
-        actual *= cut.patients.size / max(_completed_by(patients, design, time).patients.size, 1)
+        actual = cut.patients.size / total
     _check_order(plan, index, actual, "time" if interim.at_times else "share of the patients")
     return Occasion(index, is_final, actual, cut)
 
