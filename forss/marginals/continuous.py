@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -18,8 +18,6 @@ _QUARTILE_SCORE = 0.6744897501960817
 # No sample reaches this score. Between rows, a gamma value is off by under 1 in 10,000 of its spread.
 _LAST_SCORE, _ROWS_A_UNIT = 9, 64
 _GAMMA_SHAPES = 0.01, 1e12
-# With more recorded values than this, rounding is as good as adding an even error.
-_MOST_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -95,20 +93,6 @@ class ContinuousMarginal(ABC):
         edges = (np.ceil(values / self.round_to - 1e-9) - 0.5) * self.round_to if self.round_to else values
         chances, (low, high) = scipy.special.ndtr(-self.score_of(edges)), self.limits or (-math.inf, math.inf)
         return np.where(values <= low, 1.0, np.where(values > high, 0.0, chances))
-
-    @cached_property
-    def recorded_moments(self) -> tuple[float, float]:
-        """The mean and SD after rounding and limits."""
-        if self.is_exact:
-            return self.mean, self.sd
-        scores = np.linspace(-_LAST_SCORE, _LAST_SCORE, _MOST_STEPS)
-        values, chances = self.at_scores(scores), np.exp(-0.5 * scores**2)
-        if self.round_to and (values[-1] - values[0]) / self.round_to < _MOST_STEPS:
-            steps = np.arange(math.floor(values[0] / self.round_to), math.ceil(values[-1] / self.round_to) + 1)
-            values = np.unique(self.recorded(steps * self.round_to))
-            chances = -np.diff(self.chance_of_at_least(values), append=0.0)
-        mean = float(np.average(values, weights=chances))
-        return mean, math.sqrt(np.average((values - mean) ** 2, weights=chances))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import forss
 from forss.findings.direction import chances
-from forss.marginals import Gamma, NegativeBinomial, Normal
+from forss.marginals import Gamma, NegativeBinomial
 from tests.support.designs import CASES, QUICK, calculate, design
 
 HORIZON = 12
@@ -184,14 +184,6 @@ def test_gamma_quantiles_are_scipys(shape):
 def test_a_cut_is_named_by_its_category():
     scale = KINDS["category counts"][0]
     assert design(scale, hierarchy=[{"endpoint": "Outcome", "cut": 2}]).levels[0].name == "Outcome (b or more)"
-
-
-def test_moments_after_rounding_and_limits():
-    days, shares = np.arange(29), whole(stats.expon(scale=12), 28)
-    mean = days @ shares
-    assert Gamma(12, 12, 1, (0, 28)).recorded_moments == pytest.approx((mean, ((days - mean) ** 2 @ shares) ** 0.5))
-    floored = (2 * np.pi) ** -0.5, (0.5 - 0.5 / np.pi) ** 0.5
-    assert Normal(0, 1, None, (0, 99)).recorded_moments == pytest.approx(floored, rel=1e-5)
 
 
 @pytest.mark.parametrize("better", ["higher", "lower"])
