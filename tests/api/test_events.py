@@ -7,6 +7,8 @@ from forss_worker.settings import Settings
 from tests.support.processes import Server
 from tests.support.runs import QUICK, Submitted, events_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def finished(shared_client):

@@ -12,6 +12,8 @@ from forss_app.web.middleware.body_limits import MAX_BODY_BYTES, MAX_NESTING, MA
 from tests.support.processes import Server
 from tests.support.runs import QUICK, Submitted
 
+pytestmark = pytest.mark.slow
+
 FORM = {"design": json.dumps(QUICK)}
 FORWARDED = {"X-Forwarded-Proto": "https", "X-Forwarded-Host": "trials.test, inner", "X-Forwarded-Prefix": "/forss/"}
 

@@ -4,12 +4,15 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pytest
 import schemathesis
 
 import forss
 from tests.deployment.write_release import OWNER_KEY, RELEASES
 from tests.support.processes import FORSS, Server
 from tests.support.runs import QUICK, Submitted
+
+pytestmark = pytest.mark.slow
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 

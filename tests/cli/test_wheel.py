@@ -16,6 +16,8 @@ from forss._runtime.compiled import cache_folder
 from tests.support.processes import Server
 from tests.support.runs import HEART_FID, ROOT, Submitted, calculated_here, numbers_in
 
+pytestmark = pytest.mark.slow
+
 
 def output_of(*command, folder):
     ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)

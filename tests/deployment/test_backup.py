@@ -5,10 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.manual import code_blocks
 from tests.support.needs import find_program
 from tests.support.processes import PATIENCE, Server, environment
 from tests.support.runs import QUICK, Submitted
+
+pytestmark = pytest.mark.slow
 
 
 def shell(command, folder, programs, **settings):

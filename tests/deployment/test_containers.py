@@ -18,6 +18,8 @@ from tests.support.needs import find_program
 from tests.support.processes import FORSS, PATIENCE, Process, environment, free_port, wait_until
 from tests.support.runs import ENDLESS, QUICK, ROOT, Submitted, calculated_here
 
+pytestmark = pytest.mark.slow
+
 PASSWORDS = {"POSTGRES_PASSWORD": "first", "REDIS_PASSWORD": "second"}
 BRIDGE = (172, 18, 0, 0), (172, 18, 0, 1), (255, 255, 0, 0)
 LAST_STAGE = (ROOT / "Dockerfile").read_text().rpartition("FROM ")[2]

@@ -12,6 +12,8 @@ from tests.support.needs import find_program
 from tests.support.processes import PATIENCE, Process, Server, free_port
 from tests.support.runs import ENDLESS, ROOT, Submitted
 
+pytestmark = pytest.mark.slow
+
 
 class Nginx(Process):
     def __init__(self, program, folder, port, location):

@@ -18,6 +18,8 @@ from tests.deployment.write_release import OWNER_KEY, RELEASES
 from tests.support.processes import wait_until
 from tests.support.runs import calculated_here, events_in, numbers_in
 
+pytestmark = pytest.mark.slow
+
 
 def rows_of(release, table):
     with closing(sqlite3.connect(f"{release.as_uri()}?immutable=1", uri=True)) as connection:

@@ -5,10 +5,13 @@ import json
 
 import docx
 import lxml.html
+import pytest
 
 from forss_app.cli import main
 from tests.support.designs import ROUGH, usual
 from tests.wizard.forms import Form
+
+pytestmark = pytest.mark.slow
 
 SLIPS = {"endpoints/0/effect/hazard_ratio": 1.2, "endpoints/2/effect/mean_difference": 12, "trial/sides": 1}
 

@@ -12,6 +12,8 @@ import forss
 from forss.validation.comparisons import compare
 from tests.support.designs import CASES, calculate
 
+pytestmark = pytest.mark.slow
+
 SHARED = Path(__file__).parents[3] / "shared"
 
 

@@ -22,6 +22,8 @@ from tests.pilot.samples import (
 )
 from tests.support.processes import FORSS
 
+pytestmark = pytest.mark.slow
+
 ROWS = patients(200)
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.promise.surface import RELEASES, surface
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def today(shared_client):

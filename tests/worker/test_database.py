@@ -18,6 +18,8 @@ from tests.support.processes import PATIENCE, environment
 from tests.support.relay import Relay
 from tests.support.runs import QUICK
 
+pytestmark = pytest.mark.slow
+
 DESIGN = forss.Design.model_validate(QUICK)
 
 MIGRATE_ON_SIGNAL = """
