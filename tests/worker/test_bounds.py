@@ -9,7 +9,7 @@ from tests.support.bounds import CappedServer, cancel, offer, see_through
 from tests.support.costly import COSTLY
 from tests.support.runs import QUICK, Submitted, events_in
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests read /proc")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="these tests read /proc")]
 
 BUDGET = 1
 

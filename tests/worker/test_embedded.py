@@ -9,7 +9,7 @@ import pytest
 from tests.support.processes import Server, wait_until
 from tests.support.runs import ENDLESS, HEART_FID, QUICK, Submitted, cancels_within, events_in, lengthy, posted
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="these tests send POSIX signals")]
 
 
 @pytest.fixture(scope="module")

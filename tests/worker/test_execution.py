@@ -12,7 +12,7 @@ from forss_worker.worker import Worker
 from tests.support.processes import PATIENCE, Process, environment, wait_until
 from tests.support.runs import HEART_FID, QUICK, with_replicates
 
-pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("settings", ["sqlite"], indirect=True)]
 
 # Each of these calculations breaks a promise of the library's, and the worker must hold the bound all the same.
 UNRULY_WORKER = """
